@@ -1,0 +1,3 @@
+from tchlib.backends.linear import PiecewiseLinear
+
+class BoundedLinear(PiecewiseLinear): ...

@@ -1,0 +1,13 @@
+from numpy.typing import ArrayLike
+
+from tchlib._core.edges import Functions
+from tchlib.protocol import Backend
+
+def from_breakpoints(
+    backend: Backend, first_point: ArrayLike, departures: ArrayLike, travel_times: ArrayLike
+) -> Functions: ...
+def require_fifo(functions: Functions) -> None: ...
+def repair_fifo(functions: Functions) -> tuple[Functions, int]: ...
+def from_rides(
+    backend: Backend, first_ride: ArrayLike, departures: ArrayLike, arrivals: ArrayLike, walks: ArrayLike
+) -> Functions: ...

@@ -1,0 +1,5 @@
+from tchlib.protocol cimport Backend
+
+
+cdef class PiecewiseLinear(Backend):
+    pass

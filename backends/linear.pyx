@@ -1,0 +1,228 @@
+"""Exact periodic piecewise-linear functions.
+
+The points of a function ascend strictly, and include both ends of the period or of its window.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+
+from tchlib.backends cimport linear_packing, simplification
+from tchlib.backends.polyline cimport emit, finish, on_segment, segment_at
+from tchlib.protocol cimport (
+    TOLERANCE,
+    TTF,
+    Backend,
+    Function,
+    Interval,
+    Intervals,
+    Point,
+    Range,
+    Words,
+    append_interval,
+    assign,
+    constant,
+    make_room,
+    phase_of,
+)
+
+cdef size_t SMALLEST_SKETCHED = 160  # points; smaller functions are quick enough as they are
+cdef double SKETCH_ERROR = 0.002     # as a share of the least travel time
+
+
+cdef class PiecewiseLinear(Backend):
+    """Exact periodic piecewise-linear functions: the backend of road TCHs."""
+
+    def with_epsilon(self, double epsilon):
+        from tchlib.backends.bounded import BoundedLinear
+
+        return BoundedLinear(self.period, epsilon) if epsilon else PiecewiseLinear(self.period)
+
+    cdef double evaluate(self, const TTF* f, double departure) noexcept nogil:
+        if f.size == 0:
+            return f.lower
+        departure = phase_of(self, departure)
+        return on_segment(segment_at(f, departure), departure)
+
+    cdef Range bounds(self, const TTF* f, Interval window) noexcept nogil:
+        if f.size == 0:
+            return Range(f.lower, f.upper)
+        cdef const Point* point = segment_at(f, window.start)
+        cdef const Point* last = f.points + f.size - 2
+        cdef double lower = on_segment(point, window.start), upper = lower
+        while point < last and point[1].x < window.end:
+            point += 1
+            lower, upper = min(lower, point.y), max(upper, point.y)
+        cdef double at_end = on_segment(point, window.end)
+        return Range(min(lower, at_end), max(upper, at_end))
+
+    cdef int link(self, const TTF* f, const TTF* g, Interval window, Function* out) except -1 nogil:
+        cdef Point[2] ends
+        cdef TTF first = with_points(f, window, ends)
+        if f.size == 0 and g.size == 0 or f.lower == INFINITY or g.lower == INFINITY:
+            out.ttf = constant(f.lower + g.lower)
+        elif g.size == 0:
+            add_constant(f, g.lower, window, out)
+        else:
+            compose(self, &first, g, window, out)
+        return 0
+
+    cdef int below(
+        self, const TTF* f, const TTF* g, Interval window, double margin, Intervals* out
+    ) except -1 nogil:
+        cdef Point[2] f_ends, g_ends
+        cdef TTF first = with_points(f, window, f_ends), second = with_points(g, window, g_ends)
+        out.clear()
+        if f.lower + margin >= g.upper:
+            return 0
+        if f.upper + margin < g.lower:
+            return append_interval(out, window.start, window.end)
+        return find_lead(&first, &second, window, margin, out)
+
+    cdef int minimum(
+        self, const TTF* f, const TTF* g, Interval window, Function* out, Intervals* g_wins
+    ) except -1 nogil:
+        cdef Point[2] f_ends, g_ends
+        cdef TTF first = with_points(f, window, f_ends), second = with_points(g, window, g_ends)
+        self.below(g, f, window, TOLERANCE, g_wins)
+        if g_wins.empty():
+            return assign(out, f)
+        if g_wins.front().start == window.start and g_wins.front().end == window.end:
+            return assign(out, g)
+        return splice(&first, &second, window, g_wins, out)
+
+    cdef int approximate(self, const TTF* f, double epsilon, Function* out) except -1 nogil:
+        return simplification.fewest_points(self, f, 0, epsilon, out)
+
+    cdef int sketch(self, const TTF* f, Function* lower, Function* upper) except -1 nogil:
+        if f.size < SMALLEST_SKETCHED:
+            return False
+        return simplification.enclose(f, SKETCH_ERROR * f.lower, lower, upper)
+
+    cdef int pack(self, const TTF* f, Words* out) except -1 nogil:
+        return linear_packing.pack(self, f, out)
+
+    cdef int unpack(self, const uint64_t* packed, Function* out) except -1 nogil:
+        return linear_packing.unpack(self, packed, out)
+
+    cdef double lookup(self, const uint64_t* packed, double departure) noexcept nogil:
+        return linear_packing.lookup(self, packed, departure)
+
+    cdef double latest_departure(self, const uint64_t* packed, double arrival) noexcept nogil:
+        return linear_packing.latest_departure(self, packed, arrival)
+
+    cdef bint is_sound(self, const uint64_t* packed, size_t size) noexcept nogil:
+        return linear_packing.is_sound(packed, size)
+
+
+cdef inline TTF with_points(const TTF* f, Interval window, Point* ends) noexcept nogil:
+    """Give a constant two points, so that the merges need no case for it."""
+    if f.size:
+        return f[0]
+    ends[0] = Point(window.start, f.lower)
+    ends[1] = Point(window.end, f.lower)
+    return TTF(ends, 2, f.lower, f.upper)
+
+
+cdef inline Point* copy_between(const TTF* f, double start, double end, double shift, Point* last) noexcept nogil:
+    """Emit f's points after `start`, and then its value at `end`."""
+    cdef const Point* point = segment_at(f, start)
+    cdef const Point* final_segment = f.points + f.size - 2
+    while point < final_segment and point[1].x < end:
+        point += 1
+        last = emit(last, point.x, point.y + shift)
+    return emit(last, end, on_segment(point, end) + shift)
+
+
+cdef int add_constant(const TTF* f, double shift, Interval window, Function* out) except -1 nogil:
+    cdef Point* last = make_room(out, f.size + 2)
+    last[0] = Point(window.start, on_segment(segment_at(f, window.start), window.start) + shift)
+    finish(out, copy_between(f, window.start, window.end, shift, last))
+    return 0
+
+
+cdef int compose(Backend backend, const TTF* f, const TTF* g, Interval window, Function* out) except -1 nogil:
+    """Walk along f's arrival times, and emit a point wherever f or g bends."""
+    cdef const Point* f_segment = segment_at(f, window.start)
+    cdef const Point* f_final = f.points + f.size - 2
+    cdef const Point* g_final = g.points + g.size - 2
+    cdef double x = window.start, y = on_segment(f_segment, x), arrival = x + y
+    cdef double phase = phase_of(backend, arrival)
+    cdef double day = arrival - phase  # the start of the period in which g is entered
+    cdef const Point* g_segment = segment_at(g, phase)
+    cdef double next_x, next_arrival, stretch, bend, departure
+
+    # FIFO arrivals span one period at most, so g's points come up once each, but for rounding.
+    cdef Point* last = make_room(out, f.size + 2 * g.size + 2)
+    cdef size_t bends_left = 2 * g.size
+    last[0] = Point(x, y + on_segment(g_segment, phase))
+    while True:
+        if f_segment < f_final and f_segment[1].x < window.end:
+            next_x, y = f_segment[1].x, f_segment[1].y
+        else:
+            next_x, y = window.end, on_segment(f_segment, window.end)
+        next_arrival = max(arrival, next_x + y)
+        bend = g_segment[1].x + day
+        if bend < next_arrival:
+            stretch = (next_x - x) / (next_arrival - arrival) if next_arrival > arrival else 0
+            while bend < next_arrival and bends_left:
+                departure = x + (bend - arrival) * stretch
+                last = emit(last, departure, bend - departure + g_segment[1].y)
+                if g_segment < g_final:
+                    g_segment += 1
+                else:
+                    g_segment, day = g.points, day + backend.period
+                bend = g_segment[1].x + day
+                bends_left -= 1
+        last = emit(last, next_x, y + on_segment(g_segment, next_arrival - day))
+        if next_x >= window.end:
+            break
+        x, arrival = next_x, next_arrival
+        f_segment += 1
+    finish(out, last)
+    return 0
+
+
+cdef int find_lead(const TTF* f, const TTF* g, Interval window, double margin, Intervals* out) except -1 nogil:
+    """Follow the gap f + margin - g from bend to bend, and collect where it is negative."""
+    cdef const Point* f_segment = segment_at(f, window.start)
+    cdef const Point* g_segment = segment_at(g, window.start)
+    cdef const Point* f_final = f.points + f.size - 2
+    cdef const Point* g_final = g.points + g.size - 2
+    cdef double x = window.start, lead_start = x, next_x, next_gap, f_bend, g_bend, crossing
+    cdef double gap = on_segment(f_segment, x) + margin - on_segment(g_segment, x)
+    while x < window.end:
+        f_bend = f_segment[1].x if f_segment < f_final else window.end
+        g_bend = g_segment[1].x if g_segment < g_final else window.end
+        next_x = min(min(f_bend, g_bend), window.end)
+        next_gap = on_segment(f_segment, next_x) + margin - on_segment(g_segment, next_x)
+        if (gap < 0) != (next_gap < 0):
+            crossing = min(x + (next_x - x) * (gap / (gap - next_gap)), next_x)
+            if gap < 0:
+                append_interval(out, lead_start, crossing)
+            lead_start = crossing
+        f_segment += f_bend <= next_x
+        g_segment += g_bend <= next_x
+        x, gap = next_x, next_gap
+    return append_interval(out, lead_start, window.end) if gap < 0 else 0
+
+
+cdef int splice(
+    const TTF* f, const TTF* g, Interval window, const Intervals* g_wins, Function* out
+) except -1 nogil:
+    """Take g inside the intervals and f outside. They meet at every inner end."""
+    cdef Point* last = make_room(out, f.size + g.size + 2 * g_wins.size() + 2)
+    cdef const TTF* opening = g if g_wins.front().start == window.start else f
+    cdef double x = window.start
+    cdef Interval win
+    cdef size_t i
+    last[0] = Point(x, on_segment(segment_at(opening, x), x))
+    for i in range(g_wins.size()):
+        win = g_wins[0][i]
+        if x < win.start:
+            last = copy_between(f, x, win.start, 0, last)
+        last = copy_between(g, win.start, win.end, 0, last)
+        x = win.end
+    if x < window.end:
+        last = copy_between(f, x, window.end, 0, last)
+    finish(out, last)
+    return 0

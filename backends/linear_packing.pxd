@@ -1,0 +1,78 @@
+# The packed form of a piecewise-linear function: a header, buckets, and points in one of three encodings.
+
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+
+from tchlib.protocol cimport TTF, Backend, Function, Point, Words, phase_of
+
+
+cdef enum:
+    WIDE = 0    # Point
+    GRID = 1    # GridPoint
+    NARROW = 2  # NarrowPoint
+    NARROW_STEPS = 65535
+
+
+cdef struct Header:
+    uint32_t size      # points
+    uint8_t encoding
+    uint8_t shift      # a bucket holds the index of a point at or before its start, shifted right by this
+    uint16_t unused
+    float narrow_base  # a narrow y stands for base + y * unit
+    float narrow_unit
+
+
+cdef struct GridPoint:  # whole milliseconds, as most measured input is
+    uint32_t x
+    uint32_t y
+
+
+cdef struct NarrowPoint:  # steps of the period and of the range: enough for bounds
+    uint16_t x
+    uint16_t y
+
+
+ctypedef fused PackedPoint:
+    Point
+    GridPoint
+    NarrowPoint
+
+
+cdef int pack(Backend backend, const TTF* f, Words* out) except -1 nogil
+cdef int pack_narrow(Backend backend, const TTF* f, Words* out) except -1 nogil
+cdef int unpack(Backend backend, const uint64_t* packed, Function* out) except -1 nogil
+cdef double latest_departure(Backend backend, const uint64_t* packed, double arrival) noexcept nogil
+cdef bint is_sound(const uint64_t* packed, size_t size) noexcept nogil
+
+
+cdef inline size_t bucket_count(size_t size) noexcept nogil:
+    """About one for four points, and a whole number of words."""
+    return (size // 16 + 1) * 4
+
+
+cdef inline const uint16_t* buckets_of(const Header* header) noexcept nogil:
+    return <const uint16_t*>(header + 1)
+
+
+cdef inline const void* points_of(const Header* header) noexcept nogil:
+    return buckets_of(header) + bucket_count(header.size)
+
+
+cdef inline double scan(const PackedPoint* points, size_t i, size_t size, double x) noexcept nogil:
+    while i + 2 < size and points[i + 1].x <= x:
+        i += 1
+    cdef double left = points[i].x, bottom = points[i].y
+    return bottom + (points[i + 1].y - bottom) * ((x - left) / (points[i + 1].x - left))
+
+
+cdef inline double lookup(Backend backend, const uint64_t* packed, double departure) noexcept nogil:
+    cdef const Header* header = <const Header*>packed
+    cdef double x = phase_of(backend, departure), share = x * backend.frequency
+    cdef size_t count = bucket_count(header.size)
+    cdef size_t first = <size_t>buckets_of(header)[min(<size_t><long>(share * <long>count), count - 1)]
+    first <<= header.shift
+    if header.encoding == WIDE:
+        return scan(<const Point*>points_of(header), first, header.size, x)
+    if header.encoding == GRID:
+        return scan(<const GridPoint*>points_of(header), first, header.size, x * 1000) / 1000
+    x = scan(<const NarrowPoint*>points_of(header), first, header.size, share * <double>NARROW_STEPS)
+    return header.narrow_base + x * header.narrow_unit

@@ -1,0 +1,135 @@
+"""Writes, reads and checks packed piecewise-linear functions."""
+
+from libc.math cimport fabs, floor, isfinite, rint
+from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint8_t, uint16_t, uint64_t
+from libc.string cimport memcpy
+
+from tchlib.backends.polyline cimport finish, on_segment, segment_at
+from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Point, Words, append_words, make_room
+
+
+cdef int pack(Backend backend, const TTF* f, Words* out) except -1 nogil:
+    cdef Header* header = start_packing(f.size, GRID if is_on_grid(f) else WIDE, out)
+    cdef GridPoint* grid = <GridPoint*>points_of(header)
+    cdef size_t i
+    if header.encoding == GRID:
+        for i in range(f.size):
+            grid[i].x = <unsigned int>(f.points[i].x * 1000 + 0.5)
+            grid[i].y = <unsigned int>(f.points[i].y * 1000 + 0.5)
+    else:
+        memcpy(<void*>points_of(header), f.points, f.size * sizeof(Point))
+    fill_buckets(backend, header)
+    return 0
+
+
+cdef int pack_narrow(Backend backend, const TTF* f, Words* out) except -1 nogil:
+    """Round f to 16 bits a coordinate. The caller checks that the result is close enough."""
+    cdef double step = backend.period / <double>NARROW_STEPS, x, y
+    cdef size_t i, size = 1
+    for i in range(1, f.size):
+        size += rint(f.points[i].x / step) > rint(f.points[i - 1].x / step)
+    cdef Header* header = start_packing(size, NARROW, out)
+    cdef NarrowPoint* narrow = <NarrowPoint*>points_of(header)
+    header.narrow_base = <float>f.lower
+    header.narrow_unit = <float>max((f.upper - f.lower) / <double>NARROW_STEPS, TOLERANCE)
+    for i in range(f.size):
+        x = rint(f.points[i].x / step)
+        if i == 0 or x > (narrow - 1).x:
+            y = (on_segment(segment_at(f, x * step), x * step) - header.narrow_base) / header.narrow_unit
+            narrow[0] = NarrowPoint(<uint16_t>x, <uint16_t>max(0.0, min(rint(y), <double>NARROW_STEPS)))
+            narrow += 1
+    (narrow - 1).y = (narrow - size).y
+    fill_buckets(backend, header)
+    return 0
+
+
+cdef int unpack(Backend backend, const uint64_t* packed, Function* out) except -1 nogil:
+    cdef const Header* header = <const Header*>packed
+    cdef Point* points = make_room(out, header.size)
+    cdef size_t i
+    for i in range(header.size):
+        points[i] = point_at(backend, header, i)
+    finish(out, points + header.size - 1)
+    return 0
+
+
+cdef double latest_departure(Backend backend, const uint64_t* packed, double arrival) noexcept nogil:
+    cdef const Header* header = <const Header*>packed
+    cdef double day = floor((arrival + TOLERANCE - point_at(backend, header, 0).y) / backend.period)
+    day *= backend.period
+    arrival -= day
+    cdef size_t first = 0, count = header.size - 1, half
+    cdef Point left, right
+    while count > 1:  # the tolerance reaches the far end of a stretch of waiting
+        half = count // 2
+        left = point_at(backend, header, first + half)
+        if left.x + left.y <= arrival + TOLERANCE:
+            first += half
+        count -= half
+    left, right = point_at(backend, header, first), point_at(backend, header, first + 1)
+    cdef double rise = (right.x + right.y) - (left.x + left.y)
+    cdef double share = (arrival - (left.x + left.y)) / rise if rise > 0 else 1
+    return day + left.x + (right.x - left.x) * max(0.0, min(share, 1.0))
+
+
+cdef bint is_sound(const uint64_t* packed, size_t size) noexcept nogil:
+    cdef const Header* header = <const Header*>packed
+    cdef size_t i
+    if 8 * size < sizeof(Header) or header.size < 2 or header.encoding > NARROW or header.shift > 16:
+        return False
+    if size != (byte_count(header.size, header.encoding) + 7) // 8:
+        return False
+    for i in range(bucket_count(header.size)):
+        if (<size_t>buckets_of(header)[i] << header.shift) + 2 > header.size:
+            return False
+    return isfinite(header.narrow_base) and isfinite(header.narrow_unit)
+
+
+cdef inline size_t byte_count(size_t size, uint8_t encoding) noexcept nogil:
+    return sizeof(Header) + 2 * bucket_count(size) + size * (sizeof(Point) >> encoding)
+
+
+cdef inline Point point_at(Backend backend, const Header* header, size_t i) noexcept nogil:
+    cdef const GridPoint* grid = <const GridPoint*>points_of(header)
+    cdef const NarrowPoint* narrow = <const NarrowPoint*>points_of(header)
+    if header.encoding == WIDE:
+        return (<const Point*>points_of(header))[i]
+    if header.encoding == GRID:
+        return Point(grid[i].x / 1000.0, grid[i].y / 1000.0)
+    return Point(
+        narrow[i].x / <double>NARROW_STEPS * backend.period,
+        header.narrow_base + narrow[i].y * <double>header.narrow_unit,
+    )
+
+
+cdef inline bint is_whole_milliseconds(double seconds) noexcept nogil:
+    cdef double count = seconds * 1000
+    return 0 <= count < UINT32_MAX and fabs(count - <long>(count + 0.5)) <= 1e-15 * count
+
+
+cdef bint is_on_grid(const TTF* f) noexcept nogil:
+    cdef size_t i
+    for i in range(f.size):
+        if not (is_whole_milliseconds(f.points[i].x) and is_whole_milliseconds(f.points[i].y)):
+            return False
+        if i and f.points[i].x - f.points[i - 1].x < 0.0005:
+            return False
+    return True
+
+
+cdef Header* start_packing(size_t size, uint8_t encoding, Words* out) except NULL nogil:
+    cdef Header* header = <Header*>append_words(out, byte_count(size, encoding))
+    header.size, header.encoding = size, encoding
+    while size >> header.shift > UINT16_MAX:
+        header.shift += 1
+    return header
+
+
+cdef void fill_buckets(Backend backend, Header* header) noexcept nogil:
+    cdef uint16_t* buckets = <uint16_t*>buckets_of(header)
+    cdef size_t bucket, i = 0, count = bucket_count(header.size)
+    cdef double width = backend.period / count * (1 - 1e-12)  # so that rounding never starts a scan too late
+    for bucket in range(count):
+        while i + 2 < header.size and point_at(backend, header, i + 1).x < bucket * width:
+            i += 1
+        buckets[bucket] = i >> header.shift

@@ -1,0 +1,42 @@
+# Small helpers for lists of points with straight lines between them.
+
+from libc.math cimport fabs
+
+from tchlib.protocol cimport TOLERANCE, TTF, Function, Point, constant
+
+
+cdef inline double on_segment(const Point* left, double x) noexcept nogil:
+    return left[0].y + (left[1].y - left[0].y) * ((x - left[0].x) / (left[1].x - left[0].x))
+
+
+cdef inline const Point* segment_at(const TTF* f, double x) noexcept nogil:
+    """The last point at or before x that has a successor."""
+    cdef const Point* left = f.points
+    cdef size_t count = f.size - 1, half
+    while count > 1:
+        half = count // 2
+        left = left + half if left[half].x <= x else left
+        count -= half
+    return left
+
+
+cdef inline Point* emit(Point* last, double x, double y) noexcept nogil:
+    """Write a point after `last`, and return the new last one. Departures stay strictly ascending."""
+    if x <= last.x + 1e-3 * TOLERANCE:
+        if fabs(y - last.y) <= 0.1 * TOLERANCE:
+            return last
+        x = max(x, last.x * (1 + 3e-16) + 1e-20)  # a rise too steep for doubles still has to be kept
+    last[1] = Point(x, y)
+    return last + 1
+
+
+cdef inline void finish(Function* out, const Point* last) noexcept nogil:
+    """Make the points written to `out`, up to and with `last`, its function."""
+    cdef const Point* points = out.room.data()
+    cdef size_t i, size = last - points + 1
+    cdef double lower = last.y, upper = last.y, other_lower = last.y, other_upper = last.y
+    for i in range(0, size - 1, 2):  # two chains of comparisons run side by side
+        lower, upper = min(lower, points[i].y), max(upper, points[i].y)
+        other_lower, other_upper = min(other_lower, points[i + 1].y), max(other_upper, points[i + 1].y)
+    lower, upper = max(min(lower, other_lower), 0.0), max(max(upper, other_upper), 0.0)
+    out.ttf = constant(lower) if upper - lower <= 1e-3 * TOLERANCE else TTF(points, size, lower, upper)

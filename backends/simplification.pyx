@@ -1,0 +1,220 @@
+"""Piecewise-linear functions with fewer points, inside a band around a given one."""
+
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from tchlib.backends.polyline cimport emit, finish
+from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Interval, Point, constant, make_room
+
+
+cdef struct Line:
+    Point anchor
+    double slope
+
+
+# One side of the band, and the most extreme line that it still lets through.
+# The ceiling is kept as it is, and the floor upside down, so that one code serves both.
+cdef struct Wall:
+    Point* hull  # the convex hull of the wall's points so far
+    size_t first
+    size_t end
+    Line limit   # the steepest line that stays under this wall and over the other
+
+
+cdef inline double height(Line line, double x) noexcept nogil:
+    return line.anchor.y + line.slope * (x - line.anchor.x)
+
+
+cdef inline Point flipped(Point point) noexcept nogil:
+    return Point(point.x, -point.y)
+
+
+cdef inline Line through(Point left, Point right) noexcept nogil:
+    return Line(left, (right.y - left.y) / (right.x - left.x))
+
+
+cdef inline bint is_over_chord(Point left, Point middle, Point right) noexcept nogil:
+    return (middle.y - left.y) * (right.x - left.x) >= (right.y - left.y) * (middle.x - left.x)
+
+
+cdef inline void tighten(Wall* wall, Wall* other, Point point) noexcept nogil:
+    """Lower the wall's limit, if need be, to the tangent from its new point to the other wall."""
+    if point.y < height(wall.limit, point.x):
+        while other.first + 1 < other.end and is_over_chord(
+            flipped(other.hull[other.first]), flipped(other.hull[other.first + 1]), point
+        ):
+            other.first += 1
+        wall.limit = through(flipped(other.hull[other.first]), point)
+
+
+cdef inline void extend_hull(Wall* wall, Point point) noexcept nogil:
+    while wall.end - wall.first >= 2 and is_over_chord(wall.hull[wall.end - 2], wall.hull[wall.end - 1], point):
+        wall.end -= 1
+    wall.hull[wall.end] = point
+    wall.end += 1
+
+
+cdef inline Point leave_by(Wall* wall, Wall* other, Point ahead) noexcept nogil:
+    """The other wall, on its way to `ahead`, cuts the limit off. Start the next line from there."""
+    cdef Point behind = other.hull[other.end - 1]
+    cdef double room = max(height(wall.limit, behind.x) + behind.y, 0.0)
+    cdef double excess = -ahead.y - height(wall.limit, ahead.x)
+    cdef double x = behind.x + (ahead.x - behind.x) * min(room / (room + excess), 1 - 1e-9)
+    if not x < ahead.x:
+        x = behind.x
+    cdef Point exit = Point(x, height(wall.limit, x))
+    other.hull[0] = flipped(exit)
+    other.first, other.end = 0, 1
+    other.limit = Line(flipped(exit), -wall.limit.slope)
+    wall.limit = Line(exit, INFINITY)
+    return exit
+
+
+cdef inline Point* emit_bend(Point* last, Line before, Line after) noexcept nogil:
+    """The lines cross somewhere before the anchor of the first, which is where it left the band."""
+    cdef double x = before.anchor.x
+    if after.slope != before.slope:
+        x -= (height(after, x) - before.anchor.y) / (after.slope - before.slope)
+    x = max(last.x, min(x, before.anchor.x))
+    return emit(last, x, height(before, x))
+
+
+cdef int thread_band(const TTF* f, double floor, double ceiling, Function* out) except -1 nogil:
+    """Imai and Iri's method: the polyline with the fewest bends between floor * f and ceiling * f.
+
+    It starts and ends in the middle of the band, which keeps it periodic for two more points at most.
+    """
+    cdef vector[Point] hulls
+    hulls.resize(2 * f.size + 2)
+    cdef double middle = (floor + ceiling) / 2
+    cdef Point start = Point(f.points[0].x, f.points[0].y * middle), high, low
+    cdef Wall top = Wall(hulls.data(), 0, 1, Line(start, INFINITY))
+    cdef Wall bottom = Wall(hulls.data() + f.size + 1, 0, 1, Line(flipped(start), INFINITY))
+    top.hull[0], bottom.hull[0] = start, flipped(start)
+
+    cdef Point* last = make_room(out, f.size + 2)
+    cdef Line finished, current
+    cdef bint has_finished = False, has_left
+    cdef size_t i
+    last[0] = start
+    for i in range(1, f.size):
+        if i == f.size - 1:
+            floor = ceiling = middle
+        high = Point(f.points[i].x, f.points[i].y * ceiling)
+        low = Point(f.points[i].x, -f.points[i].y * floor)
+        has_left = True
+        if -low.y > height(top.limit, low.x) + 0.01 * TOLERANCE:
+            current.slope = top.limit.slope
+            current.anchor = leave_by(&top, &bottom, low)
+        elif -high.y > height(bottom.limit, high.x) + 0.01 * TOLERANCE:
+            current.slope = -bottom.limit.slope
+            current.anchor = flipped(leave_by(&bottom, &top, high))
+        else:
+            has_left = False
+        if has_left:
+            if has_finished:
+                last = emit_bend(last, finished, current)
+            finished, has_finished = current, True
+        tighten(&top, &bottom, high)
+        tighten(&bottom, &top, low)
+        extend_hull(&top, high)
+        extend_hull(&bottom, low)
+    if has_finished:
+        last = emit_bend(last, finished, Line(high, top.limit.slope))
+    finish(out, emit(last, high.x, high.y))
+    return 0
+
+
+cdef int fewest_points(Backend backend, const TTF* f, double least, double most, Function* out) except -1 nogil:
+    """Find a FIFO function between (1 + least) f and (1 + most) f. False if none has fewer points."""
+    cdef Function threaded
+    if f.size == 0:
+        return False
+    if f.upper * (1 + least) <= f.lower * (1 + most):
+        out.ttf = constant(f.upper * (1 + least))
+        return True
+    thread_band(f, 1 + least, 1 + most, &threaded)
+    # Waiting never undercuts f, which is FIFO itself.
+    allow_waiting(&threaded.ttf, backend.period, out)
+    return out.ttf.size < f.size and is_within(backend, f, &out.ttf, most)
+
+
+cdef int is_within(Backend backend, const TTF* f, const TTF* upper, double epsilon) except -1 nogil:
+    """Whether `upper` is FIFO, and between f and (1 + epsilon) f. Rounding gets no benefit of the doubt."""
+    cdef Function lower
+    cdef Point* points = make_room(&lower, upper.size)
+    cdef Interval window = Interval(f.points[0].x, f.points[f.size - 1].x)
+    cdef size_t i
+    for i in range(upper.size):
+        points[i] = Point(upper.points[i].x, upper.points[i].y / (1 + epsilon))
+        if i and not upper.points[i - 1].y - upper.points[i].y <= points[i].x - points[i - 1].x + TOLERANCE:
+            return False
+    lower.ttf = TTF(points, upper.size, upper.lower / (1 + epsilon), upper.upper / (1 + epsilon))
+    return not (backend.is_ever_below(upper, f, window) or backend.is_ever_below(f, &lower.ttf, window))
+
+
+cdef int enclose(const TTF* f, double error, Function* lower, Function* upper) except -1 nogil:
+    """Keep the points that are needed to stay within `error` of f, and shift them down and up by it.
+
+    This is several times quicker than the fewest points, and chords of a FIFO function are FIFO.
+    """
+    cdef Point* kept = make_room(lower, f.size // 2 + 1)
+    cdef size_t i, size = 1
+    cdef Point anchor = f.points[0]
+    cdef double flattest = -INFINITY, steepest = INFINITY, per_second, slope
+    kept[0] = anchor
+    for i in range(1, f.size):
+        per_second = 1 / (f.points[i].x - anchor.x)
+        slope = (f.points[i].y - anchor.y) * per_second
+        if not flattest <= slope <= steepest:
+            if size >= f.size // 2:
+                return False
+            anchor = kept[size] = f.points[i - 1]
+            size += 1
+            flattest, steepest = -INFINITY, INFINITY
+            per_second = 1 / (f.points[i].x - anchor.x)
+            slope = (f.points[i].y - anchor.y) * per_second
+        flattest = max(flattest, slope - error * per_second)
+        steepest = min(steepest, slope + error * per_second)
+    kept[size] = f.points[f.size - 1]
+    cdef Point* raised = make_room(upper, size + 1)
+    for i in range(size + 1):
+        raised[i] = Point(kept[i].x, kept[i].y + error)
+        kept[i].y -= error
+    finish(lower, kept + size)
+    finish(upper, raised + size)
+    return True
+
+
+cdef int allow_waiting(const TTF* f, double period, Function* out) except -1 nogil:
+    """The greatest FIFO function that is nowhere above f: wait wherever leaving later arrives earlier."""
+    if f.size == 0:
+        out.ttf = f[0]
+        return 0
+    cdef size_t i, room = 2 * f.size
+    cdef Point* points = make_room(out, room)
+    cdef Point* first = points + room  # written from the back
+    cdef double best = INFINITY, arrival, next_arrival = 0, x
+    for i in range(f.size):
+        best = min(best, f.points[i].x + f.points[i].y + period)
+    for i in reversed(range(f.size)):
+        arrival = f.points[i].x + f.points[i].y
+        if arrival <= best:
+            if arrival < best < next_arrival:
+                x = f.points[i + 1].x - f.points[i].x
+                x = f.points[i].x + x * ((best - arrival) / (next_arrival - arrival))
+                first -= 1
+                first[0] = Point(x, best - x)
+            first -= 1
+            first[0] = f.points[i]
+            best = arrival
+        elif i == 0 or i == f.size - 1:
+            first -= 1
+            first[0] = Point(f.points[i].x, best - f.points[i].x)
+        next_arrival = arrival
+    cdef Point* last = points
+    last[0] = first[0]
+    for i in range(1, <size_t>(points + room - first)):
+        last = emit(last, first[i].x, first[i].y)
+    finish(out, last)
+    return 0

@@ -1,0 +1,3 @@
+from tchlib.protocol import Backend
+
+class Timetable(Backend): ...

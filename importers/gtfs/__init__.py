@@ -1,0 +1,1 @@
+"""Turns GTFS feeds into graphs."""

@@ -1,0 +1,39 @@
+"""Exact routing where the travel time depends on when you leave: roads with traffic, and public transport."""
+
+try:
+    from tchlib import protocol as protocol
+except ImportError as error:
+    raise ImportError(
+        f"tchlib's compiled modules are missing from {__path__[0]}. If that is a checkout, Python has found the "
+        "source before the installed package: start it in another folder, or run `make` and use .venv/bin/python."
+    ) from error
+
+from tchlib.errors import (
+    FileAccessError,
+    HierarchyFileError,
+    InputError,
+    TchlibError,
+    TchlibWarning,
+    UnknownPlaceError,
+)
+from tchlib.graph import Graph
+from tchlib.importers.road import read_road
+from tchlib.importers.tpgr import write_tpgr
+from tchlib.route import Route
+from tchlib.ttf import TTF
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "TTF",
+    "FileAccessError",
+    "Graph",
+    "HierarchyFileError",
+    "InputError",
+    "Route",
+    "TchlibError",
+    "TchlibWarning",
+    "UnknownPlaceError",
+    "read_road",
+    "write_tpgr",
+]

@@ -1,0 +1,23 @@
+/* The few compiler intrinsics that Cython has no words for. */
+#pragma once
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/mman.h>
+
+static inline void tch_prefetch(const void *address) { __builtin_prefetch(address); }
+static inline int tch_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+
+static inline size_t tch_fetch_add(size_t *counter, size_t step) {
+    return __atomic_fetch_add(counter, step, __ATOMIC_RELAXED);
+}
+static inline void tch_store(size_t *counter, size_t value) { __atomic_store_n(counter, value, __ATOMIC_RELAXED); }
+static inline uint64_t tch_load_bits(const uint64_t *word) { return __atomic_load_n(word, __ATOMIC_RELAXED); }
+static inline void tch_set_bits(uint64_t *word, uint64_t bits) { __atomic_fetch_or(word, bits, __ATOMIC_RELAXED); }
+
+/* Large arrays are read at random, so they gain from fewer address translations. */
+static inline void tch_prefer_huge_pages(void *start, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    uintptr_t page = (uintptr_t)start & ~(uintptr_t)4095;
+    if (bytes >= (4u << 20)) madvise((void *)page, bytes + ((uintptr_t)start - page), MADV_HUGEPAGE);
+#endif
+}

@@ -1,0 +1,11 @@
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "platform.h" nogil:
+    void prefetch "tch_prefetch"(const void* address)
+    int lowest_bit "tch_lowest_bit"(uint64_t word)
+    size_t atomic_fetch_add "tch_fetch_add"(size_t* counter, size_t step)
+    void atomic_store "tch_store"(size_t* counter, size_t value)
+    uint64_t atomic_load_bits "tch_load_bits"(const uint64_t* word)
+    void atomic_set_bits "tch_set_bits"(uint64_t* word, uint64_t bits)
+    void prefer_huge_pages "tch_prefer_huge_pages"(void* start, size_t bytes)

@@ -1,0 +1,94 @@
+"""Runs a loop on several threads, without the GIL.
+
+These are Python's threads rather than OpenMP's: they survive a fork, and they carry exceptions and Ctrl-C.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
+from tchlib._core.platform cimport atomic_fetch_add, atomic_store
+
+import numbers
+import os
+
+from tchlib.errors import InputError
+
+cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
+MOST_THREADS = 256
+
+
+def thread_count(threads):
+    """The number of threads to use. None means one for each core that this process may run on."""
+    if threads is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(cores or 1, MOST_THREADS)
+    if not isinstance(threads, numbers.Integral) or not 1 <= threads <= MOST_THREADS:
+        raise InputError(f"threads must be a whole number from 1 to {MOST_THREADS}, not {threads!r}")
+    return int(threads)
+
+
+cdef double seconds_now() noexcept nogil:
+    cdef timespec now
+    clock_gettime(CLOCK_MONOTONIC, &now)
+    return now.tv_sec + 1e-9 * now.tv_nsec
+
+
+cdef class Job:
+    """The body of a loop whose items are independent."""
+
+    cdef int do(self, size_t item, int worker) except -1 nogil:
+        return 0
+
+    def _work(self, int worker):
+        cdef size_t first, item
+        cdef double checked = seconds_now()
+        try:
+            with nogil:
+                while True:
+                    first = atomic_fetch_add(&self.next_item, self.chunk)
+                    if first >= self.count:
+                        break
+                    for item in range(first, min(first + self.chunk, self.count)):
+                        self.do(item, worker)
+                    if worker == 0 and seconds_now() > checked + SECONDS_BETWEEN_SIGNAL_CHECKS:
+                        checked = seconds_now()
+                        with gil:
+                            PyErr_CheckSignals()
+        finally:
+            atomic_store(&self.next_item, self.count)  # after a failure, this stops the other workers
+
+
+cdef class Team:
+    """The calling thread, as worker 0, and its helpers. Use it in a `with` block."""
+
+    def __init__(self, threads):
+        self.size = thread_count(threads)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        if self.helpers is not None:
+            self.helpers.shutdown()
+
+    cpdef run(self, Job job, size_t count, size_t chunk):
+        """Do items 0 to count - 1. A worker takes `chunk` of them at a time."""
+        job.next_item, job.count, job.chunk = 0, count, chunk
+        started = []
+        try:
+            for worker in range(1, min(<size_t>self.size, (count + chunk - 1) // chunk)):
+                if self.helpers is None:
+                    from concurrent.futures import ThreadPoolExecutor
+
+                    self.helpers = ThreadPoolExecutor(self.size - 1, "tchlib")
+                try:
+                    started.append(self.helpers.submit(job._work, worker))
+                except RuntimeError as error:
+                    raise MemoryError(f"no room for another thread ({error})") from None
+            job._work(0)
+        finally:
+            atomic_store(&job.next_item, count)
+            failures = [helper.exception() for helper in started if not helper.cancel()]
+        for failure in failures:
+            if failure is not None:
+                raise failure

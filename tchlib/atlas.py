@@ -1,0 +1,106 @@
+"""Translates between the caller's places and times and the kernels' nodes and seconds."""
+
+import importlib
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.search import Places
+from tchlib.clock import to_seconds, to_seconds_array
+from tchlib.ids import Ids
+from tchlib.route import Route
+
+# A file names its kind of atlas, never a module: loading must not import what a file asks for.
+_KINDS = {
+    "plain": ("tchlib.atlas", "Atlas"),
+    "map": ("tchlib.roadmap", "RoadMap"),
+    "transit": ("tchlib.transit.atlas", "TransitAtlas"),
+}
+
+
+class Atlas:
+    """For a graph whose nodes are the caller's. Importers subclass it to add names, places and calendars.
+
+    A graph may have more nodes than ids. Then a trip from the id at position i starts at node
+    `source_nodes[i]`, and a trip to it ends at `target_nodes[i]`.
+    """
+
+    kind: ClassVar[str] = "plain"
+
+    def __init__(
+        self,
+        ids: Ids,
+        source_nodes: NDArray[np.uint32] | None = None,
+        target_nodes: NDArray[np.uint32] | None = None,
+    ) -> None:
+        self.ids = ids
+        self.source_nodes = source_nodes
+        self.target_nodes = target_nodes
+
+    def node_of(self, place: object, leaving: bool) -> int:
+        """The node of a single id, quickly. For anything else -1, and then `places` has the say."""
+        position = self.ids.find(place)
+        nodes = self.source_nodes if leaving else self.target_nodes
+        return position if nodes is None or position < 0 else nodes.item(position)
+
+    def places(self, places: NDArray[Any], leaving: bool) -> Places:
+        """The nodes at which trips from or to a flat array of places start or end."""
+        positions = self.ids.positions(places)
+        nodes = self.source_nodes if leaving else self.target_nodes
+        return Places(positions if nodes is None else nodes[positions])
+
+    def direct_times(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.float64] | None:
+        """Travel times that need no node at all, such as a walk between two points. The arrays broadcast."""
+        return None
+
+    def parse_place(self, text: str) -> Any:
+        """The place that somebody typed."""
+        return self.ids.parse(text)
+
+    def departure(self, time: object) -> float:
+        """One departure in seconds, quickly."""
+        return time if type(time) is float and 0 <= time < 1e9 else to_seconds(time)
+
+    def departures(self, times: object) -> NDArray[np.float64]:
+        return to_seconds_array(times)
+
+    def arrivals(self, times: object) -> NDArray[np.float64]:
+        """The times by which trips must end, in seconds."""
+        return to_seconds_array(times)
+
+    def format_time(self, seconds: float) -> str:
+        """A finite time for a table."""
+        return f"{seconds:.6f}".rstrip("0").rstrip(".")
+
+    def describe(
+        self, source: Any, target: Any, departure: float, arrival: float, steps: NDArray[np.void] | None
+    ) -> Any:
+        """What `route` returns. `steps` has the fields node, edge and time, or is None for a direct trip."""
+        assert steps is not None
+        nodes = self.ids.values[steps["node"]]
+        return Route(departure, arrival, nodes.tolist(), steps["time"].tolist(), steps["edge"][1:].tolist())
+
+    def facts(self) -> dict[str, Any]:
+        """What `info` shows besides the hierarchy's own figures."""
+        return {}
+
+    def to_parts(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+        """All that a file must hold: settings for JSON, and arrays of plain numbers."""
+        arrays = {"ids": self.ids.to_array()}
+        if self.source_nodes is not None and self.target_nodes is not None:
+            arrays |= {"source_nodes": self.source_nodes, "target_nodes": self.target_nodes}
+        return {}, arrays
+
+    @classmethod
+    def from_parts(cls, settings: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Self:
+        return cls(Ids.from_array(arrays["ids"]), arrays.get("source_nodes"), arrays.get("target_nodes"))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.from_parts, self.to_parts()
+
+
+def atlas_class(kind: str) -> type[Atlas]:
+    module, name = _KINDS[kind]
+    return getattr(importlib.import_module(module), name)

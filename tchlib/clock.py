@@ -1,0 +1,93 @@
+"""Times as people write them, to seconds and back."""
+
+import datetime
+import math
+import numbers
+import re
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib.errors import InputError
+
+DAY = 86400.0
+LARGEST_TIME = 1e12  # seconds; doubles still resolve a millisecond there
+
+Time: TypeAlias = float | str | datetime.time | datetime.timedelta | datetime.datetime
+
+_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I | re.ASCII)
+
+
+def to_seconds(time: object) -> float:
+    """Seconds since midnight, from a number, a `datetime.time`, a duration, or text such as "8:15".
+
+    >>> to_seconds("08:15"), to_seconds("25:00:30"), to_seconds("8:15 pm")
+    (29700.0, 90030.0, 72900.0)
+    """
+    if isinstance(time, str):
+        seconds = _parse(time)
+    elif isinstance(time, datetime.time):
+        seconds = time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
+    elif isinstance(time, datetime.timedelta):
+        seconds = time.total_seconds()
+    elif isinstance(time, np.timedelta64):
+        seconds = float(time / np.timedelta64(1, "s"))
+    elif isinstance(time, numbers.Real) and not isinstance(time, bool):
+        seconds = float(time) if abs(time) < 1e300 else math.nan  # type: ignore[operator]
+    else:
+        raise InputError(f'{time!r} is not a time: give seconds, "HH:MM[:SS]" or a datetime.time')
+    if not abs(seconds) <= LARGEST_TIME:
+        raise InputError(f"{time} is not a time: it must be a finite number within ±{LARGEST_TIME:g} s")
+    return float(seconds)
+
+
+def to_seconds_array(times: Any, convert: Callable[[Any], float] = to_seconds) -> NDArray[np.float64]:
+    """The same for arrays of any shape. `convert` gets whatever is not a plain number."""
+    try:
+        array = np.asarray(times)
+    except ValueError:
+        raise InputError("the times do not form a rectangular array") from None
+    if array.dtype.kind not in "iuf":
+        flat = array.ravel() if array.dtype.kind in "mM" else np.asarray(times, object).ravel()
+        return np.array([convert(time) for time in flat], np.float64).reshape(array.shape)
+    seconds = array.astype(np.float64)
+    wrong = ~(np.abs(seconds) <= LARGEST_TIME)
+    if wrong.any():
+        to_seconds(float(seconds[wrong][0]))
+    return seconds
+
+
+def format_clock(seconds: float) -> str:
+    """A time of day to the second, with the days that have passed.
+
+    >>> format_clock(29700.4), format_clock(90030)
+    ('08:15:00', '01:00:30 (+1 d)')
+    """
+    days, rest = divmod(round(seconds), 86400)
+    return f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}" + (f" ({days:+} d)" if days else "")
+
+
+def format_duration(seconds: float) -> str:
+    """A duration to the second.
+
+    >>> format_duration(3725), format_duration(59.6)
+    ('1 h 2 min 5 s', '1 min')
+    """
+    whole = round(seconds)
+    parts = ((whole // 3600, "h"), (whole // 60 % 60, "min"), (whole % 60, "s"))
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+
+
+def _parse(text: str) -> float:
+    clock = _CLOCK.fullmatch(text.strip())
+    if clock:
+        hours, half = int(clock[1]), (clock[4] or "").lower()
+        if not half or 1 <= hours <= 12:
+            hours = hours % 12 + 12 * (half == "p") if half else hours
+            return hours * 3600 + int(clock[2]) * 60 + float(clock[3] or 0)
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f'{text!r} is not a time: give seconds or "HH:MM[:SS]"') from None

@@ -1,0 +1,146 @@
+"""The point-to-point queries that graphs and hierarchies share."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.search import Search, run_batch
+from tchlib._core.team import thread_count
+from tchlib.atlas import Atlas
+from tchlib.clock import Time
+from tchlib.errors import InputError
+from tchlib.ids import as_array
+from tchlib.protocol import Backend
+
+_SINGLE_TIMES = frozenset({float, int, str, np.float64, np.int64})
+_QUERIES_WORTH_A_THREAD = 16
+
+
+class Router(ABC):
+    """Answers queries in the caller's terms, from any number of threads."""
+
+    def __init__(self, atlas: Atlas, backend: Backend) -> None:
+        self._atlas = atlas
+        self._backend = backend
+        self._idle_searches: list[Search] = []  # a thread takes one out, and puts it back when done
+
+    @abstractmethod
+    def _new_search(self) -> Search: ...
+
+    @property
+    def nodes(self) -> NDArray[Any]:
+        """The ids of the nodes or stops, ascending."""
+        return self._atlas.ids.values
+
+    @property
+    def period(self) -> float:
+        """The seconds after which travel times repeat; for a timetable, the length of its window."""
+        return self._backend.period
+
+    def earliest_arrival(
+        self, source: Any, target: Any, departure: Any, *, threads: int | None = None
+    ) -> Any:
+        """The earliest arrival in seconds, or `inf` if there is no path.
+
+        Scalars give a float. Arrays broadcast against each other, and run on `threads` threads.
+
+        >>> graph = tchlib.Graph.from_edges([("a", "b", 30), ("b", "c", 45)])
+        >>> graph.earliest_arrival("a", "c", "08:00")
+        28875.0
+        >>> graph.earliest_arrival("b", ["a", "b", "c"], 0)
+        array([inf,  0., 45.])
+        """
+        if type(departure) in _SINGLE_TIMES:
+            atlas = self._atlas
+            start, end = atlas.node_of(source, True), atlas.node_of(target, False)
+            if start >= 0 and end >= 0:
+                seconds = atlas.departure(departure)
+                search = self._take_search()
+                arrival = search.between_nodes(start, end, seconds)
+                self._idle_searches.append(search)
+                return arrival
+        return self._batch(source, target, self._atlas.departures(departure), threads, backward=False)
+
+    def latest_departure(self, source: Any, target: Any, arrival: Any, *, threads: int | None = None) -> Any:
+        """The latest departure in seconds that arrives in time, or `-inf`. Arrays broadcast.
+
+        >>> tchlib.Graph.from_edges([("a", "b", 30)]).latest_departure("a", "b", "08:00")
+        28770.0
+        """
+        return self._batch(source, target, self._atlas.arrivals(arrival), threads, backward=True)
+
+    def route(
+        self, source: Any, target: Any, departure: Time | None = None, *, arrive_by: Time | None = None
+    ) -> Any:
+        """The fastest `Route`, or on a timetable the `Journey`; None if there is none.
+
+        Give either the departure, or `arrive_by` to leave as late as possible.
+
+        >>> route = tchlib.Graph.from_edges([("a", "b", 30), ("b", "c", 45)]).route("a", "c", 100)
+        >>> route.nodes, route.times
+        (['a', 'b', 'c'], [100.0, 130.0, 175.0])
+        """
+        if (departure is None) == (arrive_by is None):
+            raise InputError("give either a departure or arrive_by")
+        if arrive_by is None:
+            return self._route(source, target, self._atlas.departure(departure))
+        latest = self.latest_departure(source, target, arrive_by)
+        if not isinstance(latest, float):
+            raise InputError("a route has one source, one target and one time")
+        return None if latest == -math.inf else self._route(source, target, latest)
+
+    def _route(self, source: Any, target: Any, departure: float) -> Any:
+        sources, targets = as_array(source), as_array(target)
+        if sources.ndim or targets.ndim:
+            raise InputError("a route has one source and one target; earliest_arrival takes arrays")
+        start, end = self._atlas.places(sources.ravel(), True), self._atlas.places(targets.ravel(), False)
+        search = self._take_search()
+        arrival, steps = search.path_between(start, end, departure)
+        self._idle_searches.append(search)
+        direct = self._atlas.direct_times(sources, targets)
+        if direct is not None and departure + float(direct) <= min(arrival, self._horizon):
+            arrival, steps = departure + float(direct), None
+        if arrival == math.inf:
+            return None
+        return self._atlas.describe(source, target, departure, arrival, steps)
+
+    def _batch(
+        self, source: Any, target: Any, times: NDArray[np.float64], threads: int | None, backward: bool
+    ) -> Any:
+        sources, targets = as_array(source), as_array(target)
+        try:
+            shape = np.broadcast_shapes(sources.shape, targets.shape, times.shape)
+        except ValueError:
+            shapes = f"{sources.shape}, {targets.shape} and {times.shape}"
+            raise InputError(f"sources, targets and times of shapes {shapes} do not broadcast") from None
+        pairs = np.empty((*shape, 2), np.int64)
+        pairs[..., 0] = np.arange(sources.size).reshape(sources.shape)
+        pairs[..., 1] = np.arange(targets.size).reshape(targets.shape)
+        starts, ends = self._atlas.places(sources.ravel(), True), self._atlas.places(targets.ravel(), False)
+        flat_times = np.broadcast_to(times, shape).ravel()
+
+        team_size = min(thread_count(threads), flat_times.size // _QUERIES_WORTH_A_THREAD + 1)
+        searches = [self._take_search() for _ in range(team_size)]
+        results = run_batch(searches, starts, ends, pairs.reshape(-1, 2), flat_times, backward).reshape(shape)
+        self._idle_searches += searches
+
+        direct = self._atlas.direct_times(sources, targets)
+        if direct is not None and backward:
+            leaves = np.minimum(times, self._horizon) - direct
+            results = np.where(leaves >= 0, np.maximum(results, leaves), results)
+        elif direct is not None:
+            results = np.where(times + direct <= self._horizon, np.minimum(results, times + direct), results)
+        return results if shape else float(results)
+
+    @property
+    def _horizon(self) -> float:
+        return math.inf if self._backend.periodic else self._backend.period
+
+    def _take_search(self) -> Search:
+        try:
+            return self._idle_searches.pop()
+        except IndexError:
+            return self._new_search()

@@ -1,0 +1,1 @@
+"""Stops, trips and journeys: a timetable as its riders see it."""
