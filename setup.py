@@ -41,11 +41,7 @@ def extension(folder: str, source: Path) -> Extension:
 stage_declarations()
 setup(
     ext_modules=cythonize(
-        [
-            extension(folder, source)
-            for folder in PACKAGE_OF_FOLDER
-            for source in sorted(Path(folder).rglob("*.pyx"))
-        ],
+        [extension(folder, source) for folder in PACKAGE_OF_FOLDER for source in sorted(Path(folder).rglob("*.pyx"))],
         build_dir="build/checked-sources" if CHECKED else "build/sources",
         include_path=[str(INCLUDE)],
         compiler_directives={

@@ -61,12 +61,8 @@ def write_tpgr(graph: Graph, path: PathLike, *, unit: float = 0.1) -> None:
     numbers = (edges.functions.points * per_second).ravel()
     compressor = _COMPRESSORS.get(Path(path).suffix.lower())
     with replacing(path) as raw, compressor(raw, "wb") if compressor else nullcontext(raw) as file:
-        file.write(
-            f"{edges.node_count} {len(edges)} {sizes.sum()} {graph.period * per_second:.15g}\n".encode()
-        )
-        rows = zip(
-            edges.tails.tolist(), edges.heads.tolist(), sizes.tolist(), first_point.tolist(), strict=False
-        )
+        file.write(f"{edges.node_count} {len(edges)} {sizes.sum()} {graph.period * per_second:.15g}\n".encode())
+        rows = zip(edges.tails.tolist(), edges.heads.tolist(), sizes.tolist(), first_point.tolist(), strict=False)
         for edge, (tail, head, size, first) in enumerate(rows):
             points = numbers[2 * first : 2 * (first + size)].tolist() if size > 1 else [0, constants[edge]]
             text = " ".join(repr(number).removesuffix(".0") for number in points)
@@ -120,9 +116,7 @@ def _parse(chunks: Iterator[bytes]) -> tuple[int, float, EdgeParser]:
         ("points", parser.point_count, point_count),
     ):
         if found < announced:
-            raise InputError(
-                f"line {parser.line}: the file is cut off after {found} of its {announced} {what}"
-            )
+            raise InputError(f"line {parser.line}: the file is cut off after {found} of its {announced} {what}")
         if found > announced:
             raise InputError(f"line {line}: the header announces {announced} {what}, but there are more")
     return node_count, period, parser
@@ -136,9 +130,7 @@ def _parse_header(header: bytes, line: int) -> tuple[int, int, int, float]:
             raise ValueError
     except ValueError:
         found = header[:60].decode(errors="replace").strip()
-        raise InputError(
-            f"line {line}: TPGR starts with `nodes edges points period`, not {found!r}"
-        ) from None
+        raise InputError(f"line {line}: TPGR starts with `nodes edges points period`, not {found!r}") from None
     if counts[1] > MOST_EDGES or counts[0] > min(MOST_NODES, 2 * counts[1] + _SPARE_NODES):
         raise InputError(
             f"line {line}: {counts[0]:,} nodes and {counts[1]:,} edges are beyond the limits: {MOST_NODES:,} nodes, "

@@ -94,14 +94,10 @@ class Graph(Router):
         """
         tails, heads = as_array(tails), as_array(heads)
         if tails.ndim != 1 or tails.shape != heads.shape:
-            raise InputError(
-                f"tails and heads must be flat and equally long, not {tails.shape} and {heads.shape}"
-            )
+            raise InputError(f"tails and heads must be flat and equally long, not {tails.shape} and {heads.shape}")
         points = _ragged_points(len(tails), as_numbers(travel_times, "travel times"), departures, first_point)
         with naming_functions(_edge_namer(tails, heads)):
-            functions = ensure_fifo(
-                intake.from_breakpoints(PiecewiseLinear(to_seconds(period)), *points), fifo
-            )
+            functions = ensure_fifo(intake.from_breakpoints(PiecewiseLinear(to_seconds(period)), *points), fifo)
         ids, tail_nodes, head_nodes = _number_nodes(tails, heads, nodes)
         return cls(Atlas(ids), Edges(len(ids), tail_nodes, head_nodes, functions))
 
@@ -166,9 +162,7 @@ def _ragged_points(
     if first_point is not None:
         first = np.asarray(first_point)
         if first.shape != (count + 1,) or first.dtype.kind not in "iu":
-            raise InputError(
-                f"first_point must hold {count + 1} whole numbers, one more than there are edges"
-            )
+            raise InputError(f"first_point must hold {count + 1} whole numbers, one more than there are edges")
         return first, seconds, times
     if times.ndim != 2 or len(times) != count or seconds.shape not in (times.shape, times.shape[1:]):
         raise InputError(

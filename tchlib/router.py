@@ -40,9 +40,7 @@ class Router(ABC):
         """The seconds after which travel times repeat; for a timetable, the length of its window."""
         return self._backend.period
 
-    def earliest_arrival(
-        self, source: Any, target: Any, departure: Any, *, threads: int | None = None
-    ) -> Any:
+    def earliest_arrival(self, source: Any, target: Any, departure: Any, *, threads: int | None = None) -> Any:
         """The earliest arrival in seconds, or `inf` if there is no path.
 
         Scalars give a float. Arrays broadcast against each other, and run on `threads` threads.
@@ -72,9 +70,7 @@ class Router(ABC):
         """
         return self._batch(source, target, self._atlas.arrivals(arrival), threads, backward=True)
 
-    def route(
-        self, source: Any, target: Any, departure: Time | None = None, *, arrive_by: Time | None = None
-    ) -> Any:
+    def route(self, source: Any, target: Any, departure: Time | None = None, *, arrive_by: Time | None = None) -> Any:
         """The fastest `Route`, or on a timetable the `Journey`; None if there is none.
 
         Give either the departure, or `arrive_by` to leave as late as possible.
@@ -107,9 +103,7 @@ class Router(ABC):
             return None
         return self._atlas.describe(source, target, departure, arrival, steps)
 
-    def _batch(
-        self, source: Any, target: Any, times: NDArray[np.float64], threads: int | None, backward: bool
-    ) -> Any:
+    def _batch(self, source: Any, target: Any, times: NDArray[np.float64], threads: int | None, backward: bool) -> Any:
         sources, targets = as_array(source), as_array(target)
         try:
             shape = np.broadcast_shapes(sources.shape, targets.shape, times.shape)

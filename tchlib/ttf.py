@@ -57,9 +57,7 @@ class TTF:
     (230.0, 100.0)
     """
 
-    def __init__(
-        self, departures: Any, travel_times: ArrayLike, period: float = DAY, *, fifo: Fifo = "error"
-    ) -> None:
+    def __init__(self, departures: Any, travel_times: ArrayLike, period: float = DAY, *, fifo: Fifo = "error") -> None:
         x = np.atleast_1d(to_seconds_array(departures))
         y = np.atleast_1d(as_numbers(travel_times, "travel times"))
         try:
@@ -126,9 +124,7 @@ class TTF:
     def bounds(self, epsilon: float) -> "tuple[TTF, TTF]":
         """A lower and an upper FIFO function with few points, each within a factor 1 + epsilon of this."""
         if not self._curve.backend.periodic:
-            raise InputError(
-                "a timetable has no lower bound that is a timetable; approximate() gives the upper"
-            )
+            raise InputError("a timetable has no lower bound that is a timetable; approximate() gives the upper")
         upper = self.approximate(epsilon)
         return TTF(upper.departures, upper.travel_times / (1 + epsilon), self.period), upper
 
@@ -141,9 +137,7 @@ class TTF:
             seconds = TTF(0, other).min()
             return constant_curve(backend, seconds if backend.periodic else math.ceil(seconds))
         if (other.period, other._curve.backend.periodic) != (self.period, backend.periodic):
-            raise InputError(
-                f"functions with periods of {self.period:g} s and {other.period:g} s do not combine"
-            )
+            raise InputError(f"functions with periods of {self.period:g} s and {other.period:g} s do not combine")
         try:
             intake.require_fifo(collect(backend, [other._curve]))
         except FunctionError as error:

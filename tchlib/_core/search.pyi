@@ -5,9 +5,7 @@ TERMINAL: np.dtype[np.void]
 STEP: np.dtype[np.void]
 
 class Places:
-    def __init__(
-        self, nodes: ArrayLike, offsets: ArrayLike = 0.0, first_terminal: ArrayLike | None = None
-    ) -> None: ...
+    def __init__(self, nodes: ArrayLike, offsets: ArrayLike = 0.0, first_terminal: ArrayLike | None = None) -> None: ...
     def __len__(self) -> int: ...
 
 class Search:
