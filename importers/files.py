@@ -13,6 +13,8 @@ from tchlib.errors import FileAccessError, InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+LARGEST_TEXT = 4 << 30  # bytes that are held in memory at once
+
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
 
 
@@ -33,3 +35,15 @@ def open_binary(path: PathLike) -> Iterator[IO[bytes]]:
         if isinstance(error, OSError) and error.errno:
             raise FileAccessError.about(path, error) from None
         raise InputError(f"{path}: the compressed file is damaged ({error})") from None
+
+
+def read_all(path: PathLike) -> bytes:
+    """The whole content, unpacked. One that unpacks to more than `LARGEST_TEXT` is refused."""
+    with open_binary(path) as file:
+        chunks, size = [], 0
+        while chunk := file.read(1 << 24):
+            chunks.append(chunk)
+            size += len(chunk)
+            if size > LARGEST_TEXT:
+                raise InputError(f"{path}: the content is larger than the limit of {LARGEST_TEXT >> 30} GiB")
+    return b"".join(chunks)

@@ -1,0 +1,131 @@
+"""A table's cells as text, and what they mean as numbers."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from tchlib.errors import InputError
+
+_DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
+_MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
+
+
+class Column(NamedTuple):
+    """Row i holds `texts[codes[i]]`. Texts are distinct, so whatever they mean is worked out once for each."""
+
+    codes: NDArray[np.int32]
+    texts: NDArray[np.object_]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of trimmed text, where a blank cell is "". `lines[i]` is where row i stands in the file."""
+
+    name: str
+    columns: dict[str, Column]
+    lines: NDArray[np.int64]
+    separator: str | None  # None for a DataFrame
+    has_header: bool = True
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns
+
+    def __getitem__(self, column: str) -> NDArray[np.object_]:
+        """The text of each row. An optional column that the table lacks is all blank."""
+        codes, texts = self.column(column)
+        return texts[codes]
+
+    def column(self, column: str) -> Column:
+        return self.columns.get(column) or Column(np.zeros(len(self), np.int32), np.array([""], object))
+
+    def take(self, rows: NDArray[Any]) -> "Table":
+        """The rows that a mask or an array of positions selects."""
+        columns = {name: _compact(codes[rows], texts) for name, (codes, texts) in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def renamed(self, names: list[str]) -> "Table":
+        return replace(self, columns=dict(zip(names, self.columns.values(), strict=True)))
+
+    def where(self, row: int) -> str:
+        return f"{self.name}, {'line' if self.separator else 'row'} {self.lines[row]}"
+
+    def error(self, row: int, cause: object) -> InputError:
+        return InputError(f"{self.where(row)}: {cause}")
+
+    def refuse(self, wrong: NDArray[np.bool_], column: str, cause: str) -> None:
+        """Raise an error that shows the first wrong row's cell, if there is such a row."""
+        if wrong.any():
+            row = int(wrong.argmax())
+            codes, texts = self.column(column)
+            text = texts[codes[row]]
+            raise self.error(row, f"{column} {text[:60]!r} {cause}" if text else f"{column} is blank")
+
+    def convert(self, column: str, meaning: Callable[[str], Any], dtype: DTypeLike = object) -> NDArray[Any]:
+        """`meaning` of each row's text. A ValueError from it, such as an InputError, gets the line added."""
+        codes, texts = self.column(column)
+        values = np.empty(len(texts) if len(codes) else 0, dtype)
+        for code, text in enumerate(texts[: len(values)].tolist()):
+            try:
+                values[code] = meaning(text)
+            except (ValueError, OverflowError) as error:
+                cause = f"{column}: {error}" if text else f"{column} is blank"
+                raise self.error(int((codes == code).argmax()), cause) from None
+        return values[codes]
+
+    def numbers(self, column: str, blank: float | None = None) -> NDArray[np.float64]:
+        """Finite numbers, with a decimal point or comma. A blank cell gives `blank`, or else an error."""
+        codes, texts = self.column(column)
+        spelled = self._with_decimal_points(column)
+        values = np.fromiter(map(_number, spelled), np.float64, len(spelled))
+        is_allowed_blank = (texts == "") & (blank is not None)
+        self.refuse((~np.isfinite(values) & ~is_allowed_blank)[codes], column, "is not a number")
+        values[is_allowed_blank] = blank
+        return values[codes]
+
+    def _with_decimal_points(self, column: str) -> list[str]:
+        codes, texts = self.column(column)
+        cells: list[str] = texts.tolist()
+        joined = "".join(cells)
+        mark = "," if "," in joined else "."
+        if mark == "," and "." in joined:
+            has_comma = np.array(["," in cell for cell in cells])
+            self.refuse(has_comma[codes], column, "is ambiguous: the column has both commas and points in its numbers")
+        if mark in joined and all(_MAYBE_THOUSANDS.fullmatch(cell) for cell in cells if mark in cell):
+            # Nothing in the column tells 1,234 from 1.234, so the rest of the table has to.
+            writes_commas = self.separator == ";" and (mark == "," or self._has_decimal_commas())
+            if writes_commas != (mark == ","):
+                has_mark = np.array([mark in cell for cell in cells])
+                self.refuse(has_mark[codes], column, "is ambiguous: write numbers without thousands separators")
+        return [cell.replace(",", ".") for cell in cells] if mark == "," else cells
+
+    def _has_decimal_commas(self) -> bool:
+        return any(_DECIMAL_COMMA.fullmatch(text) for _, texts in self.columns.values() for text in texts)
+
+
+def is_number(text: str) -> bool:
+    return math.isfinite(_number(text.replace(",", ".")))
+
+
+def _number(text: str) -> float:
+    """NaN for what is no number."""
+    try:
+        return math.nan if "_" in text else float(text)
+    except ValueError:
+        plain = _SPACED_THOUSANDS.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-")
+        return math.nan if plain == text else _number(plain)
+
+
+def _compact(codes: NDArray[np.int32], texts: NDArray[np.object_]) -> Column:
+    is_used = np.zeros(len(texts), bool)
+    is_used[codes] = True
+    return Column((np.cumsum(is_used, dtype=np.int32) - 1)[codes], texts[is_used])

@@ -1,0 +1,130 @@
+"""Points on the earth, the distances between them, and which places are near one."""
+
+import numbers
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tchlib.errors import InputError, UnknownPlaceError
+
+EARTH_RADIUS = 6_371_000.0  # metres
+
+_DEGREES = r"\s*([-+]?(?:\d{1,3}(?:\.\d*)?|\.\d+))\s*"
+_TYPED_POINT = re.compile(rf"\s*\(?{_DEGREES},{_DEGREES}\)?\s*")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Point:
+    """A place by its WGS 84 degrees. Both are given by name, since there is no agreed order.
+
+    >>> Point(lat=49.4796, lon=8.4699)
+    Point(lat=49.4796, lon=8.4699)
+    """
+
+    lat: float
+    lon: float
+
+    def __post_init__(self) -> None:
+        for field, name, limit in (("lat", "latitude", 90), ("lon", "longitude", 180)):
+            degrees = getattr(self, field)
+            if isinstance(degrees, bool) or not isinstance(degrees, numbers.Real):
+                raise InputError(f"a {name} is a number of degrees, not {degrees!r}")
+            if not -limit <= degrees <= limit:  # type: ignore[operator]
+                hint = "; are latitude and longitude swapped?" if -180 <= degrees <= 180 else ""  # type: ignore[operator]
+                raise InputError(f"the {name} {degrees} is not between -{limit} and {limit}{hint}")
+            object.__setattr__(self, field, float(degrees))
+
+    def __str__(self) -> str:
+        return f"{self.lat},{self.lon}"
+
+
+def parse_point(text: str) -> Point | None:
+    """The point that somebody typed as "lat,lon", or None if the text has another form.
+
+    >>> parse_point("-33.92, 18.42"), parse_point("A27")
+    (Point(lat=-33.92, lon=18.42), None)
+    """
+    typed = _TYPED_POINT.fullmatch(text.replace("−", "-"))
+    return Point(lat=float(typed[1]), lon=float(typed[2])) if typed else None
+
+
+def points_among(places: NDArray[Any]) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+    """Which of a flat array of places are points, and a row of latitude and longitude for each of those."""
+    if places.dtype != object:
+        return np.zeros(len(places), bool), np.empty((0, 2))
+    is_point = np.fromiter((isinstance(place, Point) for place in places), bool, len(places))
+    return is_point, np.array([(point.lat, point.lon) for point in places[is_point]]).reshape(-1, 2)
+
+
+def haversine(here: ArrayLike, there: ArrayLike) -> NDArray[np.float64]:
+    """Metres along the great circle. The last axis holds latitude and longitude, and the others broadcast.
+
+    >>> round(float(haversine([0, 0], [1, 0])))
+    111195
+    """
+    start, end = np.radians(here), np.radians(there)
+    half = np.sin((end - start) / 2) ** 2
+    chord = half[..., 0] + np.cos(start[..., 0]) * np.cos(end[..., 0]) * half[..., 1]
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+
+
+class SpatialIndex:
+    """Finds places near points. Both come as rows of latitude and longitude, and a place with NaN is never found."""
+
+    def __init__(self, coordinates: NDArray[np.float64], noun: str = "node") -> None:
+        self._coordinates = coordinates
+        self._located = np.flatnonzero(~np.isnan(coordinates).any(axis=1))
+        self._noun = noun
+
+    def nearest(self, points: NDArray[np.float64], limit: float = np.inf) -> tuple[NDArray[np.int64], NDArray[Any]]:
+        """For each point, the nearest place and the metres to it. More than `limit` metres is an error."""
+        if len(points) and not len(self._located):
+            raise UnknownPlaceError(f"no {self._noun} has coordinates, so a point cannot stand for one")
+        places = self._located[self._tree.query(_on_sphere(points))[1]]
+        metres = haversine(points, self._coordinates[places])
+        for far in np.flatnonzero(metres > limit)[:1]:
+            raise self._too_far(points[far], metres[far], limit)
+        return places, metres
+
+    def within(
+        self, points: NDArray[np.float64], radius: float
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+        """All pairs of a point and a place at most `radius` metres apart, sorted, and the metres between them."""
+        from scipy.spatial import KDTree
+
+        # A chord is shorter than its arc, and the millimetre covers rounding.
+        pairs = KDTree(_on_sphere(points)).sparse_distance_matrix(self._tree, radius + 1e-3, output_type="ndarray")
+        pairs = pairs[np.lexsort((pairs["j"], pairs["i"]))]
+        rows, places = pairs["i"].astype(np.int64), self._located[pairs["j"]]
+        metres = haversine(points[rows], self._coordinates[places])
+        is_near = metres <= radius
+        return rows[is_near], places[is_near], metres[is_near]
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(_on_sphere(self._coordinates[self._located]), balanced_tree=False)
+
+    def _too_far(self, point: NDArray[np.float64], metres: float, limit: float) -> UnknownPlaceError:
+        lat, lon = point.tolist()
+        looks_swapped = abs(lon) <= 90 and self.nearest(np.array([[lon, lat]]))[1][0] <= max(limit, metres / 100)
+        return UnknownPlaceError(
+            f"the point {lat},{lon} is {_format_distance(metres)} from the nearest {self._noun}, "
+            f"and the limit is {_format_distance(limit)}"
+            + (f"; latitude and longitude look swapped: try {lon},{lat}" if looks_swapped else "")
+        )
+
+
+def _on_sphere(coordinates: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Metres in space, where neither the poles nor the date line are special."""
+    lat, lon = np.radians(coordinates).T
+    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def _format_distance(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"
