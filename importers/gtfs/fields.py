@@ -1,0 +1,63 @@
+"""What the cells of a feed mean. A blank cell gives NaN, and one that cannot be read gives infinity."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tchlib.clock import to_seconds
+from tchlib.errors import InputError
+from tchlib.importers.gtfs.limits import LATEST_TIME
+from tchlib.importers.gtfs.report import Report
+from tchlib.importers.tables import Table
+
+UNKNOWN = -1
+
+
+def numbers(table: Table, column: str) -> NDArray[np.float64]:
+    return table.convert(column, _number, np.float64)
+
+
+def times(table: Table, column: str) -> NDArray[np.float64]:
+    """Whole seconds into the service day."""
+    return table.convert(column, _time, np.float64)
+
+
+def references(table: Table, column: str, ids: NDArray[np.object_]) -> NDArray[np.int32]:
+    """The position of each cell among distinct ids, or UNKNOWN."""
+    codes, texts = table.column(column)
+    return pd.Index(ids, object).get_indexer(pd.Index(texts, object)).astype(np.int32)[codes]
+
+
+def is_given(table: Table, column: str) -> NDArray[np.bool_]:
+    codes, texts = table.column(column)
+    return (texts != "")[codes]
+
+
+def one_row_per_id(table: Table, column: str, report: Report) -> Table:
+    """Of rows with the same id, the first counts. Only those that differ from it are worth a warning."""
+    rows = pd.DataFrame({name: cells.codes for name, cells in table.columns.items()})
+    is_blank, is_repeat = ~is_given(table, column), rows.duplicated(column).to_numpy()
+    report.repaired(table, is_blank, column, "is blank, so the row is skipped")
+    differs = is_repeat & ~is_blank & ~rows.duplicated().to_numpy()
+    report.repaired(table, differs, column, "was already defined otherwise, and the first row counts")
+    return table.take(~is_blank & ~is_repeat)
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text.replace(",", ".").replace("−", "-")) if text else math.nan
+    except ValueError:
+        return math.inf
+    return value if math.isfinite(value) or not text else math.inf
+
+
+def _time(text: str) -> float:
+    if not text:
+        return math.nan
+    try:
+        seconds = to_seconds(text) if ":" in text else math.inf
+    except InputError:
+        return math.inf
+    return round(seconds) if seconds <= LATEST_TIME else math.inf

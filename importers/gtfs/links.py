@@ -1,0 +1,151 @@
+"""Works out the walks and changes: which stops are linked, for which vehicles, and how long it takes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tchlib.geo import SpatialIndex, haversine
+from tchlib.importers.gtfs import limits
+from tchlib.importers.gtfs.fields import UNKNOWN
+from tchlib.importers.gtfs.stops import Stops
+from tchlib.importers.gtfs.traffic import Traffic
+from tchlib.importers.gtfs.transfers import ANY, FORBIDDEN, MINIMUM_TIME, TIMED, USUAL
+from tchlib.transit.atlas import Rules
+from tchlib.transit.schedule import NO_GATE
+
+_PAIR = ["from_stop", "to_stop"]
+_VEHICLES = ["from_route", "from_trip", "to_route", "to_trip"]
+_STOPS_AT_ONCE = 256  # whose neighbours are listed before the limit is checked again
+
+
+@dataclass(frozen=True)
+class Links:
+    gate_stop: NDArray[np.int64]
+    call_boarding: NDArray[np.int64]  # for each of the traffic's calls a gate, or NO_GATE
+    call_alighting: NDArray[np.int64]
+    changes: pd.DataFrame  # from_gate, to_gate, seconds; sorted by to_gate and then from_gate
+    walks: pd.DataFrame  # from_stop, to_stop, seconds; sorted
+
+    def change_time(self, from_gates: NDArray[Any], to_gates: NDArray[Any]) -> NDArray[np.float64]:
+        """Infinite where there is no such change."""
+        width = np.int64(len(self.gate_stop))
+        known = pd.Index(self.changes["to_gate"] * width + self.changes["from_gate"])
+        rows = known.get_indexer(pd.Index(to_gates * width + from_gates))
+        seconds = np.append(self.changes["seconds"].to_numpy(np.float64), np.inf)[rows]
+        return np.where((from_gates == NO_GATE) | (to_gates == NO_GATE), np.inf, seconds)
+
+
+def find_links(stops: Stops, traffic: Traffic, rules: Rules) -> Links:
+    links = pd.concat([_unwritten(stops, rules), _written(stops, traffic.transfers)], ignore_index=True)
+    links = _with_times(links, stops, rules)
+
+    counts = traffic.trips["call_count"].to_numpy()
+    trip = np.repeat(np.arange(len(counts)), counts)
+    calls = traffic.calls[["stop"]].assign(trip=trip, route=traffic.trips["route"].to_numpy()[trip])
+    may_board = traffic.calls["may_board"].to_numpy() & (np.diff(trip, append=-1) == 0)
+    may_alight = traffic.calls["may_alight"].to_numpy() & (np.diff(trip, prepend=-1) == 0)
+    call_alighting, exits = _gates(calls, may_alight, links, "from", len(stops.ids))
+    call_boarding, entries = _gates(calls, may_board, links, "to", max(len(stops.ids), call_alighting.max() + 1))
+    gate_stop = np.arange(max(len(stops.ids), call_alighting.max() + 1, call_boarding.max() + 1))
+    gate_stop[exits["from_gate"]], gate_stop[entries["to_gate"]] = exits["from_stop"], entries["to_stop"]
+
+    changes = _join(_join(links.reset_index(names="rank"), exits), entries).sort_values("rank")
+    changes = _last_word(changes, ["to_gate", "from_gate"], "change")
+    walks = _last_word(links[(links[_VEHICLES] == ANY).all(axis=1)], _PAIR, "walk")
+    return Links(gate_stop, call_boarding, call_alighting, changes, walks)
+
+
+def _unwritten(stops: Stops, rules: Rules) -> pd.DataFrame:
+    """The links that need no rule: from a stop to itself, within a station, and within the walking radius."""
+    platforms = np.unique(stops.members["stop"])
+    children = platforms[stops.parents[platforms] != UNKNOWN]
+    family = pd.DataFrame({"parent": stops.parents[children], "from_stop": children})
+    pairs = [
+        pd.DataFrame({"from_stop": platforms, "to_stop": platforms}),
+        _join(family, family.rename(columns={"from_stop": "to_stop"}))[_PAIR],
+    ]
+    located = platforms[~np.isnan(stops.coordinates[platforms, 0])]
+    index, count = SpatialIndex(stops.coordinates[located]), 0
+    for first in range(0, len(located), _STOPS_AT_ONCE):
+        some = located[first : first + _STOPS_AT_ONCE]
+        rows, neighbours, _ = index.within(stops.coordinates[some], rules.walk_radius)
+        count += len(rows)
+        _require_few_links(count)
+        pairs.append(pd.DataFrame({"from_stop": some[rows], "to_stop": located[neighbours]}))
+    return pd.concat(pairs).drop_duplicates().assign(type=USUAL, seconds=np.nan, **dict.fromkeys(_VEHICLES, ANY))
+
+
+def _written(stops: Stops, transfers: pd.DataFrame) -> pd.DataFrame:
+    """The feed's rules from stop to stop, with those that override others last."""
+    trips = (transfers[["from_trip", "to_trip"]] != ANY).sum(axis=1)
+    routes = (transfers[["from_route", "to_route"]] != ANY).sum(axis=1)
+    stations = stops.is_station[transfers[_PAIR].to_numpy(np.int64)].sum(axis=1)
+    links = transfers.take(np.lexsort((-stations, routes, trips))).reset_index(drop=True).reset_index(names="rank")
+    for end in _PAIR:
+        links = _join(links.rename(columns={end: "place"}), stops.members.rename(columns={"stop": end}))
+        links = links.drop(columns="place")
+    return links.sort_values("rank", kind="stable").drop(columns="rank")
+
+
+def _with_times(links: pd.DataFrame, stops: Stops, rules: Rules) -> pd.DataFrame:
+    """`change` counts between two vehicles, and `walk` before the first or after the last."""
+    here, there = (links[end].to_numpy() for end in _PAIR)
+    metres = np.nan_to_num(haversine(stops.coordinates[here], stops.coordinates[there]))
+    walk = np.minimum(rules.walking_time(metres), limits.LATEST_TIME)
+    change = np.where(links["type"] == TIMED, walk, np.maximum(walk, rules.change_time))
+    stated = np.select([links["type"] == FORBIDDEN, links["type"] == MINIMUM_TIME], [np.inf, links["seconds"]], np.nan)
+    change, walk = (np.where(np.isnan(stated), usual, stated) for usual in (change, walk))
+    return links[_PAIR + _VEHICLES].assign(change=change, walk=np.where(here == there, 0, walk))
+
+
+def _gates(
+    calls: pd.DataFrame, is_open: NDArray[np.bool_], links: pd.DataFrame, end: str, first_gate: int
+) -> tuple[NDArray[np.int64], pd.DataFrame]:
+    """Each call's gate at one end of a change, and a table of the gates that each stop, route and trip stands for."""
+    stop, route, trip = (f"{end}_{name}" for name in ("stop", "route", "trip"))
+
+    def is_named(column: str) -> NDArray[np.bool_]:
+        named = links[links[f"{end}_{column}"] != ANY]
+        keys = named[stop].to_numpy(np.int64) << 32 | named[f"{end}_{column}"].to_numpy(np.int64)
+        return is_open & np.isin(calls["stop"].to_numpy(np.int64) << 32 | calls[column].to_numpy(), keys)
+
+    by_trip = is_named("trip")
+    is_special = by_trip | is_named("route")
+    special = calls.assign(trip=np.where(by_trip, calls["trip"], ANY))[is_special]
+    special = special.assign(gate=first_gate + special.groupby(["stop", "route", "trip"]).ngroup())
+    call_gate = np.where(is_open, calls["stop"].to_numpy(np.int64), NO_GATE)
+    call_gate[is_special] = special["gate"]
+
+    special, usual = special.drop_duplicates(), np.unique(calls["stop"][is_open])
+    gates = pd.concat(
+        [
+            pd.DataFrame({"stop": usual, "route": ANY, "trip": ANY, "gate": usual}),
+            special.assign(route=ANY, trip=ANY),
+            special.assign(trip=ANY),
+            special[special["trip"] != ANY].assign(route=ANY),
+        ]
+    )
+    return call_gate, gates.rename(columns={"stop": stop, "route": route, "trip": trip, "gate": f"{end}_gate"})
+
+
+def _join(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
+    """On the columns that both have. The rows are counted before they are made."""
+    keys = [column for column in left.columns if column in right.columns]
+    sizes = left.value_counts(keys).reset_index().merge(right.value_counts(keys).reset_index(), on=keys)
+    _require_few_links((sizes["count_x"] * sizes["count_y"]).sum())
+    return left.merge(right, on=keys)
+
+
+def _last_word(links: pd.DataFrame, pair: list[str], time: str) -> pd.DataFrame:
+    """For each pair the seconds of its last link, unless that one is forbidden."""
+    links = links.drop_duplicates(pair, keep="last")
+    links = links.loc[np.isfinite(links[time]), [*pair, time]].rename(columns={time: "seconds"})
+    return links.astype(np.int64).sort_values(pair, ignore_index=True)
+
+
+def _require_few_links(count: int) -> None:
+    advice = "check walk_radius, the stops' coordinates and transfers.txt"
+    limits.require_at_most(count, limits.MOST_LINKS, "there are too many walks and changes", advice)

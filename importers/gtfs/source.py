@@ -1,0 +1,148 @@
+"""Gets a feed's tables from a zip, a folder or a `gtfs_kit.Feed`. Files that routing does not need stay unread."""
+
+import os
+import re
+import zipfile
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import gtfs_kit
+
+from tchlib.errors import FileAccessError, InputError
+from tchlib.importers.files import read_all
+from tchlib.importers.gtfs.limits import LARGEST_FILE, MOST_SHRINKAGE, SMALL_FILE
+from tchlib.importers.tables import Table, read_table
+
+WEEKDAYS: list[str] = gtfs_kit.constants.WEEKDAYS
+
+_COLUMNS = {  # required, and optional
+    "agency": ("agency_timezone", ""),
+    "stops": ("stop_id stop_lat stop_lon", "stop_name location_type parent_station"),
+    "routes": ("route_id", "route_short_name route_long_name route_type"),
+    "trips": ("route_id service_id trip_id", "trip_headsign trip_short_name block_id"),
+    "stop_times": (
+        "trip_id arrival_time departure_time stop_id stop_sequence",
+        "pickup_type drop_off_type stop_headsign shape_dist_traveled",
+    ),
+    "calendar": (f"service_id start_date end_date {' '.join(WEEKDAYS)}", ""),
+    "calendar_dates": ("service_id date exception_type", ""),
+    "frequencies": ("trip_id start_time end_time headway_secs", ""),
+    "transfers": (
+        "transfer_type",
+        "from_stop_id to_stop_id min_transfer_time from_route_id to_route_id from_trip_id to_trip_id",
+    ),
+}
+_REQUIRED_FILES = ("agency", "stops", "routes", "trips", "stop_times")
+_ANY_LETTER = re.compile(rb"[0-9A-Za-z]")
+
+
+@dataclass(frozen=True)
+class Source:
+    """One feed as text. A table that it lacks has no rows."""
+
+    name: str  # in messages
+    label: str  # in front of a stop's id, if another feed has the same id
+    tables: dict[str, Table]
+
+    def __getitem__(self, table: str) -> Table:
+        return self.tables[table]
+
+
+def read_sources(feeds: Any, encoding: str | None) -> list[Source]:
+    if isinstance(feeds, Mapping):
+        labels, feeds = [str(label) for label in feeds], list(feeds.values())
+    else:
+        feeds = list(feeds) if isinstance(feeds, Iterable) and not isinstance(feeds, str | bytes) else [feeds]
+        labels = [Path(feed).resolve().stem if isinstance(feed, str | os.PathLike) else "" for feed in feeds]
+    if not feeds:
+        raise InputError("give at least one feed")
+    if not all(labels) or len(set(labels)) < len(labels):
+        labels = [str(number + 1) for number in range(len(feeds))]
+    return [_read(feed, label, encoding) for feed, label in zip(feeds, labels, strict=True)]
+
+
+def _read(feed: Any, label: str, encoding: str | None) -> Source:
+    if isinstance(feed, gtfs_kit.Feed):
+        name = f"feed {label}"
+        contents = {table: getattr(feed, table) for table in _COLUMNS if getattr(feed, table) is not None}
+    elif isinstance(feed, str | os.PathLike):
+        name = os.fspath(feed)
+        try:
+            contents = _read_folder(Path(name)) if os.path.isdir(name) else _read_zip(name)
+        except FileAccessError:
+            raise
+        except OSError as error:
+            raise FileAccessError.about(name, error) from None
+        contents = {table: content for table, content in contents.items() if _ANY_LETTER.search(content)}
+    else:
+        raise InputError(f"a feed is the path of a zip or a folder, or a gtfs_kit.Feed, not {type(feed).__name__}")
+
+    if missing := [f"{table}.txt" for table in _REQUIRED_FILES if table not in contents]:
+        raise InputError(f"{name}: {', '.join(missing)} {'are' if missing[1:] else 'is'} missing or empty")
+    if "calendar" not in contents and "calendar_dates" not in contents:
+        raise InputError(f"{name}: both calendar.txt and calendar_dates.txt are missing or empty")
+    tables = {}
+    for table, (required, optional) in _COLUMNS.items():
+        content = contents.pop(table, required.replace(" ", ",").encode())
+        where = f"{name}: {table}.txt"
+        tables[table] = read_table(content, required.split(), optional.split(), name=where, encoding=encoding)
+    return Source(name, label, tables)
+
+
+def _read_folder(folder: Path) -> dict[str, Any]:
+    for depth in ("*", "*/*", "*/*/*"):
+        paths = [path.relative_to(folder).as_posix() for path in folder.glob(depth) if path.is_file()]
+        if files := _find_files(paths, str(folder)):
+            for path in files.values():
+                _require_fair_size(f"{folder}: {path}", (folder / path).stat().st_size)
+            return {table: read_all(folder / path) for table, path in files.items()}
+    return {}
+
+
+def _read_zip(path: str) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            files = _find_files(archive.namelist(), path)
+            members = {table: archive.getinfo(member) for table, member in files.items()}
+            for member in members.values():
+                where = f"{path}: {member.filename}"
+                # Python unpacks the other methods without a bound, whatever size the archive declares.
+                if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or member.flag_bits & 1:
+                    raise InputError(f"{where} is encrypted or packed in an unusual way; unpack it and give the folder")
+                _require_fair_size(where, member.file_size, member.compress_size)
+            return {table: _unpack(archive, member) for table, member in members.items()}
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: this is neither a folder nor a whole, sound zip archive ({error})") from None
+
+
+def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)  # never more than was declared, and checked
+
+
+def _require_fair_size(where: str, size: int, packed_size: int | None = None) -> None:
+    if size > LARGEST_FILE:
+        raise InputError(f"{where} has {size:,} bytes, and the limit is {LARGEST_FILE >> 30} GiB")
+    if packed_size is not None and size > max(SMALL_FILE, MOST_SHRINKAGE * packed_size):
+        raise InputError(
+            f"{where} unpacks from {packed_size:,} to {size:,} bytes, and the limit is {MOST_SHRINKAGE} times its "
+            "size; if it is a real feed, unpack it and give the folder"
+        )
+
+
+def _find_files(paths: list[str], name: str) -> dict[str, str]:
+    """The path of each table, in the outermost folder that holds a feed."""
+    folders: dict[PurePosixPath, dict[str, str]] = defaultdict(dict)
+    for text in sorted(paths):  # so that stops.txt overrides stops.csv
+        path = PurePosixPath(text.replace("\\", "/"))
+        if path.stem.lower() in _COLUMNS and path.suffix.lower() in (".txt", ".csv") and "__MACOSX" not in path.parts:
+            folders[path.parent][path.stem.lower()] = text
+    feeds = [folder for folder, files in folders.items() if "stop_times" in files]
+    feeds = [folder for folder in feeds if len(folder.parts) == min(len(other.parts) for other in feeds)]
+    if len(feeds) > 1:
+        raise InputError(f"{name} holds several feeds ({', '.join(map(str, feeds))}); give their folders as a list")
+    return folders[feeds[0]] if feeds else max(folders.values(), key=len, default={})

@@ -1,0 +1,179 @@
+"""A feed's trips and their calls, checked, sorted and with every time filled in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tchlib.errors import InputError
+from tchlib.importers.gtfs import fields
+from tchlib.importers.gtfs.fields import UNKNOWN
+from tchlib.importers.gtfs.interpolation import fill_blank_times
+from tchlib.importers.gtfs.limits import LATEST_TIME
+from tchlib.importers.gtfs.report import Report, cell
+from tchlib.importers.gtfs.source import Source
+from tchlib.importers.gtfs.stops import StopFinder
+from tchlib.importers.tables import Table
+from tchlib.transit.ragged import offsets
+
+NOT_A_TIME = f"is not H:MM:SS within the limit of {LATEST_TIME // 3600:,} hours"
+
+_MODES = {
+    "tram": [0, *range(900, 1000)],
+    "metro": [1, *range(400, 700)],
+    "train": [2, *range(100, 200), *range(300, 400)],
+    "bus": [3, *range(200, 300), *range(700, 800)],
+    "ferry": [4, *range(1000, 1100), 1200],
+    "cable tram": [5],
+    "aerial lift": [6, *range(1300, 1400)],
+    "funicular": [7, 1400],
+    "trolleybus": [11, 800],
+    "monorail": [12],
+    "flight": [*range(1100, 1200)],
+    "taxi": [*range(1500, 1600)],
+}
+_MODE_OF_ROUTE_TYPE = {route_type: mode for mode, route_types in _MODES.items() for route_type in route_types}
+
+
+@dataclass(frozen=True)
+class Trips:
+    """Trip i is row i of `table`, and has the calls from `first_call[i]` up to `first_call[i + 1]`, or none."""
+
+    table: Table
+    labels: pd.DataFrame  # the columns are TRIP_LABELS
+    first_call: NDArray[np.int64]
+    calls: pd.DataFrame  # stop, arrival, departure, may_board, may_alight, headsign
+
+    @property
+    def is_sound(self) -> NDArray[np.bool_]:
+        return np.diff(self.first_call) > 0
+
+    def at_first_call(self, column: str) -> NDArray[np.int64]:
+        """By trip. The value means nothing for one that is broken."""
+        return self.calls[column].to_numpy().take(self.first_call[:-1], mode="clip").astype(np.int64)
+
+    def at_last_call(self, column: str) -> NDArray[np.int64]:
+        return self.calls[column].to_numpy().take(self.first_call[1:] - 1, mode="clip").astype(np.int64)
+
+
+def read_trips(source: Source, find_stops: StopFinder, coordinates: NDArray[np.float64], report: Report) -> Trips:
+    table, stop_times = fields.one_row_per_id(source["trips"], "trip_id", report), source["stop_times"]
+    messages_before = len(report.messages)
+    inspector = _Inspector(table, stop_times, report)
+    calls = _read_calls(stop_times, table, find_stops, inspector)
+    calls = _in_sequence(calls, inspector)
+    _check_times(calls, inspector)
+    if inspector.is_broken.any():
+        calls = calls[~inspector.is_broken[calls["trip"]]]
+    if not len(calls):
+        causes = "".join(f": {message}" for message in report.messages[messages_before:][:1])
+        raise InputError(f"{source.name} has no sound trip{causes}")
+
+    arrivals, departures = calls["arrival"].to_numpy(), calls["departure"].to_numpy()
+    rows, stops = calls.index.to_numpy(), calls["stop"].to_numpy()
+    if np.isnan(arrivals).any():
+        along_shape = fields.numbers(stop_times, "shape_dist_traveled")[rows]
+        arrivals, departures = fill_blank_times(arrivals, departures, along_shape, stops, coordinates)
+    headsigns = stop_times.column("stop_headsign")
+    columns = {
+        "stop": stops,
+        "arrival": arrivals.astype(np.int32),
+        "departure": departures.astype(np.int32),
+        "may_board": calls["may_board"].to_numpy(),
+        "may_alight": calls["may_alight"].to_numpy(),
+        "headsign": pd.Categorical.from_codes(headsigns.codes[rows], pd.Index(headsigns.texts)),
+    }
+    first_call = offsets(np.bincount(calls["trip"], minlength=len(table)))
+    return Trips(table, _labels(table, source["routes"], report), first_call, pd.DataFrame(columns, copy=False))
+
+
+class _Inspector:
+    """Marks trips as broken, each for its first fault. Calls are indexed by their row in stop_times.txt."""
+
+    def __init__(self, trips: Table, stop_times: Table, report: Report) -> None:
+        self.trips, self.stop_times, self.report = trips, stop_times, report
+        self.is_broken = np.zeros(len(trips), bool)
+
+    def reject(self, calls: pd.DataFrame, wrong: NDArray[np.bool_], column: str, cause: str) -> None:
+        rows, trips = calls.index[wrong], calls["trip"].to_numpy()[wrong]
+        is_new = (trips != UNKNOWN) & ~np.append(self.is_broken, True)[trips]
+        if is_new.any():
+            row, trips = rows[is_new][0], np.unique(trips[is_new])
+            trip, value = cell(self.stop_times, "trip_id", row), cell(self.stop_times, column, row)
+            self.report.skipped_trips(self.stop_times, row, f"in trip {trip}, {column} {value} {cause}", len(trips))
+            self.is_broken[trips] = True
+
+    def reject_short(self, call_counts: NDArray[np.int64]) -> None:
+        short = np.flatnonzero((call_counts < 2) & ~self.is_broken)
+        if len(short):
+            cause = f"trip {cell(self.trips, 'trip_id', short[0])} has fewer than two stop times"
+            self.report.skipped_trips(self.trips, short[0], cause, len(short))
+            self.is_broken[short] = True
+
+
+def _read_calls(stop_times: Table, trips: Table, find_stops: StopFinder, inspector: _Inspector) -> pd.DataFrame:
+    trip = fields.references(stop_times, "trip_id", trips["trip_id"])
+    if (strays := np.flatnonzero(trip == UNKNOWN)).size:
+        cause = f"trip {cell(stop_times, 'trip_id', strays[0])} is not in trips.txt"
+        count = len(np.unique(stop_times.column("trip_id").codes[strays]))
+        inspector.report.skipped_trips(stop_times, strays[0], cause, count)
+
+    stop, sequence = find_stops(stop_times, "stop_id"), fields.numbers(stop_times, "stop_sequence")
+    calls = pd.DataFrame({"trip": trip, "sequence": sequence, "stop": stop}, copy=False)
+    inspector.reject(calls, stop == UNKNOWN, "stop_id", "is not in stops.txt")
+    inspector.reject(calls, ~np.isfinite(sequence), "stop_sequence", "is not a number")
+    for column, name in (("pickup_type", "may_board"), ("drop_off_type", "may_alight")):
+        kinds = fields.numbers(stop_times, column)
+        inspector.reject(calls, np.isinf(kinds), column, "is not a number")
+        calls[name] = kinds != 1
+    arrival, departure = fields.times(stop_times, "arrival_time"), fields.times(stop_times, "departure_time")
+    inspector.reject(calls, np.isinf(arrival), "arrival_time", NOT_A_TIME)
+    inspector.reject(calls, np.isinf(departure), "departure_time", NOT_A_TIME)
+    calls["arrival"] = np.where(np.isnan(arrival), departure, arrival)
+    calls["departure"] = np.where(np.isnan(departure), arrival, departure)
+    return calls[trip != UNKNOWN] if strays.size else calls
+
+
+def _in_sequence(calls: pd.DataFrame, inspector: _Inspector) -> pd.DataFrame:
+    """Sorted by trip and sequence, without repeated rows."""
+    ranks, distinct = pd.factorize(calls["sequence"].to_numpy(), sort=True, use_na_sentinel=False)
+    keys = calls["trip"].to_numpy(np.int64) * len(distinct) + ranks
+    if (np.diff(keys) < 0).any():
+        order = np.argsort(keys, kind="stable")
+        calls, keys = calls.take(order), keys[order]
+    is_repeat = np.diff(keys, prepend=-1) == 0
+    if is_repeat.any():
+        differs = is_repeat & ~calls.duplicated().to_numpy()
+        inspector.reject(calls, differs, "stop_sequence", "occurs twice, with other stops or times")
+        calls = calls[~is_repeat]
+    inspector.reject_short(np.bincount(calls["trip"], minlength=len(inspector.trips)))
+    return calls
+
+
+def _check_times(calls: pd.DataFrame, inspector: _Inspector) -> None:
+    trip, arrival, departure = (calls[column].to_numpy() for column in ("trip", "arrival", "departure"))
+    is_first, is_last = np.diff(trip, prepend=-1) != 0, np.diff(trip, append=-1) != 0
+    is_blank = np.isnan(arrival)
+    inspector.reject(calls, is_blank & (is_first | is_last), "arrival_time", "is blank at the first or last stop")
+    inspector.reject(calls, departure < arrival, "departure_time", "is before the arrival")
+    last_timed = np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(calls))))
+    goes_back = ~is_first & (arrival < np.roll(departure[last_timed], 1))
+    inspector.reject(calls, goes_back, "arrival_time", "is before the last departure (after midnight, write 24:10:00)")
+
+
+def _labels(trips: Table, routes: Table, report: Report) -> pd.DataFrame:
+    routes = fields.one_row_per_id(routes, "route_id", report)
+    route = fields.references(trips, "route_id", routes["route_id"])
+    report.repaired(trips, route == UNKNOWN, "route_id", "is not in routes.txt, so the trip has no route name")
+    names = np.where(fields.is_given(routes, "route_short_name"), routes["route_short_name"], routes["route_long_name"])
+    modes = [_MODE_OF_ROUTE_TYPE.get(kind, "") for kind in fields.numbers(routes, "route_type").tolist()]
+    labels = {
+        "trip_id": trips["trip_id"],
+        "trip_name": trips["trip_short_name"],
+        "headsign": trips["trip_headsign"],
+        "route_id": trips["route_id"],
+        "route_name": np.array([*names, ""], object)[route],
+        "mode": np.array([*modes, ""], object)[route],
+    }
+    return pd.DataFrame(labels, dtype=object)

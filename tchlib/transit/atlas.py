@@ -1,0 +1,282 @@
+"""Stops, names, points and calendar times, to the nodes and seconds of a timetable's graph and back."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.search import Places
+from tchlib.atlas import Atlas
+from tchlib.errors import HierarchyFileError, UnknownPlaceError
+from tchlib.geo import Point, SpatialIndex, haversine, parse_point, points_among
+from tchlib.ids import Ids, as_array
+from tchlib.transit.itinerary import Access, Itineraries
+from tchlib.transit.journey import Journey, Ride, Stop, Walk
+from tchlib.transit.labels import Labels
+from tchlib.transit.names import Names
+from tchlib.transit.ragged import matches, offsets
+from tchlib.transit.schedule import Schedule
+from tchlib.transit.window import Window
+
+NO_NODE = -1
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The importer's parameters for changing and walking, in seconds and metres."""
+
+    change_time: int
+    walk_radius: float
+    walk_speed: float
+    access_radius: float
+    stay_seated: bool
+
+    def walking_time(self, metres: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.ceil(metres / self.walk_speed)
+
+
+class Nodes(NamedTuple):
+    """All that the atlas knows of the graph."""
+
+    source_nodes: NDArray[np.uint32]  # by stop
+    target_nodes: NDArray[np.uint32]
+    boarding_nodes: NDArray[np.int32]  # by gate, or NO_NODE
+    alighting_nodes: NDArray[np.int32]
+
+
+class TransitAtlas(Atlas):
+    """A place is the id of a stop or station, or else a name, or a `Point`."""
+
+    kind: ClassVar[str] = "transit"
+
+    def __init__(
+        self,
+        ids: Ids,
+        coordinates: NDArray[np.float64],
+        labels: Labels,
+        schedule: Schedule,
+        nodes: Nodes,
+        window: Window,
+        rules: Rules,
+    ) -> None:
+        super().__init__(ids, nodes.source_nodes, nodes.target_nodes)
+        self.coordinates, self.labels, self.schedule = coordinates, labels, schedule
+        self.nodes, self.window, self.rules = nodes, window, rules
+
+    def departure(self, time: object) -> float:
+        if type(time) is float and 0 <= time < self.window.end_of_days and time.is_integer():
+            return time
+        return self.window.departure(time)
+
+    def departures(self, times: object) -> NDArray[np.float64]:
+        return self.window.departures(times)
+
+    def arrivals(self, times: object) -> NDArray[np.float64]:
+        return self.window.arrivals(times)
+
+    def moment(self, seconds: float) -> datetime.datetime:
+        return self.window.moment(seconds)
+
+    def format_time(self, seconds: float) -> str:
+        return self.window.moment(seconds).isoformat()
+
+    def parse_place(self, text: str) -> str | Point:
+        for typed in (text, text.strip()):
+            if typed in self.ids:
+                return typed
+        point = parse_point(text)
+        if point is not None and text not in self._names:
+            return point
+        self._names.find(text)
+        return text
+
+    def places(self, places: NDArray[Any], leaving: bool) -> Places:
+        stop_nodes = self.nodes.source_nodes if leaving else self.nodes.target_nodes
+        positions = self.ids.find_all(places)
+        if (positions >= 0).all():
+            return Places(stop_nodes[positions])
+
+        is_point, points = points_among(places)
+        named, stops = self._stops_of(places[~is_point])
+        # A point walks straight to the gates: through a stop's own node, a second walk could follow.
+        gate_nodes = self.nodes.boarding_nodes if leaving else self.nodes.alighting_nodes
+        walkers, gates, seconds = self._gates_near(points)
+        is_used = gate_nodes[gates] != NO_NODE
+        owners = np.concatenate([np.flatnonzero(~is_point)[named], np.flatnonzero(is_point)[walkers[is_used]]])
+        nodes = np.concatenate([stop_nodes[stops], gate_nodes[gates[is_used]]])
+        walks = np.concatenate([np.zeros(len(stops)), seconds[is_used]])
+        order = np.argsort(owners, kind="stable")
+        return Places(nodes[order], walks[order], offsets(np.bincount(owners, minlength=len(places))))
+
+    def direct_times(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.float64] | None:
+        """The walk from or to a point, if the other end is within the access radius."""
+        from_point, to_point = (points_among(ends.ravel())[0].reshape(ends.shape) for ends in (sources, targets))
+        if not (from_point.any() or to_point.any()):
+            return None
+        starts, ends = self._positions(sources), self._positions(targets)
+        metres = np.full(np.broadcast_shapes(sources.shape, targets.shape), np.inf)
+        # One end is a point, so only the other has several positions.
+        for start, end in [(start, ends[0]) for start in starts] + [(starts[0], end) for end in ends[1:]]:
+            metres = np.fmin(metres, haversine(start, end))
+        is_walk = (from_point | to_point) & (metres <= self.rules.access_radius)
+        return np.where(is_walk, self.rules.walking_time(metres), np.inf)
+
+    def describe(
+        self, source: Any, target: Any, departure: float, arrival: float, steps: NDArray[np.void] | None
+    ) -> Journey:
+        source, target = as_array(source).item(), as_array(target).item()
+        leaves, arrives = round(departure), round(arrival)
+        first_walks, last_walks = self._access(source, True), self._access(target, False)
+        legs = self._on_foot(source, target, first_walks, last_walks, leaves, arrives)
+        if legs is None:
+            assert steps is not None
+            nodes = steps["node"][steps["node"] < len(self._stop_of_node)]
+            stops = self._stop_of_node[nodes]
+            legs = self._itineraries.with_rides(stops[stops >= 0], first_walks, last_walks, leaves, arrives)
+        return Journey(self.moment(leaves), self.moment(arrives), legs)
+
+    def facts(self) -> dict[str, Any]:
+        schedule = self.schedule
+        runs, hops = np.diff(schedule.first_run).astype(np.int64), np.diff(schedule.first_call) - 1
+        return {**self._settings(), "stops": len(self.ids), "runs": int(runs.sum()), "connections": int(runs @ hops)}
+
+    def to_parts(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+        arrays = {"ids": self.ids.to_array(), "coordinates": self.coordinates.ravel(), **self.nodes._asdict()}
+        return self._settings(), arrays | self.labels.to_arrays() | self.schedule.to_arrays()
+
+    @classmethod
+    def from_parts(cls, settings: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Self:
+        try:
+            ids = Ids.from_array(arrays["ids"], "stop")
+            coordinates = arrays["coordinates"].reshape(len(ids), 2)
+            labels, schedule = Labels.from_arrays(arrays, len(ids)), Schedule.of(arrays)
+            schedule.check(len(ids), len(labels.trip_labels), len(labels.texts))
+            sizes = len(ids), len(ids), len(schedule.gate_stop), len(schedule.gate_stop)
+            nodes = Nodes(*(arrays[name].reshape(size) for name, size in zip(Nodes._fields, sizes, strict=True)))
+            date, zone = datetime.date.fromisoformat(settings["date"]), ZoneInfo(settings["time_zone"])
+            window = Window(date, int(settings["days"]), int(settings["overhang"]), zone)
+            window.moment(window.length)
+            rules = Rules(**{name: kind(settings[name]) for name, kind in Rules.__annotations__.items()})
+        except (KeyError, TypeError, ValueError, OverflowError, OSError) as error:
+            raise HierarchyFileError(f"the timetable in the file is damaged ({error})") from None
+        return cls(ids, coordinates, labels, schedule, nodes, window, rules)
+
+    def _settings(self) -> dict[str, Any]:
+        window = self.window
+        days = {"date": window.date.isoformat(), "days": window.days, "overhang": window.overhang}
+        return {**days, "time_zone": window.zone.key, **asdict(self.rules)}
+
+    def _stops_of(self, places: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Pairs of a position among ids and names, and a stop or station that it stands for."""
+        known: dict[str, list[int]] = {}
+        stops = []
+        for place in places.tolist():
+            if not isinstance(place, str):
+                raise self.ids.unknown(place)
+            if place not in known:
+                known[place] = [self.ids.find(place)] if place in self.ids else self._names.find(place)
+            stops.append(known[place])
+        owners = np.repeat(np.arange(len(stops)), np.array([len(some) for some in stops], np.int64))
+        return owners, np.array([stop for some in stops for stop in some], np.int64)
+
+    def _platforms_of(self, places: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """The same, with each station replaced by its stops."""
+        owners, stops = self._stops_of(places)
+        which, rows = matches(stops.astype(np.int32), self.schedule.member_of)
+        return owners[which], self.schedule.member_stop[rows]
+
+    def _gates_near(self, points: NDArray[np.float64]) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
+        """Triples of a point's position, a gate that it can walk to, and the seconds."""
+        if not len(points):
+            return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+        try:
+            self._gate_index.nearest(points, self.rules.access_radius)
+        except UnknownPlaceError as error:
+            hint = " (the import's access radius)" * ("swapped" not in str(error) and "limit" in str(error))
+            raise UnknownPlaceError(f"{error}{hint}") from None
+        walkers, gates, metres = self._gate_index.within(points, self.rules.access_radius)
+        return walkers, gates, self.rules.walking_time(metres)
+
+    def _positions(self, places: NDArray[Any]) -> NDArray[np.float64]:
+        """Layers of coordinates in the shape of `places`. A station fills one for each stop, and the rest is NaN."""
+        is_point, points = points_among(places.ravel())
+        owners, stops = self._platforms_of(places.ravel()[~is_point])
+        layers = np.arange(len(owners)) - np.searchsorted(owners, owners)
+        positions = np.full((layers.max(initial=0) + 1, places.size, 2), np.nan)
+        positions[0, is_point] = points
+        positions[layers, np.flatnonzero(~is_point)[owners]] = self.coordinates[stops]
+        return positions.reshape(len(positions), *places.shape, 2)
+
+    def _access(self, place: Any, leaving: bool) -> dict[int, Access]:
+        """The shortest walk between a place and each stop near it."""
+        schedule = self.schedule
+        if isinstance(place, Point):
+            _, gates, times = self._gates_near(np.array([[place.lat, place.lon]]))
+            stops, end = schedule.gate_stop[gates].tolist(), _stop_at(place)
+            return {stop: Access(int(seconds), end) for stop, seconds in zip(stops, times, strict=True)}
+        near, far = (schedule.walk_from, schedule.walk_to) if leaving else (schedule.walk_to, schedule.walk_from)
+        access: dict[int, Access] = {}
+        for own in self._platforms_of(as_array([place]))[1].tolist():
+            rows, end = np.flatnonzero(near == own), self._itineraries.stop(own)
+            for stop, seconds in zip(far[rows].tolist(), schedule.walk_time[rows].tolist(), strict=True):
+                if stop == own or stop not in access or seconds < access[stop].seconds:
+                    access[stop] = Access(seconds, end)
+        return access
+
+    def _on_foot(
+        self,
+        source: Any,
+        target: Any,
+        first_walks: dict[int, Access],
+        last_walks: dict[int, Access],
+        departure: int,
+        arrival: int,
+    ) -> list[Ride | Walk] | None:
+        """The legs of a journey without a vehicle, if one arrives in time."""
+        stop, walks = self._itineraries.stop, []
+        if not isinstance(target, Point):
+            for own in self._platforms_of(as_array([target]))[1].tolist():
+                walks += [(*first_walks[own], stop(own))] if own in first_walks else []
+        elif not isinstance(source, Point):
+            for own in self._platforms_of(as_array([source]))[1].tolist():
+                walks += [(last_walks[own].seconds, stop(own), _stop_at(target))] if own in last_walks else []
+        else:
+            seconds = self.direct_times(as_array(source), as_array(target))
+            walks = [(float(seconds), _stop_at(source), _stop_at(target))] if seconds is not None else []
+        in_time = [walk for walk in walks if departure + walk[0] <= arrival]
+        if not in_time:
+            return [] if departure == arrival and source == target else None
+        _, origin, destination = min(in_time, key=lambda walk: walk[1] != walk[2])
+        return self._itineraries.walk(origin, destination, departure, arrival - departure)
+
+    @cached_property
+    def _names(self) -> Names:
+        names = [self.labels.texts[text] for text in self.labels.stop_names.tolist()]
+        return Names(self.ids.values.tolist(), names, self.coordinates, self.schedule)
+
+    @cached_property
+    def _gate_index(self) -> SpatialIndex:
+        stops = self.schedule.gate_stop
+        is_platform = np.isin(stops, self.schedule.member_stop)
+        return SpatialIndex(np.where(is_platform[:, None], self.coordinates[stops], np.nan), "stop")
+
+    @cached_property
+    def _itineraries(self) -> Itineraries:
+        return Itineraries(self.ids.values, self.coordinates, self.labels, self.schedule, self.window)
+
+    @cached_property
+    def _stop_of_node(self) -> NDArray[np.int32]:
+        """For the nodes at which riders board or alight; -1 for the others."""
+        nodes = np.concatenate([self.nodes.boarding_nodes, self.nodes.alighting_nodes])
+        stops = np.full(nodes.max(initial=0) + 1, -1, np.int32)
+        stops[nodes[nodes != NO_NODE]] = np.tile(self.schedule.gate_stop, 2)[nodes != NO_NODE]
+        return stops
+
+
+def _stop_at(point: Point) -> Stop:
+    return Stop(None, str(point), point.lat, point.lon)
