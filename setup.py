@@ -25,7 +25,7 @@ def stage_declarations() -> None:
 def extension(folder: str, source: Path) -> Extension:
     name = ".".join([PACKAGE_OF_FOLDER[folder], *source.relative_to(folder).with_suffix("").parts])
     # Fused multiply-adds would make a hierarchy depend on the processor that built it.
-    flags = ["-std=c++17", "-ffp-contract=off", "-Wno-unused-function"]
+    flags = ["-std=c++17", "-ffp-contract=off", "-Wno-unused"]
     flags += ["-O1", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-O3", "-g0", "-fno-wrapv"]
     return Extension(
         name,

@@ -8,6 +8,7 @@ except ImportError as error:
         "source before the installed package: start it in another folder, or run `make` and use .venv/bin/python."
     ) from error
 
+from tchlib.building import build
 from tchlib.errors import (
     FileAccessError,
     HierarchyFileError,
@@ -16,7 +17,9 @@ from tchlib.errors import (
     TchlibWarning,
     UnknownPlaceError,
 )
+from tchlib.geo import Point
 from tchlib.graph import Graph
+from tchlib.hierarchy import Hierarchy, load
 from tchlib.importers.road import read_road
 from tchlib.importers.tpgr import write_tpgr
 from tchlib.route import Route
@@ -28,12 +31,16 @@ __all__ = [
     "TTF",
     "FileAccessError",
     "Graph",
+    "Hierarchy",
     "HierarchyFileError",
     "InputError",
+    "Point",
     "Route",
     "TchlibError",
     "TchlibWarning",
     "UnknownPlaceError",
+    "build",
+    "load",
     "read_road",
     "write_tpgr",
 ]

@@ -3,6 +3,7 @@
 from libc.string cimport memcpy
 
 from tchlib._core.memory cimport data_of
+from tchlib.protocol cimport Function
 
 import numpy as np
 
@@ -39,6 +40,23 @@ cdef class Functions:
 
     def __len__(self):
         return self.count
+
+    def adopted_by(self, Backend backend not None):
+        """The same functions for another backend. They share their arrays, unless it converts some."""
+        cdef FunctionsBuilder builder = FunctionsBuilder(backend)
+        cdef Function converted
+        cdef TTF f
+        cdef size_t i
+        for i in range(self.count):
+            f = function_at(self, i)
+            if backend.adopt(self.backend, &f, &converted):
+                break
+        else:
+            return Functions(backend, self.first_point, self.points, self.lower, self.upper)
+        for i in range(self.count):
+            f = function_at(self, i)
+            builder.append(&converted.ttf if backend.adopt(self.backend, &f, &converted) else &f)
+        return builder.finish()
 
     def take(self, indices):
         """The functions at these indices, which may repeat."""

@@ -1,0 +1,25 @@
+from libcpp.vector cimport vector
+
+from tchlib._core.edges cimport Functions
+from tchlib._core.memory cimport Block
+from tchlib._core.overlay cimport Retiree
+from tchlib._core.records cimport Record
+from tchlib._core.typedefs cimport node_t
+from tchlib._core.weight cimport Weight
+from tchlib.protocol cimport TTF, Backend, Words
+
+
+cdef class Assembly:
+    cdef Functions originals
+    cdef Block nodes, first_arc, arcs, records, valid, switches, functions
+    cdef vector[Record] side_records  # of original edges that are part of a switching edge
+    cdef Words scratch
+    cdef size_t arc_count
+
+    cdef int add_node(self, node_t node, size_t up_count, size_t down_count) except -1 nogil
+    cdef int store(self, Retiree* retiree, const Words* packed) except -1 nogil
+    cdef int add_arc(self, const Retiree* retiree, node_t far_end) except -1 nogil
+
+
+cdef int pack_weight(Backend backend, const TTF* f, bint is_shortcut, Words* out, Weight* weight) except -1 nogil
+cdef int move_weight(Weight* weight, const Words* packed, Block functions) except -1 nogil

@@ -1,0 +1,10 @@
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import NDArray
+
+from tchlib.protocol import Backend
+
+class Layout:
+    def __init__(self, backend: Backend, arrays: Mapping[str, NDArray[Any]], origin: str | None = None) -> None: ...
+    def check_functions(self) -> None: ...

@@ -1,0 +1,36 @@
+from libc.stdint cimport uint32_t
+from libcpp.vector cimport vector
+
+from tchlib._core.heap cimport Heap
+from tchlib._core.layout cimport Layout
+from tchlib._core.rank_queue cimport RankQueue
+from tchlib._core.search cimport Place
+from tchlib._core.typedefs cimport edge_t, node_t
+
+
+cdef struct Potential:
+    double remaining      # a lower bound on the travel time to the end; negative for a node out of reach
+    uint32_t first_mark   # of the marked arcs that lead down from here, or NONE
+    uint32_t is_climbed   # the node is in the start's search space
+
+
+cdef struct Mark:  # an arc that leads down towards the end
+    uint32_t next
+    node_t node
+    edge_t arc
+    float lower
+
+
+cdef class Potentials:
+    cdef Layout layout
+    cdef vector[Potential] of
+    cdef vector[Mark] marks
+    cdef vector[node_t] touched, climbed, entries
+    cdef RankQueue queue
+    cdef Heap heap
+    cdef bint is_tidy
+
+    cdef int compute(self, Place start, Place end, bint backward) except -1 nogil
+    cdef int mark_from(self, Place end, int direction) except -1 nogil
+    cdef int search_core(self, int direction) except -1 nogil
+    cdef int climb_from(self, Place start, int direction) except -1 nogil

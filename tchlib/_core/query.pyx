@@ -1,0 +1,222 @@
+"""The one query, for TCHs and ATCHs: A* up from the start, and down the marked arcs to the end.
+
+Every node gets a lower and an upper bound on its time. On exact functions they agree, and that is the answer.
+Where they differ, the arcs that may still be best form a corridor, which is then searched exactly.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from tchlib._core.corridor cimport END, START, Corridor
+from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
+from tchlib._core.layout cimport DOWN, UP, Layout
+from tchlib._core.potentials cimport Mark, Potentials
+from tchlib._core.records cimport SLICE_COUNT, slices_between
+from tchlib._core.search cimport Place, Search
+from tchlib._core.stepping cimport cross_at_best, cross_surely
+from tchlib._core.typedefs cimport NONE, edge_t, node_t
+from tchlib._core.unpacking cimport Unpacker
+from tchlib._core.weight cimport is_constant, is_exact
+
+
+cdef struct Label:
+    double lower, upper
+    node_t node
+    uint32_t best      # the crossing that gives `upper`, or NONE at the start
+    uint32_t last      # the latest crossing to here, or NONE
+    uint32_t junction  # in the corridor, or NONE
+
+
+cdef struct Crossing:  # an arc that the search has taken, or may take
+    uint32_t tail      # a label
+    node_t head
+    edge_t arc
+    uint32_t earlier   # the crossing to the same head before this one, or NONE
+    double lower       # on the time at the head
+
+
+cdef class Query(Search):
+    cdef Layout layout
+    cdef Potentials potentials
+    cdef Unpacker unpacker
+    cdef Corridor corridor
+    cdef vector[uint32_t] slot  # each node's place in `labels`, or NONE
+    cdef vector[Label] labels
+    cdef vector[Crossing] crossings
+    cdef vector[uint32_t] pending
+    cdef Heap heap
+    cdef Place start, end
+    cdef bint backward, has_bounds
+    cdef double time, limit     # at the start, and the best upper bound at the end
+    cdef uint32_t last_label    # which gives that bound
+    cdef vector[edge_t] records
+    cdef public size_t n_eval, n_expand, n_push, n_corridor
+
+    def __init__(self, Layout layout not None):
+        self.layout, self.backend, self.node_count = layout, layout.backend, layout.node_count
+        self.potentials, self.unpacker = Potentials(layout), Unpacker(layout)
+        self.corridor = Corridor(self.unpacker)
+        self.slot.resize(layout.node_count, NONE)
+
+    cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
+        return self.run(source, target, departure, False)
+
+    cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil:
+        return -self.run(target, source, -arrival, True)
+
+    cdef double run(self, Place start, Place end, double time, bint backward) except? -1 nogil:
+        self.start, self.end, self.time, self.backward = start, end, time, backward
+        self.unpacker.stack.clear()
+        self.potentials.compute(start, end, backward)
+        self.search()
+        if not self.has_bounds:
+            return self.limit
+        self.fill_corridor()
+        self.n_corridor += self.corridor.passages.size()
+        return self.corridor.solve(time, backward)
+
+    cdef inline Label* label_of(self, node_t node) except NULL nogil:
+        if self.slot[node] == NONE:
+            self.labels.push_back(Label(INFINITY, INFINITY, node, NONE, NONE, NONE))
+            self.slot[node] = self.labels.size() - 1
+        return &self.labels[self.slot[node]]
+
+    cdef int search(self) except -1 nogil:
+        cdef Entry top
+        cdef size_t i
+        cdef double time
+        for i in range(self.labels.size()):
+            self.slot[self.labels[i].node] = NONE
+        self.labels.clear()
+        self.crossings.clear()
+        self.heap.clear()
+        self.limit, self.has_bounds = INFINITY, False
+        for i in range(self.start.count):
+            time = self.time + self.start.terminals[i].offset
+            self.improve(self.label_of(self.layout.rank[self.start.terminals[i].node]), time, time, NONE)
+        while not self.heap.empty():
+            top = heap_pop(self.heap)
+            if top.key > self.limit:
+                break
+            if top.detail:
+                self.cross(top.item)
+            elif top.key == self.labels[top.item].lower + self.potentials.of[self.labels[top.item].node].remaining:
+                self.expand(top.item)
+        return 0
+
+    cdef inline int improve(self, Label* label, double lower, double upper, uint32_t crossing) except -1 nogil:
+        cdef double remaining = self.potentials.of[label.node].remaining
+        cdef size_t i
+        if upper < label.upper:
+            label.upper, label.best = upper, crossing
+            for i in range(self.end.count):
+                if self.layout.rank[self.end.terminals[i].node] == label.node:
+                    if upper + self.end.terminals[i].offset < self.limit:
+                        self.limit, self.last_label = upper + self.end.terminals[i].offset, self.slot[label.node]
+        if lower < label.lower:
+            label.lower = lower
+            if lower + remaining <= self.limit and remaining < INFINITY:
+                heap_push(self.heap, lower + remaining, self.slot[label.node], False)
+        return 0
+
+    cdef int expand(self, uint32_t tail) except -1 nogil:
+        cdef Label label = self.labels[tail]
+        cdef const edge_t* first_arc = self.layout.first_arc + 2 * label.node + (DOWN if self.backward else UP)
+        cdef double per_second = SLICE_COUNT * self.backend.frequency
+        cdef uint64_t slices = ~<uint64_t>0
+        cdef const Mark* mark
+        cdef uint32_t i
+        self.n_expand += 1
+        if not self.backward:
+            slices = slices_between(label.lower * per_second, label.upper * per_second, self.backend.periodic)
+        for i in range(first_arc[0], first_arc[1]):
+            self.consider(tail, i, self.layout.arcs[i].node, label.lower + self.layout.arcs[i].lower, slices)
+        i = self.potentials.of[label.node].first_mark
+        while i != NONE:
+            mark = &self.potentials.marks[i]
+            self.consider(tail, mark.arc, mark.node, label.lower + mark.lower, slices)
+            i = mark.next
+        return 0
+
+    cdef inline int consider(self, uint32_t tail, edge_t arc, node_t head, double lower, uint64_t slices) except -1 nogil:
+        """Queue an arc under its stored lower bound. Most never come up, and their functions are never read."""
+        cdef double key = lower + self.potentials.of[head].remaining
+        if key > self.limit or key == INFINITY:
+            return 0
+        if self.slot[head] != NONE and lower > self.labels[self.slot[head]].upper:
+            return 0
+        if self.layout.valid[arc] & slices:
+            self.n_push += 1
+            self.crossings.push_back(Crossing(tail, head, arc, NONE, lower))
+            heap_push(self.heap, key, self.crossings.size() - 1, True)
+        return 0
+
+    cdef int cross(self, uint32_t number) except -1 nogil:
+        cdef Crossing* crossing = &self.crossings[number]
+        cdef Label* head = self.label_of(crossing.head)
+        cdef const Label* tail = &self.labels[crossing.tail]
+        if crossing.lower > head.upper:
+            return 0
+        self.n_eval += not is_constant(self.layout.records[crossing.arc].weight)
+        cdef double lower = cross_at_best(self.layout, crossing.arc, tail.lower, self.backward), upper = lower
+        if lower > head.upper or lower == INFINITY:
+            return 0
+        if tail.upper > tail.lower or not is_exact(self.layout.records[crossing.arc].weight):
+            upper = max(lower, cross_surely(self.layout, crossing.arc, tail.upper, self.backward))
+            self.has_bounds = True
+        crossing.lower, crossing.earlier, head.last = lower, head.last, number
+        return self.improve(head, lower, upper, number)
+
+    cdef int fill_corridor(self) except -1 nogil:
+        """Walk back from the end, over the arcs whose lower bound does not exceed their head's upper one."""
+        cdef const Crossing* crossing
+        cdef const Label* label
+        cdef uint32_t slot, number
+        cdef size_t i
+        self.corridor.clear()
+        self.pending.clear()
+        for i in range(self.end.count):
+            slot = self.slot[self.layout.rank[self.end.terminals[i].node]]
+            if slot != NONE and self.labels[slot].lower + self.end.terminals[i].offset <= self.limit:
+                self.corridor.add_passage(self.junction_of(slot), END, NONE, self.end.terminals[i].offset)
+        while not self.pending.empty():
+            label = &self.labels[self.pending.back()]
+            self.pending.pop_back()
+            number = label.last
+            while number != NONE:
+                crossing = &self.crossings[number]
+                if crossing.lower <= label.upper:
+                    self.corridor.add_passage(self.junction_of(crossing.tail), label.junction, crossing.arc, 0)
+                number = crossing.earlier
+        for i in range(self.start.count):  # those that are not in the corridor are dead ends, but keep the count
+            slot = self.slot[self.layout.rank[self.start.terminals[i].node]]
+            self.corridor.add_passage(START, self.junction_of(slot), NONE, self.start.terminals[i].offset)
+        return 0
+
+    cdef inline uint32_t junction_of(self, uint32_t slot) except? 0 nogil:
+        if self.labels[slot].junction == NONE:
+            self.labels[slot].junction = self.corridor.add_junction()
+            self.pending.push_back(slot)
+        return self.labels[slot].junction
+
+    cdef int trace(self) except -1 nogil:
+        cdef size_t i, first = 0
+        cdef const Label* label
+        self.records.clear()
+        if self.has_bounds:
+            for i in range(1, self.corridor.path.size() - 1):
+                self.records.push_back(self.corridor.passages[self.corridor.path[i]].record)
+            first = self.corridor.path.back() - (self.corridor.passages.size() - self.start.count)
+        else:
+            label = &self.labels[self.last_label]
+            while label.best != NONE:
+                self.records.push_back(self.crossings[label.best].arc)
+                label = &self.labels[self.crossings[label.best].tail]
+            for i in range(self.start.count):
+                if self.layout.rank[self.start.terminals[i].node] == label.node:
+                    if self.time + self.start.terminals[i].offset == label.upper:
+                        first = i
+        return self.unpacker.unpack(
+            self.start.terminals[first].node, self.time + self.start.terminals[first].offset, self.records, &self.path
+        )

@@ -1,0 +1,37 @@
+# Crossing one stored edge, in either direction of time.
+# A backward search negates its times, so that for every search less is better and times only grow.
+
+from libc.math cimport INFINITY
+
+from tchlib._core.layout cimport Layout, packed_function
+from tchlib._core.typedefs cimport edge_t
+from tchlib._core.weight cimport Weight, is_constant, is_exact
+from tchlib.protocol cimport TOLERANCE
+
+
+cdef inline double cross_surely(Layout layout, edge_t record, double time, bint backward) except? -1 nogil:
+    """The time at the far end by the stored function: exact, or else an upper bound."""
+    cdef Weight weight = layout.records[record].weight
+    if is_constant(weight):
+        return time + weight.constant
+    if time == INFINITY:
+        return time
+    if backward:
+        return max(time, -layout.backend.latest_departure(packed_function(layout, record), -time))
+    return max(time, time + layout.backend.lookup(packed_function(layout, record), time))
+
+
+cdef inline double cross_at_best(Layout layout, edge_t record, double time, bint backward) except? -1 nogil:
+    """The time at the far end by the stored function: exact, or else a lower bound."""
+    cdef double surely = cross_surely(layout, record, time, backward)
+    if is_exact(layout.records[record].weight):
+        return surely
+    cdef double epsilon = layout.backend.epsilon, least = time + layout.arcs[record].lower
+    if not backward:
+        # Beyond its last ride, a timetable's bound is infinite just where the function is.
+        return max(least, time + (surely - time) / (1 + epsilon) - 10 * TOLERANCE)
+    if surely == INFINITY:
+        return least
+    # The true travel time is at most the bound's, so the bound is too long by epsilon times that at most.
+    surely = cross_surely(layout, record, time - epsilon * (surely - time) - 10 * TOLERANCE, True)
+    return max(least, surely - 10 * TOLERANCE)

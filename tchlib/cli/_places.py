@@ -1,0 +1,28 @@
+"""Lets places such as -33.9,151.2 stand on the command line."""
+
+import re
+
+import click
+
+_NEGATIVE = re.compile(r"-\.?\d")
+_SHIELD = "\0"  # no real argument can hold it
+
+
+class PlacesCommand(click.Command):
+    """A command for which a word that starts like a negative number is a value, never an option."""
+
+    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        takes_value = {name for option in self.params if not getattr(option, "is_flag", True) for name in option.opts}
+        shielded = [
+            _SHIELD + word if _NEGATIVE.match(word) and before not in takes_value else word
+            for before, word in zip(["", *words], words, strict=False)
+        ]
+        try:
+            rest = super().parse_args(context, shielded)
+        except click.UsageError as error:
+            error.message = error.message.replace(_SHIELD, "")
+            raise
+        for name, value in context.params.items():
+            if isinstance(value, str):
+                context.params[name] = value.removeprefix(_SHIELD)
+        return rest

@@ -1,0 +1,128 @@
+"""A built hierarchy: its queries, and what it tells about itself."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.layout import Layout
+from tchlib._core.query import Query
+from tchlib.atlas import Atlas, atlas_class
+from tchlib.backends import BoundedLinear, PiecewiseLinear, Timetable
+from tchlib.errors import HierarchyFileError
+from tchlib.protocol import Backend
+from tchlib.router import Router
+from tchlib.storage import FORMAT_VERSION, MappedFile, write_file
+
+_BACKENDS: dict[str, type[Backend]] = {"linear": PiecewiseLinear, "bounded": BoundedLinear, "timetable": Timetable}
+_ATLAS = "atlas/"  # the prefix of the atlas's sections
+
+
+class Hierarchy(Router):
+    """A time-dependent contraction hierarchy, from `build` or `load`. It is immutable and thread-safe."""
+
+    def __init__(self, atlas: Atlas, backend: Backend, arrays: Mapping[str, NDArray[Any]], facts: dict[str, Any]):
+        super().__init__(atlas, backend)
+        self._arrays = arrays
+        self._facts = facts
+        self._saved_as: tuple[str, int] | None = None  # a path and the fingerprint of the file there
+
+    @property
+    def epsilon(self) -> float:
+        """How far the stored bounds may be from the true travel times: 0 for a TCH."""
+        return self._backend.epsilon
+
+    @property
+    def order(self) -> NDArray[Any]:
+        """The nodes, least important first, for `build(new_traffic, order=...)`.
+
+        These are ids, unless the graph has more nodes than ids (turn restrictions, timetables).
+        Then the numbers mean nothing but to `build`.
+        """
+        order = self._arrays["order"]
+        return self.nodes[order] if self._atlas.source_nodes is None else order.astype(np.int64)
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the hierarchy's arrays, which is nearly that of its file."""
+        if isinstance(self._arrays, MappedFile):
+            return self._arrays.size
+        return sum(array.nbytes for array in [*self._arrays.values(), *self._atlas.to_parts()[1].values()])
+
+    def info(self) -> dict[str, Any]:
+        """The figures that `tchlib info` prints."""
+        return {
+            "kind": "ATCH" if self.epsilon else "TCH",
+            "epsilon": self.epsilon,
+            "backend": _name_of(self._backend),
+            "period": self.period,
+            "nodes": len(self._unchecked("ranks")),
+            "graph_edges": self._facts["graph_edges"],
+            "hierarchy_edges": len(self._unchecked("arcs")),
+            "core_nodes": int(self._arrays["core_size"][0]),
+            "bytes": self.nbytes,
+            "format_version": self._arrays.version if isinstance(self._arrays, MappedFile) else FORMAT_VERSION,
+        } | self._atlas.facts()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained file. The old file at the path stays whole until the new one is complete."""
+        settings, atlas_arrays = self._atlas.to_parts()
+        facts = self._facts | {
+            "backend": {"name": _name_of(self._backend), "period": self.period, "epsilon": self.epsilon},
+            "atlas": {"kind": self._atlas.kind, "settings": settings},
+        }
+        arrays = {_ATLAS + name: array for name, array in atlas_arrays.items()} | self._own_arrays()
+        self._saved_as = os.path.abspath(path), write_file(path, facts, dict(sorted(arrays.items())))
+
+    def __repr__(self) -> str:
+        kind = f"ATCH, epsilon {self.epsilon:g}" if self.epsilon else "TCH"
+        return f"<Hierarchy: {kind}, {len(self.nodes):,} {self._atlas.ids.noun}s, {self.nbytes / 1e6:,.1f} MB>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Hierarchy, (self._atlas, self._backend, self._own_arrays(), self._facts)
+
+    def _own_arrays(self) -> dict[str, NDArray[Any]]:
+        return {name: self._arrays[name] for name in self._arrays if not name.startswith(_ATLAS)}
+
+    def _unchecked(self, name: str) -> NDArray[Any]:
+        return self._arrays.unchecked(name) if isinstance(self._arrays, MappedFile) else self._arrays[name]
+
+    @cached_property
+    def _layout(self) -> Layout:
+        """Made by the first query, so that loading reads next to nothing."""
+        names = [name for name in self._arrays if not name.startswith(_ATLAS) and name != "order"]
+        arrays = {name: self._unchecked(name) if name == "functions" else self._arrays[name] for name in names}
+        return Layout(self._backend, arrays, self._arrays.name if isinstance(self._arrays, MappedFile) else None)
+
+    def _new_search(self) -> Query:
+        return Query(self._layout)
+
+
+def load(path: str | os.PathLike[str], *, backend: type[Backend] | None = None) -> Hierarchy:
+    """Map a saved hierarchy into memory. Its parts are read, and checked, when queries need them.
+
+    `backend` is the class of a backend from outside the package, if the file was built with one.
+    """
+    file = MappedFile(path)
+    try:
+        facts = dict(file.facts)
+        stored, atlas_facts = facts.pop("backend"), facts.pop("atlas")
+        backend_class = _BACKENDS.get(stored["name"], backend)
+        instance = backend_class(stored["period"], stored["epsilon"]) if backend_class else None
+        if instance is None or _name_of(instance) != stored["name"]:
+            raise HierarchyFileError(f"{path} was built with the backend {stored['name']}: pass its class as backend=")
+        sections = {name.removeprefix(_ATLAS): file[name] for name in file if name.startswith(_ATLAS)}
+        atlas = atlas_class(atlas_facts["kind"]).from_parts(atlas_facts["settings"], sections)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise file.damaged(f"its description makes no sense ({error!r})") from None
+    hierarchy = Hierarchy(atlas, instance, file, facts)
+    hierarchy._saved_as = os.path.abspath(path), file.fingerprint
+    return hierarchy
+
+
+def _name_of(backend: Backend) -> str:
+    known = (name for name, kind in _BACKENDS.items() if type(backend) is kind)
+    return next(known, f"{type(backend).__module__}.{type(backend).__qualname__}")
