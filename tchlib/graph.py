@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.curve import Curve, collect, curve_at
 from tchlib._core.dijkstra import Dijkstra, PlainGraph
-from tchlib._core.edges import Edges, FunctionError
+from tchlib._core.edges import Edges, FunctionError, Functions
 from tchlib.atlas import Atlas
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.clock import DAY, to_seconds, to_seconds_array
 from tchlib.errors import InputError
 from tchlib.ids import Id, Ids, as_array
+from tchlib.roadmap import Coordinates, RoadMap, coordinates_over
 from tchlib.router import Router
 from tchlib.ttf import TTF, Fifo, as_numbers, ensure_fifo
 
@@ -48,26 +49,21 @@ class Graph(Router):
         period: float | None = None,
         *,
         nodes: Iterable[Id] | None = None,
+        coordinates: Coordinates | None = None,
         fifo: Fifo = "error",
     ) -> "Graph":
         """A graph from (tail, head, travel time) triples, with ints or strs as ids, and seconds or a `TTF`.
 
         The period is that of the functions, or else one day. `nodes` lists all ids, also those without edges.
+        `coordinates` maps ids to a `Point` or (lat, lon), or has such a row for each of the nodes.
 
         >>> Graph.from_edges([(0, 1, 30.0), (1, 2, TTF([0, 28800, 36000], [60, 200, 60]))])
         <Graph: 3 nodes, 2 edges>
         """
         tails, heads, weights = _columns(edges)
-        if period is None:
-            period = next((weight.period for weight in weights if isinstance(weight, TTF)), DAY)
-        backend = PiecewiseLinear(to_seconds(period))
         with naming_functions(_edge_namer(tails, heads)):
-            curves = [_as_curve(index, weight, backend.period) for index, weight in enumerate(weights)]
-            constants = [0.0 if isinstance(curve, Curve) else curve for curve in curves]
-            intake.from_breakpoints(backend, np.arange(len(curves) + 1), np.zeros(len(curves)), constants)
-            functions = ensure_fifo(collect(backend, curves), fifo)
-        ids, tail_nodes, head_nodes = _number_nodes(tails, heads, nodes)
-        return cls(Atlas(ids), Edges(len(ids), tail_nodes, head_nodes, functions))
+            functions = functions_of(weights, period, fifo)
+        return cls(*_assemble(tails, heads, functions, nodes, coordinates))
 
     @classmethod
     def from_arrays(
@@ -80,6 +76,7 @@ class Graph(Router):
         first_point: ArrayLike | None = None,
         period: float = DAY,
         nodes: Iterable[Id] | None = None,
+        coordinates: Coordinates | None = None,
         fifo: Fifo = "error",
     ) -> "Graph":
         """A graph from arrays with one entry for each edge. The travel times come in one of three forms:
@@ -98,8 +95,7 @@ class Graph(Router):
         points = _ragged_points(len(tails), as_numbers(travel_times, "travel times"), departures, first_point)
         with naming_functions(_edge_namer(tails, heads)):
             functions = ensure_fifo(intake.from_breakpoints(PiecewiseLinear(to_seconds(period)), *points), fifo)
-        ids, tail_nodes, head_nodes = _number_nodes(tails, heads, nodes)
-        return cls(Atlas(ids), Edges(len(ids), tail_nodes, head_nodes, functions))
+        return cls(*_assemble(tails, heads, functions, nodes, coordinates))
 
     @property
     def edge_count(self) -> int:
@@ -123,6 +119,17 @@ class Graph(Router):
 
     def _new_search(self) -> Dijkstra:
         return Dijkstra(self._plain_graph)
+
+
+def functions_of(weights: list[Any], period: float | None, fifo: Fifo) -> Functions:
+    """Checked functions from seconds and TTFs. The period is that of the TTFs, or else one day."""
+    if period is None:
+        period = next((weight.period for weight in weights if isinstance(weight, TTF)), DAY)
+    backend = PiecewiseLinear(to_seconds(period))
+    curves = [_as_curve(index, weight, backend.period) for index, weight in enumerate(weights)]
+    constants = [0.0 if isinstance(curve, Curve) else curve for curve in curves]
+    intake.from_breakpoints(backend, np.arange(len(curves) + 1), np.zeros(len(curves)), constants)
+    return ensure_fifo(collect(backend, curves), fifo)
 
 
 def _columns(edges: Iterable[tuple[Id, Id, float | TTF]]) -> tuple[NDArray[Any], NDArray[Any], list[Any]]:
@@ -171,14 +178,22 @@ def _ragged_points(
     return np.arange(count + 1) * times.shape[1], np.broadcast_to(seconds, times.shape).ravel(), times.ravel()
 
 
-def _number_nodes(
-    tails: NDArray[Any], heads: NDArray[Any], nodes: Iterable[Id] | None
-) -> tuple[Ids, NDArray[np.int64], NDArray[np.int64]]:
+def _assemble(
+    tails: NDArray[Any],
+    heads: NDArray[Any],
+    functions: Functions,
+    nodes: Iterable[Id] | None,
+    coordinates: Coordinates | None,
+) -> tuple[Atlas, Edges]:
     if tails.dtype != heads.dtype:
         tails, heads = tails.astype(object), heads.astype(object)
     ends = np.stack([tails, heads])
-    ids = Ids.distinct(ends if nodes is None else nodes)
+    listed = None if nodes is None else as_array(nodes)
+    ids = Ids.distinct(ends if listed is None else listed)
     positions = ids.find_all(ends)
     for end, edge in np.argwhere(positions < 0)[:1]:
         raise InputError(f"{_edge_namer(tails, heads)(edge)}: {ids.unknown(ends.item(end, edge))}")
-    return ids, positions[0], positions[1]
+    edges = Edges(len(ids), positions[0], positions[1], functions)
+    if coordinates is None:
+        return Atlas(ids), edges
+    return RoadMap.of(ids, edges, coordinates_over(ids, coordinates, listed)), edges

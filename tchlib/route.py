@@ -4,18 +4,24 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tchlib.clock import format_clock, format_duration
+from tchlib.errors import InputError
 from tchlib.ids import Id
 
 
 @dataclass(frozen=True)
 class Route:
-    """`times[i]` is when `nodes[i]` is reached. `edges` are the positions of the edges taken, in the graph."""
+    """`times[i]` is when `nodes[i]` is reached. `edges` are the positions of the edges taken, in the graph.
+
+    `coordinates` is the line that the route follows, as latitude and longitude, with the bends between its nodes.
+    It is empty where the graph has no coordinates.
+    """
 
     departure: float
     arrival: float
     nodes: list[Id] = field(repr=False)
     times: list[float] = field(repr=False)
     edges: list[int] = field(repr=False)
+    coordinates: list[tuple[float, float]] = field(default_factory=list, repr=False)
 
     @property
     def travel_time(self) -> float:
@@ -30,6 +36,14 @@ class Route:
             "nodes": self.nodes,
             "times": self.times,
         }
+
+    def to_geojson(self) -> dict[str, Any]:
+        """The route as a GeoJSON feature: a line, with `to_dict()` as its properties."""
+        if not self.coordinates:
+            raise InputError("the route cannot be drawn: its nodes have no coordinates; import the graph with them")
+        line = [[lon, lat] for lat, lon in self.coordinates]
+        geometry = {"type": "LineString", "coordinates": line if len(line) > 1 else 2 * line}
+        return {"type": "Feature", "geometry": geometry, "properties": self.to_dict()}
 
     def __str__(self) -> str:
         shown = self.nodes if len(self.nodes) <= 12 else [*self.nodes[:5], "...", *self.nodes[-5:]]

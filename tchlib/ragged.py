@@ -1,0 +1,49 @@
+"""Lists of unequal length, kept flat in NumPy arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
+    """Where each list starts, and where the last one ends.
+
+    >>> offsets(np.array([2, 0, 3])).tolist()
+    [0, 2, 2, 5]
+    """
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def ranges(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The members of all the ranges, one after the other, each with the position of its range first.
+
+    >>> ranges(np.array([5, 0]), np.array([7, 1]))
+    (array([0, 0, 1]), array([5, 6, 0]))
+    """
+    sizes = ends - starts
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    return owners, np.arange(len(owners)) + (starts - offsets(sizes)[:-1])[owners]
+
+
+def equal_pairs(left: NDArray[Any], right: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """All i and j with left[i] == right[j], sorted.
+
+    >>> equal_pairs(np.array([7, 8, 9]), np.array([9, 7, 9]))
+    (array([0, 2, 2]), array([1, 0, 2]))
+    """
+    order = np.argsort(right, kind="stable")
+    ordered = right[order]
+    owners, members = ranges(np.searchsorted(ordered, left, "left"), np.searchsorted(ordered, left, "right"))
+    return owners, order[members]
+
+
+def starts_of_runs(*columns: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which rows differ from the one before.
+
+    >>> starts_of_runs(np.array([4, 4, 5])).tolist()
+    [True, False, True]
+    """
+    differs = np.ones(len(columns[0]), bool)
+    differs[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+    return differs
