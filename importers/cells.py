@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from tchlib.errors import InputError
 
+_WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0+)?")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
@@ -33,6 +34,8 @@ class Table:
     lines: NDArray[np.int64]
     separator: str | None  # None for a DataFrame
     has_header: bool = True
+    titles: dict[str, str] = field(default_factory=dict)  # as the header has them
+    frame_columns: dict[str, Any] = field(default_factory=dict)  # a DataFrame's own, which know their types
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -92,6 +95,18 @@ class Table:
         values[is_allowed_blank] = blank
         return values[codes]
 
+    def ids(self, *columns: str) -> NDArray[Any]:
+        """A row of ids for each column. A file's ids are ints if all are plain whole numbers, and else text."""
+        for column in columns:
+            codes, texts = self.column(column)
+            self.refuse((texts == "")[codes], column, "is blank")
+        if self.frame_columns:
+            own = [self.frame_columns[column].to_numpy()[self.lines] for column in columns]
+            return np.array(own, np.int64 if all(ids.dtype.kind == "i" for ids in own) else object)
+        if all(_WHOLE_NUMBER.fullmatch(text) for column in columns for text in self.column(column).texts):
+            return np.array([self.convert(column, whole_number, np.int64) for column in columns])
+        return np.array([self[column] for column in columns])
+
     def _with_decimal_points(self, column: str) -> list[str]:
         codes, texts = self.column(column)
         cells: list[str] = texts.tolist()
@@ -110,6 +125,13 @@ class Table:
 
     def _has_decimal_commas(self) -> bool:
         return any(_DECIMAL_COMMA.fullmatch(text) for _, texts in self.columns.values() for text in texts)
+
+
+def whole_number(text: str) -> int:
+    """Refuses 4.6E+09: a spreadsheet that shows an id like that has saved it without its last digits."""
+    if not _WHOLE_NUMBER.fullmatch(text):
+        raise InputError(f"{text[:60]!r} is not a whole number written in full")
+    return int(text.partition(".")[0])
 
 
 def is_number(text: str) -> bool:

@@ -46,11 +46,13 @@ def find_start(data: bytes, name: str, columns: Sequence[str], headless: bool) -
     known = {alias for column in columns for alias in column.split("|")}
 
     def score(row: Start) -> float:
-        # Any sentence splits at its spaces, so that separator must earn its place.
-        return len(known.intersection(map(plain_name, row.cells))) - 1.5 * (row.separator == " ")
+        named = len(known.intersection(map(plain_name, row.cells)))
+        if row.separator != " ":
+            return named
+        return 0 if row.cells[:1] == ["#"] else named - 1.5  # any sentence splits at its spaces
 
     header = max(rows, key=score)
-    if headless and score(header) < 2 and (first := _first_data_row(rows)):
+    if headless and score(header) <= 0 and (first := _first_data_row(rows)):
         return first
     return header if score(header) > 0 else max(rows, key=lambda row: len(row.cells) * (row.separator != " "))
 

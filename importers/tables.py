@@ -85,9 +85,12 @@ def _content(source: Any) -> bytes:
 def _from_frame(frame: Any, name: str, choose: _Chooser) -> Table:
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
-    positions = choose([_text_of(title).strip() for title in frame.columns], name)
-    columns = {column: _column(frame.iloc[:, position], _text_of) for column, position in positions.items()}
-    table = Table(name, columns, np.arange(len(frame)), None)
+    header = [_text_of(title).strip() for title in frame.columns]
+    positions = choose(header, name)
+    own = {column: frame.iloc[:, position] for column, position in positions.items()}
+    columns = {column: _column(cells, _text_of) for column, cells in own.items()}
+    titles = {column: header[position] for column, position in positions.items()}
+    table = Table(name, columns, np.arange(len(frame)), None, titles=titles, frame_columns=own)
     is_blank = frame.isna().all(axis=1).to_numpy()
     return table.take(~is_blank) if is_blank.any() else table
 
@@ -119,7 +122,8 @@ def _from_text(data: bytes, name: str, start: Start, choose: _Chooser) -> Table:
                     f"a cell with {start.separator!r} in it needs quotes"
                 )
     columns = {column: _column(cells[position]) for column, position in positions.items()}
-    table = Table(name, columns, lines, start.separator, start.is_header)
+    titles = {column: start.cells[position] for column, position in positions.items()}
+    table = Table(name, columns, lines, start.separator, start.is_header, titles)
 
     is_blank = np.ones(len(table), bool)
     for codes, texts in columns.values():

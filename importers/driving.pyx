@@ -1,0 +1,137 @@
+"""Travel times from speeds that change on the way, and from roads that follow each other."""
+
+from libc.math cimport fabs, floor, isnan
+from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
+
+from tchlib._core.edges cimport Functions, FunctionsBuilder, function_at
+from tchlib.backends cimport polyline
+from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Point, assign, constant, make_room, whole_period
+
+
+cdef struct Slot:
+    double start
+    double end
+    double speed
+
+
+def from_speeds(
+    Backend backend not None,
+    const int64_t[::1] first_slot,
+    const double[::1] starts,
+    const double[::1] speeds,
+    const int64_t[::1] profiles,
+    const double[::1] lengths,
+    const double[::1] free_speeds,
+):
+    """The exact travel time of each road, for a car that changes its speed whenever the road's profile does.
+
+    Profile p has the slots from first_slot[p] on, at least one, whose starts ascend within the period. A speed
+    holds until the next slot starts, and NaN stands for the road's free speed. No car overtakes another, so the
+    functions are FIFO.
+    """
+    cdef FunctionsBuilder builder = FunctionsBuilder(backend)
+    cdef Function function
+    cdef vector[Slot] slots
+    cdef Py_ssize_t road
+    cdef int64_t first, last, i
+    with nogil:
+        for road in range(profiles.shape[0]):
+            first, last = first_slot[profiles[road]], first_slot[profiles[road] + 1] - 1
+            slots.clear()
+            if starts[first] > 0:
+                add_slot(slots, 0, speeds[last], free_speeds[road], backend.period)
+            for i in range(first, last + 1):
+                add_slot(slots, starts[i], speeds[i], free_speeds[road], backend.period)
+            drive(slots, lengths[road], backend.period, &function)
+            builder.append(&function.ttf)
+    return builder.finish()
+
+
+def link_chains(Functions functions not None, const int64_t[::1] first):
+    """For each chain, the functions from first[i] to first[i + 1], one after the other. No chain is empty."""
+    cdef Backend backend = functions.backend
+    cdef FunctionsBuilder builder = FunctionsBuilder(backend)
+    cdef Function so_far, longer
+    cdef TTF f
+    cdef Py_ssize_t chain
+    cdef int64_t i
+    with nogil:
+        for chain in range(first.shape[0] - 1):
+            f = function_at(functions, first[chain])
+            assign(&so_far, &f)
+            for i in range(first[chain] + 1, first[chain + 1]):
+                f = function_at(functions, i)
+                backend.link(&so_far.ttf, &f, whole_period(backend), &longer)
+                keep_corners(&longer.ttf, &so_far)
+            builder.append(&so_far.ttf)
+    return builder.finish()
+
+
+cdef int keep_corners(const TTF* f, Function* out) except -1 nogil:
+    """Copy f without the points on straight lines. Roads with the same speeds leave one for each node between."""
+    if f.size == 0:
+        return assign(out, f)
+    cdef Point* last = make_room(out, f.size)
+    cdef size_t i
+    last[0] = f.points[0]
+    for i in range(1, f.size - 1):
+        last[1] = f.points[i + 1]
+        if fabs(polyline.on_segment(last, f.points[i].x) - f.points[i].y) > 0.01 * TOLERANCE:
+            last += 1
+            last[0] = f.points[i]
+    last[1] = f.points[f.size - 1]
+    polyline.finish(out, last + 1)
+    return 0
+
+
+cdef int add_slot(vector[Slot]& slots, double start, double speed, double free_speed, double period) except -1 nogil:
+    speed = free_speed if isnan(speed) else speed
+    if not slots.empty():
+        if slots.back().speed == speed:
+            return 0
+        slots[slots.size() - 1].end = start
+    slots.push_back(Slot(start, period, speed))
+    return 0
+
+
+cdef int drive(const vector[Slot]& slots, double length, double period, Function* out) except -1 nogil:
+    """Move the departure through the period. The function bends where it, or its arrival, enters a new slot."""
+    cdef size_t count = slots.size(), leaving = 0, arriving = 0, i
+    if count == 1 or length == 0:
+        out.ttf = constant(length / slots[0].speed if length else 0)
+        return 0
+
+    cdef double lap = 0  # how far a car gets in one period
+    for i in range(count):
+        lap += reach(slots[i], slots[i].start)
+    cdef double laps = floor(length / lap), rest = max(length - laps * lap, 0.0)
+    while arriving < count - 1 and rest >= reach(slots[arriving], slots[arriving].start):
+        rest -= reach(slots[arriving], slots[arriving].start)
+        arriving += 1
+
+    cdef double departure = 0, arrival = slots[arriving].start + rest / slots[arriving].speed, behind, ahead
+    cdef Point* first = make_room(out, 3 * count + 2)
+    cdef Point* last = first
+    first[0] = Point(0, laps * period + arrival)
+    while True:
+        behind, ahead = reach(slots[leaving], departure), reach(slots[arriving], arrival)
+        if behind <= ahead:
+            leaving += 1
+            if leaving == count:
+                break
+            departure, arrival = slots[leaving].start, arrival + behind / slots[arriving].speed
+        else:
+            arriving = (arriving + 1) % count
+            laps += arriving == 0
+            departure, arrival = departure + ahead / slots[leaving].speed, slots[arriving].start
+        if departure < period:
+            last = polyline.emit(last, departure, max(laps * period + arrival - departure, 0.0))
+    last[1] = Point(period, first.y)
+    polyline.finish(out, last + 1)
+    return 0
+
+
+cdef inline double reach(const Slot& slot, double time) noexcept nogil:
+    """How far a car gets from this time to the slot's end."""
+    return max(slot.end - time, 0.0) * slot.speed

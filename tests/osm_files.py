@@ -1,0 +1,45 @@
+"""Builds small OpenStreetMap files."""
+
+import math
+import warnings
+
+import tchlib
+
+STEP = 1000 / (6_371_000 * math.pi / 180)  # the degrees of a kilometre at the equator
+STEP, KM = round(STEP, 7), 1000 * round(STEP, 7) / STEP  # as a file stores them, and their metres
+
+
+def _tags(tags):
+    return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+
+def node(number, east, north=0, tags=None):
+    """A node on a grid of kilometres."""
+    return f'<node id="{number}" lat="{north * STEP:.7f}" lon="{east * STEP:.7f}">{_tags(tags or {})}</node>'
+
+
+def way(number, nodes, tags=None):
+    """A road for 36 km/h, on which a kilometre takes 100 s, unless the tags say otherwise."""
+    tags = {"highway": "primary", "maxspeed": "36"} | (tags or {})
+    references = "".join(f'<nd ref="{reference}"/>' for reference in nodes)
+    return f'<way id="{number}">{references}{_tags({k: v for k, v in tags.items() if v is not None})}</way>'
+
+
+def restriction(number, kind, from_way, via, to_way, tags=None, via_type="node"):
+    members = (("way", from_way, "from"), (via_type, via, "via"), ("way", to_way, "to"))
+    listed = "".join(f'<member type="{form}" ref="{member}" role="{role}"/>' for form, member, role in members)
+    tags = {"type": "restriction"} | ({"restriction": kind} if kind else {}) | (tags or {})
+    return f'<relation id="{number}">{listed}{_tags(tags)}</relation>'
+
+
+def write(folder, *elements):
+    path = folder / "town.osm"
+    path.write_text('<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(elements) + "\n</osm>\n")
+    return path
+
+
+def read(source, **options):
+    """`read_road`, without its reminder that there is no traffic."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*there is no traffic data")
+        return tchlib.read_road(source, **options)
