@@ -1,6 +1,7 @@
 """What the cells of a feed mean. A blank cell gives NaN, and one that cannot be read gives infinity."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from tchlib.importers.gtfs.report import Report
 from tchlib.importers.tables import Table
 
 UNKNOWN = -1
+
+_USUAL_TIME = re.compile(r"(\d{1,4}):([0-5]?\d):([0-5]?\d)", re.ASCII)
 
 
 def numbers(table: Table, column: str) -> NDArray[np.float64]:
@@ -54,6 +57,8 @@ def _number(text: str) -> float:
 
 
 def _time(text: str) -> float:
+    if usual := _USUAL_TIME.fullmatch(text):  # several times quicker than the general parser
+        return int(usual[1]) * 3600 + int(usual[2]) * 60 + int(usual[3])
     if not text:
         return math.nan
     try:

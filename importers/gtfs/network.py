@@ -17,8 +17,8 @@ from scipy.sparse import csgraph, csr_array
 from tchlib._core.edges import Edges, Functions
 from tchlib.backends import Timetable, intake
 from tchlib.transit.atlas import NO_NODE, Nodes
-from tchlib.transit.ragged import matches, offsets, spread
-from tchlib.transit.schedule import NO_GATE, Schedule
+from tchlib.transit.ragged import offsets, spread
+from tchlib.transit.schedule import NO_GATE, Located, Schedule
 
 Ints = NDArray[Any]
 
@@ -127,24 +127,19 @@ def _walks(schedule: Schedule, first: _Numbering) -> list[_Walks]:
     changes = pd.DataFrame({"from": schedule.change_from, "to": schedule.change_to, "seconds": schedule.change_time})
     exits_inherit, is_implied_by_exit = _inheritance(changes, "from", gate_stop, schedule.call_alighting)
     entries_inherit, is_implied_by_entry = _inheritance(changes, "to", gate_stop, schedule.call_boarding)
-    changes = changes[~is_implied_by_exit & ~is_implied_by_entry].astype(np.int64)
+    leaves, boards, seconds = changes[~is_implied_by_exit & ~is_implied_by_entry].to_numpy(np.int64).T
 
-    gates, places = np.arange(len(gate_stop)), np.arange(stop_count)
-    members = schedule.member_stop, schedule.member_of
+    gates, members = np.arange(len(gate_stop)), (schedule.member_stop, schedule.member_of)
     entries, exits = ((gate_stop[~inherits], gates[~inherits]) for inherits in (entries_inherit, exits_inherit))
-    heirs = np.flatnonzero(exits_inherit), np.flatnonzero(entries_inherit)
+    empty_stations = np.setdiff1d(np.arange(stop_count), schedule.member_of)
     return [
-        _walks_between(schedule, members, entries, 0, first.boarding),
-        _walks_between(schedule, exits, members, first.alighting, first.destination),
-        _walks_between(schedule, members, members, 0, first.destination),
-        _free(np.setdiff1d(places, schedule.member_of), first.destination + np.setdiff1d(places, schedule.member_of)),
-        _Walks(
-            first.alighting + changes["from"].to_numpy(),
-            first.boarding + changes["to"].to_numpy(),
-            changes["seconds"].to_numpy(),
-        ),
-        _free(first.alighting + heirs[0], first.alighting + gate_stop[heirs[0]]),
-        _free(first.boarding + gate_stop[heirs[1]], first.boarding + heirs[1]),
+        _shortest_walks(schedule, members, entries, 0, first.boarding),
+        _shortest_walks(schedule, exits, members, first.alighting, first.destination),
+        _shortest_walks(schedule, members, members, 0, first.destination),
+        _free(empty_stations, first.destination + empty_stations),
+        _Walks(first.alighting + leaves, first.boarding + boards, seconds),
+        _free(first.alighting + gates[exits_inherit], first.alighting + gate_stop[exits_inherit]),
+        _free(first.boarding + gate_stop[entries_inherit], first.boarding + gates[entries_inherit]),
     ]
 
 
@@ -152,18 +147,10 @@ def _free(tails: Ints, heads: Ints) -> _Walks:
     return _Walks(tails, heads, np.zeros(len(tails)))
 
 
-def _walks_between(
-    schedule: Schedule, starts: tuple[Ints, Ints], ends: tuple[Ints, Ints], first_tail: int, first_head: int
-) -> _Walks:
-    """The shortest walk between any two things, each given as pairs of a stop and the thing that is there."""
-    walks, nodes = np.arange(len(schedule.walk_from)), []
-    for (stops, things), walk_stop in ((starts, schedule.walk_from), (ends, schedule.walk_to)):
-        order = np.argsort(stops, kind="stable")
-        which, rows = matches(walk_stop[walks], stops[order])
-        walks, nodes = walks[which], [*(some[which] for some in nodes), things[order][rows].astype(np.int64)]
-    shortest = pd.Series(schedule.walk_time[walks]).groupby(nodes).min().reset_index()
-    tails, heads, seconds = shortest.to_numpy(np.int64).T
-    return _Walks(first_tail + tails, first_head + heads, seconds)
+def _shortest_walks(schedule: Schedule, starts: Located, ends: Located, first_tail: int, first_head: int) -> _Walks:
+    tails, heads, seconds = schedule.walks_between(starts, ends)
+    shortest = pd.Series(seconds).groupby([first_tail + tails, first_head + heads]).min()
+    return _Walks(*shortest.reset_index().to_numpy(np.int64).T)
 
 
 def _inheritance(

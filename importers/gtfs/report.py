@@ -25,6 +25,10 @@ class Report:
             raise table.error(row, cause)
         self.messages.append(f"skipped {count:,} broken trip{'s' * (count != 1)}, such as {table.where(row)}: {cause}")
 
+    def skipped_for_cell(self, table: Table, row: Any, column: str, cause: str, count: int) -> None:
+        trip, value = cell(table, "trip_id", row), cell(table, column, row)
+        self.skipped_trips(table, row, f"in trip {trip}, {column} {value} {cause}", count)
+
 
 def cell(table: Table, column: str, row: Any) -> str:
     """A cell as a message shows it."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tchlib.importers.gtfs import fields, limits
 from tchlib.importers.gtfs.fields import UNKNOWN
-from tchlib.importers.gtfs.report import Report, cell
+from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import Service
 from tchlib.importers.gtfs.trips import NOT_A_TIME, Trips
 from tchlib.importers.tables import Table
@@ -31,8 +31,7 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
         (~np.isfinite(headway) | (headway < 1) | (headway != np.floor(headway)), "headway_secs", "is not 1, 2, 3, ..."),
     ):
         if (rows := np.flatnonzero(wrong & is_sound[repeated])).size:
-            cause = f"in trip {cell(frequencies, 'trip_id', rows[0])}, {column} {cell(frequencies, column, rows[0])} {cause}"
-            report.skipped_trips(frequencies, rows[0], cause, len(np.unique(repeated[rows])))
+            report.skipped_for_cell(frequencies, rows[0], column, cause, len(np.unique(repeated[rows])))
             is_sound[repeated[rows]] = False
 
     rows = np.flatnonzero(is_sound[repeated])

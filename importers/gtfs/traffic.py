@@ -51,12 +51,10 @@ def read_traffic(
     if idle:
         days = f"on {window.date}" if window.days == 1 else f"in the {window.days} days from {window.date}"
         message = f"there is no service {days}: {'; '.join(idle)}"
-        if len(idle) == len(sources) or not any(len(part.runs) for part in parts):
+        if len(idle) == len(sources):
             raise InputError(message)
         report.messages.append(message)
     traffic = _joined(parts)
-    if not len(traffic.runs):
-        raise InputError(f"no trip runs before {window.moment(window.length)}; give a longer overhang")
     connections = (traffic.trips["call_count"].to_numpy() - 1)[traffic.runs["trip"]].sum()
     limits.require_at_most(connections, limits.MOST_CONNECTIONS, "there are too many connections", "import fewer days")
     return traffic

@@ -100,8 +100,7 @@ class _Inspector:
         is_new = (trips != UNKNOWN) & ~np.append(self.is_broken, True)[trips]
         if is_new.any():
             row, trips = rows[is_new][0], np.unique(trips[is_new])
-            trip, value = cell(self.stop_times, "trip_id", row), cell(self.stop_times, column, row)
-            self.report.skipped_trips(self.stop_times, row, f"in trip {trip}, {column} {value} {cause}", len(trips))
+            self.report.skipped_for_cell(self.stop_times, row, column, cause, len(trips))
             self.is_broken[trips] = True
 
     def reject_short(self, call_counts: NDArray[np.int64]) -> None:

@@ -13,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib.errors import HierarchyFileError
+from tchlib.transit.ragged import matches
 
 Ints: TypeAlias = NDArray[np.int32]
+Located: TypeAlias = tuple[NDArray[Any], NDArray[Any]]  # stops, and the gate or place that is at each
 
 NO_GATE = -1  # riders may not board, or alight, at this call
 
@@ -65,6 +67,14 @@ class Schedule:
 
     def line_of(self, runs: Any) -> Any:
         return np.searchsorted(self.first_run, runs, "right") - 1
+
+    def walks_between(self, starts: Located, ends: Located) -> tuple[NDArray[np.int64], NDArray[np.int64], Ints]:
+        """Every walk from a thing at its first stop to a thing at its second: those two, and the seconds."""
+        by_start, by_end = np.argsort(starts[0], kind="stable"), np.argsort(ends[0], kind="stable")
+        walks, start = matches(self.walk_from, starts[0][by_start])
+        which, end = matches(self.walk_to[walks], ends[0][by_end])
+        things = starts[1][by_start[start[which]]], ends[1][by_end[end]]
+        return things[0].astype(np.int64), things[1].astype(np.int64), self.walk_time[walks[which]]
 
     def check(self, stop_count: int, trip_count: int, text_count: int) -> None:
         """Refuse arrays from a file that do not fit together."""

@@ -1,0 +1,33 @@
+import inspect
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tchlib.cli._building import build_and_save, build_options
+from tchlib.importers.gtfs import read_gtfs
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    """An option with the default of the `read_gtfs` parameter of the same name."""
+    default = inspect.signature(read_gtfs).parameters[flag.removeprefix("--").replace("-", "_")].default
+    kind = str if metavar == "TIME" else type(default)
+    return click.option(flag, type=kind, default=default, show_default=True, metavar=metavar, help=text)
+
+
+@click.command()
+@click.argument("feeds", metavar="FEED...", nargs=-1, required=True)
+@click.option("--date", required=True, metavar="YYYY-MM-DD", help="The first day on which journeys start.")
+@build_options
+@_option("--days", "N", "The number of days on which journeys start.")
+@_option("--overhang", "TIME", "How long after the last day a journey may end, in seconds or as H:MM.")
+@_option("--change-time", "TIME", "The least time between two vehicles, unless the feed gives one.")
+@_option("--walk-radius", "METRES", "The longest walk between two stops, unless the feed links them.")
+@_option("--walk-speed", "M/S", "In metres a second, along a straight line.")
+@_option("--access-radius", "METRES", "The longest walk between a stop and a place given as LAT,LON.")
+@click.option("--stay-seated/--no-stay-seated", default=True, help="Stay aboard between the trips of a block, or not.")
+@click.option("--strict", is_flag=True, help="Stop at a broken trip, and do not just skip it.")
+@click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1250.")
+def command(feeds: tuple[str, ...], output: Path, epsilon: float, threads: int | None, **options: Any) -> None:
+    """Build a hierarchy from GTFS feeds, each a zip or a folder."""
+    build_and_save(read_gtfs(feeds, **options), output, epsilon, threads)
