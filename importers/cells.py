@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from tchlib.errors import InputError
+from tchlib.errors import InputError, TchlibWarning
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0+)?")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
@@ -58,6 +59,16 @@ class Table:
 
     def renamed(self, names: list[str]) -> "Table":
         return replace(self, columns=dict(zip(names, self.columns.values(), strict=True)))
+
+    def assuming(self, names: list[str]) -> "Table":
+        """Name the columns of a table that has no header, and say so."""
+        shown = ", ".join(names if len(names) < 6 else [*names[:3], "...", names[-1]])
+        message = f"{self.name}: the table has no header, so its columns are read as {shown}"
+        warnings.warn(message, TchlibWarning, stacklevel=2)
+        return self.renamed(names)
+
+    def without(self, column: str) -> "Table":
+        return replace(self, columns={name: cells for name, cells in self.columns.items() if name != column})
 
     def where(self, row: int) -> str:
         return f"{self.name}, {'line' if self.separator else 'row'} {self.lines[row]}"

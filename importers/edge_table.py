@@ -1,6 +1,7 @@
 """Graphs from tables with a row for each edge, or for each edge and time."""
 
 import math
+import unicodedata
 import warnings
 from collections.abc import Mapping
 
@@ -44,13 +45,14 @@ def read_edge_table(
     if "time" in table and not is_wide and not readings.value_column(table, "travel time"):
         table = table.renamed(["travel_time" if column == "time" else column for column in table.columns])
 
+    ends = table.ids("source", "target")
+    ids = Ids.distinct(ends)
+    _warn_of_lookalikes(ids, table.name)
+    tails, heads = ids.find_all(ends)
     edge_of_row, edges = np.arange(len(table)), table
     if readings.is_long(table):
-        edge_of_row, first_rows = group(*(table.column(column).codes for column in ("source", "target", "edge")))
-        edges = table.take(first_rows)
-    ends = edges.ids("source", "target")
-    ids = Ids.distinct(ends)
-    tails, heads = ids.find_all(ends)
+        edge_of_row, first_rows = _edges_of_rows(table, tails, heads)
+        edges, tails, heads = table.take(first_rows), tails[first_rows], heads[first_rows]
     network = RoadNetwork(table.name, ids, tails, heads, np.full(len(edges), math.nan), _lengths(edges))
     if "" not in edges.column("edge").texts:
         network.edge_ids = edges.ids("edge")[0]
@@ -65,6 +67,29 @@ def read_edge_table(
     return network, Traffic(found, Matches.one_to_one(edge_of_row, len(edges)))
 
 
+def _edges_of_rows(
+    table: Table, tails: NDArray[np.int64], heads: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The edge of each row, and the first row of each edge. Parallel edges differ by their ids."""
+    edge_ids = table.column("edge")
+    times = (table.column(column).codes for column in ("day", "time", "hour", "minute"))
+    only_count_rows = len(edge_ids.texts) == len(group(tails, heads, *times)[1]) == len(table)
+    return group(tails, heads) if only_count_rows else group(tails, heads, edge_ids.codes)
+
+
+def _warn_of_lookalikes(ids: Ids, name: str) -> None:
+    """A slip in typing a name would cut a road in two without a sign."""
+    firsts: dict[str, str] = {}
+    texts = [] if ids.are_numbers else [value for value in ids.values if isinstance(value, str)]
+    plain = (unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts)
+    twins = [
+        (firsts[key], text) for key, text in zip(plain, texts, strict=True) if firsts.setdefault(key, text) != text
+    ]
+    if twins:
+        message = f"{name}: {len(twins):,} ids look like others, but are nodes of their own, such as {twins[0]}"
+        warnings.warn(message, TchlibWarning, stacklevel=4)
+
+
 def _with_assumed_header(table: Table, has_traffic: bool) -> Table:
     """Three columns are two nodes and a travel time, or, with traffic from elsewhere, an id and two nodes."""
     names = ["source", "target", "travel_time"][: len(table.columns)]
@@ -77,9 +102,7 @@ def _with_assumed_header(table: Table, has_traffic: bool) -> Table:
             f"{table.name}: the table has no header, and its travel times cannot be told: add a first line such as "
             "source,target,travel_time, or give the travel times in a table of their own"
         )
-    message = f"{table.name}: the table has no header, so its columns are read as {', '.join(names)}"
-    warnings.warn(message, TchlibWarning, stacklevel=4)
-    return table.renamed(names)
+    return table.assuming(names)
 
 
 def _lengths(edges: Table) -> NDArray[np.float64] | None:

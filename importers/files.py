@@ -14,6 +14,8 @@ from tchlib.errors import FileAccessError, InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 LARGEST_TEXT = 4 << 30  # bytes that are held in memory at once
+_ALWAYS_UNPACKED = 128 << 20
+_LARGEST_RATIO = 500
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
 
@@ -38,12 +40,15 @@ def open_binary(path: PathLike) -> Iterator[IO[bytes]]:
 
 
 def read_all(path: PathLike) -> bytes:
-    """The whole content, unpacked. One that unpacks to more than `LARGEST_TEXT` is refused."""
+    """The whole content, unpacked. One that is too large, or packed as only a bomb is, is refused."""
     with open_binary(path) as file:
+        packed_size = os.path.getsize(path) or LARGEST_TEXT  # a pipe has none
         chunks, size = [], 0
         while chunk := file.read(1 << 24):
             chunks.append(chunk)
             size += len(chunk)
             if size > LARGEST_TEXT:
                 raise InputError(f"{path}: the content is larger than the limit of {LARGEST_TEXT >> 30} GiB")
+            if size > max(_ALWAYS_UNPACKED, _LARGEST_RATIO * packed_size):
+                raise InputError(f"{path}: it unpacks to more than {_LARGEST_RATIO} times its size; unpack it first")
     return b"".join(chunks)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tchlib.errors import InputError
 from tchlib.ids import Ids
 from tchlib.importers.cells import Table, whole_number
+from tchlib.importers.header import plain_name
 from tchlib.importers.network import RoadNetwork
 from tchlib.ragged import equal_pairs, offsets, ranges, starts_of_runs
 
@@ -56,12 +57,14 @@ class _Claims(NamedTuple):
 
 def match(table: Table, network: RoadNetwork) -> Matches:
     """Where keys overlap, the most specific wins: an edge's id, two nodes, a way's direction, a way, a class."""
-    if "way" not in table and "edge" in table and network.edge_ids is None and network.ways is not None:
-        table = table.renamed(["way" if column == "edge" else column for column in table.columns])
+    table = _with_clear_id(table, network)
     kinds = _kinds_of_rows(table, network)
     parts = [kinds]
     for kind, columns in enumerate((["edge"], ["source", "target"], ["way", "direction"], ["highway"])):
-        parts += [np.where(kinds == kind, table.column(column).codes, 0) for column in columns if column in table]
+        rows = np.flatnonzero(kinds == kind)
+        for column in columns if len(rows) else ():
+            parts.append(np.zeros(len(table), np.int64))
+            parts[-1][rows] = _meanings(table.take(rows), column, network)
     key_of_row, first_rows = group(*parts)
 
     claimed = []
@@ -91,6 +94,27 @@ def positions_in(ids: Ids, table: Table, column: str) -> NDArray[np.int64]:
         return ids.find_all(table.convert(column, whole_number, np.int64))
     positions = {str(value): position for position, value in enumerate(ids.values.tolist())}
     return table.convert(column, lambda text: positions.get(text, -1), np.int64)
+
+
+def _with_clear_id(table: Table, network: RoadNetwork) -> Table:
+    """Beside another key, a column "id" may just count the rows. Alone, it names an edge, or else a way."""
+    if plain_name(table.titles.get("edge", "")) == "id" and {"source", "way"} & table.columns.keys():
+        return table.without("edge")
+    if "edge" in table and "way" not in table and network.edge_ids is None and network.ways is not None:
+        return table.renamed(["way" if column == "edge" else column for column in table.columns])
+    return table
+
+
+def _meanings(table: Table, column: str, network: RoadNetwork) -> NDArray[np.int64]:
+    """A number for each row, which is the same for all spellings of a key, such as "10" and "10.0"."""
+    if column == "direction":
+        return table.convert(column, _direction, np.int64)
+    if column == "highway":
+        codes: dict[str, int] = {}
+        return table.convert(column, lambda text: codes.setdefault(text.casefold(), len(codes)), np.int64)
+    if column == "way":
+        return table.convert(column, whole_number, np.int64)
+    return positions_in(Ids.distinct(network.edge_ids) if column == "edge" else network.ids, table, column)
 
 
 def _kinds_of_rows(table: Table, network: RoadNetwork) -> NDArray[np.int64]:
@@ -134,8 +158,8 @@ def _by_nodes(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
 
 def _by_way(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
     assert network.ways is not None and network.is_forward is not None
-    directions = table.convert("direction", _direction, np.int64)
-    rows, edges = equal_pairs(table.convert("way", whole_number, np.int64), network.ways)
+    directions = _meanings(table, "direction", network)
+    rows, edges = equal_pairs(_meanings(table, "way", network), network.ways)
     sides = np.where(network.is_forward[edges], _FORWARD, _BACKWARD)
     for wanted in (sides, _BOTH):
         fits = directions[rows] == wanted

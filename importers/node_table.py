@@ -1,33 +1,27 @@
 """Coordinates from a table with a row for each node."""
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib.errors import InputError, TchlibWarning
+from tchlib.errors import InputError
 from tchlib.ids import Ids
 from tchlib.importers.matching import positions_in
 from tchlib.importers.tables import TableSource, is_frame, read_table
 
-_NODE = "node|node_id|id|osmid|vertex|name"
-_LATITUDE, _LONGITUDE = "lat|latitude|y", "lon|longitude|lng|long|x"
+_COLUMNS = ("node|node_id|id|osmid|vertex|name|index", "lat|latitude|y", "lon|longitude|lng|long|x")
 
 
 def read_node_table(source: TableSource, ids: Ids, encoding: str | None) -> NDArray[np.float64]:
     """Latitude and longitude for each id, and NaN for those that the table lacks."""
-    frame: object = source
-    if is_frame(source) and not any(source.index.names):  # type: ignore[union-attr]
-        frame = source.rename_axis("index")  # type: ignore[union-attr]
-    columns = (f"{_NODE}|index", _LATITUDE, _LONGITUDE)
-    table = read_table(frame, columns, encoding=encoding, headless=True)  # type: ignore[arg-type]
+    if is_frame(source) and not any(source.index.names):
+        source = source.rename_axis("index")
+    table = read_table(source, _COLUMNS, encoding=encoding, headless=True)
     if not table.has_header:
         if len(table.columns) != 3:
             raise InputError(f"{table.name}: the table needs a header that names the columns id, lat and lon")
-        message = f"{table.name}: the table has no header, so its columns are read as id, lat, lon"
-        warnings.warn(message, TchlibWarning, stacklevel=4)
-        table = table.renamed(["node", "lat", "lon"])
+        table = table.assuming(["node", "lat", "lon"])
     degrees = np.column_stack([table.numbers(column, blank=math.nan) for column in ("lat", "lon")])
     table.refuse(np.abs(degrees[:, 0]) > 90, "lat", "is not between -90 and 90: is it a longitude, or not in degrees?")
     table.refuse(np.abs(degrees[:, 1]) > 180, "lon", "is not between -180 and 180")

@@ -30,7 +30,7 @@ _VALUES: dict[str, tuple[Quantity, float | None]] = {
 }
 COLUMNS = (
     *_VALUES,
-    "time|time_of_day|departure|departure_time|start|start_time|from_time",
+    "time|time_of_day|departure|departure_time|start|start_time|from_time|timestamp|time_slot|interval",
     "hour|hour_of_day|hour_of_week",
     "minute",
     "end|end_time|until|to_time|end_hour",
@@ -81,7 +81,7 @@ def with_even_times(table: Table, key: str, period: float | None) -> Table:
     period = period or (WEEK if count % 168 == 0 else DAY)
     minutes, seconds = np.divmod(np.arange(count) * period / count, 60)
     titles = [f"{m // 60:02.0f}:{m % 60:02.0f}:{s:09.6f}" for m, s in zip(minutes, seconds, strict=True)]
-    return table.renamed([key, *(title.removesuffix(".000000") for title in titles)])
+    return table.assuming([key, *(title.removesuffix(".000000") for title in titles)])
 
 
 def read_readings(table: Table, expected: Quantity, units: Units, period: float | None) -> Readings:

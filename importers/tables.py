@@ -7,7 +7,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable, Sequence
-from typing import IO, TYPE_CHECKING, Any, TypeAlias, Union
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, TypeGuard, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +65,7 @@ def read_table(
     return _from_text(data, name, find_start(data, name, [*required, *optional], headless), choose)
 
 
-def is_frame(source: object) -> bool:
+def is_frame(source: object) -> TypeGuard["pd.DataFrame"]:
     pandas = sys.modules.get("pandas")  # whoever has a DataFrame has imported it
     return pandas is not None and isinstance(source, pandas.DataFrame)
 
@@ -138,7 +138,9 @@ def _split(data: bytes, name: str, start: Start) -> list[NDArray[np.object_]]:
     import pandas as pd
 
     width = len(start.cells) + 1
-    while width <= MOST_COLUMNS:
+    # Every row gets the width of the longest, which must not blow up the memory.
+    widest = min(MOST_COLUMNS, (8 * len(data) + (1 << 25)) // (data.count(b"\n") + 1))
+    while width <= widest:
         file = io.BytesIO(data)
         file.seek(start.offset)
         try:
@@ -159,7 +161,7 @@ def _split(data: bytes, name: str, start: Start) -> list[NDArray[np.object_]]:
                 raise InputError(f"{name}, line {start.line + int(unclosed[1])}: a quote is never closed") from None
             else:
                 raise InputError(f"{name}: this is not a CSV file ({str(error).strip()})") from None
-    raise InputError(f"{name}: a row has more than the limit of {MOST_COLUMNS:,} cells")
+    raise InputError(f"{name}: a row has too many cells: the limit for a table of this length is {widest:,}")
 
 
 def _line_numbers(data: bytes, start: Start, cells: list[NDArray[np.object_]]) -> NDArray[np.int64]:

@@ -56,7 +56,7 @@ def read_traffic(
         if network.edge_ids is not None:
             table = readings.with_even_times(table, "edge", period)
         elif len(table.columns) == 3:
-            table = table.renamed(["source", "target", expected.replace(" ", "_")])
+            table = table.assuming(["source", "target", expected.replace(" ", "_")])
         else:
             raise InputError(f"{table.name}: the table needs a header that names its columns, such as way,time,speed")
     if not len(table):
@@ -178,8 +178,9 @@ def _profiles(traffic: Traffic) -> tuple[NDArray[np.int64], _Profiles]:
     keys, times, values, rows = keys[chosen], source.starts[chosen], source.values[chosen], source.rows[chosen]
     clashes = ~starts_of_runs(keys, times) & starts_of_runs(np.nan_to_num(values, nan=-1))
     for clash in np.flatnonzero(clashes)[:1]:
-        when = format_clock(times[clash])
-        raise table.error(rows[clash], f"{table.where(rows[clash - 1])} has another value for this road at {when}")
+        has_times = readings.is_long(table) or readings.is_wide(table)
+        when = f"at {format_clock(times[clash])}" if has_times else 'and there is no column "time" or "hour"'
+        raise table.error(rows[clash], f"{table.where(rows[clash - 1])} has another value for this road {when}")
     is_new = starts_of_runs(keys, times % period)
     durations = (source.ends[chosen] - times)[is_new]
     keys, times, values, rows = keys[is_new], times[is_new] % period, values[is_new], rows[is_new]

@@ -48,8 +48,21 @@ def test_forms_of_an_edge_table(table):
     assert read_road(table.encode()).earliest_arrival("a", "c", 0) == pytest.approx(75)
 
 
-def test_travel_times_are_joined_by_straight_lines():
-    assert read_road(b"source,target,00:00,08:00\na,b,60,200").route("a", "b", "04:00").travel_time == 130
+@pytest.mark.parametrize(
+    "table",
+    [
+        b"source,target,00:00,08:00\n1,2,60,200",
+        b"source,target,time,seconds\n1,2,00:00,60\n1.0,2,08:00,200",
+        b"id,source,target,time,seconds\n1,1,2,00:00,60\n2,1,2,08:00,200",
+    ],
+)
+def test_travel_times_are_joined_by_straight_lines(table):
+    assert read_road(table).route(1, 2, "04:00").travel_time == 130
+
+
+def test_names_that_look_alike_are_pointed_out():
+    with pytest.warns(TchlibWarning, match="'MILL', 'Mill'"):
+        assert read_road(b"u,v,weight\nFarm,Mill,1\nMILL,Inn,1").route("Farm", "Inn", 0) is None
 
 
 def test_ids_keep_their_form():

@@ -96,6 +96,14 @@ def test_what_cannot_be_read_is_named(text, message):
         content(text)
 
 
+def test_bombs_are_refused(tmp_path):
+    (tmp_path / "bomb.gz").write_bytes(gzip.compress(b" " * 2**20) * 200)
+    with pytest.raises(InputError, match="500 times its size"):
+        content(tmp_path / "bomb.gz")
+    with pytest.raises(InputError, match="too many cells"):
+        content(b"id,name,speed\n1,a,1\n" + b"," * 10_000 + b"\n1" * 100_000)
+
+
 @given(st.lists(st.sampled_from([*(bytes([b]) for b in b',;\t "\n\r\0.1a\xff\xfe'), b"id,name,speed\n"]), max_size=30))
 def test_any_bytes_give_a_table_or_a_clear_error(pieces):
     with warnings.catch_warnings():

@@ -17,7 +17,7 @@ from tchlib.ragged import offsets
 Turn = tuple[int, int]  # from one edge into another
 
 _KEYS = (*(f"restriction:{vehicle}" for vehicle in VEHICLES), "restriction")
-_TIME_KEYS = {"hour_on", "day_on", "time", *(f"{key}:conditional" for key in _KEYS)}
+_TIME_KEYS = {"hour_on", "day_on", "time"}
 _TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
 _KINDS = {"no_entry", "no_exit", *(f"{rule}_{turn}" for rule in ("no", "only") for turn in _TURNS)}
 
@@ -91,7 +91,8 @@ def _binds_cars(tags: dict[str, str]) -> bool:
 
 def _turns_of(relation: Relation, junctions: _Junctions) -> list[Turn]:
     kind = next((relation.tags[key] for key in _KEYS if key in relation.tags), None)
-    if _TIME_KEYS.intersection(relation.tags) and (kind is None or {"hour_on", "day_on", "time"} & {*relation.tags}):
+    is_conditional = kind is None and any(f"{key}:conditional" in relation.tags for key in _KEYS)
+    if is_conditional or _TIME_KEYS & relation.tags.keys():
         raise _NotAppliedError("only at certain times")
     vias = [(form, member) for role, form, member in relation.members if role == "via"]
     if any(form == "w" for form, _ in vias):
