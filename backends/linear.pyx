@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from tchlib.backends cimport linear_packing, simplification
-from tchlib.backends.polyline cimport emit, finish, on_segment, segment_at
+from tchlib.backends.polyline cimport emit, finish, on_segment, segment_at, segment_near
 from tchlib.protocol cimport (
     TOLERANCE,
     TTF,
@@ -25,8 +25,11 @@ from tchlib.protocol cimport (
     phase_of,
 )
 
-cdef size_t SMALLEST_SKETCHED = 160  # points; smaller functions are quick enough as they are
-cdef double SKETCH_ERROR = 0.002     # as a share of the least travel time
+import os
+def knob(name, default): return float(os.environ.get(name, default))
+cdef size_t SMALLEST_TRIMMED = knob("ST", 64)    # points
+cdef size_t SMALLEST_SKETCHED = knob("SS", 64)  # points; smaller functions are quick enough as they are
+cdef double SKETCH_ERROR = knob("SE", 0.003)     # as a share of the least travel time
 
 
 cdef class PiecewiseLinear(Backend):
@@ -41,7 +44,7 @@ cdef class PiecewiseLinear(Backend):
         if f.size == 0:
             return f.lower
         departure = phase_of(self, departure)
-        return on_segment(segment_at(f, departure), departure)
+        return on_segment(segment_near(f, departure, departure * self.frequency), departure)
 
     cdef Range bounds(self, const TTF* f, Interval window) noexcept nogil:
         if f.size == 0:
@@ -97,6 +100,15 @@ cdef class PiecewiseLinear(Backend):
         if f.size < SMALLEST_SKETCHED:
             return False
         return simplification.enclose(f, SKETCH_ERROR * f.lower, lower, upper)
+
+    cdef int trim(self, const TTF* f, const Intervals* needed, Function* out) except -1 nogil:
+        cdef double covered = 0
+        cdef size_t i
+        for i in range(needed.size()):
+            covered += needed[0][i].end - needed[0][i].start
+        if f.size < SMALLEST_TRIMMED or covered > 0.9 * self.period:
+            return False
+        return simplification.bridge_gaps(f, needed, out)
 
     cdef int pack(self, const TTF* f, Words* out) except -1 nogil:
         return linear_packing.pack(self, f, out)

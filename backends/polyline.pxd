@@ -20,6 +20,18 @@ cdef inline const Point* segment_at(const TTF* f, double x) noexcept nogil:
     return left
 
 
+cdef inline const Point* segment_near(const TTF* f, double x, double share) noexcept nogil:
+    """The same, in growing steps from where an even spread would have it. That reads fewer cache lines."""
+    cdef long last = f.size - 1, step = 2
+    cdef long low = min(<long>(share * last), last - 1), high = low + 1
+    while low > 0 and f.points[low].x > x:
+        low, high, step = max(low - step, 0), low, 2 * step
+    while high < last and f.points[high].x <= x:
+        low, high, step = high, min(high + step, last), 2 * step
+    cdef TTF part = TTF(f.points + low, high - low + 1, 0, 0)
+    return segment_at(&part, x)
+
+
 cdef inline Point* emit(Point* last, double x, double y) noexcept nogil:
     """Write a point after `last`, and return the new last one. Departures stay strictly ascending."""
     if x <= last.x + 1e-3 * TOLERANCE:

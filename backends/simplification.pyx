@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
 from tchlib.backends.polyline cimport emit, finish
-from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Interval, Point, constant, make_room
+from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Interval, Intervals, Point, constant, make_room
 
 
 cdef struct Line:
@@ -184,6 +184,24 @@ cdef int enclose(const TTF* f, double error, Function* lower, Function* upper) e
     finish(lower, kept + size)
     finish(upper, raised + size)
     return True
+
+
+cdef int bridge_gaps(const TTF* f, const Intervals* needed, Function* out) except -1 nogil:
+    """Keep the segments that touch an interval, and span the gaps with the upper hull of f's points."""
+    cdef Point* kept = make_room(out, f.size)
+    cdef size_t i, next_interval = 0, size = 1, anchor = 0
+    kept[0] = f.points[0]
+    for i in range(1, f.size):
+        while next_interval < needed.size() and needed[0][next_interval].end < f.points[i - 1].x:
+            next_interval += 1
+        if next_interval < needed.size() and needed[0][next_interval].start <= f.points[i].x:
+            anchor = size
+        while size >= anchor + 2 and not is_over_chord(kept[size - 2], kept[size - 1], f.points[i]):
+            size -= 1
+        kept[size] = f.points[i]
+        size += 1
+    finish(out, kept + size - 1)
+    return size < f.size
 
 
 cdef int allow_waiting(const TTF* f, double period, Function* out) except -1 nogil:

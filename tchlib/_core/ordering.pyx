@@ -17,7 +17,7 @@ from tchlib._core.static_graph cimport (
     static_arc,
 )
 from tchlib._core.team cimport Job, Team
-from tchlib._core.typedefs cimport node_t
+from tchlib._core.typedefs cimport NONE, node_t
 from tchlib.protocol cimport TTF, Backend, Interval
 
 import numpy as np
@@ -26,16 +26,17 @@ def knob(name, default): return float(os.environ.get(name, default))
 
 cdef size_t ESTIMATE_BUDGET = knob("EB", 30)   # nodes settled by a witness search that only estimates a priority
 cdef size_t CONTRACT_BUDGET = knob("CB", 200)  # and by one whose shortcuts are inserted
-cdef size_t MOST_EAGER_PAIRS = knob("EAGER", 100)   # a denser node is estimated again only once it is up for contraction
+cdef size_t MOST_EAGER_PAIRS = knob("EAGER", 30)   # a denser node is estimated again only once it is up for contraction
 cdef size_t MOST_PAIRS = 40000      # a denser node is left for the core
-cdef float WL = knob("WL", 1), WE = knob("WE", 4), WH = knob("WH", 2)
+cdef float WL = knob("WL", 0.4), WE = knob("WE", 4), WH = knob("WH", 3)
+cdef float WP = knob("WP", 0.2)
 cdef int TWO = knob("TWO", 1)
 
 
 cdef struct Standing:
     float cost      # of contracting the node now, from its shortcuts
     uint32_t level  # one above its highest contracted neighbour
-    bint is_stale   # the cost is from before a neighbour was contracted
+    uint32_t changes  # arcs to it that were contracted since the cost was found
 
 
 cdef class Rehearsal(Job):
@@ -56,7 +57,7 @@ cdef class Rehearsal(Job):
         cdef size_t i, budget = CONTRACT_BUDGET if self.keeps_shortcuts else ESTIMATE_BUDGET
         cdef float added = 0, added_hops = 0, removed = middle.arcs.size() + middle.tails.size(), removed_hops = 0
         shortcuts.clear()
-        self.standings[node].is_stale = False
+        self.standings[node].changes = 0
         if pair_count(middle) > MOST_PAIRS:
             self.standings[node].cost = INFINITY
             return 0
@@ -94,7 +95,7 @@ cdef class Ordering:
 
     def __init__(self, Edges edges not None, bint sampled, int threads):
         self.graph = static_copy(edges, sampled)
-        self.standings.resize(edges.node_count, Standing(0, 0, True))
+        self.standings.resize(edges.node_count, Standing(0, 0, NONE))
         self.is_contracted.resize(edges.node_count)
         self.remaining = range(edges.node_count)
         self.rehearsal = Rehearsal()
@@ -134,13 +135,11 @@ cdef class Ordering:
 
     cdef bint play_round(self, Team team) except -1:
         cdef node_t node
-        cdef size_t i, pairs
+        cdef size_t i
         self.rehearsal.nodes.clear()
         for node in self.remaining:
-            if self.standings[node].is_stale:
-                pairs = pair_count(&self.graph.nodes[node])
-                if pairs <= MOST_EAGER_PAIRS or self.order.empty() or self.standings[node].cost == INFINITY:
-                    self.rehearsal.nodes.push_back(node)
+            if <size_t>self.standings[node].changes * MOST_EAGER_PAIRS > pair_count(&self.graph.nodes[node]):
+                self.rehearsal.nodes.push_back(node)
         self.rehearsal.run(team, False)
 
         self.rehearsal.nodes.clear()
@@ -154,7 +153,7 @@ cdef class Ordering:
         with nogil:
             for i in range(self.rehearsal.nodes.size()):
                 node = self.rehearsal.nodes[i]
-                if self.standings[node].cost < INFINITY and (not before[i].is_stale or self.precedes_neighbours(node, node)):
+                if self.standings[node].cost < INFINITY and (not before[i].changes or self.precedes_neighbours(node, node)):
                     self.contract(node, self.rehearsal.shortcuts[i])
             i = 0
             for node in self.remaining:
@@ -170,7 +169,7 @@ cdef class Ordering:
         for i in range(self.graph.nodes[node].arcs.size()):
             self.neighbours.push_back(self.graph.nodes[node].arcs[i].head)
         for neighbour in self.neighbours:
-            self.standings[neighbour].is_stale = True
+            self.standings[neighbour].changes += 1
             self.standings[neighbour].level = max(self.standings[neighbour].level, self.standings[node].level + 1)
         self.graph.remove(node)
         for i in range(shortcuts.size()):
@@ -194,7 +193,7 @@ cdef StaticGraph static_copy(Edges edges, bint sampled):
             f = function_at(edges.functions, edge)
             if edges.tail[edge] == edges.head[edge] or f.lower == INFINITY:
                 continue
-            arc.head, arc.hops, total = edges.head[edge], 1, 0
+            arc.head, arc.hops, total = edges.head[edge], 1 + WP * f.size, 0
             for lane in range(LANE_COUNT):
                 weight = backend.typical(&f, Interval(lane * width, (lane + 1) * width)) if f.size else f.lower
                 set_lane(&arc.weight, lane, min(weight, 1e12))

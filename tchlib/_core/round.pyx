@@ -19,7 +19,7 @@ from tchlib.protocol cimport CLEAR_MARGIN, TTF, Interval, append_interval, whole
 import os
 def knob(name, default): return float(os.environ.get(name, default))
 cdef size_t FEWEST_REVIEWED = knob("FR", 10)  # arcs at a node; with fewer, a review costs more than it saves
-cdef size_t REVIEW_PROBES = knob("RP", 4)
+cdef size_t REVIEW_PROBES = knob("RP", 6)
 
 
 cdef class Worker:

@@ -15,7 +15,7 @@ from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE, append_interval, whole_per
 
 import os
 def knob(name, default): return float(os.environ.get(name, default))
-cdef size_t MOST_SETTLED = knob("MS", 300)     # nodes in one probe
+cdef size_t MOST_SETTLED = knob("MS", 200)     # nodes in one probe
 cdef size_t MOST_PROBES = knob("MP", 12)       # for one candidate
 cdef double SMALLEST_GAP = 1 / 32.0  # of the period; open intervals that are closer are compared in one go
 
