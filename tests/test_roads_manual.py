@@ -6,7 +6,6 @@ import shlex
 from pathlib import Path
 
 import osmium
-
 from osm_files import way, write
 
 PAGE = (Path(__file__).parents[1] / "docs" / "roads.md").read_text(encoding="utf-8")
