@@ -16,7 +16,7 @@ test: build
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $$(git ls-files '*.pyx' '*.pxd')
+	PATH="$(BIN):$$PATH" cython-lint $$(git ls-files '*.pyx' '*.pxd')
 	rm -rf build/typed && mkdir -p build/typed
 	git ls-files -co --exclude-standard tchlib backends importers | tar cf - -T - | tar xf - -C build/typed
 	mv build/typed/backends build/typed/importers build/typed/tchlib

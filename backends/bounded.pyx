@@ -6,6 +6,7 @@ f / (1 + ε) and f. Dividing only flattens the slopes, so both are FIFO.
 
 from tchlib.backends cimport linear_packing, simplification
 from tchlib.backends.linear cimport PiecewiseLinear
+from tchlib.backends.polyline cimport scale
 from tchlib.protocol cimport TTF, Function, Point, Words
 
 cdef double ROUNDING_ROOM = 0.04  # the share of the band, on each side, that is left for 16-bit points
@@ -23,7 +24,7 @@ cdef class BoundedLinear(PiecewiseLinear):
             return False
         cdef bint is_smaller = simplification.fewest_points(self, f, room, self.epsilon - room, &upper)
         if not is_smaller:
-            raise_by(f, self.epsilon / 2, &upper)
+            scale(f, 1 + self.epsilon / 2, &upper)
         if upper.ttf.size == 0:
             ends[0], ends[1] = Point(0, upper.ttf.lower), Point(self.period, upper.ttf.lower)
             upper.ttf.points, upper.ttf.size = ends, 2
@@ -36,12 +37,3 @@ cdef class BoundedLinear(PiecewiseLinear):
         if is_smaller:
             self.pack(&upper.ttf, out)
         return is_smaller
-
-
-cdef int raise_by(const TTF* f, double share, Function* out) except -1 nogil:
-    cdef size_t i
-    out.room.resize(f.size)
-    for i in range(f.size):
-        out.room[i] = Point(f.points[i].x, f.points[i].y * (1 + share))
-    out.ttf = TTF(out.room.data(), f.size, f.lower * (1 + share), f.upper * (1 + share))
-    return 0

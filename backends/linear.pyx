@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from tchlib.backends cimport linear_packing, simplification
-from tchlib.backends.polyline cimport emit, finish, on_segment, segment_at, segment_near
+from tchlib.backends.polyline cimport emit, finish, on_segment, scale, segment_at, segment_near
 from tchlib.protocol cimport (
     TOLERANCE,
     TTF,
@@ -95,6 +95,10 @@ cdef class PiecewiseLinear(Backend):
 
     cdef int approximate(self, const TTF* f, double epsilon, Function* out) except -1 nogil:
         return simplification.fewest_points(self, f, 0, epsilon, out)
+
+    cdef int shrink(self, const TTF* f, double epsilon, Function* out) except -1 nogil:
+        scale(f, 1 / (1 + epsilon), out)
+        return True
 
     cdef int sketch(self, const TTF* f, Function* lower, Function* upper) except -1 nogil:
         if f.size < SMALLEST_SKETCHED:

@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from tchlib.protocol cimport TOLERANCE, TTF, Function, Point, constant
+from tchlib.protocol cimport TOLERANCE, TTF, Function, Point, constant, make_room
 
 
 cdef inline double on_segment(const Point* left, double x) noexcept nogil:
@@ -52,3 +52,12 @@ cdef inline void finish(Function* out, const Point* last) noexcept nogil:
         other_lower, other_upper = min(other_lower, points[i + 1].y), max(other_upper, points[i + 1].y)
     lower, upper = max(min(lower, other_lower), 0.0), max(max(upper, other_upper), 0.0)
     out.ttf = constant(lower) if upper - lower <= 1e-3 * TOLERANCE else TTF(points, size, lower, upper)
+
+
+cdef inline int scale(const TTF* f, double factor, Function* out) except -1 nogil:
+    cdef Point* points = make_room(out, f.size)
+    cdef size_t i
+    for i in range(f.size):
+        points[i] = Point(f.points[i].x, f.points[i].y * factor)
+    out.ttf = TTF(points, f.size, f.lower * factor, f.upper * factor)
+    return 0

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from tchlib.backends.polyline cimport emit, finish
+from tchlib.backends.polyline cimport emit, finish, scale
 from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Interval, Intervals, Point, constant, make_room
 
 
@@ -142,14 +142,12 @@ cdef int fewest_points(Backend backend, const TTF* f, double least, double most,
 cdef int is_within(Backend backend, const TTF* f, const TTF* upper, double epsilon) except -1 nogil:
     """Whether `upper` is FIFO, and between f and (1 + epsilon) f. Rounding gets no benefit of the doubt."""
     cdef Function lower
-    cdef Point* points = make_room(&lower, upper.size)
     cdef Interval window = Interval(f.points[0].x, f.points[f.size - 1].x)
     cdef size_t i
-    for i in range(upper.size):
-        points[i] = Point(upper.points[i].x, upper.points[i].y / (1 + epsilon))
-        if i and not upper.points[i - 1].y - upper.points[i].y <= points[i].x - points[i - 1].x + TOLERANCE:
+    for i in range(1, upper.size):
+        if not upper.points[i - 1].x + upper.points[i - 1].y <= upper.points[i].x + upper.points[i].y + TOLERANCE:
             return False
-    lower.ttf = TTF(points, upper.size, upper.lower / (1 + epsilon), upper.upper / (1 + epsilon))
+    scale(upper, 1 / (1 + epsilon), &lower)
     return not (backend.is_ever_below(upper, f, window) or backend.is_ever_below(f, &lower.ttf, window))
 
 

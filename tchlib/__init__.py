@@ -20,9 +20,12 @@ from tchlib.errors import (
 from tchlib.geo import Point
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy, load
+from tchlib.importers.gtfs import read_gtfs
 from tchlib.importers.road import read_road
 from tchlib.importers.tpgr import write_tpgr
+from tchlib.profile import Profile
 from tchlib.route import Route
+from tchlib.transit.journey import Journey, Ride, Stop, Walk
 from tchlib.ttf import TTF
 
 __version__ = "0.1.0"
@@ -34,13 +37,19 @@ __all__ = [
     "Hierarchy",
     "HierarchyFileError",
     "InputError",
+    "Journey",
     "Point",
+    "Profile",
+    "Ride",
     "Route",
+    "Stop",
     "TchlibError",
     "TchlibWarning",
     "UnknownPlaceError",
+    "Walk",
     "build",
     "load",
+    "read_gtfs",
     "read_road",
     "write_tpgr",
 ]

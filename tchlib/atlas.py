@@ -1,6 +1,7 @@
 """Translates between the caller's places and times and the kernels' nodes and seconds."""
 
 import importlib
+import math
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
@@ -38,6 +39,11 @@ class Atlas:
         self.ids = ids
         self.source_nodes = source_nodes
         self.target_nodes = target_nodes
+
+    @property
+    def last_departure(self) -> float:
+        """The latest time at which a trip may start."""
+        return math.inf
 
     def node_of(self, place: object, leaving: bool) -> int:
         """The node of a single id, quickly. For anything else -1, and then `places` has the say."""

@@ -24,6 +24,7 @@ def build(
     graph: Graph,
     epsilon: float = 0.0,
     *,
+    exact: bool = True,
     threads: int | None = None,
     order: Any = None,
     progress: bool | None = False,
@@ -35,6 +36,9 @@ def build(
     functions, which makes it much smaller and its queries somewhat slower. `order` is another hierarchy's, for
     new traffic on the same roads. `progress=None` shows bars on a terminal only.
 
+    `exact=False` gives exactness up: each shortcut has one approximate function, which queries trust, and
+    shortcuts that gain less than epsilon are left out. The errors can add up to more than epsilon.
+
     >>> graph = tchlib.Graph.from_edges([(0, 1, 30), (1, 2, tchlib.TTF([0, 28800, 36000], [60, 200, 60]))])
     >>> build(graph, epsilon=0.01).earliest_arrival(0, 2, 28770)
     29000.0
@@ -42,6 +46,8 @@ def build(
     if not isinstance(graph, Graph):
         raise InputError(f"build takes a Graph, not {type(graph).__name__}; read_road and read_gtfs make one")
     chosen = _choose_backend(graph._backend, as_epsilon(epsilon), backend)
+    if not exact and not chosen.epsilon:
+        raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
     node_count = graph._edges.node_count
     edges = Edges(node_count, graph._edges.tails, graph._edges.heads, graph._edges.functions.adopted_by(chosen))
     with Team(threads) as team:
@@ -51,8 +57,8 @@ def build(
         else:
             nodes = _nodes_in(order, graph)
         with progress_bar(progress, "contracting", node_count, "nodes") as report:
-            arrays = contract(edges, nodes, team, report, _MOST_PAIRS)
-    return Hierarchy(graph._atlas, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges)})
+            arrays = contract(edges, nodes, team, report, _MOST_PAIRS, exact)
+    return Hierarchy(graph._atlas, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
 
 
 def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend] | None) -> Backend:

@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike, NDArray
 from tchlib._core.curve import Curve, collect, curve_at
 from tchlib._core.dijkstra import Dijkstra, PlainGraph
 from tchlib._core.edges import Edges, FunctionError, Functions
+from tchlib._core.plain_profile import plain_profile
+from tchlib._core.search import Places
 from tchlib.atlas import Atlas
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.clock import DAY, to_seconds, to_seconds_array
 from tchlib.errors import InputError
 from tchlib.ids import Id, Ids, as_array
+from tchlib.planner import Planner
 from tchlib.roadmap import Coordinates, RoadMap, coordinates_over
-from tchlib.router import Router
 from tchlib.ttf import TTF, Fifo, as_numbers, ensure_fifo
 
 
@@ -31,7 +33,7 @@ def naming_functions(name: Callable[[int], str]) -> Iterator[None]:
         raise InputError(f"{name(error.index)}: {error.reason}") from None
 
 
-class Graph(Router):
+class Graph(Planner):
     """A directed graph. It answers queries by time-dependent Dijkstra, and `build` makes a hierarchy of it.
 
     Make one with `from_edges`, `from_arrays`, `read_road` or `read_gtfs`.
@@ -120,6 +122,9 @@ class Graph(Router):
     def _new_search(self) -> Dijkstra:
         return Dijkstra(self._plain_graph)
 
+    def _profile(self, source: Places, target: Places, start: float, end: float, epsilon: float) -> Curve:
+        return plain_profile(self._plain_graph, source, target, start, end).approximate(epsilon)
+
 
 def functions_of(weights: list[Any], period: float | None, fifo: Fifo) -> Functions:
     """Checked functions from seconds and TTFs. The period is that of the TTFs, or else one day."""
@@ -155,7 +160,7 @@ def _as_curve(index: int, weight: object, period: float) -> Curve | float:
         raise FunctionError(index, f"the travel time {weight!r} is neither a number of seconds nor a TTF")
     if not weight._curve.backend.periodic or weight.period != period:
         raise FunctionError(index, f"its function does not repeat with the graph's period of {period:g} s")
-    return weight._curve
+    return weight._whole_curve
 
 
 def _ragged_points(

@@ -8,32 +8,46 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._core.curve import Curve
 from tchlib._core.layout import Layout
+from tchlib._core.profile import ProfileSearch
 from tchlib._core.query import Query
+from tchlib._core.rebuilding import condense
+from tchlib._core.search import Places
 from tchlib.atlas import Atlas, atlas_class
 from tchlib.backends import BoundedLinear, PiecewiseLinear, Timetable
-from tchlib.errors import HierarchyFileError
+from tchlib.errors import HierarchyFileError, InputError
+from tchlib.planner import Planner
 from tchlib.protocol import Backend
-from tchlib.router import Router
 from tchlib.storage import FORMAT_VERSION, MappedFile, write_file
 
 _BACKENDS: dict[str, type[Backend]] = {"linear": PiecewiseLinear, "bounded": BoundedLinear, "timetable": Timetable}
 _ATLAS = "atlas/"  # the prefix of the atlas's sections
 
 
-class Hierarchy(Router):
+class Hierarchy(Planner):
     """A time-dependent contraction hierarchy, from `build` or `load`. It is immutable and thread-safe."""
 
     def __init__(self, atlas: Atlas, backend: Backend, arrays: Mapping[str, NDArray[Any]], facts: dict[str, Any]):
         super().__init__(atlas, backend)
         self._arrays = arrays
         self._facts = facts
+        self._idle_profilers: list[ProfileSearch] = []
         self._saved_as: tuple[str, int] | None = None  # a path and the fingerprint of the file there
 
     @property
     def epsilon(self) -> float:
         """How far the stored bounds may be from the true travel times: 0 for a TCH."""
         return self._backend.epsilon
+
+    @property
+    def exact(self) -> bool:
+        """False only if it was built with `exact=False`."""
+        return self._facts["exact"]
+
+    @property
+    def _kind(self) -> str:
+        return "inexact TCH" if not self.exact else "ATCH" if self.epsilon else "TCH"
 
     @property
     def order(self) -> NDArray[Any]:
@@ -55,7 +69,8 @@ class Hierarchy(Router):
     def info(self) -> dict[str, Any]:
         """The figures that `tchlib info` prints."""
         return {
-            "kind": "ATCH" if self.epsilon else "TCH",
+            "kind": self._kind,
+            "exact": self.exact,
             "epsilon": self.epsilon,
             "backend": _name_of(self._backend),
             "period": self.period,
@@ -66,6 +81,15 @@ class Hierarchy(Router):
             "bytes": self.nbytes,
             "format_version": self._arrays.version if isinstance(self._arrays, MappedFile) else FORMAT_VERSION,
         } | self._atlas.facts()
+
+    def condense(self) -> "Hierarchy":
+        """The exact TCH with the same shortcuts as this ATCH."""
+        if not self.exact:
+            raise InputError("an inexact hierarchy lacks shortcuts, so it cannot be condensed: build the graph again")
+        if not self.epsilon:
+            return self
+        arrays = self._own_arrays() | condense(self._layout)
+        return Hierarchy(self._atlas, self._backend.with_epsilon(0), arrays, self._facts)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained file. The old file at the path stays whole until the new one is complete."""
@@ -78,7 +102,7 @@ class Hierarchy(Router):
         self._saved_as = os.path.abspath(path), write_file(path, facts, dict(sorted(arrays.items())))
 
     def __repr__(self) -> str:
-        kind = f"ATCH, epsilon {self.epsilon:g}" if self.epsilon else "TCH"
+        kind = f"{self._kind}, epsilon {self.epsilon:g}" if self.epsilon else self._kind
         return f"<Hierarchy: {kind}, {len(self.nodes):,} {self._atlas.ids.noun}s, {self.nbytes / 1e6:,.1f} MB>"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -100,6 +124,15 @@ class Hierarchy(Router):
     def _new_search(self) -> Query:
         return Query(self._layout)
 
+    def _profile(self, source: Places, target: Places, start: float, end: float, epsilon: float) -> Curve:
+        try:
+            profiler = self._idle_profilers.pop()
+        except IndexError:
+            profiler = ProfileSearch(self._layout)
+        curve = profiler.profile(source, target, start, end, epsilon)
+        self._idle_profilers.append(profiler)
+        return curve
+
 
 def load(path: str | os.PathLike[str], *, backend: type[Backend] | None = None) -> Hierarchy:
     """Map a saved hierarchy into memory. Its parts are read, and checked, when queries need them.
@@ -109,6 +142,7 @@ def load(path: str | os.PathLike[str], *, backend: type[Backend] | None = None) 
     file = MappedFile(path)
     try:
         facts = dict(file.facts)
+        facts["exact"], facts["graph_edges"] = bool(facts["exact"]), int(facts["graph_edges"])
         stored, atlas_facts = facts.pop("backend"), facts.pop("atlas")
         backend_class = _BACKENDS.get(stored["name"], backend)
         instance = backend_class(stored["period"], stored["epsilon"]) if backend_class else None

@@ -72,6 +72,7 @@ cdef class Backend:
     # Optional aids. Those with an output return whether they wrote it.
     cdef int adopt(self, Backend source, const TTF* f, Function* out) except -1 nogil
     cdef int approximate(self, const TTF* f, double epsilon, Function* out) except -1 nogil
+    cdef int shrink(self, const TTF* f, double epsilon, Function* out) except -1 nogil
     cdef int sketch(self, const TTF* f, Function* lower, Function* upper) except -1 nogil
     cdef int trim(self, const TTF* f, const Intervals* needed, Function* out) except -1 nogil
     cdef double probe(self, Interval window) noexcept nogil

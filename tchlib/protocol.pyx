@@ -73,6 +73,10 @@ cdef class Backend:
         """A FIFO function with fewer points that lies between f and (1 + epsilon) f."""
         return False
 
+    cdef int shrink(self, const TTF* f, double epsilon, Function* out) except -1 nogil:
+        """f / (1 + epsilon), if the backend can express that."""
+        return False
+
     cdef int sketch(self, const TTF* f, Function* lower, Function* upper) except -1 nogil:
         """Much smaller FIFO functions on either side of f, with which most witness searches can decide."""
         return False

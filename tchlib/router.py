@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.search import Search, run_batch
+from tchlib._core.batches import run_batch
+from tchlib._core.search import Search
 from tchlib._core.team import thread_count
 from tchlib.atlas import Atlas
 from tchlib.clock import Time
@@ -82,16 +83,15 @@ class Router(ABC):
         if (departure is None) == (arrive_by is None):
             raise InputError("give either a departure or arrive_by")
         if arrive_by is None:
-            return self._route(source, target, self._atlas.departure(departure))
+            return self._route(source, target, self._atlas.departure(departure))[0]
         latest = self.latest_departure(source, target, arrive_by)
         if not isinstance(latest, float):
             raise InputError("a route has one source, one target and one time")
-        return None if latest == -math.inf else self._route(source, target, latest)
+        return None if latest == -math.inf else self._route(source, target, latest)[0]
 
-    def _route(self, source: Any, target: Any, departure: float) -> Any:
-        sources, targets = as_array(source), as_array(target)
-        if sources.ndim or targets.ndim:
-            raise InputError("a route has one source and one target; earliest_arrival takes arrays")
+    def _route(self, source: Any, target: Any, departure: float) -> tuple[Any, float]:
+        """The route or None, and its arrival in seconds."""
+        sources, targets = self._single(source), self._single(target)
         start, end = self._atlas.places(sources.ravel(), True), self._atlas.places(targets.ravel(), False)
         search = self._take_search()
         arrival, steps = search.path_between(start, end, departure)
@@ -100,8 +100,15 @@ class Router(ABC):
         if direct is not None and departure + float(direct) <= min(arrival, self._horizon):
             arrival, steps = departure + float(direct), None
         if arrival == math.inf:
-            return None
-        return self._atlas.describe(source, target, departure, arrival, steps)
+            return None, arrival
+        return self._atlas.describe(source, target, departure, arrival, steps), arrival
+
+    @staticmethod
+    def _single(place: Any) -> NDArray[Any]:
+        array = as_array(place)
+        if array.ndim:
+            raise InputError(f"this takes one place, not {array.size}; for a position, use tchlib.Point(lat=, lon=)")
+        return array
 
     def _batch(self, source: Any, target: Any, times: NDArray[np.float64], threads: int | None, backward: bool) -> Any:
         sources, targets = as_array(source), as_array(target)
@@ -127,6 +134,8 @@ class Router(ABC):
             results = np.where(leaves >= 0, np.maximum(results, leaves), results)
         elif direct is not None:
             results = np.where(times + direct <= self._horizon, np.minimum(results, times + direct), results)
+        if backward:
+            results = np.minimum(results, self._atlas.last_departure)
         return results if shape else float(results)
 
     @property

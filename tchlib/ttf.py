@@ -131,6 +131,10 @@ class TTF:
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.points)} points, {self.min():g} to {self.max():g} s>"
 
+    @property
+    def _whole_curve(self) -> Curve:
+        return self._curve
+
     def _operand(self, other: "TTF | float") -> Curve:
         backend = self._curve.backend
         if not isinstance(other, TTF):
@@ -139,7 +143,8 @@ class TTF:
         if (other.period, other._curve.backend.periodic) != (self.period, backend.periodic):
             raise InputError(f"functions with periods of {self.period:g} s and {other.period:g} s do not combine")
         try:
-            intake.require_fifo(collect(backend, [other._curve]))
+            if backend.periodic:
+                intake.require_fifo(collect(backend, [other._curve]))
         except FunctionError as error:
             raise InputError(f"this function cannot be used: {error.reason}") from None
-        return other._curve
+        return other._whole_curve

@@ -9,6 +9,12 @@ from tchlib._core.weight cimport Weight
 from tchlib.protocol cimport TTF, Backend, Words
 
 
+cdef enum Fidelity:  # of a stored function
+    EXACT
+    BOUNDS    # as the backend makes them, for queries to correct
+    ESTIMATE  # the middle of the bounds, which queries take for the truth
+
+
 cdef class Assembly:
     cdef Functions originals
     cdef Block nodes, first_arc, arcs, records, valid, switches, functions
@@ -21,5 +27,5 @@ cdef class Assembly:
     cdef int add_arc(self, const Retiree* retiree, node_t far_end) except -1 nogil
 
 
-cdef int pack_weight(Backend backend, const TTF* f, bint is_shortcut, Words* out, Weight* weight) except -1 nogil
+cdef int pack_weight(Backend backend, const TTF* f, Fidelity fidelity, Words* out, Weight* weight) except -1 nogil
 cdef int move_weight(Weight* weight, const Words* packed, Block functions) except -1 nogil

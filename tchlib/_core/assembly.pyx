@@ -10,26 +10,31 @@ from tchlib._core.memory cimport array_from
 from tchlib._core.records cimport NUMBER_BITS, SWITCHING, Arc, Envelope, Switch, Via, is_original
 from tchlib._core.typedefs cimport NONE
 from tchlib._core.weight cimport constant_weight, is_constant, is_exact, offset_of, packed_weight
+from tchlib.protocol cimport Function
 
 import numpy as np
 
 from tchlib.errors import InputError
 
 
-cdef int pack_weight(Backend backend, const TTF* f, bint is_shortcut, Words* out, Weight* weight) except -1 nogil:
+cdef int pack_weight(Backend backend, const TTF* f, Fidelity fidelity, Words* out, Weight* weight) except -1 nogil:
     """Append f in its envelope, unless it is constant. The weight's offset counts within `out`."""
     if f.size == 0:
         weight[0] = constant_weight(f.lower)
         return 0
     out.push_back(0)
     cdef size_t start = out.size()
-    cdef bint only_bounds = is_shortcut and backend.pack_bounds(f, out)
+    cdef Function centred
+    cdef const TTF* stored = f
+    if fidelity == ESTIMATE and backend.shrink(f, backend.epsilon / 2, &centred):
+        stored = &centred.ttf
+    cdef bint only_bounds = fidelity != EXACT and backend.pack_bounds(stored, out)
     if not only_bounds:
         backend.pack(f, out)
     cdef size_t size = out.size() - start
     cdef Envelope envelope = Envelope(size, <uint32_t>checksum_of(out.data() + start, 8 * size))
     memcpy(out.data() + start - 1, &envelope, 8)
-    weight[0] = packed_weight(start, only_bounds)
+    weight[0] = packed_weight(start, only_bounds and fidelity == BOUNDS)
     return 0
 
 
@@ -84,7 +89,7 @@ cdef class Assembly:
                 if i == self.side_records.size():
                     original, side.via = function_at(self.originals, switch.via.second), switch.via
                     self.scratch.clear()
-                    pack_weight(self.originals.backend, &original, False, &self.scratch, &side.weight)
+                    pack_weight(self.originals.backend, &original, EXACT, &self.scratch, &side.weight)
                     move_weight(&side.weight, &self.scratch, self.functions)
                     self.side_records.push_back(side)
                 switch.via = Via(i, NONE)

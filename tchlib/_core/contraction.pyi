@@ -8,5 +8,5 @@ from tchlib._core.edges import Edges
 from tchlib._core.team import Team
 
 def contract(
-    edges: Edges, order: NDArray[np.uint32], team: Team, report: Callable[[int], object], most_pairs: int
+    edges: Edges, order: NDArray[np.uint32], team: Team, report: Callable[[int], object], most_pairs: int, exact: bool
 ) -> dict[str, NDArray[Any]]: ...

@@ -4,7 +4,7 @@ from libc.stdint cimport uint32_t, uint64_t
 from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
 
-from tchlib._core.assembly cimport Assembly
+from tchlib._core.assembly cimport ESTIMATE, Assembly
 from tchlib._core.edges cimport Edges
 from tchlib._core.memory cimport data_of
 from tchlib._core.overlay cimport LiveNode, Overlay, Retiree, find_arc
@@ -30,9 +30,9 @@ cdef class Contraction:
     cdef vector[node_t] waiting, neighbours  # those that may be ready, in this sweep and in the next
     cdef vector[bint] is_contracted
 
-    def __init__(self, Edges edges not None, order, Team team not None, size_t most_pairs):
+    def __init__(self, Edges edges not None, order, Team team not None, size_t most_pairs, bint exact):
         self.overlay, self.assembly = Overlay(edges), Assembly(edges.functions)
-        self.round = Round(self.overlay, team.size)
+        self.round = Round(self.overlay, team.size, exact)
         self.review, self.bypass = Review(self.round), Bypass(self.round)
         self.team, self.most_pairs = team, most_pairs
         self.ranks = np.argsort(order).astype(np.uint32)
@@ -120,6 +120,8 @@ cdef class Contraction:
         cdef size_t i
         for i in range(self.round.retirees.size()):
             if self.round.retirees[i].valid:
+                if self.round.fidelity == ESTIMATE:  # estimated times may fall just outside the slices
+                    self.round.retirees[i].valid = ~<uint64_t>0
                 self.assembly.store(
                     &self.round.retirees[i], &(<Worker>self.round.worker_at[self.bypass.packed_by[i]]).packed
                 )
@@ -163,9 +165,10 @@ cdef class Contraction:
         return self.assembly.finish(core_size)
 
 
-def contract(Edges edges not None, order, Team team not None, report, size_t most_pairs):
+def contract(Edges edges not None, order, Team team not None, report, size_t most_pairs, bint exact):
     """The arrays of the hierarchy for this order of the nodes. `report` is told how many are done.
 
     A node with more than `most_pairs` pairs of arcs in and out stays in the core, with all that rest on it.
+    Without `exact`, shortcuts are estimates, and those that gain less than the backend's epsilon are left out.
     """
-    return Contraction(edges, order, team, most_pairs).run(report)
+    return Contraction(edges, order, team, most_pairs, exact).run(report)

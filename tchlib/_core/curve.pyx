@@ -108,7 +108,7 @@ cdef class Curve:
 
     def approximate(self, double epsilon):
         cdef Function out
-        if self.backend.approximate(&self.function.ttf, epsilon, &out):
+        if epsilon and self.backend.approximate(&self.function.ttf, epsilon, &out):
             return curve_of(self.backend, &out.ttf)
         return self
 

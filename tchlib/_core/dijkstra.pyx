@@ -70,6 +70,17 @@ cdef class Dijkstra(Search):
         reverse(self.path.begin(), self.path.end())
         return 0
 
+    cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil:
+        self.run(source, Place(NULL, 0), departure, limit, False)
+        return 0
+
+    cdef double flood_time(self, Place target) noexcept nogil:
+        cdef double time = INFINITY
+        cdef size_t i
+        for i in range(target.count):
+            time = min(time, self.time[target.terminals[i].node] + target.terminals[i].offset)
+        return time
+
     cdef inline int improve(self, node_t node, double time, edge_t edge) except -1 nogil:
         if time < self.time[node]:
             if self.time[node] == INFINITY:

@@ -13,8 +13,9 @@ from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
 from tchlib._core.layout cimport DOWN, UP, Layout
 from tchlib._core.potentials cimport Mark, Potentials
 from tchlib._core.records cimport SLICE_COUNT, slices_between
-from tchlib._core.search cimport Place, Search
+from tchlib._core.search cimport Place, Places, Search
 from tchlib._core.stepping cimport cross_at_best, cross_surely
+from tchlib._core.sweep cimport Region, Sweep
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
 from tchlib._core.unpacking cimport Unpacker
 from tchlib._core.weight cimport is_constant, is_exact
@@ -41,6 +42,7 @@ cdef class Query(Search):
     cdef Potentials potentials
     cdef Unpacker unpacker
     cdef Corridor corridor
+    cdef Sweep sweep
     cdef vector[uint32_t] slot  # each node's place in `labels`, or NONE
     cdef vector[Label] labels
     cdef vector[Crossing] crossings
@@ -56,7 +58,7 @@ cdef class Query(Search):
     def __init__(self, Layout layout not None):
         self.layout, self.backend, self.node_count = layout, layout.backend, layout.node_count
         self.potentials, self.unpacker = Potentials(layout), Unpacker(layout)
-        self.corridor = Corridor(self.unpacker)
+        self.corridor, self.sweep = Corridor(self.unpacker), Sweep(self.unpacker)
         self.slot.resize(layout.node_count, NONE)
 
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
@@ -64,6 +66,15 @@ cdef class Query(Search):
 
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil:
         return -self.run(target, source, -arrival, True)
+
+    cdef object region_around(self, Places targets):
+        return Region(self.layout, targets)
+
+    cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil:
+        return self.sweep.flood(source, departure, limit, <Region>region)
+
+    cdef double flood_time(self, Place target) noexcept nogil:
+        return self.sweep.time_at(target)
 
     cdef double run(self, Place start, Place end, double time, bint backward) except? -1 nogil:
         self.start, self.end, self.time, self.backward = start, end, time, backward

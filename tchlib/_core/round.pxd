@@ -1,6 +1,7 @@
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
+from tchlib._core.assembly cimport Fidelity
 from tchlib._core.overlay cimport ArcEditor, LiveArc, Overlay, Retiree
 from tchlib._core.team cimport Job
 from tchlib._core.typedefs cimport node_t
@@ -34,6 +35,7 @@ cdef class Worker:
 cdef class Round:
     cdef Overlay overlay
     cdef Backend backend
+    cdef Fidelity fidelity      # of the shortcuts
     cdef vector[Member] members
     cdef vector[Retiree] retirees
     cdef vector[uint32_t] turn  # for each node, its place among the members, or NONE

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 
-from tchlib._core.assembly cimport pack_weight
+from tchlib._core.assembly cimport BOUNDS, ESTIMATE, EXACT, pack_weight
 from tchlib._core.overlay cimport find_arc, release
 from tchlib._core.platform cimport lowest_bit
 from tchlib._core.records cimport SLICE_COUNT, Via, is_original, slices_between
@@ -26,11 +26,13 @@ cdef class Worker:
     def __init__(self, Round round not None):
         self.witnesses, self.editor = Witnesses(round.overlay), ArcEditor(round.backend)
         self.witnesses.turn = round.turn.data()
+        self.witnesses.least_gain = round.backend.epsilon if round.fidelity == ESTIMATE else 0
 
 
 cdef class Round:
-    def __init__(self, Overlay overlay not None, int threads):
+    def __init__(self, Overlay overlay not None, int threads, bint exact):
         self.overlay, self.backend = overlay, overlay.backend
+        self.fidelity = BOUNDS if exact else ESTIMATE
         self.turn.resize(overlay.nodes.size(), NONE)
         self.workers = [Worker(self) for _ in range(threads)]
         for worker in self.workers:
@@ -141,7 +143,7 @@ cdef class Bypass(Job):
             pack_weight(
                 self.round.backend,
                 &retiree.arc.ttf,
-                not is_original(retiree.arc.via),
+                EXACT if is_original(retiree.arc.via) else self.round.fidelity,
                 &(<Worker>own).packed,
                 &retiree.record.weight,
             )

@@ -43,6 +43,9 @@ cdef class Search:
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil
     cdef int trace(self) except -1 nogil
+    cdef object region_around(self, Places targets)
+    cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil
+    cdef double flood_time(self, Place target) noexcept nogil
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil

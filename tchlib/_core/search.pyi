@@ -13,12 +13,3 @@ class Search:
     def path_between(
         self, source: Places, target: Places, departure: float
     ) -> tuple[float, NDArray[np.void] | None]: ...
-
-def run_batch(
-    searches: list[Search],
-    sources: Places,
-    targets: Places,
-    pairs: NDArray[np.int64],
-    times: NDArray[np.float64],
-    backward: bool,
-) -> NDArray[np.float64]: ...

@@ -1,9 +1,9 @@
-"""What all point-to-point searches share: places, days, horizons and batches."""
+"""What all searches share: places, days and horizons."""
 
 from libc.math cimport INFINITY, floor
 
 from tchlib._core.memory cimport array_from, data_of
-from tchlib._core.team cimport Job, Team
+from tchlib.protocol cimport CLEAR_MARGIN
 
 import numpy as np
 
@@ -64,6 +64,18 @@ cdef class Search:
         """Fill `path` with the way that the last forward search found."""
         return 0
 
+    cdef object region_around(self, Places targets):
+        """Whatever floods towards these targets can share, among all threads."""
+        return None
+
+    cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil:
+        """Find the earliest arrivals in the region, as far as they are within the limit."""
+        return 0
+
+    cdef double flood_time(self, Place target) noexcept nogil:
+        """What the last flood found. A time beyond its limit may be too late."""
+        return INFINITY
+
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil:
         cdef double day = start_of_period(self.backend, departure)
         cdef double arrival = day + self.search_forward(source, target, departure - day)
@@ -101,43 +113,15 @@ cdef class Search:
                 self.trace()
             for i in range(self.path.size()):
                 self.path[i].time += day
+        if arrival < INFINITY and abs(end_of_path(self.path, place_at(target, 0)) - arrival) > CLEAR_MARGIN:
+            arrival = end_of_path(self.path, place_at(target, 0))  # an inexact hierarchy had only an estimate
         return arrival, (array_from(self.path.data(), self.path.size(), STEP) if arrival < INFINITY else None)
 
 
-cdef class Batch(Job):
-    cdef vector[void*] searches
-    cdef Places sources, targets
-    cdef const int64_t* pairs
-    cdef double* times
-    cdef bint backward
-
-    cdef int do(self, size_t item, int worker) except -1 nogil:
-        cdef Place source = place_at(self.sources, self.pairs[2 * item])
-        cdef Place target = place_at(self.targets, self.pairs[2 * item + 1])
-        if self.backward:
-            self.times[item] = (<Search>self.searches[worker]).depart(source, target, self.times[item])
-        else:
-            self.times[item] = (<Search>self.searches[worker]).arrive(source, target, self.times[item])
-        return 0
-
-
-def run_batch(list searches, Places sources, Places targets, pairs, times, bint backward):
-    """For each pair of a source's and a target's index, the earliest arrival, or the latest departure.
-
-    There is one thread for each of the searches.
-    """
-    cdef Batch batch = Batch()
-    cdef Search search
-    for search in searches:
-        check_places(sources, search.node_count)
-        check_places(targets, search.node_count)
-        batch.searches.push_back(<void*>search)
-    if len(pairs) and (pairs.min() < 0 or (pairs.max(axis=0) >= (sources.count, targets.count)).any()):
-        raise IndexError("a pair names a place that was not given")
-    results = np.array(times, np.float64)
-    batch.sources, batch.targets, batch.backward = sources, targets, backward
-    batch.pairs = <int64_t*>data_of(pairs, np.int64, 2 * len(results))
-    batch.times = <double*>data_of(results, np.float64, len(results))
-    with Team(len(searches)) as team:
-        team.run(batch, len(results), 1)
-    return results
+cdef double end_of_path(vector[Step]& path, Place target) noexcept:
+    cdef double offset = INFINITY
+    cdef size_t i
+    for i in range(target.count):
+        if target.terminals[i].node == path.back().node:
+            offset = min(offset, target.terminals[i].offset)
+    return path.back().time + offset

@@ -12,6 +12,9 @@ from tchlib._core.typedefs cimport NONE
 from tchlib._core.weight cimport is_exact
 from tchlib.protocol cimport TOLERANCE, phase_of
 
+cdef size_t MEMO_COUNT = 1 << 17
+cdef edge_t UNDER_WAY = 1U << 31  # on the stack: the place where a shortcut ends
+
 
 cdef inline Via via_at(Layout layout, Via via, double time) noexcept nogil:
     if not is_switching(via):
@@ -50,6 +53,35 @@ cdef class Unpacker:
                 if via.second != NONE:
                     prefetch(self.layout.records + via.second)
                     self.stack.push_back(via.second)
+
+    cdef double remembered_arrival(self, edge_t record, double time) except? -1 nogil:
+        """The same, for the many shortcuts of one flood, which share most of their ways."""
+        cdef Memo* memo
+        cdef Via via
+        if self.memos.empty():
+            self.memos.resize(MEMO_COUNT, Memo(0, 0, NONE))
+        self.stack.assign(1, record)
+        self.entered.clear()
+        while not self.stack.empty():
+            record = self.stack.back()
+            self.stack.pop_back()
+            memo = &self.memos[record & (MEMO_COUNT - 1)]
+            if record & UNDER_WAY:
+                memo[0] = Memo(self.entered.back(), time, record ^ UNDER_WAY)
+                self.entered.pop_back()
+            elif is_exact(self.layout.records[record].weight):
+                time = cross_surely(self.layout, record, time, False)
+            elif memo.record == record and memo.entered == time:
+                time = memo.left
+            else:
+                via = via_at(self.layout, self.layout.records[record].via, time)
+                self.entered.push_back(time)
+                self.stack.push_back(record | UNDER_WAY)
+                if via.second != NONE:
+                    prefetch(self.layout.records + via.second)
+                    self.stack.push_back(via.second)
+                self.stack.push_back(via.first)
+        return time
 
     cdef double departure(self, edge_t record, double arrival) except? -1 nogil:
         cdef size_t bottom = self.stack.size()

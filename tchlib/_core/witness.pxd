@@ -15,6 +15,7 @@ cdef struct Candidate:  # a way of one or two arcs, which witnesses try to beat
     Function lower         # the link of the arcs' lower sketches, made on demand
     bint has_lower
     bint is_needed         # a probe has found no witness
+    double margin          # by which it must beat a witness to stay open
     double limit           # in a probe, the latest arrival that may be a witness; else minus infinity
 
 
@@ -32,7 +33,7 @@ cdef class Witnesses:
     cdef const uint32_t* turn  # for each node, its place in this round, or NONE
     cdef node_t source
     cdef uint32_t middle_turn  # of the node that the candidates pass, or NONE
-    cdef double margin         # by which a candidate must beat a witness to stay open
+    cdef double least_gain     # the share of its travel time that a shortcut must save; 0 for exact answers
 
     cdef vector[Candidate] candidates  # with spare ones at the end, whose buffers are reused
     cdef size_t count

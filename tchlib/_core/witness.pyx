@@ -37,7 +37,11 @@ cdef class Witnesses:
         cdef Candidate* candidate = &self.candidates[self.count]
         self.count += 1
         candidate.first, candidate.second = first, second
-        candidate.head = first.head if second == NULL else second.head
+        if second == NULL:
+            candidate.head, candidate.margin = first.head, -CLEAR_MARGIN
+        else:
+            candidate.head = second.head
+            candidate.margin = TOLERANCE + self.least_gain * min(first.ttf.lower + second.ttf.lower, 1e12)
         candidate.has_lower = candidate.is_needed = False
         candidate.open.clear()
         candidate.open.push_back(whole_period(self.backend))
@@ -47,7 +51,7 @@ cdef class Witnesses:
         """Close the departures at which a path that avoids the middle node is at least as fast."""
         cdef Candidate* candidate
         cdef size_t i, _attempt
-        self.middle_turn, self.margin = self.turn[middle], TOLERANCE
+        self.middle_turn = self.turn[middle]
         for i in range(self.count):
             candidate = &self.candidates[i]
             for _attempt in range(MOST_PROBES):
@@ -62,7 +66,7 @@ cdef class Witnesses:
         cdef double width = self.backend.period / probes
         cdef size_t cell, i
         cdef Interval open
-        self.middle_turn, self.margin = NONE, -CLEAR_MARGIN
+        self.middle_turn = NONE
         for cell in range(probes):
             for i in range(self.count):
                 self.candidates[i].is_needed = False
@@ -84,7 +88,7 @@ cdef class Witnesses:
             candidate = &self.candidates[i]
             candidate.limit = -INFINITY
             if not candidate.is_needed and contains(candidate.open, time):
-                candidate.limit = hopeful_limit(self.backend, candidate, time) + self.margin
+                candidate.limit = hopeful_limit(self.backend, candidate, time) + candidate.margin
                 self.visit(candidate.head).candidate = i
         self.search(time)
         for i in range(self.count):
@@ -157,7 +161,7 @@ cdef class Witnesses:
     cdef int confront(self, Candidate* candidate, double time) except -1 nogil:
         """Close all departures at which the path that the probe found is a witness."""
         cdef const Visit* visit = &self.visits[self.slot[candidate.head]]
-        cdef double margin = self.margin, upper = 0, lower = candidate.first.ttf.lower
+        cdef double margin = candidate.margin, upper = 0, lower = candidate.first.ttf.lower
         cdef bint is_rough = has_sketch(candidate.first)
         cdef size_t i
         if visit.arc == candidate.first and candidate.second == NULL:

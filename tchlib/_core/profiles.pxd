@@ -1,0 +1,24 @@
+# What the profile searches share: a label is a function, and improves by taking the minimum.
+
+from tchlib.protocol cimport TTF, Backend, Function, Interval, Intervals, assign
+
+
+cdef struct Scratch:
+    Function linked, merged
+    Intervals intervals
+
+
+cdef inline void swap_functions(Function* a, Function* b) noexcept nogil:
+    a.room.swap(b.room)
+    a.ttf, b.ttf = b.ttf, a.ttf
+
+
+cdef inline int lower_to(Backend backend, Function* label, const TTF* f, Interval window, Scratch* scratch) except -1 nogil:
+    """Make the label the minimum of itself and f. Returns whether it changed."""
+    if f.lower >= label.ttf.upper:
+        return False
+    backend.minimum(&label.ttf, f, window, &scratch.merged, &scratch.intervals)
+    if scratch.intervals.empty():
+        return False
+    assign(label, &scratch.merged.ttf)
+    return True

@@ -1,0 +1,198 @@
+"""Every query, on every kind of hierarchy and on the plain graph, against the reference."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import arrivals_from
+from strategies import HORIZON, PERIOD, grid, networks
+
+import tchlib
+from tchlib import building
+from tchlib._core.search import Places
+
+
+def build_with_core(graph, most_pairs, *arguments, **options):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(building, "_MOST_PAIRS", most_pairs)
+        return tchlib.build(graph, *arguments, threads=1, **options)
+
+
+@st.composite
+def cases(draw):
+    """A network, and the graph or one of its hierarchies."""
+    network = draw(networks())
+    graph = network.graph()
+    epsilon = draw(st.sampled_from([None, 0, 0, 0.01, 0.1, 1.0]))
+    if epsilon is None:
+        return network, graph
+    order = draw(st.none() | st.permutations(range(network.node_count)))
+    hierarchy = build_with_core(graph, draw(st.sampled_from([1000, 1000, 1000, 4, 0])), epsilon, order=order)
+    return network, hierarchy.condense() if draw(st.integers(0, 4)) == 4 else hierarchy
+
+
+def assert_same(found, expected):
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-6)
+
+
+def check_arrivals(network, router, sources):
+    nodes = np.arange(network.node_count)
+    for departure in network.departures():
+        expected = np.array([network.arrivals(source, departure) for source in sources])
+        assert_same(router.earliest_arrival(np.array(sources)[:, None], nodes, departure), expected)
+        assert_same(router.matrix(sources, nodes, departure), expected - departure)
+        assert_same(router.matrix(sources, nodes[-1:], departure), expected[:, -1:] - departure)
+        near = np.where(expected[0] - departure <= 20.05, expected[0] - departure, np.inf)
+        assert_same(router.travel_times_from(sources[0], departure, limit=20.05), near)
+
+
+def check_routes(network, router, source):
+    for departure in network.departures():
+        for target, arrival in enumerate(network.arrivals(source, departure)):
+            route = router.route(source, target, departure)
+            assert (route is None) == (arrival == np.inf)
+            if route is not None:
+                nodes, times = [source], [departure]
+                for tail, head, function in (network.edges[edge] for edge in route.edges):
+                    assert tail == nodes[-1]
+                    nodes.append(head)
+                    times.append(times[-1] + function(times[-1]))
+                assert route.nodes == nodes and nodes[-1] == target and len(set(nodes)) == len(nodes)
+                assert_same([*route.times, route.arrival, times[-1]], [*times, arrival, arrival])
+
+
+def check_latest_departures(network, router, source, targets):
+    step = 1 if network.is_timetable else 1e-3
+    for deadline in [time + 30 for time in network.departures()]:
+        for target, latest in zip(targets, router.latest_departure(source, targets, deadline), strict=True):
+            if latest > -np.inf:
+                assert network.arrivals(source, latest)[target] <= deadline + 1e-6
+            later = latest + step if latest > -np.inf else 0 if network.is_timetable else -1e6
+            assert network.arrivals(source, later)[target] > deadline + 1e-7
+
+
+def check_profiles(network, router, source, targets):
+    times = np.arange(0, HORIZON, 3) if network.is_timetable else np.arange(0, PERIOD, 2.5)
+    expected = np.array([network.arrivals(source, time) - time for time in times])
+    for target in targets:
+        assert_same(router.profile(source, target)(times), expected[:, target])
+        for start, end in [(30, 75), (60, 120)] + [(100, 140)] * (not network.is_timetable):
+            within = (times - start) % (1e9 if network.is_timetable else PERIOD) <= end - start
+            assert_same(router.profile(source, target, window=(start, end))(times[within]), expected[within, target])
+        rough = router.profile(source, target, epsilon=0.05)(times)
+        within = times + expected[:, target] * 1.05 <= (HORIZON if network.is_timetable else np.inf)
+        assert (expected[:, target] <= rough + 1e-6).all()
+        assert (rough <= expected[:, target] * 1.05 + 1e-6)[within].all()
+
+
+@given(cases())
+def test_arrivals_matrices_and_isochrones(case):
+    check_arrivals(*case, list(range(case[0].node_count)))
+
+
+@given(cases())
+def test_routes_add_up_on_the_original_edges(case):
+    check_routes(*case, 0)
+
+
+@given(cases())
+def test_latest_departures(case):
+    check_latest_departures(*case, 0, list(range(case[0].node_count)))
+
+
+@given(cases())
+def test_profiles(case):
+    check_profiles(*case, 0, range(case[0].node_count))
+
+
+@given(cases(), st.data())
+def test_several_sources_and_targets_with_offsets(case, data):
+    network, router = case
+    terminals = st.lists(st.tuples(st.integers(0, network.node_count - 1), st.integers(0, 20)), max_size=4)
+    sources, targets = data.draw(terminals), data.draw(terminals)
+    reached = arrivals_from(network.edges, {node: 7 + offset for node, offset in sorted(sources, reverse=True)})
+    expected = min([np.inf, *(reached[node] + offset for node, offset in targets)])
+    ends = [Places([n for n, _ in some], [o for _, o in some], [0, len(some)]) for some in (sources, targets)]
+    arrival, steps = router._new_search().path_between(*ends, 7)
+    assert_same(arrival, np.inf if network.is_timetable and expected > HORIZON else expected)
+    assert_same(router._profile(*ends, 0, router.period, 0).lookup(7) + 7, expected)
+    if steps is not None:
+        assert (steps["node"][0], steps["time"][0] - 7) in sources
+        assert (steps["node"][-1], round(arrival - steps["time"][-1])) in targets
+
+
+@pytest.mark.parametrize("is_timetable", [False, True])
+@pytest.mark.parametrize(("epsilon", "most_pairs"), [(0, 10_000), (0.02, 10_000), (0.5, 10_000), (0.02, 30)])
+@pytest.mark.parametrize("seed", range(4))
+def test_grids(seed, epsilon, most_pairs, is_timetable):
+    network = grid(seed, 11, is_timetable)
+    hierarchy = build_with_core(network.graph(), most_pairs, epsilon)
+    assert (hierarchy.info()["core_nodes"] > 0) == (most_pairs == 30)
+    check_arrivals(network, hierarchy, [0, 60, 115])
+    check_routes(network, hierarchy, 5)
+    check_latest_departures(network, hierarchy, 17, [3, 50, 99, 120])
+    check_profiles(network, hierarchy, 30, [7, 64, 120])
+    if epsilon:
+        check_arrivals(network, hierarchy.condense(), [9, 77])
+
+
+@pytest.mark.parametrize("is_timetable", [False, True])
+@pytest.mark.parametrize("epsilon", [0, 0.01])
+def test_the_file_does_not_depend_on_the_thread_count(tmp_path, epsilon, is_timetable):
+    graph = grid(2, 16, is_timetable).graph()
+    for threads in (1, 2, 5):
+        tchlib.build(graph, epsilon, threads=threads).save(tmp_path / f"{threads}.tch")
+    assert len({path.read_bytes() for path in tmp_path.iterdir()}) == 1
+
+
+def test_an_old_order_serves_new_traffic():
+    old, new = grid(0, 8), grid(2, 8)
+    order = tchlib.build(old.graph()).order
+    hierarchy = tchlib.build(new.graph(), order=order)
+    assert hierarchy.order.tolist() == order.tolist() != sorted(order)
+    check_arrivals(new, hierarchy, [0, 33])
+
+
+@pytest.mark.parametrize("order", [[0, 1], [0, 1, 1], [0, 1, 7], "abc"])
+def test_an_order_must_list_every_node_once(order):
+    with pytest.raises(tchlib.InputError, match=r"order|no node 7"):
+        tchlib.build(tchlib.Graph.from_edges([(0, 1, 1), (1, 2, 1)]), order=order)
+
+
+def test_condensing_keeps_the_shortcuts():
+    atch = tchlib.build(grid(0, 8).graph(), 0.05)
+    tch = atch.condense()
+    assert (tch.epsilon, tch.info()["kind"]) == (0, "TCH")
+    assert tch.info()["hierarchy_edges"] == atch.info()["hierarchy_edges"]
+    assert tch.nbytes > 2 * atch.nbytes
+
+
+def test_the_inexact_mode_is_smaller_close_and_says_so():
+    network = grid(0, 11)
+    graph = network.graph()
+    atch = tchlib.build(graph, 0.05)
+    rough = tchlib.build(graph, 0.05, exact=False, order=atch.order)
+    assert not rough.exact and "inexact" in repr(rough) and rough.info()["exact"] is False
+    assert rough.info()["hierarchy_edges"] < atch.info()["hierarchy_edges"]
+    expected = network.arrivals(0, 40)[1:] - 40
+    errors = np.abs((rough.earliest_arrival(0, np.arange(1, 121), 40) - 40) / expected - 1)
+    assert 0 < errors.mean() < 0.025 and errors.max() < 0.15
+    route = rough.route(0, 120, 40)
+    assert route.arrival == route.times[-1] >= expected[-1] + 40 - 1e-6
+    with pytest.raises(tchlib.InputError, match="inexact"):
+        rough.condense()
+    with pytest.raises(tchlib.InputError, match="epsilon"):
+        tchlib.build(graph, exact=False)
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.01])
+def test_shortcuts_nested_100_000_deep(epsilon):
+    count = 100_000
+    times = np.full((count, 2), 1.0)
+    times[0] = 10, 20
+    graph = tchlib.Graph.from_arrays(np.arange(count), np.arange(1, count + 1), times, [0, 43200])
+    hierarchy = tchlib.build(graph, epsilon, order=[*range(1, count + 1), 0], threads=1)
+    assert hierarchy.route(0, count, 0).nodes == list(range(count + 1))
+    assert hierarchy.earliest_arrival(0, count, 43200) == pytest.approx(43200 + count + 19, abs=1e-6)
+    assert hierarchy.latest_departure(0, count, 43200 + count + 19) == pytest.approx(43200, abs=1e-6)
+    assert hierarchy.profile(0, count)(0) == pytest.approx(count + 9, abs=1e-6)
