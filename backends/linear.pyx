@@ -3,7 +3,7 @@
 The points of a function ascend strictly, and include both ends of the period or of its window.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
 from tchlib.backends cimport linear_packing, simplification
@@ -194,8 +194,24 @@ cdef int compose(Backend backend, const TTF* f, const TTF* g, Interval window, F
             break
         x, arrival = next_x, next_arrival
         f_segment += 1
-    finish(out, last)
+    finish(out, keep_bends(out.room.data(), last))
     return 0
+
+
+cdef inline Point* keep_bends(Point* first, const Point* last) noexcept nogil:
+    """Drop the points on straight lines, and return the new last one. Roads with like speeds leave many."""
+    cdef Point* end = first + 1
+    cdef const Point* point = first + 1
+    cdef Point left = first[0]
+    cdef double span
+    while point < last:
+        span = point[1].x - left.x
+        if fabs((point.y - left.y) * span - (point[1].y - left.y) * (point.x - left.x)) > 2e-3 * TOLERANCE * span:
+            left = end[0] = point[0]
+            end += 1
+        point += 1
+    end[0] = last[0]
+    return end
 
 
 cdef int find_lead(const TTF* f, const TTF* g, Interval window, double margin, Intervals* out) except -1 nogil:
@@ -236,6 +252,7 @@ cdef int splice(
         win = g_wins[0][i]
         if x < win.start:
             last = copy_between(f, x, win.start, 0, last)
+            last.y = min(last.y, on_segment(segment_at(g, win.start), win.start))  # f is up to a tolerance higher
         last = copy_between(g, win.start, win.end, 0, last)
         x = win.end
     if x < window.end:

@@ -1,12 +1,12 @@
 """Travel times from speeds that change on the way, and from roads that follow each other."""
 
-from libc.math cimport fabs, floor, isnan
+from libc.math cimport floor, isnan
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.edges cimport Functions, FunctionsBuilder, function_at
 from tchlib.backends cimport polyline
-from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Point, assign, constant, make_room, whole_period
+from tchlib.protocol cimport TTF, Backend, Function, Point, assign, constant, make_room, whole_period
 
 
 cdef struct Slot:
@@ -63,26 +63,9 @@ def link_chains(Functions functions not None, const int64_t[::1] first):
             for i in range(first[chain] + 1, first[chain + 1]):
                 f = function_at(functions, i)
                 backend.link(&so_far.ttf, &f, whole_period(backend), &longer)
-                keep_corners(&longer.ttf, &so_far)
+                assign(&so_far, &longer.ttf)
             builder.append(&so_far.ttf)
     return builder.finish()
-
-
-cdef int keep_corners(const TTF* f, Function* out) except -1 nogil:
-    """Copy f without the points on straight lines. Roads with the same speeds leave one for each node between."""
-    if f.size == 0:
-        return assign(out, f)
-    cdef Point* last = make_room(out, f.size)
-    cdef size_t i
-    last[0] = f.points[0]
-    for i in range(1, f.size - 1):
-        last[1] = f.points[i + 1]
-        if fabs(polyline.on_segment(last, f.points[i].x) - f.points[i].y) > 0.01 * TOLERANCE:
-            last += 1
-            last[0] = f.points[i]
-    last[1] = f.points[f.size - 1]
-    polyline.finish(out, last + 1)
-    return 0
 
 
 cdef int add_slot(vector[Slot]& slots, double start, double speed, double free_speed, double period) except -1 nogil:
