@@ -33,7 +33,7 @@ cdef class Timetable(Backend):
 
     def __init__(self, double period=86400.0, double epsilon=0.0):
         super().__init__(period, epsilon)
-        self.periodic = False
+        self.periodic, self.has_rides = False, True
 
     cdef double evaluate(self, const TTF* f, double departure) noexcept nogil:
         cdef const Point* ride = next_ride(f, departure)

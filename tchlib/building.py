@@ -6,7 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.contraction import contract
+from tchlib._core.dijkstra import PlainGraph
 from tchlib._core.edges import Edges
+from tchlib._core.events import unroll
+from tchlib._core.hub_order import order_hubs
+from tchlib._core.labelling import label
+from tchlib._core.layout import LABELS
 from tchlib._core.ordering import order_nodes
 from tchlib._core.team import Team
 from tchlib.errors import InputError
@@ -18,6 +23,10 @@ from tchlib.protocol import Backend
 from tchlib.ttf import as_epsilon
 
 _MOST_PAIRS = 40_000  # of arcs in and out; a denser node stays in the core
+import os
+_MOST_PAIRS_OF_RIDES = int(os.environ.get("PAIRS", 100))  # beyond this, timetables grow into a clique
+_MOST_LABELLING_WORK = 2e12  # hubs times moves between events: about half an hour
+_SAMPLED_EDGES = float(os.environ.get("SAMPLE", 5e7))  # that the searches for ordering the hubs may scan in all
 
 
 def build(
@@ -50,15 +59,40 @@ def build(
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
     node_count = graph._edges.node_count
     edges = Edges(node_count, graph._edges.tails, graph._edges.heads, graph._edges.functions.adopted_by(chosen))
+    most_pairs = _MOST_PAIRS_OF_RIDES if chosen.has_rides else _MOST_PAIRS
     with Team(threads) as team:
         if order is None:
             with progress_bar(progress, "ordering", node_count, "nodes") as report:
-                nodes = order_nodes(edges, team, report)
+                nodes = order_nodes(edges, team, report, most_pairs)
         else:
             nodes = _nodes_in(order, graph)
         with progress_bar(progress, "contracting", node_count, "nodes") as report:
-            arrays = contract(edges, nodes, team, report, _MOST_PAIRS, exact)
+            arrays = contract(edges, nodes, team, report, most_pairs, exact)
+        if chosen.has_rides and not chosen.epsilon:
+            arrays |= _labels(graph, edges, arrays, team, progress)
     return Hierarchy(graph._atlas, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
+
+
+def _labels(
+    graph: Graph, edges: Edges, arrays: dict[str, NDArray[Any]], team: Team, progress: bool | None
+) -> dict[str, NDArray[Any]]:
+    """The arrays that spare queries the search through the core; none if the graph is unfit for them."""
+    ranks, core_size = arrays["ranks"], int(arrays["core_size"][0])
+    if graph._atlas.source_nodes is None or graph._atlas.target_nodes is None or not core_size:
+        return {}
+    sources, targets = np.unique(graph._atlas.source_nodes), np.unique(graph._atlas.target_nodes)
+    import time; t=time.process_time()
+    with progress_bar(progress, "labelling", 2 * core_size, "hubs") as report:
+        events = unroll(edges, sources, targets)
+        if events is None or not 0 < core_size * len(events.tails) <= _MOST_LABELLING_WORK:
+            return {}
+        print("unroll", len(events.nodes), len(events.tails), round(time.process_time()-t,1), end="; ")
+        sample_size = int(np.clip(_SAMPLED_EDGES // len(edges), 64, 2048))
+        hubs = order_hubs(PlainGraph(edges), np.argsort(ranks)[-core_size:], sources, targets, sample_size, team)
+        print("hubs", sample_size, round(time.process_time()-t,1), end="; ")
+        labels = label(edges.functions.backend, events, ranks, hubs, sources, targets, team, report)
+        print("label", round(time.process_time()-t,1), "per label", len(labels["arcs"])//len(sources)//2, "MB", labels["functions"].nbytes//1e6)
+    return {LABELS + name: array for name, array in labels.items()}
 
 
 def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend] | None) -> Backend:

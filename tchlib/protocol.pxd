@@ -53,6 +53,7 @@ ctypedef vector[uint64_t] Words      # packed functions
 cdef class Backend:
     cdef readonly double period   # of repetition, or else the horizon after which no departure matters
     cdef readonly bint periodic
+    cdef readonly bint has_rides  # a point is a ride that one waits for, in whole seconds, and `upper` a walk
     cdef readonly double epsilon  # how far `pack_bounds` may stray
     cdef double frequency         # 1 / period
 

@@ -1,3 +1,4 @@
+from libc.math cimport nextafterf
 from libcpp.vector cimport vector
 
 from tchlib._core.edges cimport Functions
@@ -25,6 +26,11 @@ cdef class Assembly:
     cdef int add_node(self, node_t node, size_t up_count, size_t down_count) except -1 nogil
     cdef int store(self, Retiree* retiree, const Words* packed) except -1 nogil
     cdef int add_arc(self, const Retiree* retiree, node_t far_end) except -1 nogil
+
+
+cdef inline float rounded_down(double travel_time) noexcept nogil:
+    cdef float rounded = <float>travel_time
+    return nextafterf(rounded, 0) if rounded > travel_time else rounded
 
 
 cdef int pack_weight(Backend backend, const TTF* f, Fidelity fidelity, Words* out, Weight* weight) except -1 nogil

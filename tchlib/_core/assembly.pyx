@@ -1,6 +1,5 @@
 """Collects the edges that leave the overlay in the hierarchy's flat arrays."""
 
-from libc.math cimport nextafterf
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -97,10 +96,7 @@ cdef class Assembly:
         return 0
 
     cdef int add_arc(self, const Retiree* retiree, node_t far_end) except -1 nogil:
-        cdef float lower = <float>retiree.arc.ttf.lower
-        if lower > retiree.arc.ttf.lower:
-            lower = nextafterf(lower, 0)
-        (<Arc*>self.arcs.extend(sizeof(Arc)))[0] = Arc(far_end, lower)
+        (<Arc*>self.arcs.extend(sizeof(Arc)))[0] = Arc(far_end, rounded_down(retiree.arc.ttf.lower))
         (<Record*>self.records.extend(sizeof(Record)))[0] = retiree.record
         (<uint64_t*>self.valid.extend(8))[0] = retiree.valid
         return 0

@@ -24,8 +24,8 @@ cdef class Contraction:
     cdef Review review
     cdef Bypass bypass
     cdef Team team
-    cdef object ranks
-    cdef const uint32_t* rank
+    cdef object order, ranks
+    cdef uint32_t* rank  # NONE for a node that is left for the core
     cdef size_t most_pairs
     cdef vector[node_t] waiting, neighbours  # those that may be ready, in this sweep and in the next
     cdef vector[bint] is_contracted
@@ -35,14 +35,14 @@ cdef class Contraction:
         self.round = Round(self.overlay, team.size, exact)
         self.review, self.bypass = Review(self.round), Bypass(self.round)
         self.team, self.most_pairs = team, most_pairs
-        self.ranks = np.argsort(order).astype(np.uint32)
+        self.order, self.ranks = order, np.argsort(order).astype(np.uint32)
         self.rank = <uint32_t*>data_of(self.ranks, np.uint32, edges.node_count)
         self.is_contracted.resize(edges.node_count)
 
     cdef bint is_ready(self, node_t node) noexcept nogil:
         cdef const LiveNode* live = &self.overlay.nodes[node]
         cdef size_t i
-        if self.is_contracted[node] or live.arcs.size() * live.tails.size() > self.most_pairs:
+        if self.is_contracted[node] or self.rank[node] == NONE:
             return False
         for i in range(live.arcs.size()):
             if self.rank[live.arcs[i].head] < self.rank[node]:
@@ -51,6 +51,15 @@ cdef class Contraction:
             if self.rank[live.tails[i]] < self.rank[node]:
                 return False
         return True
+
+    cdef int leave_for_core(self, node_t node) except -1 nogil:
+        cdef LiveNode* live = &self.overlay.nodes[node]
+        cdef size_t i
+        self.rank[node] = NONE
+        for i in range(live.arcs.size()):
+            self.neighbours.push_back(live.arcs[i].head)
+        self.neighbours.insert(self.neighbours.end(), live.tails.begin(), live.tails.end())
+        return 0
 
     cdef int enlist(self, node_t node) except -1 nogil:
         cdef LiveNode* live = &self.overlay.nodes[node]
@@ -153,13 +162,15 @@ cdef class Contraction:
                     self.waiting.push_back(node)
             self.neighbours.clear()
             for node in self.waiting:
-                self.enlist(node)
+                if self.overlay.nodes[node].arcs.size() * self.overlay.nodes[node].tails.size() > self.most_pairs:
+                    self.leave_for_core(node)
+                else:
+                    self.enlist(node)
                 if self.round.members.size() == LARGEST_ROUND or node == self.waiting.back():
                     self.play_round(False)
                     report(self.assembly.nodes.size // 4)
-        for node in np.argsort(self.ranks):
-            if not self.is_contracted[node]:
-                self.enlist(node)
+        for node in self.order[self.ranks[self.order] == NONE]:
+            self.enlist(node)
         core_size = self.round.members.size()
         self.play_round(True)
         return self.assembly.finish(core_size)
@@ -168,7 +179,7 @@ cdef class Contraction:
 def contract(Edges edges not None, order, Team team not None, report, size_t most_pairs, bint exact):
     """The arrays of the hierarchy for this order of the nodes. `report` is told how many are done.
 
-    A node with more than `most_pairs` pairs of arcs in and out stays in the core, with all that rest on it.
+    A node with more than `most_pairs` pairs of arcs in and out stays in the core.
     Without `exact`, shortcuts are estimates, and those that gain less than the backend's epsilon are left out.
     """
     return Contraction(edges, order, team, most_pairs, exact).run(report)

@@ -15,6 +15,7 @@ cdef enum:
 cdef class Layout:
     cdef Backend backend
     cdef dict arrays
+    cdef readonly Layout labels  # or None
     cdef object origin  # the file's name, for messages
     cdef size_t node_count, core_start, arc_count, record_count, switch_count, word_count
 
@@ -28,6 +29,7 @@ cdef class Layout:
     cdef vector[uint64_t] checked  # a bit for each record whose function is known to be intact
 
     cdef int check_function(self, edge_t record) except -1 nogil
+    cdef int fail(self, const char* flaw) except -1 nogil
     cdef const char* first_flaw(self) noexcept nogil
 
 

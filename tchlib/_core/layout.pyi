@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from tchlib.protocol import Backend
 
+LABELS: str
+
 class Layout:
     def __init__(self, backend: Backend, arrays: Mapping[str, NDArray[Any]], origin: str | None = None) -> None: ...
     def check_functions(self) -> None: ...

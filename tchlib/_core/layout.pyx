@@ -13,6 +13,8 @@ import numpy as np
 
 from tchlib.errors import HierarchyFileError
 
+LABELS = "labels/"  # the prefix of the arrays that hold the labels
+
 
 cdef class Layout:
     """`origin` names the file that the arrays come from. Without one, they are trusted."""
@@ -40,7 +42,10 @@ cdef class Layout:
             with nogil:
                 flaw = self.first_flaw()
         if flaw != NULL:
-            raise HierarchyFileError(f"{origin} is damaged: {flaw.decode()}")
+            self.fail(flaw)
+        labels = {name.removeprefix(LABELS): array for name, array in arrays.items() if name.startswith(LABELS)}
+        if labels:
+            self.labels = Layout(backend, labels | {name: arrays[name] for name in ("ranks", "core_size")}, origin)
 
     def check_functions(self):
         cdef edge_t record
@@ -48,6 +53,8 @@ cdef class Layout:
             for record in range(self.record_count):
                 if not is_constant(self.records[record].weight):
                     self.check_function(record)
+        if self.labels is not None:
+            self.labels.check_functions()
 
     cdef int check_function(self, edge_t record) except -1 nogil:
         cdef size_t offset = offset_of(self.records[record].weight)
@@ -63,6 +70,10 @@ cdef class Layout:
                 raise HierarchyFileError(f"{self.origin} is damaged: the function of edge {record} fails its check")
         atomic_set_bits(&self.checked[record >> 6], <uint64_t>1 << (record & 63))
         return 0
+
+    cdef int fail(self, const char* flaw) except -1 nogil:
+        with gil:
+            raise HierarchyFileError(f"{self.origin} is damaged: {flaw.decode()}")
 
     cdef const char* first_flaw(self) noexcept nogil:
         """Check all that a search relies on to stay inside the arrays, and to come to an end."""

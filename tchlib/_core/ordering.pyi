@@ -7,5 +7,5 @@ from tchlib._core.edges import Edges
 from tchlib._core.team import Team
 
 def order_nodes(
-    edges: Edges, team: Team, report: Callable[[int], object], sampled: bool = True
+    edges: Edges, team: Team, report: Callable[[int], object], most_pairs: int, sampled: bool = True
 ) -> NDArray[np.uint32]: ...

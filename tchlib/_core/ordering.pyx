@@ -27,7 +27,6 @@ def knob(name, default): return float(os.environ.get(name, default))
 cdef size_t ESTIMATE_BUDGET = knob("EB", 30)   # nodes settled by a witness search that only estimates a priority
 cdef size_t CONTRACT_BUDGET = knob("CB", 200)  # and by one whose shortcuts are inserted
 cdef size_t MOST_EAGER_PAIRS = knob("EAGER", 30)   # a denser node is estimated again only once it is up for contraction
-cdef size_t MOST_PAIRS = 40000      # a denser node is left for the core
 cdef float WL = knob("WL", 0.4), WE = knob("WE", 4), WH = knob("WH", 3)
 cdef float WP = knob("WP", 0.2)
 cdef int TWO = knob("TWO", 1)
@@ -47,6 +46,7 @@ cdef class Rehearsal(Job):
     cdef vector[node_t] nodes
     cdef vector[vector[StaticShortcut]] shortcuts  # for each node if they are kept, or else for each worker
     cdef bint keeps_shortcuts
+    cdef size_t most_pairs
     cdef list witnesses
     cdef vector[void*] witnesses_of
 
@@ -58,7 +58,7 @@ cdef class Rehearsal(Job):
         cdef float added = 0, added_hops = 0, removed = middle.arcs.size() + middle.tails.size(), removed_hops = 0
         shortcuts.clear()
         self.standings[node].changes = 0
-        if pair_count(middle) > MOST_PAIRS:
+        if pair_count(middle) > self.most_pairs:
             self.standings[node].cost = INFINITY
             return 0
         (<StaticWitnesses>self.witnesses_of[worker]).find_shortcuts(node, budget, shortcuts)
@@ -93,12 +93,13 @@ cdef class Ordering:
     cdef vector[node_t] remaining, order, neighbours
     cdef vector[uint8_t] is_contracted
 
-    def __init__(self, Edges edges not None, bint sampled, int threads):
+    def __init__(self, Edges edges not None, size_t most_pairs, bint sampled, int threads):
         self.graph = static_copy(edges, sampled)
         self.standings.resize(edges.node_count, Standing(0, 0, NONE))
         self.is_contracted.resize(edges.node_count)
         self.remaining = range(edges.node_count)
         self.rehearsal = Rehearsal()
+        self.rehearsal.most_pairs = most_pairs
         self.rehearsal.graph, self.rehearsal.standings = self.graph, self.standings.data()
         self.rehearsal.witnesses = [StaticWitnesses(self.graph) for _ in range(threads)]
         for witnesses in self.rehearsal.witnesses:
@@ -204,12 +205,12 @@ cdef StaticGraph static_copy(Edges edges, bint sampled):
     return graph
 
 
-def order_nodes(Edges edges not None, Team team not None, report, bint sampled=True):
+def order_nodes(Edges edges not None, Team team not None, report, size_t most_pairs, bint sampled=True):
     """The nodes, least important first. `report` is told how many are done.
 
     A shortcut counts if it is needed at any of eight times of day, or without `sampled`, on average weights.
     """
-    cdef Ordering ordering = Ordering(edges, sampled, team.size)
+    cdef Ordering ordering = Ordering(edges, most_pairs, sampled, team.size)
     cdef node_t node
     while ordering.play_round(team):
         report(ordering.order.size())

@@ -9,7 +9,7 @@ from tchlib._core.typedefs cimport edge_t, node_t
 
 
 cdef struct Potential:
-    double remaining      # a lower bound on the travel time to the end; negative for a node out of reach
+    double remaining      # a lower bound on the travel time to the end; infinite for a node that does not lead there
     uint32_t first_mark   # of the marked arcs that lead down from here, or NONE
     uint32_t is_climbed   # the node is in the start's search space
 
@@ -30,7 +30,7 @@ cdef class Potentials:
     cdef Heap heap
     cdef bint is_tidy
 
-    cdef int compute(self, Place start, Place end, bint backward) except -1 nogil
+    cdef int compute(self, Place start, Place end, bint backward, bint avoids_core) except -1 nogil
     cdef int mark_from(self, Place end, int direction) except -1 nogil
     cdef int search_core(self, int direction) except -1 nogil
     cdef int climb_from(self, Place start, int direction) except -1 nogil

@@ -14,8 +14,9 @@ cdef class Potentials:
         self.layout = layout
         self.of.resize(layout.node_count, Potential(INFINITY, NONE, False))
 
-    cdef int compute(self, Place start, Place end, bint backward) except -1 nogil:
+    cdef int compute(self, Place start, Place end, bint backward, bint avoids_core) except -1 nogil:
         cdef node_t node
+        cdef size_t i
         if not self.is_tidy:
             queue_reset(&self.queue, self.layout.node_count)
         self.is_tidy = False
@@ -26,7 +27,11 @@ cdef class Potentials:
         self.touched.clear()
         self.climbed.clear()
         self.mark_from(end, UP if backward else DOWN)
-        self.search_core(UP if backward else DOWN)
+        if avoids_core:
+            for i in range(self.heap.size()):
+                self.of[self.heap[i].item].remaining = INFINITY
+        else:
+            self.search_core(UP if backward else DOWN)
         self.climb_from(start, DOWN if backward else UP)
         self.is_tidy = True
         return 0

@@ -14,6 +14,7 @@ from libcpp.vector cimport vector
 
 from tchlib._core.curve cimport curve_of
 from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
+from tchlib._core.labels cimport LabelJoin
 from tchlib._core.layout cimport UP, Layout
 from tchlib._core.potentials cimport Potentials
 from tchlib._core.profiles cimport Scratch, lower_to, swap_functions
@@ -62,6 +63,7 @@ cdef class ProfileSearch:
     cdef Backend backend
     cdef Potentials potentials
     cdef Rebuilder rebuilder
+    cdef LabelJoin join  # or None
     cdef unordered_map[edge_t, Band] sketches
     cdef size_t kept_points
     cdef unordered_map[size_t, uint32_t] stop_of
@@ -73,11 +75,11 @@ cdef class ProfileSearch:
     cdef Scratch scratch
     cdef Band offset_band, resketched
     cdef Function stored, unused
-    cdef public size_t n_legs, n_links, n_corr
 
     def __init__(self, Layout layout not None):
         self.layout, self.backend = layout, layout.backend
         self.potentials, self.rebuilder = Potentials(layout), Rebuilder(layout)
+        self.join = None if layout.labels is None else LabelJoin(layout.labels)
 
     def profile(self, Places source, Places target, double start, double end, double epsilon):
         """The profile from `start` to `end`; with `epsilon`, an upper bound within that factor of it."""
@@ -97,7 +99,6 @@ cdef class ProfileSearch:
             self.run(True)
             return curve_of(self.backend, &self.stops[END].exact.ttf).approximate(epsilon)
         finally:
-            self.n_legs += self.legs.size()
             self.stops.clear()
             self.rebuilder.known.clear()
             if self.kept_points > MOST_KEPT_POINTS:
@@ -106,13 +107,17 @@ cdef class ProfileSearch:
 
     cdef int begin(self, Place source) except -1:
         cdef size_t i
-        self.potentials.compute(source, self.target, False)
+        cdef bint has_labels = self.join is not None and self.join.covers(source, self.target)
+        self.potentials.compute(source, self.target, False, has_labels)
         self.stop_of.clear()
         self.legs.clear()
         self.add_stop(NONE, False)
         self.add_stop(NONE, True)
         self.stops[START].band.lower.ttf = self.stops[START].exact.ttf = constant(0)
         self.stops[START].is_scanned = True
+        if has_labels:
+            self.join.profile(source, self.target, self.window, &self.stops[END].exact)
+            assign(&self.stops[END].band.lower, &self.stops[END].exact.ttf)
         for i in range(source.count):
             self.add_leg(START, self.layout.rank[source.terminals[i].node], False, NONE, source.terminals[i].offset)
         return 0
@@ -220,7 +225,6 @@ cdef class ProfileSearch:
         if leg.head != END:
             if least + self.potentials.of[self.stops[leg.head].node].remaining > upper_of(&self.stops[END].band).upper:
                 return False
-        self.n_links += 1
         self.backend.link(lower, &self.band_of(leg).lower.ttf, self.window, &self.scratch.linked)
         self.backend.below(&self.scratch.linked.ttf, upper, self.window, -CLEAR_MARGIN, &self.scratch.intervals)
         return not self.scratch.intervals.empty()
@@ -273,7 +277,6 @@ cdef class ProfileSearch:
             while i != NONE:
                 leg = &self.legs[i]
                 leg.is_useful = leg.is_useful and self.may_improve(leg)
-                self.n_corr += leg.is_useful
                 if leg.is_useful and not self.stops[leg.tail].is_in_corridor:
                     self.stops[leg.tail].is_in_corridor = True
                     pending.push_back(leg.tail)

@@ -10,6 +10,7 @@ from libcpp.vector cimport vector
 
 from tchlib._core.corridor cimport END, START, Corridor
 from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
+from tchlib._core.labels cimport LabelJoin
 from tchlib._core.layout cimport DOWN, UP, Layout
 from tchlib._core.potentials cimport Mark, Potentials
 from tchlib._core.records cimport SLICE_COUNT, slices_between
@@ -18,7 +19,8 @@ from tchlib._core.stepping cimport cross_at_best, cross_surely
 from tchlib._core.sweep cimport Region, Sweep
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
 from tchlib._core.unpacking cimport Unpacker
-from tchlib._core.weight cimport is_constant, is_exact
+from tchlib._core.weight cimport is_exact
+from tchlib.protocol cimport CLEAR_MARGIN
 
 
 cdef struct Label:
@@ -43,22 +45,23 @@ cdef class Query(Search):
     cdef Unpacker unpacker
     cdef Corridor corridor
     cdef Sweep sweep
+    cdef LabelJoin join  # or None
     cdef vector[uint32_t] slot  # each node's place in `labels`, or NONE
     cdef vector[Label] labels
     cdef vector[Crossing] crossings
     cdef vector[uint32_t] pending
     cdef Heap heap
     cdef Place start, end
-    cdef bint backward, has_bounds
+    cdef bint backward, has_bounds, is_from_labels
     cdef double time, limit     # at the start, and the best upper bound at the end
     cdef uint32_t last_label    # which gives that bound
     cdef vector[edge_t] records
-    cdef public size_t n_eval, n_expand, n_push, n_corridor
 
     def __init__(self, Layout layout not None):
         self.layout, self.backend, self.node_count = layout, layout.backend, layout.node_count
         self.potentials, self.unpacker = Potentials(layout), Unpacker(layout)
         self.corridor, self.sweep = Corridor(self.unpacker), Sweep(self.unpacker)
+        self.join = None if layout.labels is None else LabelJoin(layout.labels)
         self.slot.resize(layout.node_count, NONE)
 
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
@@ -78,14 +81,23 @@ cdef class Query(Search):
 
     cdef double run(self, Place start, Place end, double time, bint backward) except? -1 nogil:
         self.start, self.end, self.time, self.backward = start, end, time, backward
+        self.is_from_labels = False
+        if self.join is None or not (self.join.covers(end, start) if backward else self.join.covers(start, end)):
+            return self.solve(INFINITY, False)
+        cdef double through_core = self.join.join(start, end, time, backward)
+        self.is_from_labels = not self.solve(through_core, True) < through_core
+        return self.limit
+
+    cdef double solve(self, double limit, bint avoids_core) except? -1 nogil:
         self.unpacker.stack.clear()
-        self.potentials.compute(start, end, backward)
+        self.potentials.compute(self.start, self.end, self.backward, avoids_core)
+        self.limit = limit
         self.search()
         if not self.has_bounds:
             return self.limit
         self.fill_corridor()
-        self.n_corridor += self.corridor.passages.size()
-        return self.corridor.solve(time, backward)
+        self.limit = self.corridor.solve(self.time, self.backward)
+        return self.limit
 
     cdef inline Label* label_of(self, node_t node) except NULL nogil:
         if self.slot[node] == NONE:
@@ -102,7 +114,7 @@ cdef class Query(Search):
         self.labels.clear()
         self.crossings.clear()
         self.heap.clear()
-        self.limit, self.has_bounds = INFINITY, False
+        self.has_bounds, self.last_label = False, NONE
         for i in range(self.start.count):
             time = self.time + self.start.terminals[i].offset
             self.improve(self.label_of(self.layout.rank[self.start.terminals[i].node]), time, time, NONE)
@@ -138,7 +150,6 @@ cdef class Query(Search):
         cdef uint64_t slices = ~<uint64_t>0
         cdef const Mark* mark
         cdef uint32_t i
-        self.n_expand += 1
         if not self.backward:
             slices = slices_between(label.lower * per_second, label.upper * per_second, self.backend.periodic)
         for i in range(first_arc[0], first_arc[1]):
@@ -158,7 +169,6 @@ cdef class Query(Search):
         if self.slot[head] != NONE and lower > self.labels[self.slot[head]].upper:
             return 0
         if self.layout.valid[arc] & slices:
-            self.n_push += 1
             self.crossings.push_back(Crossing(tail, head, arc, NONE, lower))
             heap_push(self.heap, key, self.crossings.size() - 1, True)
         return 0
@@ -169,7 +179,6 @@ cdef class Query(Search):
         cdef const Label* tail = &self.labels[crossing.tail]
         if crossing.lower > head.upper:
             return 0
-        self.n_eval += not is_constant(self.layout.records[crossing.arc].weight)
         cdef double lower = cross_at_best(self.layout, crossing.arc, tail.lower, self.backward), upper = lower
         if lower > head.upper or lower == INFINITY:
             return 0
@@ -214,6 +223,10 @@ cdef class Query(Search):
     cdef int trace(self) except -1 nogil:
         cdef size_t i, first = 0
         cdef const Label* label
+        if self.is_from_labels:  # which know the arrival, but not the way
+            self.solve(self.limit + CLEAR_MARGIN, False)
+        if self.last_label == NONE and not self.has_bounds:
+            return self.layout.fail("its labels promise a way that its edges do not have")
         self.records.clear()
         if self.has_bounds:
             for i in range(1, self.corridor.path.size() - 1):

@@ -1,0 +1,213 @@
+"""Gives each source its rides to the hubs, and each target its rides from them. The hubs are the core's nodes.
+
+A ride is left out if a journey that is as good passes a more important hub. What remains is enough: of all
+the best journeys between two places, one through the most important hub is in both their labels.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, uint32_t
+from libcpp.vector cimport vector
+
+from tchlib._core.assembly cimport EXACT, move_weight, pack_weight, rounded_down
+from tchlib._core.memory cimport Block, array_from, data_of
+from tchlib._core.records cimport ORIGINAL, Arc, Record, Via
+from tchlib._core.tape cimport Instruction, Tape
+from tchlib._core.team cimport Job, Team
+from tchlib._core.typedefs cimport NONE, node_t
+from tchlib._core.weight cimport Weight
+from tchlib.protocol cimport TTF, Backend, Point, Words
+
+import numpy as np
+
+from tchlib.ragged import offsets
+
+cdef enum:
+    BATCH = 32            # hubs that one play of the tape serves, side by side in vector registers
+    NEVER = 0x7FFFFFFE
+
+
+# For each hub of the batch: twice its best time, plus one unless the way passes a more important hub.
+# Times count in the direction in which less is better, so they are negated for departures from a hub.
+cdef struct Values:
+    int32_t of[BATCH]
+
+
+cdef struct Find:  # a ride for a label
+    uint32_t list  # BATCH times the number of the label's owner, plus the hub's place in the batch
+    int32_t own_time, hub_time
+
+
+cdef struct Entry:
+    uint32_t owner, hub
+    float lower
+    Weight weight
+
+
+cdef class Side(Job):
+    """The labels of the sources, or with `inbound` those of the targets. An item is a batch of hubs."""
+
+    cdef Backend backend
+    cdef Tape tape
+    cdef bint inbound
+    cdef size_t owner_count
+    cdef vector[uint32_t] importance  # for each node, its place among the hubs, or NONE
+    cdef vector[uint32_t] owner       # for each node, its place among the labels' owners, or NONE
+    cdef vector[vector[Entry]] entries  # for each batch
+    cdef vector[Words] functions
+
+    def __init__(self, Backend backend, events, size_t node_count, hubs, owners, others, bint inbound):
+        self.backend, self.inbound, self.owner_count = backend, inbound, len(owners)
+        self.importance, self.owner = places_in(hubs, node_count), places_in(owners, node_count)
+        self.entries.resize((len(hubs) + BATCH - 1) // BATCH)
+        self.functions.resize(self.entries.size())
+        self.tape = record_tape(events, node_count, owners, others, inbound)
+
+    cdef int do(self, size_t batch, int worker) except -1 nogil:
+        cdef vector[Find] finds
+        self.play(batch * BATCH, finds)
+        return self.pack(batch, finds)
+
+    cdef int play(self, long first_hub, vector[Find]& finds) except -1 nogil:
+        cdef Values nothing, value
+        cdef int lane
+        for lane in range(BATCH):
+            nothing.of[lane] = NEVER
+        cdef vector[Values] cells, bests
+        cells.resize(self.tape.cell_count)
+        bests.resize(self.owner_count, nothing)
+        cdef const uint32_t* input = self.tape.inputs.data()
+        cdef const Values* other
+        cdef Instruction step
+        cdef uint32_t _
+        cdef long own_lane
+        for step in self.tape.instructions:
+            value = nothing
+            for _ in range(step.input_count):
+                other = &cells[input[0]]
+                input += 1
+                for lane in range(BATCH):
+                    value.of[lane] = min(value.of[lane], other.of[lane])
+            own_lane = <long>self.importance[step.node] - first_hub
+            if own_lane < BATCH:
+                for lane in range(BATCH):
+                    value.of[lane] &= ~<int32_t>(lane > <int>own_lane)
+                if own_lane >= 0:
+                    value.of[own_lane] = min(value.of[own_lane], 1 - 2 * step.time)
+            if step.cell != NONE:
+                cells[step.cell] = value
+            elif self.owner[step.node] != NONE:
+                collect(&value, &bests[self.owner[step.node]], self.owner[step.node], step.time, finds)
+        return 0
+
+    cdef int pack(self, size_t batch, vector[Find]& finds) except -1 nogil:
+        cdef vector[size_t] first = vector[size_t](self.owner_count * BATCH + 1)
+        cdef vector[Point] rides = vector[Point](finds.size())
+        cdef Find find
+        cdef Entry entry
+        cdef TTF f
+        cdef size_t i, j
+        for find in finds:
+            first[find.list] += 1
+        for i in range(1, first.size()):
+            first[i] += first[i - 1]
+        for i in range(finds.size()):  # each list is filled from its end, so with the latest ride first
+            find = finds[finds.size() - 1 - i if self.inbound else i]
+            first[find.list] -= 1
+            rides[first[find.list]] = Point(
+                find.hub_time if self.inbound else -find.own_time, find.own_time - find.hub_time
+            )
+        for i in range(first.size() - 1):
+            f = TTF(rides.data() + first[i], first[i + 1] - first[i], INFINITY, INFINITY)
+            if f.size:
+                for j in range(f.size):
+                    f.lower = min(f.lower, f.points[j].y)
+                entry.owner, entry.hub, entry.lower = i // BATCH, batch * BATCH + i % BATCH, rounded_down(f.lower)
+                pack_weight(self.backend, &f, EXACT, &self.functions[batch], &entry.weight)
+                self.entries[batch].push_back(entry)
+        return 0
+
+
+cdef inline int collect(
+    const Values* value, Values* best, uint32_t owner, int32_t time, vector[Find]& finds
+) except -1 nogil:
+    """Note the rides that beat all before them, and pass no more important hub."""
+    cdef int32_t lane, has_find = 0
+    for lane in range(BATCH):
+        has_find |= value.of[lane] & (value.of[lane] < best.of[lane])
+    if has_find:
+        for lane in range(BATCH):
+            if value.of[lane] & (value.of[lane] < best.of[lane]):
+                finds.push_back(Find(owner * BATCH + lane, time, -(value.of[lane] >> 1)))
+    for lane in range(BATCH):
+        best.of[lane] = min(best.of[lane], value.of[lane])
+    return 0
+
+
+cdef places_in(nodes, size_t node_count):
+    places = np.full(node_count, NONE, np.uint32)
+    places[nodes] = np.arange(len(nodes))
+    return places.tolist()
+
+
+cdef Tape record_tape(events, size_t node_count, owners, others, bint inbound):
+    """The tape runs forward in time for the targets, and for the sources backward, with the times negated."""
+    is_used, waits = np.ones(node_count, bool), np.ones(node_count, bool)
+    is_used[others] = waits[others] = waits[owners] = False
+    waiting = np.flatnonzero((np.diff(events.nodes) == 0) & waits[events.nodes[1:]]).astype(np.uint32)
+    is_kept = is_used[events.nodes]
+    renumbered = np.cumsum(is_kept, dtype=np.uint32) - np.uint32(1)
+    is_move_kept = is_kept[events.tails] & is_kept[events.heads]
+    tails = renumbered[np.concatenate([waiting, events.tails[is_move_kept]])]
+    heads = renumbered[np.concatenate([waiting + np.uint32(1), events.heads[is_move_kept]])]
+    nodes, times = events.nodes[is_kept], events.times[is_kept]
+    return Tape(nodes, times, heads, tails) if inbound else Tape(nodes, -times, tails, heads)
+
+
+def label(Backend backend not None, events, ranks, hubs, sources, targets, Team team not None, report):
+    """The labels, as the arrays of a hierarchy in which each source and target has an arc to each of its hubs.
+
+    `hubs` are nodes, the most important first. `report` is told how many are done, of twice their number.
+    """
+    cdef list sides = []
+    cdef Side side
+    for owners, others in (sources, targets), (targets, sources):
+        side = Side(backend, events, len(ranks), hubs, owners, others, len(sides))
+        team.run(side, side.entries.size(), 1)
+        side.tape = None
+        sides.append(side)
+        report(len(sides) * len(hubs))
+    return assemble(sides, len(ranks), [2 * ranks[sources], 2 * ranks[targets] + 1], ranks[hubs])
+
+
+cdef dict assemble(list sides, size_t node_count, list lists_of_owners, const node_t[::1] hub_ranks):
+    """Lay each label's functions side by side, as a query reads them."""
+    cdef vector[uint32_t] lists
+    cdef vector[Entry*] entries
+    cdef vector[Words*] packed
+    cdef const uint32_t[::1] list_of
+    cdef Side side
+    cdef size_t batch, i
+    for side, list_of in zip(sides, lists_of_owners):
+        for batch in range(side.entries.size()):
+            for i in range(side.entries[batch].size()):
+                lists.push_back(list_of[side.entries[batch][i].owner])
+                entries.push_back(&side.entries[batch][i])
+                packed.push_back(&side.functions[batch])
+    keys = array_from(lists.data(), lists.size(), np.uint32)
+    arcs, records = np.empty(len(keys), np.uint64), np.empty(2 * len(keys), np.uint64)
+    cdef Arc* arc = <Arc*>data_of(arcs, np.uint64, len(keys))
+    cdef Record* record = <Record*>data_of(records, np.uint64, 2 * len(keys))
+    cdef Block functions = Block()
+    for i in np.argsort(keys, kind="stable").tolist():
+        move_weight(&entries[i].weight, packed[i], functions)
+        arc[0] = Arc(hub_ranks[entries[i].hub], entries[i].lower)
+        record.weight, record.via = entries[i].weight, Via(ORIGINAL, 0)
+        arc, record = arc + 1, record + 1
+    return {
+        "first_arc": offsets(np.bincount(keys, minlength=2 * node_count)).astype(np.uint32),
+        "arcs": arcs,
+        "records": records,
+        "valid": np.full(len(keys), ~np.uint64(0)),
+        "switches": np.empty(0, np.uint64),
+        "functions": functions.freeze(np.uint64),
+    }

@@ -1,0 +1,17 @@
+from libc.stdint cimport int32_t, uint32_t
+from libcpp.vector cimport vector
+
+from tchlib._core.typedefs cimport node_t
+
+
+cdef struct Instruction:  # an event's value is the best of its inputs
+    node_t node
+    int32_t time
+    uint32_t cell         # that takes the value, or NONE if nothing reads it
+    uint32_t input_count
+
+
+cdef class Tape:
+    cdef vector[Instruction] instructions
+    cdef vector[uint32_t] inputs  # the cells that they read, one instruction after the other
+    cdef size_t cell_count
