@@ -1,9 +1,16 @@
-"""Time from a road file to a graph: python benchmarks/importers.py rnv.osm.pbf"""
+"""Time from a file to a graph.
+
+python benchmarks/importers.py rnv.osm.pbf
+python benchmarks/importers.py nyc_bus_brooklyn_2026.zip --date 2026-09-17
+"""
 
 import argparse
+import multiprocessing
+import resource
 import statistics
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +36,44 @@ def measure(path: Path, label: str, repeats: int, **options: Any) -> None:
     print(f"{path.name:20} {label:16} {sizes} {statistics.median(walls):8.2f} {statistics.median(cpus):8.2f}")
 
 
+def read_feed_once(reader: str, path: Path, date: str) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds and the process's peak megabytes. Loading gtfs-kit counts for neither reader."""
+    import gtfs_kit
+
+    warnings.simplefilter("ignore")
+    wall, cpu = time.perf_counter(), time.process_time()
+    if reader == "gtfs_kit.read_feed":
+        gtfs_kit.read_feed(path, dist_units="km")
+    else:
+        tchlib.read_gtfs(path, date)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    return time.perf_counter() - wall, time.process_time() - cpu, peak
+
+
+def measure_feed(path: Path, date: str, repeats: int) -> None:
+    """Each run has a process of its own, so that its peak is its own. The last line is the target."""
+    medians = {}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        for reader in ("gtfs_kit.read_feed", "tchlib.read_gtfs"):
+            runs = [pool.submit(read_feed_once, reader, path, date).result() for _ in range(repeats)]
+            medians[reader] = [statistics.median(column) for column in zip(*runs, strict=True)]
+    wall, cpu, _ = medians["gtfs_kit.read_feed"]
+    medians["2 × read_feed + 2 s, 2 GB"] = [2 * wall + 2, 2 * cpu + 2, 2000]
+    for label, (wall, cpu, peak) in medians.items():
+        print(f"{path.name:28} {label:26} {wall:8.2f} {cpu:8.2f} {peak:8,.0f}")
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--repeats", type=int, default=3, help="the median of so many runs counts")
+    parser.add_argument("--date", help="the files are GTFS feeds, and this is the day to import")
     arguments = parser.parse_args()
+    if arguments.date:
+        print(f"{'feed':28} {'reader':26} {'wall s':>8} {'CPU s':>8} {'peak MB':>8}")
+        for path in arguments.files:
+            measure_feed(path, arguments.date, arguments.repeats)
+        return
     warnings.simplefilter("ignore", tchlib.TchlibWarning)
     print(f"{'file':20} {'options':16} {'nodes':>10} {'edges':>10} {'wall s':>8} {'CPU s':>8}")
     for path in arguments.files:

@@ -15,6 +15,15 @@ def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
+def spread(sizes: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """For every member of lists with these sizes: its list, and its position in that.
+
+    >>> spread(np.array([2, 0, 1]))
+    (array([0, 0, 2]), array([0, 1, 0]))
+    """
+    return ranges(np.zeros(len(sizes), np.int64), sizes)
+
+
 def ranges(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The members of all the ranges, one after the other, each with the position of its range first.
 
@@ -26,15 +35,23 @@ def ranges(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64],
     return owners, np.arange(len(owners)) + (starts - offsets(sizes)[:-1])[owners]
 
 
+def matches(wanted: NDArray[Any], keys: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """All i and j with wanted[i] == keys[j], sorted. The keys ascend.
+
+    >>> matches(np.array([7, 3]), np.array([3, 7, 7]))
+    (array([0, 0, 1]), array([1, 2, 0]))
+    """
+    return ranges(np.searchsorted(keys, wanted, "left"), np.searchsorted(keys, wanted, "right"))
+
+
 def equal_pairs(left: NDArray[Any], right: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """All i and j with left[i] == right[j], sorted.
+    """The same as `matches`, where neither side is in order.
 
     >>> equal_pairs(np.array([7, 8, 9]), np.array([9, 7, 9]))
     (array([0, 2, 2]), array([1, 0, 2]))
     """
     order = np.argsort(right, kind="stable")
-    ordered = right[order]
-    owners, members = ranges(np.searchsorted(ordered, left, "left"), np.searchsorted(ordered, left, "right"))
+    owners, members = matches(left, right[order])
     return owners, order[members]
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+ACCESS_RADIUS = 1000
 
 
 class Halt(NamedTuple):
@@ -125,6 +126,10 @@ class Reference:
             return int(rule["min_transfer_time"])
         walk = math.ceil(self._metres(a, b) / self.walk_speed)
         return walk if before is None or rule["transfer_type"] == "1" else max(walk, self.change_time)
+
+    def walk_from_point(self, point, position):
+        distance = metres(point, position)
+        return math.ceil(distance / self.walk_speed) if distance <= ACCESS_RADIUS else math.inf
 
     def _linked(self, a):
         return self.neighbours(a) | set(self.rules[a])
@@ -282,8 +287,9 @@ class Reference:
         if not legs:
             assert origin == destination or set(self.stops_of(origin)) & set(self.stops_of(destination))
         else:
-            assert legs[0].origin.id in self.stops_of(origin)
-            assert legs[-1].destination.id in self.stops_of(destination)
+            for stop, place in ((legs[0].origin, origin), (legs[-1].destination, destination)):
+                is_point = not isinstance(place, str)
+                assert (stop.lat, stop.lon) == (place.lat, place.lon) if is_point else stop.id in self.stops_of(place)
         previous = None  # the last ride's possible runs, its stop and its arrival
         for i, leg in enumerate(legs):
             assert self.clock(leg.departure) >= now
@@ -292,7 +298,9 @@ class Reference:
             assert i == 0 or is_seated or leg.origin == legs[i - 1].destination
             if leg.kind == "walk":
                 assert i == 0 or legs[i - 1].kind == "ride", "walks never chain"
-                if i in (0, len(legs) - 1):
+                if None in (leg.origin.id, leg.destination.id):
+                    assert leg.travel_time == self.walk_from_point(*((stop.lat, stop.lon) for stop in leg.stops))
+                elif i in (0, len(legs) - 1):
                     assert leg.travel_time == self.link(leg.origin.id, leg.destination.id)
                 continue
             goes_on = i + 1 < len(legs) and legs[i + 1].kind == "ride" and legs[i + 1].stays_seated

@@ -1,38 +1,44 @@
 """Random feeds that mix every feature, against the reference."""
 
+import bisect
 import math
 import random
-from itertools import product
+from functools import cache, partial
+from itertools import pairwise, product
 
 import numpy as np
+import pytest
 from gtfs_feeds import METRE, random_feed
-from gtfs_reference import Reference, metres
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from gtfs_reference import Reference
+from hypothesis import settings
 
 import tchlib
 from tchlib.geo import Point
-from tchlib.importers.gtfs import read_gtfs
 
-SEEDS = st.integers(0, 2**32)
-
-
-def random_case(tmp_path_factory, seed):
-    folder, day, options, busy = random_feed(tmp_path_factory.mktemp("feed"), seed)
-    network, reference, rng = read_gtfs(folder, day, **options), Reference(folder, day, **options), random.Random(seed)
-    departures = [max(busy - 600, 0), busy + 60 * rng.randrange(50), rng.randrange(86400) + busy]
-    return network, reference, [departure % reference.end_of_days for departure in departures], rng
+FEED_COUNT = settings().max_examples // 5
+QUERIED_IN_EVERY_WAY = FEED_COUNT // 3
 
 
-def routers(network):
-    return [network, tchlib.build(network, threads=1), tchlib.build(network, epsilon=0.2, threads=1)]
+@pytest.fixture(scope="session")
+def case_of(tmp_path_factory):
+    """By seed: the graph, its TCH and its ATCH; the reference; and departures around the busy hour."""
+
+    @cache
+    def case(seed):
+        folder, day, options, busy = random_feed(tmp_path_factory.mktemp("feed"), seed)
+        network, reference = tchlib.read_gtfs(folder, day, **options), Reference(folder, day, **options)
+        routers = [network, tchlib.build(network, threads=1), tchlib.build(network, epsilon=0.2, threads=1)]
+        rng = random.Random(seed)
+        departures = [max(busy - 600, 0), busy + 60 * rng.randrange(50), rng.randrange(86400) + busy]
+        return routers, reference, [departure % reference.end_of_days for departure in departures]
+
+    return case
 
 
-@settings(max_examples=settings().max_examples // 2)
-@given(seed=SEEDS)
-def test_arrivals_and_journeys_match_the_reference(tmp_path_factory, seed):
-    network, reference, departures, rng = random_case(tmp_path_factory, seed)
-    candidates = routers(network)
+@pytest.mark.parametrize("seed", range(FEED_COUNT))
+def test_arrivals_and_journeys_match_the_reference(case_of, seed):
+    candidates, reference, departures = case_of(seed)
+    network, rng = candidates[0], random.Random(seed)
     for origin, departure in product(network.nodes, departures):
         reached = reference.search(origin, departure)
         expected = [reached.get(stop, (math.inf,))[0] for stop in network.nodes]
@@ -54,47 +60,119 @@ def reference_has_seats(reference):
     return any(run.goes_on_as for runs in reference.runs_of.values() for run in runs)
 
 
-@settings(max_examples=settings().max_examples // 8)
-@given(seed=SEEDS)
-def test_arrive_by_leaves_at_the_last_second(tmp_path_factory, seed):
-    network, reference, departures, rng = random_case(tmp_path_factory, seed)
-    for router, departure in product(routers(network), departures):
-        for origin, destination in (rng.choices(network.nodes, k=2) for _ in range(4)):
-            deadline = min(departure + 3000, reference.end)
-            latest = router.latest_departure(origin, destination, deadline)
-            assert reference.search(origin, max(latest + 1, 0)).get(destination, (math.inf,))[0] > deadline
-            if latest > -math.inf:
-                assert reference.search(origin, latest)[destination][0] <= deadline
-                reference.check(router.route(origin, destination, arrive_by=deadline), origin, destination)
+class Expected:
+    """The reference's arrivals between stops, stations and points."""
 
+    def __init__(self, reference):
+        self.reference, self._searches = reference, {}
 
-@settings(max_examples=settings().max_examples // 8)
-@given(seed=SEEDS)
-def test_points_walk_to_every_stop_within_the_access_radius(tmp_path_factory, seed):
-    network, reference, departures, rng = random_case(tmp_path_factory, seed)
-
-    def walks(point, positions):
-        distances = {name: metres((point.lat, point.lon), position) for name, position in positions.items()}
-        return {name: math.ceil(distance / 1.2) for name, distance in distances.items() if distance <= 1000}
-
-    start, end = (
-        Point(lat=lat + rng.uniform(-900, 900) * METRE, lon=lon)
-        for lat, lon in rng.choices(list(reference.position.values()), k=2)
-    )
-    last_walks = walks(end, reference.position)
-    for router, departure in product(routers(network), departures):
-        for origin in (start, rng.choice(network.nodes)):
-            if origin is start:
-                reference.search(walks(start, reference.position), departure)
-                direct = walks(end, {"start": (start.lat, start.lon)})
+    def arrival(self, origin, destination, departure):
+        reference = self.reference
+        if (origin, departure) not in self._searches:
+            start = self._walks(origin) if isinstance(origin, Point) else origin
+            self._searches[origin, departure] = reference.search(start, departure), reference.alighted
+        reached, alighted = self._searches[origin, departure]
+        if isinstance(destination, Point):
+            last_walks = self._walks(destination)
+            arrivals = [when + last_walks.get(stop, math.inf) for (stop, _), when in alighted.items()]
+            if isinstance(origin, Point):
+                arrivals.append(departure + self._walk(origin, (destination.lat, destination.lon)))
             else:
-                reference.search(origin, departure)
-                direct = {stop: last_walks.get(stop, math.inf) for stop in reference.stops_of(origin)}
-            arrivals = [when + last_walks.get(stop, math.inf) for (stop, _), when in reference.alighted.items()]
-            arrivals += [departure + walk for walk in direct.values()]
-            expected = min((when for when in arrivals if when <= reference.end), default=math.inf)
+                arrivals += [departure + last_walks.get(stop, math.inf) for stop in reference.stops_of(origin)]
+        else:
+            arrivals = [reached.get(destination, (math.inf,))[0]]
+        return min((when for when in arrivals if when <= reference.end), default=math.inf)
 
-            assert router.earliest_arrival(origin, end, departure) == expected
-            assert router.earliest_arrival([origin, start], np.array([[end]]), departure)[0, 0] == expected
-            journey = router.route(origin, end, departure)
-            assert (reference.clock(journey.legs[-1].arrival) if journey else math.inf) == expected
+    def latest_departure(self, origin, destination, deadline):
+        seconds = range(self.reference.end_of_days)
+        latest = bisect.bisect(seconds, deadline, key=lambda second: self.arrival(origin, destination, second)) - 1
+        return latest if latest >= 0 else -math.inf
+
+    def check(self, journey, origin, destination, departure):
+        arrival, clock = self.arrival(origin, destination, departure), self.reference.clock
+        assert (journey is None) == (arrival == math.inf)
+        if journey:
+            assert (clock(journey.departure), clock(journey.arrival)) == (departure, arrival)
+            self.reference.check(journey, origin, destination)
+
+    def _walks(self, point):
+        return {stop: self._walk(point, position) for stop, position in self.reference.position.items()}
+
+    def _walk(self, point, position):
+        return self.reference.walk_from_point((point.lat, point.lon), position)
+
+
+@pytest.fixture(params=range(QUERIED_IN_EVERY_WAY))
+def queries(request, case_of):
+    """Routers, what they should answer, departures that include the last second, and places that include points."""
+    candidates, reference, departures = case_of(request.param)
+    rng = random.Random(request.param)
+    near = rng.choices(list(reference.position.values()), k=2)
+    points = [Point(lat=lat + rng.uniform(-900, 900) * METRE, lon=lon) for lat, lon in near]
+    places = rng.sample(list(candidates[0].nodes), 3) + points
+    rng.shuffle(places)
+    return candidates, Expected(reference), [*departures, reference.end_of_days - 1], places
+
+
+def test_arrive_by_leaves_at_the_last_second_within_the_days(queries):
+    candidates, expected, departures, places = queries
+    deadlines = [min(departures[1] + 3000, expected.reference.end), expected.reference.end]
+    for origin, destination in pairwise([places[0], *places]):
+        latest = [expected.latest_departure(origin, destination, deadline) for deadline in deadlines]
+        for router in candidates:
+            assert router.latest_departure(origin, destination, deadlines).tolist() == latest
+            for deadline, departure in zip(deadlines, latest, strict=True):
+                journey = router.route(origin, destination, arrive_by=deadline)
+                assert (journey is None) == (departure == -math.inf)
+                if journey:
+                    expected.check(journey, origin, destination, departure)
+
+
+def test_points_matrices_and_floods(queries):
+    candidates, expected, departures, places = queries
+    for router, departure in product(candidates, departures):
+        arrivals = np.array([[expected.arrival(origin, end, departure) for end in places] for origin in places])
+        assert router.earliest_arrival([[place] for place in places], places, departure).tolist() == arrivals.tolist()
+        assert router.matrix(places, places, departure).tolist() == (arrivals - departure).tolist()
+        for origin, destination in pairwise([places[0], *places]):
+            expected.check(router.route(origin, destination, departure), origin, destination, departure)
+            times = np.array([expected.arrival(origin, stop, departure) for stop in router.nodes]) - departure
+            assert router.travel_times_from(origin, departure).tolist() == times.tolist()
+            within = np.where(times <= 900, times, math.inf)
+            assert router.travel_times_from(origin, departure, limit=900).tolist() == within.tolist()
+
+
+def test_profiles_list_the_useful_departures(queries):
+    candidates, expected, departures, places = queries
+    last = expected.reference.end_of_days - 1
+    windows = {None: (0, last), (departures[1], expected.reference.end): (departures[1], last)}
+    windows[departures[0], min(departures[0] + 1500, expected.reference.end)] = (
+        departures[0],
+        min(departures[0] + 1500, last),
+    )
+    for (origin, destination), (window, (start, end)) in product(pairwise(places), windows.items()):
+        arrival = partial(expected.arrival, origin, destination)
+        profiles = [router.profile(origin, destination, window=window) for router in candidates]
+        for profile in profiles:
+            assert profile.window == (start, end)
+            assert profile.points.tolist() == profiles[0].points.tolist()
+            useful = profile.departures.tolist()
+            assert profile.arrivals.tolist() == [arrival(departure) for departure in useful]
+            assert all(
+                start <= departure <= end and arrival(departure + 1) > arrival(departure) for departure in useful
+            )
+            # Arrivals never fall, so a ride that is not listed would show just after one that is.
+            probes = [time for time in (start, end, *departures, *useful, *np.add(useful, 1)) if start <= time <= end]
+            assert profile(probes).tolist() == [arrival(time) - time for time in probes]
+
+
+def test_via_points(queries):
+    candidates, expected, departures, places = queries
+    for router, departure, first in product(candidates, departures, range(3)):
+        start, via, end = places[first : first + 3]
+        journeys = router.route_via([start, via, end], departure, stay=300)
+        onward = expected.arrival(start, via, departure) + 300
+        assert (journeys is None) == (onward == math.inf or expected.arrival(via, end, onward) == math.inf)
+        if journeys:
+            expected.check(journeys[0], start, via, departure)
+            expected.check(journeys[1], via, end, onward)

@@ -9,6 +9,7 @@ from typing import Any
 
 from tchlib.errors import TchlibWarning
 from tchlib.graph import Graph
+from tchlib.transit.parameters import checked_days, checked_rules
 
 
 def read_gtfs(
@@ -35,13 +36,12 @@ def read_gtfs(
     A broken trip is skipped with a warning, or with `strict` is an error. `encoding` is the code page of files
     that are not Unicode.
     """
-    from tchlib.importers.gtfs import parameters
     from tchlib.importers.gtfs.assembly import assemble
     from tchlib.importers.gtfs.report import Report
     from tchlib.importers.gtfs.source import read_sources
 
-    period = parameters.checked_days(date, days, overhang)
-    rules = parameters.checked_rules(change_time, walk_radius, walk_speed, access_radius, stay_seated)
+    period = checked_days(date, days, overhang)
+    rules = checked_rules(change_time, walk_radius, walk_speed, access_radius, stay_seated)
     report = Report(strict)
     graph = assemble(read_sources(feed, encoding), period, rules, report)
     for message in report.messages:

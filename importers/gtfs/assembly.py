@@ -7,14 +7,14 @@ from tchlib.graph import Graph
 from tchlib.importers.gtfs.lines import make_schedule
 from tchlib.importers.gtfs.links import find_links
 from tchlib.importers.gtfs.network import make_network
-from tchlib.importers.gtfs.parameters import Days
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import read_time_zone
 from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import Stops, read_stops
 from tchlib.importers.gtfs.traffic import Traffic, read_traffic
-from tchlib.transit.atlas import Rules, TransitAtlas
+from tchlib.transit.atlas import TransitAtlas
 from tchlib.transit.labels import TRIP_LABELS, Labels
+from tchlib.transit.parameters import Days, Rules
 from tchlib.transit.window import Window
 
 

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from tchlib.clock import to_seconds
 from tchlib.errors import InputError
-from tchlib.importers.gtfs.limits import LATEST_TIME
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.tables import Table
 
 UNKNOWN = -1
 
-_USUAL_TIME = re.compile(r"(\d{1,4}):([0-5]?\d):([0-5]?\d)", re.ASCII)
+_USUAL_TIME = re.compile(r"(\d{1,15}):([0-5]?\d):([0-5]?\d)", re.ASCII)
 
 
 def numbers(table: Table, column: str) -> NDArray[np.float64]:
@@ -62,7 +61,6 @@ def _time(text: str) -> float:
     if not text:
         return math.nan
     try:
-        seconds = to_seconds(text) if ":" in text else math.inf
+        return round(to_seconds(text)) if ":" in text else math.inf
     except InputError:
         return math.inf
-    return round(seconds) if seconds <= LATEST_TIME else math.inf

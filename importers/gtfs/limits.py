@@ -2,8 +2,6 @@
 
 from tchlib.errors import InputError
 
-MOST_DAYS = 400  # for `days`, and again for `overhang`
-LATEST_TIME = 10_000 * 3600  # seconds into a service day; also the longest change or walk
 LARGEST_FILE = 4 << 30  # bytes, unpacked
 MOST_SHRINKAGE = 200  # of a large file in a zip; real feeds shrink 5 to 30 times
 SMALL_FILE = 8 << 20  # bytes up to which a file may shrink as it likes

@@ -11,7 +11,7 @@ from tchlib.importers.gtfs.links import Links
 from tchlib.importers.gtfs.overtaking import assign_lines
 from tchlib.importers.gtfs.stops import Stops
 from tchlib.importers.gtfs.traffic import Traffic
-from tchlib.transit.ragged import offsets, spread
+from tchlib.ragged import offsets, spread
 from tchlib.transit.schedule import Schedule
 
 

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tchlib.geo import SpatialIndex, haversine
+from tchlib.geo import EARTH_RADIUS, SpatialIndex, haversine
 from tchlib.importers.gtfs import limits
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.stops import Stops
 from tchlib.importers.gtfs.traffic import Traffic
 from tchlib.importers.gtfs.transfers import ANY, FORBIDDEN, MINIMUM_TIME, TIMED, USUAL
-from tchlib.transit.atlas import Rules
+from tchlib.transit.parameters import LATEST_TIME, Rules
 from tchlib.transit.schedule import NO_GATE
 
 _PAIR = ["from_stop", "to_stop"]
 _VEHICLES = ["from_route", "from_trip", "to_route", "to_trip"]
-_STOPS_AT_ONCE = 256  # whose neighbours are listed before the limit is checked again
+_STOPS_AT_ONCE = 1024  # whose neighbours are listed before the limit is checked again
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,9 @@ def _unwritten(stops: Stops, rules: Rules) -> pd.DataFrame:
         _join(family, family.rename(columns={"from_stop": "to_stop"}))[_PAIR],
     ]
     located = platforms[~np.isnan(stops.coordinates[platforms, 0])]
+    # The stops in one square are all in reach of each other, which shows a crowd without listing it.
+    squares = np.floor(stops.coordinates[located] / np.degrees(max(rules.walk_radius, 1e-3) / 2 / EARTH_RADIUS))
+    _require_few_links((np.unique(squares, axis=0, return_counts=True)[1] ** 2).sum())
     index, count = SpatialIndex(stops.coordinates[located]), 0
     for first in range(0, len(located), _STOPS_AT_ONCE):
         some = located[first : first + _STOPS_AT_ONCE]
@@ -94,7 +97,7 @@ def _with_times(links: pd.DataFrame, stops: Stops, rules: Rules) -> pd.DataFrame
     """`change` counts between two vehicles, and `walk` before the first or after the last."""
     here, there = (links[end].to_numpy() for end in _PAIR)
     metres = np.nan_to_num(haversine(stops.coordinates[here], stops.coordinates[there]))
-    walk = np.minimum(rules.walking_time(metres), limits.LATEST_TIME)
+    walk = np.minimum(rules.walking_time(metres), LATEST_TIME)
     change = np.where(links["type"] == TIMED, walk, np.maximum(walk, rules.change_time))
     stated = np.select([links["type"] == FORBIDDEN, links["type"] == MINIMUM_TIME], [np.inf, links["seconds"]], np.nan)
     change, walk = (np.where(np.isnan(stated), usual, stated) for usual in (change, walk))

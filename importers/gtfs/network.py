@@ -16,8 +16,8 @@ from scipy.sparse import csgraph, csr_array
 
 from tchlib._core.edges import Edges, Functions
 from tchlib.backends import Timetable, intake
+from tchlib.ragged import offsets, spread
 from tchlib.transit.atlas import NO_NODE, Nodes
-from tchlib.transit.ragged import offsets, spread
 from tchlib.transit.schedule import NO_GATE, Located, Schedule
 
 Ints = NDArray[Any]

@@ -1,10 +1,12 @@
 """Lays a feed's trips out over the window: a run is one start of a trip on one service day."""
 
 import datetime
+from collections.abc import Iterator
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tchlib.importers.gtfs import fields, limits
 from tchlib.importers.gtfs.fields import UNKNOWN
@@ -12,7 +14,8 @@ from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import Service
 from tchlib.importers.gtfs.trips import NOT_A_TIME, Trips
 from tchlib.importers.tables import Table
-from tchlib.transit.ragged import spread
+from tchlib.ragged import spread
+from tchlib.transit.parameters import LATEST_TIME
 from tchlib.transit.window import Window
 
 
@@ -23,23 +26,24 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
     begin, end = fields.times(frequencies, "start_time"), fields.times(frequencies, "end_time")
     headway = fields.numbers(frequencies, "headway_secs")
 
+    has_headway = np.isfinite(headway) & (headway >= 1) & (headway == np.floor(headway))
+    is_countable = has_headway & np.isfinite(begin) & np.isfinite(end) & (begin < end)
+    counts = np.zeros(len(frequencies))
+    counts[is_countable] = np.ceil((end[is_countable] - begin[is_countable]) / headway[is_countable])
+    what = f"{frequencies.name} starts too many trips a day"
+    limits.require_at_most(counts.sum(), limits.MOST_HEADWAY_STARTS, what, "check headway_secs and end_time")
+
     is_sound = np.append(trips.is_sound, False)  # the last is for UNKNOWN
     for wrong, column, cause in (
-        (~np.isfinite(begin), "start_time", NOT_A_TIME),
-        (~np.isfinite(end), "end_time", NOT_A_TIME),
+        (~(begin <= LATEST_TIME), "start_time", NOT_A_TIME),
+        (~(end <= LATEST_TIME), "end_time", NOT_A_TIME),
         (end < begin, "end_time", "is before start_time (after midnight, write 24:10:00)"),
-        (~np.isfinite(headway) | (headway < 1) | (headway != np.floor(headway)), "headway_secs", "is not 1, 2, 3, ..."),
+        (~has_headway, "headway_secs", "is not a whole number from 1 up"),
     ):
         if (rows := np.flatnonzero(wrong & is_sound[repeated])).size:
             report.skipped_for_cell(frequencies, rows[0], column, cause, len(np.unique(repeated[rows])))
             is_sound[repeated[rows]] = False
-
-    rows = np.flatnonzero(is_sound[repeated])
-    counts = np.ceil((end[rows] - begin[rows]) / headway[rows])
-    what = f"{frequencies.name} starts too many trips a day"
-    limits.require_at_most(counts.sum(), limits.MOST_HEADWAY_STARTS, what, "check headway_secs and end_time")
-    which, turn = spread(counts.astype(np.int64))
-    rows = rows[which]
+    rows, turn = spread(np.where(is_sound[repeated], counts, 0).astype(np.int64))
 
     is_sound[repeated] = False  # the times in stop_times.txt are only a pattern for these
     single, first_departure = np.flatnonzero(is_sound), trips.at_first_call("departure")
@@ -59,22 +63,28 @@ def runs_in_window(
     """
     trip, start, end = (starts[column].to_numpy() for column in ("trip", "start", "end"))
     hops, block = (np.diff(trips.first_call) - 1)[trip], trips.table.column("block_id").codes[trip]
-    days, run_count, connection_count = [], 0, 0
-    # Two days more on either side cover clock changes, and a feed in another zone than the window's.
-    for day in range(-int(end.max(initial=0) // 86400) - 2, window.length // 86400 + 3):
-        date = window.date + datetime.timedelta(day)
-        origin = window.start_of_service(date, zone)
-        is_inside = (end >= -origin) & (start <= window.length - origin)
-        if not is_inside.any():
-            continue
-        running = np.flatnonzero(service.runs_on(date)[trip])
-        kept = running[is_inside[running]]
-        run_count, connection_count = run_count + len(kept), connection_count + int(hops[kept].sum())
+
+    def service_days() -> Iterator[tuple[int, int, NDArray[np.bool_], NDArray[np.bool_]]]:
+        """Each day, the second that it counts from, the starts that run on it, and those of them in the window."""
+        # Two days more on either side cover clock changes, and a feed in another zone than the window's.
+        for day in range(-int(end.max(initial=0) // 86400) - 2, window.length // 86400 + 3):
+            date = window.date + datetime.timedelta(day)
+            origin = window.start_of_service(date, zone)
+            is_inside = (end >= -origin) & (start <= window.length - origin)
+            if is_inside.any() and (trips_running := service.runs_on(date)).any():
+                is_running = trips_running[trip]
+                yield day, origin, is_running, is_running & is_inside
+
+    run_count = connection_count = 0
+    for *_, is_kept in service_days():
+        run_count, connection_count = run_count + int(is_kept.sum()), connection_count + int(hops[is_kept].sum())
         limits.require_at_most(run_count, limits.MOST_RUNS, f"{name} has too many runs", "import fewer days")
         what = f"{name} has too many connections"
         limits.require_at_most(connection_count, limits.MOST_CONNECTIONS, what, "import fewer days")
-        turn = pd.Series(running).groupby(block[running]).cumcount().to_numpy()[is_inside[running]]
-        columns = [trip[kept], np.full(len(kept), day), start[kept] + origin, end[kept] + origin, turn]
+
+    days = [np.empty((5, 0), np.int32)]
+    for day, origin, is_running, is_kept in service_days():
+        turn = pd.Series(trip[is_running]).groupby(block[is_running]).cumcount().to_numpy()[is_kept[is_running]]
+        columns = [trip[is_kept], np.full(len(turn), day), start[is_kept] + origin, end[is_kept] + origin, turn]
         days.append(np.array(columns, np.int32))
-    runs = np.concatenate([np.empty((5, 0), np.int32), *days], axis=1)
-    return pd.DataFrame(runs.T, columns=["trip", "day", "start", "end", "turn"])
+    return pd.DataFrame(np.concatenate(days, axis=1).T, columns=["trip", "day", "start", "end", "turn"])

@@ -14,6 +14,7 @@ import gtfs_kit
 
 from tchlib.errors import FileAccessError, InputError
 from tchlib.importers.files import read_all
+from tchlib.importers.gtfs.large_tables import read_large_table
 from tchlib.importers.gtfs.limits import LARGEST_FILE, MOST_SHRINKAGE, SMALL_FILE
 from tchlib.importers.tables import Table, read_table
 
@@ -37,6 +38,7 @@ _COLUMNS = {  # required, and optional
     ),
 }
 _REQUIRED_FILES = ("agency", "stops", "routes", "trips", "stop_times")
+_LARGE_TABLE = 1 << 20  # bytes
 _ANY_LETTER = re.compile(rb"[0-9A-Za-z]")
 
 
@@ -89,7 +91,10 @@ def _read(feed: Any, label: str, encoding: str | None) -> Source:
     for table, (required, optional) in _COLUMNS.items():
         content = contents.pop(table, required.replace(" ", ",").encode())
         where = f"{name}: {table}.txt"
-        tables[table] = read_table(content, required.split(), optional.split(), name=where, encoding=encoding)
+        if isinstance(content, bytes) and len(content) > _LARGE_TABLE:
+            tables[table] = read_large_table(content, required.split(), optional.split(), where, encoding)
+        else:
+            tables[table] = read_table(content, required.split(), optional.split(), name=where, encoding=encoding)
     return Source(name, label, tables)
 
 

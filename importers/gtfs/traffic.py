@@ -17,7 +17,7 @@ from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import Stops
 from tchlib.importers.gtfs.transfers import ANY, IN_SEAT, read_transfers
 from tchlib.importers.gtfs.trips import Trips, read_trips
-from tchlib.transit.ragged import spread
+from tchlib.ragged import spread
 from tchlib.transit.window import Window
 
 

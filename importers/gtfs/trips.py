@@ -10,12 +10,12 @@ from tchlib.errors import InputError
 from tchlib.importers.gtfs import fields
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.interpolation import fill_blank_times
-from tchlib.importers.gtfs.limits import LATEST_TIME
 from tchlib.importers.gtfs.report import Report, cell
 from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import StopFinder
 from tchlib.importers.tables import Table
-from tchlib.transit.ragged import offsets
+from tchlib.ragged import offsets
+from tchlib.transit.parameters import LATEST_TIME
 
 NOT_A_TIME = f"is not H:MM:SS within the limit of {LATEST_TIME // 3600:,} hours"
 
@@ -127,8 +127,8 @@ def _read_calls(stop_times: Table, trips: Table, find_stops: StopFinder, inspect
         inspector.reject(calls, np.isinf(kinds), column, "is not a number")
         calls[name] = kinds != 1
     arrival, departure = fields.times(stop_times, "arrival_time"), fields.times(stop_times, "departure_time")
-    inspector.reject(calls, np.isinf(arrival), "arrival_time", NOT_A_TIME)
-    inspector.reject(calls, np.isinf(departure), "departure_time", NOT_A_TIME)
+    inspector.reject(calls, arrival > LATEST_TIME, "arrival_time", NOT_A_TIME)
+    inspector.reject(calls, departure > LATEST_TIME, "departure_time", NOT_A_TIME)
     calls["arrival"] = np.where(np.isnan(arrival), departure, arrival)
     calls["departure"] = np.where(np.isnan(departure), arrival, departure)
     return calls[trip != UNKNOWN] if strays.size else calls

@@ -2,8 +2,9 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, fields
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
@@ -15,29 +16,16 @@ from tchlib.atlas import Atlas
 from tchlib.errors import HierarchyFileError, UnknownPlaceError
 from tchlib.geo import Point, SpatialIndex, haversine, parse_point, points_among
 from tchlib.ids import Ids, as_array
-from tchlib.transit.itinerary import Access, Itineraries
+from tchlib.ragged import matches, offsets
+from tchlib.transit.itinerary import Access, Itineraries, misfit
 from tchlib.transit.journey import Journey, Ride, Stop, Walk
 from tchlib.transit.labels import Labels
 from tchlib.transit.names import Names
-from tchlib.transit.ragged import matches, offsets
-from tchlib.transit.schedule import Schedule
+from tchlib.transit.parameters import Days, Rules, checked_days, checked_rules
+from tchlib.transit.schedule import Schedule, is_within, require_sound
 from tchlib.transit.window import Window
 
 NO_NODE = -1
-
-
-@dataclass(frozen=True)
-class Rules:
-    """The importer's parameters for changing and walking, in seconds and metres."""
-
-    change_time: int
-    walk_radius: float
-    walk_speed: float
-    access_radius: float
-    stay_seated: bool
-
-    def walking_time(self, metres: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.ceil(metres / self.walk_speed)
 
 
 class Nodes(NamedTuple):
@@ -47,6 +35,15 @@ class Nodes(NamedTuple):
     target_nodes: NDArray[np.uint32]
     boarding_nodes: NDArray[np.int32]  # by gate, or NO_NODE
     alighting_nodes: NDArray[np.int32]
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], stop_count: int, schedule: Schedule) -> "Nodes":
+        nodes, gate_count = cls(*(arrays[name] for name in cls._fields)), len(schedule.gate_stop)
+        most = 2 * stop_count + 2 * gate_count + len(schedule.call_stop)
+        forms = [((stop_count,), np.uint32)] * 2 + [((gate_count,), np.int32)] * 2
+        require_sound([(array.shape, array.dtype) for array in nodes] == forms, "nodes")
+        require_sound(all(is_within(array, NO_NODE, most) for array in nodes), "nodes")
+        return nodes
 
 
 class TransitAtlas(Atlas):
@@ -67,6 +64,10 @@ class TransitAtlas(Atlas):
         super().__init__(ids, nodes.source_nodes, nodes.target_nodes)
         self.coordinates, self.labels, self.schedule = coordinates, labels, schedule
         self.nodes, self.window, self.rules = nodes, window, rules
+
+    @property
+    def last_departure(self) -> float:
+        return self.window.end_of_days - 1.0
 
     def departure(self, time: object) -> float:
         if type(time) is float and 0 <= time < self.window.end_of_days and time.is_integer():
@@ -134,7 +135,8 @@ class TransitAtlas(Atlas):
         first_walks, last_walks = self._access(source, True), self._access(target, False)
         legs = self._on_foot(source, target, first_walks, last_walks, leaves, arrives)
         if legs is None:
-            assert steps is not None
+            if steps is None:
+                raise misfit()
             nodes = steps["node"][steps["node"] < len(self._stop_of_node)]
             stops = self._stop_of_node[nodes]
             legs = self._itineraries.with_rides(stops[stops >= 0], first_walks, last_walks, leaves, arrives)
@@ -151,20 +153,22 @@ class TransitAtlas(Atlas):
 
     @classmethod
     def from_parts(cls, settings: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Self:
+        """Right checksums do not make a file sound, so nothing is taken on trust."""
         try:
-            ids = Ids.from_array(arrays["ids"], "stop")
-            coordinates = arrays["coordinates"].reshape(len(ids), 2)
-            labels, schedule = Labels.from_arrays(arrays, len(ids)), Schedule.of(arrays)
-            schedule.check(len(ids), len(labels.trip_labels), len(labels.texts))
-            sizes = len(ids), len(ids), len(schedule.gate_stop), len(schedule.gate_stop)
-            nodes = Nodes(*(arrays[name].reshape(size) for name, size in zip(Nodes._fields, sizes, strict=True)))
-            date, zone = datetime.date.fromisoformat(settings["date"]), ZoneInfo(settings["time_zone"])
-            window = Window(date, int(settings["days"]), int(settings["overhang"]), zone)
-            window.moment(window.length)
-            rules = Rules(**{name: kind(settings[name]) for name, kind in Rules.__annotations__.items()})
-        except (KeyError, TypeError, ValueError, OverflowError, OSError) as error:
+            days = checked_days(*(settings[name] for name in Days._fields))
+            rules = checked_rules(*(settings[field.name] for field in fields(Rules)))
+            window = Window(*days, ZoneInfo(settings["time_zone"]))
+            ids = _checked_ids(arrays["ids"])
+            coordinates = _checked_coordinates(arrays["coordinates"], len(ids))
+            labels = Labels.from_arrays(arrays, len(ids))
+            schedule = Schedule.from_arrays(arrays, len(ids), len(labels.trip_labels), len(labels.texts))
+            atlas = cls(
+                ids, coordinates, labels, schedule, Nodes.from_arrays(arrays, len(ids), schedule), window, rules
+            )
+        except (KeyError, TypeError, ValueError, OverflowError, OSError, RecursionError) as error:
             raise HierarchyFileError(f"the timetable in the file is damaged ({error})") from None
-        return cls(ids, coordinates, labels, schedule, nodes, window, rules)
+        require_sound(atlas._settings() == settings, "settings")
+        return atlas
 
     def _settings(self) -> dict[str, Any]:
         window = self.window
@@ -276,6 +280,21 @@ class TransitAtlas(Atlas):
         stops = np.full(nodes.max(initial=0) + 1, -1, np.int32)
         stops[nodes[nodes != NO_NODE]] = np.tile(self.schedule.gate_stop, 2)[nodes != NO_NODE]
         return stops
+
+
+def _checked_ids(array: NDArray[Any]) -> Ids:
+    ids = Ids.from_array(array, "stop")
+    texts = ids.values.tolist()
+    is_text = isinstance(texts, list) and all(isinstance(text, str) for text in texts)
+    require_sound(is_text and all(before < after for before, after in pairwise(texts)), "ids")
+    return ids
+
+
+def _checked_coordinates(array: NDArray[Any], stop_count: int) -> NDArray[np.float64]:
+    coordinates = array.reshape(stop_count, 2)
+    is_sound = (np.abs(coordinates) <= (90, 180)).all(axis=1) | np.isnan(coordinates).all(axis=1)
+    require_sound(array.dtype == np.float64 and is_sound.all(), "coordinates")
+    return coordinates
 
 
 def _stop_at(point: Point) -> Stop:

@@ -32,6 +32,11 @@ class _Ridden(NamedTuple):
     stays_seated: bool
 
 
+def misfit() -> HierarchyFileError:
+    """For an arrival that no legs explain."""
+    return HierarchyFileError("the file is damaged: its timetable does not fit its hierarchy")
+
+
 class Itineraries:
     def __init__(
         self, ids: NDArray[Any], coordinates: NDArray[np.float64], labels: Labels, schedule: Schedule, window: Window
@@ -62,7 +67,7 @@ class Itineraries:
         first, last = ({stop: walk.seconds for stop, walk in walks.items()} for walks in (first_walks, last_walks))
         rides = [_Ridden(*ride) for ride in self._tidier.rides(path_stops, first, last, departure, arrival)]
         if not rides:
-            raise HierarchyFileError("the timetable in the file does not fit its hierarchy")
+            raise misfit()
 
         boarded = self._calls(rides[0].run)[rides[0].boarding]
         seconds, origin = first_walks[boarded.stop]
@@ -71,7 +76,10 @@ class Itineraries:
             if rides[i + 1].stays_seated:
                 legs.append(self._ride(rides[i]))
                 continue
-            _, seconds, alighting, boarding = min(self._changes(rides[i], rides[i + 1]))
+            changes = list(self._changes(rides[i], rides[i + 1]))
+            if not changes:
+                raise misfit()
+            _, seconds, alighting, boarding = min(changes)
             rides[i + 1] = rides[i + 1]._replace(boarding=boarding)
             left, boarded = self._calls(rides[i].run)[alighting], self._calls(rides[i + 1].run)[boarding]
             legs.append(self._ride(rides[i]._replace(alighting=alighting)))

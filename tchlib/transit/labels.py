@@ -8,9 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib.errors import HierarchyFileError
 from tchlib.ids import decode_list, encode_list
-from tchlib.transit.schedule import Ints, is_within
+from tchlib.transit.schedule import Ints, is_within, require_sound
 
 TRIP_LABELS = ("trip_id", "trip_name", "headsign", "route_id", "route_name", "mode")
 
@@ -50,6 +49,5 @@ class Labels:
             and all(isinstance(text, str) for text in labels.texts)
             and all(array.dtype == np.int32 and is_within(array, 0, len(labels.texts)) for array in references)
         )
-        if not is_sound:
-            raise HierarchyFileError("the names in the file are damaged")
+        require_sound(is_sound, "names")
         return labels

@@ -4,13 +4,16 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib.errors import UnknownPlaceError
-from tchlib.geo import haversine
-from tchlib.transit.schedule import Schedule
+from tchlib.geo import EARTH_RADIUS, haversine
+from tchlib.ragged import matches
+from tchlib.transit.schedule import Ints, Schedule
 
 SAME_PLACE = 250.0  # metres between stops of one name
 _MOST_SHOWN = 8
@@ -55,21 +58,32 @@ class Names:
         return places[0]
 
     def _places(self, stops: list[int]) -> list[list[int]]:
-        schedule, coordinates = self._schedule, self._coordinates[stops]
-        platforms = [{stop, *schedule.member_stop[schedule.member_of == stop].tolist()} for stop in stops]
-        in_reach = [own | set(schedule.walk_to[np.isin(schedule.walk_from, list(own))].tolist()) for own in platforms]
+        """A common name, such as that of a church, may have thousands of stops."""
         place = np.arange(len(stops))
-        for i in range(len(stops)):
-            joins = haversine(coordinates[i], coordinates) <= SAME_PLACE
-            joins |= [not in_reach[i].isdisjoint(others) for others in platforms]
-            place[np.isin(place, place[joins])] = place[i]
-        return [np.array(stops)[place == label].tolist() for label in dict.fromkeys(place.tolist())]
+        for stop, others in chain(self._linked(np.array(stops, np.int32)), _close(self._coordinates[stops])):
+            if (place[others] != place[stop]).any():
+                place[np.isin(place, place[others])] = place[stop]
+        places = defaultdict(list)
+        for stop, label in zip(stops, place.tolist(), strict=True):
+            places[label].append(stop)
+        return list(places.values())
+
+    def _linked(self, stops: Ints) -> Iterator[tuple[int, NDArray[np.intp]]]:
+        """The position of each stop or station, with the positions of those that it can walk to."""
+        schedule = self._schedule
+        owners, rows = matches(stops, schedule.member_of)
+        platforms = schedule.member_stop[rows], owners
+        starts, ends, _ = schedule.walks_between(platforms, platforms)
+        order = np.argsort(starts)
+        first = np.searchsorted(starts[order], np.arange(len(stops) + 1))
+        return enumerate(np.split(ends[order], first[1:-1]))
 
     def _show(self, place: list[int]) -> str:
         stations = [stop for stop in place if stop not in self._schedule.member_stop]
         shown = stations or place
         lat, lon = self._coordinates[shown[0]]
-        return ", ".join(repr(self._ids[stop]) for stop in shown[:4]) + f" at {lat:.4f},{lon:.4f}" * (lat == lat)
+        ids = ", ".join(repr(self._ids[stop]) for stop in shown[:4])
+        return ids if np.isnan(lat) else f"{ids} at {lat:.4f},{lon:.4f}"
 
     def _unknown(self, text: str) -> UnknownPlaceError:
         key = plain(text)
@@ -80,3 +94,13 @@ class Names:
         guesses += [self._names[self._stops[name][0]] for name in similar][:4]
         hint = f"; did you mean {' or '.join(map(repr, guesses))}?" if guesses else ""
         return UnknownPlaceError(f"there is no stop {text!r}{hint}")
+
+
+def _close(coordinates: NDArray[np.float64]) -> Iterator[tuple[int, NDArray[np.intp]]]:
+    """Each position, with those that lie close by and no further south."""
+    order = np.argsort(coordinates[:, 0])[: np.isfinite(coordinates[:, 0]).sum()]
+    latitudes = coordinates[order, 0]
+    ends = np.searchsorted(latitudes, latitudes + np.degrees(SAME_PLACE / EARTH_RADIUS), "right")
+    for rank, stop in enumerate(order.tolist()):
+        band = order[rank + 1 : ends[rank]]
+        yield stop, band[haversine(coordinates[stop], coordinates[band]) <= SAME_PLACE]

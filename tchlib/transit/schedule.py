@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib.errors import HierarchyFileError
-from tchlib.transit.ragged import matches
+from tchlib.ragged import equal_pairs
 
 Ints: TypeAlias = NDArray[np.int32]
 Located: TypeAlias = tuple[NDArray[Any], NDArray[Any]]  # stops, and the gate or place that is at each
 
 NO_GATE = -1  # riders may not board, or alight, at this call
+_LONGEST = 1 << 29  # seconds: more than any import gives, and a sum of three still fits 32 bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,17 @@ class Schedule:
     def of(cls, arrays: Mapping[str, Any]) -> Self:
         return cls(**{field.name: np.ascontiguousarray(arrays[field.name], np.int32) for field in fields(cls)})
 
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], stop_count: int, trip_count: int, text_count: int) -> Self:
+        """From a file. Arrays that do not fit together are refused."""
+        own = {field.name: arrays[field.name] for field in fields(cls)}
+        require_sound(all(array.dtype == np.int32 and array.ndim == 1 for array in own.values()), "arrays")
+        schedule = cls.of(own)
+        schedule._check_sizes()
+        schedule._check_values(stop_count, trip_count, text_count)
+        schedule._check_structure()
+        return schedule
+
     def to_arrays(self) -> dict[str, Ints]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
@@ -70,15 +82,12 @@ class Schedule:
 
     def walks_between(self, starts: Located, ends: Located) -> tuple[NDArray[np.int64], NDArray[np.int64], Ints]:
         """Every walk from a thing at its first stop to a thing at its second: those two, and the seconds."""
-        by_start, by_end = np.argsort(starts[0], kind="stable"), np.argsort(ends[0], kind="stable")
-        walks, start = matches(self.walk_from, starts[0][by_start])
-        which, end = matches(self.walk_to[walks], ends[0][by_end])
-        things = starts[1][by_start[start[which]]], ends[1][by_end[end]]
+        walks, start = equal_pairs(self.walk_from, starts[0])
+        which, end = equal_pairs(self.walk_to[walks], ends[0])
+        things = starts[1][start[which]], ends[1][end]
         return things[0].astype(np.int64), things[1].astype(np.int64), self.walk_time[walks[which]]
 
-    def check(self, stop_count: int, trip_count: int, text_count: int) -> None:
-        """Refuse arrays from a file that do not fit together."""
-        calls, runs, gates = len(self.call_stop), len(self.run_start), len(self.gate_stop)
+    def _check_sizes(self) -> None:
         equally_long = [
             (self.first_call, self.first_run),
             (self.call_stop, self.call_boarding, self.call_alighting),
@@ -89,7 +98,13 @@ class Schedule:
             (self.walk_from, self.walk_to, self.walk_time),
             (self.member_of, self.member_stop),
         ]
+        require_sound(all(len(array) == len(group[0]) for group in equally_long for array in group), "sizes")
+
+    def _check_values(self, stop_count: int, trip_count: int, text_count: int) -> None:
+        calls, runs, gates = len(self.call_stop), len(self.run_start), len(self.gate_stop)
         ranges = [
+            (0, calls + 1, [self.first_call]),
+            (0, runs + 1, [self.first_run]),
             (0, stop_count, [self.call_stop, self.gate_stop, self.walk_from, self.walk_to]),
             (0, stop_count, [self.member_of, self.member_stop]),
             (NO_GATE, gates, [self.call_boarding, self.call_alighting]),
@@ -98,19 +113,27 @@ class Schedule:
             (0, trip_count, [self.run_trip]),
             (0, text_count, [self.headsigns]),
             (0, len(self.arrivals), [self.run_timing]),
-            (0, 2**31, [self.change_time, self.walk_time]),
-            (-100_000, 100_000, [self.run_day]),
+            (0, _LONGEST, [self.change_time, self.walk_time]),
+            (-_LONGEST, _LONGEST, [self.run_start, self.arrivals, self.departures]),
+            (-_LONGEST // 86400, _LONGEST // 86400, [self.run_day]),
         ]
-        is_sound = (
-            all(array.shape == (len(group[0]),) for group in equally_long for array in group)
-            and all(is_within(array, low, high) for low, high, arrays in ranges for array in arrays)
-            and _are_offsets(self.first_call, calls, 2)
-            and _are_offsets(self.first_run, runs, 1)
-            and all((np.diff(keys) >= 0).all() for keys in (self.change_to, self.seat_to, self.walk_from))
-            and (self.run_timing + np.diff(self.first_call)[self.line_of(np.arange(runs))] <= len(self.arrivals)).all()
-        )
-        if not is_sound:
-            raise HierarchyFileError("the timetable in the file is damaged")
+        require_sound(all(is_within(array, low, high) for low, high, arrays in ranges for array in arrays), "numbers")
+
+    def _check_structure(self) -> None:
+        calls, runs = len(self.call_stop), len(self.run_start)
+        require_sound(_are_offsets(self.first_call, calls, 2) and _are_offsets(self.first_run, runs, 1), "lines")
+        call_counts = np.repeat(np.diff(self.first_call), np.diff(self.first_run))
+        require_sound((call_counts <= len(self.arrivals) - self.run_timing).all(), "runs")
+        for gates in (self.call_boarding, self.call_alighting):
+            is_open = gates != NO_GATE
+            require_sound((self.gate_stop[gates[is_open]] == self.call_stop[is_open]).all(), "gates")
+        for keys in (self.change_to, self.seat_to, self.walk_from, self.member_of):
+            require_sound((np.diff(keys) >= 0).all(), "links")
+
+
+def require_sound(is_sound: bool | np.bool_, what: str) -> None:
+    if not is_sound:
+        raise HierarchyFileError(f"the timetable in the file is damaged: its {what} make no sense")
 
 
 def is_within(array: NDArray[Any], low: int, high: int) -> bool:

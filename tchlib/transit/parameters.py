@@ -1,14 +1,33 @@
-"""Checks the arguments of `read_gtfs`."""
+"""The parameters of a timetable, checked alike whether they come from `read_gtfs` or from a file."""
 
 import datetime
 import math
 import numbers
+from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from tchlib.clock import to_seconds
 from tchlib.errors import InputError
-from tchlib.importers.gtfs.limits import LATEST_TIME, MOST_DAYS
-from tchlib.transit.atlas import Rules
+
+MOST_DAYS = 400  # for `days`, and again for `overhang`
+LATEST_TIME = 10_000 * 3600  # seconds into a service day; also the longest change or walk
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The importer's parameters for changing and walking, in seconds and metres."""
+
+    change_time: int
+    walk_radius: float
+    walk_speed: float
+    access_radius: float
+    stay_seated: bool
+
+    def walking_time(self, metres: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.ceil(metres / self.walk_speed)
 
 
 class Days(NamedTuple):
