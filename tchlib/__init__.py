@@ -8,7 +8,9 @@ except ImportError as error:
         "source before the installed package: start it in another folder, or run `make` and use .venv/bin/python."
     ) from error
 
+from tchlib import plot
 from tchlib.building import build
+from tchlib.comparison import Comparison, compare
 from tchlib.errors import (
     FileAccessError,
     HierarchyFileError,
@@ -23,6 +25,7 @@ from tchlib.hierarchy import Hierarchy, load
 from tchlib.importers.gtfs import read_gtfs
 from tchlib.importers.road import read_road
 from tchlib.importers.tpgr import write_tpgr
+from tchlib.isochrone import Isochrone
 from tchlib.profile import Profile
 from tchlib.route import Route
 from tchlib.transit.journey import Journey, Ride, Stop, Walk
@@ -32,11 +35,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "TTF",
+    "Comparison",
     "FileAccessError",
     "Graph",
     "Hierarchy",
     "HierarchyFileError",
     "InputError",
+    "Isochrone",
     "Journey",
     "Point",
     "Profile",
@@ -48,7 +53,9 @@ __all__ = [
     "UnknownPlaceError",
     "Walk",
     "build",
+    "compare",
     "load",
+    "plot",
     "read_gtfs",
     "read_road",
     "write_tpgr",

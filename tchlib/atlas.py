@@ -3,13 +3,16 @@
 import importlib
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search import Places
-from tchlib.clock import to_seconds, to_seconds_array
+from tchlib.clock import to_moment, to_seconds_array
+from tchlib.errors import UnknownPlaceError
+from tchlib.geo import Point, parse_point, points_among
 from tchlib.ids import Ids
 from tchlib.route import Route
 
@@ -45,6 +48,11 @@ class Atlas:
         """The latest time at which a trip may start."""
         return math.inf
 
+    @cached_property
+    def coordinates(self) -> NDArray[np.float64]:
+        """Latitude and longitude for each id, and NaN where they are not known."""
+        return np.broadcast_to(np.nan, (len(self.ids), 2))
+
     def node_of(self, place: object, leaving: bool) -> int:
         """The node of a single id, quickly. For anything else -1, and then `places` has the say."""
         position = self.ids.find(place)
@@ -53,6 +61,10 @@ class Atlas:
 
     def places(self, places: NDArray[Any], leaving: bool) -> Places:
         """The nodes at which trips from or to a flat array of places start or end."""
+        is_point, points = points_among(places)
+        if len(points):
+            places = places.copy()
+            places[is_point] = self.ids.values[self._snap(points, leaving)]
         positions = self.ids.positions(places)
         nodes = self.source_nodes if leaving else self.target_nodes
         return Places(positions if nodes is None else nodes[positions])
@@ -63,11 +75,18 @@ class Atlas:
 
     def parse_place(self, text: str) -> Any:
         """The place that somebody typed."""
-        return self.ids.parse(text)
+        try:
+            return self.ids.parse(text)
+        except UnknownPlaceError:
+            if point := parse_point(text):
+                return point
+            raise
 
     def departure(self, time: object) -> float:
         """One departure in seconds, quickly."""
-        return time if type(time) is float and 0 <= time < 1e9 else to_seconds(time)
+        if (type(time) is float or type(time) is int or type(time) is np.float64) and 0 <= time < 1e9:
+            return float(time)
+        return to_moment(time)
 
     def departures(self, times: object) -> NDArray[np.float64]:
         return to_seconds_array(times)
@@ -101,10 +120,27 @@ class Atlas:
 
     @classmethod
     def from_parts(cls, settings: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Self:
-        return cls(Ids.from_array(arrays["ids"]), arrays.get("source_nodes"), arrays.get("target_nodes"))
+        """Parts that do not fit each other raise a ValueError."""
+        ids = Ids.from_array(arrays["ids"])
+        if "source_nodes" not in arrays and "target_nodes" not in arrays:
+            return cls(ids)
+        return cls(ids, *(part(arrays, name, np.uint32, len(ids)) for name in ("source_nodes", "target_nodes")))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_parts, self.to_parts()
+
+    def _snap(self, points: NDArray[np.float64], leaving: bool) -> NDArray[np.int64]:
+        """The positions of the ids that rows of latitude and longitude stand for."""
+        point = Point(lat=points[0, 0], lon=points[0, 1])
+        raise UnknownPlaceError(f"the graph has no coordinates, so the point {point} cannot stand for a node")
+
+
+def part(arrays: Mapping[str, NDArray[Any]], name: str, dtype: type, size: int | None = None) -> NDArray[Any]:
+    """One of a file's arrays, which must be there, flat, and of this type and size."""
+    array = arrays.get(name)
+    if array is None or array.dtype != dtype or array.ndim != 1 or size not in (None, len(array)):
+        raise ValueError(f"the array {name} is missing, or has the wrong type or size")
+    return array
 
 
 def atlas_class(kind: str) -> type[Atlas]:

@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,11 +14,14 @@ from numpy.typing import NDArray
 from tchlib.errors import InputError
 
 DAY = 86400.0
+WEEK = 7 * DAY
 LARGEST_TIME = 1e12  # seconds; doubles still resolve a millisecond there
 
 Time: TypeAlias = float | str | datetime.time | datetime.timedelta | datetime.datetime
 
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I | re.ASCII)
+_DAY_AND_CLOCK = re.compile(r"\s*([a-z]{2,9})\.?,?\s*(\d+:.*)", re.I | re.ASCII)
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def to_seconds(time: object) -> float:
@@ -43,7 +47,16 @@ def to_seconds(time: object) -> float:
     return float(seconds)
 
 
-def to_seconds_array(times: Any, convert: Callable[[Any], float] = to_seconds) -> NDArray[np.float64]:
+def to_moment(time: object) -> float:
+    """Like `to_seconds`, but text may start with a day of the week. The first day is a Monday.
+
+    >>> to_moment("Tue 08:00"), to_moment("sunday 8:15 pm"), to_moment(30)
+    (115200.0, 591300.0, 30.0)
+    """
+    return _parse_moment(time) if isinstance(time, str) else to_seconds(time)
+
+
+def to_seconds_array(times: Any, convert: Callable[[Any], float] = to_moment) -> NDArray[np.float64]:
     """The same for arrays of any shape. `convert` gets whatever is not a plain number."""
     try:
         array = np.asarray(times)
@@ -59,14 +72,17 @@ def to_seconds_array(times: Any, convert: Callable[[Any], float] = to_seconds) -
     return seconds
 
 
-def format_clock(seconds: float) -> str:
-    """A time of day to the second, with the days that have passed.
+def format_clock(seconds: float, period: float = DAY) -> str:
+    """A time of day to the second, with the days that have passed, or the weekday if the period is a week.
 
-    >>> format_clock(29700.4), format_clock(90030)
-    ('08:15:00', '01:00:30 (+1 d)')
+    >>> format_clock(29700.4), format_clock(90030), format_clock(90030, WEEK)
+    ('08:15:00', '01:00:30 (+1 d)', 'Tue 01:00:30')
     """
     days, rest = divmod(round(seconds), 86400)
-    return f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}" + (f" ({days:+} d)" if days else "")
+    clock = f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
+    if period == WEEK:
+        clock, days = f"{_WEEKDAYS[days % 7][:3]} {clock}", days - days % 7
+    return clock + (f" ({days:+} d)" if days else "")
 
 
 def format_duration(seconds: float) -> str:
@@ -78,6 +94,15 @@ def format_duration(seconds: float) -> str:
     whole = round(seconds)
     parts = ((whole // 3600, "h"), (whole // 60 % 60, "min"), (whole % 60, "s"))
     return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+
+
+@lru_cache(1024)
+def _parse_moment(text: str) -> float:
+    if (typed := _DAY_AND_CLOCK.fullmatch(text)) and _CLOCK.fullmatch(typed[2].strip()):
+        for day, name in enumerate(_WEEKDAYS):
+            if name.startswith(typed[1].capitalize()):
+                return day * DAY + to_seconds(typed[2])
+    return to_seconds(text)
 
 
 def _parse(text: str) -> float:

@@ -25,11 +25,13 @@ def as_array(values: Any) -> NDArray[Any]:
 
 def _plain(value: object) -> Id | None:
     """The id as an int or a str. A whole float counts, since one float in a table makes all of it float."""
+    if type(value) is np.int64:  # what `nodes` holds; the checks below take a microsecond
+        return int(value)
     if isinstance(value, str):
         return str(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value)
-    if isinstance(value, float | np.floating) and value.is_integer() and abs(value) <= 2**53:
+    if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) <= 2**53:
         return int(value)
     return None
 
@@ -113,7 +115,13 @@ class Ids:
 
     @classmethod
     def from_array(cls, array: NDArray[Any], noun: str = "node") -> Self:
-        return cls(array if array.dtype == np.int64 else np.array(decode_list(array), object), noun)
+        """Anything but what `to_array` makes raises a ValueError."""
+        if array.ndim == 1 and array.dtype == np.int64 and (array[:-1] < array[1:]).all():
+            return cls(array, noun)
+        values = decode_list(array) if array.dtype == np.uint8 else None
+        if isinstance(values, list) and set(map(type, values)) <= {int, str} and len(set(values)) == len(values):
+            return cls(np.array(values, object), noun)
+        raise ValueError("the ids are not distinct numbers and texts in order")
 
     @cached_property
     def _positions(self) -> dict[Id | None, int]:
@@ -125,7 +133,10 @@ def encode_list(values: list[Any]) -> NDArray[np.uint8]:
 
 
 def decode_list(array: NDArray[np.uint8]) -> list[Any]:
-    return json.loads(array.tobytes())
+    try:
+        return json.loads(array.tobytes())
+    except RecursionError:
+        raise ValueError("a list is nested too deeply") from None
 
 
 def _number_in(text: str) -> int | None:

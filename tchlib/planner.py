@@ -2,9 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,20 @@ from tchlib._core.batches import region_around, run_rows
 from tchlib._core.curve import Curve, constant_curve
 from tchlib._core.search import Places
 from tchlib._core.team import thread_count
+from tchlib.blocks import block_size, run_blocks
 from tchlib.clock import Time, to_seconds, to_seconds_array
 from tchlib.errors import InputError
 from tchlib.ids import as_array
+from tchlib.isochrone import Isochrone
 from tchlib.profile import Profile
 from tchlib.router import Router
 from tchlib.ttf import as_epsilon
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_CELLS_IN_A_BLOCK = 1 << 20
+_ROWS_WORTH_A_BLOCK = 8  # each block works out anew what its rows share
 
 
 class Planner(Router):
@@ -54,12 +62,20 @@ class Planner(Router):
         return Profile(curve, self._atlas, (start, end))
 
     def matrix(
-        self, sources: Any, targets: Any, departure: Any = None, *, departures: Any = None, threads: int | None = None
+        self,
+        sources: Any,
+        targets: Any,
+        departure: Any = None,
+        *,
+        departures: Any = None,
+        threads: int | None = None,
+        executor: "Executor | None" = None,
     ) -> NDArray[np.float64]:
         """Travel times from each source, a row, to each target, a column; `inf` where there is no path.
 
         `departure` is one time, or one for each source. With `departures` instead, there is a matrix for each
-        of those times, along a new first axis.
+        of those times, along a new first axis. With an `executor`, blocks of rows run on its workers, by default
+        on one thread each.
 
         >>> graph = tchlib.Graph.from_edges([("a", "b", 30), ("b", "c", 45)])
         >>> tchlib.build(graph).matrix(["a", "b"], ["a", "c"], "08:00")
@@ -68,7 +84,13 @@ class Planner(Router):
         """
         sources, targets = _flat(sources, "sources"), _flat(targets, "targets")
         times = self._departures_by_source(len(sources), departure, departures)
-        return self._rows(sources, targets, times, math.inf, threads)
+        if executor is None or not times.size * len(targets):
+            return self._rows(sources, targets, times, math.inf, threads)
+        results, done = np.empty((times.size, len(targets))), 0
+        for block in self._matrix_blocks(sources, targets, times, threads, executor):
+            results[done : done + len(block)] = block
+            done += len(block)
+        return results.reshape(*times.shape, len(targets))
 
     def travel_times_from(self, source: Any, departure: Time, *, limit: Time | None = None) -> NDArray[np.float64]:
         """The travel time to each of `nodes`; `inf` without a path, or if it takes longer than `limit` seconds.
@@ -83,33 +105,65 @@ class Planner(Router):
         times = np.array([self._atlas.departure(departure)])
         return self._rows(self._single(source).ravel(), self.nodes, times, longest, threads=1)[0]
 
-    def route_via(self, places: Sequence[Any], departure: Time, stay: Any = 0) -> list[Any] | None:
+    def isochrone(self, source: Any, departure: Time, *, limit: Time | None = None) -> Isochrone:
+        """The nodes that `travel_times_from` reaches, the nearest first, ready for GeoJSON or a map.
+
+        >>> graph = tchlib.Graph.from_edges([("c", "b", 30), ("b", "a", 45)])
+        >>> reached = graph.isochrone("c", "08:00", limit=60)
+        >>> reached.nodes.tolist(), reached.travel_times.tolist()
+        (['c', 'b'], [0.0, 30.0])
+        """
+        times = self.travel_times_from(source, departure, limit=limit)
+        return Isochrone(self._atlas, self.period, self._atlas.departure(departure), times)
+
+    def route_via(
+        self, places: Sequence[Any], departure: Time | None = None, stay: Any = 0, *, arrive_by: Time | None = None
+    ) -> list[Any] | None:
         """A route from each of the places to the next, or None if one is impossible.
 
         Each starts when the one before has ended, plus `stay`: one duration, or one for each place in between.
+        With `arrive_by` in place of the departure, the first starts as late as possible.
 
         >>> graph = tchlib.Graph.from_edges([("a", "b", 30), ("b", "a", 45)])
         >>> [route.arrival for route in graph.route_via(["a", "b", "a"], 0, stay=600)]
         [30.0, 675.0]
         """
-        stops, stays = _flat(places, "places"), to_seconds_array(stay)
+        if (departure is None) == (arrive_by is None):
+            raise InputError("give either a departure or arrive_by")
+        stops, stays = _flat(places, "places"), to_seconds_array(stay, to_seconds)
         if len(stops) < 2:
             raise InputError("a route needs two places at least")
         if stays.shape not in ((), (len(stops) - 2,)) or (stays < 0).any():
             raise InputError(f"stay must be one duration or {len(stops) - 2}, and none may be negative")
         self._atlas.places(stops, True)  # an unknown place is an error even if an earlier leg is impossible
-        routes, time = [], self._atlas.departure(departure)
-        for leg, rest in enumerate([*np.broadcast_to(stays, len(stops) - 2).tolist(), 0.0]):
+        rests = [*np.broadcast_to(stays if self._backend.periodic else np.ceil(stays), len(stops) - 2).tolist(), 0.0]
+        time = self._atlas.departure(departure) if arrive_by is None else self._latest_start(stops, rests, arrive_by)
+        if time == -math.inf:
+            return None
+        routes = []
+        for leg, rest in enumerate(rests):
             route, arrival = self._route(stops.item(leg), stops.item(leg + 1), time)
             if route is None:
                 return None
             routes.append(route)
-            time = arrival + (rest if self._backend.periodic else math.ceil(rest))
+            time = arrival + rest
         return routes
+
+    def _latest_start(self, stops: NDArray[Any], rests: list[float], arrive_by: Time) -> float:
+        times = self._atlas.arrivals(arrive_by)
+        if times.ndim:
+            raise InputError("a route has one time to arrive by")
+        time = float(times)
+        for leg in reversed(range(len(rests))):
+            time -= rests[leg]
+            if time == -math.inf or (time < 0 and not self._backend.periodic):
+                return -math.inf
+            time = self.latest_departure(stops.item(leg), stops.item(leg + 1), time)
+        return time
 
     def _window(self, window: tuple[Time, Time] | None) -> tuple[float, float]:
         if window is None:
-            return 0.0, min(self.period, self._atlas.last_departure)
+            return 0.0, self._last_start
         if isinstance(window, str) or np.shape(as_array(window)) != (2,):
             raise InputError(f"a window is a start and an end, not {window!r}")
         start, end = self._atlas.departure(window[0]), float(self._atlas.arrivals(window[1]))
@@ -131,6 +185,29 @@ class Planner(Router):
             f"times of shape {times.shape} do not fit: departure is one time, or one for each of the "
             f"{source_count} sources; departures= takes a list of times for all of them"
         )
+
+    def _matrix_blocks(
+        self,
+        sources: NDArray[Any],
+        targets: NDArray[Any],
+        times: NDArray[np.float64],
+        threads: int | None,
+        executor: "Executor | None",
+    ) -> Iterator[NDArray[np.float64]]:
+        """A row for each of the times, whose last axis is the sources', in blocks and in order."""
+        size = _CELLS_IN_A_BLOCK // max(len(targets), 1)
+        if executor is None:
+            size = max(size, _ROWS_WORTH_A_BLOCK * thread_count(threads))
+        else:
+            size, threads = block_size(times.size, _ROWS_WORTH_A_BLOCK, size), self._per_block(threads)
+        origins = np.broadcast_to(sources, times.shape)
+        blocks = (
+            (origins.flat[start : start + size], targets, times.flat[start : start + size], math.inf, threads)
+            for start in range(0, times.size, size)
+        )
+        if executor is None:
+            return (self._rows(*block) for block in blocks)
+        return run_blocks(self, "_rows", blocks, size * len(targets), executor)
 
     def _rows(
         self,

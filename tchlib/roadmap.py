@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.edges import Edges
-from tchlib._core.search import Places
-from tchlib.atlas import Atlas
-from tchlib.errors import InputError, UnknownPlaceError
-from tchlib.geo import Point, SpatialIndex, haversine, parse_point, points_among
+from tchlib.atlas import Atlas, part
+from tchlib.errors import HierarchyFileError, InputError
+from tchlib.geo import Point, SpatialIndex, haversine
 from tchlib.ids import Ids
 from tchlib.islands import linked_to_mainland
 from tchlib.ragged import offsets, ranges
@@ -49,6 +48,7 @@ class _Geography:
     snappable: NDArray[np.bool_]  # for each id: may a trip from a point start there, and may one to a point end there
     snap_limit: float
     bends: Bends | None
+    edge_count: int
 
 
 class RoadMap(Atlas):
@@ -61,6 +61,8 @@ class RoadMap(Atlas):
     ) -> None:
         super().__init__(ids)
         self._geography, self._hidden, self._facts = geography, hidden, facts
+        if geography is not None:
+            self.coordinates = geography.coordinates
         if hidden is not None:
             self.source_nodes = np.arange(len(ids), dtype=np.uint32)
             self.target_nodes = self.source_nodes.copy()
@@ -91,33 +93,16 @@ class RoadMap(Atlas):
         elif not (isinstance(snap_limit, numbers.Real) and snap_limit > 0):
             raise InputError(f"snap_limit must be a positive number of metres, not {snap_limit!r}")
         # JSON has no infinity, and no two points are further apart than this.
-        return cls(ids, _Geography(coordinates, snappable, float(min(snap_limit, 3e7)), bends), hidden, facts or {})
-
-    @property
-    def coordinates(self) -> NDArray[np.float64]:
-        """Latitude and longitude for each id, and NaN where they are not known."""
-        return self._geography.coordinates if self._geography else np.full((len(self.ids), 2), np.nan)
-
-    def places(self, places: NDArray[Any], leaving: bool) -> Places:
-        is_point, points = points_among(places)
-        if len(points):
-            places = places.copy()
-            places[is_point] = self.ids.values[self._snap(points, leaving)]
-        return super().places(places, leaving)
-
-    def parse_place(self, text: str) -> Any:
-        try:
-            return self.ids.parse(text)
-        except UnknownPlaceError:
-            if point := parse_point(text):
-                return point
-            raise
+        geography = _Geography(coordinates, snappable, float(min(snap_limit, 3e7)), bends, len(edges))
+        return cls(ids, geography, hidden, facts or {})
 
     def describe(
         self, source: Any, target: Any, departure: float, arrival: float, steps: NDArray[np.void] | None
     ) -> Route:
         assert steps is not None
         positions = steps["node"].astype(np.int64)
+        if positions.max() >= len(self.ids) + (len(self._hidden.owners) if self._hidden else 0):
+            raise HierarchyFileError("the file is damaged: a route passes a node that its map does not have")
         if self._hidden is not None:
             is_hidden = positions >= len(self.ids)
             positions[is_hidden] = self._hidden.owners[positions[is_hidden] - len(self.ids)]
@@ -134,7 +119,7 @@ class RoadMap(Atlas):
         settings: dict[str, Any] = {"facts": self._facts}
         arrays = {"ids": self.ids.to_array()}
         if geography := self._geography:
-            settings["snap_limit"] = geography.snap_limit
+            settings |= {"snap_limit": geography.snap_limit, "edge_count": geography.edge_count}
             arrays |= {"coordinates": geography.coordinates.ravel(), "snappable": np.packbits(geography.snappable)}
             if geography.bends:
                 arrays |= {"first_bend": geography.bends.first, "bends": geography.bends.points.ravel()}
@@ -146,25 +131,18 @@ class RoadMap(Atlas):
     def from_parts(cls, settings: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Self:
         """Parts that do not fit each other raise a ValueError."""
         ids = Ids.from_array(arrays["ids"])
-        geography = bends = hidden = None
-        if "bends" in arrays:
-            bends = Bends(arrays["first_bend"], arrays["bends"].reshape(-1, 2))
-            if (np.diff(bends.first, prepend=0, append=len(bends.points)) < 0).any():
-                raise ValueError("the edges' bends are out of order")
-        if "coordinates" in arrays:
-            coordinates = arrays["coordinates"].reshape(len(ids), 2)
-            snappable = np.unpackbits(arrays["snappable"])[: 2 * len(ids)].view(bool).reshape(len(ids), 2)
-            geography = _Geography(coordinates, snappable, float(settings["snap_limit"]), bends)
-        if "hidden_owners" in arrays:
-            owners = arrays["hidden_owners"]
-            hidden = HiddenNodes(owners, arrays["hidden_ends_trips"].reshape(owners.shape) != 0)
-            if (owners >= len(ids)).any():
-                raise ValueError("a hidden node stands for no id")
-        return cls(ids, geography, hidden, dict(settings["facts"]))
+        hidden = _read_hidden(arrays, len(ids)) if {"hidden_owners", "hidden_ends_trips"} & set(arrays) else None
+        geography = None
+        if {"coordinates", "snappable", "first_bend", "bends"} & set(arrays):
+            geography = _read_geography(settings, arrays, len(ids), len(hidden.owners) if hidden else 0)
+        facts = settings["facts"]
+        if not (isinstance(facts, dict) and all(isinstance(fact, str) for fact in facts.values())):
+            raise ValueError("the facts are not text")
+        return cls(ids, geography, hidden, facts)
 
     def _snap(self, points: NDArray[np.float64], leaving: bool) -> NDArray[np.int64]:
         if self._geography is None:
-            raise UnknownPlaceError("the graph has no coordinates, so a point cannot stand for a node")
+            return super()._snap(points, leaving)
         return self._indexes[not leaving].nearest(points, self._geography.snap_limit)[0]
 
     @cached_property
@@ -179,6 +157,8 @@ class RoadMap(Atlas):
             return []
         line = self._geography.coordinates[positions]
         if self._geography.bends:
+            if edges.max(initial=-1) >= len(self._geography.bends.first) - 1:
+                raise HierarchyFileError("the file is damaged: a route takes an edge that its map does not have")
             first, points = self._geography.bends.take(edges)
             line = np.insert(line, np.repeat(np.arange(1, len(line)), np.diff(first)), points, axis=0)
         return list(zip(*line[~np.isnan(line[:, 0])].T.tolist(), strict=True))
@@ -210,6 +190,39 @@ def coordinates_over(ids: Ids, coordinates: Coordinates, order: NDArray[Any] | N
     located = np.full((len(ids), 2), np.nan)
     located[positions[positions >= 0]] = degrees[positions >= 0]
     return located
+
+
+def _read_hidden(arrays: Mapping[str, NDArray[Any]], id_count: int) -> HiddenNodes:
+    owners = part(arrays, "hidden_owners", np.uint32)
+    ends_trips = part(arrays, "hidden_ends_trips", np.uint8, len(owners))
+    if (owners >= id_count).any() or (ends_trips > 1).any():
+        raise ValueError("a hidden node stands for no id")
+    return HiddenNodes(owners, ends_trips.view(bool))
+
+
+def _read_geography(
+    settings: dict[str, Any], arrays: Mapping[str, NDArray[Any]], id_count: int, hidden_count: int
+) -> _Geography:
+    snap_limit, edge_count = settings["snap_limit"], settings["edge_count"]
+    if not (type(snap_limit) is float and snap_limit > 0 and type(edge_count) is int and edge_count >= hidden_count):
+        raise ValueError("the snap limit or the number of edges is wrong")
+    coordinates = _on_earth(part(arrays, "coordinates", np.float64, 2 * id_count))
+    bits = np.unpackbits(part(arrays, "snappable", np.uint8, -(-2 * id_count // 8)), count=2 * id_count)
+    bends = None
+    if "first_bend" in arrays or "bends" in arrays:
+        # Each hidden node comes with one edge that takes no time. Those are the last edges, and have no line.
+        first = part(arrays, "first_bend", np.int64, edge_count - hidden_count + 1)
+        bends = Bends(first, _on_earth(part(arrays, "bends", np.float64)))
+        if first[0] != 0 or first[-1] != len(bends.points) or (first[1:] < first[:-1]).any():
+            raise ValueError("the edges' bends are out of order")
+    return _Geography(coordinates, bits.view(bool).reshape(id_count, 2), snap_limit, bends, edge_count)
+
+
+def _on_earth(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
+    lat, lon = (rows := degrees.reshape(-1, 2)).T
+    if ((np.abs(lat) > 90) | (np.abs(lon) > 180) | (np.isnan(lat) != np.isnan(lon))).any():
+        raise ValueError("some coordinates are not on the earth")
+    return rows
 
 
 def _all_owners(ids: Ids, hidden: HiddenNodes | None) -> NDArray[np.int64]:

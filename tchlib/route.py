@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from tchlib.clock import format_clock, format_duration
+from tchlib.clock import DAY, format_clock, format_duration
 from tchlib.errors import InputError
 from tchlib.ids import Id
+from tchlib.transit.journey import printable
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class Route:
     """`times[i]` is when `nodes[i]` is reached. `edges` are the positions of the edges taken, in the graph.
 
     `coordinates` is the line that the route follows, as latitude and longitude, with the bends between its nodes.
-    It is empty where the graph has no coordinates.
+    It is empty where the graph has no coordinates. `period` is the graph's.
     """
 
     departure: float
@@ -22,6 +23,7 @@ class Route:
     times: list[float] = field(repr=False)
     edges: list[int] = field(repr=False)
     coordinates: list[tuple[float, float]] = field(default_factory=list, repr=False)
+    period: float = field(default=DAY, repr=False)
 
     @property
     def travel_time(self) -> float:
@@ -48,8 +50,8 @@ class Route:
     def __str__(self) -> str:
         shown = self.nodes if len(self.nodes) <= 12 else [*self.nodes[:5], "...", *self.nodes[-5:]]
         return (
-            f"depart       {format_clock(self.departure)}\n"
-            f"arrive       {format_clock(self.arrival)}\n"
+            f"depart       {format_clock(self.departure, self.period)}\n"
+            f"arrive       {format_clock(self.arrival, self.period)}\n"
             f"travel time  {format_duration(self.travel_time)} ({self.travel_time:.3f} s)\n"
-            f"path         {' > '.join(map(str, shown))} ({len(self.nodes)} nodes)"
+            f"path         {printable(' > '.join(map(str, shown)))} ({len(self.nodes)} nodes)"
         )

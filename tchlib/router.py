@@ -1,8 +1,10 @@
 """The point-to-point queries that graphs and hierarchies share."""
 
 import math
+import os
 from abc import ABC, abstractmethod
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +13,20 @@ from tchlib._core.batches import run_batch
 from tchlib._core.search import Search
 from tchlib._core.team import thread_count
 from tchlib.atlas import Atlas
+from tchlib.blocks import block_size, run_blocks
 from tchlib.clock import Time
 from tchlib.errors import InputError
 from tchlib.ids import as_array
 from tchlib.protocol import Backend
+from tchlib.route import Route
+from tchlib.transit.atlas import TransitAtlas
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _SINGLE_TIMES = frozenset({float, int, str, np.float64, np.int64})
 _QUERIES_WORTH_A_THREAD = 16
+_MOST_QUERIES_IN_A_BLOCK = 50_000
 
 
 class Router(ABC):
@@ -27,6 +36,8 @@ class Router(ABC):
         self._atlas = atlas
         self._backend = backend
         self._idle_searches: list[Search] = []  # a thread takes one out, and puts it back when done
+        self._token = os.urandom(16)  # by which an executor's workers know this router again
+        self._saved_as: tuple[str, int] | None = None
 
     @abstractmethod
     def _new_search(self) -> Search: ...
@@ -41,10 +52,13 @@ class Router(ABC):
         """The seconds after which travel times repeat; for a timetable, the length of its window."""
         return self._backend.period
 
-    def earliest_arrival(self, source: Any, target: Any, departure: Any, *, threads: int | None = None) -> Any:
+    def earliest_arrival(
+        self, source: Any, target: Any, departure: Any, *, threads: int | None = None, executor: "Executor | None" = None
+    ) -> Any:
         """The earliest arrival in seconds, or `inf` if there is no path.
 
         Scalars give a float. Arrays broadcast against each other, and run on `threads` threads.
+        With an `executor`, they run in blocks on its workers, by default on one thread each.
 
         >>> graph = tchlib.Graph.from_edges([("a", "b", 30), ("b", "c", 45)])
         >>> graph.earliest_arrival("a", "c", "08:00")
@@ -61,15 +75,17 @@ class Router(ABC):
                 arrival = search.between_nodes(start, end, seconds)
                 self._idle_searches.append(search)
                 return arrival
-        return self._batch(source, target, self._atlas.departures(departure), threads, backward=False)
+        return self._spread(source, target, self._atlas.departures(departure), threads, executor, backward=False)
 
-    def latest_departure(self, source: Any, target: Any, arrival: Any, *, threads: int | None = None) -> Any:
-        """The latest departure in seconds that arrives in time, or `-inf`. Arrays broadcast.
+    def latest_departure(
+        self, source: Any, target: Any, arrival: Any, *, threads: int | None = None, executor: "Executor | None" = None
+    ) -> Any:
+        """The latest departure in seconds that arrives in time, or `-inf`. Arrays work as in `earliest_arrival`.
 
         >>> tchlib.Graph.from_edges([("a", "b", 30)]).latest_departure("a", "b", "08:00")
         28770.0
         """
-        return self._batch(source, target, self._atlas.arrivals(arrival), threads, backward=True)
+        return self._spread(source, target, self._atlas.arrivals(arrival), threads, executor, backward=True)
 
     def route(self, source: Any, target: Any, departure: Time | None = None, *, arrive_by: Time | None = None) -> Any:
         """The fastest `Route`, or on a timetable the `Journey`; None if there is none.
@@ -101,7 +117,10 @@ class Router(ABC):
             arrival, steps = departure + float(direct), None
         if arrival == math.inf:
             return None, arrival
-        return self._atlas.describe(source, target, departure, arrival, steps), arrival
+        route = self._atlas.describe(source, target, departure, arrival, steps)
+        if isinstance(route, Route) and route.period != self.period:
+            route = replace(route, period=self.period)
+        return route, arrival
 
     @staticmethod
     def _single(place: Any) -> NDArray[Any]:
@@ -110,13 +129,48 @@ class Router(ABC):
             raise InputError(f"this takes one place, not {array.size}; for a position, use tchlib.Point(lat=, lon=)")
         return array
 
-    def _batch(self, source: Any, target: Any, times: NDArray[np.float64], threads: int | None, backward: bool) -> Any:
+    def _spread(
+        self,
+        source: Any,
+        target: Any,
+        times: NDArray[np.float64],
+        threads: int | None,
+        executor: "Executor | None",
+        backward: bool,
+    ) -> Any:
+        """A batch, here or on the executor."""
         sources, targets = as_array(source), as_array(target)
         try:
             shape = np.broadcast_shapes(sources.shape, targets.shape, times.shape)
         except ValueError:
             shapes = f"{sources.shape}, {targets.shape} and {times.shape}"
             raise InputError(f"sources, targets and times of shapes {shapes} do not broadcast") from None
+        count = math.prod(shape)
+        if executor is None or not shape or not count:
+            return self._batch(sources, targets, times, threads, backward)
+
+        size, each = block_size(count, _QUERIES_WORTH_A_THREAD, _MOST_QUERIES_IN_A_BLOCK), self._per_block(threads)
+        columns, starts = np.broadcast_arrays(sources, targets, times), range(0, count, size)
+        blocks = ((*(column.flat[start : start + size] for column in columns), each, backward) for start in starts)
+        results = np.empty(count)
+        for start, block in zip(starts, run_blocks(self, "_batch", blocks, size, executor), strict=True):
+            results[start : start + size] = block
+        return results.reshape(shape)
+
+    @staticmethod
+    def _per_block(threads: int | None) -> int:
+        """An executor has a worker for each core already."""
+        return 1 if threads is None else thread_count(threads)
+
+    def _batch(
+        self,
+        sources: NDArray[Any],
+        targets: NDArray[Any],
+        times: NDArray[np.float64],
+        threads: int | None,
+        backward: bool,
+    ) -> Any:
+        shape = np.broadcast_shapes(sources.shape, targets.shape, times.shape)
         pairs = np.empty((*shape, 2), np.int64)
         pairs[..., 0] = np.arange(sources.size).reshape(sources.shape)
         pairs[..., 1] = np.arange(targets.size).reshape(targets.shape)
@@ -141,6 +195,11 @@ class Router(ABC):
     @property
     def _horizon(self) -> float:
         return math.inf if self._backend.periodic else self._backend.period
+
+    @property
+    def _last_start(self) -> float:
+        """Where the departures of interest end: a timetable's window runs on only for the sake of the arrivals."""
+        return self._atlas.window.end_of_days - 1.0 if isinstance(self._atlas, TransitAtlas) else self.period
 
     def _take_search(self) -> Search:
         try:

@@ -1,17 +1,18 @@
 """What the commands that build a hierarchy share."""
 
+import functools
 import os
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from tchlib.building import build
+from tchlib.errors import InputError, UnknownPlaceError
 from tchlib.graph import Graph
-
-_Command = TypeVar("_Command", bound=Callable[..., Any])
+from tchlib.hierarchy import Hierarchy, load
 
 threads_option = click.option("--threads", type=click.IntRange(1), metavar="N", help="Default: all cores.")
 
@@ -23,28 +24,50 @@ def writable(context: click.Context, parameter: click.Parameter, path: Path | No
     return path
 
 
-def build_options(command: _Command) -> _Command:
-    """Adds the parameters `output`, `epsilon` and `threads`."""
-    output = click.option(
-        "-o",
-        "--output",
-        required=True,
-        type=click.Path(dir_okay=False, path_type=Path),
-        callback=writable,
-        help="The hierarchy file to write.",
-    )
-    epsilon = click.option(
+output_option = click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(dir_okay=False, path_type=Path),
+    callback=writable,
+    help="The hierarchy file to write.",
+)
+
+
+def build_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the parameters `output`, `epsilon` and `threads`, and the options that only `build_and_save` reads."""
+
+    @output_option
+    @click.option(
         "--epsilon",
         type=click.FloatRange(0),
         default=0.0,
         metavar="E",
         help="Store bounds within 1+E, for a much smaller file. Answers stay exact.",
     )
-    return output(epsilon(threads_option(command)))
+    @click.option("--inexact", is_flag=True, help="With --epsilon: give up exact answers, for size and speed.")
+    @click.option("--order", metavar="OLD.tch", help="Reuse the node order of a hierarchy of the same network.")
+    @threads_option
+    @functools.wraps(command)
+    def checked(inexact: bool, order: str | None, **parameters: Any) -> None:
+        if inexact and not parameters["epsilon"]:
+            raise click.UsageError("--inexact needs an --epsilon above 0, which says how rough the hierarchy may be")
+        click.get_current_context().meta[__name__] = not inexact, None if order is None else load(order).order
+        command(**parameters)
+
+    return checked
 
 
 def build_and_save(graph: Graph, output: Path, epsilon: float, threads: int | None) -> None:
     started = time.perf_counter()
-    hierarchy = build(graph, epsilon, threads=threads, progress=None)
+    exact, order = click.get_current_context().meta[__name__]
+    try:
+        hierarchy = build(graph, epsilon, exact=exact, order=order, threads=threads, progress=None)
+    except UnknownPlaceError as error:
+        raise InputError(f"the order is that of another network: {error}") from None
+    save(hierarchy, output, started)
+
+
+def save(hierarchy: Hierarchy, output: Path, started: float) -> None:
     hierarchy.save(output)
     click.echo(f"wrote {output}: {repr(hierarchy)[12:-1]}, in {time.perf_counter() - started:.1f} s", err=True)

@@ -11,18 +11,20 @@ _SHIELD = "\0"  # no real argument can hold it
 class PlacesCommand(click.Command):
     """A command for which a word that starts like a negative number is a value, never an option."""
 
-    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         takes_value = {name for option in self.params if not getattr(option, "is_flag", True) for name in option.opts}
         shielded = [
             _SHIELD + word if _NEGATIVE.match(word) and before not in takes_value else word
-            for before, word in zip(["", *words], words, strict=False)
+            for before, word in zip(["", *args], args, strict=False)
         ]
         try:
-            rest = super().parse_args(context, shielded)
+            rest = super().parse_args(ctx, shielded)
         except click.UsageError as error:
             error.message = error.message.replace(_SHIELD, "")
             raise
-        for name, value in context.params.items():
+        for name, value in ctx.params.items():
             if isinstance(value, str):
-                context.params[name] = value.removeprefix(_SHIELD)
+                ctx.params[name] = value.removeprefix(_SHIELD)
+            elif isinstance(value, tuple):
+                ctx.params[name] = tuple(word.removeprefix(_SHIELD) for word in value)
         return rest

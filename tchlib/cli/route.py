@@ -1,9 +1,15 @@
 import json
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 import click
 
+from tchlib import plot
+from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
 from tchlib.hierarchy import load
+from tchlib.transit.journey import printable
 
 
 @click.command(cls=PlacesCommand)
@@ -12,20 +18,57 @@ from tchlib.hierarchy import load
 @click.argument("target", metavar="TO")
 @click.option("--at", "departure", metavar="TIME", help="Leave then: 08:00, seconds, or a date and time for transit.")
 @click.option("--arrive-by", metavar="TIME", help="Leave as late as possible to arrive by then.")
+@click.option("--via", "vias", multiple=True, metavar="PLACE", help="Call there on the way. May be repeated.")
+@click.option(
+    "--stay", "stays", multiple=True, metavar="TIME", help="Seconds or H:MM at each --via: one for all, or one for each."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--geojson", "as_geojson", is_flag=True, help="Print GeoJSON.")
+@plot_option
 def command(
-    file: str, source: str, target: str, departure: str | None, arrive_by: str | None, as_json: bool, as_geojson: bool
+    file: str,
+    source: str,
+    target: str,
+    departure: str | None,
+    arrive_by: str | None,
+    vias: tuple[str, ...],
+    stays: tuple[str, ...],
+    as_json: bool,
+    as_geojson: bool,
+    picture: Path | None,
 ) -> None:
     """Print the fastest route. FROM and TO are ids, stop names, or LAT,LON."""
     if (departure is None) == (arrive_by is None):
         raise click.UsageError("give either --at or --arrive-by")
     if as_json and as_geojson:
         raise click.UsageError("give either --json or --geojson")
+    if len(stays) not in (0, min(1, len(vias)), len(vias)):
+        raise click.UsageError("give one --stay for all of the --via places, or one for each")
     hierarchy = load(file)
-    places = hierarchy._atlas.parse_place(source), hierarchy._atlas.parse_place(target)
-    route = hierarchy.route(*places, departure, arrive_by=arrive_by)
-    if as_json or as_geojson:
-        click.echo(json.dumps(route and (route.to_dict() if as_json else route.to_geojson())))
+    typed = [source, *vias, target]
+    places = [hierarchy._atlas.parse_place(text) for text in typed]
+    stay = stays[0] if len(stays) == 1 else stays or 0
+    routes = hierarchy.route_via(places, departure, stay, arrive_by=arrive_by)
+
+    if routes is None:
+        missing = printable(f"no route from {source} to {target}" + f" via {', '.join(vias)}" * bool(vias))
+        click.echo("null" if as_json or as_geojson else missing)
+        if picture:
+            click.echo("no route, so no picture", err=True)
+        return
+    if picture:
+        with drawing(picture) as ax:
+            plot.route(routes, hierarchy, ax=ax)
+    if as_json:
+        click.echo(json.dumps([route.to_dict() for route in routes] if vias else routes[0].to_dict()))
+    elif as_geojson:
+        click.echo(json.dumps(_collection(routes) if vias else routes[0].to_geojson()))
     else:
-        click.echo(f"no route from {source} to {target}" if route is None else str(route))
+        titles = [printable(f"{start} to {end}") + "\n" if vias else "" for start, end in pairwise(typed)]
+        click.echo("\n\n".join(f"{title}{route}" for title, route in zip(titles, routes, strict=True)))
+
+
+def _collection(routes: list[Any]) -> dict[str, Any]:
+    shapes = [route.to_geojson() for route in routes]
+    features = [feature for shape in shapes for feature in shape.get("features", [shape])]
+    return {"type": "FeatureCollection", "features": features}

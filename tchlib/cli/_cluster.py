@@ -1,0 +1,30 @@
+"""A Dask cluster as an executor whose failures are one line."""
+
+import logging
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+import click
+
+from tchlib.errors import TchlibError
+from tchlib.extras import require
+
+
+@contextmanager
+def cluster_at(address: str) -> Iterator[Executor]:
+    distributed = require("distributed", "dask", "--scheduler")
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)  # it logs tracebacks of what it then raises or recovers from
+    try:
+        with distributed.Client(address, set_as_default=False) as client:
+            if not client.nthreads():
+                click.echo(f"waiting for a worker to join {address}", err=True)
+            yield client.get_executor(pure=False)
+    except (TchlibError, MemoryError, BrokenPipeError):
+        raise
+    except Exception as error:  # Dask passes on whatever went wrong on another machine
+        raise TchlibError(f"the Dask cluster at {address} failed: {type(error).__name__}: {error}") from None
+    finally:
+        logger.setLevel(level)

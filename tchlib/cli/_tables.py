@@ -1,0 +1,119 @@
+"""Places from the user's tables, and cells for the tables that commands print."""
+
+import math
+import re
+import sys
+from typing import Any, NamedTuple
+
+import click
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib.atlas import Atlas
+from tchlib.errors import InputError
+from tchlib.geo import Point
+from tchlib.ids import as_array
+from tchlib.importers.cells import Table, is_number
+from tchlib.importers.files import read_all
+from tchlib.importers.header import find_start, plain_name
+from tchlib.importers.tables import read_table
+from tchlib.importers.text import to_utf8
+
+DEPARTURE = "departure|departure_time|time"
+SOURCE, TARGET = "source|origin|from", "target|destination|to"
+
+_PLACE = "place|node|node_id|stop|stop_id"
+_LABEL = "id|name|stop_name"
+_DEGREES = "lat|latitude|stop_lat", "lon|longitude|lng|long|stop_lon"
+_FORMULA = re.compile(r"=|[-+@].*[(|!]", re.DOTALL)
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="The code page of a table that is not Unicode, such as cp1251."
+)
+
+
+class PlaceList(NamedTuple):
+    table: Table
+    places: NDArray[Any]
+    labels: list[str]
+
+
+def read_places(path: str, atlas: Atlas, leaving: bool, encoding: str | None) -> PlaceList:
+    """A file with one place on each line, or a table with a column of places, or with lat and lon."""
+    name = "the standard input" if path == "-" else path
+    data = to_utf8(sys.stdin.buffer.read() if path == "-" else read_all(path), name, encoding)
+    own, other = (SOURCE, TARGET) if leaving else (TARGET, SOURCE)
+    columns = [f"{_PLACE}|{own}|{other}", _LABEL, *_DEGREES, DEPARTURE]
+    titles = {plain_name(title) for title in find_start(data, name, columns, False).cells}
+    if titles.isdisjoint("|".join(columns).split("|")):
+        table = _read_lines(data, name)
+    else:
+        table = read_table(data, (), columns, name=name)
+    if not len(table):
+        raise InputError(f"{name}: there are no places below the header")
+
+    if "place" not in table and "lat" in table and "lon" in table:  # an id beside them is the user's own
+        degrees = zip(table.numbers("lat").tolist(), table.numbers("lon").tolist(), strict=True)
+        places = np.empty(len(table), object)
+        for row, (lat, lon) in enumerate(degrees):
+            try:
+                places[row] = Point(lat=lat, lon=lon)
+            except InputError as error:
+                raise table.error(row, error) from None
+        _require_in_reach(table, places, np.arange(len(table)), atlas, leaving)
+        return PlaceList(table, places, [label or str(at) for label, at in zip(table["id"], places, strict=True)])
+    column = next((column for column in ("place", "id") if column in table), None)
+    if column is None:
+        raise InputError(f"{name}: the table needs a column named place, node, stop_id or id, or both lat and lon")
+    return PlaceList(table, places_in(table, column, atlas, leaving), table[column].tolist())
+
+
+def places_in(table: Table, column: str, atlas: Atlas, leaving: bool) -> NDArray[Any]:
+    places = table.convert(column, atlas.parse_place)
+    _require_in_reach(table, places, np.unique(table.column(column).codes, return_index=True)[1], atlas, leaving)
+    return places.astype(np.int64) if all(type(place) is int for place in places) and atlas.ids.are_numbers else places
+
+
+def departures_in(table: Table, atlas: Atlas) -> NDArray[np.float64]:
+    return table.convert("departure", lambda text: atlas.departure(_with_decimal_point(text)), np.float64)
+
+
+def as_text(cell: object) -> str:
+    """A cell that neither a spreadsheet nor a terminal takes for a command."""
+    text = _CONTROL.sub(lambda control: repr(control[0])[1:-1], str(cell))
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def as_number(number: float, digits: int = 6) -> str:
+    """Empty for what is infinite or unknown."""
+    return f"{number:.{digits}f}".rstrip("0").rstrip(".") if math.isfinite(number) else ""
+
+
+def _read_lines(data: bytes, name: str) -> Table:
+    """A whole line is one place, so a point or a name may have a comma in it."""
+    cells = ["place"]
+    for line in data.decode().split("\n"):
+        cell = line.strip().rstrip(",;\t ")
+        cells.append(cell if re.fullmatch(r'"([^"]|"")*"', cell) else '"' + cell.replace('"', '""') + '"')
+    table = read_table("\n".join(cells).encode(), ["place"], name=name)
+    table.lines[:] -= 1  # the header is not the file's
+    return table
+
+
+def _require_in_reach(table: Table, places: NDArray[Any], rows: NDArray[Any], atlas: Atlas, leaving: bool) -> None:
+    try:
+        atlas.places(places[rows], leaving)
+    except InputError:  # a point is far away: only now is it worth looking at them one by one, for the line
+        for row in np.sort(rows).tolist():
+            try:
+                atlas.places(as_array([places[row]]), leaving)
+            except InputError as error:
+                raise table.error(row, error) from None
+        raise
+
+
+def _with_decimal_point(text: str) -> str:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise InputError(f"{text!r} is ambiguous: write seconds without thousands separators, and with a point")
+    return text.replace(",", ".") if is_number(text) else text

@@ -1,0 +1,53 @@
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tchlib.cli._roads import road_options
+from tchlib.comparison import compare
+from tchlib.graph import Graph
+from tchlib.hierarchy import Hierarchy, load
+from tchlib.importers.gtfs import read_gtfs
+from tchlib.importers.road import read_road
+from tchlib.transit.atlas import TransitAtlas
+from tchlib.transit.journey import printable
+
+_FEED_SETTINGS = "date days overhang change_time walk_radius walk_speed access_radius stay_seated"
+
+
+@click.command()
+@click.argument("first", metavar="A")
+@click.argument("second", metavar="B")
+@click.option("--queries", type=click.IntRange(1), default=1000, show_default=True, metavar="N")
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Draw other queries.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@road_options
+def command(first: str, second: str, queries: int, seed: int, as_json: bool, **options: Any) -> None:
+    """Compare two hierarchies' size, speed and answers on random queries.
+
+    One of the two may be what the other was imported from, and then answers by Dijkstra. Give roads the options
+    that import-road had. A GTFS feed is read with the hierarchy's settings.
+    """
+    if _is_source(first):
+        b = load(second)
+        comparison = compare(_read_like(b, first, options), b, queries, seed=seed)
+    else:
+        a = load(first)
+        comparison = compare(a, _read_like(a, second, options) if _is_source(second) else load(second), queries, seed=seed)
+    click.echo(json.dumps(comparison.to_dict()) if as_json else "\n".join(map(printable, str(comparison).split("\n"))))
+
+
+def _is_source(name: str) -> bool:
+    path = Path(name)
+    if path.suffix == ".tch" or not path.is_file():
+        return path.is_dir()
+    with path.open("rb") as file:
+        return file.read(4) != b"\x89TCH"
+
+
+def _read_like(hierarchy: Hierarchy, source: str, options: dict[str, Any]) -> Graph:
+    if not isinstance(hierarchy._atlas, TransitAtlas):
+        return read_road(source, **options)
+    facts = hierarchy.info()
+    return read_gtfs(source, encoding=options["encoding"], **{name: facts[name] for name in _FEED_SETTINGS.split()})

@@ -1,0 +1,48 @@
+import csv
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+import numpy as np
+
+from tchlib import plot
+from tchlib.cli._pictures import drawing, plot_option
+from tchlib.cli._places import PlacesCommand
+from tchlib.cli._tables import as_number, as_text
+from tchlib.hierarchy import load
+from tchlib.wording import names_at
+
+
+@click.command(cls=PlacesCommand)
+@click.argument("file")
+@click.argument("source", metavar="FROM")
+@click.option("--at", "departure", required=True, metavar="TIME", help="Leave then.")
+@click.option("--limit", metavar="TIME", help="The longest travel time, in seconds or as H:MM.")
+@click.option("--geojson", "as_geojson", is_flag=True, help="Print GeoJSON.")
+@plot_option
+def command(file: str, source: str, departure: str, limit: str | None, as_geojson: bool, picture: Path | None) -> None:
+    """Print the nodes or stops that can be reached, the nearest first, as CSV.
+
+    FROM is an id, a stop name, or LAT,LON.
+    """
+    hierarchy = load(file)
+    atlas = hierarchy._atlas
+    reached = hierarchy.isochrone(atlas.parse_place(source), departure, limit=limit)
+    if picture:
+        with drawing(picture) as ax:
+            plot.isochrone(reached, ax=ax)
+    if as_geojson:
+        click.echo(json.dumps(reached.to_geojson()))
+        return
+    columns: dict[str, Iterable[str]] = {"id": map(as_text, reached.nodes.tolist())}
+    if (names := names_at(atlas, reached._positions)) is not None:
+        columns["name"] = map(as_text, names)
+    columns["travel_time"] = map(as_number, reached.travel_times.tolist())
+    if not np.isnan(atlas.coordinates).all():
+        for name, degrees in zip(("lat", "lon"), reached.coordinates.T.tolist(), strict=True):
+            columns[name] = [as_number(value, 7) for value in degrees]
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(zip(*columns.values(), strict=True))

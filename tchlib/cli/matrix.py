@@ -1,0 +1,129 @@
+import csv
+import io
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+import click
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib.atlas import Atlas
+from tchlib.atomic import replacing
+from tchlib.cli._building import threads_option, writable
+from tchlib.cli._cluster import cluster_at
+from tchlib.cli._tables import PlaceList, as_number, as_text, departures_in, encoding_option, read_places
+from tchlib.clock import to_seconds
+from tchlib.hierarchy import Hierarchy, load
+from tchlib.progress import progress_bar
+
+_MOST_DEPARTURES = 1_000_000
+
+Blocks = Iterable[NDArray[np.float64]]
+
+
+@click.command()
+@click.argument("file")
+@click.argument("sources")
+@click.argument("targets", required=False)
+@click.option("--at", "departure", metavar="TIME", help="Leave then. Default: the column departure of SOURCES.")
+@click.option("--until", metavar="TIME", help="Give a matrix for each departure from --at up to this one.")
+@click.option("--every", metavar="TIME", help="The step between those departures, in seconds or as H:MM.")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    callback=writable,
+    help="A .npy or CSV file. Default: print CSV.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster there, such as tcp://10.0.0.5:8786.")
+@threads_option
+@encoding_option
+def command(
+    file: str,
+    sources: str,
+    targets: str | None,
+    departure: str | None,
+    until: str | None,
+    every: str | None,
+    output: Path | None,
+    scheduler: str | None,
+    threads: int | None,
+    encoding: str | None,
+) -> None:
+    """Travel times in seconds from each source, a row, to each target, a column.
+
+    SOURCES and TARGETS are files, or - for standard input. Each has one place on a line, or is a table with a
+    column place, node, stop_id or id, or with lat and lon. Without TARGETS, the sources are the targets too.
+    Where there is no path, CSV has an empty cell and .npy has inf.
+    """
+    if (until is None) != (every is None) or (until is not None and departure is None):
+        raise click.UsageError("a range of departures takes all of --at, --until and --every")
+    if sources == targets == "-":
+        raise click.UsageError("only one of SOURCES and TARGETS can be the standard input")
+    hierarchy = load(file)
+    atlas = hierarchy._atlas
+    starts = read_places(sources, atlas, True, encoding)
+    ends = starts if targets is None else read_places(targets, atlas, False, encoding)
+    atlas.places(ends.places, False)  # fail before anything is printed
+    if departure is not None:
+        moments = np.array(atlas.departure(departure)) if until is None else _range(hierarchy, departure, until, every)
+        times = np.broadcast_to(moments[..., None], (*moments.shape, len(starts.places)))
+    elif "departure" in starts.table:
+        times = departures_in(starts.table, atlas)
+    else:
+        raise click.UsageError(f"give --at, or a column departure in {sources}")
+
+    with ExitStack() as stack:
+        executor = stack.enter_context(cluster_at(scheduler)) if scheduler else None
+        show = stack.enter_context(progress_bar(None, "routing", times.size, "rows"))
+        stream = stack.enter_context(replacing(output)) if output else sys.stdout.buffer
+        blocks = _counted(hierarchy._matrix_blocks(starts.places, ends.places, times, threads, executor), show)
+        if output and output.suffix.lower() == ".npy":
+            _write_npy(stream, blocks, (*times.shape, len(ends.places)))
+        else:
+            _write_csv(stream, blocks, starts, ends, times if until or departure is None else None, atlas)
+
+
+def _range(hierarchy: Hierarchy, start: str, end: str, every: str | None) -> NDArray[np.float64]:
+    (first, last), step = hierarchy._window((start, end)), to_seconds(every)
+    if not step > (last - first) / _MOST_DEPARTURES:
+        raise click.UsageError(f"--every must be positive, and give at most {_MOST_DEPARTURES:,} departures")
+    return hierarchy._atlas.departures(first + step * np.arange(int((last - first) / step + 1e-9) + 1))
+
+
+def _counted(blocks: Blocks, show: Callable[[int], object]) -> Iterator[NDArray[np.float64]]:
+    done = 0
+    for block in blocks:
+        yield block
+        show(done := done + len(block))
+
+
+def _write_npy(stream: IO[bytes], blocks: Blocks, shape: tuple[int, ...]) -> None:
+    header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(stream, header)
+    for block in blocks:
+        stream.write(np.ascontiguousarray(block, "<f8").data)
+
+
+def _write_csv(
+    stream: IO[bytes],
+    blocks: Blocks,
+    starts: PlaceList,
+    ends: PlaceList,
+    times: NDArray[np.float64] | None,
+    atlas: Atlas,
+) -> None:
+    """With `times`, the rows differ in their departure, which then has a column."""
+    stream.write(_line(["source", *["departure"] * (times is not None), *map(as_text, ends.labels)]))
+    for number, row in enumerate(row for block in blocks for row in block):
+        departure = [] if times is None else [atlas.format_time(times.flat[number])]
+        stream.write(_line([as_text(starts.labels[number % len(starts.labels)]), *departure, *map(as_number, row.tolist())]))
+
+
+def _line(cells: list[str]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue().encode()
