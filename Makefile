@@ -1,8 +1,9 @@
 PYTHON ?= python3
+TESTS ?= tests
 BIN := .venv/bin
 COMPILED_SOURCES := $(shell find tchlib backends importers -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: build demo test lint clean
+.PHONY: build demo test sanitize lint clean
 
 build: .venv/compiled
 
@@ -10,7 +11,18 @@ demo: build
 	$(BIN)/tchlib demo
 
 test: build
-	$(BIN)/pytest
+	$(BIN)/pytest $(TESTS)
+
+# The tests on a build of its own, with bounds checks, AddressSanitizer and UBSan. Python itself is not built with
+# them, so their runtime is preloaded, and the C++ library too, whose exceptions that runtime intercepts.
+sanitize: .venv/installed
+	mkdir -p build/checked/lib && find build/checked/lib -name '*.py' -delete
+	TCHLIB_CHECKED=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
+	cd build/checked/lib && PYTHONPATH="$$PWD" PYTHONMALLOC=malloc TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} \
+		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0 UBSAN_OPTIONS=print_stacktrace=1 \
+		"$(CURDIR)/$(BIN)/pytest" --capture=sys --without-real-data --ignore "$(CURDIR)/tests/test_packaging.py" \
+		$(addprefix "$(CURDIR)"/,$(TESTS))
 
 # mypy does not follow package-dir, so it gets a copy that is laid out like an install.
 lint: .venv/installed

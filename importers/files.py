@@ -2,11 +2,12 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import os
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from typing import IO, Any, TypeAlias
 
 from tchlib.errors import FileAccessError, InputError
@@ -16,6 +17,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 LARGEST_TEXT = 4 << 30  # bytes that are held in memory at once
 _ALWAYS_UNPACKED = 128 << 20
 _LARGEST_RATIO = 500
+_CHUNK = 1 << 22
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
 
@@ -39,16 +41,26 @@ def open_binary(path: PathLike) -> Iterator[IO[bytes]]:
         raise InputError(f"{path}: the compressed file is damaged ({error})") from None
 
 
-def read_all(path: PathLike) -> bytes:
-    """The whole content, unpacked. One that is too large, or packed as only a bomb is, is refused."""
+def read_chunks(path: PathLike) -> Generator[bytes, None, None]:
+    """The content, unpacked, a few megabytes at a time. One that is packed as only a bomb is, is refused."""
     with open_binary(path) as file:
-        packed_size = os.path.getsize(path) or LARGEST_TEXT  # a pipe has none
-        chunks, size = [], 0
-        while chunk := file.read(1 << 24):
+        is_packed = not isinstance(file, io.BufferedReader)
+        packed_size = os.path.getsize(path) or LARGEST_TEXT // _LARGEST_RATIO  # a pipe has none
+        size = 0
+        while chunk := file.read(_CHUNK):
+            size += len(chunk)
+            if is_packed and size > max(_ALWAYS_UNPACKED, _LARGEST_RATIO * packed_size):
+                raise InputError(f"{path}: it unpacks to more than {_LARGEST_RATIO} times its size; unpack it first")
+            yield chunk
+
+
+def read_all(path: PathLike) -> bytes:
+    """The whole content, unpacked, unless it is too large."""
+    chunks, size = [], 0
+    with closing(read_chunks(path)) as content:
+        for chunk in content:
             chunks.append(chunk)
             size += len(chunk)
             if size > LARGEST_TEXT:
                 raise InputError(f"{path}: the content is larger than the limit of {LARGEST_TEXT >> 30} GiB")
-            if size > max(_ALWAYS_UNPACKED, _LARGEST_RATIO * packed_size):
-                raise InputError(f"{path}: it unpacks to more than {_LARGEST_RATIO} times its size; unpack it first")
     return b"".join(chunks)

@@ -5,10 +5,11 @@ import codecs
 import gzip
 import lzma
 import math
+import numbers
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,29 +21,32 @@ from tchlib.clock import DAY
 from tchlib.errors import InputError
 from tchlib.graph import Graph, naming_functions
 from tchlib.ids import Ids
-from tchlib.importers.files import PathLike, open_binary
+from tchlib.importers.files import PathLike, read_chunks
 from tchlib.importers.tpgr_parser import EdgeParser
 from tchlib.ttf import Fifo, ensure_fifo
 
-_CHUNK = 1 << 22
 _SPARE_NODES = 10_000_000  # without an edge; a header that claims more than these is wrong
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
 
 
 def read_tpgr(path: PathLike, *, unit: float | None = None, fifo: Fifo = "error") -> Graph:
     """`unit` is the file's unit of time in seconds. By default, the file's period is one day."""
-    with open_binary(path) as file:
+    with closing(read_chunks(path)) as chunks:
         try:
-            node_count, period, parser = _parse(_whole_numbers(_utf8_chunks(file)))
+            node_count, period, parser = _parse(_whole_numbers(_as_utf8(chunks)))
             tails, heads, lines, first_point, departures, travel_times = parser.finish()
         except InputError as error:
+            if not str(error).startswith("line "):  # it is about the whole file, and names it
+                raise
             raise InputError(f"{path}, {error}") from None
     # Dividing by 10 rounds better than multiplying by 0.1.
     per_second = period / DAY if unit is None else 1 / _checked(unit)
     backend = PiecewiseLinear(DAY if unit is None else period / per_second)
-    seconds = np.where(departures == period, backend.period, departures / per_second)
+    with np.errstate(over="ignore"):  # what becomes infinite is refused below, with its line
+        seconds = np.where(departures == period, backend.period, departures / per_second)
+        travel_times = travel_times / per_second
     with naming_functions(lambda edge: f"{path}, line {lines[edge]} (edge {tails[edge]} -> {heads[edge]})"):
-        functions = intake.from_breakpoints(backend, first_point, seconds, travel_times / per_second)
+        functions = intake.from_breakpoints(backend, first_point, seconds, travel_times)
         functions = ensure_fifo(functions, fifo)
     return Graph(Atlas(Ids(np.arange(node_count))), Edges(node_count, tails, heads, functions))
 
@@ -58,26 +62,26 @@ def write_tpgr(graph: Graph, path: PathLike, *, unit: float = 0.1) -> None:
         raise InputError("TPGR holds road graphs only, not timetables")
     first_point, constants = edges.functions.first_point, (edges.functions.lower * per_second).tolist()
     sizes = np.maximum(np.diff(first_point) - 1, 1)  # the point at the period's end is left out
-    numbers = (edges.functions.points * per_second).ravel()
+    values = (edges.functions.points * per_second).ravel()
     compressor = _COMPRESSORS.get(Path(path).suffix.lower())
     with replacing(path) as raw, compressor(raw, "wb") if compressor else nullcontext(raw) as file:
         file.write(f"{edges.node_count} {len(edges)} {sizes.sum()} {graph.period * per_second:.15g}\n".encode())
         rows = zip(edges.tails.tolist(), edges.heads.tolist(), sizes.tolist(), first_point.tolist(), strict=False)
         for edge, (tail, head, size, first) in enumerate(rows):
-            points = numbers[2 * first : 2 * (first + size)].tolist() if size > 1 else [0, constants[edge]]
+            points = values[2 * first : 2 * (first + size)].tolist() if size > 1 else [0, constants[edge]]
             text = " ".join(repr(number).removesuffix(".0") for number in points)
             file.write(f"{tail} {head} {size} {text}\n".encode())
 
 
 def _checked(unit: float) -> float:
-    if not (isinstance(unit, int | float) and 0 < unit < math.inf):
+    if not (isinstance(unit, numbers.Real) and 0 < float(unit) < math.inf):
         raise InputError(f"the unit must be a positive number of seconds, not {unit!r}")
-    return unit
+    return float(unit)
 
 
-def _utf8_chunks(file: IO[bytes]) -> Iterator[bytes]:
+def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """The content without a byte-order mark, as editors on Windows may have saved it, with plain line ends."""
-    chunk = file.read(_CHUNK)
+    chunk = next(chunks, b"")
     is_wide = chunk.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     decoder = codecs.getincrementaldecoder("utf-16")("replace") if is_wide else None
     ends_lines_with_cr = b"\n" not in chunk
@@ -85,7 +89,7 @@ def _utf8_chunks(file: IO[bytes]) -> Iterator[bytes]:
     while chunk:
         text = decoder.decode(chunk).encode() if decoder else chunk
         yield text.replace(b"\r", b"\n") if ends_lines_with_cr else text
-        chunk = file.read(_CHUNK)
+        chunk = next(chunks, b"")
 
 
 def _whole_numbers(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -126,7 +130,7 @@ def _parse_header(header: bytes, line: int) -> tuple[int, int, int, float]:
     try:
         nodes, edges, points, period = header.split()
         counts = int(nodes), int(edges), int(points)
-        if min(counts) < 0 or not 0 < float(period) < math.inf:
+        if min(counts) < 0 or not 1e-9 <= float(period) <= 1e18:
             raise ValueError
     except ValueError:
         found = header[:60].decode(errors="replace").strip()

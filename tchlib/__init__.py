@@ -30,6 +30,7 @@ from tchlib.profile import Profile
 from tchlib.route import Route
 from tchlib.transit.journey import Journey, Ride, Stop, Walk
 from tchlib.ttf import TTF
+from tchlib.verification import verify
 
 __version__ = "0.1.0"
 
@@ -58,5 +59,6 @@ __all__ = [
     "plot",
     "read_gtfs",
     "read_road",
+    "verify",
     "write_tpgr",
 ]

@@ -1,5 +1,6 @@
 """A graph with travel times that depend on the departure."""
 
+import math
 import numbers
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -105,7 +106,7 @@ class Graph(Planner):
 
     def edge_function(self, edge: int) -> TTF:
         """The travel time of an edge, by its position, such as one of `Route.edges`."""
-        if not 0 <= edge < self.edge_count:
+        if not isinstance(edge, int | np.integer) or not 0 <= edge < self.edge_count:
             raise InputError(f"there is no edge {edge}: the graph has {self.edge_count}")
         return TTF._of(curve_at(self._edges.functions, edge))
 
@@ -138,6 +139,8 @@ def functions_of(weights: list[Any], period: float | None, fifo: Fifo) -> Functi
 
 
 def _columns(edges: Iterable[tuple[Id, Id, float | TTF]]) -> tuple[NDArray[Any], NDArray[Any], list[Any]]:
+    if not isinstance(edges, Iterable):
+        raise InputError(f"the edges must be a list of (tail, head, travel time), not {edges!r}")
     rows = []
     for index, edge in enumerate(edges):
         try:
@@ -155,7 +158,10 @@ def _edge_namer(tails: NDArray[Any], heads: NDArray[Any]) -> Callable[[int], str
 
 def _as_curve(index: int, weight: object, period: float) -> Curve | float:
     if isinstance(weight, numbers.Real):
-        return float(weight)
+        try:
+            return float(weight)
+        except OverflowError:
+            return math.inf
     if not isinstance(weight, TTF):
         raise FunctionError(index, f"the travel time {weight!r} is neither a number of seconds nor a TTF")
     if not weight._curve.backend.periodic or weight.period != period:

@@ -149,12 +149,33 @@ def load(path: str | os.PathLike[str], *, backend: type[Backend] | None = None) 
         if instance is None or _name_of(instance) != stored["name"]:
             raise HierarchyFileError(f"{path} was built with the backend {stored['name']}: pass its class as backend=")
         sections = {name.removeprefix(_ATLAS): file[name] for name in file if name.startswith(_ATLAS)}
-        atlas = atlas_class(atlas_facts["kind"]).from_parts(atlas_facts["settings"], sections)
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        atlas = _atlas_of(file, atlas_facts, sections)
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
         raise file.damaged(f"its description makes no sense ({error!r})") from None
     hierarchy = Hierarchy(atlas, instance, file, facts)
     hierarchy._saved_as = os.path.abspath(path), file.fingerprint
     return hierarchy
+
+
+def _atlas_of(file: MappedFile, facts: dict[str, Any], sections: dict[str, NDArray[Any]]) -> Atlas:
+    """The file's atlas, if every id has its nodes in the hierarchy."""
+    try:
+        atlas = atlas_class(facts["kind"]).from_parts(facts["settings"], sections)
+    except HierarchyFileError as error:
+        raise HierarchyFileError(f"{file.name}: {error}") from None
+    ranks, order, ids = file.unchecked("ranks"), file.unchecked("order"), atlas.ids.values
+    if not (ranks.ndim == ids.ndim == 1 and (order.shape, order.dtype) == (ranks.shape, np.uint32)):
+        raise file.damaged("its ids, its order and its ranks do not fit together")
+    if atlas.source_nodes is None and atlas.target_nodes is None:
+        fits = len(ids) == len(ranks)
+    else:
+        fits = all(
+            nodes is not None and (nodes.shape, nodes.dtype) == (ids.shape, np.uint32) and (nodes < len(ranks)).all()
+            for nodes in (atlas.source_nodes, atlas.target_nodes)
+        )
+    if not fits or not ((ids[1:] > ids[:-1]).all() if atlas.ids.are_numbers else {*map(type, ids)} <= {int, str}):
+        raise file.damaged("its ids do not fit its nodes")
+    return atlas
 
 
 def _name_of(backend: Backend) -> str:

@@ -20,9 +20,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--without-real-data", action="store_true", help="skip the slow tests on real graphs and feeds")
+
+
 @pytest.fixture(scope="session")
-def shared_data():
+def shared_data(pytestconfig):
     """The folder of real graphs and feeds beside the checkout."""
+    if pytestconfig.getoption("--without-real-data"):
+        pytest.skip("real data is left out")
     if not SHARED_DATA.is_dir():
         pytest.skip("there is no real data beside the checkout")
     return SHARED_DATA

@@ -14,6 +14,7 @@ import numpy as np
 cdef class Batch(Job):
     cdef vector[void*] searches
     cdef Places sources, targets
+    cdef list owners  # of all that the pointers lead to: after a second Ctrl-C, helpers outlive the call
 
     def __init__(self, list searches, Places sources, Places targets):
         cdef Search search
@@ -21,7 +22,7 @@ cdef class Batch(Job):
             check_places(sources, search.node_count)
             check_places(targets, search.node_count)
             self.searches.push_back(<void*>search)
-        self.sources, self.targets = sources, targets
+        self.sources, self.targets, self.owners = sources, targets, list(searches)
 
     cdef run(self, size_t count):
         with Team(self.searches.size()) as team:
@@ -75,6 +76,7 @@ def run_batch(list searches, Places sources, Places targets, pairs, times, bint 
     batch.pairs = <int64_t*>data_of(pairs, np.int64, 2 * len(results))
     batch.times = <double*>data_of(results, np.float64, len(results))
     batch.backward = backward
+    batch.owners += [pairs, results]
     batch.run(len(results))
     return results
 
@@ -95,5 +97,6 @@ def run_rows(list searches, Places sources, Places targets, region, departures, 
     batch.departures = <double*>data_of(departures, np.float64, departures.size)
     batch.travel_times = <double*>data_of(results, np.float64, results.size)
     batch.limit, batch.region = limit, region
+    batch.owners += [departures, results]
     batch.run(departures.size)
     return results

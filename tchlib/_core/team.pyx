@@ -13,6 +13,14 @@ import os
 
 from tchlib.errors import InputError
 
+cdef extern from *:
+    """
+    #include <exception>
+    static void tch_prepare_to_throw(void) { volatile int count = std::uncaught_exceptions(); }
+    """
+    # A thread's first C++ exception allocates its state, and aborts the process if memory has run out by then.
+    void prepare_to_throw "tch_prepare_to_throw"() noexcept nogil
+
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 MOST_THREADS = 256
 
@@ -42,6 +50,7 @@ cdef class Job:
     def _work(self, int worker):
         cdef size_t first, item
         cdef double checked = seconds_now()
+        prepare_to_throw()
         try:
             with nogil:
                 while True:
@@ -63,6 +72,7 @@ cdef class Team:
 
     def __init__(self, threads):
         self.size = thread_count(threads)
+        prepare_to_throw()
 
     def __enter__(self):
         return self
@@ -73,17 +83,20 @@ cdef class Team:
 
     cpdef run(self, Job job, size_t count, size_t chunk):
         """Do items 0 to count - 1. A worker takes `chunk` of them at a time."""
+        PyErr_CheckSignals()  # a long series of short jobs never gets to the check within one
         job.next_item, job.count, job.chunk = 0, count, chunk
         started = []
         try:
             for worker in range(1, min(<size_t>self.size, (count + chunk - 1) // chunk)):
-                if self.helpers is None:
-                    from concurrent.futures import ThreadPoolExecutor
-
-                    self.helpers = ThreadPoolExecutor(self.size - 1, "tchlib")
                 try:
+                    if self.helpers is None:
+                        from concurrent.futures import ThreadPoolExecutor
+
+                        self.helpers = ThreadPoolExecutor(self.size - 1, "tchlib")
                     started.append(self.helpers.submit(job._work, worker))
                 except RuntimeError as error:
+                    if "shutdown" in str(error):  # the main thread has ended, so the caller works alone
+                        break
                     raise MemoryError(f"no room for another thread ({error})") from None
             job._work(0)
         finally:

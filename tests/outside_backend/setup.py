@@ -1,0 +1,10 @@
+"""Compiles the backend against an installed tchlib: python setup.py build_ext --inplace"""
+
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import setup
+
+import tchlib
+
+setup(name="plain", ext_modules=cythonize("plain.pyx", include_path=[str(Path(tchlib.__file__).parents[1])]))
