@@ -81,17 +81,13 @@ def _labels(
     if graph._atlas.source_nodes is None or graph._atlas.target_nodes is None or not core_size:
         return {}
     sources, targets = np.unique(graph._atlas.source_nodes), np.unique(graph._atlas.target_nodes)
-    import time; t=time.process_time()
     with progress_bar(progress, "labelling", 2 * core_size, "hubs") as report:
         events = unroll(edges, sources, targets)
         if events is None or not 0 < core_size * len(events.tails) <= _MOST_LABELLING_WORK:
             return {}
-        print("unroll", len(events.nodes), len(events.tails), round(time.process_time()-t,1), end="; ")
         sample_size = int(np.clip(_SAMPLED_EDGES // len(edges), 64, 2048))
         hubs = order_hubs(PlainGraph(edges), np.argsort(ranks)[-core_size:], sources, targets, sample_size, team)
-        print("hubs", sample_size, round(time.process_time()-t,1), end="; ")
         labels = label(edges.functions.backend, events, ranks, hubs, sources, targets, team, report)
-        print("label", round(time.process_time()-t,1), "per label", len(labels["arcs"])//len(sources)//2, "MB", labels["functions"].nbytes//1e6)
     return {LABELS + name: array for name, array in labels.items()}
 
 
