@@ -1,5 +1,8 @@
 """Exact routing where the travel time depends on when you leave: roads with traffic, and public transport."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 try:
     from tchlib import protocol as protocol
 except ImportError as error:
@@ -8,9 +11,7 @@ except ImportError as error:
         "source before the installed package: start it in another folder, or run `make` and use .venv/bin/python."
     ) from error
 
-from tchlib import plot
 from tchlib.building import build
-from tchlib.comparison import Comparison, compare
 from tchlib.errors import (
     FileAccessError,
     HierarchyFileError,
@@ -22,15 +23,38 @@ from tchlib.errors import (
 from tchlib.geo import Point
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy, load
-from tchlib.importers.gtfs import read_gtfs
-from tchlib.importers.road import read_road
-from tchlib.importers.tpgr import write_tpgr
 from tchlib.isochrone import Isochrone
 from tchlib.profile import Profile
 from tchlib.route import Route
 from tchlib.transit.journey import Journey, Ride, Stop, Walk
 from tchlib.ttf import TTF
 from tchlib.verification import verify
+
+if TYPE_CHECKING:
+    from tchlib import plot
+    from tchlib.comparison import Comparison, compare
+    from tchlib.importers.gtfs import read_gtfs
+    from tchlib.importers.road import read_road
+    from tchlib.importers.tpgr import write_tpgr
+else:  # what a query does not need is imported on first use
+    _LATE = {
+        "Comparison": "comparison",
+        "compare": "comparison",
+        "plot": "plot",
+        "read_gtfs": "importers.gtfs",
+        "read_road": "importers.road",
+        "write_tpgr": "importers.tpgr",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _LATE:
+            raise AttributeError(f"module 'tchlib' has no attribute {name!r}")
+        module = importlib.import_module(f"tchlib.{_LATE[name]}")
+        return module if name == _LATE[name] else getattr(module, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LATE})
+
 
 __version__ = "0.1.0"
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search import Places
-from tchlib.clock import to_moment, to_seconds_array
+from tchlib.clock import PLAIN_NUMBERS, to_moment, to_seconds_array
 from tchlib.errors import UnknownPlaceError
 from tchlib.geo import Point, parse_point, points_among
 from tchlib.ids import Ids
@@ -82,9 +82,9 @@ class Atlas:
                 return point
             raise
 
-    def departure(self, time: object) -> float:
+    def departure(self, time: Any) -> float:
         """One departure in seconds, quickly."""
-        if (type(time) is float or type(time) is int or type(time) is np.float64) and 0 <= time < 1e9:
+        if type(time) in PLAIN_NUMBERS and 0 <= time < 1_000_000_000:
             return float(time)
         return to_moment(time)
 

@@ -17,6 +17,8 @@ DAY = 86400.0
 WEEK = 7 * DAY
 LARGEST_TIME = 1e12  # seconds; doubles still resolve a millisecond there
 
+PLAIN_NUMBERS = frozenset({float, int, np.float64, np.int32, np.int64})  # the types that need no closer look
+
 Time: TypeAlias = float | str | datetime.time | datetime.timedelta | datetime.datetime
 
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I | re.ASCII)

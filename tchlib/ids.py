@@ -3,6 +3,7 @@
 import json
 import numbers
 from functools import cached_property
+from operator import index
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 from tchlib.errors import InputError, UnknownPlaceError
 
 Id: TypeAlias = int | str
+
+_NUMPY_INTS = frozenset({np.int32, np.int64, np.uint32, np.uint64})
 
 
 def as_array(values: Any) -> NDArray[Any]:
@@ -25,8 +28,6 @@ def as_array(values: Any) -> NDArray[Any]:
 
 def _plain(value: object) -> Id | None:
     """The id as an int or a str. A whole float counts, since one float in a table makes all of it float."""
-    if type(value) is np.int64:  # what `nodes` holds; the checks below take a microsecond
-        return int(value)
     if isinstance(value, str):
         return str(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
@@ -72,9 +73,10 @@ class Ids:
     def __contains__(self, value: object) -> bool:
         return self.find(value) >= 0
 
-    def find(self, value: object) -> int:
+    def find(self, value: Any) -> int:
         """The position of one id, or -1."""
-        plain = value if type(value) is int or type(value) is str else _plain(value)
+        kind = type(value)  # the usual ones are spared `_plain`, which takes a microsecond
+        plain = value if kind is int or kind is str else index(value) if kind in _NUMPY_INTS else _plain(value)
         if self.are_positions:
             return plain if type(plain) is int and 0 <= plain < self.count else -1
         return self._positions.get(plain, -1)

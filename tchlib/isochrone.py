@@ -28,7 +28,7 @@ class Isochrone:
         self.coordinates: NDArray[np.float64] = atlas.coordinates[self._positions]
 
     def to_geojson(self) -> dict[str, Any]:
-        """A FeatureCollection with a point for each node. Its properties are `id`, `travel_time` and a stop's `name`."""
+        """A FeatureCollection with a point for each node, which has `id`, `travel_time` and a stop's `name`."""
         self._require_coordinates()
         names = names_at(self._atlas, self._positions)
         rows = zip(self.nodes.tolist(), self.travel_times.tolist(), self.coordinates.tolist(), strict=True)

@@ -158,20 +158,25 @@ class Planner(Router):
             time -= rests[leg]
             if time == -math.inf or (time < 0 and not self._backend.periodic):
                 return -math.inf
-            time = self.latest_departure(stops.item(leg), stops.item(leg + 1), time)
-        return time
+            ends = self._single(stops.item(leg)), self._single(stops.item(leg + 1))
+            time = self._batch(*ends, np.array(time), threads=1, backward=True)
+        return min(time, self._atlas.last_departure)  # later legs may start after a timetable's last day
 
     def _window(self, window: tuple[Time, Time] | None) -> tuple[float, float]:
         if window is None:
             return 0.0, self._last_start
         if isinstance(window, str) or np.shape(as_array(window)) != (2,):
             raise InputError(f"a window is a start and an end, not {window!r}")
-        start, end = self._atlas.departure(window[0]), float(self._atlas.arrivals(window[1]))
+        start, end = self._span(*window)
+        return start, min(end, start + self.period, self._atlas.last_departure)
+
+    def _span(self, first: Time, last: Time) -> tuple[float, float]:
+        start, end = self._atlas.departure(first), float(self._atlas.arrivals(last))
         if self._backend.periodic and start - self.period < end < start:  # 22:00 to 02:00
             end += self.period
         if end < start:
-            raise InputError(f"the window ends at {window[1]}, before it starts at {window[0]}")
-        return start, min(end, start + self.period, self._atlas.last_departure)
+            raise InputError(f"the window ends at {last}, before it starts at {first}")
+        return start, end
 
     def _departures_by_source(self, source_count: int, departure: Any, departures: Any) -> NDArray[np.float64]:
         if (departure is None) == (departures is None):

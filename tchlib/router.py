@@ -14,17 +14,16 @@ from tchlib._core.search import Search
 from tchlib._core.team import thread_count
 from tchlib.atlas import Atlas
 from tchlib.blocks import block_size, run_blocks
-from tchlib.clock import Time
+from tchlib.clock import PLAIN_NUMBERS, Time
 from tchlib.errors import InputError
 from tchlib.ids import as_array
 from tchlib.protocol import Backend
 from tchlib.route import Route
-from tchlib.transit.atlas import TransitAtlas
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_SINGLE_TIMES = frozenset({float, int, str, np.float64, np.int64})
+_SINGLE_TIMES = PLAIN_NUMBERS | {str}
 _QUERIES_WORTH_A_THREAD = 16
 _MOST_QUERIES_IN_A_BLOCK = 50_000
 
@@ -53,7 +52,13 @@ class Router(ABC):
         return self._backend.period
 
     def earliest_arrival(
-        self, source: Any, target: Any, departure: Any, *, threads: int | None = None, executor: "Executor | None" = None
+        self,
+        source: Any,
+        target: Any,
+        departure: Any,
+        *,
+        threads: int | None = None,
+        executor: "Executor | None" = None,
     ) -> Any:
         """The earliest arrival in seconds, or `inf` if there is no path.
 
@@ -85,7 +90,9 @@ class Router(ABC):
         >>> tchlib.Graph.from_edges([("a", "b", 30)]).latest_departure("a", "b", "08:00")
         28770.0
         """
-        return self._spread(source, target, self._atlas.arrivals(arrival), threads, executor, backward=True)
+        latest = self._spread(source, target, self._atlas.arrivals(arrival), threads, executor, backward=True)
+        last = self._atlas.last_departure
+        return min(latest, last) if isinstance(latest, float) else np.minimum(latest, last)
 
     def route(self, source: Any, target: Any, departure: Time | None = None, *, arrive_by: Time | None = None) -> Any:
         """The fastest `Route`, or on a timetable the `Journey`; None if there is none.
@@ -188,8 +195,6 @@ class Router(ABC):
             results = np.where(leaves >= 0, np.maximum(results, leaves), results)
         elif direct is not None:
             results = np.where(times + direct <= self._horizon, np.minimum(results, times + direct), results)
-        if backward:
-            results = np.minimum(results, self._atlas.last_departure)
         return results if shape else float(results)
 
     @property
@@ -199,7 +204,7 @@ class Router(ABC):
     @property
     def _last_start(self) -> float:
         """Where the departures of interest end: a timetable's window runs on only for the sake of the arrivals."""
-        return self._atlas.window.end_of_days - 1.0 if isinstance(self._atlas, TransitAtlas) else self.period
+        return min(self._atlas.last_departure, self.period)
 
     def _take_search(self) -> Search:
         try:

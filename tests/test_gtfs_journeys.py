@@ -2,10 +2,8 @@
 
 import json
 import pickle
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from gtfs_feeds import METRE, Feed, arrival, trips_of
@@ -217,10 +215,3 @@ def test_the_commands(cli, tmp_path):
 
     failed = cli("import-gtfs", feed, "--date", "2030-01-01", "-o", file)
     assert (failed.status, failed.err.count("\n")) == (1, 1) and "2026-01-01 to 2026-12-31" in failed.err
-
-
-def test_the_manuals_examples(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    page = (Path(__file__).parents[1] / "docs" / "transit.md").read_text("utf-8")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), {})
-    assert capsys.readouterr().out == "".join(re.findall(r"```text\n(.*?)```", page, re.S))

@@ -14,6 +14,8 @@ from tchlib.errors import InputError, UnknownPlaceError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy, load
 
+Builder = Callable[[Graph], None]
+
 threads_option = click.option("--threads", type=click.IntRange(1), metavar="N", help="Default: all cores.")
 
 
@@ -35,7 +37,7 @@ output_option = click.option(
 
 
 def build_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds the parameters `output`, `epsilon` and `threads`, and the options that only `build_and_save` reads."""
+    """Adds the options of a build. In their place, the command gets the function `build_and_save` to give a graph."""
 
     @output_option
     @click.option(
@@ -49,23 +51,24 @@ def build_options(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--order", metavar="OLD.tch", help="Reuse the node order of a hierarchy of the same network.")
     @threads_option
     @functools.wraps(command)
-    def checked(inexact: bool, order: str | None, **parameters: Any) -> None:
-        if inexact and not parameters["epsilon"]:
+    def with_builder(
+        output: Path, epsilon: float, inexact: bool, order: str | None, threads: int | None, **others: Any
+    ) -> None:
+        if inexact and not epsilon:
             raise click.UsageError("--inexact needs an --epsilon above 0, which says how rough the hierarchy may be")
-        click.get_current_context().meta[__name__] = not inexact, None if order is None else load(order).order
-        command(**parameters)
+        nodes = None if order is None else load(order).order
 
-    return checked
+        def build_and_save(graph: Graph) -> None:
+            started = time.perf_counter()
+            try:
+                hierarchy = build(graph, epsilon, exact=not inexact, order=nodes, threads=threads, progress=None)
+            except UnknownPlaceError as error:
+                raise InputError(f"the order of {order} is that of another network: {error}") from None
+            save(hierarchy, output, started)
 
+        command(build_and_save=build_and_save, **others)
 
-def build_and_save(graph: Graph, output: Path, epsilon: float, threads: int | None) -> None:
-    started = time.perf_counter()
-    exact, order = click.get_current_context().meta[__name__]
-    try:
-        hierarchy = build(graph, epsilon, exact=exact, order=order, threads=threads, progress=None)
-    except UnknownPlaceError as error:
-        raise InputError(f"the order is that of another network: {error}") from None
-    save(hierarchy, output, started)
+    return with_builder
 
 
 def save(hierarchy: Hierarchy, output: Path, started: float) -> None:

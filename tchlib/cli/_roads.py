@@ -16,30 +16,32 @@ def _class_speeds(context: click.Context, option: click.Parameter, pairs: tuple[
 
 
 _OPTIONS = [
-click.option("--speeds", metavar="CSV", help="Speeds by time of day, for ways, pairs of nodes, edges or classes."),
-click.option("--travel-times", metavar="CSV", help="Travel times by time of day, in place of speeds."),
-click.option("--rush-hour", is_flag=True, help="Slow the main roads without such data by a synthetic curve."),
-click.option(
-    "--class-speed",
-    "class_speeds",
-    multiple=True,
-    callback=_class_speeds,
-    metavar="CLASS=KMH",
-    help="The speed of a road class where there is no limit; 0 closes it. May be repeated.",
-),
-click.option("--coordinates", metavar="FILE", help="A table of id, lat and lon, or a DIMACS .co file."),
-click.option("--simplify", is_flag=True, help="Keep only the junctions of OpenStreetMap's nodes."),
-click.option("--unit", type=float, metavar="SECONDS", help="The unit of travel times: 0.001 for milliseconds."),
-click.option("--speed-unit", type=click.Choice(list(SPEED_UNITS)), default="km/h", show_default=True),
-click.option("--period", metavar="TIME", help="Traffic repeats after this. Default: a day, or a week if it has days."),
-click.option(
-    "--fifo",
-    type=click.Choice(["error", "repair"]),
-    default="error",
-    help="Where leaving later would arrive earlier: stop, or allow waiting.",
-),
-click.option("--snap-limit", type=float, metavar="METRES", help="How far a point may be from its node."),
-click.option("--encoding", metavar="NAME", help="The code page of tables that are not Unicode, such as cp1251.")
+    click.option("--speeds", metavar="CSV", help="Speeds by time of day, for ways, pairs of nodes, edges or classes."),
+    click.option("--travel-times", metavar="CSV", help="Travel times by time of day, in place of speeds."),
+    click.option("--rush-hour", is_flag=True, help="Slow the main roads without such data by a synthetic curve."),
+    click.option(
+        "--class-speed",
+        "class_speeds",
+        multiple=True,
+        callback=_class_speeds,
+        metavar="CLASS=KMH",
+        help="The speed of a road class where there is no limit; 0 closes it. May be repeated.",
+    ),
+    click.option("--coordinates", metavar="FILE", help="A table of id, lat and lon, or a DIMACS .co file."),
+    click.option("--simplify", is_flag=True, help="Keep only the junctions of OpenStreetMap's nodes."),
+    click.option("--unit", type=float, metavar="SECONDS", help="The unit of travel times: 0.001 for milliseconds."),
+    click.option("--speed-unit", type=click.Choice(list(SPEED_UNITS)), default="km/h", show_default=True),
+    click.option(
+        "--period", metavar="TIME", help="Traffic repeats after this. Default: a day, or a week if it has days."
+    ),
+    click.option(
+        "--fifo",
+        type=click.Choice(["error", "repair"]),
+        default="error",
+        help="Where leaving later would arrive earlier: stop, or allow waiting.",
+    ),
+    click.option("--snap-limit", type=float, metavar="METRES", help="How far a point may be from its node."),
+    click.option("--encoding", metavar="NAME", help="The code page of tables that are not Unicode, such as cp1251."),
 ]
 
 

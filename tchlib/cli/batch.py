@@ -52,5 +52,3 @@ def _write(table: Table, arrivals: Iterable[str]) -> None:
     writer.writerow([*(plain_name(table.titles[column]) for column in asked), "arrival", *map(as_text, others)])
     cells = [table.convert(column, as_text) for column in asked + others]
     writer.writerows(zip(*cells[:3], arrivals, *cells[3:], strict=True))
-
-

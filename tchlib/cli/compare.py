@@ -29,12 +29,11 @@ def command(first: str, second: str, queries: int, seed: int, as_json: bool, **o
     One of the two may be what the other was imported from, and then answers by Dijkstra. Give roads the options
     that import-road had. A GTFS feed is read with the hierarchy's settings.
     """
-    if _is_source(first):
-        b = load(second)
-        comparison = compare(_read_like(b, first, options), b, queries, seed=seed)
-    else:
-        a = load(first)
-        comparison = compare(a, _read_like(a, second, options) if _is_source(second) else load(second), queries, seed=seed)
+    if _is_source(first) and _is_source(second):
+        raise click.UsageError("one of the two must be a hierarchy file; import-road and import-gtfs make one")
+    hierarchy = load(second if _is_source(first) else first)
+    a, b = (_read_like(hierarchy, name, options) if _is_source(name) else load(name) for name in (first, second))
+    comparison = compare(a, b, queries, seed=seed)
     click.echo(json.dumps(comparison.to_dict()) if as_json else "\n".join(map(printable, str(comparison).split("\n"))))
 
 

@@ -38,7 +38,7 @@ def _show(folder: Path) -> None:
     graph_file, tch_file, atch_file, feed, transit_file = (folder / name for name in _FILES)
     graph = demo_town.town()
     write_tpgr(graph, graph_file)
-    click.echo(f"Roads: a town of {len(graph.nodes):,} junctions and {graph.edge_count:,} streets, from west to east\n")
+    click.echo(f"Roads: a town of {len(graph.nodes):,} junctions, crossed from west to east\n")
     click.echo(f"{'':20}{'size':>8}   {'at 03:00':14}at 08:00")
     tch = _saved(build(graph, progress=None), tch_file)
     atch = _saved(build(graph, 0.01, order=tch.order, progress=None), atch_file)
@@ -49,8 +49,9 @@ def _show(folder: Path) -> None:
 
     network = read_gtfs(demo_feed.write_feed(feed), date=demo_feed.DATE)
     transit = _saved(build(network), transit_file)
-    click.echo(f"\nPublic transport: a feed of {len(transit.nodes)} stops, {demo_feed.ORIGIN} to {demo_feed.DESTINATION}\n")
-    click.echo(transit.route(demo_feed.ORIGIN, demo_feed.DESTINATION, demo_feed.DEPARTURE))
+    origin, destination = demo_feed.ORIGIN, demo_feed.DESTINATION
+    click.echo(f"\nPublic transport: a feed of {len(transit.nodes)} stops, {origin} to {destination}\n")
+    click.echo(transit.route(origin, destination, demo_feed.DEPARTURE))
 
 
 def _saved(hierarchy: Hierarchy, path: Path) -> Hierarchy:

@@ -1,10 +1,9 @@
 import inspect
-from pathlib import Path
 from typing import Any
 
 import click
 
-from tchlib.cli._building import build_and_save, build_options
+from tchlib.cli._building import Builder, build_options
 from tchlib.importers.gtfs import read_gtfs
 
 
@@ -28,6 +27,6 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 @click.option("--stay-seated/--no-stay-seated", default=True, help="Stay aboard between the trips of a block, or not.")
 @click.option("--strict", is_flag=True, help="Stop at a broken trip, and do not just skip it.")
 @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1250.")
-def command(feeds: tuple[str, ...], output: Path, epsilon: float, threads: int | None, **options: Any) -> None:
+def command(feeds: tuple[str, ...], build_and_save: Builder, **options: Any) -> None:
     """Build a hierarchy from GTFS feeds, each a zip or a folder."""
-    build_and_save(read_gtfs(feeds, **options), output, epsilon, threads)
+    build_and_save(read_gtfs(feeds, **options))

@@ -1,9 +1,8 @@
-from pathlib import Path
 from typing import Any
 
 import click
 
-from tchlib.cli._building import build_and_save, build_options
+from tchlib.cli._building import Builder, build_options
 from tchlib.cli._roads import road_options
 from tchlib.importers.road import read_road
 
@@ -12,10 +11,10 @@ from tchlib.importers.road import read_road
 @click.argument("file")
 @build_options
 @road_options
-def command(file: str, output: Path, epsilon: float, threads: int | None, **options: Any) -> None:
+def command(file: str, build_and_save: Builder, **options: Any) -> None:
     """Build a hierarchy from OpenStreetMap, TPGR, DIMACS or a table of edges."""
     graph = read_road(file, **options)
     click.echo(f"read {file}: {len(graph.nodes):,} nodes, {graph.edge_count:,} edges", err=True)
     for name, fact in graph._atlas.facts().items():
         click.echo(f"{name}: {fact}", err=True)
-    build_and_save(graph, output, epsilon, threads)
+    build_and_save(graph)

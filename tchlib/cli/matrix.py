@@ -14,7 +14,7 @@ from tchlib.atlas import Atlas
 from tchlib.atomic import replacing
 from tchlib.cli._building import threads_option, writable
 from tchlib.cli._cluster import cluster_at
-from tchlib.cli._tables import PlaceList, as_number, as_text, departures_in, encoding_option, read_places
+from tchlib.cli._tables import PlaceList, as_text, departures_in, encoding_option, read_places
 from tchlib.clock import to_seconds
 from tchlib.hierarchy import Hierarchy, load
 from tchlib.progress import progress_bar
@@ -38,7 +38,7 @@ Blocks = Iterable[NDArray[np.float64]]
     callback=writable,
     help="A .npy or CSV file. Default: print CSV.",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster there, such as tcp://10.0.0.5:8786.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster there, such as tcp://HOST:8786.")
 @threads_option
 @encoding_option
 def command(
@@ -88,7 +88,7 @@ def command(
 
 
 def _range(hierarchy: Hierarchy, start: str, end: str, every: str | None) -> NDArray[np.float64]:
-    (first, last), step = hierarchy._window((start, end)), to_seconds(every)
+    (first, last), step = hierarchy._span(start, end), to_seconds(every)
     if not step > (last - first) / _MOST_DEPARTURES:
         raise click.UsageError(f"--every must be positive, and give at most {_MOST_DEPARTURES:,} departures")
     return hierarchy._atlas.departures(first + step * np.arange(int((last - first) / step + 1e-9) + 1))
@@ -117,13 +117,15 @@ def _write_csv(
     atlas: Atlas,
 ) -> None:
     """With `times`, the rows differ in their departure, which then has a column."""
-    stream.write(_line(["source", *["departure"] * (times is not None), *map(as_text, ends.labels)]))
-    for number, row in enumerate(row for block in blocks for row in block):
-        departure = [] if times is None else [atlas.format_time(times.flat[number])]
-        stream.write(_line([as_text(starts.labels[number % len(starts.labels)]), *departure, *map(as_number, row.tolist())]))
+    stream.write(f"{_joined(['source', *['departure'] * (times is not None), *ends.labels])}\n".encode())
+    labels, cells = [_joined([label]) for label in starts.labels], ",%.15g" * len(ends.labels)
+    for number, row in enumerate(row for block in blocks for row in block.round(6)):
+        departure = "" if times is None else f",{atlas.format_time(times.flat[number])}"
+        seconds = (cells % tuple(row.tolist())).replace("inf", "")
+        stream.write(f"{labels[number % len(labels)]}{departure}{seconds}\n".encode())
 
 
-def _line(cells: list[str]) -> bytes:
+def _joined(cells: list[str]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(cells)
-    return text.getvalue().encode()
+    csv.writer(text).writerow(map(as_text, cells))
+    return text.getvalue().removesuffix("\r\n")

@@ -20,7 +20,11 @@ from tchlib.transit.journey import printable
 @click.option("--arrive-by", metavar="TIME", help="Leave as late as possible to arrive by then.")
 @click.option("--via", "vias", multiple=True, metavar="PLACE", help="Call there on the way. May be repeated.")
 @click.option(
-    "--stay", "stays", multiple=True, metavar="TIME", help="Seconds or H:MM at each --via: one for all, or one for each."
+    "--stay",
+    "stays",
+    multiple=True,
+    metavar="TIME",
+    help="Seconds or H:MM at each --via: one for all, or one for each.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--geojson", "as_geojson", is_flag=True, help="Print GeoJSON.")

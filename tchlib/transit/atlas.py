@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import asdict, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 from zoneinfo import ZoneInfo
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.search import Places
 from tchlib.atlas import Atlas
+from tchlib.clock import PLAIN_NUMBERS
 from tchlib.errors import HierarchyFileError, UnknownPlaceError
 from tchlib.geo import Point, SpatialIndex, haversine, parse_point, points_among
 from tchlib.ids import Ids, as_array
@@ -64,15 +65,16 @@ class TransitAtlas(Atlas):
         super().__init__(ids, nodes.source_nodes, nodes.target_nodes)
         self.coordinates, self.labels, self.schedule = coordinates, labels, schedule
         self.nodes, self.window, self.rules = nodes, window, rules
+        self._typed_departure = lru_cache(1024)(window.departure)
 
     @property
     def last_departure(self) -> float:
         return self.window.end_of_days - 1.0
 
-    def departure(self, time: object) -> float:
-        if type(time) is float and 0 <= time < self.window.end_of_days and time.is_integer():
-            return time
-        return self.window.departure(time)
+    def departure(self, time: Any) -> float:
+        if type(time) in PLAIN_NUMBERS and 0 <= time < self.window.end_of_days and (whole := float(time)).is_integer():
+            return whole
+        return self._typed_departure(time) if type(time) is str else self.window.departure(time)
 
     def departures(self, times: object) -> NDArray[np.float64]:
         return self.window.departures(times)

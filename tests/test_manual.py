@@ -1,0 +1,132 @@
+"""Runs the examples in README.md, in docs/ and in the docstrings.
+
+Each page starts in a folder of its own, and its fenced blocks run in order. A fence's first word says how:
+
+    python     is executed. If the next block is `text`, that is what it prints.
+    pycon      is a doctest. It shares its names with the page's other Python.
+    sh         has its `tchlib` lines run, which must succeed. Others, such as `make`, are passed over.
+    console    is the same for lines after "$ ", and each is followed by what it prints.
+    csv NAME   is saved as the file NAME.
+
+`...` stands for any output. A block of another kind does not run, nor one whose fence ends in `no-run`.
+Tiny files stand in for the downloads `rnv.osm.pbf` and `feed.zip`.
+"""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+import textwrap
+from contextlib import redirect_stdout
+from io import StringIO
+from pathlib import Path
+
+import osmium
+import pytest
+from gtfs_feeds import Feed
+from osm_files import way, write
+
+import tchlib
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCED = re.compile(r"^ *```([^\n]*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.fixture
+def downloads(tmp_path, monkeypatch):
+    """A road from Mannheim to Heidelberg, and a train through New York."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    nodes = '<node id="1" lat="49.48" lon="8.47"/><node id="2" lat="49.404" lon="8.675"/>'
+    roads = [way(number, [1, 2], {"highway": name}) for number, name in enumerate(["motorway", "trunk", "primary"])]
+    with osmium.SimpleWriter("rnv.osm.pbf") as writer:
+        osmium.apply(write(tmp_path, nodes, *roads), writer)
+    feed = Feed(tmp_path / "subway", "America/New_York")
+    feed.stop("R16", stop_name="Times Sq-42 St").stop("D43", stop_name="Coney Island-Stillwell Av")
+    shutil.make_archive("feed", "zip", feed.trip("Q", "R16 08:05, D43 09:00").write())
+
+
+def follow(page, cli):
+    names = {"__name__": "__main__"}
+    blocks = [(fence.split(), textwrap.dedent(code)) for fence, code in FENCED.findall(page)]
+    for (fence, code), (next_fence, next_code) in zip(blocks, [*blocks[1:], ([], "")], strict=False):
+        match fence:
+            case [*_, "no-run"]:
+                pass
+            case ["python"]:
+                with redirect_stdout(StringIO()) as printed:
+                    exec(code, names)
+                if next_fence == ["text"]:
+                    assert_printed(code, next_code, printed.getvalue())
+            case ["pycon"]:
+                examples = doctest.DocTestParser().get_doctest(code, names, "the page", None, 0)
+                assert not doctest.DocTestRunner(optionflags=FLAGS).run(examples, clear_globs=False).failed
+                names = examples.globs
+            case ["sh"]:
+                for line in code.replace("\\\n", "").splitlines():
+                    run_line(line, cli)
+            case ["console"]:
+                for step in re.split(r"^\$ ", code.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+                    line, expected = step.split("\n", 1)
+                    if (printed := run_line(line, cli)) is not None:
+                        assert_printed(line, expected, printed)
+            case ["csv", name]:
+                Path(name).write_text(code, encoding="utf-8")
+
+
+def run_line(line, cli):
+    """What the terminal shows, with stderr last; None if the line is not for tchlib."""
+    if not re.match(r"(\S*/)?tchlib ", line):
+        return None
+    words = shlex.split(line, comments=True)[1:]
+    is_redirected = words[-2:-1] == [">"]
+    result = cli(*(words[:-2] if is_redirected else words))
+    assert result.status == 0, f"{line}\n{result.err}"
+    if is_redirected:
+        Path(words[-1]).write_text(result.out, encoding="utf-8")
+    return result.err if is_redirected else result.out + result.err
+
+
+def assert_printed(example, expected, printed):
+    assert doctest.OutputChecker().check_output(expected, printed, FLAGS), f"{example}\nprints\n{printed[:3000]}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_of_a_page(page, downloads, cli):
+    follow(page.read_text(encoding="utf-8"), cli)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "```python\nprint(1)\n```\n```text\n2\n```",
+        "```pycon\n>>> 1\n2\n```",
+        "```sh\ntchlib info missing.tch\n```",
+        "```console\n$ tchlib --version\nanother\n```",
+    ],
+)
+def test_a_wrong_example_is_noticed(page, cli):
+    with pytest.raises(AssertionError):
+        follow(page, cli)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    prose = re.sub(r"`[^`\n]*`", "", FENCED.sub("", page.read_text(encoding="utf-8")))
+    assert not [link for link in re.findall(r"\]\(([^):#]+)[#)]", prose) if not (page.parent / link).exists()]
+
+
+def test_the_examples_in_docstrings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, runner = {"tchlib"}, doctest.DocTestRunner(optionflags=FLAGS)
+    for package in (tchlib, *map(importlib.import_module, ["tchlib.backends", "tchlib.importers"])):
+        names |= {module.name for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")}
+    for name in sorted(names - {"tchlib.__main__"}):
+        for examples in doctest.DocTestFinder().find(importlib.import_module(name), extraglobs={"tchlib": tchlib}):
+            runner.run(examples)
+    assert not runner.failures
+    assert runner.tries > 40
