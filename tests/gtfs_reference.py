@@ -7,7 +7,9 @@ import math
 import zipfile
 from collections import defaultdict
 from datetime import date, datetime, time, timedelta
+from functools import cached_property, partial
 from itertools import accumulate, pairwise
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -25,20 +27,41 @@ class Halt(NamedTuple):
 
 
 class Run:
-    def __init__(self, trip, day, halts):
+    """Its halts are worked out when they are first needed, since checking a journey touches few runs."""
+
+    def __init__(self, trip, day, start, pattern):
         self.trip, self.route, self.block = trip["trip_id"], trip["route_id"], trip["block_id"]
-        self.day, self.halts, self.goes_on_as = day, halts, []
+        self.day, self.start, self.pattern, self.goes_on_as = day, start, pattern, []
+
+    @cached_property
+    def halts(self):
+        shift = self.start - self.pattern()[0].departure
+        return [Halt(stop, arrives + shift, leaves + shift, *bans) for stop, arrives, leaves, *bans in self.pattern()]
 
 
 def read_rows(feed, name):
+    header, rows = read_cells(feed, name)
+    return (defaultdict(str, zip(header, map(str.strip, row), strict=False)) for row in rows)
+
+
+def read_cells(feed, name):
     if Path(feed).is_dir():
         data = (Path(feed) / name).read_bytes() if (Path(feed) / name).exists() else b""
     else:
         with zipfile.ZipFile(feed) as archive:
             data = next((archive.read(path) for path in archive.namelist() if path.split("/")[-1] == name), b"")
     rows = csv.reader(io.StringIO(data.decode("utf-8-sig", errors="replace")))
-    header = [title.strip() for title in next(rows, [])]
-    return (defaultdict(str, zip(header, map(str.strip, row), strict=False)) for row in rows if row)
+    return [title.strip() for title in next(rows, [])], filter(None, rows)
+
+
+def read_stop_times(feed):
+    """By trip and by sequence, the cells of STOP_TIME, still padded."""
+    header, rows = read_cells(feed, "stop_times.txt")
+    trip, sequence, calls = header.index("trip_id"), header.index("stop_sequence"), defaultdict(dict)
+    wanted = itemgetter(*(header.index(column) if column in header else -1 for column in STOP_TIME))
+    for row in rows:
+        calls[row[trip].strip()][int(row[sequence])] = wanted([*row, ""])
+    return calls
 
 
 def seconds(text):
@@ -138,14 +161,12 @@ class Reference:
 
     def _read_runs(self, feed, stay_seated):
         trips = {row["trip_id"]: row for row in read_rows(feed, "trips.txt")}
-        rows, headways = defaultdict(dict), defaultdict(set)
-        for row in read_rows(feed, "stop_times.txt"):
-            rows[row["trip_id"]][int(row["stop_sequence"])] = tuple(row[column] for column in STOP_TIME)
+        rows, headways = read_stop_times(feed), defaultdict(set)
         for row in read_rows(feed, "frequencies.txt"):
             span = seconds(row["start_time"]), seconds(row["end_time"]), int(row["headway_secs"])
             headways[row["trip_id"]].update(range(*span))
         calendar, exceptions = list(read_rows(feed, "calendar.txt")), list(read_rows(feed, "calendar_dates.txt"))
-        latest = max(seconds(row[1] or row[2]) for calls in rows.values() for row in [calls[max(calls)]])
+        latest = max(_departure(calls[max(calls)]) for calls in rows.values())
         latest += max((max(starts, default=0) for starts in headways.values()), default=0)
 
         runs_of, self._times = defaultdict(list), {}
@@ -155,26 +176,30 @@ class Reference:
             origin = self._unix(day, 12) - 12 * 3600 - self.start
             for trip_id, trip in trips.items():
                 if trip["service_id"] in services and trip_id in rows:
-                    halts = self._halts(trip_id, rows[trip_id])
-                    for start in sorted(headways.get(trip_id, [halts[0].departure])):
-                        run = Run(trip, day, _shifted(halts, origin + start - halts[0].departure))
+                    calls = rows[trip_id]
+                    for start in sorted(headways.get(trip_id, [_departure(calls[min(calls)])])):
+                        run = Run(trip, day, origin + start, partial(self._halts, trip_id, calls))
                         runs_of[trip_id, day].append(run)
                         blocks[run.block].append(run)
             for block, runs in blocks.items():
                 if block and stay_seated:
                     self._join_block(runs)
         self._join_by_rule(runs_of, headways, rows)
+        self.runs_of = runs_of
 
-        self.runs_of, self.departures = runs_of, defaultdict(list)
-        for run in (run for runs in runs_of.values() for run in runs):
+    @cached_property
+    def departures(self):
+        departures = defaultdict(list)
+        for run in (run for runs in self.runs_of.values() for run in runs):
             for index, halt in enumerate(run.halts[:-1]):
                 if halt.may_board and 0 <= halt.departure <= self.end:
-                    self.departures[halt.stop].append((halt.departure, run, index))
+                    departures[halt.stop].append((halt.departure, run, index))
+        return departures
 
     def _halts(self, trip_id, rows_by_sequence):
         if trip_id not in self._times:
             stops, arrivals, departures, pickups, drop_offs, shape = zip(
-                *(row for _, row in sorted(rows_by_sequence.items())), strict=True
+                *(map(str.strip, row) for _, row in sorted(rows_by_sequence.items())), strict=True
             )
             times = [
                 (seconds(a or d), seconds(d or a)) if a or d else None
@@ -351,5 +376,5 @@ def _services_on(day, calendar, exceptions):
     }
 
 
-def _shifted(halts, by):
-    return [Halt(stop, arrival + by, departure + by, *rest) for stop, arrival, departure, *rest in halts]
+def _departure(stop_time):
+    return seconds(stop_time[2].strip() or stop_time[1])
