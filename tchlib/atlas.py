@@ -2,6 +2,7 @@
 
 import importlib
 import math
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -77,7 +78,10 @@ class Atlas:
         """The place that somebody typed."""
         try:
             return self.ids.parse(text)
-        except UnknownPlaceError:
+        except UnknownPlaceError as error:
+            if re.fullmatch(r"\d{1,3}(,\d{3})+", text):
+                hint = "write an id without thousands separators, and a point with decimals"
+                raise UnknownPlaceError(f"{error}: {hint}") from None
             if point := parse_point(text):
                 return point
             raise

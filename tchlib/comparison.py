@@ -137,5 +137,6 @@ def _size(router: Hierarchy | Graph) -> int:
     if isinstance(router, Hierarchy):
         return router.nbytes
     edges, functions = router._edges, router._edges.functions
-    own = edges.tails, edges.heads, functions.first_point, functions.points, functions.lower, functions.upper
-    return sum(array.nbytes for array in (*own, *router._atlas.to_parts()[1].values()))
+    arrays: list[NDArray[Any]] = [edges.tails, edges.heads, *router._atlas.to_parts()[1].values()]
+    arrays += [functions.first_point, functions.points, functions.lower, functions.upper]
+    return sum(array.nbytes for array in arrays)

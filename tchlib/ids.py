@@ -143,6 +143,6 @@ def decode_list(array: NDArray[np.uint8]) -> list[Any]:
 
 def _number_in(text: str) -> int | None:
     try:
-        return int(text) if "_" not in text else None
+        return int(text.strip().removesuffix(".0")) if "_" not in text else None  # a column of floats writes 7.0
     except ValueError:
         return None

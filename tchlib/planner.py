@@ -40,8 +40,7 @@ class Planner(Router):
     ) -> Profile:
         """The travel time as a function of the departure: all day, or from the window's start to its end.
 
-        With `epsilon`, it is quicker to find and has few points, and lies between the exact profile and
-        1 + epsilon times that.
+        With `epsilon`, it is quicker to find, and lies between the exact profile and 1 + epsilon times that.
 
         >>> graph = tchlib.Graph.from_edges([(0, 1, tchlib.TTF(["07:00", "08:00", "10:00"], [60, 200, 60]))])
         >>> profile = tchlib.build(graph).profile(0, 1, window=("08:00", "09:00"))

@@ -60,7 +60,7 @@ def profile(function: TTF, *, label: str | None = None, ax: "Axes | None" = None
     ax.set(xlabel="departure", ylabel=f"travel time ({unit_name})")
     ax.margins(x=0)
     ax.update_datalim([(start, 0)])
-    line.sticky_edges.y.append(0)  # type: ignore[union-attr]
+    line.sticky_edges.y.append(0)
     ax.autoscale_view()
     ax.grid(color=_FAINT, linewidth=0.6)
     ax.spines[["top", "right"]].set_visible(False)

@@ -60,7 +60,7 @@ class Profile(TTF):
         return float(self._travel_times(np.array([*self.departures, *self.window])).min())
 
     def max(self) -> float:
-        just_missed = [] if self._curve.backend.periodic else np.minimum(self.departures + 1, self.window[1])
+        just_missed = np.empty(0) if self._curve.backend.periodic else np.minimum(self.departures + 1, self.window[1])
         return float(self._travel_times(np.array([*self.departures, *just_missed, *self.window])).max())
 
     @property

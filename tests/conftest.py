@@ -3,6 +3,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import towns
 from hypothesis import HealthCheck, settings
 
 from tchlib.cli import main
@@ -45,3 +46,9 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=captured.out, err=captured.err)
 
     return run
+
+
+@pytest.fixture(params=towns.KINDS)
+def town(request, tmp_path_factory):
+    """Roads and a timetable, each as a TCH and an ATCH."""
+    return towns.make_town(request.param, tmp_path_factory.getbasetemp() / request.param)

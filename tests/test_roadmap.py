@@ -1,17 +1,20 @@
 import pickle
 
+import numpy as np
 import pytest
+from osm_files import node, read, restriction, way, write
 
 import tchlib
 from tchlib import Graph, InputError, Point, UnknownPlaceError
+from tchlib.roadmap import RoadMap
 
 STREET = [(a, b, 10) for n in range(5) for a, b in ((n, n + 1), (n + 1, n))]
 ISLAND = [(8, 9, 1), (9, 8, 1)]
 PLACES = {n: (-33.9, 151.2 + n / 1000) for n in range(7)} | {8: (-33.901, 151.202), 9: (-33.901, 151.2021)}
 
 
-def at(node):
-    return Point(lat=PLACES[node][0], lon=PLACES[node][1])
+def at(place):
+    return Point(lat=PLACES[place][0], lon=PLACES[place][1])
 
 
 @pytest.fixture(params=["graph", "pickled", "loaded"])
@@ -67,3 +70,57 @@ def test_rows_of_coordinates_follow_the_nodes_as_listed():
 def test_wrong_coordinates_are_explained(coordinates, message):
     with pytest.raises(InputError, match=message):
         Graph.from_edges([(0, 1, 5)], coordinates=coordinates)
+
+
+@pytest.fixture
+def parts(tmp_path):
+    """Of a map with a bend and a banned turn."""
+    nodes = [node(1, 0), node(2, 1, 1), node(3, 2), node(4, 3), node(5, 2, -1)]
+    roads = [way(10, [1, 2, 3]), way(11, [3, 4]), way(12, [3, 5]), restriction(20, "no_right_turn", 10, 3, 12)]
+    return read(write(tmp_path, *nodes, *roads), simplify=True)._atlas.to_parts()
+
+
+def test_a_map_survives_being_taken_apart(parts):
+    np.testing.assert_equal(RoadMap.from_parts(*parts).to_parts(), parts)
+    assert len(parts[1]["bends"]) and len(parts[1]["hidden_owners"])
+
+
+@pytest.mark.parametrize(
+    "name", ["coordinates", "snappable", "first_bend", "bends", "hidden_owners", "hidden_ends_trips"]
+)
+@pytest.mark.parametrize("spoil", [None, lambda a: a[:-1], lambda a: a[None], lambda a: a.astype(np.int16)])
+def test_an_array_that_is_missing_or_misshapen_is_refused(parts, name, spoil):
+    settings, arrays = parts
+    array = arrays.pop(name)
+    with pytest.raises(ValueError, match=r"wrong|reshape"):
+        RoadMap.from_parts(settings, arrays | ({name: spoil(array)} if spoil else {}))
+
+
+@pytest.mark.parametrize(
+    ("name", "position", "value"),
+    [
+        ("ids", 0, 99),
+        ("coordinates", 0, 91),
+        ("coordinates", 1, np.nan),
+        ("bends", 1, np.inf),
+        ("first_bend", 0, -1),
+        ("first_bend", 1, 99),
+        ("first_bend", -1, 99),
+        ("hidden_owners", 0, 4),
+        ("hidden_ends_trips", 0, 2),
+    ],
+)
+def test_a_value_out_of_range_is_refused(parts, name, position, value):
+    settings, arrays = parts
+    arrays[name] = arrays[name].copy()
+    arrays[name][position] = value
+    with pytest.raises(ValueError, match=r"order|earth|no id"):
+        RoadMap.from_parts(settings, arrays)
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"snap_limit": np.nan}, {"snap_limit": "5"}, {"edge_count": 99}, {"facts": {"a": 1}}]
+)
+def test_a_wrong_setting_is_refused(parts, wrong):
+    with pytest.raises(ValueError, match=r"wrong|not text"):
+        RoadMap.from_parts(parts[0] | wrong, parts[1])

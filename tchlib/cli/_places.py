@@ -20,8 +20,7 @@ class PlacesCommand(click.Command):
         try:
             rest = super().parse_args(ctx, shielded)
         except click.UsageError as error:
-            error.message = error.message.replace(_SHIELD, "")
-            raise
+            raise click.UsageError(error.format_message().replace(_SHIELD, ""), ctx) from None
         for name, value in ctx.params.items():
             if isinstance(value, str):
                 ctx.params[name] = value.removeprefix(_SHIELD)

@@ -18,6 +18,7 @@ from tchlib.importers.files import read_all
 from tchlib.importers.header import find_start, plain_name
 from tchlib.importers.tables import read_table
 from tchlib.importers.text import to_utf8
+from tchlib.transit.atlas import TransitAtlas
 
 DEPARTURE = "departure|departure_time|time"
 SOURCE, TARGET = "source|origin|from", "target|destination|to"
@@ -76,7 +77,13 @@ def places_in(table: Table, column: str, atlas: Atlas, leaving: bool) -> NDArray
 
 
 def departures_in(table: Table, atlas: Atlas) -> NDArray[np.float64]:
-    return table.convert("departure", lambda text: atlas.departure(_with_decimal_point(text)), np.float64)
+    """A spreadsheet may save a date or a time as a number of days, which must not pass for seconds."""
+    departures = table.convert("departure", lambda text: atlas.departure(_with_decimal_point(text)), np.float64)
+    if isinstance(atlas, TransitAtlas) or (np.abs(departures) < 1).all():
+        for row in np.flatnonzero(table.convert("departure", _is_fraction, bool))[:1]:
+            cell = table["departure"][row]
+            raise table.error(row, f"the departure {cell!r} looks like a spreadsheet's days: write it as HH:MM[:SS]")
+    return departures
 
 
 def as_text(cell: object) -> str:
@@ -111,6 +118,10 @@ def _require_in_reach(table: Table, places: NDArray[Any], rows: NDArray[Any], at
             except InputError as error:
                 raise table.error(row, error) from None
         raise
+
+
+def _is_fraction(text: str) -> bool:
+    return is_number(text) and not float(_with_decimal_point(text)).is_integer()
 
 
 def _with_decimal_point(text: str) -> str:

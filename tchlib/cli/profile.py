@@ -21,7 +21,9 @@ from tchlib.wording import clock_at
 @click.argument("source", metavar="FROM")
 @click.argument("target", metavar="TO")
 @click.option("--window", nargs=2, metavar="START END", help="Only the departures between these times.")
-@click.option("--epsilon", type=click.FloatRange(0), default=0.0, metavar="E", help="Fewer points, within 1+E.")
+@click.option(
+    "--epsilon", type=click.FloatRange(0), default=0.0, metavar="E", help="Quicker, and at most 1+E times too long."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @plot_option
 def command(
