@@ -1,0 +1,87 @@
+"""How time and memory grow with the input: each step at a usual size, and at ten times that size.
+
+    python benchmarks/scaling.py mannheim.tpgr.xz
+
+The large graph is ten copies of the given one, each linked to the next by a few roads in both directions.
+Each size has a process of its own. Times are CPU seconds on one thread.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import tchlib
+
+_LINKS = 8  # between a copy and the next
+_QUERIES = 2000
+
+
+def write_copies(source: Path, count: int, path: Path) -> None:
+    graph = tchlib.read_road(source)
+    tchlib.write_tpgr(graph, path)
+    header, *lines = path.read_text().splitlines()
+    nodes, edges, points = map(int, header.split()[:3])
+    rows = [line.split(maxsplit=2) for line in lines]
+    gates = np.random.default_rng(0).integers(nodes, size=(count - 1, _LINKS)) + nodes * np.arange(count - 1)[:, None]
+    links = 2 * gates.size
+    with path.open("w") as file:
+        print(count * nodes, count * edges + links, count * points + links, header.split()[3], file=file)
+        for shift in range(0, count * nodes, nodes):
+            file.writelines(f"{int(tail) + shift} {int(head) + shift} {rest}\n" for tail, head, rest in rows)
+        for gate in gates.ravel():
+            file.write(f"{gate} {gate + nodes} 1 0 18000\n{gate + nodes} {gate} 1 0 18000\n")  # half an hour
+
+
+def measure(path: Path, epsilon: float) -> dict[str, float]:
+    figures: dict[str, float] = {}
+
+    def timed(label: str, step: Callable[[], Any], scale: float = 1) -> Any:
+        start = time.process_time()
+        result = step()
+        figures[label] = scale * (time.process_time() - start)
+        return result
+
+    file, random = path.with_suffix(".tch"), np.random.default_rng(0)
+    graph = timed("read, s", lambda: tchlib.read_road(path))
+    built = timed("build, s", lambda: tchlib.build(graph, epsilon, threads=1))
+    figures["peak memory, MB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    timed("save, s", lambda: built.save(file))
+    figures["file, MB"] = file.stat().st_size / 1e6
+    timed("load and first query, ms", lambda: tchlib.load(file).earliest_arrival(0, 1, 0), 1e3)
+    timed("verify, s", lambda: tchlib.verify(file, routes=0))
+    trips = *random.choice(graph.nodes, (2, _QUERIES)), random.uniform(0, graph.period, _QUERIES)
+    timed("query, µs", lambda: built.earliest_arrival(*trips, threads=1), 1e6 / _QUERIES)
+    return {"nodes": len(graph.nodes), "edges": graph.edge_count} | figures
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("graph", type=Path)
+    parser.add_argument("--epsilon", type=float, default=0.0)
+    parser.add_argument("--factor", type=int, default=10)
+    arguments = parser.parse_args()
+    results = []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool,
+    ):
+        for count in (1, arguments.factor):
+            path = Path(folder, f"{count}.tpgr")
+            pool.submit(write_copies, arguments.graph, count, path).result()
+            results.append(pool.submit(measure, path, arguments.epsilon).result())
+    usual, large = results
+    print(f"{'':26} {'usual':>12} {'large':>12} {'ratio':>6}")
+    for label in usual:
+        print(f"{label:26} {usual[label]:12,.2f} {large[label]:12,.2f} {large[label] / usual[label]:6.1f}")
+
+
+if __name__ == "__main__":
+    main()
