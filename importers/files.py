@@ -45,10 +45,11 @@ def read_chunks(path: PathLike) -> Generator[bytes, None, None]:
     """The content, unpacked, a few megabytes at a time. One that is packed as only a bomb is, is refused."""
     with open_binary(path) as file:
         is_packed = not isinstance(file, io.BufferedReader)
-        packed_size = os.path.getsize(path) or LARGEST_TEXT // _LARGEST_RATIO  # a pipe has none
+        is_pipe = not os.path.isfile(path)
         size = 0
         while chunk := file.read(_CHUNK):
             size += len(chunk)
+            packed_size = LARGEST_TEXT // _LARGEST_RATIO if is_pipe else os.lseek(file.fileno(), 0, os.SEEK_CUR)
             if is_packed and size > max(_ALWAYS_UNPACKED, _LARGEST_RATIO * packed_size):
                 raise InputError(f"{path}: it unpacks to more than {_LARGEST_RATIO} times its size; unpack it first")
             yield chunk

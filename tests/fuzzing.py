@@ -93,7 +93,7 @@ class Resealed:
 
     def mutate(self, rng, facts, sections):
         names = [name for name in sections if sections[name].size]
-        name = rng.choice(names if rng.random() < 0.3 else [name for name in names if "/" not in name])
+        name = rng.choice(names if rng.random() < 0.3 else [name for name in names if not name.startswith("atlas/")])
         array, how = sections[name], rng.random()
         if how < 0.08:
             owner = rng.choice([facts, facts["backend"], facts["atlas"], facts["atlas"]["settings"] or facts])
@@ -105,7 +105,7 @@ class Resealed:
             shapes = [array[:-1], array[:0], array[None], np.concatenate([array, array]), array.astype(other)]
             sections[name] = rng.choice(shapes)
         else:
-            places = envelopes(array) if name == "functions" else []
+            places = envelopes(array) if name.endswith("functions") else []
             for _ in range(rng.choice([1, 1, 3, 20])):
                 overwrite(rng, array)
             if places:

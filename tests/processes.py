@@ -28,7 +28,7 @@ def run_python(code, *arguments, **options):
     """What the code prints. It must end well."""
     with start_python(code, *arguments, **options) as child:
         try:
-            out, err = child.communicate(timeout=600)
+            out, err = child.communicate(timeout=300)
         finally:
             child.kill()
     assert child.returncode == 0, f"status {child.returncode}\n{out[-4000:]}\n{err[-4000:]}"

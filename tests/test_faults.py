@@ -31,7 +31,7 @@ LARGE_GRID = """
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_stops_long_work_and_leaves_everything_usable(threads):
     code = f"""{LARGE_GRID}
-        import json, os, signal, threading, time
+        import _thread, json, os, signal, threading, time
         signal.signal(signal.SIGINT, signal.default_int_handler)
         small, large = grid(16), grid(250)
         hierarchy, order = tchlib.build(small), np.random.default_rng(0).permutation(large.nodes)
@@ -59,7 +59,8 @@ def test_ctrl_c_stops_long_work_and_leaves_everything_usable(threads):
             except KeyboardInterrupt:
                 delays[name] = time.process_time() - moment
             finger.join()
-            assert threading.active_count() == 1
+            while _thread._count():  # every helper ends
+                time.sleep(0.005)
             assert np.allclose(hierarchy.matrix([3], small.nodes, 0), small.matrix([3], small.nodes, 0))
         print(json.dumps(delays))
     """
@@ -141,7 +142,7 @@ def test_a_thread_that_outlives_the_main_one_can_still_ask():
 @needs_plain_malloc
 def test_repeated_builds_and_queries_leak_nothing(tmp_path):
     code = """
-        import ctypes, gc, json, os, sys, threading
+        import _thread, ctypes, gc, json, os, sys, time
         import tchlib
         from damage import questions
         from fixtures.generate import EPSILONS, graph_of
@@ -160,11 +161,13 @@ def test_repeated_builds_and_queries_leak_nothing(tmp_path):
                     tchlib.build(graph, EPSILONS[kind], threads=2).save(sys.argv[1])
                     for ask in questions(tchlib.load(sys.argv[1]), graph.nodes) + questions(old, graph.nodes):
                         ask()
+            while _thread._count():  # every helper ends
+                time.sleep(0.005)
             gc.collect()
             sys._clear_type_cache()
             usage = mallinfo()
             handles = len(os.listdir("/proc/self/fd")) + open("/proc/self/maps").read().count(".tch")
-            return usage.field4 + usage.field7, sys.getallocatedblocks(), handles + threading.active_count()
+            return usage.field4 + usage.field7, sys.getallocatedblocks(), handles
 
         print(json.dumps([use(5), use(10), use(10)]))
     """

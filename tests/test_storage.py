@@ -188,7 +188,7 @@ def break_functions(facts, sections):
         (lambda facts, sections: sections["first_arc"].fill(0), "its edges do not add up"),
         (lambda facts, sections: sections["arcs"].fill(0), "does not lead upward"),
         (lambda facts, sections: sections["records"][1::2].fill(0), "does not consist of lower edges"),
-        (lambda facts, sections: sections["atlas/ids"].fill(3), "its ids do not fit its nodes"),
+        (lambda facts, sections: sections["atlas/ids"].fill(3), "the ids are not distinct"),
         (lambda facts, sections: sections.update({"atlas/ids": np.arange(99)}), "its ids do not fit its nodes"),
         (lambda facts, sections: sections.pop("arcs"), "'arcs'"),
         (lambda facts, sections: sections.pop("order"), "'order' is missing"),

@@ -8,18 +8,28 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from tchlib._core.platform cimport atomic_fetch_add, atomic_store
 
+import _thread
 import numbers
 import os
+from contextlib import suppress
+from queue import SimpleQueue
 
 from tchlib.errors import InputError
 
 cdef extern from *:
     """
+    #include <cstdlib>
     #include <exception>
-    static void tch_prepare_to_throw(void) { volatile int count = std::uncaught_exceptions(); }
+    static bool tch_prepare_to_throw(void) {
+        void* volatile room = malloc(1 << 16);
+        if (room == NULL) return false;
+        free(room);
+        volatile int count = std::uncaught_exceptions();
+        return true;
+    }
     """
     # A thread's first C++ exception allocates its state, and aborts the process if memory has run out by then.
-    void prepare_to_throw "tch_prepare_to_throw"() noexcept nogil
+    bint prepare_to_throw "tch_prepare_to_throw"() noexcept nogil
 
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 MOST_THREADS = 256
@@ -50,7 +60,6 @@ cdef class Job:
     def _work(self, int worker):
         cdef size_t first, item
         cdef double checked = seconds_now()
-        prepare_to_throw()
         try:
             with nogil:
                 while True:
@@ -67,41 +76,58 @@ cdef class Job:
             atomic_store(&self.next_item, self.count)  # after a failure, this stops the other workers
 
 
+def _serve(tasks):
+    """A helper's life. The caller may have finished a job alone, and has then taken the helper's turn."""
+    if not prepare_to_throw():
+        return
+    for job, worker, turn, failures in iter(tasks.get, None):
+        if turn.acquire(False):
+            try:
+                job._work(worker)
+            except BaseException as error:
+                failures[worker] = error
+            finally:
+                job = None
+                turn.release()
+
+
 cdef class Team:
-    """The calling thread, as worker 0, and its helpers. Use it in a `with` block."""
+    """The calling thread, as worker 0, and its helpers. Use it in a `with` block.
+
+    Nobody waits for a helper to start, as `threading` would: one that lacks memory never does.
+    """
 
     def __init__(self, threads):
-        self.size = thread_count(threads)
-        prepare_to_throw()
+        self.size, self.helpers = thread_count(threads), []
+        if not prepare_to_throw():
+            raise MemoryError()
 
     def __enter__(self):
         return self
 
     def __exit__(self, *exception):
-        if self.helpers is not None:
-            self.helpers.shutdown()
+        while self.helpers:
+            self.helpers.pop().put(None)
 
     cpdef run(self, Job job, size_t count, size_t chunk):
         """Do items 0 to count - 1. A worker takes `chunk` of them at a time."""
         PyErr_CheckSignals()  # a long series of short jobs never gets to the check within one
         job.next_item, job.count, job.chunk = 0, count, chunk
-        started = []
+        turns = [_thread.allocate_lock() for _ in range(1, min(<size_t>self.size, (count + chunk - 1) // chunk))]
+        failures = [None] * self.size
+        with suppress(RuntimeError):  # the system has no more threads to give, so fewer do the work
+            while len(self.helpers) < len(turns):
+                tasks = SimpleQueue()
+                _thread.start_new_thread(_serve, (tasks,))
+                self.helpers.append(tasks)
         try:
-            for worker in range(1, min(<size_t>self.size, (count + chunk - 1) // chunk)):
-                try:
-                    if self.helpers is None:
-                        from concurrent.futures import ThreadPoolExecutor
-
-                        self.helpers = ThreadPoolExecutor(self.size - 1, "tchlib")
-                    started.append(self.helpers.submit(job._work, worker))
-                except RuntimeError as error:
-                    if "shutdown" in str(error):  # the main thread has ended, so the caller works alone
-                        break
-                    raise MemoryError(f"no room for another thread ({error})") from None
+            for worker, (tasks, turn) in enumerate(zip(self.helpers, turns), 1):
+                tasks.put((job, worker, turn, failures))
             job._work(0)
         finally:
             atomic_store(&job.next_item, count)
-            failures = [helper.exception() for helper in started if not helper.cancel()]
+            for turn in turns:
+                turn.acquire()
         for failure in failures:
             if failure is not None:
                 raise failure
