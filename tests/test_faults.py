@@ -122,7 +122,9 @@ def test_many_threads_ask_one_freshly_loaded_hierarchy(tmp_path, kind):
     expected = [ask() for ask in questions(tchlib.load(tmp_path / "a.tch"), nodes)]
     for _ in range(3):
         with ThreadPoolExecutor(16) as pool:
-            assert list(pool.map(lambda ask: ask(), 8 * questions(tchlib.load(tmp_path / "a.tch"), nodes))) == 8 * expected
+            assert (
+                list(pool.map(lambda ask: ask(), 8 * questions(tchlib.load(tmp_path / "a.tch"), nodes))) == 8 * expected
+            )
 
 
 def test_a_thread_that_outlives_the_main_one_can_still_ask():

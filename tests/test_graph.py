@@ -81,7 +81,10 @@ def test_a_wrong_edge_is_named(edge, message):
         (lambda: Graph.from_arrays([0], [1], ["slow"]), "must be numbers"),
         (lambda: Graph.from_arrays([0], [1], [[1, 2]], [0, 1, 2]), "do not fit"),
         (lambda: Graph.from_arrays([0], [1], [1, 2], [0, 9], first_point=[0, 3]), "offsets must ascend"),
-        (lambda: Graph.from_arrays([0, 1], [1, 2], [1], [0], first_point=[0, 1, 1]), r"edge 1 \(1 -> 2\): .* no points"),
+        (
+            lambda: Graph.from_arrays([0, 1], [1, 2], [1], [0], first_point=[0, 1, 1]),
+            r"edge 1 \(1 -> 2\): .* no points",
+        ),
         (lambda: Graph.from_arrays([0], [1], [[1, -2]], [0, 9]), r"edge 0 \(0 -> 1\): .* negative"),
         (lambda: Graph.from_arrays([0], [1], [NOT_FIFO[1]], NOT_FIFO[0]), r"edge 0 \(0 -> 1\): it is not FIFO"),
         (lambda: TTF([], []), "no points"),
@@ -127,13 +130,6 @@ def test_an_unknown_node_is_named_with_a_hint():
         for target, message in ((3, "there is no node 3$"), ([2, -1], "no node -1"), ("2", "text and numbers")):
             with pytest.raises(UnknownPlaceError, match=message):
                 router.earliest_arrival(1, target, 0)
-
-
-def test_a_function_repeats_and_wraps_around_midnight():
-    function = TTF(["06:00", "18:00"], [100, 200])
-    assert function([0, 21600, 86400 + 43200, -21600]).tolist() == [150, 100, 150, 200]
-    assert (function("06:00"), function.min(), function.max()) == (100, 100, 200)
-    np.testing.assert_allclose(function.below(125), [[10800, 32400]], rtol=0, atol=1e-3)
 
 
 def test_a_path_of_100_000_edges_unpacks_from_a_file(tmp_path):

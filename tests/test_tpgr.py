@@ -36,7 +36,9 @@ FORMS = {
     "no last line end": TEXT.strip(),
     "other numerals": TEXT.replace(" 300", " 3e2").replace(" 2000", " +2000.000000000000000000"),
     "seconds": "4 3 5 86400\n0 1 1 0 30\n1 2 3 0 60 28800 200 36000 60\n0 2 1 0 150.0\n",
-    "closed period": TEXT.replace("5 864000", "6 864000").replace("1 2 3", "1 2 4").replace("0 600\n", "0 600 864000 600\n"),
+    "closed period": TEXT.replace("5 864000", "6 864000")
+    .replace("1 2 3", "1 2 4")
+    .replace("0 600\n", "0 600 864000 600\n"),
     "gzip": gzip.compress(TEXT.encode()),
     "xz": lzma.compress(TEXT.encode(), preset=0),
     "bzip2": bz2.compress(TEXT.encode()),
@@ -148,7 +150,9 @@ def test_the_writer_gives_the_text_back(tmp_path):
     assert (tmp_path / "b.tpgr").read_text() == TEXT
 
 
-@pytest.mark.parametrize(("suffix", "start"), [("", b"17 "), (".gz", b"\x1f\x8b"), (".xz", b"\xfd7z"), (".bz2", b"BZh")])
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("", b"17 "), (".gz", b"\x1f\x8b"), (".xz", b"\xfd7z"), (".bz2", b"BZh")]
+)
 @pytest.mark.parametrize("unit", [0.1, 1, 60])
 def test_a_written_graph_reads_back(tmp_path, suffix, start, unit):
     graph, path = town(4, "n{:02}".format), tmp_path / f"a.tpgr{suffix}"
@@ -179,7 +183,11 @@ def test_the_command_route(cli, imported):
     assert (route["nodes"], route["times"], route["travel_time"]) == ([0, 2], [28800, 28950], 150)
     assert json.loads(cli("route", path, 0, 1, "--arrive-by", "08:00", "--json").out)["departure"] == 28770
     assert "no route from 0 to 3" in cli("route", path, 0, 3, "--at", 0).out
-    for arguments, message in [((0, 9, "--at", 0), "no node '9'"), ((0, 2, "--at", "8h"), "not a time"), ((0, 2), "--at")]:
+    for arguments, message in [
+        ((0, 9, "--at", 0), "no node '9'"),
+        ((0, 2, "--at", "8h"), "not a time"),
+        ((0, 2), "--at"),
+    ]:
         result = cli("route", path, *arguments)
         assert result.status and result.out == "" and message in result.err and result.err.count("\n") == 1
 

@@ -42,7 +42,7 @@ cdef class Witnesses:
     cdef vector[Visit] visits
     cdef Heap heap
     cdef vector[const LiveArc*] path  # the witness under test
-    cdef Function[2] linked
+    cdef vector[Function] linked  # two, used in turn; Cython would not free the members of an array
     cdef Function exact
     cdef Intervals still_open, lead, remainder
 

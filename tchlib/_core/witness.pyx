@@ -26,6 +26,7 @@ cdef class Witnesses:
     def __init__(self, Overlay overlay not None):
         self.overlay, self.backend = overlay, overlay.backend
         self.slot.resize(overlay.nodes.size(), NONE)
+        self.linked.resize(2)
 
     cdef void begin(self, node_t source) noexcept nogil:
         self.source, self.count = source, 0
