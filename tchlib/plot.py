@@ -31,6 +31,7 @@ __all__ = ["isochrone", "profile", "route"]
 _COLOURS = ("#1f6fb2", "#d9480f", "#2b8a3e", "#862e9c", "#c2255c", "#0b7285")
 _FAINT, _INK = "#d4d7db", "#212529"
 _TICK_STEPS = (1, 5, 15, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY)
+_INCHES_A_TICK = 0.7
 _SMALLEST_VIEW = 0.002  # degrees
 
 
@@ -54,7 +55,8 @@ def profile(function: TTF, *, label: str | None = None, ax: "Axes | None" = None
     (line,) = ax.plot(departures, times / unit, linewidth=1.0 if is_timetable else 1.8, label=label)
     if is_timetable:
         ax.plot(function.departures, function.travel_times / unit, "o", markersize=3, color=line.get_color())
-    step = next((step for step in _TICK_STEPS if end - start <= 8 * step), DAY * math.ceil((end - start) / DAY / 8))
+    least = (end - start) / np.clip(ax.bbox.width / ax.figure.dpi / _INCHES_A_TICK, 2, 8)
+    step = next((step for step in _TICK_STEPS if step >= least), DAY * math.ceil(least / DAY))
     ticks = np.arange(math.ceil(start / step), end // step + 1) * step
     ax.set_xticks(ticks, [_short(clock_at(atlas, period, tick)).replace(" (", "\n(") for tick in ticks.tolist()])
     ax.set(xlabel="departure", ylabel=f"travel time ({unit_name})")
@@ -152,9 +154,10 @@ class _Map:
             _as_plain_text([self._ax.text(0.99, 0.01, printable(credit), fontsize="x-small", color=_INK, **corner)])
         x, y = self.project(atlas.coordinates)
         (west, east), (south, north) = self._ax.get_xlim(), self._ax.get_ylim()
-        in_view = (west <= x) & (x <= east) & (south <= y) & (y <= north)
-        size = float(np.clip(25_000 / max(in_view.sum(), 1), 0.5, 40))
-        self._ax.scatter(x[in_view], y[in_view], s=size, color=_FAINT, linewidths=0, rasterized=True, zorder=0)
+        views_away = np.maximum(abs(2 * x - west - east) / (east - west), abs(2 * y - south - north) / (north - south))
+        size = float(np.clip(25_000 / max((views_away <= 1).sum(), 1), 0.5, 40))
+        is_near = views_away <= 4  # the user may zoom out, or share the axes with a larger map
+        self._ax.scatter(x[is_near], y[is_near], s=size, color=_FAINT, linewidths=0, rasterized=True, zorder=0)
         return size
 
 

@@ -130,3 +130,13 @@ def test_the_examples_in_docstrings(tmp_path, monkeypatch):
             runner.run(examples)
     assert not runner.failures
     assert runner.tries > 40
+
+
+def test_the_manual_names_all_that_is_public(cli):
+    api, commands = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "commands.md"))
+    classes = (tchlib.Graph, tchlib.Hierarchy, tchlib.Profile, tchlib.Route, tchlib.Comparison)
+    members = [name for kind in classes for name in dir(kind) if not name.startswith("_")]
+    assert not [name for name in tchlib.__all__ + members if not re.search(rf"[`.]{name}\b", api)]
+    listed = re.findall(r"^  (\S+)", cli("--help").out.split("Commands:")[1], re.MULTILINE)
+    assert "route" in listed
+    assert not [name for name in listed if f"tchlib {name} " not in commands]
