@@ -76,12 +76,28 @@ def test_text(town):
         "08:23:00  Central Station [central-1]\n"
         "          | walk 2 min\n"
         "08:25:00  Central Station [central-bus]\n"
+        "          | wait 5 min\n"
         "08:30:00  Central Station [central-bus]\n"
         "          | take bus 7 towards Harbour, 2 stops, 9 min\n"
         "08:39:00  Harbour [harbour]\n"
         "          | walk 1 min 57 s\n"
         "08:40:57  Ferry Pier [pier]"
     )
+
+
+def test_text_stays_aligned_past_midnight(feed):
+    feed.trip("a", "A 23:50, B 24:10", block_id=1).trip("b", "B 24:11, C 24:20", block_id=1)
+    assert str(feed.read().route("A", "C", "23:45")).splitlines()[2:] == [
+        "travel time  35 min, 0 changes",
+        "",
+        "23:50:00         A [A]",
+        "                 | take bus a, 1 stop, 20 min",
+        "00:10:00 (+1 d)  B [B]",
+        "                 | wait 1 min aboard",
+        "00:11:00 (+1 d)  B [B]",
+        "                 | stay seated: it goes on as bus b, 1 stop, 9 min",
+        "00:20:00 (+1 d)  C [C]",
+    ]
 
 
 def test_json_and_geojson(town):
@@ -145,10 +161,17 @@ def test_names_that_are_ambiguous_or_wrong(named, name, message):
         named.route(name, "z", 0)
 
 
+def test_namesakes_are_listed_with_their_routes(feed):
+    feed.stop("S", 0, location_type=1, stop_name="86 St").stop("S1", 0, parent_station="S", stop_name="86 St")
+    feed.stop("far", 5000, stop_name="86 St").trip("4", "S1 8:00, X 8:10").trip("5", "S1 8:05, X 8:15")
+    with pytest.raises(UnknownPlaceError, match=r"'S' \(routes 4, 5\) at 50.0000,8.0000; 'far' \(route Q\) at"):
+        feed.trip("Q", "X 9:00, far 9:10").read().route("86 St", "X", 0)
+
+
 def test_a_station_or_a_rule_joins_namesakes_that_lie_apart(feed):
     feed.stop("S", 0, location_type=1, stop_name="Cross").stop("S1", 400, parent_station="S", stop_name="Cross")
     feed.stop("far", 2000, stop_name="Cross").stop("chained", 2200, stop_name="Cross").trip("t", "chained 8:00, B 8:10")
-    with pytest.raises(UnknownPlaceError, match=r"2 places .* 'S' at .*; 'chained', 'far' at"):
+    with pytest.raises(UnknownPlaceError, match=r"2 places .* 'S' at .*; 'chained', 'far' \(route t\) at"):
         feed.read().route("Cross", "B", 0)
     assert arrival(feed.transfer("far", "S1", 2, 900).read(), "Cross", "B", "8:00") == "08:10"
 

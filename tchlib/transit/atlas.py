@@ -262,8 +262,7 @@ class TransitAtlas(Atlas):
 
     @cached_property
     def _names(self) -> Names:
-        names = [self.labels.texts[text] for text in self.labels.stop_names.tolist()]
-        return Names(self.ids.values.tolist(), names, self.coordinates, self.schedule)
+        return Names(self.ids.values.tolist(), self.labels, self.coordinates, self.schedule)
 
     @cached_property
     def _gate_index(self) -> SpatialIndex:

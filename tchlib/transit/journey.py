@@ -1,5 +1,6 @@
 """A journey by public transport, as a rider follows it."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from typing import Any, ClassVar
@@ -136,12 +137,21 @@ class Journey:
             f"arrive       {self.arrival:%Y-%m-%d %H:%M:%S}",
             f"travel time  {format_duration(self.travel_time)}, {self.changes} change{'s' * (self.changes != 1)}",
         ]
-        lines += [""] * bool(self.legs)
-        for leg in self.legs:
-            start = f"{self._clock(leg.departure)}  {leg.origin}"
-            lines += [start] * (start != lines[-1])
-            lines += [f"          | {leg}", f"{self._clock(leg.arrival)}  {leg.destination}"]
+        rows = list(self._rows())
+        width = max((len(time) for time, _ in rows), default=0)
+        lines += [""] * bool(rows) + [f"{time:{width}}  {text}" for time, text in rows]
         return "\n".join(map(printable, lines))
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        """The stops with their times, and between them, without a time, what the rider does."""
+        for before, leg in zip([None, *self.legs], self.legs, strict=False):
+            if before and leg.departure > before.arrival:
+                wait = format_duration((leg.departure - before.arrival).total_seconds())
+                yield "", f"| wait {wait}" + " aboard" * (isinstance(leg, Ride) and leg.stays_seated)
+            if not before or (before.arrival, before.destination) != (leg.departure, leg.origin):
+                yield self._clock(leg.departure), str(leg.origin)
+            yield "", f"| {leg}"
+            yield self._clock(leg.arrival), str(leg.destination)
 
     def _clock(self, moment: datetime) -> str:
         days = (moment.date() - self.departure.date()).days

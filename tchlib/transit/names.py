@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from tchlib.errors import UnknownPlaceError
 from tchlib.geo import EARTH_RADIUS, haversine
-from tchlib.ragged import matches
+from tchlib.ragged import matches, ranges
+from tchlib.transit.journey import printable
+from tchlib.transit.labels import Labels
 from tchlib.transit.schedule import Ints, Schedule
 
 SAME_PLACE = 250.0  # metres between stops of one name
@@ -32,8 +34,9 @@ def plain(name: str) -> str:
 class Names:
     """Stops of one name are one place if they lie close together, share a station, or have a walk between them."""
 
-    def __init__(self, ids: list[str], names: list[str], coordinates: NDArray[np.float64], schedule: Schedule) -> None:
-        self._ids, self._names, self._coordinates, self._schedule = ids, names, coordinates, schedule
+    def __init__(self, ids: list[str], labels: Labels, coordinates: NDArray[np.float64], schedule: Schedule) -> None:
+        self._ids, self._labels, self._coordinates, self._schedule = ids, labels, coordinates, schedule
+        self._names = names = [labels.texts[text] for text in labels.stop_names.tolist()]
         self._stops: dict[str, list[int]] = defaultdict(list)
         keys = {name: plain(name) for name in set(names)}
         for stop, name in enumerate(names):
@@ -83,7 +86,19 @@ class Names:
         shown = stations or place
         lat, lon = self._coordinates[shown[0]]
         ids = ", ".join(repr(self._ids[stop]) for stop in shown[:4])
+        if routes := self._routes_at(place):
+            more = ", ..." * (len(routes) > _MOST_SHOWN)
+            ids += f" (route{'s' * (len(routes) > 1)} {printable(', '.join(routes[:_MOST_SHOWN]))}{more})"
         return ids if np.isnan(lat) else f"{ids} at {lat:.4f},{lon:.4f}"
+
+    def _routes_at(self, place: list[int]) -> list[str]:
+        """Riders tell namesakes apart by what calls there."""
+        schedule = self._schedule
+        calls = np.flatnonzero(np.isin(schedule.call_stop, schedule.member_stop[np.isin(schedule.member_of, place)]))
+        lines = np.searchsorted(schedule.first_call, calls, "right") - 1
+        _, runs = ranges(schedule.first_run[lines], schedule.first_run[lines + 1])
+        trips = map(self._labels.of_trip, np.unique(schedule.run_trip[runs]))
+        return sorted({trip["route_name"] or trip["route_id"] for trip in trips})
 
     def _unknown(self, text: str) -> UnknownPlaceError:
         key = plain(text)

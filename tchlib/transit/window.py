@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import numbers
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,9 +58,10 @@ class Window:
         if not 0 <= seconds < self.end_of_days:
             last = self.date + datetime.timedelta(self.days - 1)
             days = f"on {self.date}" if self.days == 1 else f"from {self.date} to {last}"
+            days += f" (0 up to {self.end_of_days} s)" * isinstance(time, numbers.Real)
             raise InputError(
-                f"the departure {time} is outside the timetable, in which journeys start {days} "
-                f"(0 up to {self.end_of_days} s); import the feed with another date or more days"
+                f"the departure {time} is outside the timetable, in which journeys start {days}; "
+                "import the feed with another date or more days"
             )
         return float(math.ceil(seconds))
 
