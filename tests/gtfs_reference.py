@@ -59,8 +59,9 @@ def read_stop_times(feed):
     header, rows = read_cells(feed, "stop_times.txt")
     trip, sequence, calls = header.index("trip_id"), header.index("stop_sequence"), defaultdict(dict)
     wanted = itemgetter(*(header.index(column) if column in header else -1 for column in STOP_TIME))
+    blanks = [""] * len(header)  # for short rows and missing columns
     for row in rows:
-        calls[row[trip].strip()][int(row[sequence])] = wanted([*row, ""])
+        calls[row[trip].strip()][int(row[sequence])] = wanted(row + blanks)
     return calls
 
 
