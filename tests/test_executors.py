@@ -5,6 +5,7 @@ import os
 import pickle
 import shutil
 import socket
+import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -12,10 +13,13 @@ import dask
 import distributed
 import numpy as np
 import pytest
+from processes import start_python
 from towns import assert_same
 
 import tchlib
 from tchlib import blocks, planner
+
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
 
 
 def forked(workers=2):
@@ -27,10 +31,9 @@ def forked(workers=2):
 
 @pytest.fixture(scope="module")
 def cluster():
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with (
         dask.config.set({"distributed.worker.profile.enabled": False}),
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=0, **loopback) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=0, **LOOPBACK) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -39,7 +42,7 @@ def cluster():
 def check_answers(town, router, executor):
     """In several blocks, of which the last is short."""
     places, times = town.places, [0, 28800, 40000, 86000]
-    expected = np.array([town.matrix(places, places, time) for time in times])
+    expected = np.array([town.matrix(places, places, start) for start in times])
     assert_same(router.matrix(places, places, departures=times, executor=executor), expected)
     own = np.resize(times, len(places))
     assert_same(router.matrix(places, places, own, executor=executor), town.matrix(places, places, own))
@@ -145,7 +148,7 @@ def test_a_worker_that_is_lost_midway_costs_no_cell(town, cluster, cli, tmp_path
     result = matrix_on(cluster.scheduler.address, cli, town, tmp_path / "out.npy", *departures)
     assert result.status == 0, result.err
     assert victim not in cluster.nthreads()
-    expected = [town.matrix(town.places, town.places, time) for time in range(0, 86400, 1800)]
+    expected = [town.matrix(town.places, town.places, start) for start in range(0, 86400, 1800)]
     assert_same(np.load(tmp_path / "out.npy"), expected)
 
 
@@ -174,3 +177,20 @@ def test_the_command_holds_only_some_blocks_of_a_large_result(town, cluster, cli
     found = np.load(tmp_path / "out.npy")
     assert peak < found.nbytes / 2
     assert_same(found, np.tile(town.matrix(town.places, town.places, 0), (80, 80)))
+
+
+@pytest.mark.parametrize("town", ["roads-tch"], indirect=True)
+def test_a_scheduler_that_is_lost_midway_gives_one_line_and_no_file(town, tmp_path):
+    (tmp_path / "places.txt").write_text("0\n1")
+    code = "import sys, tchlib.cli; sys.exit(tchlib.cli.main(sys.argv[1:]))"
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as idle:
+        options = ["--at", 0, "-o", tmp_path / "out.npy", "--scheduler", idle.scheduler_address]
+        command = start_python(code, "matrix", town.file, tmp_path / "places.txt", *options)
+        while not idle.scheduler.tasks and command.poll() is None:
+            time.sleep(0.05)
+    try:
+        waiting, error = command.communicate(timeout=120)[1].splitlines()
+    finally:
+        command.kill()
+    assert (command.returncode, "waiting for a worker" in waiting, "may be gone" in error) == (1, True, True)
+    assert os.listdir(tmp_path) == ["places.txt"]

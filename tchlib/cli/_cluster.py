@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 
 import click
@@ -14,9 +14,7 @@ from tchlib.extras import require
 @contextmanager
 def cluster_at(address: str) -> Iterator[Executor]:
     distributed = require("distributed", "dask", "--scheduler")
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)  # it logs tracebacks of what it then raises or recovers from
+    logging.disable()  # Dask logs tracebacks of what it then raises or recovers from
     try:
         with distributed.Client(address, set_as_default=False) as client:
             if not client.nthreads():
@@ -24,7 +22,9 @@ def cluster_at(address: str) -> Iterator[Executor]:
             yield client.get_executor(pure=False)
     except (TchlibError, MemoryError, BrokenPipeError):
         raise
+    except CancelledError:
+        raise TchlibError(f"the Dask cluster at {address} cancelled the work: its scheduler may be gone") from None
     except Exception as error:  # Dask passes on whatever went wrong on another machine
         raise TchlibError(f"the Dask cluster at {address} failed: {type(error).__name__}: {error}") from None
     finally:
-        logger.setLevel(level)
+        logging.disable(logging.NOTSET)
