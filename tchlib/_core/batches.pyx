@@ -14,7 +14,7 @@ import numpy as np
 cdef class Batch(Job):
     cdef vector[void*] searches
     cdef Places sources, targets
-    cdef list owners  # of all that the pointers lead to: after a second Ctrl-C, helpers outlive the call
+    cdef list owners  # of all that the pointers lead to
 
     def __init__(self, list searches, Places sources, Places targets):
         cdef Search search

@@ -126,8 +126,12 @@ cdef class Team:
             job._work(0)
         finally:
             atomic_store(&job.next_item, count)
-            for turn in turns:
-                turn.acquire()
+            while turns:
+                try:
+                    turns[0].acquire()
+                    del turns[0]
+                except BaseException as error:  # Ctrl-C must wait too, or helpers would use what the caller frees
+                    failures[0] = error
         for failure in failures:
             if failure is not None:
                 raise failure
