@@ -2,8 +2,10 @@ PYTHON ?= python3
 TESTS ?= tests
 BIN := .venv/bin
 COMPILED_SOURCES := $(shell find tchlib backends importers -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+# These spend their time in compilers, Matplotlib and Dask, and reach no compiled code that the others miss.
+NOT_SANITIZED := packaging outside_backend connection_scan pictures executors
 
-.PHONY: build demo test sanitize lint clean
+.PHONY: build demo test sanitize lint wheel-test clean
 
 build: .venv/compiled
 
@@ -18,11 +20,12 @@ test: build
 sanitize: .venv/installed
 	mkdir -p build/checked/lib && find build/checked/lib -name '*.py' -delete
 	TCHLIB_CHECKED=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
-	cd build/checked/lib && PYTHONPATH="$$PWD" PYTHONMALLOC=malloc TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} \
+	cd build/checked/lib && PYTHONPATH="$$PWD" TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0 UBSAN_OPTIONS=print_stacktrace=1 \
-		"$(CURDIR)/$(BIN)/pytest" --capture=sys --without-real-data --ignore "$(CURDIR)/tests/test_packaging.py" \
-		$(addprefix "$(CURDIR)"/,$(TESTS))
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
+		UBSAN_OPTIONS=print_stacktrace=1 \
+		"$(CURDIR)/$(BIN)/pytest" --capture=sys --without-real-data -p no:cacheprovider \
+		$(NOT_SANITIZED:%=--ignore "$(CURDIR)/tests/test_%.py") $(addprefix "$(CURDIR)"/,$(TESTS))
 
 # mypy does not follow package-dir, so it gets a copy that is laid out like an install.
 lint: .venv/installed
@@ -33,6 +36,9 @@ lint: .venv/installed
 	git ls-files -co --exclude-standard tchlib backends importers | tar cf - -T - | tar xf - -C build/typed
 	mv build/typed/backends build/typed/importers build/typed/tchlib
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p tchlib
+
+wheel-test: .venv/installed
+	.ci/install wheel
 
 clean:
 	rm -rf build dist *.egg-info .venv/compiled

@@ -10,7 +10,8 @@ CASES = {"Damage": 200, "Resealed": 400, "Tpgr": 600, "Dimacs": 400, "EdgeTable"
 
 
 @pytest.mark.parametrize("target", CASES)
-def test_no_case_crashes_hangs_or_raises_a_foreign_error(target):
+def test_no_case_crashes_hangs_or_raises_a_foreign_error(target, monkeypatch):
+    monkeypatch.setenv("PYTHONMALLOC", "malloc")  # so that the sanitizer guards small objects too
     count = CASES[target] * int(os.environ.get("TCHLIB_FUZZ", 1))
     *findings, summary = run_python(f"import fuzzing; print(fuzzing.fuzz({target!r}, 0, {count}))").splitlines()
     assert findings == []
