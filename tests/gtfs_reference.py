@@ -111,7 +111,7 @@ class Reference:
         return self.stations.get(place, [place] if place in self.position else [])
 
     def _read_transfers(self, feed):
-        self.rules, self.seat_rules, self.particular_stops = defaultdict(lambda: defaultdict(list)), {}, set()
+        self.rules, self.seat_rules, self.particular_stops = defaultdict(lambda: defaultdict(dict)), {}, set()
         for number, row in enumerate(read_rows(feed, "transfers.txt")):
             if row["transfer_type"] in ("4", "5"):
                 self.seat_rules[row["from_trip_id"], row["to_trip_id"]] = row["transfer_type"]
@@ -122,7 +122,7 @@ class Reference:
             for a in self.stops_of(row["from_stop_id"]):
                 self.particular_stops |= {a} if any(ends) else set()
                 for b in self.stops_of(row["to_stop_id"]):
-                    self.rules[a][b].append((rank, row))
+                    self.rules[a][b].setdefault(row["from_trip_id"], []).append((rank, row))
 
     def neighbours(self, a):
         """The stops that are linked to a stop without any rule."""
@@ -140,7 +140,9 @@ class Reference:
         """The seconds from stop a to stop b, between two runs or else at a journey's end. Infinite if impossible."""
         if a == b and before is None:
             return 0
-        rules = [(rank, row) for rank, row in self.rules[a].get(b, []) if _applies(row, before, after)]
+        by_trip = self.rules[a].get(b, {})
+        rules = by_trip.get("", []) + by_trip.get(before and before.trip, [])
+        rules = [(rank, row) for rank, row in rules if _applies(row, before, after)]
         if not rules and b not in self.neighbours(a):
             return math.inf
         rule = max(rules)[1] if rules else defaultdict(str)
@@ -253,7 +255,7 @@ class Reference:
 
         The origin is an id, or a dict of the seconds to the stops at which the first vehicle may be boarded.
         """
-        reached, boarded, alighted, ready = {}, {}, {}, {}
+        reached, boarded, alighted, ready, taken = {}, {}, {}, {}, set()
 
         def reach(stop, when, vehicles):
             for place in (stop, self.parent[stop]):
@@ -288,15 +290,14 @@ class Reference:
                 for b in self._linked(a):
                     reach(b, when + self.link(a, b), vehicles)
                     if trip is not None:
-                        later = [c for c in self.departures[b] if c[0] >= when + self.link(a, b, run, c[1])]
+                        untaken = (c for c in self.departures[b] if c[0] >= when and c not in taken)
+                        later = [c for c in untaken if c[0] >= when + self.link(a, b, run, c[1])]
+                    elif (now := when + self.link(a, b, run)) < ready.get(b, math.inf):
+                        later = [c for c in self.departures[b] if now <= c[0] < ready.get(b, math.inf)]
+                        ready[b] = now
                     else:
-                        before, ready[b] = (
-                            ready.get(b, math.inf),
-                            min(ready.get(b, math.inf), when + self.link(a, b, run)),
-                        )
-                        later = (
-                            [c for c in self.departures[b] if ready[b] <= c[0] < before] if ready[b] < before else []
-                        )
+                        continue
+                    taken.update(later)
                     boardings += [(other, i) for _, other, i in later]
         self.alighted = alighted
         return reached
@@ -345,7 +346,9 @@ class Reference:
         assert (ride.departure, ride.arrival) == (ride.calls[0].departure, ride.calls[-1].arrival)
         assert (ride.origin.id, ride.destination.id) == (calls[0][0], calls[-1][0]) and len(calls) > 1
         for run in self.runs_of[ride.trip_id, ride.service_date]:
-            for first in range(len(run.halts)):
+            pattern = run.pattern()
+            leaves = calls[0][2] - run.start + pattern[0].departure
+            for first in (i for i, halt in enumerate(pattern) if halt.departure == leaves):
                 halts = run.halts[first : first + len(calls)]
                 boards = first == 0 if ride.stays_seated else halts[0].may_board
                 alights = first + len(calls) == len(run.halts) if goes_on else halts[-1].may_alight

@@ -138,6 +138,7 @@ def test_a_stop_without_coordinates_is_still_served(feed):
         ("arrival_time", "0:05:00", "is before the last departure"),
         ("stop_sequence", "0", "occurs twice"),
         ("stop_sequence", "", "is not a number"),
+        ("stop_sequence", "1,000", "is not a number in plain digits"),
         ("pickup_type", "no", "is not a number"),
     ],
 )
@@ -159,23 +160,31 @@ def test_a_broken_trip_is_skipped_or_with_strict_refused(feed, column, value, ca
         (lambda feed: feed.trip("t", "NA 7:30"), "trip 't' has fewer than two stop times"),
         (lambda feed: feed.trip("t", "NA 7:30, None"), "is blank at the first or last stop"),
         (lambda feed: feed.trip("t", "NA 7:30, None 7:40").tables["trips"].pop(), "trip 't' is not in trips.txt"),
-        (lambda feed: feed.trip("t", "NA 7:30, None 7:40", service="never"), "'never' is in no calendar"),
+        (lambda feed: feed.trip("t", "NA 7:30, None 7:40", service="never"), "'never' has no days"),
+        (
+            lambda feed: feed.trip("t", "NA 7:30, None 7:40", service="off").add(
+                "calendar_dates", service_id="off", date=20260603, exception_type=2
+            ),
+            "'off' has no days",
+        ),
         (lambda feed: feed.transfer("NA", "gone", 2, 0), "to_stop_id 'gone' is not a stop"),
         (lambda feed: feed.transfer("NA", "None", 2, -5), "is negative"),
         (lambda feed: feed.transfer("007", "7", 3, from_trip="gone"), "from_trip_id 'gone' is not in trips.txt"),
         (lambda feed: feed.stop("7", 9000), "'7' was already defined otherwise"),
         (lambda feed: feed.tables["routes"].pop(), "'nan' is not in routes.txt"),
-        (
-            lambda feed: feed.trip("t", "NA 7:30, None 7:40").add(
-                "frequencies", trip_id="t", start_time="7:00:00", end_time="8:00:00", headway_secs=0
-            ),
-            "frequencies.txt, line 2: in trip 't', headway_secs '0'",
-        ),
     ],
 )
 def test_other_faults_warn_and_leave_the_rest_working(feed, spoil, message):
     spoil(feed)
     with pytest.warns(TchlibWarning, match=message):
+        assert arrival(feed.read(), "NA", "None", "07:00") == "08:30"
+
+
+@pytest.mark.parametrize("headway", ["0", "0.5", "1,000", "3.000"])
+def test_a_headway_that_is_unclear_is_not_guessed(feed, headway):
+    feed.trip("t", "NA 7:30, None 7:40")
+    feed.add("frequencies", trip_id="t", start_time="7:00:00", end_time="8:00:00", headway_secs=headway)
+    with pytest.warns(TchlibWarning, match=f"frequencies.txt, line 2: in trip 't', headway_secs '{headway}'"):
         assert arrival(feed.read(), "NA", "None", "07:00") == "08:30"
 
 

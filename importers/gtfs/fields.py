@@ -15,10 +15,16 @@ from tchlib.importers.tables import Table
 UNKNOWN = -1
 
 _USUAL_TIME = re.compile(r"(\d{1,15}):([0-5]?\d):([0-5]?\d)", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def numbers(table: Table, column: str) -> NDArray[np.float64]:
     return table.convert(column, _number, np.float64)
+
+
+def counts(table: Table, column: str) -> NDArray[np.float64]:
+    """For columns without fractions, in which 1,000 and 1.000 are more likely a thousand than one."""
+    return table.convert(column, lambda text: math.inf if _GROUPED.fullmatch(text) else _number(text), np.float64)
 
 
 def times(table: Table, column: str) -> NDArray[np.float64]:

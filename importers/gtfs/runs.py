@@ -24,7 +24,7 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
     repeated = fields.references(frequencies, "trip_id", trips.table["trip_id"])
     report.repaired(frequencies, repeated == UNKNOWN, "trip_id", "is not in trips.txt, so the row is skipped")
     begin, end = fields.times(frequencies, "start_time"), fields.times(frequencies, "end_time")
-    headway = fields.numbers(frequencies, "headway_secs")
+    headway = fields.counts(frequencies, "headway_secs")
 
     has_headway = np.isfinite(headway) & (headway >= 1) & (headway == np.floor(headway))
     is_countable = has_headway & np.isfinite(begin) & np.isfinite(end) & (begin < end)
@@ -38,7 +38,7 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
         (~(begin <= LATEST_TIME), "start_time", NOT_A_TIME),
         (~(end <= LATEST_TIME), "end_time", NOT_A_TIME),
         (end < begin, "end_time", "is before start_time (after midnight, write 24:10:00)"),
-        (~has_headway, "headway_secs", "is not a whole number from 1 up"),
+        (~has_headway, "headway_secs", "is not a whole number from 1 up, in plain digits"),
     ):
         if (rows := np.flatnonzero(wrong & is_sound[repeated])).size:
             report.skipped_for_cell(frequencies, rows[0], column, cause, len(np.unique(repeated[rows])))

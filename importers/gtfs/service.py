@@ -50,9 +50,10 @@ class Service:
         )
         self._exceptions_on = self._exceptions.groupby("date").indices
         self._service_of_trip, self._services = trips.column("service_id")
-        known = np.union1d(weekly.column("service_id").texts, exceptions.column("service_id").texts)
+        added = self._exceptions["service_id"][self._exceptions["exception_type"] == _ADDED]
+        known = np.union1d(weekly.column("service_id").texts, added.drop_duplicates().to_numpy(object))
         is_unknown = fields.references(trips, "service_id", known) == UNKNOWN
-        report.repaired(trips, is_unknown, "service_id", "is in no calendar, so the trip never runs")
+        report.repaired(trips, is_unknown, "service_id", "has no days in the calendars, so the trip never runs")
 
     def runs_on(self, day: datetime.date) -> NDArray[np.bool_]:
         """By trip."""

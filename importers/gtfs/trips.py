@@ -118,10 +118,10 @@ def _read_calls(stop_times: Table, trips: Table, find_stops: StopFinder, inspect
         count = len(np.unique(stop_times.column("trip_id").codes[strays]))
         inspector.report.skipped_trips(stop_times, strays[0], cause, count)
 
-    stop, sequence = find_stops(stop_times, "stop_id"), fields.numbers(stop_times, "stop_sequence")
+    stop, sequence = find_stops(stop_times, "stop_id"), fields.counts(stop_times, "stop_sequence")
     calls = pd.DataFrame({"trip": trip, "sequence": sequence, "stop": stop}, copy=False)
     inspector.reject(calls, stop == UNKNOWN, "stop_id", "is not in stops.txt")
-    inspector.reject(calls, ~np.isfinite(sequence), "stop_sequence", "is not a number")
+    inspector.reject(calls, ~np.isfinite(sequence), "stop_sequence", "is not a number in plain digits")
     for column, name in (("pickup_type", "may_board"), ("drop_off_type", "may_alight")):
         kinds = fields.numbers(stop_times, column)
         inspector.reject(calls, np.isinf(kinds), column, "is not a number")
