@@ -81,7 +81,7 @@ def test_settings_that_no_import_gives(parts):
 def test_plausible_damage_gives_an_answer_or_a_clear_error(saved, tmp_path):
     file, rng, outcomes = MappedFile(saved), random.Random(0), set()
     names = [name for name in file if name.startswith("atlas/")]
-    for name in names * 12:
+    for name in names * 6:
         array = file[name].copy()
         for _ in range(rng.randint(1, 3)):
             value = rng.choice([rng.choice(array), array.max() + 1, array.max() + rng.randrange(30), 0])

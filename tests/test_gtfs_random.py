@@ -1,6 +1,5 @@
 """Random feeds that mix every feature, against the reference."""
 
-import bisect
 import math
 import random
 from functools import cache, partial
@@ -8,6 +7,7 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
+from gtfs_expected import Expected
 from gtfs_feeds import METRE, random_feed
 from gtfs_reference import Reference
 from hypothesis import settings
@@ -58,48 +58,6 @@ def test_arrivals_and_journeys_match_the_reference(case_of, seed):
 
 def reference_has_seats(reference):
     return any(run.goes_on_as for runs in reference.runs_of.values() for run in runs)
-
-
-class Expected:
-    """The reference's arrivals between stops, stations and points."""
-
-    def __init__(self, reference):
-        self.reference, self._searches = reference, {}
-
-    def arrival(self, origin, destination, departure):
-        reference = self.reference
-        if (origin, departure) not in self._searches:
-            start = self._walks(origin) if isinstance(origin, Point) else origin
-            self._searches[origin, departure] = reference.search(start, departure), reference.alighted
-        reached, alighted = self._searches[origin, departure]
-        if isinstance(destination, Point):
-            last_walks = self._walks(destination)
-            arrivals = [when + last_walks.get(stop, math.inf) for (stop, _), when in alighted.items()]
-            if isinstance(origin, Point):
-                arrivals.append(departure + self._walk(origin, (destination.lat, destination.lon)))
-            else:
-                arrivals += [departure + last_walks.get(stop, math.inf) for stop in reference.stops_of(origin)]
-        else:
-            arrivals = [reached.get(destination, (math.inf,))[0]]
-        return min((when for when in arrivals if when <= reference.end), default=math.inf)
-
-    def latest_departure(self, origin, destination, deadline):
-        seconds = range(self.reference.end_of_days)
-        latest = bisect.bisect(seconds, deadline, key=lambda second: self.arrival(origin, destination, second)) - 1
-        return latest if latest >= 0 else -math.inf
-
-    def check(self, journey, origin, destination, departure):
-        arrival, clock = self.arrival(origin, destination, departure), self.reference.clock
-        assert (journey is None) == (arrival == math.inf)
-        if journey:
-            assert (clock(journey.departure), clock(journey.arrival)) == (departure, arrival)
-            self.reference.check(journey, origin, destination)
-
-    def _walks(self, point):
-        return {stop: self._walk(point, position) for stop, position in self.reference.position.items()}
-
-    def _walk(self, point, position):
-        return self.reference.walk_from_point((point.lat, point.lon), position)
 
 
 @pytest.fixture(params=range(QUERIED_IN_EVERY_WAY))

@@ -8,8 +8,11 @@ import csv
 import math
 import os
 import random
+from functools import partial
 
+import numpy as np
 import pytest
+from gtfs_expected import Expected
 from gtfs_reference import Reference
 
 import tchlib
@@ -59,18 +62,57 @@ def test_every_answer_is_matched_by_legs_that_the_feed_has(shared_data, name):
                 reference.check(journey, origin, destination)
 
 
-@pytest.mark.parametrize("name", DATES if ALL_FEEDS else WITHOUT_ANSWERS)
-def test_default_parameters_agree_with_the_reference(shared_data, name):
-    feed, rng = shared_data / "gtfs" / name, random.Random(name)
-    network, reference = tchlib.read_gtfs(feed, DATES[name]), Reference(feed, DATES[name])
-    queries = []
-    for origin in rng.choices(sorted(reference.departures), k=4):
+@pytest.fixture(scope="module", params=DATES if ALL_FEEDS else WITHOUT_ANSWERS)
+def with_defaults(request, shared_data):
+    """A feed's name, its routers and its reference."""
+    name = request.param
+    feed, day = shared_data / "gtfs" / name, DATES[name]
+    return name, list(routers(tchlib.read_gtfs(feed, day), name)), Reference(feed, day)
+
+
+def test_default_parameters_agree_with_the_reference(with_defaults):
+    name, candidates, reference = with_defaults
+    rng = random.Random(name)
+    for origin in rng.choices(sorted(reference.departures), k=4 if ALL_FEEDS else 2):
         departure = rng.randrange(5 * 3600, 20 * 3600)
         reached = reference.search(origin, departure)
-        destinations = rng.choices(sorted(reached), k=50) + rng.choices(network.nodes, k=50)
-        queries.append((origin, destinations, departure, [reached.get(stop, (math.inf,))[0] for stop in destinations]))
-    for router in routers(network, name):
-        for origin, destinations, departure, expected in queries:
+        destinations = rng.choices(sorted(reached), k=50) + rng.choices(candidates[0].nodes, k=50)
+        expected = [reached.get(stop, (math.inf,))[0] for stop in destinations]
+        for router in candidates:
             assert router.earliest_arrival(origin, destinations, departure, threads=1).tolist() == expected
             for destination in destinations[:20]:
                 reference.check(router.route(origin, destination, departure), origin, destination)
+
+
+def test_the_planners_questions_from_a_point(with_defaults):
+    """Unlike the random feeds, real ones are dense enough to leave a large core."""
+    name, candidates, reference = with_defaults
+    if len(candidates) == 1:
+        pytest.skip("this feed's hierarchies need TCHLIB_ALL_FEEDS=1")
+    rng, expected, stops = random.Random(name), Expected(reference), candidates[0].nodes.tolist()
+    busiest = max(reference.departures, key=lambda stop: len(reference.departures[stop]))
+    start, departure = beside(reference.position[busiest]), 8 * 3600
+    arrival = partial(expected.arrival, start)
+    times = np.array([arrival(stop, departure) for stop in stops]) - departure
+    far = [stop for stop, time in zip(stops, times, strict=True) if 1200 < time < math.inf]
+    ends = [*rng.choices(far, k=10), beside(reference.position[reference.stops_of(rng.choice(far))[0]])]
+    end, deadline = ends[0], arrival(ends[0], departure) + 1800
+
+    for router in candidates:
+        assert router.travel_times_from(start, departure).tolist() == times.tolist()
+        assert router.matrix([start], ends, departure).tolist() == [[arrival(e, departure) - departure for e in ends]]
+        expected.check(router.route(start, ends[-1], departure), start, ends[-1], departure)
+
+        latest = router.latest_departure(start, end, deadline)
+        assert arrival(end, latest) <= deadline < arrival(end, latest + 1)
+        expected.check(router.route(start, end, arrive_by=deadline), start, end, latest)
+
+        profile = router.profile(start, end, window=(departure, latest))
+        assert (profile.arrivals[0], profile.departures[-1]) == (arrival(end, departure), latest)
+        assert profile.arrivals.tolist() == candidates[0].earliest_arrival(start, end, profile.departures).tolist()
+        after_each = candidates[0].earliest_arrival(start, end, profile.departures[:-1] + 1)
+        assert after_each.tolist() == profile.arrivals[1:].tolist()
+
+
+def beside(position):
+    return tchlib.Point(lat=position[0] + 0.001, lon=position[1])

@@ -16,13 +16,21 @@ def feed(tmp_path):
     return Feed(tmp_path / "feed")
 
 
+@pytest.fixture(scope="module")
+def networks():
+    """Those read so far, since reading takes longer than all else in a test."""
+    return {}
+
+
 @pytest.fixture(params=["dijkstra", "exact", "epsilon"])
-def route_on(request):
+def route_on(request, networks):
     """Reads a feed, and gives its graph or a hierarchy."""
 
     def read(feed, *arguments, **options):
-        network = feed.read(*arguments, **options)
-        epsilon = 0.1 * (request.param == "epsilon")
+        key = repr((feed.tables, arguments, options))
+        if key not in networks:
+            networks[key] = feed.read(*arguments, **options)
+        network, epsilon = networks[key], 0.1 * (request.param == "epsilon")
         return network if request.param == "dijkstra" else tchlib.build(network, epsilon, threads=1)
 
     return read
