@@ -115,14 +115,12 @@ def route(
         else:
             handles += ax.plot(x, y, linewidth=3, color=_COLOURS[len(handles) % len(_COLOURS)], solid_capstyle="round")
         ax.plot(x[[0, -1]], y[[0, -1]], "o", color="white", markeredgecolor=_INK, zorder=3)
-    ax.plot(*view.project(lines[-1][0][-1:]), "o", color=_INK, zorder=4)
-    for name, point in _stops_to_name(several).items():
-        x, y = view.project(np.array([point]))
-        side = -1 if x[0] > np.mean(ax.get_xlim()) else 1
-        where = {"xytext": (8 * side, 5), "textcoords": "offset points", "ha": "left" if side > 0 else "right"}
-        _as_plain_text([ax.annotate(printable(name), (x[0], y[0]), fontsize="small", **where)])  # type: ignore[arg-type]
-    if handles:
-        _as_plain_text(ax.legend(handles, labels, fontsize="small").get_texts())
+    end = ax.plot(*view.project(lines[-1][0][-1:]), "o", color=_INK, zorder=4)
+    for leg in several[-1].legs[-1:] if isinstance(several[-1], Journey) else []:
+        handles, labels = handles + end, [*labels, printable(f"{leg.arrival:%H:%M} {leg.destination.name}")]
+    # Below the map: on it, the names of changes would overprint each other.
+    legend = ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(0, -0.05), frameon=False, fontsize="small")
+    _as_plain_text(legend.get_texts())
     return ax
 
 
@@ -175,18 +173,14 @@ def _lines_of(route: Route | Journey) -> list[tuple[NDArray[np.float64], str | N
     return [
         (
             np.array([(stop.lat, stop.lon) for stop in leg.stops if stop.lat is not None]),
-            f"{leg.departure:%H:%M} {leg.mode} {leg.route_name or leg.route_id}" if isinstance(leg, Ride) else None,
+            _label_of(leg) if isinstance(leg, Ride) else None,
         )
         for leg in route.legs
     ]
 
 
-def _stops_to_name(routes: Sequence[Route | Journey]) -> dict[str, tuple[float, float]]:
-    """Where rides start and where journeys end: the two stops of a change would overprint each other."""
-    journeys = [route for route in routes if isinstance(route, Journey) and route.legs]
-    stops = [leg.origin for journey in journeys for leg in journey.legs if isinstance(leg, Ride)]
-    stops += [journey.legs[-1].destination for journey in journeys]
-    return {stop.name: (stop.lat, stop.lon) for stop in stops if stop.lat is not None and stop.lon is not None}
+def _label_of(ride: Ride) -> str:
+    return f"{ride.departure:%H:%M} {ride.origin.name}: {ride.mode} {ride.route_name or ride.route_id}"
 
 
 def _as_plain_text(texts: Sequence[Any]) -> None:

@@ -45,6 +45,13 @@ def test_a_route_crosses_the_date_line_the_short_way(ax):
     assert ax.get_legend().get_texts()[0].get_text() == "08:00: 1 min 30 s"
 
 
+@pytest.mark.parametrize("town", ["transit-tch"], indirect=True)
+def test_a_journey_lists_its_rides(town, ax):
+    plot.route(town.load().route("A", "E", "8:00"), ax=ax)
+    texts = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert texts == ["09:00 =Mill $x^$: bus out", "09:20 C: bus express", "09:40 E"]
+
+
 def test_maps_credit_openstreetmap(tmp_path, ax):
     graph = read(write(tmp_path, node(1, 0), node(2, 1), way(10, [1, 2])))
     assert "OpenStreetMap contributors" in plot.isochrone(graph.isochrone(1, 0), ax=ax).texts[0].get_text()
