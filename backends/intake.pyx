@@ -102,8 +102,8 @@ cdef inline bint is_whole(double seconds) noexcept:
 
 
 cdef tuple as_ragged(first, xs, ys):
-    first = np.ascontiguousarray(first, np.int64)
-    xs, ys = np.ascontiguousarray(xs, np.float64), np.ascontiguousarray(ys, np.float64)
+    first = np.array(first, np.int64, ndmin=1)
+    xs, ys = [np.require(np.atleast_1d(times), np.float64, "CAE") for times in (xs, ys)]
     if xs.ndim != 1 or xs.shape != ys.shape:
         raise InputError(f"there are {xs.size} departures for {ys.size} times; both must be flat and equally long")
     is_flat = first.ndim == 1 and len(first) > 0

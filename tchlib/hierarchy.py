@@ -119,6 +119,7 @@ class Hierarchy(Planner):
         """Made by the first query, so that loading reads next to nothing."""
         names = [name for name in self._arrays if not name.startswith(_ATLAS) and name != "order"]
         arrays = {name: self._unchecked(name) if name.endswith("functions") else self._arrays[name] for name in names}
+        arrays = {name: np.require(array, requirements="A") for name, array in arrays.items()}  # Dask's may not be
         return Layout(self._backend, arrays, self._arrays.name if isinstance(self._arrays, MappedFile) else None)
 
     def _new_search(self) -> Query:

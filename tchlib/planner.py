@@ -224,7 +224,8 @@ class Planner(Router):
         starts = self._atlas.places(sources, True)
         ends, region = self._everywhere if targets is self.nodes else self._destinations(targets)
         searches = [self._take_search() for _ in range(min(thread_count(threads), max(times.size, 1)))]
-        results = run_rows(searches, starts, ends, region, times, limit)
+        aligned = np.require(times, requirements="A")  # Dask unpickles arrays in place, at any address
+        results = run_rows(searches, starts, ends, region, aligned, limit)
         self._idle_searches += searches
         direct = self._atlas.direct_times(sources[:, None], targets[None, :])
         if direct is not None:

@@ -3,6 +3,7 @@
 import datetime
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -132,3 +133,12 @@ def test_a_comparison_counts_paths_that_only_one_has():
     comparison = tchlib.compare(Graph.from_edges([(0, 1, 5)]), Graph.from_edges([(0, 1, 5), (1, 0, 5)]))
     assert comparison.mismatches == 1000 - comparison.with_path == pytest.approx(250, abs=50)
     assert (comparison.worst_query[:2], comparison.largest_difference) == ((1, 0), 0)
+
+
+def test_a_router_that_is_unpickled_at_odd_addresses_answers(town):
+    """Dask does that. Only the sanitizer, or another processor, minds a misaligned array."""
+    for router in (town.load(), town.graph):
+        buffers = []
+        data = pickle.dumps(router, 5, buffer_callback=buffers.append)
+        copy = pickle.loads(data, buffers=[memoryview(b"?" + buffer.raw())[1:] for buffer in buffers])
+        assert_same(copy.matrix(town.places, town.places, 28800), town.matrix(town.places, town.places, 28800))

@@ -28,6 +28,7 @@ cdef class Functions:
     """Many functions of one backend, as a `FunctionsBuilder` made them."""
 
     def __init__(self, Backend backend not None, first_point, points, lower, upper):
+        first_point, points, lower, upper = [np.require(a, None, "A") for a in (first_point, points, lower, upper)]
         self.backend, self.count = backend, len(lower)
         self.first_point, self.points, self.lower, self.upper = first_point, points, lower, upper
         self._first_point = <int64_t*>data_of(first_point, np.int64, self.count + 1)
