@@ -324,6 +324,11 @@ def test_a_zip_bomb_is_refused(feed):
     archive.write_bytes(data.replace(size.to_bytes(4, "little"), (1000).to_bytes(4, "little")))
     refused_in_little_memory(lambda: read_gtfs(archive, DATE), "sound zip")
 
+    with zipfile.ZipFile(archive) as opened:
+        packed_size = opened.getinfo("stop_times.txt").compress_size
+    archive.write_bytes(data.replace(packed_size.to_bytes(4, "little"), size.to_bytes(4, "little")))
+    refused_in_little_memory(lambda: read_gtfs(archive, DATE), "limit is 200 times")
+
 
 @pytest.mark.parametrize("cells", [{"metres": 0}, {"parent_station": "NA"}])
 def test_thousands_of_stops_in_one_spot_are_refused(feed, cells):

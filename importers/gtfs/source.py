@@ -118,7 +118,7 @@ def _read_zip(path: str) -> dict[str, Any]:
                 # Python unpacks the other methods without a bound, whatever size the archive declares.
                 if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or member.flag_bits & 1:
                     raise InputError(f"{where} is encrypted or packed in an unusual way; unpack it and give the folder")
-                _require_fair_size(where, member.file_size, member.compress_size)
+                _require_fair_size(where, member.file_size, min(member.compress_size, os.path.getsize(path)))
             return {table: _unpack(archive, member) for table, member in members.items()}
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError) as error:
         raise InputError(f"{path}: this is neither a folder nor a whole, sound zip archive ({error})") from None
