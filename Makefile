@@ -7,7 +7,9 @@ NOT_SANITIZED := packaging outside_backend connection_scan pictures executors
 
 .PHONY: build demo test sanitize lint wheel-test clean
 
-build: .venv/compiled
+# Installing compiles too. Only a second make sees that, and does not compile all over again.
+build: .venv/installed
+	@$(MAKE) --silent .venv/compiled
 
 demo: build
 	$(BIN)/tchlib demo
@@ -49,6 +51,6 @@ clean:
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/compiled
 
-.venv/compiled: setup.py $(COMPILED_SOURCES) | .venv/installed
+.venv/compiled: setup.py $(COMPILED_SOURCES)
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
