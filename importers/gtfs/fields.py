@@ -35,7 +35,7 @@ def times(table: Table, column: str) -> NDArray[np.float64]:
 def references(table: Table, column: str, ids: NDArray[np.object_]) -> NDArray[np.int32]:
     """The position of each cell among distinct ids, or UNKNOWN."""
     codes, texts = table.column(column)
-    return pd.Index(ids, object).get_indexer(pd.Index(texts, object)).astype(np.int32)[codes]
+    return pd.Index(ids, dtype="object").get_indexer(pd.Index(texts, dtype="object")).astype(np.int32)[codes]
 
 
 def is_given(table: Table, column: str) -> NDArray[np.bool_]:

@@ -28,7 +28,8 @@ def _read_regular(data: bytes, required: list[str], optional: list[str], name: s
         return None
     codes, texts, lines = split
     columns = {
-        column: pd.Categorical.from_codes(codes[i], pd.Index(texts[i], object)) for i, column in enumerate(positions)
+        column: pd.Categorical.from_codes(codes[i], pd.Index(texts[i], dtype="object"))
+        for i, column in enumerate(positions)
     }
     table = read_table(pd.DataFrame(columns), required, optional, name=name)
     if np.logical_and.reduce([(column.texts == "")[column.codes] for column in table.columns.values()]).any():

@@ -32,7 +32,7 @@ class Links:
     def change_time(self, from_gates: NDArray[Any], to_gates: NDArray[Any]) -> NDArray[np.float64]:
         """Infinite where there is no such change."""
         width = np.int64(len(self.gate_stop))
-        known = pd.Index(self.changes["to_gate"] * width + self.changes["from_gate"])
+        known = pd.Index(self.changes["to_gate"].to_numpy() * width + self.changes["from_gate"].to_numpy())
         rows = known.get_indexer(pd.Index(to_gates * width + from_gates))
         seconds = np.append(self.changes["seconds"].to_numpy(np.float64), np.inf)[rows]
         return np.where((from_gates == NO_GATE) | (to_gates == NO_GATE), np.inf, seconds)

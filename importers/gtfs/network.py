@@ -117,8 +117,8 @@ def _seats(schedule: Schedule, call_node: Ints, before: Ints, after: Ints) -> _R
             "arrival": schedule.run_start[after] + schedule.arrivals[schedule.run_timing[after] + 1],
         }
     ).sort_values(["tail", "head", "departure", "arrival"])
-    edges = seats.groupby(["tail", "head"]).size().reset_index()
-    return _Rides(*edges.to_numpy(np.int64).T, seats["departure"].to_numpy(), seats["arrival"].to_numpy())
+    tails, heads, counts = seats.groupby(["tail", "head"]).size().reset_index().to_numpy(np.int64).T
+    return _Rides(tails, heads, counts, seats["departure"].to_numpy(), seats["arrival"].to_numpy())
 
 
 def _walks(schedule: Schedule, first: _Numbering) -> list[_Walks]:

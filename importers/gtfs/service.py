@@ -58,9 +58,10 @@ class Service:
     def runs_on(self, day: datetime.date) -> NDArray[np.bool_]:
         """By trip."""
         date = f"{day:%Y%m%d}"
-        exceptions = self._exceptions.take(self._exceptions_on[date]) if date in self._exceptions_on else None
+        exceptions = self._exceptions.iloc[self._exceptions_on[date]] if date in self._exceptions_on else None
         feed = gtfs_kit.Feed("m", calendar=self._calendar if len(self._calendar) else None, calendar_dates=exceptions)
-        return pd.Index(self._services, object).isin(feed.get_active_services(date))[self._service_of_trip]
+        is_active = pd.Index(self._services, dtype="object").isin(feed.get_active_services(date))
+        return is_active[self._service_of_trip]
 
     def date_range(self) -> str:
         weekly = self._calendar[self._calendar[WEEKDAYS].any(axis=1)]

@@ -1,4 +1,5 @@
 import inspect
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -7,7 +8,7 @@ from tchlib.cli._building import Builder, build_options
 from tchlib.importers.gtfs import read_gtfs
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
+def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """An option with the default of the `read_gtfs` parameter of the same name."""
     default = inspect.signature(read_gtfs).parameters[flag.removeprefix("--").replace("-", "_")].default
     kind = str if metavar == "TIME" else type(default)

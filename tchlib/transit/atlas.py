@@ -41,8 +41,8 @@ class Nodes(NamedTuple):
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], stop_count: int, schedule: Schedule) -> "Nodes":
         nodes, gate_count = cls(*(arrays[name] for name in cls._fields)), len(schedule.gate_stop)
         most = 2 * stop_count + 2 * gate_count + len(schedule.call_stop)
-        forms = [((stop_count,), np.uint32)] * 2 + [((gate_count,), np.int32)] * 2
-        require_sound([(array.shape, array.dtype) for array in nodes] == forms, "nodes")
+        forms = [((stop_count,), "uint32")] * 2 + [((gate_count,), "int32")] * 2
+        require_sound([(array.shape, str(array.dtype)) for array in nodes] == forms, "nodes")
         require_sound(all(is_within(array, NO_NODE, most) for array in nodes), "nodes")
         return nodes
 
@@ -244,7 +244,8 @@ class TransitAtlas(Atlas):
         arrival: int,
     ) -> list[Ride | Walk] | None:
         """The legs of a journey without a vehicle, if one arrives in time."""
-        stop, walks = self._itineraries.stop, []
+        stop = self._itineraries.stop
+        walks: list[tuple[float, Stop, Stop]] = []
         if not isinstance(target, Point):
             for own in self._platforms_of(as_array([target]))[1].tolist():
                 walks += [(*first_walks[own], stop(own))] if own in first_walks else []
