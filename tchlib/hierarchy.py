@@ -165,13 +165,13 @@ def _atlas_of(file: MappedFile, facts: dict[str, Any], sections: dict[str, NDArr
     except HierarchyFileError as error:
         raise HierarchyFileError(f"{file.name}: {error}") from None
     ranks, order, ids = file.unchecked("ranks"), file.unchecked("order"), atlas.ids.values
-    if not (ranks.ndim == ids.ndim == 1 and (order.shape, order.dtype) == (ranks.shape, np.uint32)):
+    if not (ranks.ndim == ids.ndim == 1 and order.shape == ranks.shape and order.dtype == np.uint32):
         raise file.damaged("its ids, its order and its ranks do not fit together")
     if atlas.source_nodes is None and atlas.target_nodes is None:
         fits = len(ids) == len(ranks)
     else:
         fits = all(
-            nodes is not None and (nodes.shape, nodes.dtype) == (ids.shape, np.uint32) and (nodes < len(ranks)).all()
+            nodes is not None and nodes.shape == ids.shape and nodes.dtype == np.uint32 and (nodes < len(ranks)).all()
             for nodes in (atlas.source_nodes, atlas.target_nodes)
         )
     if not fits or not ((ids[1:] > ids[:-1]).all() if atlas.ids.are_numbers else {*map(type, ids)} <= {int, str}):
