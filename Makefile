@@ -2,8 +2,8 @@ PYTHON ?= python3
 TESTS ?= tests
 BIN := .venv/bin
 COMPILED_SOURCES := $(shell find tchlib backends importers -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
-# These spend their time in compilers, Matplotlib and Dask, and reach no compiled code that the others miss.
-NOT_SANITIZED := packaging outside_backend connection_scan pictures executors
+# These spend their time in compilers, Matplotlib, Dask and large examples, which sanitizers slow down many times.
+NOT_SANITIZED := packaging outside_backend connection_scan pictures executors manual
 
 .PHONY: build demo test sanitize lint wheel-test clean
 
