@@ -81,6 +81,7 @@ def _labels(
     if graph._atlas.source_nodes is None or graph._atlas.target_nodes is None or not core_size:
         return {}
     sources, targets = np.unique(graph._atlas.source_nodes), np.unique(graph._atlas.target_nodes)
+    if os.environ.get('NOLAB'): return {}
     with progress_bar(progress, "labelling", 2 * core_size, "hubs") as report:
         events = unroll(edges, sources, targets)
         if events is None or not 0 < core_size * len(events.tails) <= _MOST_LABELLING_WORK:

@@ -10,6 +10,7 @@ from libcpp.vector cimport vector
 
 from tchlib._core.assembly cimport EXACT, move_weight, pack_weight, rounded_down
 from tchlib._core.memory cimport Block, array_from, data_of
+from tchlib._core.platform cimport prefetch
 from tchlib._core.records cimport ORIGINAL, Arc, Record, Via
 from tchlib._core.tape cimport Instruction, Tape
 from tchlib._core.team cimport Job, Team
@@ -21,15 +22,23 @@ import numpy as np
 
 from tchlib.ragged import offsets
 
+
+cdef extern from "hub_times.h" nogil:
+    # For each hub of a batch: ZERO and twice its best time, plus one unless the way passes a more important hub.
+    # Times count in the direction in which less is better, so they are negated for departures from a hub.
+    ctypedef struct Times "tch_times":
+        pass
+    enum: BATCH "TCH_BATCH"  # hubs that one play of the tape serves
+    int32_t* lanes_of "tch_times_lanes"(Times* times)
+    void copy_times "tch_times_copy"(Times* times, const Times* other)
+    void lower_times "tch_times_lower"(Times* times, const Times* other)
+    void mask_times "tch_times_mask"(Times* times, const Times* mask)
+    bint any_odd_below "tch_times_any_odd_below"(const Times* times, const Times* other)
+
 cdef enum:
-    BATCH = 32            # hubs that one play of the tape serves, side by side in vector registers
-    NEVER = 0x7FFFFFFE
-
-
-# For each hub of the batch: twice its best time, plus one unless the way passes a more important hub.
-# Times count in the direction in which less is better, so they are negated for departures from a hub.
-cdef struct Values:
-    int32_t of[BATCH]
+    ZERO = 0x40000000
+    NEVER = 0x7F000000
+    LOOKAHEAD = 16  # steps or inputs; memory has time to deliver what they read
 
 
 cdef struct Find:  # a ride for a label
@@ -68,35 +77,43 @@ cdef class Side(Job):
         return self.pack(batch, finds)
 
     cdef int play(self, long first_hub, vector[Find]& finds) except -1 nogil:
-        cdef Values nothing, value
-        cdef int lane
+        cdef Times never, value, own
+        cdef Times[BATCH + 1] passing  # masks for an event of the hub before this lane: it covers all from there on
+        cdef long lane, i
         for lane in range(BATCH):
-            nothing.of[lane] = NEVER
-        cdef vector[Values] cells, bests
-        cells.resize(self.tape.cell_count)
-        bests.resize(self.owner_count, nothing)
+            lanes_of(&never)[lane] = NEVER
+            for i in range(BATCH + 1):
+                lanes_of(&passing[i])[lane] = ~<int32_t>(lane >= i)
+        cdef vector[Times] cell_room, bests
+        cell_room.resize(self.tape.cell_count)
+        bests.resize(self.owner_count, never)
+        cdef Times* cells = cell_room.data()
         cdef const uint32_t* input = self.tape.inputs.data()
-        cdef const Values* other
+        cdef const uint32_t* last_input = input + self.tape.inputs.size() - 1
+        cdef const Instruction* steps = self.tape.instructions.data()
         cdef Instruction step
-        cdef uint32_t _
-        cdef long own_lane
-        for step in self.tape.instructions:
-            value = nothing
+        cdef long _, count = self.tape.instructions.size()
+        for i in range(count):
+            step = steps[i]
+            ask_for(&bests[min(<size_t>self.owner[steps[min(i + LOOKAHEAD, count - 1)].node], self.owner_count - 1)])
+            copy_times(&value, &never)
             for _ in range(step.input_count):
-                other = &cells[input[0]]
+                ask_for(cells + min(input + LOOKAHEAD, last_input)[0])
+                lower_times(&value, cells + input[0])
                 input += 1
-                for lane in range(BATCH):
-                    value.of[lane] = min(value.of[lane], other.of[lane])
-            own_lane = <long>self.importance[step.node] - first_hub
-            if own_lane < BATCH:
-                for lane in range(BATCH):
-                    value.of[lane] &= ~<int32_t>(lane > <int>own_lane)
-                if own_lane >= 0:
-                    value.of[own_lane] = min(value.of[own_lane], 1 - 2 * step.time)
+            lane = <long>self.importance[step.node] - first_hub
+            mask_times(&value, &passing[max(0, min(lane + 1, <long>BATCH))])
+            if <size_t>lane < BATCH:
+                own = never
+                lanes_of(&own)[lane] = ZERO + 1 - 2 * step.time
+                lower_times(&value, &own)
             if step.cell != NONE:
-                cells[step.cell] = value
+                copy_times(cells + step.cell, &value)
             elif self.owner[step.node] != NONE:
-                collect(&value, &bests[self.owner[step.node]], self.owner[step.node], step.time, finds)
+                if any_odd_below(&value, &bests[self.owner[step.node]]):
+                    copy_times(&own, &value)  # so that `value` can stay in registers
+                    collect(&own, &bests[self.owner[step.node]], self.owner[step.node], step.time, finds)
+                lower_times(&bests[self.owner[step.node]], &value)
         return 0
 
     cdef int pack(self, size_t batch, vector[Find]& finds) except -1 nogil:
@@ -127,19 +144,18 @@ cdef class Side(Job):
         return 0
 
 
-cdef inline int collect(
-    const Values* value, Values* best, uint32_t owner, int32_t time, vector[Find]& finds
-) except -1 nogil:
+cdef inline void ask_for(const Times* times) noexcept nogil:
+    prefetch(times)
+    prefetch(<const char*>times + 64)
+
+
+cdef inline int collect(Times* value, Times* best, uint32_t owner, int32_t time, vector[Find]& finds) except -1 nogil:
     """Note the rides that beat all before them, and pass no more important hub."""
-    cdef int32_t lane, has_find = 0
+    cdef int32_t lane, own
     for lane in range(BATCH):
-        has_find |= value.of[lane] & (value.of[lane] < best.of[lane])
-    if has_find:
-        for lane in range(BATCH):
-            if value.of[lane] & (value.of[lane] < best.of[lane]):
-                finds.push_back(Find(owner * BATCH + lane, time, -(value.of[lane] >> 1)))
-    for lane in range(BATCH):
-        best.of[lane] = min(best.of[lane], value.of[lane])
+        own = lanes_of(value)[lane]
+        if own & (own < lanes_of(best)[lane]):
+            finds.push_back(Find(owner * BATCH + lane, time, -((own - ZERO) >> 1)))
     return 0
 
 

@@ -24,8 +24,8 @@ import numpy as np
 import os
 def knob(name, default): return float(os.environ.get(name, default))
 
-cdef size_t ESTIMATE_BUDGET = knob("EB", 30)   # nodes settled by a witness search that only estimates a priority
-cdef size_t CONTRACT_BUDGET = knob("CB", 200)  # and by one whose shortcuts are inserted
+cdef size_t ESTIMATE_BUDGET = knob("EB", 200)   # arcs scanned by a witness search that only estimates a priority
+cdef size_t CONTRACT_BUDGET = knob("CB", 1500)  # and by one whose shortcuts are inserted
 cdef size_t MOST_EAGER_PAIRS = knob("EAGER", 30)   # a denser node is estimated again only once it is up for contraction
 cdef float WL = knob("WL", 0.4), WE = knob("WE", 4), WH = knob("WH", 3)
 cdef float WP = knob("WP", 0.2)

@@ -30,7 +30,7 @@ cdef class Potentials:
     cdef Heap heap
     cdef bint is_tidy
 
-    cdef int compute(self, Place start, Place end, bint backward, bint avoids_core) except -1 nogil
+    cdef int compute(self, Place start, Place end, bint backward, double core_radius) except -1 nogil
     cdef int mark_from(self, Place end, int direction) except -1 nogil
-    cdef int search_core(self, int direction) except -1 nogil
+    cdef int search_core(self, int direction, double radius) except -1 nogil
     cdef int climb_from(self, Place start, int direction) except -1 nogil

@@ -14,7 +14,8 @@ cdef class Potentials:
         self.layout = layout
         self.of.resize(layout.node_count, Potential(INFINITY, NONE, False))
 
-    cdef int compute(self, Place start, Place end, bint backward, bint avoids_core) except -1 nogil:
+    cdef int compute(self, Place start, Place end, bint backward, double core_radius) except -1 nogil:
+        """Ways through the core that take `core_radius` or longer are of no interest, and may get any bound."""
         cdef node_t node
         cdef size_t i
         if not self.is_tidy:
@@ -27,11 +28,11 @@ cdef class Potentials:
         self.touched.clear()
         self.climbed.clear()
         self.mark_from(end, UP if backward else DOWN)
-        if avoids_core:
+        if core_radius <= 0:
             for i in range(self.heap.size()):
                 self.of[self.heap[i].item].remaining = INFINITY
         else:
-            self.search_core(UP if backward else DOWN)
+            self.search_core(UP if backward else DOWN, core_radius)
         self.climb_from(start, DOWN if backward else UP)
         self.is_tidy = True
         return 0
@@ -71,11 +72,11 @@ cdef class Potentials:
             node = queue_take(&self.queue, node)
         return 0
 
-    cdef int search_core(self, int direction) except -1 nogil:
+    cdef int search_core(self, int direction, double radius) except -1 nogil:
         cdef Entry top
         cdef const Arc* arc
         cdef size_t i
-        while not self.heap.empty():
+        while not self.heap.empty() and self.heap.front().key < radius:
             top = heap_pop(self.heap)
             if top.key > self.of[top.item].remaining:
                 continue

@@ -108,7 +108,7 @@ cdef class ProfileSearch:
     cdef int begin(self, Place source) except -1:
         cdef size_t i
         cdef bint has_labels = self.join is not None and self.join.covers(source, self.target)
-        self.potentials.compute(source, self.target, False, has_labels)
+        self.potentials.compute(source, self.target, False, 0 if has_labels else INFINITY)
         self.stop_of.clear()
         self.legs.clear()
         self.add_stop(NONE, False)

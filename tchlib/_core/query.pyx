@@ -90,7 +90,7 @@ cdef class Query(Search):
 
     cdef double solve(self, double limit, bint avoids_core) except? -1 nogil:
         self.unpacker.stack.clear()
-        self.potentials.compute(self.start, self.end, self.backward, avoids_core)
+        self.potentials.compute(self.start, self.end, self.backward, 0 if avoids_core else limit - self.time)
         self.limit = limit
         self.search()
         if not self.has_bounds:
@@ -170,6 +170,8 @@ cdef class Query(Search):
             return 0
         if self.layout.valid[arc] & slices:
             self.crossings.push_back(Crossing(tail, head, arc, NONE, lower))
+            if self.backend.has_rides:  # whose bounds leave the wait out, so that nearly all would come up
+                return self.cross(self.crossings.size() - 1)
             heap_push(self.heap, key, self.crossings.size() - 1, True)
         return 0
 

@@ -54,9 +54,9 @@ cdef class Review(Job):
         cdef size_t i
         self.groups.clear()
         for member in self.round.members:
-            if member.end - member.first_out >= FEWEST_REVIEWED:
+            if member.end - member.first_out >= FEWEST_REVIEWED and not is_core:  # which is too dense to repay it
                 self.groups.push_back(Span(member.first_out, member.first_in))
-                for i in range(member.first_in, member.first_in if is_core else member.end):
+                for i in range(member.first_in, member.end):
                     self.groups.push_back(Span(i, i + 1))
         untouched.head = NONE
         untouched.detail = NULL

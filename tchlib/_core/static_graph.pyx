@@ -101,8 +101,8 @@ cdef class StaticWitnesses:
                 break
             if top.key != label.key:
                 continue
-            budget -= 1
             label.key, distance, arcs = INFINITY, label.distance, &self.graph.nodes[label.node].arcs
+            budget -= min(budget, 1 + arcs.size())
             for i in range(arcs.size()):
                 further = add_lanes(distance, arcs[0][i].weight)
                 if arcs[0][i].head == avoided or sum_lanes(further) > 1.1 * radius:

@@ -15,7 +15,7 @@ from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE, append_interval, whole_per
 
 import os
 def knob(name, default): return float(os.environ.get(name, default))
-cdef size_t MOST_SETTLED = knob("MS", 200)     # nodes in one probe
+cdef long MOST_SCANNED = knob("MS", 2000)     # arcs in one probe
 cdef size_t MOST_PROBES = knob("MP", 12)       # for one candidate
 cdef double SMALLEST_GAP = 1 / 32.0  # of the period; open intervals that are closer are compared in one go
 
@@ -117,7 +117,8 @@ cdef class Witnesses:
 
     cdef int search(self, double time) except -1 nogil:
         cdef double radius = self.radius(), then
-        cdef size_t i, budget = MOST_SETTLED
+        cdef long budget = MOST_SCANNED
+        cdef size_t i
         cdef const vector[LiveArc]* arcs
         cdef const LiveArc* arc
         cdef Visit* visit
@@ -127,15 +128,15 @@ cdef class Witnesses:
         self.visit(self.source).time = time
         self.heap.clear()
         heap_push(self.heap, time, self.slot[self.source], 0)
-        while not self.heap.empty() and budget:
+        while not self.heap.empty() and budget > 0:
             top = heap_pop(self.heap)
             if top.key > radius:
                 break
             if top.key > self.visits[top.item].time:
                 continue
-            budget -= 1
             has_reached_head = False
             arcs = &self.overlay.nodes[self.visits[top.item].node].arcs
+            budget -= 1 + arcs.size()
             for i in range(arcs.size()):
                 arc = &arcs[0][i]
                 then = top.key + arc.ttf.lower
