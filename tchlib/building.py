@@ -11,9 +11,11 @@ from tchlib._core.edges import Edges
 from tchlib._core.events import unroll
 from tchlib._core.hub_order import order_hubs
 from tchlib._core.labelling import label
-from tchlib._core.layout import LABELS
+from tchlib._core.layout import LABELS, Layout
 from tchlib._core.ordering import order_nodes
+from tchlib._core.query import Query
 from tchlib._core.team import Team
+from tchlib._core.windows import tabulate_windows
 from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
@@ -68,9 +70,20 @@ def build(
             nodes = _nodes_in(order, graph)
         with progress_bar(progress, "contracting", node_count, "nodes") as report:
             arrays = contract(edges, nodes, team, report, most_pairs, exact)
+        if chosen.periodic and node_count and not os.environ.get('NOWIN'):
+            arrays |= _windows(Layout(chosen, arrays), node_count, chosen.period, team)
         if chosen.has_rides and not chosen.epsilon:
             arrays |= _labels(graph, edges, arrays, team, progress)
     return Hierarchy(graph._atlas, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
+
+
+def _windows(layout: Layout, node_count: int, period: float, team: Team) -> dict[str, NDArray[Any]]:
+    """Lower bounds for windows of time that are long enough for nearly all trips."""
+    query, turns = Query(layout), np.arange(1, 101)[:, None] * np.sqrt([2, 3, 5]) % 1  # evenly spread, and unrelated
+    trips = turns * (node_count, node_count, period)
+    times = np.array([query.between_nodes(int(start), int(end), time) - time for start, end, time in trips])
+    times = times[np.isfinite(times)]
+    return tabulate_windows(layout, np.quantile(times, float(os.environ.get("Q",0.8))), team) if len(times) else {}
 
 
 def _labels(

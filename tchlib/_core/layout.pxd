@@ -1,4 +1,4 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.platform cimport atomic_load_bits
@@ -26,6 +26,9 @@ cdef class Layout:
     cdef const uint64_t* valid     # for each arc, the slices in which it may be shortest
     cdef const Switch* switches
     cdef const uint64_t* functions
+    cdef const uint8_t* windows    # a row of codes for each window, or NULL
+    cdef size_t windowed_count     # of arcs in a row
+    cdef double reach
     cdef vector[uint64_t] checked  # a bit for each record whose function is known to be intact
 
     cdef int check_function(self, edge_t record) except -1 nogil

@@ -8,6 +8,7 @@ from tchlib._core.platform cimport atomic_set_bits
 from tchlib._core.records cimport NUMBER_BITS, Envelope, Via, is_original, is_switching
 from tchlib._core.typedefs cimport NONE
 from tchlib._core.weight cimport Weight, is_constant, is_exact
+from tchlib._core.windows cimport WINDOW_COUNT
 
 import numpy as np
 
@@ -34,6 +35,10 @@ cdef class Layout:
             self.valid = <uint64_t*>data_of(arrays["valid"], np.uint64, self.arc_count)
             self.switches = <Switch*>data_of(arrays["switches"], np.uint64, 2 * self.switch_count)
             self.functions = <uint64_t*>data_of(arrays["functions"], np.uint64, self.word_count)
+            if "windows" in arrays:
+                self.windowed_count = min(len(arrays["windows"]) // WINDOW_COUNT, self.arc_count)
+                self.windows = <uint8_t*>data_of(arrays["windows"], np.uint8, WINDOW_COUNT * self.windowed_count)
+                self.reach = (<double*>data_of(arrays["reach"], np.float64, 1))[0]
         except (KeyError, TypeError) as error:
             raise HierarchyFileError(f"{origin} is damaged: its sections do not fit together ({error})") from None
         self.checked.resize(self.record_count // 64 + 1, ~<uint64_t>0 if origin is None else 0)

@@ -6,6 +6,7 @@ from tchlib._core.layout cimport Layout
 from tchlib._core.rank_queue cimport RankQueue
 from tchlib._core.search cimport Place
 from tchlib._core.typedefs cimport edge_t, node_t
+from tchlib._core.windows cimport Window
 
 
 cdef struct Potential:
@@ -28,6 +29,7 @@ cdef class Potentials:
     cdef vector[node_t] touched, climbed, entries
     cdef RankQueue queue
     cdef Heap heap
+    cdef Window window  # whose bounds are used; the caller sets it
     cdef bint is_tidy
 
     cdef int compute(self, Place start, Place end, bint backward, double core_radius) except -1 nogil

@@ -7,11 +7,14 @@ from tchlib._core.layout cimport DOWN, UP
 from tchlib._core.rank_queue cimport queue_add, queue_reset, queue_take
 from tchlib._core.records cimport Arc
 from tchlib._core.typedefs cimport NONE
+from tchlib._core.windows cimport all_day, is_closed, lower_in
+
+cdef float ALMOST_ONE = 1 - 2e-7  # which keeps a rounded bound on the safe side
 
 
 cdef class Potentials:
     def __init__(self, Layout layout not None):
-        self.layout = layout
+        self.layout, self.window = layout, all_day()
         self.of.resize(layout.node_count, Potential(INFINITY, NONE, False))
 
     cdef int compute(self, Place start, Place end, bint backward, double core_radius) except -1 nogil:
@@ -44,7 +47,8 @@ cdef class Potentials:
         cdef size_t i, first, last, count = 0
         cdef Mark* marks
         cdef node_t node
-        cdef double remaining
+        cdef double remaining, lower
+        cdef Window window = self.window
         for i in range(end.count):
             node = self.layout.rank[end.terminals[i].node]
             of[node].remaining = min(of[node].remaining, end.terminals[i].offset)
@@ -62,11 +66,13 @@ cdef class Potentials:
                     self.marks.resize(2 * count + last - first)
                 marks = self.marks.data()
                 for i in range(first, last):
-                    above = of + arcs[i].node
+                    above, lower = of + arcs[i].node, lower_in(window, arcs, i)
+                    if lower == INFINITY:
+                        continue
                     if above.first_mark == NONE:
                         queue_add(&self.queue, arcs[i].node)
-                    above.remaining = min(above.remaining, remaining + arcs[i].lower)
-                    marks[count] = Mark(above.first_mark, node, i, arcs[i].lower)
+                    above.remaining = min(above.remaining, remaining + lower)
+                    marks[count] = Mark(above.first_mark, node, i, <float>lower * ALMOST_ONE)
                     above.first_mark = count
                     count += 1
             node = queue_take(&self.queue, node)
@@ -92,17 +98,18 @@ cdef class Potentials:
         cdef Potential* of = self.of.data()
         cdef const Arc* arcs = self.layout.arcs
         cdef const edge_t* first_arc = self.layout.first_arc + direction
-        cdef size_t i, j
+        cdef size_t i, j, core_start = self.layout.core_start
         cdef node_t node
         cdef double remaining
+        cdef Window window = self.window
         for i in range(start.count):
             queue_add(&self.queue, self.layout.rank[start.terminals[i].node])
         node = queue_take(&self.queue, 0)
         while node != NONE:
-            if node < self.layout.core_start:
+            if node < core_start:
                 self.climbed.push_back(node)
                 for i in range(first_arc[2 * node], first_arc[2 * node + 1]):
-                    if not of[arcs[i].node].is_climbed and arcs[i].node < self.layout.core_start:
+                    if not (of[arcs[i].node].is_climbed or arcs[i].node >= core_start or is_closed(window, i)):
                         of[arcs[i].node].is_climbed = True
                         queue_add(&self.queue, arcs[i].node)
             node = queue_take(&self.queue, node)
@@ -110,6 +117,6 @@ cdef class Potentials:
             node = self.climbed[j]
             remaining = of[node].remaining
             for i in range(first_arc[2 * node], first_arc[2 * node + 1]):
-                remaining = min(remaining, arcs[i].lower + of[arcs[i].node].remaining)
+                remaining = min(remaining, lower_in(window, arcs, i) + of[arcs[i].node].remaining)
             of[node].remaining = remaining
         return 0

@@ -12,15 +12,17 @@ from tchlib._core.corridor cimport END, START, Corridor
 from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
 from tchlib._core.labels cimport LabelJoin
 from tchlib._core.layout cimport DOWN, UP, Layout
+from tchlib._core.platform cimport prefetch
 from tchlib._core.potentials cimport Mark, Potentials
-from tchlib._core.records cimport SLICE_COUNT, slices_between
+from tchlib._core.records cimport SLICE_COUNT, Arc, slices_between
 from tchlib._core.search cimport Place, Places, Search
 from tchlib._core.stepping cimport cross_at_best, cross_surely
 from tchlib._core.sweep cimport Region, Sweep
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
 from tchlib._core.unpacking cimport Unpacker
 from tchlib._core.weight cimport is_exact
-from tchlib.protocol cimport CLEAR_MARGIN
+from tchlib._core.windows cimport WINDOW_COUNT, Window, all_day, lower_in
+from tchlib.protocol cimport CLEAR_MARGIN, phase_of
 
 
 cdef struct Label:
@@ -82,14 +84,25 @@ cdef class Query(Search):
     cdef double run(self, Place start, Place end, double time, bint backward) except? -1 nogil:
         self.start, self.end, self.time, self.backward = start, end, time, backward
         self.is_from_labels = False
+        if self.layout.windows != NULL and not backward and self.solve_in_window():
+            return self.limit
         if self.join is None or not (self.join.covers(end, start) if backward else self.join.covers(start, end)):
-            return self.solve(INFINITY, False)
+            return self.solve(all_day(), INFINITY, False)
         cdef double through_core = self.join.join(start, end, time, backward)
-        self.is_from_labels = not self.solve(through_core, True) < through_core
+        self.is_from_labels = not self.solve(all_day(), through_core, True) < through_core
         return self.limit
 
-    cdef double solve(self, double limit, bint avoids_core) except? -1 nogil:
+    cdef bint solve_in_window(self) except -1 nogil:
+        """Search by the bounds of the departure's window, and tell whether the trip ends while they hold."""
+        cdef double width = self.backend.period / WINDOW_COUNT, phase = phase_of(self.backend, self.time)
+        cdef size_t number = min(<size_t>(phase / width), WINDOW_COUNT - 1), count = self.layout.windowed_count
+        cdef double end = self.time - phase + (number + 1) * width + self.layout.reach - CLEAR_MARGIN
+        cdef Window window = Window(self.layout.windows + number * count, self.layout.arc_count - count)
+        return self.solve(window, end, False) < end
+
+    cdef double solve(self, Window window, double limit, bint avoids_core) except? -1 nogil:
         self.unpacker.stack.clear()
+        self.potentials.window = window
         self.potentials.compute(self.start, self.end, self.backward, 0 if avoids_core else limit - self.time)
         self.limit = limit
         self.search()
@@ -148,12 +161,13 @@ cdef class Query(Search):
         cdef const edge_t* first_arc = self.layout.first_arc + 2 * label.node + (DOWN if self.backward else UP)
         cdef double per_second = SLICE_COUNT * self.backend.frequency
         cdef uint64_t slices = ~<uint64_t>0
+        cdef const Arc* arcs = self.layout.arcs
         cdef const Mark* mark
         cdef uint32_t i
         if not self.backward:
             slices = slices_between(label.lower * per_second, label.upper * per_second, self.backend.periodic)
         for i in range(first_arc[0], first_arc[1]):
-            self.consider(tail, i, self.layout.arcs[i].node, label.lower + self.layout.arcs[i].lower, slices)
+            self.consider(tail, i, arcs[i].node, label.lower + lower_in(self.potentials.window, arcs, i), slices)
         i = self.potentials.of[label.node].first_mark
         while i != NONE:
             mark = &self.potentials.marks[i]
@@ -172,6 +186,7 @@ cdef class Query(Search):
             self.crossings.push_back(Crossing(tail, head, arc, NONE, lower))
             if self.backend.has_rides:  # whose bounds leave the wait out, so that nearly all would come up
                 return self.cross(self.crossings.size() - 1)
+            prefetch(self.layout.records + arc)
             heap_push(self.heap, key, self.crossings.size() - 1, True)
         return 0
 
@@ -226,7 +241,7 @@ cdef class Query(Search):
         cdef size_t i, first = 0
         cdef const Label* label
         if self.is_from_labels:  # which know the arrival, but not the way
-            self.solve(self.limit + CLEAR_MARGIN, False)
+            self.solve(all_day(), self.limit + CLEAR_MARGIN, False)
         if self.last_label == NONE and not self.has_bounds:
             return self.layout.fail("its labels promise a way that its edges do not have")
         self.records.clear()
