@@ -215,17 +215,23 @@ cdef class ProfileSearch:
             swap_functions(&self.sketches[leg.arc].upper, &band.upper)
         return &self.sketches[leg.arc]
 
-    cdef int may_improve(self, const Leg* leg) except -1 nogil:
-        """Whether the leg's lower bound ever reaches its head's upper one. If so, it is in `scratch.linked`."""
+    cdef int link_lower(self, const Leg* leg) except -1 nogil:
+        """Put the lower bound by way of the leg in `scratch.linked`, unless the extremes alone rule the leg out."""
         cdef const TTF* lower = &self.stops[leg.tail].band.lower.ttf
-        cdef const TTF* upper = upper_of(&self.stops[leg.head].band)
         cdef double least = lower.lower + leg.lower - CLEAR_MARGIN
-        if least > upper.upper:
+        if least > upper_of(&self.stops[leg.head].band).upper:
             return False
         if leg.head != END:
             if least + self.potentials.of[self.stops[leg.head].node].remaining > upper_of(&self.stops[END].band).upper:
                 return False
         self.backend.link(lower, &self.band_of(leg).lower.ttf, self.window, &self.scratch.linked)
+        return True
+
+    cdef int may_be_shortest(self, const Leg* leg) except -1 nogil:
+        """Whether the leg's lower bound ever reaches its head's upper one."""
+        if not self.link_lower(leg):
+            return False
+        cdef const TTF* upper = upper_of(&self.stops[leg.head].band)
         self.backend.below(&self.scratch.linked.ttf, upper, self.window, -CLEAR_MARGIN, &self.scratch.intervals)
         return not self.scratch.intervals.empty()
 
@@ -233,7 +239,6 @@ cdef class ProfileSearch:
         cdef Band* tail = &self.stops[number].band
         cdef Band* head
         cdef Leg* leg
-        cdef bint has_changed
         if not self.stops[number].is_scanned:
             self.list_legs(number)
             self.coarsen(tail)
@@ -241,19 +246,21 @@ cdef class ProfileSearch:
         while i != NONE:
             leg, head = &self.legs[i], &self.stops[self.legs[i].head].band
             i = leg.earlier_out
-            if not self.may_improve(leg):
+            if not self.link_lower(leg):
                 continue
             leg.is_useful = True
             if head.is_thin and not (tail.is_thin and self.band_of(leg).is_thin):
                 assign(&head.upper, &head.lower.ttf)
                 head.is_thin = False
-            has_changed = lower_to(self.backend, &head.lower, &self.scratch.linked.ttf, self.window, &self.scratch)
-            if not head.is_thin:
-                self.backend.link(upper_of(tail), upper_of(self.band_of(leg)), self.window, &self.scratch.linked)
-                has_changed |= lower_to(self.backend, &head.upper, &self.scratch.linked.ttf, self.window, &self.scratch)
-            if has_changed:
+            if self.lower_to_linked(&head.lower):  # or else the upper bound would hardly gain
                 self.enqueue(leg.head)
+                if not head.is_thin:
+                    self.backend.link(upper_of(tail), upper_of(self.band_of(leg)), self.window, &self.scratch.linked)
+                    self.lower_to_linked(&head.upper)
         return 0
+
+    cdef inline int lower_to_linked(self, Function* label) except -1 nogil:
+        return lower_to(self.backend, label, &self.scratch.linked.ttf, self.window, &self.scratch)
 
     cdef int coarsen(self, Band* band) except -1 nogil:
         """Sketch a label again, since each link adds points."""
@@ -276,7 +283,7 @@ cdef class ProfileSearch:
             pending.pop_back()
             while i != NONE:
                 leg = &self.legs[i]
-                leg.is_useful = leg.is_useful and self.may_improve(leg)
+                leg.is_useful = leg.is_useful and self.may_be_shortest(leg)
                 if leg.is_useful and not self.stops[leg.tail].is_in_corridor:
                     self.stops[leg.tail].is_in_corridor = True
                     pending.push_back(leg.tail)
@@ -293,6 +300,6 @@ cdef class ProfileSearch:
             if leg.is_useful and self.stops[leg.head].is_in_corridor:
                 f = constant(leg.offset) if leg.arc == NONE else self.rebuilder.exact(leg.arc)[0]
                 self.backend.link(&self.stops[number].exact.ttf, &f, self.window, &self.scratch.linked)
-                if lower_to(self.backend, &self.stops[leg.head].exact, &self.scratch.linked.ttf, self.window, &self.scratch):
+                if self.lower_to_linked(&self.stops[leg.head].exact):
                     self.enqueue(leg.head)
         return 0

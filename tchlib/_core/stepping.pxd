@@ -2,10 +2,12 @@
 # A backward search negates its times, so that for every search less is better and times only grow.
 
 from libc.math cimport INFINITY
+from libc.stdint cimport uint32_t, uint64_t
 
 from tchlib._core.layout cimport Layout, packed_function
+from tchlib._core.platform cimport prefetch
 from tchlib._core.typedefs cimport edge_t
-from tchlib._core.weight cimport Weight, is_constant, is_exact
+from tchlib._core.weight cimport Weight, is_constant, is_exact, offset_of
 from tchlib.protocol cimport TOLERANCE
 
 
@@ -35,3 +37,21 @@ cdef inline double cross_at_best(Layout layout, edge_t record, double time, bint
     # The true travel time is at most the bound's, so the bound is too long by epsilon times that at most.
     surely = cross_surely(layout, record, time - epsilon * (surely - time) - 10 * TOLERANCE, True)
     return max(least, surely - 10 * TOLERANCE)
+
+
+cdef inline const uint64_t* start_of_function(Layout layout, edge_t record) noexcept nogil:
+    """Its envelope, or else anything: a branch would cost more than the needless prefetch."""
+    cdef Weight weight = layout.records[record].weight
+    return layout.functions + (0 if is_constant(weight) else offset_of(weight) - 1)
+
+
+cdef inline void prefetch_lookup(Layout layout, edge_t record, double time) noexcept nogil:
+    """Ask for the part of a function in which the time lies, if its points are spread evenly."""
+    if is_constant(layout.records[record].weight) or not 0 <= time < 2 * layout.backend.period:
+        return
+    cdef const uint64_t* start = start_of_function(layout, record)
+    cdef double share = time * layout.backend.frequency
+    share -= <int>share
+    cdef size_t middle = <size_t><long>((0.05 + 0.95 * share) * <uint32_t>start[0])  # an index comes first
+    prefetch(start + middle - 4)
+    prefetch(start + middle + 4)

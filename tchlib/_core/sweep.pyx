@@ -8,9 +8,9 @@ from tchlib._core.layout cimport DOWN, UP
 from tchlib._core.platform cimport prefetch
 from tchlib._core.records cimport SLICE_COUNT, Arc
 from tchlib._core.search cimport Places
-from tchlib._core.stepping cimport cross_at_best, cross_surely
+from tchlib._core.stepping cimport cross_at_best, cross_surely, prefetch_lookup, start_of_function
 from tchlib._core.typedefs cimport NONE
-from tchlib._core.weight cimport Weight, is_constant, is_exact, offset_of
+from tchlib._core.weight cimport is_exact
 from tchlib.protocol cimport phase_of
 
 cdef size_t LOOKAHEAD = 6  # nodes; memory has time to deliver their functions
@@ -52,8 +52,8 @@ cdef class Sweep:
 
         self.climb(source, departure, limit)
         for i in range(count):
-            if i + 3 * LOOKAHEAD < count:
-                look_ahead(self.layout, &region.nodes[i])
+            if i + 4 * LOOKAHEAD < count:
+                look_ahead(self.layout, &region.nodes[i], self.time.data())
             self.pull(region.nodes[i], limit)
         return 0
 
@@ -138,15 +138,15 @@ cdef class Sweep:
         return self.layout.valid[arc] >> min(slice, SLICE_COUNT - 1) & 1
 
 
-cdef inline void look_ahead(Layout layout, const node_t* nodes) noexcept nogil:
+cdef inline void look_ahead(Layout layout, const node_t* nodes, const double* times) noexcept nogil:
     """Ask for what the coming nodes will read. Each stage needs what the one before has fetched."""
     cdef const edge_t* first_arc = layout.first_arc + DOWN
-    cdef Weight weight
-    cdef edge_t i = first_arc[2 * nodes[2 * LOOKAHEAD]]
-    prefetch(first_arc + 2 * nodes[3 * LOOKAHEAD])
+    cdef edge_t i = first_arc[2 * nodes[3 * LOOKAHEAD]]
+    prefetch(first_arc + 2 * nodes[4 * LOOKAHEAD])
     prefetch(layout.arcs + i)
     prefetch(layout.records + i)
+    for i in range(first_arc[2 * nodes[2 * LOOKAHEAD]], first_arc[2 * nodes[2 * LOOKAHEAD] + 1]):
+        prefetch(times + layout.arcs[i].node)
+        prefetch(start_of_function(layout, i))
     for i in range(first_arc[2 * nodes[LOOKAHEAD]], first_arc[2 * nodes[LOOKAHEAD] + 1]):
-        weight = layout.records[i].weight
-        if not is_constant(weight):
-            prefetch(layout.functions + offset_of(weight))
+        prefetch_lookup(layout, i, times[layout.arcs[i].node])
