@@ -25,11 +25,9 @@ from tchlib.protocol cimport (
     phase_of,
 )
 
-import os
-def knob(name, default): return float(os.environ.get(name, default))
-cdef size_t SMALLEST_TRIMMED = knob("ST", 64)    # points
-cdef size_t SMALLEST_SKETCHED = knob("SS", 64)  # points; smaller functions are quick enough as they are
-cdef double SKETCH_ERROR = knob("SE", 0.003)     # as a share of the least travel time
+cdef size_t SMALLEST_TRIMMED = 32    # points
+cdef size_t SMALLEST_SKETCHED = 64  # points; smaller functions are quick enough as they are
+cdef double SKETCH_ERROR = 0.003     # as a share of the least travel time
 
 
 cdef class PiecewiseLinear(Backend):

@@ -6,16 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.contraction import contract
-from tchlib._core.dijkstra import PlainGraph
 from tchlib._core.edges import Edges
-from tchlib._core.events import unroll
-from tchlib._core.hub_order import order_hubs
-from tchlib._core.labelling import label
-from tchlib._core.layout import LABELS, Layout
 from tchlib._core.ordering import order_nodes
-from tchlib._core.query import Query
 from tchlib._core.team import Team
-from tchlib._core.windows import tabulate_windows
+from tchlib.aids import hub_labels, window_bounds
 from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
@@ -25,10 +19,7 @@ from tchlib.protocol import Backend
 from tchlib.ttf import as_epsilon
 
 _MOST_PAIRS = 40_000  # of arcs in and out; a denser node stays in the core
-import os
-_MOST_PAIRS_OF_RIDES = int(os.environ.get("PAIRS", 100))  # beyond this, timetables grow into a clique
-_MOST_LABELLING_WORK = 2e12  # hubs times moves between events: about half an hour
-_SAMPLED_EDGES = float(os.environ.get("SAMPLE", 5e7))  # that the searches for ordering the hubs may scan in all
+_MOST_PAIRS_OF_RIDES = 80  # beyond this, timetables grow into a clique
 
 
 def build(
@@ -70,39 +61,11 @@ def build(
             nodes = _nodes_in(order, graph)
         with progress_bar(progress, "contracting", node_count, "nodes") as report:
             arrays = contract(edges, nodes, team, report, most_pairs, exact)
-        if chosen.periodic and node_count and not os.environ.get('NOWIN'):
-            arrays |= _windows(Layout(chosen, arrays), node_count, chosen.period, team)
-        if chosen.has_rides and not chosen.epsilon:
-            arrays |= _labels(graph, edges, arrays, team, progress)
+        if chosen.periodic:
+            arrays |= window_bounds(chosen, arrays, team)
+        elif chosen.has_rides and not chosen.epsilon:
+            arrays |= hub_labels(graph._atlas, edges, arrays, team, progress)
     return Hierarchy(graph._atlas, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
-
-
-def _windows(layout: Layout, node_count: int, period: float, team: Team) -> dict[str, NDArray[Any]]:
-    """Lower bounds for windows of time that are long enough for nearly all trips."""
-    query, turns = Query(layout), np.arange(1, 101)[:, None] * np.sqrt([2, 3, 5]) % 1  # evenly spread, and unrelated
-    trips = turns * (node_count, node_count, period)
-    times = np.array([query.between_nodes(int(start), int(end), time) - time for start, end, time in trips])
-    times = times[np.isfinite(times)]
-    return tabulate_windows(layout, np.quantile(times, float(os.environ.get("Q",0.8))), team) if len(times) else {}
-
-
-def _labels(
-    graph: Graph, edges: Edges, arrays: dict[str, NDArray[Any]], team: Team, progress: bool | None
-) -> dict[str, NDArray[Any]]:
-    """The arrays that spare queries the search through the core; none if the graph is unfit for them."""
-    ranks, core_size = arrays["ranks"], int(arrays["core_size"][0])
-    if graph._atlas.source_nodes is None or graph._atlas.target_nodes is None or not core_size:
-        return {}
-    sources, targets = np.unique(graph._atlas.source_nodes), np.unique(graph._atlas.target_nodes)
-    if os.environ.get('NOLAB'): return {}
-    with progress_bar(progress, "labelling", 2 * core_size, "hubs") as report:
-        events = unroll(edges, sources, targets)
-        if events is None or not 0 < core_size * len(events.tails) <= _MOST_LABELLING_WORK:
-            return {}
-        sample_size = int(np.clip(_SAMPLED_EDGES // len(edges), 64, 2048))
-        hubs = order_hubs(PlainGraph(edges), np.argsort(ranks)[-core_size:], sources, targets, sample_size, team)
-        labels = label(edges.functions.backend, events, ranks, hubs, sources, targets, team, report)
-    return {LABELS + name: array for name, array in labels.items()}
 
 
 def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend] | None) -> Backend:

@@ -1,4 +1,5 @@
 from libc.math cimport nextafterf
+from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.edges cimport Functions
@@ -16,10 +17,16 @@ cdef enum Fidelity:  # of a stored function
     ESTIMATE  # the middle of the bounds, which queries take for the truth
 
 
+cdef struct Move:  # of a packed function with its envelope
+    const uint64_t* source
+    size_t offset, size  # in words
+
+
 cdef class Assembly:
     cdef Functions originals
     cdef Block nodes, first_arc, arcs, records, valid, switches, functions
     cdef vector[Record] side_records  # of original edges that are part of a switching edge
+    cdef vector[Move] moves           # that `store` has left for the caller's threads
     cdef Words scratch
     cdef size_t arc_count
 
@@ -34,4 +41,5 @@ cdef inline float rounded_down(double travel_time) noexcept nogil:
 
 
 cdef int pack_weight(Backend backend, const TTF* f, Fidelity fidelity, Words* out, Weight* weight) except -1 nogil
+cdef void carry_out(Move move, Block functions) noexcept nogil
 cdef int move_weight(Weight* weight, const Words* packed, Block functions) except -1 nogil

@@ -37,15 +37,27 @@ cdef int pack_weight(Backend backend, const TTF* f, Fidelity fidelity, Words* ou
     return 0
 
 
+cdef int plan_move(Weight* weight, const Words* packed, Block functions, Move* move) except -1 nogil:
+    """Make room for a weight's function at the end of `functions`, and point the weight there."""
+    cdef const uint64_t* source = &packed[0][offset_of(weight[0]) - 1]
+    cdef Envelope envelope
+    memcpy(&envelope, source, 8)
+    move[0] = Move(source, functions.size // 8, <size_t>envelope.size + 1)
+    functions.extend(8 * move.size)
+    weight[0] = packed_weight(move.offset + 1, not is_exact(weight[0]))
+    return 0
+
+
+cdef void carry_out(Move move, Block functions) noexcept nogil:
+    memcpy(functions.data + 8 * move.offset, move.source, 8 * move.size)
+
+
 cdef int move_weight(Weight* weight, const Words* packed, Block functions) except -1 nogil:
     """Copy a weight's function from where it was packed to the end of `functions`."""
-    cdef const uint64_t* start
-    cdef Envelope envelope
+    cdef Move move
     if not is_constant(weight[0]):
-        start = &packed[0][offset_of(weight[0]) - 1]
-        memcpy(&envelope, start, 8)
-        weight[0] = packed_weight(functions.size // 8 + 1, not is_exact(weight[0]))
-        memcpy(functions.extend(8 * (<size_t>envelope.size + 1)), start, 8 * (<size_t>envelope.size + 1))
+        plan_move(weight, packed, functions, &move)
+        carry_out(move, functions)
     return 0
 
 
@@ -70,11 +82,14 @@ cdef class Assembly:
         return 0
 
     cdef int store(self, Retiree* retiree, const Words* packed) except -1 nogil:
-        """Take over the function and the switches, and complete the record."""
+        """Take over the switches, complete the record, and plan the function's move."""
         cdef Switch switch
         cdef Record side
         cdef TTF original
-        move_weight(&retiree.record.weight, packed, self.functions)
+        cdef Move move
+        if not is_constant(retiree.record.weight):
+            plan_move(&retiree.record.weight, packed, self.functions, &move)
+            self.moves.push_back(move)
         retiree.record.via = retiree.arc.via
         if retiree.arc.detail == NULL or retiree.arc.detail.switches.empty():
             return 0

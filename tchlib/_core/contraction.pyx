@@ -4,12 +4,12 @@ from libc.stdint cimport uint32_t, uint64_t
 from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
 
-from tchlib._core.assembly cimport ESTIMATE, Assembly
+from tchlib._core.assembly cimport ESTIMATE, Assembly, carry_out
 from tchlib._core.edges cimport Edges
 from tchlib._core.memory cimport data_of
 from tchlib._core.overlay cimport LiveNode, Overlay, Retiree, find_arc
 from tchlib._core.round cimport Bypass, Member, Review, Round, Worker
-from tchlib._core.team cimport Team
+from tchlib._core.team cimport Job, Team
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
 
 import numpy as np
@@ -17,7 +17,7 @@ import numpy as np
 cdef size_t LARGEST_ROUND = 1 << 15  # nodes; this bounds the memory that a round holds twice
 
 
-cdef class Contraction:
+cdef class Contraction(Job):
     cdef Overlay overlay
     cdef Assembly assembly
     cdef Round round
@@ -90,8 +90,17 @@ cdef class Contraction:
         self.team.run(self.bypass, count, 1 + count // 4096)
         with nogil:
             self.store_arcs(is_core)
+        self.team.run(self, 1 + self.assembly.moves.size(), 256 + self.assembly.moves.size() // 32)
+        self.assembly.moves.clear()
+
+    cdef int do(self, size_t item, int worker) except -1 nogil:
+        """The end of a round. While one thread updates the overlay, the others move the packed functions."""
+        if item:
+            carry_out(self.assembly.moves[item - 1], self.assembly.functions)
+        else:
             self.bypass.apply()
             self.dismiss_members()
+        return 0
 
     cdef void leave_arcs_to_their_tails(self) noexcept nogil:
         """In the core, an arc is listed at both ends, but reviewed and packed once."""

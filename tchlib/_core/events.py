@@ -16,6 +16,7 @@ Ints = NDArray[np.int64]
 
 _MOST_WALKS_IN_A_ROW = 8
 _MOST_EVENTS = 100_000_000  # which take about 10 GB
+_LONGEST_PERIOD = 1 << 28  # seconds; the labelling counts in 32 bits
 _NODE = 1 << 32  # an event's key is its node times this, plus its time
 
 
@@ -56,7 +57,7 @@ def unroll(edges: Edges, sources: NDArray[Any], targets: NDArray[Any]) -> Events
     It suits if sources have no edges in, targets have none out, and few walks can follow each other.
     """
     tails, heads, functions = edges.tails.astype(np.int64), edges.heads.astype(np.int64), edges.functions
-    if np.isin(heads, sources).any() or np.isin(tails, targets).any():
+    if functions.backend.period > _LONGEST_PERIOD or np.isin(heads, sources).any() or np.isin(tails, targets).any():
         return None
     is_walk = np.isfinite(functions.upper) & ~(np.isin(tails, sources) & np.isin(heads, targets))
     seconds = np.minimum(functions.upper[is_walk], functions.backend.period + 1).astype(np.int64)

@@ -58,25 +58,33 @@ cdef class Side(Job):
     cdef Backend backend
     cdef Tape tape
     cdef bint inbound
-    cdef size_t owner_count
-    cdef vector[uint32_t] importance  # for each node, its place among the hubs, or NONE
-    cdef vector[uint32_t] owner       # for each node, its place among the labels' owners, or NONE
+    cdef size_t first_owner, owner_count  # an event's role is its hub's place, or else counts on through the owners
+    cdef object cell_room
+    cdef Times* cells                   # for each worker, those of the tape, and then each owner's best times
     cdef vector[vector[Entry]] entries  # for each batch
     cdef vector[Words] functions
 
-    def __init__(self, Backend backend, events, size_t node_count, hubs, owners, others, bint inbound):
+    def __init__(self, Backend backend, events, size_t node_count, hubs, owners, others, bint inbound, int threads):
         self.backend, self.inbound, self.owner_count = backend, inbound, len(owners)
-        self.importance, self.owner = places_in(hubs, node_count), places_in(owners, node_count)
         self.entries.resize((len(hubs) + BATCH - 1) // BATCH)
         self.functions.resize(self.entries.size())
-        self.tape = record_tape(events, node_count, owners, others, inbound)
+        self.first_owner = BATCH * self.entries.size()
+        roles = np.full(node_count, self.first_owner + len(owners), np.uint32)
+        roles[hubs], roles[owners] = np.arange(len(hubs)), self.first_owner + np.arange(len(owners))
+        self.tape = record_tape(events, roles, owners, others, inbound)
+        self.cell_room = np.empty((threads * self.cells_per_worker() + 1) * sizeof(Times), np.uint8)
+        cdef size_t address = <size_t>data_of(self.cell_room, np.uint8, len(self.cell_room))
+        self.cells = <Times*>(address + sizeof(Times) - address % sizeof(Times))
+
+    cdef inline size_t cells_per_worker(self) noexcept nogil:
+        return self.tape.cell_count + self.owner_count + 1
 
     cdef int do(self, size_t batch, int worker) except -1 nogil:
         cdef vector[Find] finds
-        self.play(batch * BATCH, finds)
+        self.play(batch * BATCH, self.cells + worker * self.cells_per_worker(), finds)
         return self.pack(batch, finds)
 
-    cdef int play(self, long first_hub, vector[Find]& finds) except -1 nogil:
+    cdef int play(self, long first_hub, Times* cells, vector[Find]& finds) except -1 nogil:
         cdef Times never, value, own
         cdef Times[BATCH + 1] passing  # masks for an event of the hub before this lane: it covers all from there on
         cdef long lane, i
@@ -84,10 +92,10 @@ cdef class Side(Job):
             lanes_of(&never)[lane] = NEVER
             for i in range(BATCH + 1):
                 lanes_of(&passing[i])[lane] = ~<int32_t>(lane >= i)
-        cdef vector[Times] cell_room, bests
-        cell_room.resize(self.tape.cell_count)
-        bests.resize(self.owner_count, never)
-        cdef Times* cells = cell_room.data()
+        cdef Times* bests = cells + self.tape.cell_count
+        cdef size_t owner, first_owner = self.first_owner, owner_count = self.owner_count
+        for owner in range(owner_count):
+            bests[owner] = never
         cdef const uint32_t* input = self.tape.inputs.data()
         cdef const uint32_t* last_input = input + self.tape.inputs.size() - 1
         cdef const Instruction* steps = self.tape.instructions.data()
@@ -95,13 +103,13 @@ cdef class Side(Job):
         cdef long _, count = self.tape.instructions.size()
         for i in range(count):
             step = steps[i]
-            ask_for(&bests[min(<size_t>self.owner[steps[min(i + LOOKAHEAD, count - 1)].node], self.owner_count - 1)])
+            ask_for(bests + min(steps[min(i + LOOKAHEAD, count - 1)].role - first_owner, owner_count))
             copy_times(&value, &never)
             for _ in range(step.input_count):
                 ask_for(cells + min(input + LOOKAHEAD, last_input)[0])
                 lower_times(&value, cells + input[0])
                 input += 1
-            lane = <long>self.importance[step.node] - first_hub
+            lane, owner = <long>step.role - first_hub, step.role - first_owner
             mask_times(&value, &passing[max(0, min(lane + 1, <long>BATCH))])
             if <size_t>lane < BATCH:
                 own = never
@@ -109,11 +117,11 @@ cdef class Side(Job):
                 lower_times(&value, &own)
             if step.cell != NONE:
                 copy_times(cells + step.cell, &value)
-            elif self.owner[step.node] != NONE:
-                if any_odd_below(&value, &bests[self.owner[step.node]]):
+            elif owner < owner_count:
+                if any_odd_below(&value, bests + owner):
                     copy_times(&own, &value)  # so that `value` can stay in registers
-                    collect(&own, &bests[self.owner[step.node]], self.owner[step.node], step.time, finds)
-                lower_times(&bests[self.owner[step.node]], &value)
+                    collect(&own, bests + owner, owner, step.time, finds)
+                lower_times(bests + owner, &value)
         return 0
 
     cdef int pack(self, size_t batch, vector[Find]& finds) except -1 nogil:
@@ -159,15 +167,9 @@ cdef inline int collect(Times* value, Times* best, uint32_t owner, int32_t time,
     return 0
 
 
-cdef places_in(nodes, size_t node_count):
-    places = np.full(node_count, NONE, np.uint32)
-    places[nodes] = np.arange(len(nodes))
-    return places.tolist()
-
-
-cdef Tape record_tape(events, size_t node_count, owners, others, bint inbound):
+cdef Tape record_tape(events, roles, owners, others, bint inbound):
     """The tape runs forward in time for the targets, and for the sources backward, with the times negated."""
-    is_used, waits = np.ones(node_count, bool), np.ones(node_count, bool)
+    is_used, waits = np.ones(len(roles), bool), np.ones(len(roles), bool)
     is_used[others] = waits[others] = waits[owners] = False
     waiting = np.flatnonzero((np.diff(events.nodes) == 0) & waits[events.nodes[1:]]).astype(np.uint32)
     is_kept = is_used[events.nodes]
@@ -175,8 +177,8 @@ cdef Tape record_tape(events, size_t node_count, owners, others, bint inbound):
     is_move_kept = is_kept[events.tails] & is_kept[events.heads]
     tails = renumbered[np.concatenate([waiting, events.tails[is_move_kept]])]
     heads = renumbered[np.concatenate([waiting + np.uint32(1), events.heads[is_move_kept]])]
-    nodes, times = events.nodes[is_kept], events.times[is_kept]
-    return Tape(nodes, times, heads, tails) if inbound else Tape(nodes, -times, tails, heads)
+    roles, times = roles[events.nodes[is_kept]], events.times[is_kept]
+    return Tape(roles, times, heads, tails) if inbound else Tape(roles, -times, tails, heads)
 
 
 def label(Backend backend not None, events, ranks, hubs, sources, targets, Team team not None, report):
@@ -187,9 +189,9 @@ def label(Backend backend not None, events, ranks, hubs, sources, targets, Team 
     cdef list sides = []
     cdef Side side
     for owners, others in (sources, targets), (targets, sources):
-        side = Side(backend, events, len(ranks), hubs, owners, others, len(sides))
+        side = Side(backend, events, len(ranks), hubs, owners, others, len(sides), team.size)
         team.run(side, side.entries.size(), 1)
-        side.tape = None
+        side.tape = side.cell_room = None
         sides.append(side)
         report(len(sides) * len(hubs))
     return assemble(sides, len(ranks), [2 * ranks[sources], 2 * ranks[targets] + 1], ranks[hubs])

@@ -21,15 +21,17 @@ from tchlib._core.typedefs cimport NONE, node_t
 from tchlib.protocol cimport TTF, Backend, Interval
 
 import numpy as np
-import os
-def knob(name, default): return float(os.environ.get(name, default))
 
-cdef size_t ESTIMATE_BUDGET = knob("EB", 200)   # arcs scanned by a witness search that only estimates a priority
-cdef size_t CONTRACT_BUDGET = knob("CB", 1500)  # and by one whose shortcuts are inserted
-cdef size_t MOST_EAGER_PAIRS = knob("EAGER", 30)   # a denser node is estimated again only once it is up for contraction
-cdef float WL = knob("WL", 0.4), WE = knob("WE", 4), WH = knob("WH", 3)
-cdef float WP = knob("WP", 0.2)
-cdef int TWO = knob("TWO", 1)
+cdef size_t ESTIMATE_BUDGET = 400   # arcs scanned by a witness search that only estimates a priority
+cdef size_t CONTRACT_BUDGET = 3000  # and by one whose shortcuts are inserted
+cdef size_t MOST_EAGER_PAIRS = 30   # for each change; a denser node is estimated again only when it is due
+cdef size_t MOST_SHARED_ARCS = 200  # a neighbour with more does not make all its other neighbours wait
+
+# A node's priority, the lowest of which goes first, is the sum of these, each times:
+cdef float ARC_WEIGHT = 4      # the arcs that its contraction adds, for each that it removes
+cdef float HOP_WEIGHT = 3      # the same for the original edges behind them
+cdef float LEVEL_WEIGHT = 0.4  # its level
+cdef float HOPS_PER_POINT = 0.2  # so that long functions count as long paths
 
 
 cdef struct Standing:
@@ -70,7 +72,8 @@ cdef class Rehearsal(Job):
             removed_hops += middle.arcs[i].hops
         for i in range(middle.tails.size()):
             removed_hops += static_arc(self.graph, middle.tails[i], node).hops
-        self.standings[node].cost = WE * added / max(removed, 1) + WH * added_hops / max(removed_hops, 1)
+        self.standings[node].cost = ARC_WEIGHT * added / max(removed, 1)
+        self.standings[node].cost += HOP_WEIGHT * added_hops / max(removed_hops, 1)
         return 0
 
     cdef run(self, Team team, bint keeps_shortcuts):
@@ -84,14 +87,14 @@ cdef inline size_t pair_count(const StaticNode* node) noexcept nogil:
     return node.arcs.size() * node.tails.size()
 
 
-cdef class Ordering:
+cdef class Ordering(Job):
     """Contracts, round after round, the nodes that are less important than all those around them."""
 
     cdef StaticGraph graph
     cdef Rehearsal rehearsal
     cdef vector[Standing] standings
     cdef vector[node_t] remaining, order, neighbours
-    cdef vector[uint8_t] is_contracted
+    cdef vector[uint8_t] is_contracted, are_due
 
     def __init__(self, Edges edges not None, size_t most_pairs, bint sampled, int threads):
         self.graph = static_copy(edges, sampled)
@@ -106,8 +109,8 @@ cdef class Ordering:
             self.rehearsal.witnesses_of.push_back(<void*>witnesses)
 
     cdef inline bint precedes(self, node_t a, node_t b) noexcept nogil:
-        cdef float of_a = self.standings[a].cost + WL * self.standings[a].level
-        cdef float of_b = self.standings[b].cost + WL * self.standings[b].level
+        cdef float of_a = self.standings[a].cost + LEVEL_WEIGHT * self.standings[a].level
+        cdef float of_b = self.standings[b].cost + LEVEL_WEIGHT * self.standings[b].level
         if of_a != of_b:
             return of_a < of_b
         return a * 2654435761U < b * 2654435761U  # scrambled, or a chain would lose one node a round
@@ -128,11 +131,15 @@ cdef class Ordering:
         cdef size_t i
         if self.standings[node].cost == INFINITY or not self.precedes_neighbours(node, node):
             return False
-        if TWO:
-            for i in range(centre.arcs.size()):
-                if self.graph.nodes[centre.arcs[i].head].arcs.size() < 200 and not self.precedes_neighbours(node, centre.arcs[i].head):
+        for i in range(centre.arcs.size()):
+            if self.graph.nodes[centre.arcs[i].head].arcs.size() < MOST_SHARED_ARCS:
+                if not self.precedes_neighbours(node, centre.arcs[i].head):
                     return False
         return True
+
+    cdef int do(self, size_t item, int worker) except -1 nogil:
+        self.are_due[item] = self.is_due(self.remaining[item])
+        return 0
 
     cdef bint play_round(self, Team team) except -1:
         cdef node_t node
@@ -144,17 +151,18 @@ cdef class Ordering:
         self.rehearsal.run(team, False)
 
         self.rehearsal.nodes.clear()
-        for node in self.remaining:
-            if self.is_due(node):
-                self.rehearsal.nodes.push_back(node)
-        cdef vector[Standing] before
-        for node in self.rehearsal.nodes:
-            before.push_back(self.standings[node])
+        self.are_due.resize(self.remaining.size())
+        team.run(self, self.remaining.size(), 1024)
+        cdef vector[bint] was_fresh
+        for i in range(self.remaining.size()):
+            if self.are_due[i]:
+                self.rehearsal.nodes.push_back(self.remaining[i])
+                was_fresh.push_back(self.standings[self.remaining[i]].changes == 0)
         self.rehearsal.run(team, True)
         with nogil:
             for i in range(self.rehearsal.nodes.size()):
                 node = self.rehearsal.nodes[i]
-                if self.standings[node].cost < INFINITY and (not before[i].changes or self.precedes_neighbours(node, node)):
+                if self.standings[node].cost < INFINITY and (was_fresh[i] or self.precedes_neighbours(node, node)):
                     self.contract(node, self.rehearsal.shortcuts[i])
             i = 0
             for node in self.remaining:
@@ -194,7 +202,7 @@ cdef StaticGraph static_copy(Edges edges, bint sampled):
             f = function_at(edges.functions, edge)
             if edges.tail[edge] == edges.head[edge] or f.lower == INFINITY:
                 continue
-            arc.head, arc.hops, total = edges.head[edge], 1 + WP * f.size, 0
+            arc.head, arc.hops, total = edges.head[edge], 1 + HOPS_PER_POINT * f.size, 0
             for lane in range(LANE_COUNT):
                 weight = backend.typical(&f, Interval(lane * width, (lane + 1) * width)) if f.size else f.lower
                 set_lane(&arc.weight, lane, min(weight, 1e12))

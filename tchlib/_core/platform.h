@@ -4,7 +4,11 @@
 #include <stdint.h>
 #include <sys/mman.h>
 
-static inline void tch_prefetch(const void *address) { __builtin_prefetch(address); }
+static inline void tch_prefetch(const void *address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");  /* or GCC finds that a function which only prefetches has no effect, and drops it */
+}
+
 static inline int tch_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 
 static inline size_t tch_fetch_add(size_t *counter, size_t step) {

@@ -16,10 +16,8 @@ from tchlib._core.typedefs cimport NONE
 from tchlib._core.witness cimport Candidate
 from tchlib.protocol cimport CLEAR_MARGIN, TTF, Interval, append_interval, whole_period
 
-import os
-def knob(name, default): return float(os.environ.get(name, default))
-cdef size_t FEWEST_REVIEWED = knob("FR", 10)  # arcs at a node; with fewer, a review costs more than it saves
-cdef size_t REVIEW_PROBES = knob("RP", 6)
+cdef size_t FEWEST_REVIEWED = 10  # arcs at a node; with fewer, a review costs more than it saves
+cdef size_t REVIEW_PROBES = 6
 
 
 cdef class Worker:
@@ -51,10 +49,12 @@ cdef class Review(Job):
     cdef int prepare(self, bint is_core) except -1 nogil:
         cdef Member member
         cdef LiveArc untouched
+        # A core is too dense to repay a review, and a few probes say little about a day of rides.
+        cdef bint is_worthwhile = not (is_core or self.round.backend.has_rides)
         cdef size_t i
         self.groups.clear()
         for member in self.round.members:
-            if member.end - member.first_out >= FEWEST_REVIEWED and not is_core:  # which is too dense to repay it
+            if member.end - member.first_out >= FEWEST_REVIEWED and is_worthwhile:
                 self.groups.push_back(Span(member.first_out, member.first_in))
                 for i in range(member.first_in, member.end):
                     self.groups.push_back(Span(i, i + 1))

@@ -1,11 +1,9 @@
 from libc.stdint cimport int32_t, uint32_t
 from libcpp.vector cimport vector
 
-from tchlib._core.typedefs cimport node_t
-
 
 cdef struct Instruction:  # an event's value is the best of its inputs
-    node_t node
+    uint32_t role         # the caller's own
     int32_t time
     uint32_t cell         # that takes the value, or NONE if nothing reads it
     uint32_t input_count

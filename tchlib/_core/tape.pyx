@@ -24,8 +24,8 @@ cdef struct Frame:  # of a depth-first search
 cdef class Tape:
     """Event `readers[i]` reads event `sources[i]`, which is not later. Events that no one reads get no cell."""
 
-    def __init__(self, nodes, times, readers, sources):
-        cdef Recorder recorder = Recorder(self, nodes, times, readers, sources)
+    def __init__(self, roles, times, readers, sources):
+        cdef Recorder recorder = Recorder(self, roles, times, readers, sources)
         cdef const int64_t[::1] by_time = np.argsort(times, kind="stable")
         cdef Py_ssize_t i
         with nogil:
@@ -40,7 +40,7 @@ cdef class Recorder:
 
     cdef Tape tape
     cdef object arrays
-    cdef const node_t* nodes
+    cdef const uint32_t* roles
     cdef const int32_t* times
     cdef const int64_t* first_input
     cdef const uint32_t* sources
@@ -49,17 +49,17 @@ cdef class Recorder:
     cdef vector[uint32_t] unfinished
     cdef vector[Frame] frames
 
-    def __init__(self, Tape tape, nodes, times, readers, sources):
-        first_input = offsets(np.bincount(readers, minlength=len(nodes)))
+    def __init__(self, Tape tape, roles, times, readers, sources):
+        first_input = offsets(np.bincount(readers, minlength=len(roles)))
         sources = sources[np.argsort(readers, kind="stable")]
-        self.tape, self.arrays = tape, (nodes, times, first_input, sources)
-        self.nodes = <node_t*>data_of(nodes, np.uint32, len(nodes))
-        self.times = <int32_t*>data_of(times, np.int32, len(nodes))
-        self.first_input = <int64_t*>data_of(first_input, np.int64, len(nodes) + 1)
+        self.tape, self.arrays = tape, (roles, times, first_input, sources)
+        self.roles = <uint32_t*>data_of(roles, np.uint32, len(roles))
+        self.times = <int32_t*>data_of(times, np.int32, len(roles))
+        self.first_input = <int64_t*>data_of(first_input, np.int64, len(roles) + 1)
         self.sources = <uint32_t*>data_of(sources, np.uint32, len(readers))
-        self.low.resize(len(nodes), NONE)
-        self.result.resize(len(nodes))
-        tape.instructions.reserve(len(nodes))
+        self.low.resize(len(roles), NONE)
+        self.result.resize(len(roles))
+        tape.instructions.reserve(len(roles))
         tape.inputs.reserve(len(readers))
 
     cdef inline int enter(self, uint32_t event) except -1 nogil:
@@ -100,7 +100,7 @@ cdef class Recorder:
                 if self.low[self.sources[i]] == DONE:
                     self.tape.inputs.push_back(self.result[self.sources[i]])
             self.tape.instructions.push_back(
-                Instruction(self.nodes[event], self.times[event], NONE, self.tape.inputs.size() - before)
+                Instruction(self.roles[event], self.times[event], NONE, self.tape.inputs.size() - before)
             )
         while self.unfinished.size() > depth:
             event = self.unfinished.back()

@@ -11,9 +11,8 @@ from tchlib._core.weight cimport is_exact
 from tchlib.protocol cimport CLEAR_MARGIN, Function, Interval
 
 import numpy as np
-import os
 
-cdef double TOP_SHARE = float(os.environ.get("TOP", 8))  # times the root of the node count; searches spend little time below that many nodes
+cdef double TOP_SIZE = 8  # times the root of the node count; searches spend little time below so many nodes
 
 
 cdef class Tabulation(Job):
@@ -49,7 +48,7 @@ def tabulate_windows(Layout layout not None, double trip_time, Team team not Non
     if not slices < SLICE_COUNT // 2:
         return {}
     cdef Tabulation job = Tabulation()
-    cdef size_t top = min(<size_t>(TOP_SHARE * sqrt(layout.node_count)), layout.node_count)
+    cdef size_t top = min(<size_t>(TOP_SIZE * sqrt(layout.node_count)), layout.node_count)
     job.layout, job.first_arc = layout, layout.first_arc[2 * (layout.node_count - top)]
     job.arc_count, job.slices_in_window = layout.arc_count - job.first_arc, <size_t>slices + SLICE_COUNT // WINDOW_COUNT
     codes = np.empty(WINDOW_COUNT * job.arc_count, np.uint8)

@@ -34,6 +34,8 @@ cdef class Witnesses:
     cdef node_t source
     cdef uint32_t middle_turn  # of the node that the candidates pass, or NONE
     cdef double least_gain     # the share of its travel time that a shortcut must save; 0 for exact answers
+    cdef long most_scanned     # arcs in one probe
+    cdef size_t most_probes    # for one candidate
 
     cdef vector[Candidate] candidates  # with spare ones at the end, whose buffers are reused
     cdef size_t count

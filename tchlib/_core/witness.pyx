@@ -13,10 +13,6 @@ from tchlib._core.overlay cimport exact_function, has_sketch, lower_sketch, uppe
 from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE, append_interval, whole_period
 
-import os
-def knob(name, default): return float(os.environ.get(name, default))
-cdef long MOST_SCANNED = knob("MS", 2000)     # arcs in one probe
-cdef size_t MOST_PROBES = knob("MP", 12)       # for one candidate
 cdef double SMALLEST_GAP = 1 / 32.0  # of the period; open intervals that are closer are compared in one go
 
 
@@ -26,6 +22,8 @@ cdef class Witnesses:
     def __init__(self, Overlay overlay not None):
         self.overlay, self.backend = overlay, overlay.backend
         self.slot.resize(overlay.nodes.size(), NONE)
+        # Nearly every ride needs a witness of its own, so that long searches close little.
+        self.most_scanned, self.most_probes = (300, 6) if self.backend.has_rides else (4000, 12)
         self.linked.resize(2)
 
     cdef void begin(self, node_t source) noexcept nogil:
@@ -55,7 +53,7 @@ cdef class Witnesses:
         self.middle_turn = self.turn[middle]
         for i in range(self.count):
             candidate = &self.candidates[i]
-            for _attempt in range(MOST_PROBES):
+            for _attempt in range(self.most_probes):
                 if candidate.is_needed or candidate.open.empty():
                     break
                 self.probe(self.backend.probe(longest(candidate.open)))
@@ -117,7 +115,7 @@ cdef class Witnesses:
 
     cdef int search(self, double time) except -1 nogil:
         cdef double radius = self.radius(), then
-        cdef long budget = MOST_SCANNED
+        cdef long budget = self.most_scanned
         cdef size_t i
         cdef const vector[LiveArc]* arcs
         cdef const LiveArc* arc
