@@ -4,7 +4,8 @@ One stored function gives both bounds: U lies between f and (1 + ε) f, so U / (
 f / (1 + ε) and f. Dividing only flattens the slopes, so both are FIFO.
 """
 
-from tchlib.backends cimport linear_packing, simplification
+cimport tchlib.backends.linear_packing as linear_packing
+cimport tchlib.backends.simplification as simplification
 from tchlib.backends.linear cimport PiecewiseLinear
 from tchlib.backends.polyline cimport scale
 from tchlib.protocol cimport TTF, Function, Point, Words

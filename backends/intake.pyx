@@ -5,7 +5,9 @@ from libc.stdint cimport INT32_MAX, int64_t
 
 from tchlib._core.edges cimport Functions, FunctionsBuilder, function_at
 from tchlib._core.memory cimport data_of
-from tchlib.backends cimport polyline, rides, simplification
+cimport tchlib.backends.polyline as polyline
+cimport tchlib.backends.rides as rides
+cimport tchlib.backends.simplification as simplification
 from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Point, constant, make_room
 
 import numpy as np

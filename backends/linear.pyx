@@ -6,7 +6,8 @@ The points of a function ascend strictly, and include both ends of the period or
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
-from tchlib.backends cimport linear_packing, simplification
+cimport tchlib.backends.linear_packing as linear_packing
+cimport tchlib.backends.simplification as simplification
 from tchlib.backends.polyline cimport emit, finish, on_segment, scale, segment_at, segment_near
 from tchlib.protocol cimport (
     TOLERANCE,

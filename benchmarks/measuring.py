@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 TOLERANCE = 1e-3  # seconds, against the answer files
 
 
-def timed(work: Callable[[], Any], repeats: int = 1, clock: Callable[[], float] = time.process_time) -> tuple[Any, float]:
-    """The result, and the least time in seconds."""
-    times = []
+def timed(work: Callable[[], Any], repeats: int = 1, wall: bool = False) -> tuple[Any, float]:
+    """The result, and the least time in seconds: the processor's, or else by the wall clock."""
+    times, clock = [], time.perf_counter if wall else time.process_time
     for _ in range(repeats):
         started = clock()
         result = work()

@@ -14,7 +14,6 @@ import shutil
 import struct
 import subprocess
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -32,7 +31,7 @@ DIJKSTRA_QUERIES = 100
 
 def build_and_save(path: Path, epsilon: float, threads: int, file: Path) -> dict[str, str]:
     graph = tchlib.read_road(path)
-    hierarchy, seconds = timed(lambda: tchlib.build(graph, epsilon, threads=threads), clock=time.perf_counter)
+    hierarchy, seconds = timed(lambda: tchlib.build(graph, epsilon, threads=threads), wall=True)
     row = {"build": f"{seconds:.1f} s", "peak memory": f"{peak_megabytes():,.0f} MB"}
     hierarchy.save(file)
     return row | {"file": f"{file.stat().st_size / 1e6:,.1f} MB"}
@@ -68,7 +67,7 @@ def run_katch(path: Path, rows: NDArray[Any], programs: list[str], threads: int,
     def milliseconds(output: str, variant: str) -> float:
         return float(re.findall(rf"{variant} route extraction\) = (\S+) msec", output)[0])
 
-    build = timed(lambda: output_of(programs[0], graph, hierarchy, threads), clock=time.perf_counter)[1]
+    build = timed(lambda: output_of(programs[0], graph, hierarchy, threads), wall=True)[1]
     outputs = [output_of(programs[1], hierarchy, demands) for _ in range(3)]
     query, with_path = (min(milliseconds(text, variant) for text in outputs) for variant in ("without", "including"))
     row = {"method": "KaTCH", "build": f"{build:.1f} s", "file": f"{hierarchy.stat().st_size / 1e6:,.1f} MB"}

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.edges cimport Functions, FunctionsBuilder, function_at
-from tchlib.backends cimport polyline
+cimport tchlib.backends.polyline as polyline
 from tchlib.protocol cimport TTF, Backend, Function, Point, assign, constant, make_room, whole_period
 
 

@@ -1,6 +1,6 @@
 """The benchmark's baseline must play by the same rules as the hierarchy."""
 
-import runpy
+import importlib
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,9 @@ from tchlib.importers.gtfs import read_gtfs
 
 @pytest.fixture(scope="module")
 def connection_scan():
-    return runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "transit.py"))["compiled_connection_scan"]()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+        return importlib.import_module("transit").compiled_connection_scan()
 
 
 @settings(max_examples=settings().max_examples // 5)

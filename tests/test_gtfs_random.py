@@ -7,6 +7,7 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
+from cores import build_with_core
 from gtfs_expected import Expected
 from gtfs_feeds import METRE, random_feed
 from gtfs_reference import Reference
@@ -21,13 +22,14 @@ QUERIED_IN_EVERY_WAY = FEED_COUNT // 3
 
 @pytest.fixture(scope="session")
 def case_of(tmp_path_factory):
-    """By seed: the graph, its TCH and its ATCH; the reference; and departures around the busy hour."""
+    """By seed: the graph, its TCH, its ATCH and a TCH with a large core; the reference; and departures."""
 
     @cache
     def case(seed):
         folder, day, options, busy = random_feed(tmp_path_factory.mktemp("feed"), seed)
         network, reference = tchlib.read_gtfs(folder, day, **options), Reference(folder, day, **options)
         routers = [network, tchlib.build(network, threads=1), tchlib.build(network, epsilon=0.2, threads=1)]
+        routers.append(build_with_core(network, [0, 2, 6][seed % 3]))
         rng = random.Random(seed)
         departures = [max(busy - 600, 0), busy + 60 * rng.randrange(50), rng.randrange(86400) + busy]
         return routers, reference, [departure % reference.end_of_days for departure in departures]
@@ -54,6 +56,11 @@ def test_arrivals_and_journeys_match_the_reference(case_of, seed):
                 rides = sum(leg.kind == "ride" for leg in journey.legs)
                 if vehicles <= 2 and not reference_has_seats(reference):
                     assert rides == vehicles
+
+
+def test_most_cores_get_labels(case_of):
+    with_labels = ["labels/arcs" in case_of(seed)[0][-1]._arrays for seed in range(FEED_COUNT)]
+    assert np.mean(with_labels) > 0.6
 
 
 def reference_has_seats(reference):

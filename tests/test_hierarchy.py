@@ -2,20 +2,14 @@
 
 import numpy as np
 import pytest
+from cores import build_with_core
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import arrivals_from
 from strategies import HORIZON, PERIOD, grid, networks
 
 import tchlib
-from tchlib import building
 from tchlib._core.search import Places
-
-
-def build_with_core(graph, most_pairs, *arguments, **options):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(building, "_MOST_PAIRS", most_pairs)
-        return tchlib.build(graph, *arguments, threads=1, **options)
 
 
 @st.composite
@@ -196,3 +190,17 @@ def test_shortcuts_nested_100_000_deep(epsilon):
     assert hierarchy.earliest_arrival(0, count, 43200) == pytest.approx(43200 + count + 19, abs=1e-6)
     assert hierarchy.latest_departure(0, count, 43200 + count + 19) == pytest.approx(43200, abs=1e-6)
     assert hierarchy.profile(0, count)(0) == pytest.approx(count + 9, abs=1e-6)
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.01])
+def test_trips_that_outlast_their_window(epsilon):
+    """Most trips take seconds, so the windows are short. Over the ferry, one meets the other half of the day."""
+    by_night, by_day = tchlib.TTF([0, 43200], [100, 5000]), tchlib.TTF([0, 43200], [5000, 100])
+    edges = [(leaf, 0, 5) for leaf in range(5, 200)] + [(0, leaf, 5) for leaf in range(5, 200)]
+    edges += [(0, 1, 40000), (1, 2, by_night), (2, 4, 1), (1, 3, by_day), (3, 4, 1)]
+    graph = tchlib.Graph.from_edges(edges)
+    hierarchy = tchlib.build(graph, epsilon, order=[*range(5, 200), 4, 2, 3, 1, 0])
+    assert hierarchy._arrays["reach"][0] < 3600
+    departures = np.arange(0, 2 * 86400, 450)
+    assert_same(hierarchy.earliest_arrival(7, 4, departures), graph.earliest_arrival(7, 4, departures))
+    assert [hierarchy.route(7, 4, time).nodes[3] for time in (0, 43200)] == [3, 2]

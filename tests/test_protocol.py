@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from strategies import HORIZON, PERIOD, as_functions, as_ttf, polylines, timetables, wiggly
 
 from tchlib._core.curve import curve_at
-from tchlib.backends import BoundedLinear, Timetable
+from tchlib.backends import BoundedLinear, Timetable, intake
 
 EPSILONS = st.sampled_from([0.001, 0.01, 0.1, 1.0])
 
@@ -172,3 +172,14 @@ def test_a_function_with_more_points_than_a_bucket_can_count():
     times = np.random.default_rng(1).uniform(0, 86400, 1000)
     expected = np.interp(times, function.departures, function.travel_times, period=86400)
     assert_same(as_ttf(function)(times), expected)
+
+
+@pytest.mark.parametrize("duration", [0, 3, 4, 16383, 16384, 10**6])
+@pytest.mark.parametrize("last_departure", [50, 2**18 - 1, 2**18, 2**28])
+def test_rides_are_packed_without_loss_whatever_their_size(duration, last_departure):
+    departures = np.array([7, last_departure])
+    functions = intake.from_rides(
+        Timetable(2**29), np.array([0, 2]), departures, departures + duration, np.array([np.inf])
+    )
+    found = curve_at(functions, 0).lookup(np.array([0.0, 7, 8, last_departure, last_departure + 1]))
+    assert found.tolist() == [7 + duration, duration, last_departure - 8 + duration, duration, np.inf]

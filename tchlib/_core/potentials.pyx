@@ -44,6 +44,7 @@ cdef class Potentials:
         cdef Potential* of = self.of.data()
         cdef Potential* above
         cdef const Arc* arcs = self.layout.arcs
+        cdef const edge_t* first_arc = self.layout.first_arc + direction
         cdef size_t i, first, last, count = 0
         cdef Mark* marks
         cdef node_t node
@@ -61,7 +62,7 @@ cdef class Potentials:
             if node >= self.layout.core_start:
                 heap_push(self.heap, remaining, node, 0)
             else:
-                first, last = self.layout.first_arc[2 * node + direction], self.layout.first_arc[2 * node + direction + 1]
+                first, last = first_arc[2 * node], first_arc[2 * node + 1]
                 if self.marks.size() < count + last - first:
                     self.marks.resize(2 * count + last - first)
                 marks = self.marks.data()
@@ -80,13 +81,14 @@ cdef class Potentials:
 
     cdef int search_core(self, int direction, double radius) except -1 nogil:
         cdef Entry top
+        cdef const edge_t* first_arc = self.layout.first_arc + direction
         cdef const Arc* arc
         cdef size_t i
         while not self.heap.empty() and self.heap.front().key < radius:
             top = heap_pop(self.heap)
             if top.key > self.of[top.item].remaining:
                 continue
-            for i in range(self.layout.first_arc[2 * top.item + direction], self.layout.first_arc[2 * top.item + direction + 1]):
+            for i in range(first_arc[2 * top.item], first_arc[2 * top.item + 1]):
                 arc = self.layout.arcs + i
                 if top.key + arc.lower < self.of[arc.node].remaining:
                     self.touched.push_back(arc.node)

@@ -13,10 +13,10 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from tchlib._core.curve cimport curve_of
-from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
+from tchlib._core.heap cimport Heap, heap_pop, heap_push
 from tchlib._core.labels cimport LabelJoin
 from tchlib._core.layout cimport UP, Layout
-from tchlib._core.potentials cimport Potentials
+from tchlib._core.potentials cimport Mark, Potentials
 from tchlib._core.profiles cimport Scratch, lower_to, swap_functions
 from tchlib._core.rebuilding cimport Rebuilder, read_function
 from tchlib._core.search cimport Place, Places, check_places, place_at
@@ -169,13 +169,16 @@ cdef class ProfileSearch:
                 head = self.add_stop(node, is_descending)
                 self.stop_of[key] = head
             head = self.stop_of[key]
-        self.legs.push_back(Leg(tail, head, self.stops[head].last_in, self.stops[tail].last_out, arc, lower, lower, False))
+        self.legs.push_back(
+            Leg(tail, head, self.stops[head].last_in, self.stops[tail].last_out, arc, lower, lower, False)
+        )
         self.stops[head].last_in = self.stops[tail].last_out = self.legs.size() - 1
         return 0
 
     cdef int list_legs(self, uint32_t tail) except -1 nogil:
         cdef node_t node = self.stops[tail].node
         cdef uint32_t i
+        cdef Mark mark
         self.stops[tail].is_scanned = True
         for i in range(self.target.count):
             if self.layout.rank[self.target.terminals[i].node] == node:
@@ -185,8 +188,9 @@ cdef class ProfileSearch:
                 self.add_leg(tail, self.layout.arcs[i].node, False, i, self.layout.arcs[i].lower)
         i = self.potentials.of[node].first_mark
         while i != NONE:
-            self.add_leg(tail, self.potentials.marks[i].node, True, self.potentials.marks[i].arc, self.potentials.marks[i].lower)
-            i = self.potentials.marks[i].next
+            mark = self.potentials.marks[i]
+            self.add_leg(tail, mark.node, True, mark.arc, mark.lower)
+            i = mark.next
         return 0
 
     cdef Band* band_of(self, const Leg* leg) except NULL nogil:

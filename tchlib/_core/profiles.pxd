@@ -13,7 +13,9 @@ cdef inline void swap_functions(Function* a, Function* b) noexcept nogil:
     a.ttf, b.ttf = b.ttf, a.ttf
 
 
-cdef inline int lower_to(Backend backend, Function* label, const TTF* f, Interval window, Scratch* scratch) except -1 nogil:
+cdef inline int lower_to(
+    Backend backend, Function* label, const TTF* f, Interval window, Scratch* scratch
+) except -1 nogil:
     """Make the label the minimum of itself and f. Returns whether it changed."""
     if f.lower >= label.ttf.upper:
         return False

@@ -175,7 +175,9 @@ cdef class Query(Search):
             i = mark.next
         return 0
 
-    cdef inline int consider(self, uint32_t tail, edge_t arc, node_t head, double lower, uint64_t slices) except -1 nogil:
+    cdef inline int consider(
+        self, uint32_t tail, edge_t arc, node_t head, double lower, uint64_t slices
+    ) except -1 nogil:
         """Queue an arc under its stored lower bound. Most never come up, and their functions are never read."""
         cdef double key = lower + self.potentials.of[head].remaining
         if key > self.limit or key == INFINITY:

@@ -72,7 +72,8 @@ cdef class Sweep:
         cdef size_t i
         self.heap.clear()
         for i in range(source.count):
-            heap_push(self.heap, departure + source.terminals[i].offset, NONE, self.layout.rank[source.terminals[i].node])
+            head = self.layout.rank[source.terminals[i].node]
+            heap_push(self.heap, departure + source.terminals[i].offset, NONE, head)
         while not self.heap.empty():
             top = heap_pop(self.heap)  # either (arc, tail), or (NONE, node)
             if top.item == NONE:
