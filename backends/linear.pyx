@@ -213,28 +213,47 @@ cdef inline Point* keep_bends(Point* first, const Point* last) noexcept nogil:
     return end
 
 
+cdef struct Race:  # two functions, followed side by side
+    const Point* f_segment
+    const Point* g_segment
+    double x, gap  # f + margin - g there
+
+
 cdef int find_lead(const TTF* f, const TTF* g, Interval window, double margin, Intervals* out) except -1 nogil:
-    """Follow the gap f + margin - g from bend to bend, and collect where it is negative."""
-    cdef const Point* f_segment = segment_at(f, window.start)
-    cdef const Point* g_segment = segment_at(g, window.start)
+    """Collect where the gap is negative."""
+    cdef Race race = Race(segment_at(f, window.start), segment_at(g, window.start), window.start, 0)
+    cdef double start = window.start, end
+    cdef bint f_leads
+    race.gap = on_segment(race.f_segment, start) + margin - on_segment(race.g_segment, start)
+    while race.x < window.end:
+        f_leads = race.gap < 0
+        end = next_crossing(&race, f, g, window.end, margin)
+        if f_leads:
+            append_interval(out, start, end)
+        start = end
+    return append_interval(out, start, window.end) if race.gap < 0 else 0
+
+
+cdef double next_crossing(Race* race, const TTF* f, const TTF* g, double end, double margin) noexcept nogil:
+    """Go from bend to bend until the gap has changed its sign. Returns where it did, or else the end."""
+    cdef const Point* f_segment = race.f_segment
+    cdef const Point* g_segment = race.g_segment
     cdef const Point* f_final = f.points + f.size - 2
     cdef const Point* g_final = g.points + g.size - 2
-    cdef double x = window.start, lead_start = x, next_x, next_gap, f_bend, g_bend, crossing
-    cdef double gap = on_segment(f_segment, x) + margin - on_segment(g_segment, x)
-    while x < window.end:
-        f_bend = f_segment[1].x if f_segment < f_final else window.end
-        g_bend = g_segment[1].x if g_segment < g_final else window.end
-        next_x = min(min(f_bend, g_bend), window.end)
-        next_gap = on_segment(f_segment, next_x) + margin - on_segment(g_segment, next_x)
-        if (gap < 0) != (next_gap < 0):
-            crossing = min(x + (next_x - x) * (gap / (gap - next_gap)), next_x)
-            if gap < 0:
-                append_interval(out, lead_start, crossing)
-            lead_start = crossing
-        f_segment += f_bend <= next_x
-        g_segment += g_bend <= next_x
+    cdef double x, gap, next_x = race.x, next_gap = race.gap, f_bend, g_bend
+    cdef bint f_leads = race.gap < 0
+    while True:
         x, gap = next_x, next_gap
-    return append_interval(out, lead_start, window.end) if gap < 0 else 0
+        f_bend = f_segment[1].x if f_segment < f_final else INFINITY
+        g_bend = g_segment[1].x if g_segment < g_final else INFINITY
+        next_x = min(min(f_bend, g_bend), end)
+        next_gap = on_segment(f_segment, next_x) + margin - on_segment(g_segment, next_x)
+        f_segment += f_bend <= g_bend
+        g_segment += g_bend <= f_bend
+        if (next_gap < 0) != f_leads or not next_x < end:
+            break
+    race[0] = Race(f_segment, g_segment, next_x, next_gap)
+    return min(x + (next_x - x) * (gap / (gap - next_gap)), next_x) if (next_gap < 0) != f_leads else end
 
 
 cdef int splice(
