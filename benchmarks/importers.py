@@ -5,14 +5,13 @@ python benchmarks/importers.py nyc_bus_brooklyn_2026.zip --date 2026-09-17
 """
 
 import argparse
-import multiprocessing
-import resource
 import statistics
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
+
+from measuring import in_own_process, peak_megabytes
 
 import tchlib
 
@@ -46,17 +45,16 @@ def read_feed_once(reader: str, path: Path, date: str) -> tuple[float, float, fl
         gtfs_kit.read_feed(path, dist_units="km")
     else:
         tchlib.read_gtfs(path, date)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    peak = peak_megabytes()
     return time.perf_counter() - wall, time.process_time() - cpu, peak
 
 
 def measure_feed(path: Path, date: str, repeats: int) -> None:
     """Each run has a process of its own, so that its peak is its own. The last line is the target."""
     medians = {}
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for reader in ("gtfs_kit.read_feed", "tchlib.read_gtfs"):
-            runs = [pool.submit(read_feed_once, reader, path, date).result() for _ in range(repeats)]
-            medians[reader] = [statistics.median(column) for column in zip(*runs, strict=True)]
+    for reader in ("gtfs_kit.read_feed", "tchlib.read_gtfs"):
+        runs = [in_own_process(read_feed_once, reader, path, date) for _ in range(repeats)]
+        medians[reader] = [statistics.median(column) for column in zip(*runs, strict=True)]
     wall, cpu, _ = medians["gtfs_kit.read_feed"]
     medians["2 × read_feed + 2 s, 2 GB"] = [2 * wall + 2, 2 * cpu + 2, 2000]
     for label, (wall, cpu, peak) in medians.items():

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import resource
-import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
@@ -26,7 +25,10 @@ def timed(work: Callable[[], Any], repeats: int = 1, wall: bool = False) -> tupl
 
 
 def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    status = Path("/proc/self/status")
+    if status.exists():  # Linux's `ru_maxrss` includes the peak of the process that started this one
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # bytes, on macOS
 
 
 def in_own_process(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -87,9 +87,13 @@ class Study:
             }
 
 
+def as_text(seconds: float) -> str:
+    return f"{seconds * 1e6:.1f} µs" if seconds < 1e-3 else f"{seconds * 1e3:,.1f} ms"
+
+
 def compared(question: str, hierarchy: str, seconds: float, rival: str, baseline: float) -> dict[str, str]:
-    row = {"question": question, "on": hierarchy, "time": f"{seconds * 1e3:,.4g} ms", "baseline": rival}
-    return row | {"its time": f"{baseline * 1e3:,.4g} ms", "gain": f"{baseline / seconds:,.1f}×"}
+    row = {"question": question, "on": hierarchy, "time": as_text(seconds), "baseline": rival}
+    return row | {"its time": as_text(baseline), "gain": f"{baseline / seconds:,.1f}×"}
 
 
 def main() -> None:

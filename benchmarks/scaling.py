@@ -7,16 +7,14 @@ Each size has a process of its own. Times are CPU seconds on one thread.
 """
 
 import argparse
-import multiprocessing
-import resource
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from measuring import in_own_process, peak_megabytes
 
 import tchlib
 
@@ -52,7 +50,7 @@ def measure(path: Path, epsilon: float) -> dict[str, float]:
     file, random = path.with_suffix(".tch"), np.random.default_rng(0)
     graph = timed("read, s", lambda: tchlib.read_road(path))
     built = timed("build, s", lambda: tchlib.build(graph, epsilon, threads=1))
-    figures["peak memory, MB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    figures["peak memory, MB"] = peak_megabytes()
     timed("save, s", lambda: built.save(file))
     figures["file, MB"] = file.stat().st_size / 1e6
     timed("load and first query, ms", lambda: tchlib.load(file).earliest_arrival(0, 1, 0), 1e3)
@@ -69,14 +67,11 @@ def main() -> None:
     parser.add_argument("--factor", type=int, default=10)
     arguments = parser.parse_args()
     results = []
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool,
-    ):
+    with tempfile.TemporaryDirectory() as folder:
         for count in (1, arguments.factor):
             path = Path(folder, f"{count}.tpgr")
-            pool.submit(write_copies, arguments.graph, count, path).result()
-            results.append(pool.submit(measure, path, arguments.epsilon).result())
+            in_own_process(write_copies, arguments.graph, count, path)
+            results.append(in_own_process(measure, path, arguments.epsilon))
     usual, large = results
     print(f"{'':26} {'usual':>12} {'large':>12} {'ratio':>6}")
     for label in usual:
