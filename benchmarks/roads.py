@@ -65,7 +65,7 @@ def run_katch(path: Path, rows: NDArray[Any], programs: list[str], threads: int,
         return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout
 
     def milliseconds(output: str, variant: str) -> float:
-        return float(re.findall(rf"{variant} route extraction\) = (\S+) msec", output)[0])
+        return float(re.findall(rf"{variant} route extraction\) += (\S+) msec", output)[0])
 
     build = timed(lambda: output_of(programs[0], graph, hierarchy, threads), wall=True)[1]
     outputs = [output_of(programs[1], hierarchy, demands) for _ in range(3)]
