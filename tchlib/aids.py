@@ -23,7 +23,7 @@ Arrays = dict[str, NDArray[Any]]
 _SAMPLED_TRIPS = 100
 _SHARE_IN_WINDOW = 0.8  # of random trips; for the others, a query has to search again
 _SAMPLED_EDGES = 2e7  # that the searches for ordering the hubs may scan in all
-_MOST_LABELLING_WORK = 2e12  # hubs times moves between events: about an hour on one core
+_MOST_LABELLING_WORK = 1e12  # hubs times moves between events: 13 times what the buses of Brooklyn take
 
 
 def window_bounds(backend: Backend, arrays: Arrays, team: Team) -> Arrays:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve
-from tchlib._core.layout import Layout
+from tchlib._core.layout import LABELS, Layout
 from tchlib._core.profile import ProfileSearch
 from tchlib._core.query import Query
 from tchlib._core.rebuilding import condense
@@ -78,6 +78,7 @@ class Hierarchy(Planner):
             "graph_edges": self._facts["graph_edges"],
             "hierarchy_edges": len(self._unchecked("arcs")),
             "core_nodes": int(self._arrays["core_size"][0]),
+            "label_entries": len(self._unchecked(LABELS + "arcs")) if LABELS + "arcs" in self._arrays else 0,
             "bytes": self.nbytes,
             "format_version": self._arrays.version if isinstance(self._arrays, MappedFile) else FORMAT_VERSION,
         } | self._atlas.facts()

@@ -59,7 +59,7 @@ def test_arrivals_and_journeys_match_the_reference(case_of, seed):
 
 
 def test_most_cores_get_labels(case_of):
-    with_labels = ["labels/arcs" in case_of(seed)[0][-1]._arrays for seed in range(FEED_COUNT)]
+    with_labels = [case_of(seed)[0][-1].info()["label_entries"] > 0 for seed in range(FEED_COUNT)]
     assert np.mean(with_labels) > 0.6
 
 

@@ -37,7 +37,7 @@ WITHOUT_ANSWERS = {
 }
 DATES = WITH_ANSWERS | WITHOUT_ANSWERS
 ALL_FEEDS = os.environ.get("TCHLIB_ALL_FEEDS", "") not in ("", "0")
-QUICK_TO_BUILD = {"cairns.zip", "google_sample_feed.zip", "nyc_lirr_2026.zip"}
+QUICK_TO_BUILD = {"cairns.zip", "google_sample_feed.zip", "nyc_lirr_2026.zip", "sao_paulo.zip", "zug_ch.zip"}
 
 
 def routers(network, name):

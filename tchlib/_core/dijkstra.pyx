@@ -74,7 +74,7 @@ cdef class Dijkstra(Search):
         self.run(source, Place(NULL, 0), departure, limit, False)
         return 0
 
-    cdef double flood_time(self, Place target) noexcept nogil:
+    cdef double flood_time(self, Place target) except? -1 nogil:
         cdef double time = INFINITY
         cdef size_t i
         for i in range(target.count):

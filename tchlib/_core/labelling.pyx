@@ -194,7 +194,10 @@ def label(Backend backend not None, events, ranks, hubs, sources, targets, Team 
         side.tape = side.cell_room = None
         sides.append(side)
         report(len(sides) * len(hubs))
-    return assemble(sides, len(ranks), [2 * ranks[sources], 2 * ranks[targets] + 1], ranks[hubs])
+    bits = np.zeros(len(ranks), np.uint8)
+    bits[sources] |= 1
+    bits[targets] |= 2
+    return assemble(sides, len(ranks), [2 * ranks[sources], 2 * ranks[targets] + 1], ranks[hubs]) | {"owners": bits}
 
 
 cdef dict assemble(list sides, size_t node_count, list lists_of_owners, const node_t[::1] hub_ranks):

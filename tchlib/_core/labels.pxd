@@ -2,7 +2,7 @@ from libcpp.vector cimport vector
 
 from tchlib._core.layout cimport Layout
 from tchlib._core.profiles cimport Scratch
-from tchlib._core.search cimport Place
+from tchlib._core.search cimport Place, Places
 from tchlib._core.typedefs cimport edge_t, node_t
 from tchlib.protocol cimport Function, Interval
 
@@ -19,6 +19,8 @@ cdef class LabelJoin:
     cdef Function first, second
     cdef Scratch scratch
 
+    cdef bint has_labels(self, Place place, int direction) noexcept nogil
+    cdef bint is_quicker_than(self, size_t arc_count, Places targets) noexcept
     cdef bint covers(self, Place source, Place target) noexcept nogil
     cdef size_t meet(self, node_t start, node_t end, bint backward) noexcept nogil
     cdef double join(self, Place start, Place end, double time, bint backward) except? -1 nogil

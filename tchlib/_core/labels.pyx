@@ -7,9 +7,12 @@ from tchlib._core.platform cimport prefetch
 from tchlib._core.profiles cimport lower_to
 from tchlib._core.rebuilding cimport read_function
 from tchlib._core.records cimport Arc
+from tchlib._core.search cimport place_at
 from tchlib._core.stepping cimport cross_surely
 from tchlib._core.weight cimport offset_of
 from tchlib.protocol cimport constant
+
+cdef size_t ARCS_PER_HUB = 3  # that a search scans in the time that a join takes for one hub
 
 
 cdef class LabelJoin:
@@ -18,9 +21,30 @@ cdef class LabelJoin:
         self.arc_at.resize(labels.node_count)
         self.meetings.resize(labels.node_count - labels.core_start + 1)
 
+    cdef bint has_labels(self, Place place, int direction) noexcept nogil:
+        """A stop has, if only an empty one. A position has not: it walks into the network."""
+        cdef size_t i
+        for i in range(place.count):
+            if not self.labels.owners[place.terminals[i].node] >> direction & 1 or place.terminals[i].offset:
+                return False
+        return True
+
+    cdef bint is_quicker_than(self, size_t arc_count, Places targets) noexcept:
+        """Whether joining one label with each of the targets' beats a search of so many arcs."""
+        cdef const edge_t* first_arc
+        cdef size_t i, j, work = 0
+        cdef Place target
+        for i in range(targets.count):
+            target = place_at(targets, i)
+            if not self.has_labels(target, DOWN):
+                return False
+            for j in range(target.count):
+                first_arc = self.labels.first_arc + 2 * self.labels.rank[target.terminals[j].node] + DOWN
+                work += ARCS_PER_HUB * (1 + first_arc[1] - first_arc[0])
+        return work < arc_count
+
     cdef bint covers(self, Place source, Place target) noexcept nogil:
-        """Whether the labels speak for these places. They do not for a position, which walks into the network."""
-        return has_labels(self.labels, source, UP) and has_labels(self.labels, target, DOWN)
+        return self.has_labels(source, UP) and self.has_labels(target, DOWN)
 
     cdef size_t meet(self, node_t start, node_t end, bint backward) noexcept nogil:
         """List the common hubs in `meetings`, and return their number."""
@@ -68,13 +92,3 @@ cdef class LabelJoin:
                     self.labels.backend.link(&self.first.ttf, &self.second.ttf, window, &self.scratch.linked)
                     lower_to(self.labels.backend, out, &self.scratch.linked.ttf, window, &self.scratch)
         return 0
-
-
-cdef inline bint has_labels(Layout labels, Place place, int direction) noexcept nogil:
-    cdef const edge_t* first_arc
-    cdef size_t i
-    for i in range(place.count):
-        first_arc = labels.first_arc + 2 * labels.rank[place.terminals[i].node] + direction
-        if first_arc[0] == first_arc[1] or place.terminals[i].offset:
-            return False
-    return True

@@ -26,6 +26,7 @@ cdef class Layout:
     cdef const uint64_t* valid     # for each arc, the slices in which it may be shortest
     cdef const Switch* switches
     cdef const uint64_t* functions
+    cdef const uint8_t* owners     # of labels: for each graph node, a bit for each direction in which it has one
     cdef const uint8_t* windows    # a row of codes for each window, or NULL
     cdef size_t windowed_count     # of arcs in a row
     cdef double reach

@@ -20,7 +20,7 @@ LABELS = "labels/"  # the prefix of the arrays that hold the labels
 cdef class Layout:
     """`origin` names the file that the arrays come from. Without one, they are trusted."""
 
-    def __init__(self, Backend backend not None, arrays, origin=None):
+    def __init__(self, Backend backend not None, arrays, origin=None, bint are_labels=False):
         self.backend, self.origin = backend, origin
         try:
             self.arrays = dict(arrays)
@@ -35,6 +35,8 @@ cdef class Layout:
             self.valid = <uint64_t*>data_of(arrays["valid"], np.uint64, self.arc_count)
             self.switches = <Switch*>data_of(arrays["switches"], np.uint64, 2 * self.switch_count)
             self.functions = <uint64_t*>data_of(arrays["functions"], np.uint64, self.word_count)
+            if are_labels:
+                self.owners = <uint8_t*>data_of(arrays["owners"], np.uint8, self.node_count)
             if "windows" in arrays:
                 self.windowed_count = min(len(arrays["windows"]) // WINDOW_COUNT, self.arc_count)
                 self.windows = <uint8_t*>data_of(arrays["windows"], np.uint8, WINDOW_COUNT * self.windowed_count)
@@ -50,7 +52,8 @@ cdef class Layout:
             self.fail(flaw)
         labels = {name.removeprefix(LABELS): array for name, array in arrays.items() if name.startswith(LABELS)}
         if labels:
-            self.labels = Layout(backend, labels | {name: arrays[name] for name in ("ranks", "core_size")}, origin)
+            labels |= {name: arrays[name] for name in ("ranks", "core_size")}
+            self.labels = Layout(backend, labels, origin, are_labels=True)
 
     def check_functions(self):
         cdef edge_t record

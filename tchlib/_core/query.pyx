@@ -54,7 +54,7 @@ cdef class Query(Search):
     cdef vector[uint32_t] pending
     cdef Heap heap
     cdef Place start, end
-    cdef bint backward, has_bounds, is_from_labels
+    cdef bint backward, has_bounds, is_from_labels, floods_by_labels
     cdef double time, limit     # at the start, and the best upper bound at the end
     cdef uint32_t last_label    # which gives that bound
     cdef vector[edge_t] records
@@ -73,13 +73,17 @@ cdef class Query(Search):
         return -self.run(target, source, -arrival, True)
 
     cdef object region_around(self, Places targets):
-        return Region(self.layout, targets)
+        cdef Region region = Region(self.layout, targets)
+        region.suits_labels = self.join is not None and self.join.is_quicker_than(self.layout.arc_count, targets)
+        return region
 
     cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil:
-        return self.sweep.flood(source, departure, limit, <Region>region)
+        self.start, self.time = source, departure
+        self.floods_by_labels = (<Region>region).suits_labels and self.join.has_labels(source, UP)
+        return 0 if self.floods_by_labels else self.sweep.flood(source, departure, limit, <Region>region)
 
-    cdef double flood_time(self, Place target) noexcept nogil:
-        return self.sweep.time_at(target)
+    cdef double flood_time(self, Place target) except? -1 nogil:
+        return self.run(self.start, target, self.time, False) if self.floods_by_labels else self.sweep.time_at(target)
 
     cdef double run(self, Place start, Place end, double time, bint backward) except? -1 nogil:
         self.start, self.end, self.time, self.backward = start, end, time, backward

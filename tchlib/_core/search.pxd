@@ -45,7 +45,7 @@ cdef class Search:
     cdef int trace(self) except -1 nogil
     cdef object region_around(self, Places targets)
     cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil
-    cdef double flood_time(self, Place target) noexcept nogil
+    cdef double flood_time(self, Place target) except? -1 nogil
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil

@@ -72,7 +72,7 @@ cdef class Search:
         """Find the earliest arrivals in the region, as far as they are within the limit."""
         return 0
 
-    cdef double flood_time(self, Place target) noexcept nogil:
+    cdef double flood_time(self, Place target) except? -1 nogil:
         """What the last flood found. A time beyond its limit may be too late."""
         return INFINITY
 

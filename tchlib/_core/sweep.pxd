@@ -9,6 +9,7 @@ from tchlib._core.unpacking cimport Unpacker
 
 cdef class Region:
     cdef vector[node_t] nodes  # all outside the core from which a target can be reached downward, highest first
+    cdef bint suits_labels     # a join for each target is quicker than a sweep
 
 
 cdef class Sweep:

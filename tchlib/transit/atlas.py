@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from tchlib._core.search import Places
 from tchlib.atlas import Atlas
 from tchlib.clock import PLAIN_NUMBERS
-from tchlib.errors import HierarchyFileError, UnknownPlaceError
-from tchlib.geo import Point, SpatialIndex, haversine, parse_point, points_among
+from tchlib.errors import HierarchyFileError
+from tchlib.geo import Point, parse_point, points_among
 from tchlib.ids import Ids, as_array
-from tchlib.ragged import matches, offsets
+from tchlib.ragged import offsets
+from tchlib.transit.gazetteer import Gazetteer
 from tchlib.transit.itinerary import Access, Itineraries, misfit
 from tchlib.transit.journey import Journey, Ride, Stop, Walk
 from tchlib.transit.labels import Labels
-from tchlib.transit.names import Names
 from tchlib.transit.parameters import Days, Rules, checked_days, checked_rules
 from tchlib.transit.schedule import Schedule, is_within, require_sound
 from tchlib.transit.window import Window
@@ -65,6 +65,7 @@ class TransitAtlas(Atlas):
         super().__init__(ids, nodes.source_nodes, nodes.target_nodes)
         self.coordinates, self.labels, self.schedule = coordinates, labels, schedule
         self.nodes, self.window, self.rules = nodes, window, rules
+        self._gazetteer = Gazetteer(ids, coordinates, labels, schedule, rules)
         self._typed_departure = lru_cache(1024)(window.departure)
 
     @property
@@ -93,9 +94,9 @@ class TransitAtlas(Atlas):
             if typed in self.ids:
                 return typed
         point = parse_point(text)
-        if point is not None and text not in self._names:
+        if point is not None and text not in self._gazetteer.names:
             return point
-        self._names.find(text)
+        self._gazetteer.names.find(text)
         return text
 
     def places(self, places: NDArray[Any], leaving: bool) -> Places:
@@ -105,10 +106,10 @@ class TransitAtlas(Atlas):
             return Places(stop_nodes[positions])
 
         is_point, points = points_among(places)
-        named, stops = self._stops_of(places[~is_point])
+        named, stops = self._gazetteer.stops_of(places[~is_point])
         # A point walks straight to the gates: through a stop's own node, a second walk could follow.
         gate_nodes = self.nodes.boarding_nodes if leaving else self.nodes.alighting_nodes
-        walkers, gates, seconds = self._gates_near(points)
+        walkers, gates, seconds = self._gazetteer.gates_near(points)
         is_used = gate_nodes[gates] != NO_NODE
         owners = np.concatenate([np.flatnonzero(~is_point)[named], np.flatnonzero(is_point)[walkers[is_used]]])
         nodes = np.concatenate([stop_nodes[stops], gate_nodes[gates[is_used]]])
@@ -117,17 +118,7 @@ class TransitAtlas(Atlas):
         return Places(nodes[order], walks[order], offsets(np.bincount(owners, minlength=len(places))))
 
     def direct_times(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.float64] | None:
-        """The walk from or to a point, if the other end is within the access radius."""
-        from_point, to_point = (points_among(ends.ravel())[0].reshape(ends.shape) for ends in (sources, targets))
-        if not (from_point.any() or to_point.any()):
-            return None
-        starts, ends = self._positions(sources), self._positions(targets)
-        metres = np.full(np.broadcast_shapes(sources.shape, targets.shape), np.inf)
-        # One end is a point, so only the other has several positions.
-        for start, end in [(start, ends[0]) for start in starts] + [(starts[0], end) for end in ends[1:]]:
-            metres = np.fmin(metres, haversine(start, end))
-        is_walk = (from_point | to_point) & (metres <= self.rules.access_radius)
-        return np.where(is_walk, self.rules.walking_time(metres), np.inf)
+        return self._gazetteer.direct_times(sources, targets)
 
     def describe(
         self, source: Any, target: Any, departure: float, arrival: float, steps: NDArray[np.void] | None
@@ -177,57 +168,16 @@ class TransitAtlas(Atlas):
         days = {"date": window.date.isoformat(), "days": window.days, "overhang": window.overhang}
         return {**days, "time_zone": window.zone.key, **asdict(self.rules)}
 
-    def _stops_of(self, places: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Pairs of a position among ids and names, and a stop or station that it stands for."""
-        known: dict[str, list[int]] = {}
-        stops = []
-        for place in places.tolist():
-            if not isinstance(place, str):
-                raise self.ids.unknown(place)
-            if place not in known:
-                known[place] = [self.ids.find(place)] if place in self.ids else self._names.find(place)
-            stops.append(known[place])
-        owners = np.repeat(np.arange(len(stops)), np.array([len(some) for some in stops], np.int64))
-        return owners, np.array([stop for some in stops for stop in some], np.int64)
-
-    def _platforms_of(self, places: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-        """The same, with each station replaced by its stops."""
-        owners, stops = self._stops_of(places)
-        which, rows = matches(stops.astype(np.int32), self.schedule.member_of)
-        return owners[which], self.schedule.member_stop[rows]
-
-    def _gates_near(self, points: NDArray[np.float64]) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
-        """Triples of a point's position, a gate that it can walk to, and the seconds."""
-        if not len(points):
-            return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
-        try:
-            self._gate_index.nearest(points, self.rules.access_radius)
-        except UnknownPlaceError as error:
-            hint = " (the import's access radius)" * ("swapped" not in str(error) and "limit" in str(error))
-            raise UnknownPlaceError(f"{error}{hint}") from None
-        walkers, gates, metres = self._gate_index.within(points, self.rules.access_radius)
-        return walkers, gates, self.rules.walking_time(metres)
-
-    def _positions(self, places: NDArray[Any]) -> NDArray[np.float64]:
-        """Layers of coordinates in the shape of `places`. A station fills one for each stop, and the rest is NaN."""
-        is_point, points = points_among(places.ravel())
-        owners, stops = self._platforms_of(places.ravel()[~is_point])
-        layers = np.arange(len(owners)) - np.searchsorted(owners, owners)
-        positions = np.full((layers.max(initial=0) + 1, places.size, 2), np.nan)
-        positions[0, is_point] = points
-        positions[layers, np.flatnonzero(~is_point)[owners]] = self.coordinates[stops]
-        return positions.reshape(len(positions), *places.shape, 2)
-
     def _access(self, place: Any, leaving: bool) -> dict[int, Access]:
         """The shortest walk between a place and each stop near it."""
         schedule = self.schedule
         if isinstance(place, Point):
-            _, gates, times = self._gates_near(np.array([[place.lat, place.lon]]))
+            _, gates, times = self._gazetteer.gates_near(np.array([[place.lat, place.lon]]))
             stops, end = schedule.gate_stop[gates].tolist(), _stop_at(place)
             return {stop: Access(int(seconds), end) for stop, seconds in zip(stops, times, strict=True)}
         near, far = (schedule.walk_from, schedule.walk_to) if leaving else (schedule.walk_to, schedule.walk_from)
         access: dict[int, Access] = {}
-        for own in self._platforms_of(as_array([place]))[1].tolist():
+        for own in self._gazetteer.platforms_of(as_array([place]))[1].tolist():
             rows, end = np.flatnonzero(near == own), self._itineraries.stop(own)
             for stop, seconds in zip(far[rows].tolist(), schedule.walk_time[rows].tolist(), strict=True):
                 if stop == own or stop not in access or seconds < access[stop].seconds:
@@ -247,10 +197,10 @@ class TransitAtlas(Atlas):
         stop = self._itineraries.stop
         walks: list[tuple[float, Stop, Stop]] = []
         if not isinstance(target, Point):
-            for own in self._platforms_of(as_array([target]))[1].tolist():
+            for own in self._gazetteer.platforms_of(as_array([target]))[1].tolist():
                 walks += [(*first_walks[own], stop(own))] if own in first_walks else []
         elif not isinstance(source, Point):
-            for own in self._platforms_of(as_array([source]))[1].tolist():
+            for own in self._gazetteer.platforms_of(as_array([source]))[1].tolist():
                 walks += [(last_walks[own].seconds, stop(own), _stop_at(target))] if own in last_walks else []
         else:
             seconds = self.direct_times(as_array(source), as_array(target))
@@ -260,16 +210,6 @@ class TransitAtlas(Atlas):
             return [] if departure == arrival and source == target else None
         _, origin, destination = min(in_time, key=lambda walk: walk[1] != walk[2])
         return self._itineraries.walk(origin, destination, departure, arrival - departure)
-
-    @cached_property
-    def _names(self) -> Names:
-        return Names(self.ids.values.tolist(), self.labels, self.coordinates, self.schedule)
-
-    @cached_property
-    def _gate_index(self) -> SpatialIndex:
-        stops = self.schedule.gate_stop
-        is_platform = np.isin(stops, self.schedule.member_stop)
-        return SpatialIndex(np.where(is_platform[:, None], self.coordinates[stops], np.nan), "stop")
 
     @cached_property
     def _itineraries(self) -> Itineraries:
