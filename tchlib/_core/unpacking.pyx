@@ -7,11 +7,12 @@ from libc.math cimport INFINITY
 
 from tchlib._core.platform cimport prefetch
 from tchlib._core.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching
-from tchlib._core.stepping cimport cross_at_best, cross_surely
+from tchlib._core.stepping cimport cross_at_best, cross_surely, start_of_function
 from tchlib._core.typedefs cimport NONE
-from tchlib._core.weight cimport is_exact
+from tchlib._core.weight cimport is_constant, is_exact
 from tchlib.protocol cimport TOLERANCE, phase_of
 
+cdef size_t LOOKAHEAD = 2  # records on the stack
 cdef size_t MEMO_COUNT = 1 << 17
 cdef edge_t UNDER_WAY = 1U << 31  # on the stack: the place where a shortcut ends
 
@@ -29,6 +30,19 @@ cdef inline Via via_at(Layout layout, Via via, double time) noexcept nogil:
     return switch.via
 
 
+cdef inline void ask_for(Layout layout, edge_t record) noexcept nogil:
+    """Prefetch the five cache lines that a typical road's function fills, or else a shortcut's parts."""
+    cdef const Record* whole = layout.records + record
+    cdef size_t line
+    if not is_exact(whole.weight):
+        if not is_switching(whole.via):
+            prefetch(layout.records + whole.via.first)
+            prefetch(layout.records + whole.via.second)
+    elif not is_constant(whole.weight):
+        for line in range(5):
+            prefetch(start_of_function(layout, record) + 8 * line)
+
+
 cdef class Unpacker:
     def __init__(self, Layout layout not None):
         self.layout = layout
@@ -38,10 +52,14 @@ cdef class Unpacker:
         return -self.departure(record, -time) if backward else self.arrival(record, time)
 
     cdef double arrival(self, edge_t record, double time) except? -1 nogil:
-        cdef size_t bottom = self.stack.size()
+        cdef size_t i, bottom = self.stack.size()
         cdef Via via
         while True:
             if is_exact(self.layout.records[record].weight):
+                if not is_constant(self.layout.records[record].weight):
+                    ask_for(self.layout, record)
+                    for i in range(self.stack.size() - min(self.stack.size(), LOOKAHEAD), self.stack.size()):
+                        ask_for(self.layout, self.stack[i])
                 time = cross_surely(self.layout, record, time, False)
                 if self.stack.size() == bottom:
                     return time
