@@ -7,8 +7,8 @@ f / (1 + ε) and f. Dividing only flattens the slopes, so both are FIFO.
 cimport tchlib.backends.linear_packing as linear_packing
 cimport tchlib.backends.simplification as simplification
 from tchlib.backends.linear cimport PiecewiseLinear
-from tchlib.backends.polyline cimport scale
-from tchlib.protocol cimport TTF, Function, Point, Words
+from tchlib.backends.polyline cimport scale, with_points
+from tchlib.protocol cimport TTF, Function, Point, Words, whole_period
 
 # The share of the band, on each side, that is left for rounding to 16-bit points. Steep functions need more.
 cdef double USUAL_ROOM = 0.04
@@ -21,9 +21,7 @@ cdef class BoundedLinear(PiecewiseLinear):
     cdef int pack_bounds(self, const TTF* f, Words* out) except -1 nogil:
         if self.epsilon == 0:
             return False
-        if self.pack_rounded(f, USUAL_ROOM, out) or self.pack_rounded(f, AMPLE_ROOM, out):
-            return True
-        return PiecewiseLinear.pack_bounds(self, f, out)
+        return self.pack_rounded(f, USUAL_ROOM, out) or self.pack_rounded(f, AMPLE_ROOM, out) or self.pack_wide(f, out)
 
     cdef int pack_rounded(self, const TTF* f, double room, Words* out) except -1 nogil:
         """Append a bound in 16-bit points, unless their rounding takes it out of the band."""
@@ -32,12 +30,20 @@ cdef class BoundedLinear(PiecewiseLinear):
         cdef size_t start = out.size()
         if not simplification.fewest_points(self, f, room * self.epsilon, (1 - room) * self.epsilon, &upper):
             scale(f, 1 + self.epsilon / 2, &upper)
-        if upper.ttf.size == 0:
-            ends[0], ends[1] = Point(0, upper.ttf.lower), Point(self.period, upper.ttf.lower)
-            upper.ttf.points, upper.ttf.size = ends, 2
-        linear_packing.pack_narrow(self, &upper.ttf, out)
-        self.unpack(out.data() + start, &rounded)
-        if simplification.is_within(self, f, &rounded.ttf, self.epsilon):
-            return True
+        cdef TTF bound = with_points(&upper.ttf, whole_period(self), ends)
+        linear_packing.pack_narrow(self, &bound, out)
+        if self.is_sound(out.data() + start, out.size() - start):
+            self.unpack(out.data() + start, &rounded)
+            if simplification.is_within(self, f, &rounded.ttf, self.epsilon):
+                return True
         out.resize(start)
         return False
+
+    cdef int pack_wide(self, const TTF* f, Words* out) except -1 nogil:
+        cdef Function upper
+        cdef Point[2] ends
+        if not self.approximate(f, self.epsilon, &upper):
+            return False
+        cdef TTF bound = with_points(&upper.ttf, whole_period(self), ends)
+        self.pack(&bound, out)
+        return True

@@ -8,7 +8,7 @@ from libc.stdint cimport uint64_t
 
 cimport tchlib.backends.linear_packing as linear_packing
 cimport tchlib.backends.simplification as simplification
-from tchlib.backends.polyline cimport emit, finish, on_segment, scale, segment_at, segment_near
+from tchlib.backends.polyline cimport emit, finish, on_segment, scale, segment_at, segment_near, with_points
 from tchlib.protocol cimport (
     TOLERANCE,
     TTF,
@@ -93,7 +93,9 @@ cdef class PiecewiseLinear(Backend):
         return splice(&first, &second, window, g_wins, out)
 
     cdef int approximate(self, const TTF* f, double epsilon, Function* out) except -1 nogil:
-        return simplification.fewest_points(self, f, 0, epsilon, out)
+        if not simplification.fewest_points(self, f, 0, epsilon, out):
+            return False
+        return simplification.is_within(self, f, &out.ttf, epsilon)
 
     cdef int shrink(self, const TTF* f, double epsilon, Function* out) except -1 nogil:
         scale(f, 1 / (1 + epsilon), out)
@@ -127,15 +129,6 @@ cdef class PiecewiseLinear(Backend):
 
     cdef bint is_sound(self, const uint64_t* packed, size_t size) noexcept nogil:
         return linear_packing.is_sound(packed, size)
-
-
-cdef inline TTF with_points(const TTF* f, Interval window, Point* ends) noexcept nogil:
-    """Give a constant two points, so that the merges need no case for it."""
-    if f.size:
-        return f[0]
-    ends[0] = Point(window.start, f.lower)
-    ends[1] = Point(window.end, f.lower)
-    return TTF(ends, 2, f.lower, f.upper)
 
 
 cdef inline Point* copy_between(const TTF* f, double start, double end, double shift, Point* last) noexcept nogil:

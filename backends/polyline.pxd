@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from tchlib.protocol cimport TOLERANCE, TTF, Function, Point, constant, make_room
+from tchlib.protocol cimport TOLERANCE, TTF, Function, Interval, Point, constant, make_room
 
 
 cdef inline double on_segment(const Point* left, double x) noexcept nogil:
@@ -30,6 +30,15 @@ cdef inline const Point* segment_near(const TTF* f, double x, double share) noex
         low, high, step = high, min(high + step, last), 2 * step
     cdef TTF part = TTF(f.points + low, high - low + 1, 0, 0)
     return segment_at(&part, x)
+
+
+cdef inline TTF with_points(const TTF* f, Interval window, Point* ends) noexcept nogil:
+    """Give a constant two points, for code that has no case for it."""
+    if f.size:
+        return f[0]
+    ends[0] = Point(window.start, f.lower)
+    ends[1] = Point(window.end, f.lower)
+    return TTF(ends, 2, f.lower, f.upper)
 
 
 cdef inline Point* emit(Point* last, double x, double y) noexcept nogil:

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
+from tchlib._core.bounds cimport is_well_formed
 from tchlib.backends.polyline cimport emit, finish, scale
 from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Interval, Intervals, Point, constant, make_room
 
@@ -126,7 +127,10 @@ cdef int thread_band(const TTF* f, double floor, double ceiling, Function* out) 
 
 
 cdef int fewest_points(Backend backend, const TTF* f, double least, double most, Function* out) except -1 nogil:
-    """Find a FIFO function between (1 + least) f and (1 + most) f. False if none has fewer points."""
+    """Aim for a FIFO function between (1 + least) f and (1 + most) f. False if none has fewer points.
+
+    The result is well-formed, but rounding may have taken it out of the band: ask `is_within`.
+    """
     cdef Function threaded
     if f.size == 0:
         return False
@@ -134,9 +138,11 @@ cdef int fewest_points(Backend backend, const TTF* f, double least, double most,
         out.ttf = constant(f.upper * (1 + least))
         return True
     thread_band(f, 1 + least, 1 + most, &threaded)
+    if not is_well_formed(&threaded.ttf):  # a rise can be too steep to have a slope
+        return False
     # Waiting never undercuts f, which is FIFO itself.
     allow_waiting(&threaded.ttf, backend.period, out)
-    return out.ttf.size < f.size and is_within(backend, f, &out.ttf, most)
+    return out.ttf.size < f.size and is_well_formed(&out.ttf)
 
 
 cdef int is_within(Backend backend, const TTF* f, const TTF* upper, double epsilon) except -1 nogil:
@@ -144,11 +150,17 @@ cdef int is_within(Backend backend, const TTF* f, const TTF* upper, double epsil
     cdef Function lower
     cdef Interval window = Interval(f.points[0].x, f.points[f.size - 1].x)
     cdef size_t i
+    if not is_well_formed(upper) or (upper.size and not spans(upper, window)):
+        return False
     for i in range(1, upper.size):
         if not upper.points[i - 1].x + upper.points[i - 1].y <= upper.points[i].x + upper.points[i].y + TOLERANCE:
             return False
     scale(upper, 1 / (1 + epsilon), &lower)
     return not (backend.is_ever_below(upper, f, window) or backend.is_ever_below(f, &lower.ttf, window))
+
+
+cdef inline bint spans(const TTF* f, Interval window) noexcept nogil:
+    return f.size >= 2 and f.points[0].x <= window.start and f.points[f.size - 1].x >= window.end - TOLERANCE
 
 
 cdef int enclose(const TTF* f, double error, Function* lower, Function* upper) except -1 nogil:

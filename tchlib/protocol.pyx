@@ -106,10 +106,12 @@ cdef class Backend:
     cdef int pack_bounds(self, const TTF* f, Words* out) except -1 nogil:
         """Append an upper bound U in place of a shortcut's f, with U / (1 + epsilon) as the lower bound.
 
-        Returns False, with nothing appended, to have f packed exactly.
+        Returns False, with nothing appended, to have f packed exactly. So is f if U, once unpacked, is no such bound.
         """
         cdef Function upper
         if self.epsilon == 0 or not self.approximate(f, self.epsilon, &upper):
+            return False
+        if upper.ttf.size == 0:  # `pack` takes no constants
             return False
         self.pack(&upper.ttf, out)
         return True
@@ -140,7 +142,7 @@ cdef class Backend:
         return early
 
     cdef bint is_sound(self, const uint64_t* packed, size_t size) noexcept nogil:
-        """Whether `size` words from a file are safe to read as a packed function."""
+        """Whether `size` words are safe to read as a packed function. Whoever overrides `pack` overrides this too."""
         return size >= 4 and (<const Point*>packed)[1].x == size // 2 - 2
 
 

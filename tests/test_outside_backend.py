@@ -14,6 +14,8 @@ from test_hierarchy import check_arrivals, check_latest_departures, check_profil
 
 import tchlib
 
+FLAWS = ["none", "nan", "infinite", "unordered", "low", "high", "constant"]  # as sloppy.pyx counts them
+
 
 @pytest.fixture(scope="module")
 def backend(tmp_path_factory):
@@ -22,7 +24,7 @@ def backend(tmp_path_factory):
     subprocess.run(command, cwd=folder, env=os.environ | {"CFLAGS": "-O0 -g0", "CXXFLAGS": "-O0 -g0"}, check=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(folder)
-        return importlib.import_module("plain").Plain
+        yield importlib.import_module("plain").Plain
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -45,3 +47,14 @@ def test_its_file_names_the_backend_that_it_needs(backend, tmp_path):
     for wrong in (None, tchlib.backends.PiecewiseLinear):
         with pytest.raises(tchlib.HierarchyFileError, match=r"plain\.Plain: pass its class as backend="):
             tchlib.load(tmp_path / "plain.tch", backend=wrong)
+
+
+@pytest.mark.parametrize("flaw", FLAWS[1:])
+def test_a_bound_with_a_flaw_gives_way_to_the_exact_function(backend, flaw):
+    graph, sloppy = grid(0, 4).graph(), importlib.import_module("sloppy").Sloppy
+    exact, sound, flawed = (
+        tchlib.build(graph, backend=instance)._arrays["functions"]
+        for instance in (sloppy(graph.period), sloppy(graph.period, 0.1), sloppy(graph.period, 0.1, FLAWS.index(flaw)))
+    )
+    assert not np.array_equal(sound, exact)
+    assert np.array_equal(flawed, exact)

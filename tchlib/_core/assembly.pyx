@@ -3,6 +3,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
+from tchlib._core.bounds cimport pack_checked_bounds
 from tchlib._core.checksum cimport checksum_of
 from tchlib._core.edges cimport function_at
 from tchlib._core.memory cimport array_from
@@ -27,7 +28,7 @@ cdef int pack_weight(Backend backend, const TTF* f, Fidelity fidelity, Words* ou
     cdef const TTF* stored = f
     if fidelity == ESTIMATE and backend.shrink(f, backend.epsilon / 2, &centred):
         stored = &centred.ttf
-    cdef bint only_bounds = fidelity != EXACT and backend.pack_bounds(stored, out)
+    cdef bint only_bounds = fidelity != EXACT and pack_checked_bounds(backend, stored, out)
     if not only_bounds:
         backend.pack(f, out)
     cdef size_t size = out.size() - start

@@ -1,5 +1,6 @@
 """One function of any backend, with the protocol's operations open to Python."""
 
+from tchlib._core.bounds cimport pack_checked_bounds
 from tchlib._core.edges cimport Functions, FunctionsBuilder, function_at
 from tchlib._core.memory cimport array_from, data_of
 from tchlib.protocol cimport Interval, Intervals, Range, assign, constant
@@ -124,7 +125,7 @@ cdef class Curve:
         cdef Words packed
         if self.packed.empty():
             return self
-        if not backend.pack_bounds(&self.function.ttf, &packed):
+        if not pack_checked_bounds(backend, &self.function.ttf, &packed):
             backend.pack(&self.function.ttf, &packed)
         assert backend.is_sound(packed.data(), packed.size())
         backend.unpack(packed.data(), &out)

@@ -3,6 +3,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
 LABELS: str
@@ -12,3 +13,4 @@ class Layout:
         self, backend: Backend, arrays: Mapping[str, NDArray[Any]], origin: str | None = None, are_labels: bool = False
     ) -> None: ...
     def check_functions(self) -> None: ...
+    def bad_function(self, record: int) -> HierarchyFileError: ...

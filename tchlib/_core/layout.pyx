@@ -18,10 +18,10 @@ LABELS = "labels/"  # the prefix of the arrays that hold the labels
 
 
 cdef class Layout:
-    """`origin` names the file that the arrays come from. Without one, they are trusted."""
+    """`origin` names the file that the arrays come from. Without one, their structure is trusted, but no function."""
 
     def __init__(self, Backend backend not None, arrays, origin=None, bint are_labels=False):
-        self.backend, self.origin = backend, origin
+        self.backend, self.origin = backend, origin or "the hierarchy"
         try:
             self.arrays = dict(arrays)
             self.node_count, self.arc_count = len(arrays["ranks"]), len(arrays["arcs"])
@@ -42,8 +42,8 @@ cdef class Layout:
                 self.windows = <uint8_t*>data_of(arrays["windows"], np.uint8, WINDOW_COUNT * self.windowed_count)
                 self.reach = (<double*>data_of(arrays["reach"], np.float64, 1))[0]
         except (KeyError, TypeError) as error:
-            raise HierarchyFileError(f"{origin} is damaged: its sections do not fit together ({error})") from None
-        self.checked.resize(self.record_count // 64 + 1, ~<uint64_t>0 if origin is None else 0)
+            raise HierarchyFileError(f"{self.origin} is damaged: its sections do not fit together ({error})") from None
+        self.checked.resize(self.record_count // 64 + 1)
         cdef const char* flaw = NULL
         if origin is not None:
             with nogil:
@@ -64,6 +64,13 @@ cdef class Layout:
         if self.labels is not None:
             self.labels.check_functions()
 
+    def bad_function(self, edge_t record):
+        """The error for a function that is as its build stored it, but wrong."""
+        return HierarchyFileError(
+            f"{self.origin} is damaged: the function of edge {record} fails its check. Its checksum is right, so its "
+            "build stored a bad bound: build it again with this version of tchlib"
+        )
+
     cdef int check_function(self, edge_t record) except -1 nogil:
         cdef size_t offset = offset_of(self.records[record].weight)
         cdef const uint64_t* packed = self.functions + offset
@@ -72,10 +79,12 @@ cdef class Layout:
         if not (
             envelope.size <= self.word_count - offset
             and envelope.checksum == <uint32_t>checksum_of(packed, 8 * <size_t>envelope.size)
-            and self.backend.is_sound(packed, envelope.size)
         ):
             with gil:
                 raise HierarchyFileError(f"{self.origin} is damaged: the function of edge {record} fails its check")
+        if not self.backend.is_sound(packed, envelope.size):
+            with gil:
+                raise self.bad_function(record)
         atomic_set_bits(&self.checked[record >> 6], <uint64_t>1 << (record & 63))
         return 0
 

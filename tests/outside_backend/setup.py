@@ -7,4 +7,4 @@ from setuptools import setup
 
 import tchlib
 
-setup(name="plain", ext_modules=cythonize("plain.pyx", include_path=[str(Path(tchlib.__file__).parents[1])]))
+setup(name="plain", ext_modules=cythonize("*.pyx", include_path=[str(Path(tchlib.__file__).parents[1])]))
