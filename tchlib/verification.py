@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tchlib._core.audit import audit_bounds
 from tchlib._core.search import Places
 from tchlib.errors import HierarchyFileError, InputError
 from tchlib.hierarchy import Hierarchy, load
@@ -18,8 +19,8 @@ _TOLERANCE = 1e-3  # seconds
 def verify(path: str | os.PathLike[str], *, routes: int = 200, backend: type[Backend] | None = None) -> dict[str, int]:
     """Raise a `HierarchyFileError` unless a saved hierarchy is sound. Returns how much was checked.
 
-    It compares every checksum, checks the structure, and tries `routes` trips, always the same ones: each
-    path must add up to its arrival on the original edges. `backend` is as for `load`.
+    It compares every checksum, checks the structure and an ATCH's bounds, and tries `routes` trips, always the same
+    ones: each path must add up to its arrival on the original edges. `backend` is as for `load`.
     """
     if type(routes) is not int or routes < 0:
         raise InputError(f"routes must be a whole number from 0 up, not {routes!r}")
@@ -31,9 +32,20 @@ def verify(path: str | os.PathLike[str], *, routes: int = 200, backend: type[Bac
     for name in ("order", "ranks"):
         if not np.array_equal(np.sort(file[name]), np.arange(len(file[name]))):
             raise file.damaged(f"its section {name!r} does not list each node once")
+    if hierarchy.epsilon:
+        _check_bounds(hierarchy)
     trips = _sample_trips(hierarchy, routes)
     found = sum(_check_trip(hierarchy, file, *trip) for trip in trips)
     return {"bytes": file.size, "sections": len(file), "trips": len(trips), "routes": found}
+
+
+def _check_bounds(hierarchy: Hierarchy) -> None:
+    """A lower bound may be above its shortcut's function only where another path makes up for it."""
+    nodes, search = np.argsort(hierarchy._arrays["ranks"]), hierarchy._new_search()
+    for arc, tail, head, departure, arrival in audit_bounds(hierarchy._layout, _TOLERANCE):
+        is_in_reach = hierarchy._backend.periodic or arrival <= hierarchy.period
+        if is_in_reach and search.lower_bound(nodes[tail], nodes[head], departure) > arrival + _TOLERANCE:
+            raise hierarchy._layout.bad_function(arc)
 
 
 def _sample_trips(hierarchy: Hierarchy, count: int) -> list[tuple[Any, Any, float]]:

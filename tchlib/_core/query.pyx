@@ -66,6 +66,12 @@ cdef class Query(Search):
         self.join = None if layout.labels is None else LabelJoin(layout.labels)
         self.slot.resize(layout.node_count, NONE)
 
+    def lower_bound(self, size_t source, size_t target, double departure):
+        """The arrival that the stored bounds promise at best, before any shortcut is unpacked."""
+        self.between_nodes(source, target, departure)
+        cdef uint32_t slot = self.slot[self.layout.rank[target]]
+        return INFINITY if slot == NONE else self.labels[slot].lower + departure - self.time
+
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
         return self.run(source, target, departure, False)
 
