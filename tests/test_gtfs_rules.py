@@ -220,6 +220,16 @@ def test_a_seat_does_not_carry_over_to_the_vehicle_behind(feed, route_on):
     assert [router.earliest_arrival(origin, "E", 0) for origin in "AB"] == [math.inf, 8.5 * 3600]
 
 
+def test_a_journey_has_legs_where_it_changes_between_two_trains_that_run_through(feed, route_on):
+    """The line R has no stop in common with the first and the last, and is entered and left seated."""
+    feed.trip("first", "A 08:00, B 08:10").trip("last", "F 08:45, G 09:00")
+    feed.trip("early", "C 08:12, D 08:20, E 08:30 no-alighting", "R")
+    feed.trip("late", "C 08:22, D 08:30, E 08:40 no-alighting", "R")
+    feed.transfer("", "", 4, from_trip="first", to_trip="early").transfer("", "", 4, from_trip="late", to_trip="last")
+    journey = route_on(feed, overhang=0).route("A", "G", "08:00")
+    assert (trips_of(journey), journey.changes) == (["first", "early", "late", "last"], 1)
+
+
 # The window
 
 

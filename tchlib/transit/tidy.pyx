@@ -4,6 +4,9 @@
 A search's path is only one of many that tie, and may change vehicles for nothing. So the lines that touch the
 path or its ends are searched again, backwards from the known arrival, one more vehicle in each round. The first
 round that reaches the origin has the fewest changes, and of its journeys the one that leaves last wins.
+
+A path shows only where it boards and alights, and a train that runs through may do so on lines that touch none of
+those stops. If the lines that do touch them hold no journey, all lines are searched.
 """
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
@@ -61,6 +64,11 @@ cdef class Tidier:
         with nogil:
             rounds.choose_lines(path_stops)
             rounds.run(arrival)
+        if rounds.start.stretch == NONE:
+            rounds = Rounds(self, first_walks, last_walks, departure)
+            with nogil:
+                rounds.is_chosen[:] = True
+                rounds.run(arrival)
         return rounds.rides()
 
     cdef inline int64_t arrival(self, int32_t run, int32_t call) except? -1 nogil:
