@@ -174,6 +174,8 @@ cdef class Witnesses:
             # A node that goes earlier in this round may have counted on this candidate to break a tie.
             if self.turn[visit.node] < self.middle_turn != NONE:
                 margin = -CLEAR_MARGIN
+            elif self.turn[visit.node] != NONE:  # and one that goes later may count on it too, if it is clearly faster
+                margin = min(margin, TOLERANCE)
             visit = &self.visits[visit.parent]
         if candidate.second != NULL:
             lower += candidate.second.ttf.lower
