@@ -75,6 +75,7 @@ def test_a_failed_allocation_raises_memory_error(tmp_path):
         graph = grid(14)
         hierarchy = tchlib.build(graph, 0.01)
         tchlib.write_tpgr(graph, sys.argv[1])
+        tchlib.read_road(sys.argv[1])  # which imports the reader: without memory, Python's parser blames the syntax
         jobs = {{
             "read": lambda: tchlib.read_road(sys.argv[1]).earliest_arrival(0, 195, 0),
             "build": lambda: tchlib.build(graph, threads=1).earliest_arrival(0, 195, 0),

@@ -6,6 +6,8 @@ from libcpp.string cimport string
 from libcpp.string_view cimport string_view
 from libcpp.vector cimport vector
 
+from tchlib._core.containers cimport refill
+
 import numpy as np
 
 
@@ -113,7 +115,7 @@ cdef inline int32_t* slot_of(Numbering* numbering, string_view cell) noexcept no
 
 cdef int grow(Numbering* numbering) except -1 nogil:
     cdef size_t i
-    numbering.slots.assign(max(4 * numbering.slots.size(), <size_t>64), FREE)
+    refill(numbering.slots, max(4 * numbering.slots.size(), <size_t>64), FREE)
     for i in range(numbering.cells.size()):
         slot_of(numbering, string_view(numbering.cells[i].data(), numbering.cells[i].size()))[0] = i
     return 0

@@ -7,6 +7,7 @@ out without being unpacked. No edge is unpacked twice.
 
 from libc.math cimport INFINITY
 
+from tchlib._core.containers cimport refill
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.stepping cimport cross_at_best
 from tchlib._core.typedefs cimport NONE
@@ -19,7 +20,7 @@ cdef class Corridor:
     cdef int clear(self) except -1 nogil:
         """Leave only the junctions START and END."""
         self.passages.clear()
-        self.junctions.assign(2, Junction(INFINITY, INFINITY, NONE, NONE))
+        refill(self.junctions, 2, Junction(INFINITY, INFINITY, NONE, NONE))
         return 0
 
     cdef uint32_t add_junction(self) except? 0 nogil:

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t, uint32_t
 from libcpp.vector cimport vector
 
+from tchlib._core.containers cimport copy_into
 from tchlib._core.edges cimport Edges, function_at
 from tchlib._core.memory cimport array_from
 from tchlib._core.static_graph cimport (
@@ -174,7 +175,7 @@ cdef class Ordering(Job):
     cdef int contract(self, node_t node, vector[StaticShortcut]& shortcuts) except -1 nogil:
         cdef node_t neighbour
         cdef size_t i
-        self.neighbours = self.graph.nodes[node].tails
+        copy_into(self.neighbours, self.graph.nodes[node].tails)
         for i in range(self.graph.nodes[node].arcs.size()):
             self.neighbours.push_back(self.graph.nodes[node].arcs[i].head)
         for neighbour in self.neighbours:

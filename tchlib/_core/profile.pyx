@@ -12,6 +12,7 @@ from libcpp.deque cimport deque
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from tchlib._core.containers cimport add_key
 from tchlib._core.curve cimport curve_of
 from tchlib._core.heap cimport Heap, heap_pop, heap_push
 from tchlib._core.labels cimport LabelJoin
@@ -167,6 +168,7 @@ cdef class ProfileSearch:
                 return 0
             if not self.stop_of.count(key):
                 head = self.add_stop(node, is_descending)
+                add_key(self.stop_of, key)
                 self.stop_of[key] = head
             head = self.stop_of[key]
         self.legs.push_back(
@@ -214,6 +216,7 @@ cdef class ProfileSearch:
                 band.is_thin = True
                 assign(&band.lower, self.rebuilder.exact(leg.arc))
             self.kept_points += 8 + band.lower.room.size() + band.upper.room.size()
+            add_key(self.sketches, leg.arc)
             self.sketches[leg.arc].is_thin = band.is_thin
             swap_functions(&self.sketches[leg.arc].lower, &band.lower)
             swap_functions(&self.sketches[leg.arc].upper, &band.upper)

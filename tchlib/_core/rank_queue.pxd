@@ -3,6 +3,7 @@
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
+from tchlib._core.containers cimport refill
 from tchlib._core.platform cimport lowest_bit
 from tchlib._core.typedefs cimport NONE, node_t
 
@@ -12,9 +13,9 @@ cdef struct RankQueue:
 
 
 cdef inline int queue_reset(RankQueue* queue, size_t node_count) except -1 nogil:
-    queue.bits.assign((node_count >> 6) + 1, 0)
-    queue.words.assign((node_count >> 12) + 1, 0)
-    queue.pages.assign((node_count >> 18) + 1, 0)
+    refill(queue.bits, (node_count >> 6) + 1, 0)
+    refill(queue.words, (node_count >> 12) + 1, 0)
+    refill(queue.pages, (node_count >> 18) + 1, 0)
     return 0
 
 

@@ -5,6 +5,7 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 
 from tchlib._core.assembly cimport EXACT, move_weight, pack_weight
+from tchlib._core.containers cimport add_key, refill
 from tchlib._core.layout cimport packed_function
 from tchlib._core.memory cimport Block, data_of
 from tchlib._core.records cimport NUMBER_BITS, Record, is_switching
@@ -34,7 +35,7 @@ cdef class Rebuilder:
         cdef edge_t top
         cdef Via via
         cdef Function result
-        self.stack.assign(1, record)
+        refill(self.stack, 1, record)
         while not self.stack.empty():
             top, waiting = self.stack.back(), self.stack.size()
             if self.known.count(top):
@@ -52,6 +53,7 @@ cdef class Rebuilder:
                 if self.stack.size() > waiting:
                     continue
                 self.combine(&result)
+            add_key(self.known, top)
             self.known[top].room.swap(result.room)
             self.known[top].ttf = result.ttf
         return &self.known[record].ttf
@@ -59,7 +61,7 @@ cdef class Rebuilder:
     cdef int list_vias(self, edge_t record) except -1 nogil:
         cdef Via via = self.layout.records[record].via
         cdef size_t i, count = 1
-        self.vias.assign(1, via)
+        refill(self.vias, 1, via)
         if is_switching(via):
             self.vias.clear()
             for i in range(via.second, via.second + (via.first & NUMBER_BITS)):
@@ -126,6 +128,7 @@ cdef int recall(Rebuilder rebuilder, edge_t record, const Record* exact, Block f
     """Make known a function that `condense` has already stored."""
     if record == NONE or rebuilder.known.count(record):
         return 0
+    add_key(rebuilder.known, record)
     if is_constant(exact[record].weight):
         rebuilder.known[record].ttf = constant(exact[record].weight.constant)
         return 0

@@ -9,6 +9,7 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 
 from tchlib._core.assembly cimport BOUNDS, ESTIMATE, EXACT, pack_weight
+from tchlib._core.containers cimport refill
 from tchlib._core.overlay cimport find_arc, release
 from tchlib._core.platform cimport lowest_bit
 from tchlib._core.records cimport SLICE_COUNT, Via, is_original, slices_between
@@ -60,7 +61,7 @@ cdef class Review(Job):
                     self.groups.push_back(Span(i, i + 1))
         untouched.head = NONE
         untouched.detail = NULL
-        self.trimmed.assign(self.round.retirees.size(), untouched)
+        refill(self.trimmed, self.round.retirees.size(), untouched)
         return 0
 
     cdef int do(self, size_t item, int worker) except -1 nogil:

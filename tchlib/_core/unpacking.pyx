@@ -5,6 +5,7 @@ There is no recursion: shortcuts may be nested as deep as the graph is large.
 
 from libc.math cimport INFINITY
 
+from tchlib._core.containers cimport copy_into, refill
 from tchlib._core.platform cimport prefetch
 from tchlib._core.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching
 from tchlib._core.stepping cimport cross_at_best, cross_surely, start_of_function
@@ -78,7 +79,7 @@ cdef class Unpacker:
         cdef Via via
         if self.memos.empty():
             self.memos.resize(MEMO_COUNT, Memo(0, 0, NONE))
-        self.stack.assign(1, record)
+        refill(self.stack, 1, record)
         self.entered.clear()
         while not self.stack.empty():
             record = self.stack.back()
@@ -153,7 +154,7 @@ cdef class Unpacker:
         cdef Via via
         self.position.resize(self.layout.node_count)
         self.position[start] = 0
-        self.stack = records
+        copy_into(self.stack, records)
         path.push_back(Step(start, NONE, time))
         while not self.stack.empty():
             number = self.stack.back()
