@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
+from tchlib.backends.polyline cimport past_bend
 from tchlib.protocol cimport TTF, Backend, Function, Point, Words, phase_of
 
 
@@ -57,11 +58,11 @@ cdef inline const void* points_of(const Header* header) noexcept nogil:
     return buckets_of(header) + bucket_count(header.size)
 
 
-cdef inline double scan(const PackedPoint* points, size_t i, size_t size, double x) noexcept nogil:
+cdef inline double scan(const PackedPoint* points, size_t i, size_t size, double x, double per_second) noexcept nogil:
     while i + 2 < size and points[i + 1].x <= x:
         i += 1
     cdef double left = points[i].x, bottom = points[i].y
-    return bottom + (points[i + 1].y - bottom) * ((x - left) / (points[i + 1].x - left))
+    return bottom + (points[i + 1].y - bottom) * (past_bend(x - left, per_second) / (points[i + 1].x - left))
 
 
 cdef inline double lookup(Backend backend, const uint64_t* packed, double departure) noexcept nogil:
@@ -71,8 +72,8 @@ cdef inline double lookup(Backend backend, const uint64_t* packed, double depart
     cdef size_t first = <size_t>buckets_of(header)[min(<size_t><long>(share * <long>count), count - 1)]
     first <<= header.shift
     if header.encoding == WIDE:
-        return scan(<const Point*>points_of(header), first, header.size, x)
+        return scan(<const Point*>points_of(header), first, header.size, x, 1)
     if header.encoding == GRID:
-        return scan(<const GridPoint*>points_of(header), first, header.size, x * 1000) / 1000
-    x = scan(<const NarrowPoint*>points_of(header), first, header.size, share * <double>NARROW_STEPS)
+        return scan(<const GridPoint*>points_of(header), first, header.size, x * 1000, 1000) / 1000
+    x = scan(<const NarrowPoint*>points_of(header), first, header.size, share * <double>NARROW_STEPS, 0)
     return header.narrow_base + x * header.narrow_unit

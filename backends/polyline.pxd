@@ -9,6 +9,19 @@ cdef inline double on_segment(const Point* left, double x) noexcept nogil:
     return left[0].y + (left[1].y - left[0].y) * ((x - left[0].x) / (left[1].x - left[0].x))
 
 
+cdef inline double past_bend(double lateness, double per_second) noexcept nogil:
+    """How far an arrival is past a bend, in units of which a second has `per_second`.
+
+    Rounding alone must not make it miss a ferry that leaves there.
+    """
+    return lateness if lateness > 0.5 * TOLERANCE * per_second else 0
+
+
+cdef inline double on_arrival(const Point* left, double x) noexcept nogil:
+    """`on_segment` for a time that is a sum, and so may be rounded to just past either end of the segment."""
+    return left[0].y + (left[1].y - left[0].y) * min(past_bend(x - left[0].x, 1) / (left[1].x - left[0].x), 1.0)
+
+
 cdef inline const Point* segment_at(const TTF* f, double x) noexcept nogil:
     """The last point at or before x that has a successor."""
     cdef const Point* left = f.points

@@ -77,7 +77,7 @@ cdef inline Point* emit_bend(Point* last, Line before, Line after) noexcept nogi
     if after.slope != before.slope:
         x -= (height(after, x) - before.anchor.y) / (after.slope - before.slope)
     x = max(last.x, min(x, before.anchor.x))
-    return emit(last, x, height(before, x))
+    return emit(last, x, max(height(before, x), 0.0))
 
 
 cdef int thread_band(const TTF* f, double floor, double ceiling, Function* out) except -1 nogil:

@@ -30,10 +30,10 @@ class Profile(TTF):
             return rides[(start <= rides[:, 0]) & (rides[:, 0] <= end) & (rides.sum(axis=1) <= self.period)]
         if self._is_total:
             return super().points
-        bends = self._curve.points[:, 0]
-        bends = np.sort(start + (bends[bends < self.period] - start) % self.period)
-        departures = np.unique([start, *bends[bends < end], end])
-        return np.column_stack([departures, self._curve.lookup(self._inside(departures))])
+        bends = _shifted(self._curve.points, start, self.period)
+        ends = np.unique([start, end])
+        ends = np.column_stack([ends, self._curve.lookup(self._inside(ends))])
+        return np.concatenate([ends[:1], bends[(start < bends[:, 0]) & (bends[:, 0] < end)], ends[1:]])
 
     @property
     def arrivals(self) -> NDArray[np.float64]:
@@ -84,3 +84,15 @@ class Profile(TTF):
         phases = departures % self.period
         ends_at_midnight = self.window[1] % self.period == 0
         return np.where((phases == 0) & ends_at_midnight, np.nextafter(self.period, 0), phases)
+
+
+def _shifted(points: NDArray[np.float64], start: float, period: float) -> NDArray[np.float64]:
+    """The points as they fall in the period from `start` on. Rounding neither merges nor delays a steep rise."""
+    phases, travel_times = points[points[:, 0] < period].T
+    days = np.ceil((start - phases) / period) * period
+    departures = np.where(days + phases - days > phases, np.nextafter(days + phases, -np.inf), days + phases)
+    order = np.argsort(departures, kind="stable")
+    departures = departures[order]
+    while len(ties := np.flatnonzero(np.diff(departures) <= 0)):
+        departures[ties + 1] = np.nextafter(departures[ties], np.inf)
+    return np.column_stack([departures, travel_times[order]])

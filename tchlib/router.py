@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _SINGLE_TIMES = PLAIN_NUMBERS | {str}
 _QUERIES_WORTH_A_THREAD = 16
 _MOST_QUERIES_IN_A_BLOCK = 50_000
+_INSTANT = 1e-7  # seconds: more than rounding adds to a path
 
 
 class Router(ABC):
@@ -110,7 +111,14 @@ class Router(ABC):
         latest = self.latest_departure(source, target, arrive_by)
         if not isinstance(latest, float):
             raise InputError("a route has one source, one target and one time")
-        return None if latest == -math.inf else self._route(source, target, latest)[0]
+        if latest == -math.inf:
+            return None
+        route, arrival = self._route(source, target, latest)
+        deadline = float(self._atlas.arrivals(arrive_by)) + _INSTANT
+        if arrival > deadline:  # a steep rise has magnified the rounding of the departure
+            earlier, arrival = self._route(source, target, math.nextafter(latest - _INSTANT, -math.inf))
+            route = earlier if arrival <= deadline else route
+        return route
 
     def _route(self, source: Any, target: Any, departure: float) -> tuple[Any, float]:
         """The route or None, and its arrival in seconds."""

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, floor
 
 from tchlib._core.memory cimport array_from, data_of
-from tchlib.protocol cimport CLEAR_MARGIN
+from tchlib.protocol cimport TOLERANCE
 
 import numpy as np
 
@@ -113,8 +113,8 @@ cdef class Search:
                 self.trace()
             for i in range(self.path.size()):
                 self.path[i].time += day
-        if arrival < INFINITY and abs(end_of_path(self.path, place_at(target, 0)) - arrival) > CLEAR_MARGIN:
-            arrival = end_of_path(self.path, place_at(target, 0))  # an inexact hierarchy had only an estimate
+        if arrival < INFINITY and abs(end_of_path(self.path, place_at(target, 0)) - arrival) > 10 * TOLERANCE:
+            arrival = end_of_path(self.path, place_at(target, 0))  # an estimate, or rounded another way
         return arrival, (array_from(self.path.data(), self.path.size(), STEP) if arrival < INFINITY else None)
 
 

@@ -25,13 +25,15 @@ cdef inline double cross_surely(Layout layout, edge_t record, double time, bint 
 
 cdef inline double cross_at_best(Layout layout, edge_t record, double time, bint backward) except? -1 nogil:
     """The time at the far end by the stored function: exact, or else a lower bound."""
-    cdef double surely = cross_surely(layout, record, time, backward)
     if is_exact(layout.records[record].weight):
-        return surely
-    cdef double epsilon = layout.backend.epsilon, least = time + layout.arcs[record].lower
+        return cross_surely(layout, record, time, backward)
+    cdef double surely, epsilon = layout.backend.epsilon, least = time + layout.arcs[record].lower
     if not backward:
+        time -= 10 * TOLERANCE  # on a steep rise, rounding needs room in the time of entry
+        surely = cross_surely(layout, record, time, False)
         # Beyond its last ride, a timetable's bound is infinite just where the function is.
         return max(least, time + (surely - time) / (1 + epsilon) - 10 * TOLERANCE)
+    surely = cross_surely(layout, record, time, True)
     if surely == INFINITY:
         return least
     # The true travel time is at most the bound's, so the bound is too long by epsilon times that at most.

@@ -11,7 +11,7 @@ from tchlib._core.records cimport NUMBER_BITS, Record, Switch, is_original, is_s
 from tchlib._core.stepping cimport cross_at_best, cross_surely, start_of_function
 from tchlib._core.typedefs cimport NONE
 from tchlib._core.weight cimport is_constant, is_exact
-from tchlib.protocol cimport TOLERANCE, phase_of
+from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE, phase_of
 
 cdef size_t LOOKAHEAD = 2  # records on the stack
 cdef size_t MEMO_COUNT = 1 << 17
@@ -127,7 +127,7 @@ cdef class Unpacker:
         cdef const Switch* switches = self.layout.switches + via.second
         cdef size_t i, count = via.first & NUMBER_BITS
         cdef double latest = -cross_at_best(self.layout, record, -arrival, True)
-        cdef double earliest = -cross_surely(self.layout, record, -arrival, True)
+        cdef double earliest = -cross_surely(self.layout, record, -arrival, True) - CLEAR_MARGIN
         cdef double day = latest - phase_of(self.layout.backend, latest), start
         i = count - 1
         while i and day + switches[i].start > latest:
