@@ -1,11 +1,17 @@
 PYTHON ?= python3
 TESTS ?= tests
+SOAK ?= --seconds 300
 BIN := .venv/bin
 COMPILED_SOURCES := $(shell find tchlib backends importers -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 # These spend their time in compilers, Matplotlib, Dask and large examples, which sanitizers slow down many times.
 NOT_SANITIZED := packaging outside_backend connection_scan pictures executors manual
+# Python itself is not built with the sanitizers, so their runtime is preloaded, and the C++ library too, whose
+# exceptions that runtime intercepts.
+SANITIZED := LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
+	UBSAN_OPTIONS=print_stacktrace=1
 
-.PHONY: build demo test sanitize lint wheel-test clean
+.PHONY: build demo test soak checked-build sanitize soak-sanitized lint wheel-test clean
 
 # Installing compiles too. Only a second make sees that, and does not compile all over again.
 build: .venv/installed
@@ -17,15 +23,19 @@ demo: build
 test: build
 	$(BIN)/pytest $(TESTS)
 
-# The tests on a build of its own, with bounds checks, AddressSanitizer and UBSan. Python itself is not built with
-# them, so their runtime is preloaded, and the C++ library too, whose exceptions that runtime intercepts.
-sanitize: .venv/installed
+soak: build
+	PYTHONPATH=tests OPENBLAS_NUM_THREADS=1 $(BIN)/python -m soak $(SOAK)
+
+# A build of its own, with bounds checks, AddressSanitizer and UBSan.
+checked-build: .venv/installed
 	mkdir -p build/checked/lib && find build/checked/lib -name '*.py' -delete
 	TCHLIB_CHECKED=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
-	cd build/checked/lib && PYTHONPATH="$$PWD" TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} \
-		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
-		UBSAN_OPTIONS=print_stacktrace=1 \
+
+soak-sanitized: checked-build
+	PYTHONPATH=build/checked/lib:tests OPENBLAS_NUM_THREADS=1 $(SANITIZED) $(BIN)/python -P -m soak --patience 1200 $(SOAK)
+
+sanitize: checked-build
+	cd build/checked/lib && PYTHONPATH="$$PWD" TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} $(SANITIZED) \
 		"$(CURDIR)/$(BIN)/pytest" --capture=sys --without-real-data -p no:cacheprovider \
 		$(NOT_SANITIZED:%=--ignore "$(CURDIR)/tests/test_%.py") $(addprefix "$(CURDIR)"/,$(TESTS))
 

@@ -77,7 +77,12 @@ def trips_of(journey):
 
 
 def random_feed(folder, seed):
-    """A crowded little feed with every feature and many ties. Returns its folder, a date and the importer's options."""
+    feed, *rest = draw_feed(folder, seed)
+    return feed.write(), *rest
+
+
+def draw_feed(folder, seed):
+    """A crowded little feed with every feature and many ties; a date, the importer's options, and the busy time."""
     rng = random.Random(seed)
     zone, day = rng.choice(
         [
@@ -93,7 +98,7 @@ def random_feed(folder, seed):
     services = _random_services(feed, rng, date.fromisoformat(day))
     hour = rng.choice([0, 1, 8, 23, 24])
     trips = _random_trips(feed, rng, stops, services, hour * 3600)
-    _random_transfers(feed, rng, places, trips)
+    add_random_transfers(feed, rng, places, trips, rng.choice([0, 4, 12, 30]))
     feed.trip("noon", f"{stops[0]} 12:00, {stops[1]} 12:10")  # so that no day is without service
     rng.shuffle(feed.tables["stop_times"])
     feed.tables["stop_times"] += feed.tables["stop_times"][: rng.randrange(3)]
@@ -104,10 +109,10 @@ def random_feed(folder, seed):
         "walk_radius": rng.choice([0, 200, 200, 400]),
         "stay_seated": rng.random() < 0.8,
     }
-    return feed.write(), day, options, hour % 24 * 3600
+    return feed, day, options, hour % 24 * 3600
 
 
-def _clock(seconds):
+def clock(seconds):
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
@@ -152,7 +157,7 @@ def _random_trips(feed, rng, stops, services, earliest):
             feed.add("trips", route_id=route, service_id=service, trip_id=trip, block_id=block)
             trips.append((trip, route, [stop for stop, _, _ in pattern]))
             if rng.random() < 0.08:
-                span = {"start_time": _clock(time), "end_time": _clock(time + rng.choice([600, 1800]))}
+                span = {"start_time": clock(time), "end_time": clock(time + rng.choice([600, 1800]))}
                 feed.add("frequencies", trip_id=trip, **span, headway_secs=rng.choice([60, 300, 420]))
             time = _random_stop_times(feed, rng, trip, pattern, time) + rng.choice([0, 0, 60, 300])
             pattern = rng.choice([other for other in patterns if other[0][0] == pattern[-1][0]] or patterns)
@@ -164,7 +169,7 @@ def _random_stop_times(feed, rng, trip, pattern, time):
     for i, (stop, no_boarding, no_alighting) in enumerate(pattern):
         reaches = time + rng.choice([0, 60, 120, 120, 300, 777]) * (i > 0)
         time, distance = reaches + rng.choice([0, 0, 0, 60, 240]), distance + rng.randrange(4) * 100
-        times = [_clock(reaches), _clock(time)]
+        times = [clock(reaches), clock(time)]
         if rng.random() < 0.15:
             times = rng.choice([[times[0], ""], ["", times[1]]] + [["", ""]] * 4 * (0 < i < len(pattern) - 1))
         feed.add(
@@ -181,8 +186,9 @@ def _random_stop_times(feed, rng, trip, pattern, time):
     return time
 
 
-def _random_transfers(feed, rng, places, trips):
-    for _ in range(rng.choice([0, 4, 12, 30])):
+def add_random_transfers(feed, rng, places, trips, count):
+    """`trips` has rows of a trip, its route and its stops."""
+    for _ in range(count):
         kind, pair = rng.choice(["", 0, 1, 1, 2, 2, 2, 3, 3, 4, 4, 5]), rng.choices(trips, k=2)
         if kind in (4, 5):
             following = trips[(trips.index(pair[0]) + 1) % len(trips)]

@@ -1,0 +1,38 @@
+"""The kinds of case: how each is drawn, and how it is checked."""
+
+import importlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from soak import random_roads, random_timetables
+from soak.road_checks import check_roads
+from soak.timetable_checks import check_timetable
+
+
+class Kind(NamedTuple):
+    draw: Callable
+    check: Callable
+    share: int  # of the seeds; the kinds that go through an importer take longer
+
+
+KINDS = {
+    "functions": Kind(random_roads.functions, check_roads, 10),
+    "speeds": Kind(random_roads.speeds, check_roads, 3),
+    "turns": Kind(random_roads.turns, check_roads, 2),
+    "through-trains": Kind(random_timetables.through_trains, check_timetable, 3),
+    "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),
+}
+
+
+def case_of(seed, kinds=()):
+    turns = [name for name in kinds or KINDS for _ in range(KINDS[name].share)]
+    name = turns[seed % len(turns)]
+    return {"kind": name} | KINDS[name].draw(np.random.default_rng(seed))
+
+
+def warm_up():
+    """Import what tchlib imports late, so that each child process does not."""
+    for module in ("gtfs_kit", "osmium", "scipy.spatial", "tchlib.importers.road", "tchlib.importers.gtfs.assembly"):
+        importlib.import_module(module)
