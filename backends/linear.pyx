@@ -8,17 +8,7 @@ from libc.stdint cimport uint64_t
 
 cimport tchlib.backends.linear_packing as linear_packing
 cimport tchlib.backends.simplification as simplification
-from tchlib.backends.polyline cimport (
-    emit,
-    finish,
-    on_arrival,
-    on_segment,
-    past_bend,
-    scale,
-    segment_at,
-    segment_near,
-    with_points,
-)
+from tchlib.backends.polyline cimport emit, finish, on_arrival, on_segment, scale, segment_at, segment_near, with_points
 from tchlib.protocol cimport (
     TOLERANCE,
     TTF,
@@ -181,7 +171,7 @@ cdef int compose(Backend backend, const TTF* f, const TTF* g, Interval window, F
             clearance = min(TOLERANCE, (next_x - x) / 2) if stretch * STEEP < 1 else 0
             while bend < next_arrival and bends_left:
                 departure = x + (bend - arrival) * stretch
-                if clearance and past_bend(bend - arrival, 1):  # or a time at either end could be rounded past it
+                if clearance and bend > arrival + 0.5 * TOLERANCE:  # or a time at either end could be rounded past it
                     departure = max(x + clearance, min(departure, next_x - clearance))
                 last = emit_rising(first, last, departure, bend - departure + g_segment[1].y)
                 if g_segment < g_final:

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
-from tchlib.backends.polyline cimport past_bend
+from tchlib.backends.polyline cimport share_of_segment
 from tchlib.protocol cimport TTF, Backend, Function, Point, Words, phase_of
 
 
@@ -61,8 +61,8 @@ cdef inline const void* points_of(const Header* header) noexcept nogil:
 cdef inline double scan(const PackedPoint* points, size_t i, size_t size, double x, double per_second) noexcept nogil:
     while i + 2 < size and points[i + 1].x <= x:
         i += 1
-    cdef double left = points[i].x, bottom = points[i].y
-    return bottom + (points[i + 1].y - bottom) * (past_bend(x - left, per_second) / (points[i + 1].x - left))
+    cdef double bottom = points[i].y
+    return bottom + (points[i + 1].y - bottom) * share_of_segment(points[i].x, points[i + 1].x, x, per_second)
 
 
 cdef inline double lookup(Backend backend, const uint64_t* packed, double departure) noexcept nogil:

@@ -6,20 +6,23 @@ from tchlib.protocol cimport TOLERANCE, TTF, Function, Interval, Point, constant
 
 
 cdef inline double on_segment(const Point* left, double x) noexcept nogil:
-    return left[0].y + (left[1].y - left[0].y) * ((x - left[0].x) / (left[1].x - left[0].x))
+    """A function may end a rounding error before its window does. A steep rise must not go on there."""
+    return left[0].y + (left[1].y - left[0].y) * min((x - left[0].x) / (left[1].x - left[0].x), 1.0)
 
 
-cdef inline double past_bend(double lateness, double per_second) noexcept nogil:
-    """How far an arrival is past a bend, in units of which a second has `per_second`.
+cdef inline double share_of_segment(double left, double right, double x, double per_second) noexcept nogil:
+    """How far along it an arrival lies, in units of which a second has `per_second`.
 
-    Rounding alone must not make it miss a ferry that leaves there.
+    Within rounding of a bend, it is at the bend: rounding alone must not decide whether a ferry is caught.
     """
-    return lateness if lateness > 0.5 * TOLERANCE * per_second else 0
+    if min(x - left, right - x) <= 0.5 * TOLERANCE * per_second:
+        return right - x < x - left
+    return (x - left) / (right - left)
 
 
 cdef inline double on_arrival(const Point* left, double x) noexcept nogil:
-    """`on_segment` for a time that is a sum, and so may be rounded to just past either end of the segment."""
-    return left[0].y + (left[1].y - left[0].y) * min(past_bend(x - left[0].x, 1) / (left[1].x - left[0].x), 1.0)
+    """`on_segment` for a time that is a sum, and so may be rounded to either side of a bend."""
+    return left[0].y + (left[1].y - left[0].y) * share_of_segment(left[0].x, left[1].x, x, 1)
 
 
 cdef inline const Point* segment_at(const TTF* f, double x) noexcept nogil:

@@ -16,7 +16,7 @@ from tchlib._core.platform cimport prefetch
 from tchlib._core.potentials cimport Mark, Potentials
 from tchlib._core.records cimport SLICE_COUNT, Arc, slices_between
 from tchlib._core.search cimport Place, Places, Search
-from tchlib._core.stepping cimport cross_at_best, cross_surely
+from tchlib._core.stepping cimport cross_at_best, cross_at_worst
 from tchlib._core.sweep cimport Region, Sweep
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
 from tchlib._core.unpacking cimport Unpacker
@@ -212,7 +212,7 @@ cdef class Query(Search):
         if lower > head.upper or lower == INFINITY:
             return 0
         if tail.upper > tail.lower or not is_exact(self.layout.records[crossing.arc].weight):
-            upper = max(lower, cross_surely(self.layout, crossing.arc, tail.upper, self.backward))
+            upper = max(lower, cross_at_worst(self.layout, crossing.arc, tail.upper, self.backward))
             self.has_bounds = True
         crossing.lower, crossing.earlier, head.last = lower, head.last, number
         return self.improve(head, lower, upper, number)

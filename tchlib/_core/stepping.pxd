@@ -41,6 +41,13 @@ cdef inline double cross_at_best(Layout layout, edge_t record, double time, bint
     return max(least, surely - 10 * TOLERANCE)
 
 
+cdef inline double cross_at_worst(Layout layout, edge_t record, double time, bint backward) except? -1 nogil:
+    """`cross_surely`, with room for rounding if the bound rises steeply. A timetable has no rounding."""
+    if layout.backend.periodic and not is_exact(layout.records[record].weight):
+        time += 10 * TOLERANCE
+    return cross_surely(layout, record, time, backward)
+
+
 cdef inline const uint64_t* start_of_function(Layout layout, edge_t record) noexcept nogil:
     """Its envelope, or else anything: a branch would cost more than the needless prefetch."""
     cdef Weight weight = layout.records[record].weight

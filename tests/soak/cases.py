@@ -1,5 +1,6 @@
 """The kinds of case: how each is drawn, and how it is checked."""
 
+import gc
 import importlib
 from collections.abc import Callable
 from typing import NamedTuple
@@ -36,3 +37,4 @@ def warm_up():
     """Import what tchlib imports late, so that each child process does not."""
     for module in ("gtfs_kit", "osmium", "scipy.spatial", "tchlib.importers.road", "tchlib.importers.gtfs.assembly"):
         importlib.import_module(module)
+    gc.freeze()  # or each child's collections would copy the pages of all these modules
