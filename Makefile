@@ -13,21 +13,19 @@ SANITIZED := LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print
 
 .PHONY: build demo test soak checked-build sanitize soak-sanitized lint wheel-test clean
 
-# Installing compiles too. Only a second make sees that, and does not compile all over again.
-build: .venv/installed
-	@$(MAKE) --silent .venv/compiled
+build: .venv/compiled
 
 demo: build
-	$(BIN)/tchlib demo
+	@$(BIN)/tchlib demo
 
-test: build
+test: build .venv/has-test
 	$(BIN)/pytest $(TESTS)
 
-soak: build
+soak: build .venv/has-test
 	PYTHONPATH=tests OPENBLAS_NUM_THREADS=1 $(BIN)/python -m soak $(SOAK)
 
 # A build of its own, with bounds checks, AddressSanitizer and UBSan.
-checked-build: .venv/installed
+checked-build: .venv/has-test
 	mkdir -p build/checked/lib && find build/checked/lib -name '*.py' -delete
 	TCHLIB_CHECKED=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
 
@@ -40,7 +38,7 @@ sanitize: checked-build
 		$(NOT_SANITIZED:%=--ignore "$(CURDIR)/tests/test_%.py") $(addprefix "$(CURDIR)"/,$(TESTS))
 
 # mypy does not follow package-dir, so it gets a copy that is laid out like an install.
-lint: .venv/installed
+lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $$(git ls-files '*.pyx' '*.pxd')
@@ -49,18 +47,21 @@ lint: .venv/installed
 	mv build/typed/backends build/typed/importers build/typed/tchlib
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p tchlib
 
-wheel-test: .venv/installed
+wheel-test: .venv/has-test .venv/has-wheel
 	.ci/install wheel
 
 clean:
 	rm -rf build dist *.egg-info .venv/compiled
 	find tchlib backends importers -name '*.so' -delete
 
-.venv/installed: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@ .venv/compiled
+# Installs the checkout with one of its extras, so that each target gets only the libraries that it needs.
+.venv/has-%: pyproject.toml
+	@echo "Installing the libraries of the extra '$*' into .venv"
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@TCHLIB_COMPILE=0 $(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
 
-.venv/compiled: setup.py $(COMPILED_SOURCES)
-	$(BIN)/python setup.py --quiet build_ext --inplace
-	touch $@
+.venv/compiled: setup.py $(COMPILED_SOURCES) | .venv/has-compile
+	@echo "Compiling tchlib. The first time, this takes about a minute."
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@

@@ -1,6 +1,7 @@
 """Compiles the Cython modules.
 
 TCHLIB_CHECKED=1 adds bounds checks and sanitizers. TCHLIB_OPTIMIZATION=0 compiles quickly, into slow code.
+TCHLIB_COMPILE=0 leaves the modules out, for the Makefile, which compiles them in a step of its own.
 """
 
 import os
@@ -15,7 +16,10 @@ PACKAGE_OF_FOLDER = {"tchlib": "tchlib", "backends": "tchlib.backends", "importe
 CHECKED = os.environ.get("TCHLIB_CHECKED") == "1"
 OPTIMIZATION = "-O" + os.environ.get("TCHLIB_OPTIMIZATION", "0" if CHECKED else "3")
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-INCLUDE = Path("build/include")
+BUILD = Path("build/checked" if CHECKED else "build")
+INCLUDE = BUILD / "include"
+# Cython's support code is compiled once, as this module, and not into each. That halves the time.
+SHARED_MODULE = "tchlib._core._cython_support"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 DIRECTIVES = {
     "language_level": 3,
@@ -24,33 +28,50 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
+    "optimize.unpack_method_calls": False,  # much code to compile, for calls that no hot loop makes
     "show_performance_hints": not CHECKED,
 }
 
 
 def stage_declarations() -> None:
     """Lay the .pxd files out as they are installed, since cimport ignores package-dir."""
-    for folder, package in PACKAGE_OF_FOLDER.items():
-        for source in Path(folder).rglob("*.pxd"):
-            copy = INCLUDE.joinpath(*package.split("."), source.relative_to(folder))
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(source, copy)
+    shutil.rmtree(INCLUDE, ignore_errors=True)
+    for source in files("*.pxd"):
+        copy = INCLUDE.joinpath(*name_of(source).split(".")).with_suffix(".pxd")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(source, copy)
 
 
-def extension(folder: str, source: Path) -> Extension:
-    name = ".".join([PACKAGE_OF_FOLDER[folder], *source.relative_to(folder).with_suffix("").parts])
+def name_of(path: Path) -> str:
+    """The module or package that a file or folder is installed as."""
+    folder, *inner = path.with_suffix("").parts
+    return ".".join([PACKAGE_OF_FOLDER[folder], *inner])
+
+
+def files(pattern: str) -> list[Path]:
+    return [path for folder in PACKAGE_OF_FOLDER for path in sorted(Path(folder).rglob(pattern))]
+
+
+def extension(name: str, source: Path) -> Extension:
     # Fused multiply-adds would make a hierarchy depend on the processor that built it.
-    flags = ["-std=c++17", "-ffp-contract=off", "-Wno-unused", OPTIMIZATION]
+    flags = ["-std=c++17", "-ffp-contract=off", "-Wno-unused", "-Wno-sign-compare", OPTIMIZATION]
     flags += ["-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-g0"]
     return Extension(
         name,
         [str(source)],
         language="c++",
         include_dirs=["tchlib/_core"],
-        depends=[str(header) for header in Path("tchlib/_core").glob("*.h")],
+        depends=[str(header) for header in files("*.h")],
         extra_compile_args=[*flags, "-fno-wrapv"],
         extra_link_args=SANITIZERS if CHECKED else [],
     )
+
+
+def extensions() -> list[Extension]:
+    if os.environ.get("TCHLIB_COMPILE") == "0":
+        return []
+    support = Extension(SHARED_MODULE, ["_cython_support.c"], extra_compile_args=[OPTIMIZATION, "-g0"])
+    return [support, *(extension(name_of(source), source) for source in files("*.pyx"))]
 
 
 class TranslateAndCompile(build_ext):
@@ -60,10 +81,12 @@ class TranslateAndCompile(build_ext):
         stage_declarations()
         translated = cythonize(
             self.extensions,
-            build_dir="build/checked/sources" if CHECKED else "build/sources",
+            build_dir=str(BUILD / "sources"),
+            shared_utility_qualified_name=SHARED_MODULE,
             include_path=[str(INCLUDE)],
             compiler_directives=DIRECTIVES,
             nthreads=CORES,
+            quiet=True,
         )
         for module, translation in zip(self.extensions, translated, strict=True):
             module.sources, module.include_dirs = translation.sources, translation.include_dirs
@@ -73,8 +96,8 @@ class TranslateAndCompile(build_ext):
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
     setup(
-        ext_modules=[
-            extension(folder, source) for folder in PACKAGE_OF_FOLDER for source in sorted(Path(folder).rglob("*.pyx"))
-        ],
+        packages=[name_of(path.parent) for path in files("__init__.py")],
+        package_dir={package: folder for folder, package in PACKAGE_OF_FOLDER.items()},
+        ext_modules=extensions(),
         cmdclass={"build_ext": TranslateAndCompile},
     )

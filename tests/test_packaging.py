@@ -7,7 +7,6 @@ import re
 import shutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -24,9 +23,8 @@ def module_of(path):
     return ".".join(["tchlib", *path.relative_to(ROOT).with_suffix("").parts]).replace("tchlib.tchlib", "tchlib")
 
 
-def test_every_package_is_listed():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    assert set(listed) == {module_of(path.parent) for path in files("*.py") + files("*.pyx")}
+def test_every_folder_with_modules_is_a_package():
+    assert {path.parent for path in files("__init__.py")} == {path.parent for path in files("*.py") + files("*.pyx")}
 
 
 def test_every_compiled_module_that_python_imports_has_a_stub():
