@@ -4,7 +4,8 @@ SOAK ?= --seconds 300
 BIN := .venv/bin
 COMPILED_SOURCES := $(shell find tchlib backends importers -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 # These spend their time in compilers, Matplotlib, Dask and large examples, which sanitizers slow down many times.
-NOT_SANITIZED := packaging outside_backend connection_scan pictures executors manual
+NOT_SANITIZED := test_packaging backends/test_outside_backend benchmarks/test_connection_scan test_plot \
+	routing/test_executors test_manual
 # Python itself is not built with the sanitizers, so their runtime is preloaded, and the C++ library too, whose
 # exceptions that runtime intercepts.
 SANITIZED := LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
@@ -35,7 +36,7 @@ soak-sanitized: checked-build
 sanitize: checked-build
 	cd build/checked/lib && PYTHONPATH="$$PWD" TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} $(SANITIZED) \
 		"$(CURDIR)/$(BIN)/pytest" --capture=sys --without-real-data -p no:cacheprovider \
-		$(NOT_SANITIZED:%=--ignore "$(CURDIR)/tests/test_%.py") $(addprefix "$(CURDIR)"/,$(TESTS))
+		$(NOT_SANITIZED:%=--ignore "$(CURDIR)/tests/%.py") $(addprefix "$(CURDIR)"/,$(TESTS))
 
 # mypy does not follow package-dir, so it gets a copy that is laid out like an install.
 lint: .venv/has-lint

@@ -4,10 +4,10 @@ One stored function gives both bounds: U lies between f and (1 + ε) f, so U / (
 f / (1 + ε) and f. Dividing only flattens the slopes, so both are FIFO.
 """
 
-cimport tchlib.backends.linear_packing as linear_packing
-cimport tchlib.backends.simplification as simplification
 from tchlib.backends.linear cimport PiecewiseLinear
+cimport tchlib.backends.linear_packing as linear_packing
 from tchlib.backends.polyline cimport scale, with_points
+cimport tchlib.backends.simplification as simplification
 from tchlib.protocol cimport TTF, Function, Point, Words, whole_period
 
 # The share of the band, on each side, that is left for rounding to 16-bit points. Steep functions need more.

@@ -7,8 +7,8 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
 cimport tchlib.backends.linear_packing as linear_packing
-cimport tchlib.backends.simplification as simplification
 from tchlib.backends.polyline cimport emit, finish, on_arrival, on_segment, scale, segment_at, segment_near, with_points
+cimport tchlib.backends.simplification as simplification
 from tchlib.protocol cimport (
     TOLERANCE,
     TTF,

@@ -8,8 +8,8 @@ after the last ride; it is infinite where there is none. Intervals cover whole s
 from libc.math cimport INFINITY, ceil, floor
 from libc.stdint cimport uint64_t
 
-cimport tchlib.backends.timetable_packing as timetable_packing
 from tchlib.backends.rides cimport add_ride, arrival_of, finish, next_ride
+cimport tchlib.backends.timetable_packing as timetable_packing
 from tchlib.protocol cimport (
     TOLERANCE,
     TTF,

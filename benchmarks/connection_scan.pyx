@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
-from tchlib.ragged import spread
+from tchlib._util.ragged import spread
 
 cdef enum:
     NEVER = 1_000_000_000  # two of these still add up without overflow

@@ -12,8 +12,8 @@ from measuring import answers_for, name_of, print_table, query_time
 from numpy.typing import NDArray
 
 import tchlib
-from tchlib._core.ordering import order_nodes
-from tchlib._core.team import Team
+from tchlib._core.contraction.ordering import order_nodes
+from tchlib._core.threads import Team
 from tchlib.building import _MOST_PAIRS
 
 

@@ -23,7 +23,7 @@ from measuring import answers_for, in_own_process, name_of, peak_megabytes, prin
 from numpy.typing import NDArray
 
 import tchlib
-from tchlib._core.search import Places
+from tchlib._core.search.base import Places
 
 COLUMNS = "graph", "method", "build", "peak memory", "file", "query", "path", "against Dijkstra"
 DIJKSTRA_QUERIES = 100

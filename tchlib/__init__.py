@@ -11,6 +11,13 @@ except ImportError as error:
         "source before the installed package: start it in another folder, or run `make` and use .venv/bin/python."
     ) from error
 
+from tchlib import _aliases
+from tchlib._model.ttf import TTF
+from tchlib._results.isochrone import Isochrone
+from tchlib._results.journey import Journey, Ride, Stop, Walk
+from tchlib._results.profile import Profile
+from tchlib._results.route import Route
+from tchlib._util.geo import Point
 from tchlib.building import build
 from tchlib.errors import (
     FileAccessError,
@@ -20,33 +27,29 @@ from tchlib.errors import (
     TchlibWarning,
     UnknownPlaceError,
 )
-from tchlib.geo import Point
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy, load
-from tchlib.isochrone import Isochrone
-from tchlib.profile import Profile
-from tchlib.route import Route
-from tchlib.transit.journey import Journey, Ride, Stop, Walk
-from tchlib.ttf import TTF
 from tchlib.verification import verify
 
 if TYPE_CHECKING:
     from tchlib import plot
     from tchlib.comparison import Comparison, compare
     from tchlib.importers.gtfs import read_gtfs
-    from tchlib.importers.road import read_road
-    from tchlib.importers.tpgr import write_tpgr
+    from tchlib.importers.read_road import read_road
+    from tchlib.importers.roads.tpgr import write_tpgr
 else:  # what a query does not need is imported on first use
     _LATE = {
         "Comparison": "comparison",
         "compare": "comparison",
         "plot": "plot",
         "read_gtfs": "importers.gtfs",
-        "read_road": "importers.road",
-        "write_tpgr": "importers.tpgr",
+        "read_road": "importers.read_road",
+        "write_tpgr": "importers.roads.tpgr",
     }
 
     def __getattr__(name: str) -> object:
+        if name in _aliases.MOVED:
+            return importlib.import_module(f"tchlib.{name}")
         if name not in _LATE:
             raise AttributeError(f"module 'tchlib' has no attribute {name!r}")
         module = importlib.import_module(f"tchlib.{_LATE[name]}")
@@ -55,6 +58,8 @@ else:  # what a query does not need is imported on first use
     def __dir__() -> list[str]:
         return sorted({*globals(), *_LATE})
 
+
+_aliases.install()
 
 __version__ = "0.1.0"
 

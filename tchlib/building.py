@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.contraction import contract
+from tchlib._core.contraction.contract import contract
+from tchlib._core.contraction.ordering import order_nodes
 from tchlib._core.edges import Edges
-from tchlib._core.ordering import order_nodes
-from tchlib._core.team import Team
-from tchlib.aids import hub_labels, window_bounds
+from tchlib._core.speedups import hub_labels, window_bounds
+from tchlib._core.threads import Team
+from tchlib._model.ttf import as_epsilon
+from tchlib._util.ids import as_array
+from tchlib._util.progress import progress_bar
 from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
-from tchlib.ids import as_array
-from tchlib.progress import progress_bar
 from tchlib.protocol import Backend
-from tchlib.ttf import as_epsilon
 
 _MOST_PAIRS = 40_000  # of arcs in and out; a denser node stays in the core
 _MOST_PAIRS_OF_RIDES = 80  # beyond this, timetables grow into a clique

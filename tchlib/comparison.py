@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._util.ids import Id
 from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
-from tchlib.ids import Id
 
 _NEGLIGIBLE = 1e-6  # seconds; rounding
 

@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.curve import Curve, collect, curve_at
-from tchlib._core.dijkstra import Dijkstra, PlainGraph
 from tchlib._core.edges import Edges, FunctionError, Functions
-from tchlib._core.plain_profile import plain_profile
-from tchlib._core.search import Places
-from tchlib.atlas import Atlas
+from tchlib._core.search.base import Places
+from tchlib._core.search.dijkstra import Dijkstra, PlainGraph
+from tchlib._core.search.plain_profile import plain_profile
+from tchlib._model.network import Atlas
+from tchlib._model.ttf import TTF, Fifo, as_numbers, ensure_fifo
+from tchlib._roads.network import Coordinates, RoadMap, coordinates_over
+from tchlib._routing.planner import Planner
+from tchlib._util.clock import DAY, to_seconds, to_seconds_array
+from tchlib._util.ids import Id, Ids, as_array
 from tchlib.backends import PiecewiseLinear, intake
-from tchlib.clock import DAY, to_seconds, to_seconds_array
 from tchlib.errors import InputError
-from tchlib.ids import Id, Ids, as_array
-from tchlib.planner import Planner
-from tchlib.roadmap import Coordinates, RoadMap, coordinates_over
-from tchlib.ttf import TTF, Fifo, as_numbers, ensure_fifo
 
 
 @contextmanager

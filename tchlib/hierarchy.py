@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve
-from tchlib._core.layout import LABELS, Layout
-from tchlib._core.profile import ProfileSearch
-from tchlib._core.query import Query
-from tchlib._core.rebuilding import condense
-from tchlib._core.search import Places
-from tchlib.atlas import Atlas, atlas_class
+from tchlib._core.search.base import Places
+from tchlib._core.search.profile import ProfileSearch
+from tchlib._core.search.query import Query
+from tchlib._core.stored.layout import LABELS, Layout
+from tchlib._core.stored.rebuilding import condense
+from tchlib._model.network import Atlas, atlas_class
+from tchlib._routing.planner import Planner
+from tchlib._storage.container import FORMAT_VERSION, MappedFile, write_file
 from tchlib.backends import BoundedLinear, PiecewiseLinear, Timetable
 from tchlib.errors import HierarchyFileError, InputError
-from tchlib.planner import Planner
 from tchlib.protocol import Backend
-from tchlib.storage import FORMAT_VERSION, MappedFile, write_file
 
 _BACKENDS: dict[str, type[Backend]] = {"linear": PiecewiseLinear, "bounded": BoundedLinear, "timetable": Timetable}
 _ATLAS = "atlas/"  # the prefix of the atlas's sections

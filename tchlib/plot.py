@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib.atlas import Atlas
-from tchlib.clock import DAY, format_clock, format_duration
+from tchlib._model.network import Atlas
+from tchlib._model.ttf import TTF
+from tchlib._results.isochrone import Isochrone
+from tchlib._results.journey import Journey, Ride, printable
+from tchlib._results.profile import Profile
+from tchlib._results.route import Route
+from tchlib._routing.router import Router
+from tchlib._routing.wording import clock_at
+from tchlib._util.clock import DAY, format_clock, format_duration
+from tchlib._util.extras import require
+from tchlib._util.ids import Ids
 from tchlib.errors import InputError
-from tchlib.extras import require
-from tchlib.ids import Ids
-from tchlib.isochrone import Isochrone
-from tchlib.profile import Profile
-from tchlib.route import Route
-from tchlib.router import Router
-from tchlib.transit.journey import Journey, Ride, printable
-from tchlib.ttf import TTF
-from tchlib.wording import clock_at
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tchlib._core.audit import audit_bounds
-from tchlib._core.search import Places
+from tchlib._core.search.base import Places
+from tchlib._core.stored.audit import audit_bounds
+from tchlib._storage.container import MappedFile
 from tchlib.errors import HierarchyFileError, InputError
 from tchlib.hierarchy import Hierarchy, load
 from tchlib.protocol import Backend
-from tchlib.storage import MappedFile
 
 _TOLERANCE = 1e-3  # seconds
 

@@ -3,10 +3,11 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-import towns
 from hypothesis import HealthCheck, settings
 
 from tchlib.cli import main
+
+from support import towns
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -25,10 +25,11 @@ from pathlib import Path
 
 import osmium
 import pytest
-from gtfs_feeds import Feed
-from osm_files import way, write
 
 import tchlib
+
+from support.gtfs_feeds import Feed
+from support.osm_files import way, write
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

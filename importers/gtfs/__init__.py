@@ -7,9 +7,9 @@ import datetime
 import warnings
 from typing import Any
 
+from tchlib._transit.parameters import checked_days, checked_rules
 from tchlib.errors import TchlibWarning
 from tchlib.graph import Graph
-from tchlib.transit.parameters import checked_days, checked_rules
 
 
 def read_gtfs(

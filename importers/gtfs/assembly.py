@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from tchlib._transit.calendar import Window
+from tchlib._transit.network import TransitAtlas
+from tchlib._transit.parameters import Days, Rules
+from tchlib._transit.texts import TRIP_LABELS, Labels
 from tchlib.graph import Graph
+from tchlib.importers.gtfs.graph import make_network
 from tchlib.importers.gtfs.lines import make_schedule
 from tchlib.importers.gtfs.links import find_links
-from tchlib.importers.gtfs.network import make_network
+from tchlib.importers.gtfs.operations import Traffic, read_traffic
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import read_time_zone
 from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import Stops, read_stops
-from tchlib.importers.gtfs.traffic import Traffic, read_traffic
-from tchlib.transit.atlas import TransitAtlas
-from tchlib.transit.labels import TRIP_LABELS, Labels
-from tchlib.transit.parameters import Days, Rules
-from tchlib.transit.window import Window
 
 
 def assemble(sources: list[Source], days: Days, rules: Rules, report: Report) -> Graph:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tchlib.clock import to_seconds
+from tchlib._util.clock import to_seconds
 from tchlib.errors import InputError
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.tables import Table

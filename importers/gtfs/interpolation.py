@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib.geo import haversine
+from tchlib._util.geo import haversine
 
 Floats = NDArray[np.float64]
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._transit.schedule import Schedule
+from tchlib._util.ragged import offsets, spread
 from tchlib.importers.gtfs.links import Links
+from tchlib.importers.gtfs.operations import Traffic
 from tchlib.importers.gtfs.overtaking import assign_lines
 from tchlib.importers.gtfs.stops import Stops
-from tchlib.importers.gtfs.traffic import Traffic
-from tchlib.ragged import offsets, spread
-from tchlib.transit.schedule import Schedule
 
 
 def find_vital_seats(traffic: Traffic, links: Links) -> NDArray[np.bool_]:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tchlib.geo import EARTH_RADIUS, SpatialIndex, haversine
+from tchlib._transit.parameters import LATEST_TIME, Rules
+from tchlib._transit.schedule import NO_GATE
+from tchlib._util.geo import EARTH_RADIUS, SpatialIndex, haversine
 from tchlib.importers.gtfs import limits
 from tchlib.importers.gtfs.fields import UNKNOWN
+from tchlib.importers.gtfs.operations import Traffic
 from tchlib.importers.gtfs.stops import Stops
-from tchlib.importers.gtfs.traffic import Traffic
 from tchlib.importers.gtfs.transfers import ANY, FORBIDDEN, MINIMUM_TIME, TIMED, USUAL
-from tchlib.transit.parameters import LATEST_TIME, Rules
-from tchlib.transit.schedule import NO_GATE
 
 _PAIR = ["from_stop", "to_stop"]
 _VEHICLES = ["from_route", "from_trip", "to_route", "to_trip"]

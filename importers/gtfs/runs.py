@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._transit.calendar import Window
+from tchlib._transit.parameters import LATEST_TIME
+from tchlib._util.ragged import spread
 from tchlib.importers.gtfs import fields, limits
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import Service
 from tchlib.importers.gtfs.trips import NOT_A_TIME, Trips
 from tchlib.importers.tables import Table
-from tchlib.ragged import spread
-from tchlib.transit.parameters import LATEST_TIME
-from tchlib.transit.window import Window
 
 
 def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFrame:

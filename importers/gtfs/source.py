@@ -14,9 +14,9 @@ import gtfs_kit
 
 from tchlib.errors import FileAccessError, InputError
 from tchlib.importers.files import read_all
-from tchlib.importers.gtfs.large_tables import read_large_table
 from tchlib.importers.gtfs.limits import LARGEST_FILE, MOST_SHRINKAGE, SMALL_FILE
 from tchlib.importers.tables import Table, read_table
+from tchlib.importers.tables.large_tables import read_large_table
 
 WEEKDAYS: list[str] = gtfs_kit.constants.WEEKDAYS
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._util.ids import Ids
 from tchlib.errors import InputError
-from tchlib.ids import Ids
 from tchlib.importers.gtfs import fields
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.report import Report

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._transit.parameters import LATEST_TIME
 from tchlib.importers.gtfs import fields
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.stops import StopFinder
 from tchlib.importers.tables import Table
-from tchlib.transit.parameters import LATEST_TIME
 
 USUAL, TIMED, MINIMUM_TIME, FORBIDDEN, IN_SEAT, NOT_IN_SEAT = range(6)
 ANY = -1  # the rule names no route, or no trip

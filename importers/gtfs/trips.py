@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._transit.parameters import LATEST_TIME
+from tchlib._util.ragged import offsets
 from tchlib.errors import InputError
 from tchlib.importers.gtfs import fields
 from tchlib.importers.gtfs.fields import UNKNOWN
@@ -14,8 +16,6 @@ from tchlib.importers.gtfs.report import Report, cell
 from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import StopFinder
 from tchlib.importers.tables import Table
-from tchlib.ragged import offsets
-from tchlib.transit.parameters import LATEST_TIME
 
 NOT_A_TIME = f"is not H:MM:SS within the limit of {LATEST_TIME // 3600:,} hours"
 

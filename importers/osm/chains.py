@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tchlib.ids import Ids
-from tchlib.importers.driving import link_chains
-from tchlib.importers.network import RoadNetwork
-from tchlib.ragged import starts_of_runs
-from tchlib.roadmap import Bends
+from tchlib._roads.network import Bends
+from tchlib._util.ids import Ids
+from tchlib._util.ragged import starts_of_runs
+from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.roads.traffic.driving import link_chains
 
 
 def join_chains(network: RoadNetwork) -> RoadNetwork:

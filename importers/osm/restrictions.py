@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._util.ragged import offsets
 from tchlib.errors import TchlibWarning
-from tchlib.importers.network import RoadNetwork
 from tchlib.importers.osm.car import VEHICLES
 from tchlib.importers.osm.extract import Relation
-from tchlib.ragged import offsets
+from tchlib.importers.roads.edges import RoadNetwork
 
 Turn = tuple[int, int]  # from one edge into another
 

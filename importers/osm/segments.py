@@ -5,15 +5,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from tchlib._util.geo import haversine
+from tchlib._util.ids import Ids
+from tchlib._util.ragged import starts_of_runs
 from tchlib.errors import InputError, TchlibWarning
-from tchlib.geo import haversine
-from tchlib.ids import Ids
 from tchlib.importers.files import PathLike
-from tchlib.importers.network import RoadNetwork
-from tchlib.importers.osm.car import CLASS_SPEEDS, class_speeds_with
 from tchlib.importers.osm.extract import read_extract
 from tchlib.importers.osm.restrictions import banned_turns
-from tchlib.ragged import starts_of_runs
+from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.roads.speeds import CLASS_SPEEDS, class_speeds_with
 
 
 def read_osm(path: PathLike, class_speeds: Mapping[str, float | None] | None = None) -> RoadNetwork:

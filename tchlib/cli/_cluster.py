@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import click
 
+from tchlib._util.extras import require
 from tchlib.errors import TchlibError
-from tchlib.extras import require
 
 
 @contextmanager

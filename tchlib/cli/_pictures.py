@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tchlib.atomic import replacing
+from tchlib._util.atomic import replacing
+from tchlib._util.extras import require
 from tchlib.cli._building import writable
-from tchlib.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from tchlib.importers.readings import SPEED_UNITS
+from tchlib.importers.roads.traffic.readings import SPEED_UNITS
 
 
 def _class_speeds(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, float] | None:

@@ -9,16 +9,16 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib.atlas import Atlas
+from tchlib._model.network import Atlas
+from tchlib._transit.network import TransitAtlas
+from tchlib._util.geo import Point
+from tchlib._util.ids import as_array
 from tchlib.errors import InputError
-from tchlib.geo import Point
-from tchlib.ids import as_array
-from tchlib.importers.cells import Table, is_number
 from tchlib.importers.files import read_all
-from tchlib.importers.header import find_start, plain_name
 from tchlib.importers.tables import read_table
+from tchlib.importers.tables.cells import Table, is_number
+from tchlib.importers.tables.header import find_start, plain_name
 from tchlib.importers.text import to_utf8
-from tchlib.transit.atlas import TransitAtlas
 
 DEPARTURE = "departure|departure_time|time"
 SOURCE, TARGET = "source|origin|from", "target|destination|to"

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import click
 import numpy as np
 
+from tchlib._util.progress import progress_bar
 from tchlib.cli._building import threads_option
 from tchlib.cli._tables import DEPARTURE, SOURCE, TARGET, as_text, departures_in, encoding_option, places_in
 from tchlib.hierarchy import load
-from tchlib.importers.header import plain_name
 from tchlib.importers.tables import Table, read_table
-from tchlib.progress import progress_bar
+from tchlib.importers.tables.header import plain_name
 
 _BLOCK = 20_000  # queries between two steps of the progress bar
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
+from tchlib._results.journey import printable
+from tchlib._transit.network import TransitAtlas
 from tchlib.cli._roads import road_options
 from tchlib.comparison import compare
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy, load
 from tchlib.importers.gtfs import read_gtfs
-from tchlib.importers.road import read_road
-from tchlib.transit.atlas import TransitAtlas
-from tchlib.transit.journey import printable
+from tchlib.importers.read_road import read_road
 
 _FEED_SETTINGS = "date days overhang change_time walk_radius walk_speed access_radius stay_seated"
 

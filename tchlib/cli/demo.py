@@ -3,12 +3,12 @@ from pathlib import Path
 
 import click
 
-from tchlib import demo_feed, demo_town
+from tchlib._util.clock import format_duration
 from tchlib.building import build
-from tchlib.clock import format_duration
+from tchlib.demo import _feed, _town, town, write_feed
 from tchlib.hierarchy import Hierarchy, load
 from tchlib.importers.gtfs import read_gtfs
-from tchlib.importers.tpgr import write_tpgr
+from tchlib.importers.roads.tpgr import write_tpgr
 
 _FILES = ("town.tpgr", "town.tch", "town-atch.tch", "feed", "transit.tch")
 
@@ -36,22 +36,22 @@ def command(folder: Path | None) -> None:
 
 def _show(folder: Path) -> None:
     graph_file, tch_file, atch_file, feed, transit_file = (folder / name for name in _FILES)
-    graph = demo_town.town()
+    graph = town()
     write_tpgr(graph, graph_file)
     click.echo(f"Roads: a town of {len(graph.nodes):,} junctions, crossed from west to east\n")
     click.echo(f"{'':20}{'size':>8}   {'at 03:00':14}at 08:00")
     tch = _saved(build(graph, progress=None), tch_file)
     atch = _saved(build(graph, 0.01, order=tch.order, progress=None), atch_file)
     for name, hierarchy in (("TCH", tch), ("ATCH, epsilon 0.01", atch)):
-        routes = [hierarchy.route(demo_town.ORIGIN, demo_town.DESTINATION, time) for time in ("03:00", "08:00")]
+        routes = [hierarchy.route(_town.ORIGIN, _town.DESTINATION, time) for time in ("03:00", "08:00")]
         night, rush = (format_duration(route.travel_time) for route in routes)
         click.echo(f"{name:20}{hierarchy.nbytes / 1e6:5.1f} MB   {night:14}{rush}")
 
-    network = read_gtfs(demo_feed.write_feed(feed), date=demo_feed.DATE)
+    network = read_gtfs(write_feed(feed), date=_feed.DATE)
     transit = _saved(build(network), transit_file)
-    origin, destination = demo_feed.ORIGIN, demo_feed.DESTINATION
+    origin, destination = _feed.ORIGIN, _feed.DESTINATION
     click.echo(f"\nPublic transport: a feed of {len(transit.nodes)} stops, {origin} to {destination}\n")
-    click.echo(transit.route(origin, destination, demo_feed.DEPARTURE))
+    click.echo(transit.route(origin, destination, _feed.DEPARTURE))
 
 
 def _saved(hierarchy: Hierarchy, path: Path) -> Hierarchy:

@@ -4,7 +4,7 @@ import click
 
 from tchlib.cli._building import Builder, build_options
 from tchlib.cli._roads import road_options
-from tchlib.importers.road import read_road
+from tchlib.importers.read_road import read_road
 
 
 @click.command()

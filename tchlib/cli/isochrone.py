@@ -8,11 +8,11 @@ import click
 import numpy as np
 
 from tchlib import plot
+from tchlib._routing.wording import names_at
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
 from tchlib.cli._tables import as_number, as_text
 from tchlib.hierarchy import load
-from tchlib.wording import names_at
 
 
 @click.command(cls=PlacesCommand)

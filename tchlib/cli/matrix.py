@@ -10,14 +10,14 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib.atlas import Atlas
-from tchlib.atomic import replacing
+from tchlib._model.network import Atlas
+from tchlib._util.atomic import replacing
+from tchlib._util.clock import to_seconds
+from tchlib._util.progress import progress_bar
 from tchlib.cli._building import threads_option, writable
 from tchlib.cli._cluster import cluster_at
 from tchlib.cli._tables import PlaceList, as_text, departures_in, encoding_option, read_places
-from tchlib.clock import to_seconds
 from tchlib.hierarchy import Hierarchy, load
-from tchlib.progress import progress_bar
 
 _MOST_DEPARTURES = 1_000_000
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import click
 
 from tchlib import plot
+from tchlib._results.journey import printable
+from tchlib._routing.wording import clock_at
+from tchlib._util.clock import format_duration
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
 from tchlib.cli._tables import as_number
-from tchlib.clock import format_duration
 from tchlib.hierarchy import load
-from tchlib.transit.journey import printable
-from tchlib.wording import clock_at
 
 
 @click.command(cls=PlacesCommand)

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from tchlib import plot
+from tchlib._results.journey import printable
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
 from tchlib.hierarchy import load
-from tchlib.transit.journey import printable
 
 
 @click.command(cls=PlacesCommand)

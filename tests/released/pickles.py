@@ -5,13 +5,15 @@ import datetime
 import warnings
 
 import numpy as np
-from cores import build_with_core
-from fixtures.generate import town
-from gtfs_feeds import Feed
-from osm_files import node, restriction, way, write
 
 import tchlib
-from tchlib import backends, extras
+from tchlib import backends
+from tchlib._util import extras
+
+from fixtures.generate import town
+from support.cores import build_with_core
+from support.gtfs_feeds import Feed
+from support.osm_files import node, restriction, way, write
 
 
 def samples(folder):

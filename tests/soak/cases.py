@@ -35,6 +35,12 @@ def case_of(seed, kinds=()):
 
 def warm_up():
     """Import what tchlib imports late, so that each child process does not."""
-    for module in ("gtfs_kit", "osmium", "scipy.spatial", "tchlib.importers.road", "tchlib.importers.gtfs.assembly"):
+    for module in (
+        "gtfs_kit",
+        "osmium",
+        "scipy.spatial",
+        "tchlib.importers.read_road",
+        "tchlib.importers.gtfs.assembly",
+    ):
         importlib.import_module(module)
     gc.freeze()  # or each child's collections would copy the pages of all these modules

@@ -2,9 +2,8 @@
 
 import random as plain_random
 
-from gtfs_feeds import DATE, METRE, Feed, add_random_transfers, clock, draw_feed
-
 from soak.routers import random_builds
+from support.gtfs_feeds import DATE, METRE, Feed, add_random_transfers, clock, draw_feed
 
 
 def crowded_feed(random):

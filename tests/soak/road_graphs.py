@@ -1,9 +1,10 @@
 """Hands a road case to tchlib, by the way in which a user would bring such data."""
 
-import osm_files
 import pandas as pd
 
 import tchlib
+
+from support import osm_files
 
 
 def graph_of(case, folder):

@@ -3,9 +3,10 @@
 import pickle
 
 import numpy as np
-from cores import build_with_core
 
 import tchlib
+
+from support.cores import build_with_core
 
 EPSILONS = [0.001, 0.003, 0.01, 0.01, 0.03, 0.1, 0.25, 0.5, 0.5, 1.0]
 NO_CORE = 40_000

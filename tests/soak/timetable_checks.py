@@ -5,12 +5,13 @@ import math
 import traceback
 
 import numpy as np
-from gtfs_expected import Expected
-from gtfs_feeds import Feed
-from gtfs_reference import Reference
 
 import tchlib
+
 from soak.routers import routers_of
+from support.gtfs_expected import Expected
+from support.gtfs_feeds import Feed
+from support.gtfs_reference import Reference
 
 JOURNEYS = 60  # for each departure, spread over the routers
 DEPARTURES_TRIED = 6  # of each profile

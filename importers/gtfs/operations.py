@@ -1,0 +1,106 @@
+"""All that runs in the window, from one feed or several."""
+
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from tchlib._transit.calendar import Window
+from tchlib._util.ragged import spread
+from tchlib.errors import InputError
+from tchlib.importers.gtfs import limits
+from tchlib.importers.gtfs.fields import UNKNOWN
+from tchlib.importers.gtfs.report import Report
+from tchlib.importers.gtfs.runs import daily_starts, runs_in_window
+from tchlib.importers.gtfs.seats import find_seats
+from tchlib.importers.gtfs.service import Service
+from tchlib.importers.gtfs.source import Source
+from tchlib.importers.gtfs.stops import Stops
+from tchlib.importers.gtfs.transfers import ANY, IN_SEAT, read_transfers
+from tchlib.importers.gtfs.trips import Trips, read_trips
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Tables that refer to each other by position. Only trips that run are left."""
+
+    trips: pd.DataFrame  # route, call_count, and the labels
+    calls: pd.DataFrame  # by trip; as in `Trips`, but with times from the trip's first departure
+    runs: pd.DataFrame  # trip, day, start, end
+    seats: pd.DataFrame  # from_run, to_run
+    transfers: pd.DataFrame  # as from `read_transfers`, without the rules about seats
+
+
+def read_traffic(
+    sources: list[Source], zones: list[ZoneInfo], stops: Stops, window: Window, stay_seated: bool, report: Report
+) -> Traffic:
+    parts, idle = [], []
+    for source, zone, find_stops in zip(sources, zones, stops.finders, strict=True):
+        trips = read_trips(source, find_stops, stops.coordinates, report)
+        starts = daily_starts(trips, source["frequencies"], report)
+        if not len(starts):
+            raise InputError(f"{source.name} has no sound trip{''.join(f': {last}' for last in report.messages[-1:])}")
+        service = Service(source, trips.table, report)
+        runs = runs_in_window(starts, trips, service, zone, window, source.name)
+        if not ((runs["start"] < window.end_of_days) | runs["day"].between(0, window.days - 1)).any():
+            idle.append(f"{source.name} {service.date_range()}")
+        transfers = read_transfers(source["transfers"], find_stops, trips.table, report)
+        parts.append(_running(trips, runs, find_seats(runs, starts, trips, transfers, stay_seated), transfers))
+
+    if idle:
+        days = f"on {window.date}" if window.days == 1 else f"in the {window.days} days from {window.date}"
+        message = f"there is no service {days}: {'; '.join(idle)}"
+        if len(idle) == len(sources):
+            raise InputError(message)
+        report.messages.append(message)
+    traffic = _joined(parts)
+    connections = (traffic.trips["call_count"].to_numpy() - 1)[traffic.runs["trip"]].sum()
+    limits.require_at_most(connections, limits.MOST_CONNECTIONS, "there are too many connections", "import fewer days")
+    return traffic
+
+
+def _running(trips: Trips, runs: pd.DataFrame, seats: pd.DataFrame, transfers: pd.DataFrame) -> Traffic:
+    kept, trip_of_run = np.unique(runs["trip"], return_inverse=True)
+    call_counts = np.diff(trips.first_call)[kept]
+    trip, position = spread(call_counts)
+    calls = trips.calls.take(trips.first_call[kept][trip] + position)
+    calls = calls.assign(headsign=calls["headsign"].astype(object))
+    for column in ("arrival", "departure"):
+        calls[column] -= trips.at_first_call("departure")[kept][trip]
+
+    new_number = np.full(len(trips.table) + 1, UNKNOWN)
+    new_number[kept] = np.arange(len(kept))
+    transfers = transfers[transfers["type"] < IN_SEAT]
+    for column in ("from_trip", "to_trip"):
+        transfers = transfers[(transfers[column] == ANY) | (new_number[transfers[column]] != UNKNOWN)]
+        transfers = transfers.assign(**{column: new_number[transfers[column]]})
+
+    # Each route goes by the number of its first trip, which is unique among feeds once they are joined.
+    routes, first_trip, route = np.unique(
+        trips.table.column("route_id").codes[kept], return_index=True, return_inverse=True
+    )
+    for column in ("from_route", "to_route"):
+        transfers = transfers[(transfers[column] == ANY) | transfers[column].isin(routes)]
+        transfers = transfers.assign(
+            **{column: np.append(first_trip, ANY)[pd.Index(routes).get_indexer(transfers[column])]}
+        )
+    labels = trips.labels.take(kept).assign(route=first_trip[route], call_count=call_counts)
+    return Traffic(labels, calls, runs.assign(trip=trip_of_run), seats, transfers)
+
+
+def _joined(parts: list[Traffic]) -> Traffic:
+    trips, runs, seats, transfers = [], [], [], []
+    first_trip = first_run = 0
+    for part in parts:
+        trips.append(_shifted(part.trips, ["route"], first_trip))
+        runs.append(_shifted(part.runs, ["trip"], first_trip))
+        seats.append(_shifted(part.seats, ["from_run", "to_run"], first_run))
+        transfers.append(_shifted(part.transfers, ["from_trip", "to_trip", "from_route", "to_route"], first_trip))
+        first_trip, first_run = first_trip + len(part.trips), first_run + len(part.runs)
+    tables = trips, [part.calls for part in parts], runs, seats, transfers
+    return Traffic(*(pd.concat(frames, ignore_index=True) for frames in tables))
+
+
+def _shifted(table: pd.DataFrame, columns: list[str], by: int) -> pd.DataFrame:
+    return table.assign(**{column: np.where(table[column] == ANY, ANY, table[column] + by) for column in columns})

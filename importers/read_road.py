@@ -1,0 +1,149 @@
+"""Reads a road graph in whichever format it comes."""
+
+import math
+import numbers
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._model.ttf import Fifo
+from tchlib._roads.network import Coordinates, RoadMap, coordinates_over
+from tchlib._util.clock import to_seconds
+from tchlib._util.ids import Ids
+from tchlib.errors import InputError, TchlibWarning
+from tchlib.graph import Graph
+from tchlib.importers.osm.chains import join_chains
+from tchlib.importers.osm.segments import read_osm
+from tchlib.importers.road_formats import Format, format_of
+from tchlib.importers.roads.dimacs import coordinates_beside, read_dimacs, read_dimacs_coordinates
+from tchlib.importers.roads.edge_table import read_edge_table
+from tchlib.importers.roads.networkx_graph import read_networkx
+from tchlib.importers.roads.node_table import read_node_table
+from tchlib.importers.roads.tpgr import read_tpgr
+from tchlib.importers.roads.traffic.edge_functions import edge_functions, read_traffic
+from tchlib.importers.roads.traffic.readings import SPEED_UNITS, Units
+from tchlib.importers.tables import TableSource, is_frame
+
+_FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
+    "OpenStreetMap": ("coordinates", "weight"),
+    "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "simplify", "weight", "period"),
+    "DIMACS": ("class_speeds", "simplify", "weight"),
+    "table": ("simplify", "weight"),
+    "NetworkX": ("simplify",),
+}
+
+
+def read_road(
+    source: Any,
+    *,
+    speeds: TableSource | None = None,
+    travel_times: TableSource | None = None,
+    rush_hour: bool = False,
+    class_speeds: Mapping[str, float | None] | None = None,
+    coordinates: TableSource | Coordinates | None = None,
+    simplify: bool = False,
+    weight: str | None = None,
+    unit: float | None = None,
+    speed_unit: str = "km/h",
+    period: float | None = None,
+    fifo: Fifo = "error",
+    snap_limit: float | None = None,
+    encoding: str | None = None,
+) -> Graph:
+    """Read OpenStreetMap, TPGR, DIMACS, a table of edges (a file or a DataFrame), or a NetworkX or OSMnx graph.
+
+    Files may be compressed with gzip, xz or bzip2. docs/roads.md describes the formats and the tables' columns.
+
+    speeds, travel_times: a table of either, by time of day, for ways, pairs of nodes, edges or road classes.
+    rush_hour: slow the main roads without such data by a synthetic curve.
+    class_speeds: km/h by road class, for roads without a limit. 0 closes a class.
+    coordinates: a table of id, lat and lon, a DIMACS .co file, or a mapping from ids to points.
+    simplify: keep only the junctions of OpenStreetMap's nodes, which makes the hierarchy smaller.
+    weight: the attribute of a NetworkX edge that holds its travel time.
+    unit: the seconds in one unit of travel time. It is 1, but for TPGR such that the period is one day.
+    speed_unit: "km/h", "mph" or "m/s", for speeds whose column names no unit.
+    period: the seconds after which traffic repeats. It is a day, or a week if the table names days.
+    fifo: "repair" allows waiting where leaving later would arrive earlier.
+    snap_limit: the metres that a `Point` may be from its node.
+    encoding: the code page of tables that are not Unicode.
+
+    >>> import io
+    >>> edges = io.StringIO("source,target,length\\na,b,1000")
+    >>> speeds = io.StringIO("source,target,00:00,07:00,09:00\\na,b,60,20,60")
+    >>> read_road(edges, speeds=speeds).earliest_arrival("a", "b", [0, 28800])
+    array([   60., 28980.])
+    """
+    form = format_of(source)
+    _refuse_foreign_options(form, locals())
+    units = _units(speed_unit, unit)
+    period = None if period is None else _positive(to_seconds(period), "period")
+    if speeds is not None and travel_times is not None:
+        raise InputError("give either speeds or travel times, not both")
+    table = travel_times if speeds is None else speeds
+
+    traffic = None
+    if form == "TPGR":
+        graph = read_tpgr(source, unit=unit, fifo=fifo)
+        if coordinates is None:
+            return graph
+        ids, edges = graph._atlas.ids, graph._edges
+        return Graph(RoadMap.of(ids, edges, _coordinates(coordinates, ids, encoding), snap_limit=snap_limit), edges)
+    if form == "OpenStreetMap":
+        network = read_osm(source, class_speeds)
+    elif form == "DIMACS":
+        network = read_dimacs(source, units.time)
+        coordinates = coordinates_beside(source) if coordinates is None else coordinates
+    elif form == "NetworkX":
+        network = read_networkx(source, weight, class_speeds, units.time, period, fifo)
+    else:
+        network, traffic = read_edge_table(source, table is not None, class_speeds, units, period, encoding)
+    if coordinates is not None:
+        network.coordinates = _coordinates(coordinates, network.ids, encoding)
+
+    if (traffic or network.functions is not None) and (table is not None or rush_hour):
+        raise InputError(f"{network.name} has travel times by time of day already, so it takes no other traffic")
+    if table is not None:
+        traffic = read_traffic(table, "travel time" if speeds is None else "speed", network, units, period, encoding)
+    elif form == "OpenStreetMap" and not rush_hour:
+        network.facts["traffic"] = "none: travel times are free-flow"
+        message = f"{source}: there is no traffic data, so travel times are free-flow, and the same all day"
+        warnings.warn(message, TchlibWarning, stacklevel=2)
+    if network.functions is None:
+        network.functions = edge_functions(network, traffic, rush_hour, period, fifo)
+    return (join_chains(network) if simplify else network).to_graph(snap_limit)
+
+
+def _refuse_foreign_options(form: Format, options: dict[str, Any]) -> None:
+    if form == "DIMACS coordinates":
+        raise InputError(f"{options['source']}: the file has coordinates only; give it as those of a .gr file")
+    for option in _FOREIGN_OPTIONS[form]:
+        if options[option] is not None and options[option] is not False:
+            raise InputError(f"{option} does not apply to {form} input")
+
+
+def _positive(seconds: Any, what: str) -> float:
+    if not (isinstance(seconds, numbers.Real) and 0 < float(seconds) < math.inf):
+        raise InputError(f"the {what} must be a positive number of seconds, not {seconds!r}")
+    return float(seconds)
+
+
+def _units(speed_unit: str, unit: float | None) -> Units:
+    if speed_unit not in SPEED_UNITS:
+        raise InputError(f"the speed unit must be one of {', '.join(SPEED_UNITS)}, not {speed_unit!r}")
+    return Units(SPEED_UNITS[speed_unit], 1.0 if unit is None else _positive(unit, "unit"))
+
+
+def _coordinates(source: Any, ids: Ids, encoding: str | None) -> NDArray[np.float64]:
+    if not (isinstance(source, str | bytes | os.PathLike) or is_frame(source) or hasattr(source, "read")):
+        return coordinates_over(ids, source)
+    if format_of(source) == "DIMACS coordinates":
+        located = read_dimacs_coordinates(source, ids)
+    else:
+        located = read_node_table(source, ids, encoding)
+    if lacking := np.isnan(located[:, 0]).sum():
+        warnings.warn(f"{lacking:,} of {len(ids):,} nodes have no coordinates", TchlibWarning, stacklevel=3)
+    return located

@@ -1,0 +1,1 @@
+"""Road formats, each read into `RoadEdges`."""

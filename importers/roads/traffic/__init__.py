@@ -1,0 +1,1 @@
+"""From tables of speeds or travel times to the functions of edges."""

@@ -1,0 +1,196 @@
+"""Finds the edges that the rows of a traffic table are about."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._util.ids import Ids
+from tchlib._util.ragged import equal_pairs, offsets, ranges, starts_of_runs
+from tchlib.errors import InputError
+from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.tables.cells import Table, whole_number
+from tchlib.importers.tables.header import plain_name
+
+SOURCE = (
+    "source|from|tail|u|from_node|from_node_id|from_id|source_id|source_node|start_node|osm_start_node_id|origin|src"
+)
+TARGET = "target|to|head|v|to_node|to_node_id|to_id|target_id|target_node|end_node|osm_end_node_id|destination|dst"
+EDGE = "edge|edge_id|link_id|link|id"
+CLASS = "highway|class|road_class|road_type"
+COLUMNS = (SOURCE, TARGET, EDGE, CLASS, "way|way_id|osm_way_id|osm_way|osm_id|osmid", "direction|dir")
+
+_BOTH, _FORWARD, _BACKWARD = range(3)
+_DIRECTIONS = dict.fromkeys(("", "both"), _BOTH)
+_DIRECTIONS |= dict.fromkeys(("forward", "forwards", "fwd", "f", "ft", "+", "1", "+1"), _FORWARD)
+_DIRECTIONS |= dict.fromkeys(("backward", "backwards", "bwd", "b", "tf", "reverse", "-", "-1"), _BACKWARD)
+
+
+class Matches(NamedTuple):
+    """Rows that name the same road have the same key. Edge `edges[i]` follows the rows with the key `keys[i]`.
+
+    A travel time may be for a stretch of several edges. The edge then takes the share `shares[i]` of it, after the
+    share `before[i]`. Both are NaN if the key names no stretch.
+    """
+
+    key_of_row: NDArray[np.int64]
+    is_found: NDArray[np.bool_]  # for each key
+    keys: NDArray[np.int64]
+    edges: NDArray[np.int64]
+    before: NDArray[np.float64]
+    shares: NDArray[np.float64]
+
+    @classmethod
+    def one_to_one(cls, edge_of_row: NDArray[np.int64], count: int) -> "Matches":
+        edges = np.arange(count)
+        return cls(edge_of_row, np.ones(count, bool), edges, edges, np.zeros(count), np.ones(count))
+
+
+class _Claims(NamedTuple):
+    """Edges that rows lay claim to. Those of a stretch follow each other, and its first is marked."""
+
+    rows: NDArray[np.int64]
+    edges: NDArray[np.int64]
+    starts_stretch: NDArray[np.bool_] | None
+
+
+def match(table: Table, network: RoadNetwork) -> Matches:
+    """Where keys overlap, the most specific wins: an edge's id, two nodes, a way's direction, a way, a class."""
+    table = _with_clear_id(table, network)
+    kinds = _kinds_of_rows(table, network)
+    parts = [kinds]
+    for kind, columns in enumerate((["edge"], ["source", "target"], ["way", "direction"], ["highway"])):
+        rows = np.flatnonzero(kinds == kind)
+        for column in columns if len(rows) else ():
+            parts.append(np.zeros(len(table), np.int64))
+            parts[-1][rows] = _meanings(table.take(rows), column, network)
+    key_of_row, first_rows = group(*parts)
+
+    claimed = []
+    for kind, find in enumerate((_by_edge, _by_nodes, _by_way, _by_class)):
+        keys = np.flatnonzero(kinds[first_rows] == kind)
+        for claims in find(table.take(first_rows[keys]), network) if len(keys) else ():
+            claimed.append((keys[claims.rows], claims.edges, *_shares(claims, network)))
+    keys, edges, before, shares = map(np.concatenate, zip(*claimed, strict=True))
+    is_found = np.bincount(keys, minlength=len(first_rows)) > 0
+    won = np.unique(edges, return_index=True)[1]
+    return Matches(key_of_row, is_found, keys[won], edges[won], before[won], shares[won])
+
+
+def group(*columns: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Number the distinct rows in the order in which they first occur. Also gives those first rows."""
+    order = np.lexsort(columns)
+    is_new = starts_of_runs(*(column[order] for column in columns))
+    first_of_row = np.empty(len(order), np.int64)
+    first_of_row[order] = order[is_new][np.cumsum(is_new) - 1]
+    first_rows, groups = np.unique(first_of_row, return_inverse=True)
+    return groups, first_rows
+
+
+def positions_in(ids: Ids, table: Table, column: str) -> NDArray[np.int64]:
+    """Where each cell's id is among the ids, or -1."""
+    if ids.are_numbers:
+        return ids.find_all(table.convert(column, whole_number, np.int64))
+    positions = {str(value): position for position, value in enumerate(ids.values.tolist())}
+    return table.convert(column, lambda text: positions.get(text, -1), np.int64)
+
+
+def _with_clear_id(table: Table, network: RoadNetwork) -> Table:
+    """Beside another key, a column "id" may just count the rows. Alone, it names an edge, or else a way."""
+    if plain_name(table.titles.get("edge", "")) == "id" and {"source", "way"} & table.columns.keys():
+        return table.without("edge")
+    if "edge" in table and "way" not in table and network.edge_ids is None and network.ways is not None:
+        return table.renamed(["way" if column == "edge" else column for column in table.columns])
+    return table
+
+
+def _meanings(table: Table, column: str, network: RoadNetwork) -> NDArray[np.int64]:
+    """A number for each row, which is the same for all spellings of a key, such as "10" and "10.0"."""
+    if column == "direction":
+        return table.convert(column, _direction, np.int64)
+    if column == "highway":
+        codes: dict[str, int] = {}
+        return table.convert(column, lambda text: codes.setdefault(text.casefold(), len(codes)), np.int64)
+    if column == "way":
+        return table.convert(column, whole_number, np.int64)
+    return positions_in(Ids.distinct(network.edge_ids) if column == "edge" else network.ids, table, column)
+
+
+def _kinds_of_rows(table: Table, network: RoadNetwork) -> NDArray[np.int64]:
+    """For each row, the position here of the first key that it fills in."""
+    keys = {"edge": network.edge_ids, "source": network.tails, "way": network.ways, "highway": network.classes}
+    usable = [column for column, known in keys.items() if known is not None]
+    wanted = " or ".join('"source" and "target"' if column == "source" else f'"{column}"' for column in usable)
+    if not any(column in table for column in usable) or ("source" in table) != ("target" in table):
+        raise InputError(f"{table.name}: to name the roads of {network.name}, the table needs the columns {wanted}")
+    is_filled = np.array([(table[column] != "") & (column in usable) for column in keys])
+    for row in np.flatnonzero(~is_filled.any(axis=0))[:1]:
+        raise table.error(row, f"the row names no road: it needs {wanted}")
+    return is_filled.argmax(axis=0)
+
+
+def _by_edge(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
+    ids = Ids.distinct(network.edge_ids)
+    rows, edges = equal_pairs(positions_in(ids, table, "edge"), ids.find_all(network.edge_ids))
+    yield _Claims(rows, edges, np.ones(len(rows), bool))
+
+
+def _by_nodes(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
+    """Neighbours name the edges between them. Other nodes of one way name the stretch between them."""
+    sources, targets = (positions_in(network.ids, table, column) for column in ("source", "target"))
+    count = len(network.ids)
+    pairs = np.where((sources < 0) | (targets < 0), -1, sources * count + targets)
+    rows, edges = equal_pairs(pairs, network.tails * count + network.heads)
+    yield _Claims(rows, edges, np.ones(len(rows), bool))
+    if network.runs is None:
+        return
+    sources[rows] = -1
+    (rows, firsts), (target_rows, lasts) = equal_pairs(sources, network.tails), equal_pairs(targets, network.heads)
+    most = len(network.runs) + 1
+    left, right = equal_pairs(rows * most + network.runs[firsts], target_rows * most + network.runs[lasts])
+    rows, firsts, lasts = (values[firsts[left] <= lasts[right]] for values in (rows[left], firsts[left], lasts[right]))
+    order = np.argsort(lasts - firsts, kind="stable")
+    shortest = order[np.sort(np.unique(rows[order], return_index=True)[1])]
+    stretches, edges = ranges(firsts[shortest], lasts[shortest] + 1)
+    yield _Claims(rows[shortest][stretches], edges, starts_of_runs(stretches))
+
+
+def _by_way(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
+    assert network.ways is not None and network.is_forward is not None
+    directions = _meanings(table, "direction", network)
+    rows, edges = equal_pairs(_meanings(table, "way", network), network.ways)
+    sides = np.where(network.is_forward[edges], _FORWARD, _BACKWARD)
+    for wanted in (sides, _BOTH):
+        fits = directions[rows] == wanted
+        starts_stretch = None if network.runs is None else starts_of_runs(rows[fits], sides[fits])
+        yield _Claims(rows[fits], edges[fits], starts_stretch)
+
+
+def _by_class(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
+    assert network.classes is not None
+    classes = network.classes.tolist()
+    codes = {name: code for code, name in enumerate({name.casefold() for name in set(classes)})}
+    wanted = table.convert("highway", lambda text: codes.get(text.casefold(), -1), np.int64)
+    yield _Claims(*equal_pairs(wanted, np.array([codes[name.casefold()] for name in classes], np.int64)), None)
+
+
+def _direction(text: str) -> int:
+    if text.lower() not in _DIRECTIONS:
+        raise InputError(f'{text[:60]!r} is not "forward", "backward" or "both"')
+    return _DIRECTIONS[text.lower()]
+
+
+def _shares(claims: _Claims, network: RoadNetwork) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """How much of its stretch lies before each edge, and how much on it, by length."""
+    count = len(claims.edges)
+    if claims.starts_stretch is None:
+        return np.full(count, np.nan), np.full(count, np.nan)
+    if network.lengths is None or claims.starts_stretch.all():
+        return np.zeros(count), np.ones(count)
+    # Whole micrometres add up exactly, and are never zero.
+    reached = offsets(np.maximum(np.round(network.lengths[claims.edges] * 1e6), 1).astype(np.int64))
+    first = np.append(np.flatnonzero(claims.starts_stretch), count)
+    stretches = np.cumsum(claims.starts_stretch) - 1
+    totals = np.diff(reached[first])[stretches]
+    return (reached[:-1] - reached[first[stretches]]) / totals, np.diff(reached) / totals

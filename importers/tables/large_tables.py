@@ -1,0 +1,37 @@
+"""A short cut through the table reader, for files as long and regular as stop_times.txt."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tchlib.importers.tables.header import find_start, match_columns
+from tchlib.importers.tables.reader import Table, read_table
+from tchlib.importers.tables.splitter import split_regular
+from tchlib.importers.text import to_utf8
+
+
+def read_large_table(data: bytes, required: list[str], optional: list[str], name: str, encoding: str | None) -> Table:
+    """The same table as from `read_table`, which takes over at the first irregular line."""
+    data = to_utf8(data, name, encoding)
+    return _read_regular(data, required, optional, name) or read_table(data, required, optional, name=name)
+
+
+def _read_regular(data: bytes, required: list[str], optional: list[str], name: str) -> Table | None:
+    start = find_start(data, name, [*required, *optional], False)
+    body = data.find(b"\n", start.offset) + 1
+    if not body or start.separator == " " or not start.cells or not start.cells[-1]:
+        return None
+    positions = match_columns(start.cells, f"{name}, line {start.line}", required, optional)
+    split = split_regular(data, body, ord(start.separator), len(start.cells), list(positions.values()))
+    if split is None:
+        return None
+    codes, texts, lines = split
+    columns = {
+        column: pd.Categorical.from_codes(codes[i], pd.Index(texts[i], dtype="object"))
+        for i, column in enumerate(positions)
+    }
+    table = read_table(pd.DataFrame(columns), required, optional, name=name)
+    if np.logical_and.reduce([(column.texts == "")[column.codes] for column in table.columns.values()]).any():
+        return None  # a row that may be blank
+    return replace(table, lines=start.line + 1 + lines, separator=start.separator, frame_columns={})

@@ -1,3 +1,0 @@
-from tchlib._core.layout import Layout
-
-def audit_bounds(layout: Layout, margin: float) -> list[tuple[int, int, int, float, float]]: ...

@@ -1,0 +1,1 @@
+"""From a graph to a hierarchy: the node order, witness searches and shortcuts."""

@@ -1,0 +1,11 @@
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.edges import Edges
+from tchlib._core.threads import Team
+
+def order_nodes(
+    edges: Edges, team: Team, report: Callable[[int], object], most_pairs: int, sampled: bool = True
+) -> NDArray[np.uint32]: ...

@@ -1,0 +1,228 @@
+"""Orders the nodes by importance, by contracting a static copy of the graph. No function arithmetic is done."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport uint8_t, uint32_t
+from libcpp.vector cimport vector
+
+from tchlib._core.containers cimport copy_into
+from tchlib._core.contraction.static_graph cimport (
+    LANE_COUNT,
+    StaticArc,
+    StaticGraph,
+    StaticNode,
+    StaticShortcut,
+    StaticWitnesses,
+    set_lane,
+    static_arc,
+)
+from tchlib._core.edges cimport Edges, function_at
+from tchlib._core.memory cimport array_from
+from tchlib._core.threads cimport Job, Team
+from tchlib._core.typedefs cimport NONE, node_t
+from tchlib.protocol cimport TTF, Backend, Interval
+
+import numpy as np
+
+cdef size_t ESTIMATE_BUDGET = 400   # arcs scanned by a witness search that only estimates a priority
+cdef size_t CONTRACT_BUDGET = 3000  # and by one whose shortcuts are inserted
+cdef size_t MOST_EAGER_PAIRS = 30   # for each change; a denser node is estimated again only when it is due
+cdef size_t MOST_SHARED_ARCS = 200  # a neighbour with more does not make all its other neighbours wait
+
+# A node's priority, the lowest of which goes first, is the sum of these, each times:
+cdef float ARC_WEIGHT = 4      # the arcs that its contraction adds, for each that it removes
+cdef float HOP_WEIGHT = 3      # the same for the original edges behind them
+cdef float LEVEL_WEIGHT = 0.4  # its level
+cdef float HOPS_PER_POINT = 0.2  # so that long functions count as long paths
+
+
+cdef struct Standing:
+    float cost      # of contracting the node now, from its shortcuts
+    uint32_t level  # one above its highest contracted neighbour
+    uint32_t changes  # arcs to it that were contracted since the cost was found
+
+
+cdef class Rehearsal(Job):
+    """Finds the shortcuts that each of some nodes needs, and from them its cost."""
+
+    cdef StaticGraph graph
+    cdef Standing* standings
+    cdef vector[node_t] nodes
+    cdef vector[vector[StaticShortcut]] shortcuts  # for each node if they are kept, or else for each worker
+    cdef bint keeps_shortcuts
+    cdef size_t most_pairs
+    cdef list witnesses
+    cdef vector[void*] witnesses_of
+
+    cdef int do(self, size_t item, int worker) except -1 nogil:
+        cdef node_t node = self.nodes[item]
+        cdef const StaticNode* middle = &self.graph.nodes[node]
+        cdef vector[StaticShortcut]* shortcuts = &self.shortcuts[item if self.keeps_shortcuts else 8 * worker]
+        cdef size_t i, budget = CONTRACT_BUDGET if self.keeps_shortcuts else ESTIMATE_BUDGET
+        cdef float added = 0, added_hops = 0, removed = middle.arcs.size() + middle.tails.size(), removed_hops = 0
+        shortcuts.clear()
+        self.standings[node].changes = 0
+        if pair_count(middle) > self.most_pairs:
+            self.standings[node].cost = INFINITY
+            return 0
+        (<StaticWitnesses>self.witnesses_of[worker]).find_shortcuts(node, budget, shortcuts)
+        for i in range(shortcuts.size()):
+            if static_arc(self.graph, shortcuts[0][i].tail, shortcuts[0][i].arc.head) == NULL:
+                added += 1
+                added_hops += shortcuts[0][i].arc.hops
+        for i in range(middle.arcs.size()):
+            removed_hops += middle.arcs[i].hops
+        for i in range(middle.tails.size()):
+            removed_hops += static_arc(self.graph, middle.tails[i], node).hops
+        self.standings[node].cost = ARC_WEIGHT * added / max(removed, 1)
+        self.standings[node].cost += HOP_WEIGHT * added_hops / max(removed_hops, 1)
+        return 0
+
+    cdef run(self, Team team, bint keeps_shortcuts):
+        self.keeps_shortcuts = keeps_shortcuts
+        self.shortcuts.clear()
+        self.shortcuts.resize(self.nodes.size() if keeps_shortcuts else 8 * team.size)  # a cache line apart
+        team.run(self, self.nodes.size(), 1 + self.nodes.size() // 1024)
+
+
+cdef inline size_t pair_count(const StaticNode* node) noexcept nogil:
+    return node.arcs.size() * node.tails.size()
+
+
+cdef class Ordering(Job):
+    """Contracts, round after round, the nodes that are less important than all those around them."""
+
+    cdef StaticGraph graph
+    cdef Rehearsal rehearsal
+    cdef vector[Standing] standings
+    cdef vector[node_t] remaining, order, neighbours
+    cdef vector[uint8_t] is_contracted, are_due
+
+    def __init__(self, Edges edges not None, size_t most_pairs, bint sampled, int threads):
+        self.graph = static_copy(edges, sampled)
+        self.standings.resize(edges.node_count, Standing(0, 0, NONE))
+        self.is_contracted.resize(edges.node_count)
+        self.remaining = range(edges.node_count)
+        self.rehearsal = Rehearsal()
+        self.rehearsal.most_pairs = most_pairs
+        self.rehearsal.graph, self.rehearsal.standings = self.graph, self.standings.data()
+        self.rehearsal.witnesses = [StaticWitnesses(self.graph) for _ in range(threads)]
+        for witnesses in self.rehearsal.witnesses:
+            self.rehearsal.witnesses_of.push_back(<void*>witnesses)
+
+    cdef inline bint precedes(self, node_t a, node_t b) noexcept nogil:
+        cdef float of_a = self.standings[a].cost + LEVEL_WEIGHT * self.standings[a].level
+        cdef float of_b = self.standings[b].cost + LEVEL_WEIGHT * self.standings[b].level
+        if of_a != of_b:
+            return of_a < of_b
+        return a * 2654435761U < b * 2654435761U  # scrambled, or a chain would lose one node a round
+
+    cdef bint precedes_neighbours(self, node_t node, node_t around) noexcept nogil:
+        cdef const StaticNode* centre = &self.graph.nodes[around]
+        cdef size_t i
+        for i in range(centre.arcs.size()):
+            if self.precedes(centre.arcs[i].head, node):
+                return False
+        for i in range(centre.tails.size()):
+            if self.precedes(centre.tails[i], node):
+                return False
+        return True
+
+    cdef bint is_due(self, node_t node) noexcept nogil:
+        cdef const StaticNode* centre = &self.graph.nodes[node]
+        cdef size_t i
+        if self.standings[node].cost == INFINITY or not self.precedes_neighbours(node, node):
+            return False
+        for i in range(centre.arcs.size()):
+            if self.graph.nodes[centre.arcs[i].head].arcs.size() < MOST_SHARED_ARCS:
+                if not self.precedes_neighbours(node, centre.arcs[i].head):
+                    return False
+        return True
+
+    cdef int do(self, size_t item, int worker) except -1 nogil:
+        self.are_due[item] = self.is_due(self.remaining[item])
+        return 0
+
+    cdef bint play_round(self, Team team) except -1:
+        cdef node_t node
+        cdef size_t i
+        self.rehearsal.nodes.clear()
+        for node in self.remaining:
+            if <size_t>self.standings[node].changes * MOST_EAGER_PAIRS > pair_count(&self.graph.nodes[node]):
+                self.rehearsal.nodes.push_back(node)
+        self.rehearsal.run(team, False)
+
+        self.rehearsal.nodes.clear()
+        self.are_due.resize(self.remaining.size())
+        team.run(self, self.remaining.size(), 1024)
+        cdef vector[bint] was_fresh
+        for i in range(self.remaining.size()):
+            if self.are_due[i]:
+                self.rehearsal.nodes.push_back(self.remaining[i])
+                was_fresh.push_back(self.standings[self.remaining[i]].changes == 0)
+        self.rehearsal.run(team, True)
+        with nogil:
+            for i in range(self.rehearsal.nodes.size()):
+                node = self.rehearsal.nodes[i]
+                if self.standings[node].cost < INFINITY and (was_fresh[i] or self.precedes_neighbours(node, node)):
+                    self.contract(node, self.rehearsal.shortcuts[i])
+            i = 0
+            for node in self.remaining:
+                self.remaining[i] = node
+                i += not self.is_contracted[node]
+            self.remaining.resize(i)
+        return not self.rehearsal.nodes.empty()
+
+    cdef int contract(self, node_t node, vector[StaticShortcut]& shortcuts) except -1 nogil:
+        cdef node_t neighbour
+        cdef size_t i
+        copy_into(self.neighbours, self.graph.nodes[node].tails)
+        for i in range(self.graph.nodes[node].arcs.size()):
+            self.neighbours.push_back(self.graph.nodes[node].arcs[i].head)
+        for neighbour in self.neighbours:
+            self.standings[neighbour].changes += 1
+            self.standings[neighbour].level = max(self.standings[neighbour].level, self.standings[node].level + 1)
+        self.graph.remove(node)
+        for i in range(shortcuts.size()):
+            self.graph.insert(shortcuts[i].tail, shortcuts[i].arc)
+        self.is_contracted[node] = True
+        self.order.push_back(node)
+        return 0
+
+
+cdef StaticGraph static_copy(Edges edges, bint sampled):
+    cdef StaticGraph graph = StaticGraph()
+    cdef Backend backend = edges.functions.backend
+    cdef double width = backend.period / LANE_COUNT, weight, total
+    cdef StaticArc arc
+    cdef TTF f
+    cdef size_t edge
+    cdef int lane
+    graph.nodes.resize(edges.node_count)
+    with nogil:
+        for edge in range(edges.functions.count):
+            f = function_at(edges.functions, edge)
+            if edges.tail[edge] == edges.head[edge] or f.lower == INFINITY:
+                continue
+            arc.head, arc.hops, total = edges.head[edge], 1 + HOPS_PER_POINT * f.size, 0
+            for lane in range(LANE_COUNT):
+                weight = backend.typical(&f, Interval(lane * width, (lane + 1) * width)) if f.size else f.lower
+                set_lane(&arc.weight, lane, min(weight, 1e12))
+                total += min(weight, 1e12)
+            for lane in range(0 if sampled else LANE_COUNT):
+                set_lane(&arc.weight, lane, total / LANE_COUNT)
+            graph.insert(edges.tail[edge], arc)
+    return graph
+
+
+def order_nodes(Edges edges not None, Team team not None, report, size_t most_pairs, bint sampled=True):
+    """The nodes, least important first. `report` is told how many are done.
+
+    A shortcut counts if it is needed at any of eight times of day, or without `sampled`, on average weights.
+    """
+    cdef Ordering ordering = Ordering(edges, most_pairs, sampled, team.size)
+    cdef node_t node
+    while ordering.play_round(team):
+        report(ordering.order.size())
+    for _, node in sorted([(pair_count(&ordering.graph.nodes[node]), node) for node in ordering.remaining]):
+        ordering.order.push_back(node)
+    return array_from(ordering.order.data(), ordering.order.size(), np.uint32)

@@ -1,0 +1,1 @@
+"""Hub labels for a timetable's core."""

@@ -1,0 +1,19 @@
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from tchlib._core.hub_labels.events import Events
+from tchlib._core.threads import Team
+from tchlib.protocol import Backend
+
+def label(
+    backend: Backend,
+    events: Events,
+    ranks: NDArray[Any],
+    hubs: NDArray[Any],
+    sources: NDArray[Any],
+    targets: NDArray[Any],
+    team: Team,
+    report: Callable[[int], object],
+) -> dict[str, NDArray[Any]]: ...

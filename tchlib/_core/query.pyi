@@ -1,6 +1,0 @@
-from tchlib._core.layout import Layout
-from tchlib._core.search import Search
-
-class Query(Search):
-    def __init__(self, layout: Layout) -> None: ...
-    def lower_bound(self, source: int, target: int, departure: float) -> float: ...

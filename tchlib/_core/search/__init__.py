@@ -1,0 +1,1 @@
+"""The searches, on a hierarchy and on the plain graph."""

@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.search.base import Places, Search
+
+def run_batch(
+    searches: list[Search],
+    sources: Places,
+    targets: Places,
+    pairs: NDArray[np.int64],
+    times: NDArray[np.float64],
+    backward: bool,
+) -> NDArray[np.float64]: ...
+def region_around(search: Search, targets: Places) -> object: ...
+def run_rows(
+    searches: list[Search],
+    sources: Places,
+    targets: Places,
+    region: object,
+    departures: NDArray[np.float64],
+    limit: float,
+) -> NDArray[np.float64]: ...

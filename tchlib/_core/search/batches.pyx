@@ -1,0 +1,102 @@
+"""Many queries at once, without the GIL. There is one thread for each of the searches given."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libcpp.vector cimport vector
+
+from tchlib._core.memory cimport data_of
+from tchlib._core.search.base cimport Place, Places, Search, check_places, place_at, start_of_period
+from tchlib._core.threads cimport Job, Team
+
+import numpy as np
+
+
+cdef class Batch(Job):
+    cdef vector[void*] searches
+    cdef Places sources, targets
+    cdef list owners  # of all that the pointers lead to
+
+    def __init__(self, list searches, Places sources, Places targets):
+        cdef Search search
+        for search in searches:
+            check_places(sources, search.node_count)
+            check_places(targets, search.node_count)
+            self.searches.push_back(<void*>search)
+        self.sources, self.targets, self.owners = sources, targets, list(searches)
+
+    cdef run(self, size_t count):
+        with Team(self.searches.size()) as team:
+            team.run(self, count, 1)
+
+
+cdef class Pairs(Batch):
+    cdef const int64_t* pairs
+    cdef double* times
+    cdef bint backward
+
+    cdef int do(self, size_t item, int worker) except -1 nogil:
+        cdef Place source = place_at(self.sources, self.pairs[2 * item])
+        cdef Place target = place_at(self.targets, self.pairs[2 * item + 1])
+        if self.backward:
+            self.times[item] = (<Search>self.searches[worker]).depart(source, target, self.times[item])
+        else:
+            self.times[item] = (<Search>self.searches[worker]).arrive(source, target, self.times[item])
+        return 0
+
+
+cdef class Rows(Batch):
+    cdef const double* departures
+    cdef double* travel_times
+    cdef double limit
+    cdef object region
+
+    cdef int do(self, size_t item, int worker) except -1 nogil:
+        return self.fill_row(<Search>self.searches[worker], item)
+
+    cdef int fill_row(self, Search search, size_t row) except -1 nogil:
+        cdef double departure = self.departures[row] - start_of_period(search.backend, self.departures[row])
+        cdef double limit = self.limit, travel_time
+        cdef size_t column
+        if not search.backend.periodic:
+            limit = min(limit, search.backend.period - departure)
+        # A little further, so that rounding decides about a time at the very limit in one place only.
+        search.flood(place_at(self.sources, row % self.sources.count), departure, departure + limit + 1e-3, self.region)
+        for column in range(self.targets.count):
+            travel_time = search.flood_time(place_at(self.targets, column)) - departure
+            self.travel_times[row * self.targets.count + column] = travel_time if travel_time <= limit else INFINITY
+        return 0
+
+
+def run_batch(list searches, Places sources, Places targets, pairs, times, bint backward):
+    """For each pair of a source's and a target's index, the earliest arrival, or the latest departure."""
+    cdef Pairs batch = Pairs(searches, sources, targets)
+    if len(pairs) and (pairs.min() < 0 or (pairs.max(axis=0) >= (sources.count, targets.count)).any()):
+        raise IndexError("a pair names a place that was not given")
+    results = np.array(times, np.float64)
+    batch.pairs = <int64_t*>data_of(pairs, np.int64, 2 * len(results))
+    batch.times = <double*>data_of(results, np.float64, len(results))
+    batch.backward = backward
+    batch.owners += [pairs, results]
+    batch.run(len(results))
+    return results
+
+
+def region_around(Search search not None, Places targets):
+    """What `run_rows` needs for these targets, on any search of the same graph or hierarchy."""
+    check_places(targets, search.node_count)
+    return search.region_around(targets)
+
+
+def run_rows(list searches, Places sources, Places targets, region, departures, double limit):
+    """Travel times to all targets, a row for each departure. The last axis of `departures` is the sources'."""
+    cdef Rows batch = Rows(searches, sources, targets)
+    departures = np.ascontiguousarray(departures, np.float64)
+    if departures.shape[departures.ndim - 1] != sources.count:
+        raise ValueError("each source needs a departure")
+    results = np.empty((*departures.shape, targets.count))
+    batch.departures = <double*>data_of(departures, np.float64, departures.size)
+    batch.travel_times = <double*>data_of(results, np.float64, results.size)
+    batch.limit, batch.region = limit, region
+    batch.owners += [departures, results]
+    batch.run(departures.size)
+    return results

@@ -1,0 +1,79 @@
+"""The paper's profile Dijkstra on the plain graph: labels are functions, and a node may be scanned again."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from tchlib._core.curve cimport curve_of
+from tchlib._core.edges cimport function_at
+from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
+from tchlib._core.search.base cimport Place, Places, check_places, place_at
+from tchlib._core.search.dijkstra cimport PlainArc, PlainGraph
+from tchlib._core.search.merging cimport Scratch, lower_to
+from tchlib._core.typedefs cimport node_t
+from tchlib.protocol cimport TTF, Backend, Function, Interval, constant
+
+
+cdef class ProfileDijkstra:
+    cdef PlainGraph graph
+    cdef Backend backend
+    cdef Interval window
+    cdef vector[Function] labels
+    cdef vector[double] key  # under which a node is queued, or infinite
+    cdef Function best
+    cdef Heap heap
+    cdef Scratch scratch
+
+    def __init__(self, PlainGraph graph not None, double start, double end):
+        self.graph, self.backend, self.window = graph, graph.edges.functions.backend, Interval(start, end)
+        self.best.ttf = constant(INFINITY)
+        self.labels.resize(graph.edges.node_count, self.best)
+        self.key.resize(graph.edges.node_count, INFINITY)
+
+    cdef int improve(self, node_t node, const TTF* f) except -1 nogil:
+        if lower_to(self.backend, &self.labels[node], f, self.window, &self.scratch):
+            if self.labels[node].ttf.lower < self.key[node]:
+                self.key[node] = self.labels[node].ttf.lower
+                heap_push(self.heap, self.key[node], node, 0)
+        return 0
+
+    cdef int scan(self, node_t node, Place target) except -1 nogil:
+        cdef const TTF* label = &self.labels[node].ttf
+        cdef const PlainArc* arc
+        cdef TTF f
+        cdef size_t i
+        self.key[node] = INFINITY
+        for i in range(target.count):
+            if target.terminals[i].node == node:
+                f = constant(target.terminals[i].offset)
+                self.backend.link(label, &f, self.window, &self.scratch.linked)
+                lower_to(self.backend, &self.best, &self.scratch.linked.ttf, self.window, &self.scratch)
+        for i in range(self.graph.forward.first_arc[node], self.graph.forward.first_arc[node + 1]):
+            arc = &self.graph.forward.arcs[i]
+            f = function_at(self.graph.edges.functions, arc.edge)
+            if label.lower + f.lower < min(self.labels[arc.node].ttf.upper, self.best.ttf.upper):
+                self.backend.link(label, &f, self.window, &self.scratch.linked)
+                self.improve(arc.node, &self.scratch.linked.ttf)
+        return 0
+
+    cdef run(self, Place source, Place target):
+        cdef TTF offset
+        cdef Entry top
+        cdef size_t i
+        for i in range(source.count):
+            offset = constant(source.terminals[i].offset)
+            self.improve(source.terminals[i].node, &offset)
+        while not self.heap.empty() and self.heap.front().key < self.best.ttf.upper:
+            top = heap_pop(self.heap)
+            if top.key == self.key[top.item]:
+                with nogil:
+                    self.scan(top.item, target)
+                PyErr_CheckSignals()
+        return curve_of(self.backend, &self.best.ttf)
+
+
+def plain_profile(PlainGraph graph not None, Places source, Places target, double start, double end):
+    """The travel time from one place to another, for departures from `start` to `end` within the period."""
+    check_places(source, graph.edges.node_count)
+    check_places(target, graph.edges.node_count)
+    return ProfileDijkstra(graph, start, end).run(place_at(source, 0), place_at(target, 0))

@@ -1,0 +1,38 @@
+from libc.stdint cimport uint32_t
+from libcpp.vector cimport vector
+
+from tchlib._core.heap cimport Heap
+from tchlib._core.search.base cimport Place
+from tchlib._core.search.rank_queue cimport RankQueue
+from tchlib._core.stored.interval_minima cimport Window
+from tchlib._core.stored.layout cimport Layout
+from tchlib._core.typedefs cimport edge_t, node_t
+
+
+cdef struct Potential:
+    double remaining      # a lower bound on the travel time to the end; infinite for a node that does not lead there
+    uint32_t first_mark   # of the marked arcs that lead down from here, or NONE
+    uint32_t is_climbed   # the node is in the start's search space
+
+
+cdef struct Mark:  # an arc that leads down towards the end
+    uint32_t next
+    node_t node
+    edge_t arc
+    float lower
+
+
+cdef class Potentials:
+    cdef Layout layout
+    cdef vector[Potential] of
+    cdef vector[Mark] marks
+    cdef vector[node_t] touched, climbed, entries
+    cdef RankQueue queue
+    cdef Heap heap
+    cdef Window window  # whose bounds are used; the caller sets it
+    cdef bint is_tidy
+
+    cdef int compute(self, Place start, Place end, bint backward, double core_radius) except -1 nogil
+    cdef int mark_from(self, Place end, int direction) except -1 nogil
+    cdef int search_core(self, int direction, double radius) except -1 nogil
+    cdef int climb_from(self, Place start, int direction) except -1 nogil

@@ -1,0 +1,6 @@
+from tchlib._core.search.base import Search
+from tchlib._core.stored.layout import Layout
+
+class Query(Search):
+    def __init__(self, layout: Layout) -> None: ...
+    def lower_bound(self, source: int, target: int, departure: float) -> float: ...

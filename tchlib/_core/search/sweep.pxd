@@ -1,0 +1,28 @@
+from libcpp.vector cimport vector
+
+from tchlib._core.heap cimport Heap
+from tchlib._core.search.base cimport Place
+from tchlib._core.search.unpacking cimport Unpacker
+from tchlib._core.stored.layout cimport Layout
+from tchlib._core.typedefs cimport edge_t, node_t
+
+
+cdef class Region:
+    cdef vector[node_t] nodes  # all outside the core from which a target can be reached downward, highest first
+    cdef bint suits_labels     # a join for each target is quicker than a sweep
+
+
+cdef class Sweep:
+    cdef Layout layout
+    cdef Unpacker unpacker
+    cdef vector[double] time
+    cdef vector[node_t] climbed
+    cdef Region region  # of the last flood
+    cdef Heap heap
+
+    cdef int flood(self, Place source, double departure, double limit, Region region) except -1 nogil
+    cdef double time_at(self, Place target) noexcept nogil
+    cdef int climb(self, Place source, double departure, double limit) except -1 nogil
+    cdef int settle(self, node_t node, double time, double limit) except -1 nogil
+    cdef int pull(self, node_t node, double limit) except -1 nogil
+    cdef bint is_valid(self, edge_t arc, double time) noexcept nogil

@@ -1,0 +1,177 @@
+"""Follows shortcuts down to the graph's own edges. The vias say which way is best when, so nothing is searched.
+
+There is no recursion: shortcuts may be nested as deep as the graph is large.
+"""
+
+from libc.math cimport INFINITY
+
+from tchlib._core.containers cimport copy_into, refill
+from tchlib._core.platform cimport prefetch
+from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching
+from tchlib._core.stored.stepping cimport cross_at_best, cross_surely, start_of_function
+from tchlib._core.stored.weight cimport is_constant, is_exact
+from tchlib._core.typedefs cimport NONE
+from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE, phase_of
+
+cdef size_t LOOKAHEAD = 2  # records on the stack
+cdef size_t MEMO_COUNT = 1 << 17
+cdef edge_t UNDER_WAY = 1U << 31  # on the stack: the place where a shortcut ends
+
+
+cdef inline Via via_at(Layout layout, Via via, double time) noexcept nogil:
+    if not is_switching(via):
+        return via
+    cdef const Switch* switch = layout.switches + via.second
+    cdef size_t count = via.first & NUMBER_BITS, half
+    time = phase_of(layout.backend, time)
+    while count > 1:
+        half = count // 2
+        switch = switch + half if switch[half].start <= time else switch
+        count -= half
+    return switch.via
+
+
+cdef inline void ask_for(Layout layout, edge_t record) noexcept nogil:
+    """Prefetch the five cache lines that a typical road's function fills, or else a shortcut's parts."""
+    cdef const Record* whole = layout.records + record
+    cdef size_t line
+    if not is_exact(whole.weight):
+        if not is_switching(whole.via):
+            prefetch(layout.records + whole.via.first)
+            prefetch(layout.records + whole.via.second)
+    elif not is_constant(whole.weight):
+        for line in range(5):
+            prefetch(start_of_function(layout, record) + 8 * line)
+
+
+cdef class Unpacker:
+    def __init__(self, Layout layout not None):
+        self.layout = layout
+
+    cdef double cross(self, edge_t record, double time, bint backward) except? -1 nogil:
+        """The exact time at the far end of a stored edge. Times are negated going backward."""
+        return -self.departure(record, -time) if backward else self.arrival(record, time)
+
+    cdef double arrival(self, edge_t record, double time) except? -1 nogil:
+        cdef size_t i, bottom = self.stack.size()
+        cdef Via via
+        while True:
+            if is_exact(self.layout.records[record].weight):
+                if not is_constant(self.layout.records[record].weight):
+                    ask_for(self.layout, record)
+                    for i in range(self.stack.size() - min(self.stack.size(), LOOKAHEAD), self.stack.size()):
+                        ask_for(self.layout, self.stack[i])
+                time = cross_surely(self.layout, record, time, False)
+                if self.stack.size() == bottom:
+                    return time
+                record = self.stack.back()
+                self.stack.pop_back()
+            else:
+                via = via_at(self.layout, self.layout.records[record].via, time)
+                record = via.first
+                if via.second != NONE:
+                    prefetch(self.layout.records + via.second)
+                    self.stack.push_back(via.second)
+
+    cdef double remembered_arrival(self, edge_t record, double time) except? -1 nogil:
+        """The same, for the many shortcuts of one flood, which share most of their ways."""
+        cdef Memo* memo
+        cdef Via via
+        if self.memos.empty():
+            self.memos.resize(MEMO_COUNT, Memo(0, 0, NONE))
+        refill(self.stack, 1, record)
+        self.entered.clear()
+        while not self.stack.empty():
+            record = self.stack.back()
+            self.stack.pop_back()
+            memo = &self.memos[record & (MEMO_COUNT - 1)]
+            if record & UNDER_WAY:
+                memo[0] = Memo(self.entered.back(), time, record ^ UNDER_WAY)
+                self.entered.pop_back()
+            elif is_exact(self.layout.records[record].weight):
+                time = cross_surely(self.layout, record, time, False)
+            elif memo.record == record and memo.entered == time:
+                time = memo.left
+            else:
+                via = via_at(self.layout, self.layout.records[record].via, time)
+                self.entered.push_back(time)
+                self.stack.push_back(record | UNDER_WAY)
+                if via.second != NONE:
+                    prefetch(self.layout.records + via.second)
+                    self.stack.push_back(via.second)
+                self.stack.push_back(via.first)
+        return time
+
+    cdef double departure(self, edge_t record, double arrival) except? -1 nogil:
+        cdef size_t bottom = self.stack.size()
+        cdef Via via
+        self.stack.push_back(record)
+        while self.stack.size() > bottom:
+            record = self.stack.back()
+            self.stack.pop_back()
+            if is_exact(self.layout.records[record].weight):
+                arrival = -cross_surely(self.layout, record, -arrival, True)
+            elif arrival > -INFINITY:
+                self.find_via(record, arrival, &via)
+                self.stack.push_back(via.first)
+                if via.second != NONE:
+                    self.stack.push_back(via.second)
+        return arrival
+
+    cdef int find_via(self, edge_t record, double arrival, Via* out) except -1 nogil:
+        """The via for the latest departure: that of the last switch at whose start one arrives in time."""
+        cdef Via via = self.layout.records[record].via
+        if not is_switching(via):
+            out[0] = via
+            return 0
+        cdef const Switch* switches = self.layout.switches + via.second
+        cdef size_t i, count = via.first & NUMBER_BITS
+        cdef double latest = -cross_at_best(self.layout, record, -arrival, True)
+        cdef double earliest = -cross_surely(self.layout, record, -arrival, True) - CLEAR_MARGIN
+        cdef double day = latest - phase_of(self.layout.backend, latest), start
+        i = count - 1
+        while i and day + switches[i].start > latest:
+            i -= 1
+        while True:
+            start = day + switches[i].start
+            if start <= earliest or (i == 0 and not self.layout.backend.periodic) or not start > arrival - 1e10:
+                break
+            via = switches[i].via
+            start = self.arrival(via.first, start)
+            if (start if via.second == NONE else self.arrival(via.second, start)) <= arrival + TOLERANCE:
+                break
+            if i == 0:
+                i, day = count, day - self.layout.backend.period
+            i -= 1
+        out[0] = switches[i].via
+        return 0
+
+    cdef int unpack(self, node_t start, double time, vector[edge_t]& records, vector[Step]* path) except -1 nogil:
+        """Write the graph's nodes and edges along the records, which are given last first."""
+        cdef const Record* record
+        cdef edge_t number
+        cdef node_t head
+        cdef Via via
+        self.position.resize(self.layout.node_count)
+        self.position[start] = 0
+        copy_into(self.stack, records)
+        path.push_back(Step(start, NONE, time))
+        while not self.stack.empty():
+            number = self.stack.back()
+            self.stack.pop_back()
+            record = self.layout.records + number
+            while not is_original(record.via):
+                via = via_at(self.layout, record.via, time)
+                if via.second != NONE:
+                    prefetch(self.layout.records + via.second)
+                    self.stack.push_back(via.second)
+                number, record = via.first, self.layout.records + via.first
+            head = record.via.first & NUMBER_BITS
+            if self.position[head] < path.size() and path[0][self.position[head]].node == head:
+                path.resize(self.position[head] + 1)  # a loop that ties with waiting, or takes no time
+                time = path.back().time
+            else:
+                time = cross_surely(self.layout, number, time, False)
+                self.position[head] = path.size()
+                path.push_back(Step(head, record.via.second, time))
+        return 0

@@ -1,0 +1,1 @@
+"""A finished hierarchy's flat arrays, and how to read them."""

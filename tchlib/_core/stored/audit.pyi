@@ -1,0 +1,3 @@
+from tchlib._core.stored.layout import Layout
+
+def audit_bounds(layout: Layout, margin: float) -> list[tuple[int, int, int, float, float]]: ...

@@ -1,0 +1,177 @@
+"""A journey by public transport, as a rider follows it."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from datetime import date, datetime
+from typing import Any, ClassVar
+
+from tchlib._util.clock import format_duration
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A stop of the feed, or with `id` None, the point at which a journey starts or ends."""
+
+    id: str | None
+    name: str
+    lat: float | None = field(repr=False)
+    lon: float | None = field(repr=False)
+
+    def __str__(self) -> str:
+        return f"{self.name} [{self.id}]" if self.name and self.id else self.name or str(self.id)
+
+
+@dataclass(frozen=True)
+class Call:
+    """A vehicle's halt at a stop."""
+
+    stop: Stop
+    arrival: datetime
+    departure: datetime
+
+
+@dataclass(frozen=True)
+class Leg:
+    """What rides and walks share."""
+
+    kind: ClassVar[str]
+
+    origin: Stop
+    destination: Stop
+    departure: datetime
+    arrival: datetime
+
+    @property
+    def travel_time(self) -> float:
+        return (self.arrival - self.departure).total_seconds()
+
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        """All stops on the way, both ends included."""
+        return self.origin, self.destination
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, **asdict(self, dict_factory=_with_dates_as_text)}
+
+
+@dataclass(frozen=True)
+class Walk(Leg):
+    """From one stop to another. Between two rides, it lasts as long as the change must."""
+
+    kind: ClassVar[str] = "walk"
+
+    def __str__(self) -> str:
+        return f"walk {format_duration(self.travel_time)}"
+
+
+@dataclass(frozen=True)
+class Ride(Leg):
+    """A stretch of one trip. `stays_seated` says that the vehicle is that of the ride before."""
+
+    kind: ClassVar[str] = "ride"
+
+    route_id: str
+    route_name: str
+    mode: str
+    trip_id: str
+    trip_name: str
+    headsign: str
+    service_date: date
+    stays_seated: bool
+    calls: tuple[Call, ...] = field(repr=False)
+
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        return tuple(call.stop for call in self.calls)
+
+    def __str__(self) -> str:
+        hops = len(self.calls) - 1
+        words = [
+            "stay seated: it goes on as" if self.stays_seated else "take",
+            self.mode,
+            self.route_name or self.route_id,
+            f"({self.trip_name})" if self.trip_name not in ("", self.route_name) else "",
+            f"towards {self.headsign}" if self.headsign else "",
+        ]
+        return f"{' '.join(filter(None, words))}, {hops} stop{'s' * (hops != 1)}, {format_duration(self.travel_time)}"
+
+
+@dataclass(frozen=True)
+class Journey:
+    """`departure` is the time that was asked for. The first leg starts then or later, and the last ends at `arrival`.
+
+    A journey to where one already is has no legs.
+    """
+
+    departure: datetime
+    arrival: datetime
+    legs: list[Ride | Walk] = field(repr=False)
+
+    @property
+    def travel_time(self) -> float:
+        """In seconds, with the wait before the first leg."""
+        return (self.arrival - self.departure).total_seconds()
+
+    @property
+    def changes(self) -> int:
+        """How often the rider changes vehicles."""
+        return max(sum(isinstance(leg, Ride) and not leg.stays_seated for leg in self.legs) - 1, 0)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The journey as plain values that `json.dumps` takes, with times in ISO 8601."""
+        return {
+            "departure": self.departure.isoformat(),
+            "arrival": self.arrival.isoformat(),
+            "travel_time": self.travel_time,
+            "changes": self.changes,
+            "legs": [leg.to_dict() for leg in self.legs],
+        }
+
+    def to_geojson(self) -> dict[str, Any]:
+        """A FeatureCollection with a line from stop to stop for each leg."""
+        return {"type": "FeatureCollection", "features": [_feature(leg) for leg in self.legs]}
+
+    def __str__(self) -> str:
+        lines = [
+            f"depart       {self.departure:%Y-%m-%d %H:%M:%S}",
+            f"arrive       {self.arrival:%Y-%m-%d %H:%M:%S}",
+            f"travel time  {format_duration(self.travel_time)}, {self.changes} change{'s' * (self.changes != 1)}",
+        ]
+        rows = list(self._rows())
+        width = max((len(time) for time, _ in rows), default=0)
+        lines += [""] * bool(rows) + [f"{time:{width}}  {text}" for time, text in rows]
+        return "\n".join(map(printable, lines))
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        """The stops with their times, and between them, without a time, what the rider does."""
+        for before, leg in zip([None, *self.legs], self.legs, strict=False):
+            if before and leg.departure > before.arrival:
+                wait = format_duration((leg.departure - before.arrival).total_seconds())
+                yield "", f"| wait {wait}" + " aboard" * (isinstance(leg, Ride) and leg.stays_seated)
+            if not before or (before.arrival, before.destination) != (leg.departure, leg.origin):
+                yield self._clock(leg.departure), str(leg.origin)
+            yield "", f"| {leg}"
+            yield self._clock(leg.arrival), str(leg.destination)
+
+    def _clock(self, moment: datetime) -> str:
+        days = (moment.date() - self.departure.date()).days
+        return f"{moment:%H:%M:%S}" + (f" ({days:+} d)" if days else "")
+
+
+def printable(text: str) -> str:
+    """Text from a feed, without anything that a terminal would act on. Some scripts need the two joiners."""
+    return "".join(letter if letter.isprintable() or letter in "\u200c\u200d" else " " for letter in text)
+
+
+def _with_dates_as_text(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    plain = {name: value.isoformat() if isinstance(value, date) else value for name, value in items}
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in plain.items()}
+
+
+def _feature(leg: Leg) -> dict[str, Any]:
+    line = [[stop.lon, stop.lat] for stop in leg.stops if stop.lat is not None]
+    properties = {name: value for name, value in leg.to_dict().items() if name != "calls"}
+    for end, stop in (("origin", leg.origin), ("destination", leg.destination)):
+        properties |= {end: stop.name, f"{end}_id": stop.id}  # map tools show flat properties only
+    geometry = {"type": "LineString", "coordinates": line} if len(line) > 1 else None
+    return {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -1,0 +1,57 @@
+"""A path through a road graph, in the caller's terms."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tchlib._results.journey import printable
+from tchlib._util.clock import DAY, format_clock, format_duration
+from tchlib._util.ids import Id
+from tchlib.errors import InputError
+
+
+@dataclass(frozen=True)
+class Route:
+    """`times[i]` is when `nodes[i]` is reached. `edges` are the positions of the edges taken, in the graph.
+
+    `coordinates` is the line that the route follows, as latitude and longitude, with the bends between its nodes.
+    It is empty where the graph has no coordinates. `period` is the graph's.
+    """
+
+    departure: float
+    arrival: float
+    nodes: list[Id] = field(repr=False)
+    times: list[float] = field(repr=False)
+    edges: list[int] = field(repr=False)
+    coordinates: list[tuple[float, float]] = field(default_factory=list, repr=False)
+    period: float = field(default=DAY, repr=False)
+
+    @property
+    def travel_time(self) -> float:
+        return self.arrival - self.departure
+
+    def to_dict(self) -> dict[str, Any]:
+        """The route as plain values that `json.dumps` takes."""
+        return {
+            "departure": self.departure,
+            "arrival": self.arrival,
+            "travel_time": self.travel_time,
+            "nodes": self.nodes,
+            "times": self.times,
+        }
+
+    def to_geojson(self) -> dict[str, Any]:
+        """The route as a GeoJSON feature: a line, with `to_dict()` as its properties."""
+        if not self.coordinates:
+            raise InputError("the route cannot be drawn: its nodes have no coordinates; import the graph with them")
+        line = [[lon, lat] for lat, lon in self.coordinates]
+        geometry = {"type": "LineString", "coordinates": line if len(line) > 1 else 2 * line}
+        return {"type": "Feature", "geometry": geometry, "properties": self.to_dict()}
+
+    def __str__(self) -> str:
+        shown = self.nodes if len(self.nodes) <= 12 else [*self.nodes[:5], "...", *self.nodes[-5:]]
+        return (
+            f"depart       {format_clock(self.departure, self.period)}\n"
+            f"arrive       {format_clock(self.arrival, self.period)}\n"
+            f"travel time  {format_duration(self.travel_time)} ({self.travel_time:.3f} s)\n"
+            f"path         {printable(' > '.join(map(str, shown)))} ({len(self.nodes)} nodes)"
+        )

@@ -1,0 +1,1 @@
+"""Road networks: coordinates, snapping, the lines of edges, and turns."""

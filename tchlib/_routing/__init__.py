@@ -1,0 +1,1 @@
+"""The queries that graphs and hierarchies share, from the caller's terms to the kernels and back."""

@@ -1,0 +1,1 @@
+"""The hierarchy file. docs/format.md describes it."""

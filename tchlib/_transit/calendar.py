@@ -1,0 +1,115 @@
+"""The stretch of time that a timetable covers, and moments in it as whole seconds."""
+
+import datetime
+import math
+import numbers
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._util.clock import to_seconds, to_seconds_array
+from tchlib.errors import InputError
+
+_DATED = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T", re.ASCII)
+_DATE_AND_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d)[T\s]+(\d\d?:\d\d[^-+Zz]*)", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Window:
+    """Journeys start on the `days` days from `date`, and end at most `overhang` seconds after them.
+
+    Seconds count from local midnight of `date`, and they are real seconds, whatever the clocks do.
+    """
+
+    date: datetime.date
+    days: int
+    overhang: int
+    zone: ZoneInfo
+
+    @cached_property
+    def start(self) -> int:
+        """As a Unix time."""
+        return int(datetime.datetime.combine(self.date, datetime.time(), self.zone).timestamp())
+
+    @cached_property
+    def end_of_days(self) -> int:
+        return round(self._on_the_clock(self.date, self.days * 86400))
+
+    @property
+    def length(self) -> int:
+        return self.end_of_days + self.overhang
+
+    def start_of_service(self, day: datetime.date, zone: ZoneInfo) -> int:
+        """What the stop times of a service day count from: noon minus 12 hours."""
+        return int(datetime.datetime.combine(day, datetime.time(12), zone).timestamp()) - 43200 - self.start
+
+    def moment(self, seconds: float) -> datetime.datetime:
+        """Local time with a fixed offset, since Python subtracts times within one zone by the clock's face."""
+        local = datetime.datetime.fromtimestamp(self.start + seconds, self.zone)
+        return local.replace(tzinfo=datetime.timezone(local.utcoffset() or datetime.timedelta()), fold=0)
+
+    def departure(self, time: object) -> float:
+        seconds = self._seconds(time)
+        if not 0 <= seconds < self.end_of_days:
+            last = self.date + datetime.timedelta(self.days - 1)
+            days = f"on {self.date}" if self.days == 1 else f"from {self.date} to {last}"
+            days += f" (0 up to {self.end_of_days} s)" * isinstance(time, numbers.Real)
+            raise InputError(
+                f"the departure {time} is outside the timetable, in which journeys start {days}; "
+                "import the feed with another date or more days"
+            )
+        return float(math.ceil(seconds))
+
+    def departures(self, times: object) -> NDArray[np.float64]:
+        """Departures, rounded up. Anything but a plain number is checked as it is converted."""
+        seconds = to_seconds_array(times, self.departure)
+        if np.asarray(times).dtype.kind in "iuf":
+            for outside in seconds[(seconds < 0) | (seconds >= self.end_of_days)][:1]:
+                self.departure(float(outside))
+        return np.asarray(np.ceil(seconds))
+
+    def arrivals(self, times: object) -> NDArray[np.float64]:
+        """The times by which journeys must end, rounded down."""
+        seconds = to_seconds_array(times, self._seconds)
+        for outside in seconds[(seconds < 0) | (seconds > self.length)][:1]:
+            raise InputError(
+                f"the arrival {times if seconds.ndim == 0 else f'at {outside:.0f} s'} is outside the timetable, "
+                f"which runs from {self.moment(0).isoformat()} to {self.moment(self.length).isoformat()}"
+            )
+        return np.asarray(np.floor(seconds))
+
+    def _seconds(self, time: Any) -> float:
+        if isinstance(time, str):
+            return self._parse(time.strip())
+        if isinstance(time, np.datetime64):
+            return self._parse(str(time.astype("datetime64[us]")))
+        if isinstance(time, datetime.datetime):
+            if time != time:
+                raise InputError("a time is missing (NaT)")
+            local = datetime.datetime.combine(time.date(), time.time(), time.tzinfo or self.zone)
+            return local.timestamp() - self.start
+        if isinstance(time, datetime.time):
+            return self._seconds(datetime.datetime.combine(self.date, time))
+        if isinstance(time, datetime.date):
+            return self._on_the_clock(time, 0)
+        return to_seconds(time)
+
+    def _parse(self, text: str) -> float:
+        try:
+            if local := _DATE_AND_CLOCK.fullmatch(text):  # more lenient than ISO: "2026-06-02 8:15 pm"
+                return self._on_the_clock(datetime.date.fromisoformat(local[1]), to_seconds(local[2]))
+            if _DATED.match(text):
+                return self._seconds(datetime.datetime.fromisoformat(text.upper()))
+            return self._on_the_clock(self.date, to_seconds(text)) if ":" in text else to_seconds(text)
+        except (ValueError, OverflowError):
+            raise InputError(f'{text!r} is not a time: give "HH:MM[:SS]", "{self.date}T08:15" or seconds') from None
+
+    def _on_the_clock(self, day: datetime.date, reading: float) -> float:
+        """When the local clocks show a time of day, which may be past 24:00."""
+        midnight = datetime.datetime.combine(day, datetime.time(), self.zone)
+        return (midnight + datetime.timedelta(seconds=reading)).timestamp() - self.start

@@ -1,0 +1,260 @@
+import bz2
+import gzip
+import itertools
+import lzma
+import math
+import warnings
+
+import numpy as np
+import osmium
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import tchlib
+from tchlib import InputError, TchlibWarning
+
+from support.osm_files import KM, STEP, node, read, restriction, way, write
+
+pytestmark = pytest.mark.filterwarnings("error::tchlib.TchlibWarning")
+
+MPH = 1.609344
+
+
+def speeds_on(tmp_path, tags, middle=None, **options):
+    """The km/h forward and backward on a road of two kilometres."""
+    nodes = node(1, 0), node(2, 1, 0, middle), node(3, 2), node(4, -1), node(5, 3)
+    graph = read(write(tmp_path, *nodes, way(10, [1, 2, 3], tags), way(11, [4, 1]), way(12, [3, 5])), **options)
+    return tuple(3.6 * 2 * KM / graph.earliest_arrival([1, 3], [3, 1], 0))
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [
+        ({"maxspeed": None}, (70, 70)),
+        ({"maxspeed": None, "highway": "residential"}, (30, 30)),
+        ({"maxspeed": "50"}, (50, 50)),
+        ({"maxspeed": "50 km/h"}, (50, 50)),
+        ({"maxspeed": "30 mph"}, (30 * MPH, 30 * MPH)),
+        ({"maxspeed": "10 knots"}, (18.52, 18.52)),
+        ({"maxspeed": "50;30"}, (30, 30)),
+        ({"maxspeed": "DE:urban"}, (50, 50)),
+        ({"maxspeed": "DE:rural"}, (100, 100)),
+        ({"maxspeed": "DE:zone:20"}, (20, 20)),
+        ({"maxspeed": "walk"}, (7, 7)),
+        ({"maxspeed": "none"}, (130, 130)),
+        ({"maxspeed": "signals"}, (70, 70)),
+        ({"maxspeed": "0"}, (70, 70)),
+        ({"maxspeed:forward": "80"}, (80, 36)),
+        ({"maxspeed:backward": "20 mph"}, (36, 20 * MPH)),
+        ({"oneway": "yes"}, (36, 0)),
+        ({"oneway": "1"}, (36, 0)),
+        ({"oneway": "-1"}, (0, 36)),
+        ({"oneway": "reversible"}, (0, 0)),
+        ({"oneway": "alternating"}, (36, 36)),
+        ({"oneway": "yes", "oneway:bicycle": "no"}, (36, 0)),
+        ({"oneway": "yes", "oneway:motor_vehicle": "no"}, (36, 36)),
+        ({"junction": "roundabout"}, (36, 0)),
+        ({"highway": "motorway"}, (36, 0)),
+        ({"highway": "motorway_link"}, (36, 0)),
+        ({"highway": "motorway", "oneway": "no"}, (36, 36)),
+        ({"highway": "footway"}, (0, 0)),
+        ({"highway": "construction"}, (0, 0)),
+        ({"highway": "track"}, (0, 0)),
+        ({"highway": "track", "motor_vehicle": "yes"}, (36, 36)),
+        ({"highway": "service", "service": "emergency_access"}, (0, 0)),
+        ({"area": "yes"}, (0, 0)),
+        ({"access": "no"}, (0, 0)),
+        ({"access": "private"}, (0, 0)),
+        ({"access": "destination"}, (36, 36)),
+        ({"access": "no", "motorcar": "yes"}, (36, 36)),
+        ({"access": "yes", "vehicle": "no"}, (0, 0)),
+        ({"vehicle": "yes", "motor_vehicle": "agricultural;forestry"}, (0, 0)),
+        ({"motor_vehicle:backward": "no"}, (36, 0)),
+        ({"hgv": "no"}, (36, 36)),
+    ],
+    ids=str,
+)
+def test_tags_of_a_way(tmp_path, tags, expected):
+    assert speeds_on(tmp_path, tags) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("simplify", [False, True])
+@pytest.mark.parametrize(
+    ("tags", "speed"),
+    [
+        ({"barrier": "bollard"}, 0),
+        ({"barrier": "bollard", "motorcar": "yes"}, 36),
+        ({"barrier": "gate"}, 36),
+        ({"barrier": "gate", "access": "private"}, 0),
+        ({"barrier": "gate", "locked": "yes"}, 0),
+        ({"barrier": "toll_booth"}, 36),
+    ],
+    ids=str,
+)
+def test_barriers(tmp_path, tags, speed, simplify):
+    assert speeds_on(tmp_path, {}, tags, simplify=simplify) == pytest.approx((speed, speed))
+
+
+def test_a_barrier_can_be_reached_and_left_on_both_sides(tmp_path):
+    graph = read(write(tmp_path, node(1, 0), node(2, 1, 0, {"barrier": "block"}), node(3, 2), way(10, [1, 2, 3])))
+    assert [graph.route(*pair, 0).nodes for pair in ((1, 2), (3, 2), (2, 1))] == [[1, 2], [3, 2], [2, 1]]
+
+
+def test_class_speeds_change_close_and_open_classes(tmp_path):
+    assert speeds_on(tmp_path, {"maxspeed": None}, class_speeds={"primary": 20}) == pytest.approx((20, 20))
+    assert speeds_on(tmp_path, {}, class_speeds={"primary": 20}) == pytest.approx((36, 36))
+    assert speeds_on(tmp_path, {"highway": "service"}, class_speeds={"service": 0}) == (0, 0)
+    assert speeds_on(tmp_path, {"highway": "path"}, class_speeds={"path": 5}) == pytest.approx((36, 36))
+    with pytest.warns(TchlibWarning, match="no open road has the class 'primery'"):
+        speeds_on(tmp_path, {}, class_speeds={"primery": 20})
+
+
+#     4 ------- 7
+#     |         |
+# 1 - 2 - 3 --- 6
+#     |
+#     5
+CROSSING = (
+    *(node(1, -1), node(2, 0), node(3, 0.5), node(4, 0, 1), node(5, 0, -3), node(6, 1), node(7, 1, 1)),
+    *(way(10, [1, 2]), way(11, [2, 3, 6]), way(12, [2, 4]), way(13, [2, 5]), way(14, [6, 7, 4])),
+)
+AROUND_THE_BLOCK = [1, 2, 3, 6, 7, 4]
+
+
+@pytest.mark.parametrize(
+    "ban",
+    [
+        restriction(1, "no_left_turn", 10, 2, 12),
+        restriction(1, "only_straight_on", 10, 2, 11),
+        restriction(1, None, 10, 2, 12, {"restriction:motorcar": "no_left_turn"}),
+        restriction(1, "no_left_turn", 10, 2, 12, {"except": "bicycle;psv"}),
+    ],
+    ids=["no", "only", "for cars", "except others"],
+)
+def test_a_banned_turn_is_driven_around_without_turning_mid_road(tmp_path, ban):
+    graph = read(write(tmp_path, *CROSSING, ban))
+    tchlib.build(graph, threads=1).save(tmp_path / "town.tch")
+    for router in (graph, tchlib.load(tmp_path / "town.tch")):
+        assert router.nodes.tolist() == [1, 2, 3, 4, 5, 6, 7]
+        assert router.route(1, 4, 0).nodes == AROUND_THE_BLOCK
+        assert [router.route(*pair, 0).nodes for pair in ((4, 1), (2, 4), (1, 2), (1, 3), (2, 2))] == [
+            [4, 2, 1],
+            [2, 4],
+            [1, 2],
+            [1, 2, 3],
+            [2],
+        ]
+        route = router.route(1, 2, 0)
+        assert (len(route.edges), route.times) == (1, [0, pytest.approx(KM / 10)])
+
+
+@pytest.mark.parametrize(
+    "ban",
+    [
+        restriction(1, "no_left_turn", 10, 2, 12, {"except": "motorcar"}),
+        restriction(1, None, 10, 2, 12, {"restriction:hgv": "no_left_turn"}),
+        restriction(1, "no_u_turn", 10, 2, 10),
+    ],
+    ids=["except cars", "for lorries", "another turn"],
+)
+def test_other_bans_leave_the_turn_open(tmp_path, ban):
+    assert read(write(tmp_path, *CROSSING, ban)).route(1, 4, 0).nodes == [1, 2, 4]
+
+
+def test_restrictions_that_are_not_applied_are_counted(tmp_path):
+    bans = (
+        restriction(1, "no_left_turn", 10, 11, 14, via_type="way"),
+        restriction(2, None, 10, 2, 12, {"restriction:conditional": "no_left_turn @ (07:00-09:00)"}),
+        restriction(3, "only_right_turn", 10, 2, 99),
+        restriction(4, "no_right_turn", 10, 2, 13),
+    )
+    with pytest.warns(TchlibWarning, match="3 of 4 turn restrictions .* 1 via a way, 1 only at certain times, 1 on"):
+        assert read(write(tmp_path, *CROSSING, *bans)).route(1, 4, 0).nodes == [1, 2, 4]
+
+
+@settings(max_examples=40)
+@given(st.data())
+def test_bans_agree_with_a_search_over_turns(tmp_path_factory, data):
+    """On a wheel, where every node is a junction and cars may turn back anywhere."""
+    roads = [(1, spoke) for spoke in range(2, 6)] + [(2, 3), (3, 4), (4, 5), (5, 2)]
+    places = {1: (0, 0), 2: (1, 0), 3: (0, 2), 4: (-1.5, 0), 5: (0, -0.7)}
+    arcs = {arc: number for number, road in enumerate(roads) for arc in (road, road[::-1])}
+    turns = [(a, b, c) for a, b in arcs for via, c in arcs if via == b]
+    bans = data.draw(st.lists(st.tuples(st.sampled_from(turns), st.sampled_from(["no", "only"])), max_size=12))
+    elements = [node(number, *place) for number, place in places.items()] + list(map(way, itertools.count(), roads))
+    for number, ((a, b, c), rule) in enumerate(bans):
+        elements.append(restriction(number, f"{rule}_left_turn", arcs[a, b], b, arcs[b, c]))
+    graph = read(write(tmp_path_factory.mktemp("wheel"), *elements))
+
+    allowed = [t for t in turns if all((t == ban) == (rule == "only") for ban, rule in bans if ban[:2] == t[:2])]
+    seconds = {(a, b): math.dist(places[a], places[b]) * KM / 10 for a, b in arcs}
+    for source, target in itertools.permutations(places, 2):
+        best = {arc: seconds[arc] if arc[0] == source else math.inf for arc in arcs}
+        for a, b, c in allowed * len(arcs):
+            best[b, c] = min(best[b, c], best[a, b] + seconds[b, c])
+        expected = min(time for arc, time in best.items() if arc[1] == target)
+        assert graph.earliest_arrival(source, target, 0) == pytest.approx(expected, abs=0.01)
+
+
+def test_negative_ids_and_nodes_after_their_ways(tmp_path):
+    graph = read(write(tmp_path, node(7, 2), way(-5, [-1, 3, 7]), node(-1, 0), node(3, 1)))
+    assert graph.route(-1, 7, 0).nodes == [-1, 3, 7]
+
+
+def test_a_way_is_not_bridged_where_its_nodes_are_missing(tmp_path):
+    path = write(tmp_path, node(1, 0), node(2, 1), node(4, 3), node(5, 4), way(10, [1, 2, 3, 4, 5]))
+    with pytest.warns(TchlibWarning, match="lacks 1 nodes, so 2 road segments"):
+        assert read(path).earliest_arrival(1, [2, 5], 0) == pytest.approx([KM / 10, math.inf])
+
+
+def test_times_without_traffic_are_said_to_be_free_flow(tmp_path):
+    with pytest.warns(TchlibWarning, match="free-flow"):
+        tchlib.read_road(write(tmp_path, *CROSSING))
+
+
+def test_every_packing_under_any_name(tmp_path):
+    plain = write(tmp_path, *CROSSING)
+    with osmium.SimpleWriter(tmp_path / "town.osm.pbf") as writer:
+        osmium.apply(plain, writer)
+    for content in (plain.read_bytes(), (tmp_path / "town.osm.pbf").read_bytes(), plain.read_text().encode("utf-16")):
+        for pack in (bytes, gzip.compress, bz2.compress, lzma.compress):
+            (tmp_path / "download").write_bytes(pack(content))
+            assert read(tmp_path / "download").route(1, 6, 0).nodes == [1, 2, 3, 6]
+            (tmp_path / "download").write_bytes(pack(content)[:-30])
+            with pytest.raises(InputError, match=r"download: .*cut off"):
+                read(tmp_path / "download")
+
+
+def test_a_file_without_roads(tmp_path):
+    with pytest.raises(InputError, match="no roads for cars"):
+        read(write(tmp_path, node(1, 0)))
+
+
+def test_a_simplified_route_keeps_its_line(tmp_path):
+    path = write(tmp_path, *CROSSING, restriction(1, "no_left_turn", 10, 2, 12))
+    tchlib.build(read(path, simplify=True), threads=1).save(tmp_path / "town.tch")
+    route, full = tchlib.load(tmp_path / "town.tch").route(1, 4, 0), read(path).route(1, 4, 0)
+    assert (route.nodes, route.arrival) == ([1, 2, 6, 4], pytest.approx(full.arrival))
+    assert route.coordinates == full.coordinates
+    assert route.to_geojson()["geometry"]["coordinates"][-2:] == [[STEP, STEP], [0, STEP]]
+
+
+def test_traffic_does_not_change_the_numbering(tmp_path):
+    path = write(tmp_path, *CROSSING, restriction(1, "no_left_turn", 10, 2, 12))
+    order = tchlib.build(read(path), threads=1).order
+    slow = tchlib.build(read(path, speeds=b"source,target,speed\n1,2,18"), order=order, threads=1)
+    assert slow.earliest_arrival(1, 4, 0) == pytest.approx(KM / 2)
+
+
+@pytest.mark.parametrize("name", ["helsinki.osm.pbf", "krems.osm.gz", "monaco.osm.pbf", "portland.osm.pbf"])
+def test_real_extracts_agree_with_dijkstra(shared_data, name):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TchlibWarning)
+        full, simple = (read(shared_data / "osm" / name, rush_hour=True, simplify=flag) for flag in (False, True))
+    random = np.random.default_rng(0)
+    queries = *random.choice(simple.nodes, (2, 100)), random.uniform(0, 86400, 100)
+    expected = full.earliest_arrival(*queries, threads=1)
+    assert np.isfinite(expected).mean() > 0.5
+    for router in (simple, tchlib.build(full, threads=1), tchlib.build(simple, 0.01, threads=1)):
+        np.testing.assert_allclose(router.earliest_arrival(*queries, threads=1), expected, rtol=0, atol=1e-5)

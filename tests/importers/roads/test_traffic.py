@@ -1,0 +1,187 @@
+import datetime
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import tchlib
+from tchlib import InputError, TchlibError, TchlibWarning, read_road
+
+from support.osm_files import KM, node, way, write
+
+pytestmark = pytest.mark.filterwarnings("error::tchlib.TchlibWarning")
+
+HOUR, DAY = 3600, 86400
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    """1 - 2 - - - 3 is way 10, a primary road, and 3 - 4 is way 11, a residential one."""
+    nodes = node(1, 0), node(2, 1), node(3, 4), node(4, 5)
+    return write(
+        tmp_path_factory.mktemp("town"), *nodes, way(10, [1, 2, 3]), way(11, [3, 4], {"highway": "residential"})
+    )
+
+
+def kmh(graph, source, target, *hours):
+    departures = np.array(hours) * HOUR
+    return pytest.approx(list(3.6 * KM / (graph.earliest_arrival(source, target, departures) - departures)))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "way,time,speed\n10,00:00,36\n10,07:00,18\n10,09:00,36",
+        "way,time,speed\n10,9:00,36\n10,07:00:00,18\n10,7:00 am,18",
+        "Way ID;Hour;Speed (km/h)\n10;7;18,0\n10;9;36,0",
+        "way,direction,time,speed\n10,FORWARD,07:00,18\n10.0,fwd,09:00,36",
+        "class,time,speed\nprimary,07:00,18\nPRIMARY,09:00,36",
+        "id,source,target,time,speed\n1,1,2,07:00,18\n2,1.0,2,09:00,36",
+        "way,time,speed_mps\n10,25200,5\n10,32400,10",
+        "way,start,end,speed\n10,07:00,09:00,18",
+        "way,start,end,speed\n10,07:00,08:59,18",
+        "way,time,speed_factor\n10,07:00-09:00,0.5",
+        "way,direction,time,speed\n10,forward,07:00-09:00,18\n10,,00:00,90",
+        "way,00:00,07:00,09:00,24:00\n10,36,18,36,36",
+        "way,0,7,9\n10,36,18,36",
+        "way,name,speed_h07,speed_h09\n10,High Street,18,36",
+        "way,7am,9am\n10,18,36",
+        "source,target,07:00,09:00\n1,2,18,36",
+        "u,v,07:00,09:00\n1,3,18,36",
+        "highway,0,7,9\nPrimary,36,18,36",
+        "highway,way,source,target,07:00,09:00\nprimary,,,,1,1\n,,1,2,18,36\n,10,,,2,2",
+    ],
+)
+def test_forms_of_one_morning_jam(town, table):
+    assert kmh(read_road(town, speeds=table.encode()), 1, 2, 3, 7, 8.9, 9, 32) == [36, 18, 18, 36, 18]
+
+
+def test_frames_long_and_wide(town):
+    long = pd.DataFrame({"way": 10, "time": [datetime.time(7), datetime.time(9)], "speed": [18, 36]})
+    for frame in (long, long.pivot(index="way", columns="time", values="speed")):
+        assert kmh(read_road(town, speeds=frame), 1, 2, 3, 8) == [36, 18]
+
+
+def test_only_the_named_roads_change(town):
+    graph = read_road(town, speeds=b"way,direction,mph\n10,backward,10")
+    assert (kmh(graph, 2, 1, 0), kmh(graph, 1, 2, 0), kmh(graph, 4, 3, 0)) == ([16.09344], [36], [36])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "way,day,time,speed\n10,Mo-Fr,07:00-09:00,18",
+        "way,day,07:00,09:00\n10,weekdays,18,36\n10,weekend,36,36",
+        "way,day,hour,end,speed\n" + "".join(f"10,{day},7,9,18\n" for day in range(5)),
+        "way,Mon 07:00,Mon 09:00,Tue 07:00,Tue 09:00\n10,18,36,18,36",
+        "way,hour,speed\n10,7,18\n10,9,36\n10,31,18\n10,33,36",
+    ],
+)
+def test_a_week_starts_on_monday(town, table):
+    graph = read_road(town, speeds=table.encode())
+    assert (graph.period, kmh(graph, 1, 2, 8, 24 + 8, 24 + 12, 5 * 24 + 8)) == (7 * DAY, [18, 18, 36, 36])
+
+
+@given(
+    slots=st.dictionaries(st.integers(0, 47), st.sampled_from([0.01, 1, 5, 5.5, 30]), min_size=1, max_size=6),
+    metres=st.sampled_from([0, 0.01, 25, 1800, 9000, 86400, 4e6]),
+)
+def test_speeds_that_change_on_the_way_cover_exactly_the_length(slots, metres):
+    rows = "".join(f"a,b,{slot // 2}:{slot % 2 * 30:02},{speed}\n" for slot, speed in slots.items())
+    graph = read_road(f"u,v,length\na,b,{metres}".encode(), speeds=f"u,v,time,speed_mps\n{rows}".encode())
+    speeds = [slots[max((start for start in slots if start <= slot), default=max(slots))] for slot in range(48)]
+    odometer = np.cumsum([0, *speeds]) * 1800
+
+    def reading(times):
+        return times // DAY * odometer[-1] + np.interp(times % DAY, np.arange(49) * 1800, odometer)
+
+    departures = np.sort(np.append(np.arange(0, DAY + 1, 450.0), graph.edge_function(0).departures))
+    arrivals = graph.earliest_arrival("a", "b", departures, threads=1)
+    np.testing.assert_allclose(reading(arrivals) - reading(departures), metres, rtol=1e-9, atol=1e-5)
+    graph.edge_function(0).link(0)  # which refuses a function that is not FIFO
+
+
+@pytest.mark.parametrize("key", ["way\n10", "source,target\n1,3"])
+def test_a_travel_time_is_shared_exactly_by_the_segments(town, key):
+    header, row = key.split("\n")
+    graph = read_road(town, travel_times=f"{header},07:00,08:00,23:59\n{row},400,2000,900".encode())
+    departures = np.arange(0, DAY, 97.0)
+    expected = tchlib.TTF(["07:00", "08:00", "23:59"], [400, 2000, 900])(departures)
+    np.testing.assert_allclose(graph.earliest_arrival(1, 3, departures) - departures, expected, atol=1e-6)
+    assert graph.route(1, 2, "08:00").travel_time == pytest.approx(500)
+
+
+def test_travel_times_that_overtake_need_repair(town):
+    table = b"source,target,08:00,08:01\n1,2,1000,100"
+    with pytest.raises(InputError, match="line 2: it is not FIFO"):
+        read_road(town, travel_times=table)
+    with pytest.warns(TchlibWarning, match="allow waiting"):
+        assert read_road(town, travel_times=table, fifo="repair").route(1, 2, "08:00").travel_time == pytest.approx(160)
+
+
+def test_rows_that_match_nothing_and_blanks_are_counted(town):
+    with pytest.warns(TchlibWarning, match="line 3 .*: 1 of 3 rows matched"):
+        read_road(town, speeds=b"way,speed\n10,20\n98,20\n99,20")
+    with pytest.warns(TchlibWarning, match="line 2 .* 1 blank values; free flow"):
+        assert kmh(read_road(town, speeds=b"way,07:00,09:00\n10,18,"), 1, 2, 8, 12) == [18, 36]
+
+
+def test_the_rush_hour_is_labelled_and_gives_way_to_data(town):
+    graph = read_road(town, rush_hour=True, speeds=b"source,target,speed\n2,1,50")
+    assert (kmh(graph, 1, 2, 3, 8), kmh(graph, 2, 1, 8), kmh(graph, 3, 4, 8)) == ([36, 36 * 0.55], [50], [36])
+    assert "synthetic" in tchlib.build(graph, threads=1).info()["traffic"]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("way,speed\n99,20", "none of its 1 rows matches"),
+        ("source,target,speed\n1,4,20", "none of its 1 rows matches"),
+        ("way,speed", "no rows"),
+        ("street,speed\nHigh Street,20", "needs the columns"),
+        ("way,velocity\n10,20", 'no column "speed"'),
+        ("way,speed\n10,0", "line 2: speed '0' is no speed"),
+        ("way,speed\n10,1e-300", "line 2: .* limit"),
+        ("way,speed\n10,20\n,20", "line 3: the row names no road"),
+        ("way,speed\n4.6E+09,20", "line 2: way: .* in full"),
+        ("way,direction,speed\n10,north,20", "line 2: direction"),
+        ("way,time,speed\n10,8,20", "hours, minutes or seconds"),
+        ("way,time,speed\n10,08:61,20", "line 2: time"),
+        ("way,time,speed\n10,200:00,20", "line 2: .* beyond the period"),
+        ("way,time,speed\n10,08:00,20\n10,8:00,30", "line 3: .*line 2 has another value"),
+        ("way,time,speed\n10,07:00-09:00,20\n10,8:00,30", "line 2: .*overlaps"),
+        ("way,when,speed\n10,08:00,20\n10,09:00,30", 'no column "time"'),
+        ("way,day,speed\n10,3,20", "from 0 or from 1"),
+        ("way,08:00,08:99\n10,20,20", "08:99"),
+        ("highway,travel_time\nprimary,20", "line 2: .*give a speed"),
+        ("way,time,travel_time\n10,07:00-09:00,20", "line 2: .*gaps"),
+    ],
+)
+def test_a_table_that_cannot_be_used_is_explained(town, table, message):
+    with pytest.raises(InputError, match=message):
+        read_road(town, speeds=table.encode())
+
+
+TITLES = "way source target highway direction edge time hour end day speed seconds 0 08:00 Mon_9:00".split()  # noqa: SIM905
+CELLS = ["", "0", "1", "2", "10", "7", "-1", "1e9", "08:00", "7-9", "24:00", "Mon", "primary", "x"]
+
+
+@given(
+    st.lists(st.sampled_from(TITLES), max_size=3), st.sampled_from(["way,speed", "u,v,weight", "u,v,length"]), st.data()
+)
+def test_any_table_gives_a_graph_or_a_clear_error(town, titles, usual, data):
+    titles = [*usual.split(","), *titles]
+    row = st.lists(st.sampled_from(CELLS[2:5]) | st.sampled_from(CELLS), min_size=len(titles), max_size=len(titles))
+    table = "\n".join(map(",".join, [titles, *data.draw(st.lists(row, min_size=1, max_size=3))])).encode()
+    for source, options in ((town, {"speeds": table}), (table, {}), (table, {"travel_times": table})):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TchlibWarning)
+            try:
+                graph = read_road(source, **options)
+            except TchlibError as error:
+                assert "the table" in str(error)
+            else:
+                assert all(0 <= graph.edge_function(edge).link(0).min() < np.inf for edge in range(graph.edge_count))

@@ -1,0 +1,1 @@
+"""What several tests share: generated networks, references and helpers."""
