@@ -1,7 +1,6 @@
 """What a travel-time function is: the backends that come with the library."""
 
-from tchlib.backends.bounded import BoundedLinear
-from tchlib.backends.linear import PiecewiseLinear
+from tchlib.backends.linear import BoundedLinear, PiecewiseLinear
 from tchlib.backends.timetable import Timetable
 from tchlib.protocol import Backend
 

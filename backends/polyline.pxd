@@ -2,7 +2,11 @@
 
 from libc.math cimport fabs
 
-from tchlib.protocol cimport TOLERANCE, TTF, Function, Interval, Point, constant, make_room
+from tchlib._core.tolerances cimport AT_BEND, SAME_POINT, VERTICAL
+from tchlib.protocol cimport TTF, Function, Interval, Point, constant, make_room
+
+cdef enum:
+    STEEP = 16  # seconds of arrival for one of departure
 
 
 cdef inline double on_segment(const Point* left, double x) noexcept nogil:
@@ -15,7 +19,7 @@ cdef inline double share_of_segment(double left, double right, double x, double 
 
     Within rounding of a bend, it is at the bend: rounding alone must not decide whether a ferry is caught.
     """
-    if min(x - left, right - x) <= 0.5 * TOLERANCE * per_second:
+    if min(x - left, right - x) <= AT_BEND * per_second:
         return right - x < x - left
     return (x - left) / (right - left)
 
@@ -59,12 +63,30 @@ cdef inline TTF with_points(const TTF* f, Interval window, Point* ends) noexcept
 
 cdef inline Point* emit(Point* last, double x, double y) noexcept nogil:
     """Write a point after `last`, and return the new last one. Departures stay strictly ascending."""
-    if x <= last.x + 1e-3 * TOLERANCE:
-        if fabs(y - last.y) <= 0.1 * TOLERANCE:
+    if x <= last.x + SAME_POINT:
+        if fabs(y - last.y) <= VERTICAL:
             return last
         x = max(x, last.x * (1 + 3e-16) + 1e-20)  # a rise too steep for doubles still has to be kept
     last[1] = Point(x, y)
     return last + 1
+
+
+cdef inline Point* emit_rising(const Point* first, Point* last, double x, double y) noexcept nogil:
+    """A rise that is too steep for doubles keeps only its ends, or each of its points would delay the next."""
+    if x <= last.x and last > first and last.x - (last - 1).x < VERTICAL:
+        last.y = y
+        return last
+    return emit(last, x, y)
+
+
+cdef inline Point* copy_between(const TTF* f, double start, double end, double shift, Point* last) noexcept nogil:
+    """Emit f's points after `start`, and then its value at `end`."""
+    cdef const Point* point = segment_at(f, start)
+    cdef const Point* final_segment = f.points + f.size - 2
+    while point < final_segment and point[1].x < end:
+        point += 1
+        last = emit(last, point.x, point.y + shift)
+    return emit(last, end, on_segment(point, end) + shift)
 
 
 cdef inline void finish(Function* out, const Point* last) noexcept nogil:
@@ -76,7 +98,7 @@ cdef inline void finish(Function* out, const Point* last) noexcept nogil:
         lower, upper = min(lower, points[i].y), max(upper, points[i].y)
         other_lower, other_upper = min(other_lower, points[i + 1].y), max(other_upper, points[i + 1].y)
     lower, upper = max(min(lower, other_lower), 0.0), max(max(upper, other_upper), 0.0)
-    out.ttf = constant(lower) if upper - lower <= 1e-3 * TOLERANCE else TTF(points, size, lower, upper)
+    out.ttf = constant(lower) if upper - lower <= SAME_POINT else TTF(points, size, lower, upper)
 
 
 cdef inline int scale(const TTF* f, double factor, Function* out) except -1 nogil:

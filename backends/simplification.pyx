@@ -3,8 +3,9 @@
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from tchlib._core.bounds cimport is_well_formed
-from tchlib.backends.polyline cimport emit, finish, scale
+from tchlib._core.bounds cimport encloses, is_well_formed
+from tchlib._core.tolerances cimport TOUCHING
+from tchlib.backends.polyline cimport emit, finish
 from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Interval, Intervals, Point, constant, make_room
 
 
@@ -15,11 +16,11 @@ cdef struct Line:
 
 # One side of the band, and the most extreme line that it still lets through.
 # The ceiling is kept as it is, and the floor upside down, so that one code serves both.
-cdef struct Wall:
-    Point* hull  # the convex hull of the wall's points so far
+cdef struct Boundary:
+    Point* hull  # the convex hull of the boundary's points so far
     size_t first
     size_t end
-    Line limit   # the steepest line that stays under this wall and over the other
+    Line limit   # the steepest line that stays under this boundary and over the other
 
 
 cdef inline double height(Line line, double x) noexcept nogil:
@@ -38,36 +39,38 @@ cdef inline bint is_over_chord(Point left, Point middle, Point right) noexcept n
     return (middle.y - left.y) * (right.x - left.x) >= (right.y - left.y) * (middle.x - left.x)
 
 
-cdef inline void tighten(Wall* wall, Wall* other, Point point) noexcept nogil:
-    """Lower the wall's limit, if need be, to the tangent from its new point to the other wall."""
-    if point.y < height(wall.limit, point.x):
+cdef inline void tighten(Boundary* boundary, Boundary* other, Point point) noexcept nogil:
+    """Lower the boundary's limit, if need be, to the tangent from its new point to the other boundary."""
+    if point.y < height(boundary.limit, point.x):
         while other.first + 1 < other.end and is_over_chord(
             flipped(other.hull[other.first]), flipped(other.hull[other.first + 1]), point
         ):
             other.first += 1
-        wall.limit = through(flipped(other.hull[other.first]), point)
+        boundary.limit = through(flipped(other.hull[other.first]), point)
 
 
-cdef inline void extend_hull(Wall* wall, Point point) noexcept nogil:
-    while wall.end - wall.first >= 2 and is_over_chord(wall.hull[wall.end - 2], wall.hull[wall.end - 1], point):
-        wall.end -= 1
-    wall.hull[wall.end] = point
-    wall.end += 1
+cdef inline void extend_hull(Boundary* boundary, Point point) noexcept nogil:
+    while boundary.end - boundary.first >= 2 and is_over_chord(
+        boundary.hull[boundary.end - 2], boundary.hull[boundary.end - 1], point
+    ):
+        boundary.end -= 1
+    boundary.hull[boundary.end] = point
+    boundary.end += 1
 
 
-cdef inline Point leave_by(Wall* wall, Wall* other, Point ahead) noexcept nogil:
-    """The other wall, on its way to `ahead`, cuts the limit off. Start the next line from there."""
+cdef inline Point leave_by(Boundary* boundary, Boundary* other, Point ahead) noexcept nogil:
+    """The other boundary, on its way to `ahead`, cuts the limit off. Start the next line from there."""
     cdef Point behind = other.hull[other.end - 1]
-    cdef double room = max(height(wall.limit, behind.x) + behind.y, 0.0)
-    cdef double excess = -ahead.y - height(wall.limit, ahead.x)
+    cdef double room = max(height(boundary.limit, behind.x) + behind.y, 0.0)
+    cdef double excess = -ahead.y - height(boundary.limit, ahead.x)
     cdef double x = behind.x + (ahead.x - behind.x) * min(room / (room + excess), 1 - 1e-9)
     if not x < ahead.x:
         x = behind.x
-    cdef Point exit = Point(x, height(wall.limit, x))
+    cdef Point exit = Point(x, height(boundary.limit, x))
     other.hull[0] = flipped(exit)
     other.first, other.end = 0, 1
-    other.limit = Line(flipped(exit), -wall.limit.slope)
-    wall.limit = Line(exit, INFINITY)
+    other.limit = Line(flipped(exit), -boundary.limit.slope)
+    boundary.limit = Line(exit, INFINITY)
     return exit
 
 
@@ -89,8 +92,8 @@ cdef int thread_band(const TTF* f, double floor, double ceiling, Function* out) 
     hulls.resize(2 * f.size + 2)
     cdef double middle = (floor + ceiling) / 2
     cdef Point start = Point(f.points[0].x, f.points[0].y * middle), high, low
-    cdef Wall top = Wall(hulls.data(), 0, 1, Line(start, INFINITY))
-    cdef Wall bottom = Wall(hulls.data() + f.size + 1, 0, 1, Line(flipped(start), INFINITY))
+    cdef Boundary top = Boundary(hulls.data(), 0, 1, Line(start, INFINITY))
+    cdef Boundary bottom = Boundary(hulls.data() + f.size + 1, 0, 1, Line(flipped(start), INFINITY))
     top.hull[0], bottom.hull[0] = start, flipped(start)
 
     cdef Point* last = make_room(out, f.size + 2)
@@ -104,10 +107,10 @@ cdef int thread_band(const TTF* f, double floor, double ceiling, Function* out) 
         high = Point(f.points[i].x, f.points[i].y * ceiling)
         low = Point(f.points[i].x, -f.points[i].y * floor)
         has_left = True
-        if -low.y > height(top.limit, low.x) + 0.01 * TOLERANCE:
+        if -low.y > height(top.limit, low.x) + TOUCHING:
             current.slope = top.limit.slope
             current.anchor = leave_by(&top, &bottom, low)
-        elif -high.y > height(bottom.limit, high.x) + 0.01 * TOLERANCE:
+        elif -high.y > height(bottom.limit, high.x) + TOUCHING:
             current.slope = -bottom.limit.slope
             current.anchor = flipped(leave_by(&bottom, &top, high))
         else:
@@ -147,7 +150,6 @@ cdef int fewest_points(Backend backend, const TTF* f, double least, double most,
 
 cdef int is_within(Backend backend, const TTF* f, const TTF* upper, double epsilon) except -1 nogil:
     """Whether `upper` is FIFO, and between f and (1 + epsilon) f. Rounding gets no benefit of the doubt."""
-    cdef Function lower
     cdef Interval window = Interval(f.points[0].x, f.points[f.size - 1].x)
     cdef size_t i
     if not is_well_formed(upper) or (upper.size and not spans(upper, window)):
@@ -155,8 +157,7 @@ cdef int is_within(Backend backend, const TTF* f, const TTF* upper, double epsil
     for i in range(1, upper.size):
         if not upper.points[i - 1].x + upper.points[i - 1].y <= upper.points[i].x + upper.points[i].y + TOLERANCE:
             return False
-    scale(upper, 1 / (1 + epsilon), &lower)
-    return not (backend.is_ever_below(upper, f, window) or backend.is_ever_below(f, &lower.ttf, window))
+    return encloses(backend, upper, f, window, epsilon)
 
 
 cdef inline bint spans(const TTF* f, Interval window) noexcept nogil:

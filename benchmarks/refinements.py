@@ -13,18 +13,21 @@ from numpy.typing import NDArray
 
 import tchlib
 from tchlib._core.contraction.ordering import order_nodes
-from tchlib._core.threads import Team
-from tchlib.building import _MOST_PAIRS
+from tchlib._core.settings import settings_for
+from tchlib._core.stored.layout import MINIMA
+from tchlib._core.threads import ThreadPool
 
 
 def measure(path: Path) -> dict[str, str]:
     graph, rows = tchlib.read_road(path), answers_for(path)
     tch, trips = tchlib.build(graph), rows[rows["kind"] == "uniform"]
-    all_day = {name: array for name, array in tch._arrays.items() if name != "windows"}
+    all_day = {name: array for name, array in tch._arrays.items() if name != MINIMA}
     unbounded = tch._arrays["arcs"].copy()
     unbounded.view(np.float32)[1::2] = 0
-    with Team(None) as team:
-        average_order = order_nodes(graph._edges, team, lambda done: None, _MOST_PAIRS, sampled=False)
+    with ThreadPool(None) as pool:
+        average_order = order_nodes(
+            graph._edges, pool, lambda done: None, settings_for(tch._backend).most_pairs, sampled=False
+        )
 
     def made_of(arrays: dict[str, NDArray[Any]]) -> tchlib.Hierarchy:
         return tchlib.Hierarchy(tch._atlas, tch._backend, arrays, tch._facts)
@@ -32,9 +35,9 @@ def measure(path: Path) -> dict[str, str]:
     variants = {
         "all": tch,
         "order from average weights": tchlib.build(graph, order=graph.nodes[average_order]),
-        "no windows": made_of(all_day),
-        "no windows, no validity": made_of(all_day | {"valid": np.full_like(all_day["valid"], 2**64 - 1)}),
-        "no windows, no goal direction": made_of(all_day | {"arcs": unbounded}),
+        "no interval minima": made_of(all_day),
+        "no interval minima, no validity": made_of(all_day | {"valid": np.full_like(all_day["valid"], 2**64 - 1)}),
+        "no interval minima, no goal direction": made_of(all_day | {"arcs": unbounded}),
     }
     return {"graph": name_of(path)} | {name: f"{query_time(it, trips) * 1e6:.0f} µs" for name, it in variants.items()}
 

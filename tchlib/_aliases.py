@@ -11,6 +11,7 @@ MOVED = {
     "aids": "_core.speedups",
     "atlas": "_model.network",
     "atomic": "_util.atomic",
+    "backends.bounded": "backends.linear",
     "blocks": "_routing.executors",
     "clock": "_util.clock",
     "demo_feed": "demo._feed",

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from tchlib._core.contraction.contract import contract
 from tchlib._core.contraction.ordering import order_nodes
 from tchlib._core.edges import Edges
-from tchlib._core.speedups import hub_labels, window_bounds
-from tchlib._core.threads import Team
+from tchlib._core.settings import settings_for
+from tchlib._core.speedups import hub_labels, interval_minima
+from tchlib._core.threads import ThreadPool
 from tchlib._model.ttf import as_epsilon
 from tchlib._util.ids import as_array
 from tchlib._util.progress import progress_bar
@@ -17,9 +18,6 @@ from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
 from tchlib.protocol import Backend
-
-_MOST_PAIRS = 40_000  # of arcs in and out; a denser node stays in the core
-_MOST_PAIRS_OF_RIDES = 80  # beyond this, timetables grow into a clique
 
 
 def build(
@@ -52,19 +50,19 @@ def build(
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
     node_count = graph._edges.node_count
     edges = Edges(node_count, graph._edges.tails, graph._edges.heads, graph._edges.functions.adopted_by(chosen))
-    most_pairs = _MOST_PAIRS_OF_RIDES if chosen.has_rides else _MOST_PAIRS
-    with Team(threads) as team:
+    settings, atlas = settings_for(chosen), graph._atlas
+    with ThreadPool(threads) as pool:
         if order is None:
             with progress_bar(progress, "ordering", node_count, "nodes") as report:
-                nodes = order_nodes(edges, team, report, most_pairs)
+                nodes = order_nodes(edges, pool, report, settings.most_pairs)
         else:
             nodes = _nodes_in(order, graph)
         with progress_bar(progress, "contracting", node_count, "nodes") as report:
-            arrays = contract(edges, nodes, team, report, most_pairs, exact)
-        if chosen.periodic:
-            arrays |= window_bounds(chosen, arrays, team)
-        elif chosen.has_rides and not chosen.epsilon:
-            arrays |= hub_labels(graph._atlas, edges, arrays, team, progress)
+            arrays = contract(edges, nodes, pool, report, settings, exact)
+        if settings.interval_minima:
+            arrays |= interval_minima(chosen, arrays, pool)
+        if settings.hub_labels and atlas.source_nodes is not None and atlas.target_nodes is not None:
+            arrays |= hub_labels(edges, atlas.source_nodes, atlas.target_nodes, arrays, pool, progress)
     return Hierarchy(graph._atlas, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
 
 

@@ -1,10 +1,11 @@
 from libc.math cimport INFINITY, isfinite
 
-from tchlib.protocol cimport TTF, Backend, Words
+from tchlib.protocol cimport TTF, Backend, Interval, Words
 
 
 cdef int pack_checked_bounds(Backend backend, const TTF* f, Words* out) except -1 nogil
 cdef bint is_fifo(Backend backend, const TTF* f) noexcept nogil
+cdef int encloses(Backend backend, const TTF* upper, const TTF* f, Interval window, double epsilon) except -1 nogil
 
 
 cdef inline bint is_well_formed(const TTF* f) noexcept nogil:

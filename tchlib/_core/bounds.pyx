@@ -9,8 +9,9 @@ cdef int pack_checked_bounds(Backend backend, const TTF* f, Words* out) except -
     cdef Function upper
     if backend.pack_bounds(f, out) and backend.is_sound(out.data() + start, out.size() - start):
         backend.unpack(out.data() + start, &upper)
-        if is_well_formed(&upper.ttf) and is_fifo(backend, &upper.ttf) and encloses(backend, &upper.ttf, f):
-            return True
+        if is_well_formed(&upper.ttf) and is_fifo(backend, &upper.ttf):
+            if encloses(backend, &upper.ttf, f, whole_period(backend), backend.epsilon):
+                return True
     out.resize(start)
     return False
 
@@ -27,15 +28,15 @@ cdef bint is_fifo(Backend backend, const TTF* f) noexcept nogil:
     return True
 
 
-cdef int encloses(Backend backend, const TTF* upper, const TTF* f) except -1 nogil:
+cdef int encloses(Backend backend, const TTF* upper, const TTF* f, Interval window, double epsilon) except -1 nogil:
     """Whether f lies between upper / (1 + epsilon) and upper."""
     cdef Function lower
-    cdef double x, factor = 1 + backend.epsilon
+    cdef double x, factor = 1 + epsilon
     cdef size_t i
-    if backend.is_ever_below(upper, f, whole_period(backend)):
+    if backend.is_ever_below(upper, f, window):
         return False
-    if backend.shrink(upper, backend.epsilon, &lower):
-        return not backend.is_ever_below(f, &lower.ttf, whole_period(backend))
+    if backend.shrink(upper, epsilon, &lower):
+        return not backend.is_ever_below(f, &lower.ttf, window)
     for i in range(f.size + upper.size):  # the ratio of the two peaks at a point of one of them
         x = f.points[i].x if i < f.size else upper.points[i - f.size].x
         if not backend.evaluate(upper, x) <= factor * backend.evaluate(f, x) + TOLERANCE:

@@ -4,7 +4,7 @@ cdef class Job:
     cdef int do(self, size_t item, int worker) except -1 nogil
 
 
-cdef class Team:
+cdef class ThreadPool:
     cdef readonly int size
     cdef object helpers
 

@@ -91,7 +91,7 @@ def _serve(tasks):
                 turn.release()
 
 
-cdef class Team:
+cdef class ThreadPool:
     """The calling thread, as worker 0, and its helpers. Use it in a `with` block.
 
     Nobody waits for a helper to start, as `threading` would: one that lacks memory never does.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve, constant_curve
 from tchlib._core.search.base import Places
-from tchlib._core.search.batches import region_around, run_rows
+from tchlib._core.search.batches import run_rows, target_space
 from tchlib._core.threads import thread_count
 from tchlib._model.ttf import as_epsilon
 from tchlib._results.isochrone import Isochrone
@@ -222,10 +222,10 @@ class Planner(Router):
         threads: int | None,
     ) -> NDArray[np.float64]:
         starts = self._atlas.places(sources, True)
-        ends, region = self._everywhere if targets is self.nodes else self._destinations(targets)
+        ends, space = self._everywhere if targets is self.nodes else self._destinations(targets)
         searches = [self._take_search() for _ in range(min(thread_count(threads), max(times.size, 1)))]
         aligned = np.require(times, requirements="A")  # Dask unpickles arrays in place, at any address
-        results = run_rows(searches, starts, ends, region, aligned, limit)
+        results = run_rows(searches, starts, ends, space, aligned, limit)
         self._idle_searches += searches
         direct = self._atlas.direct_times(sources[:, None], targets[None, :])
         if direct is not None:
@@ -235,9 +235,9 @@ class Planner(Router):
 
     def _destinations(self, targets: NDArray[Any]) -> tuple[Places, object]:
         ends, search = self._atlas.places(targets, False), self._take_search()
-        region = region_around(search, ends)
+        space = target_space(search, ends)
         self._idle_searches.append(search)
-        return ends, region
+        return ends, space
 
     @cached_property
     def _everywhere(self) -> tuple[Places, object]:

@@ -192,8 +192,8 @@ class Router(ABC):
         starts, ends = self._atlas.places(sources.ravel(), True), self._atlas.places(targets.ravel(), False)
         flat_times = np.broadcast_to(times, shape).ravel()
 
-        team_size = min(thread_count(threads), flat_times.size // _QUERIES_WORTH_A_THREAD + 1)
-        searches = [self._take_search() for _ in range(team_size)]
+        thread_total = min(thread_count(threads), flat_times.size // _QUERIES_WORTH_A_THREAD + 1)
+        searches = [self._take_search() for _ in range(thread_total)]
         results = run_batch(searches, starts, ends, pairs.reshape(-1, 2), flat_times, backward).reshape(shape)
         self._idle_searches += searches
 

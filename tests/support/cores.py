@@ -3,11 +3,11 @@
 import pytest
 
 import tchlib
-from tchlib import building
+from tchlib._core import settings
 
 
 def build_with_core(graph, most_pairs, *arguments, **options):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(building, "_MOST_PAIRS", most_pairs)
-        patch.setattr(building, "_MOST_PAIRS_OF_RIDES", most_pairs)
+        for name in ("_USUAL", "_FOR_RIDES"):
+            patch.setattr(settings, name, getattr(settings, name)._replace(most_pairs=most_pairs))
         return tchlib.build(graph, *arguments, threads=1, **options)

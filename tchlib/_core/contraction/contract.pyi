@@ -5,8 +5,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges
-from tchlib._core.threads import Team
+from tchlib._core.settings import Settings
+from tchlib._core.threads import ThreadPool
 
 def contract(
-    edges: Edges, order: NDArray[np.uint32], team: Team, report: Callable[[int], object], most_pairs: int, exact: bool
+    edges: Edges,
+    order: NDArray[np.uint32],
+    pool: ThreadPool,
+    report: Callable[[int], object],
+    settings: Settings,
+    exact: bool,
 ) -> dict[str, NDArray[Any]]: ...

@@ -4,12 +4,13 @@ from libc.stdint cimport uint32_t, uint64_t
 from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
 
-from tchlib._core.contraction.assembly cimport ESTIMATE, Assembly, carry_out
-from tchlib._core.contraction.overlay cimport LiveNode, Overlay, Retiree, find_arc
-from tchlib._core.contraction.round cimport Bypass, Member, Review, Round, Worker
+from tchlib._core.contraction.assembly cimport Assembly
+from tchlib._core.contraction.overlay cimport FinalArc, LiveNode, Overlay, find_arc
+from tchlib._core.contraction.round cimport Member, Round, ShortcutSearch, ValiditySearch, Worker
 from tchlib._core.edges cimport Edges
 from tchlib._core.memory cimport data_of
-from tchlib._core.threads cimport Job, Team
+from tchlib._core.stored.packing cimport ESTIMATE, carry_out
+from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
 
 import numpy as np
@@ -21,20 +22,20 @@ cdef class Contraction(Job):
     cdef Overlay overlay
     cdef Assembly assembly
     cdef Round round
-    cdef Review review
-    cdef Bypass bypass
-    cdef Team team
+    cdef ValiditySearch validity
+    cdef ShortcutSearch shortcuts
+    cdef ThreadPool pool
     cdef object order, ranks
     cdef uint32_t* rank  # NONE for a node that is left for the core
     cdef size_t most_pairs
     cdef vector[node_t] waiting, neighbours  # those that may be ready, in this sweep and in the next
     cdef vector[bint] is_contracted
 
-    def __init__(self, Edges edges not None, order, Team team not None, size_t most_pairs, bint exact):
+    def __init__(self, Edges edges not None, order, ThreadPool pool not None, settings, bint exact):
         self.overlay, self.assembly = Overlay(edges), Assembly(edges.functions)
-        self.round = Round(self.overlay, team.size, exact)
-        self.review, self.bypass = Review(self.round), Bypass(self.round)
-        self.team, self.most_pairs = team, most_pairs
+        self.round = Round(self.overlay, settings, pool.size, exact)
+        self.validity, self.shortcuts = ValiditySearch(self.round, settings), ShortcutSearch(self.round)
+        self.pool, self.most_pairs = pool, settings.most_pairs
         self.order, self.ranks = order, np.argsort(order).astype(np.uint32)
         self.rank = <uint32_t*>data_of(self.ranks, np.uint32, edges.node_count)
         self.is_contracted.resize(edges.node_count)
@@ -52,45 +53,43 @@ cdef class Contraction(Job):
                 return False
         return True
 
-    cdef int leave_for_core(self, node_t node) except -1 nogil:
+    cdef int note_neighbours(self, node_t node) except -1 nogil:
+        """They may be ready once this node is contracted, or left for the core."""
         cdef LiveNode* live = &self.overlay.nodes[node]
         cdef size_t i
-        self.rank[node] = NONE
         for i in range(live.arcs.size()):
             self.neighbours.push_back(live.arcs[i].head)
         self.neighbours.insert(self.neighbours.end(), live.tails.begin(), live.tails.end())
         return 0
 
-    cdef int enlist(self, node_t node) except -1 nogil:
+    cdef int add_to_round(self, node_t node) except -1 nogil:
         cdef LiveNode* live = &self.overlay.nodes[node]
-        cdef size_t i, start = self.round.retirees.size()
-        cdef Retiree retiree
-        retiree.valid = ~<uint64_t>0
+        cdef size_t i, start = self.round.finals.size()
+        cdef FinalArc final
+        final.valid = ~<uint64_t>0
         for i in range(live.arcs.size()):
-            retiree.tail, retiree.arc = node, &live.arcs[i]
-            self.round.retirees.push_back(retiree)
-            self.neighbours.push_back(live.arcs[i].head)
+            final.tail, final.arc = node, &live.arcs[i]
+            self.round.finals.push_back(final)
         for i in range(live.tails.size()):
-            retiree.tail, retiree.arc = live.tails[i], find_arc(self.overlay.nodes[live.tails[i]].arcs, node)
-            self.round.retirees.push_back(retiree)
-            self.neighbours.push_back(live.tails[i])
+            final.tail, final.arc = live.tails[i], find_arc(self.overlay.nodes[live.tails[i]].arcs, node)
+            self.round.finals.push_back(final)
         self.round.turn[node] = self.round.members.size()
-        self.round.members.push_back(Member(node, start, start + live.arcs.size(), self.round.retirees.size()))
+        self.round.members.push_back(Member(node, start, start + live.arcs.size(), self.round.finals.size()))
         return 0
 
-    cdef play_round(self, bint is_core):
-        self.review.prepare(is_core)
-        self.team.run(self.review, self.review.groups.size(), 1 + self.review.groups.size() // 1024)
-        self.review.apply()
+    cdef contract_round(self, bint is_core):
+        self.validity.prepare(is_core)
+        self.pool.run(self.validity, self.validity.groups.size(), 1 + self.validity.groups.size() // 1024)
+        self.validity.apply()
         if is_core:
             self.leave_arcs_to_their_tails()
-        self.bypass.prepare(is_core)
+        self.shortcuts.prepare(is_core)
         self.number_arcs(is_core)
-        cdef size_t count = self.bypass.groups.size() + self.round.retirees.size()
-        self.team.run(self.bypass, count, 1 + count // 4096)
+        cdef size_t count = self.shortcuts.groups.size() + self.round.finals.size()
+        self.pool.run(self.shortcuts, count, 1 + count // 4096)
         with nogil:
             self.store_arcs(is_core)
-        self.team.run(self, 1 + self.assembly.moves.size(), 256 + self.assembly.moves.size() // 32)
+        self.pool.run(self, 1 + self.assembly.moves.size(), 256 + self.assembly.moves.size() // 32)
         self.assembly.moves.clear()
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
@@ -98,25 +97,25 @@ cdef class Contraction(Job):
         if item:
             carry_out(self.assembly.moves[item - 1], self.assembly.functions)
         else:
-            self.bypass.apply()
-            self.dismiss_members()
+            self.shortcuts.apply()
+            self.remove_members()
         return 0
 
     cdef void leave_arcs_to_their_tails(self) noexcept nogil:
-        """In the core, an arc is listed at both ends, but reviewed and packed once."""
+        """In the core, an arc is listed at both ends, but packed once."""
         cdef Member member
         cdef size_t i
         for member in self.round.members:
             for i in range(member.first_in, member.end):
-                self.round.retirees[i].valid = 0
+                self.round.finals[i].valid = 0
 
-    cdef inline Retiree* listed(self, Member member, size_t i, bint is_core) noexcept nogil:
-        """The retiree that speaks for the member's i-th arc."""
-        cdef Retiree* retiree = &self.round.retirees[i]
+    cdef inline FinalArc* listed(self, Member member, size_t i, bint is_core) noexcept nogil:
+        """The final arc that speaks for the member's i-th arc."""
+        cdef FinalArc* final = &self.round.finals[i]
         if not is_core or i < member.first_in:
-            return retiree
-        i = retiree.arc - self.overlay.nodes[retiree.tail].arcs.data()
-        return &self.round.retirees[self.round.members[self.round.turn[retiree.tail]].first_out + i]
+            return final
+        i = final.arc - self.overlay.nodes[final.tail].arcs.data()
+        return &self.round.finals[self.round.members[self.round.turn[final.tail]].first_out + i]
 
     cdef int number_arcs(self, bint is_core) except -1 nogil:
         cdef edge_t number = self.assembly.arc_count
@@ -126,37 +125,37 @@ cdef class Contraction(Job):
             up_count = 0
             for i in range(member.first_out, member.end):
                 if self.listed(member, i, is_core).valid:
-                    self.round.retirees[i].number = number
+                    self.round.finals[i].number = number
                     number += 1
                     up_count += i < member.first_in
             self.assembly.add_node(member.node, up_count, number - self.assembly.arc_count - up_count)
         return 0
 
     cdef int store_arcs(self, bint is_core) except -1 nogil:
-        cdef Retiree* retiree
+        cdef FinalArc* final
         cdef Member member
         cdef size_t i
-        for i in range(self.round.retirees.size()):
-            if self.round.retirees[i].valid:
+        for i in range(self.round.finals.size()):
+            if self.round.finals[i].valid:
                 if self.round.fidelity == ESTIMATE:  # estimated times may fall just outside the slices
-                    self.round.retirees[i].valid = ~<uint64_t>0
+                    self.round.finals[i].valid = ~<uint64_t>0
                 self.assembly.store(
-                    &self.round.retirees[i], &(<Worker>self.round.worker_at[self.bypass.packed_by[i]]).packed
+                    &self.round.finals[i], &(<Worker>self.round.worker_at[self.shortcuts.packed_by[i]]).packed
                 )
         for member in self.round.members:
             for i in range(member.first_out, member.end):
-                retiree = self.listed(member, i, is_core)
-                if retiree.valid:
-                    self.assembly.add_arc(retiree, retiree.arc.head if i < member.first_in else retiree.tail)
+                final = self.listed(member, i, is_core)
+                if final.valid:
+                    self.assembly.add_arc(final, final.arc.head if i < member.first_in else final.tail)
         return 0
 
-    cdef void dismiss_members(self) noexcept nogil:
+    cdef void remove_members(self) noexcept nogil:
         cdef Member member
         for member in self.round.members:
             self.overlay.remove(member.node)
             self.is_contracted[member.node], self.round.turn[member.node] = True, NONE
         self.round.members.clear()
-        self.round.retirees.clear()
+        self.round.finals.clear()
 
     cdef run(self, report):
         cdef node_t node
@@ -171,24 +170,24 @@ cdef class Contraction(Job):
                     self.waiting.push_back(node)
             self.neighbours.clear()
             for node in self.waiting:
+                self.note_neighbours(node)
                 if self.overlay.nodes[node].arcs.size() * self.overlay.nodes[node].tails.size() > self.most_pairs:
-                    self.leave_for_core(node)
+                    self.rank[node] = NONE
                 else:
-                    self.enlist(node)
+                    self.add_to_round(node)
                 if self.round.members.size() == LARGEST_ROUND or node == self.waiting.back():
-                    self.play_round(False)
+                    self.contract_round(False)
                     report(self.assembly.nodes.size // 4)
         for node in self.order[self.ranks[self.order] == NONE]:
-            self.enlist(node)
+            self.add_to_round(node)
         core_size = self.round.members.size()
-        self.play_round(True)
+        self.contract_round(True)
         return self.assembly.finish(core_size)
 
 
-def contract(Edges edges not None, order, Team team not None, report, size_t most_pairs, bint exact):
+def contract(Edges edges not None, order, ThreadPool pool not None, report, settings, bint exact):
     """The arrays of the hierarchy for this order of the nodes. `report` is told how many are done.
 
-    A node with more than `most_pairs` pairs of arcs in and out stays in the core.
     Without `exact`, shortcuts are estimates, and those that gain less than the backend's epsilon are left out.
     """
-    return Contraction(edges, order, team, most_pairs, exact).run(report)
+    return Contraction(edges, order, pool, settings, exact).run(report)

@@ -17,7 +17,7 @@ from tchlib._core.contraction.static_graph cimport (
 )
 from tchlib._core.edges cimport Edges, function_at
 from tchlib._core.memory cimport array_from
-from tchlib._core.threads cimport Job, Team
+from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.typedefs cimport NONE, node_t
 from tchlib.protocol cimport TTF, Backend, Interval
 
@@ -35,17 +35,17 @@ cdef float LEVEL_WEIGHT = 0.4  # its level
 cdef float HOPS_PER_POINT = 0.2  # so that long functions count as long paths
 
 
-cdef struct Standing:
+cdef struct Priority:
     float cost      # of contracting the node now, from its shortcuts
     uint32_t level  # one above its highest contracted neighbour
     uint32_t changes  # arcs to it that were contracted since the cost was found
 
 
-cdef class Rehearsal(Job):
+cdef class Simulation(Job):
     """Finds the shortcuts that each of some nodes needs, and from them its cost."""
 
     cdef StaticGraph graph
-    cdef Standing* standings
+    cdef Priority* priorities
     cdef vector[node_t] nodes
     cdef vector[vector[StaticShortcut]] shortcuts  # for each node if they are kept, or else for each worker
     cdef bint keeps_shortcuts
@@ -60,9 +60,9 @@ cdef class Rehearsal(Job):
         cdef size_t i, budget = CONTRACT_BUDGET if self.keeps_shortcuts else ESTIMATE_BUDGET
         cdef float added = 0, added_hops = 0, removed = middle.arcs.size() + middle.tails.size(), removed_hops = 0
         shortcuts.clear()
-        self.standings[node].changes = 0
+        self.priorities[node].changes = 0
         if pair_count(middle) > self.most_pairs:
-            self.standings[node].cost = INFINITY
+            self.priorities[node].cost = INFINITY
             return 0
         (<StaticWitnesses>self.witnesses_of[worker]).find_shortcuts(node, budget, shortcuts)
         for i in range(shortcuts.size()):
@@ -73,15 +73,15 @@ cdef class Rehearsal(Job):
             removed_hops += middle.arcs[i].hops
         for i in range(middle.tails.size()):
             removed_hops += static_arc(self.graph, middle.tails[i], node).hops
-        self.standings[node].cost = ARC_WEIGHT * added / max(removed, 1)
-        self.standings[node].cost += HOP_WEIGHT * added_hops / max(removed_hops, 1)
+        self.priorities[node].cost = ARC_WEIGHT * added / max(removed, 1)
+        self.priorities[node].cost += HOP_WEIGHT * added_hops / max(removed_hops, 1)
         return 0
 
-    cdef run(self, Team team, bint keeps_shortcuts):
+    cdef run(self, ThreadPool pool, bint keeps_shortcuts):
         self.keeps_shortcuts = keeps_shortcuts
         self.shortcuts.clear()
-        self.shortcuts.resize(self.nodes.size() if keeps_shortcuts else 8 * team.size)  # a cache line apart
-        team.run(self, self.nodes.size(), 1 + self.nodes.size() // 1024)
+        self.shortcuts.resize(self.nodes.size() if keeps_shortcuts else 8 * pool.size)  # a cache line apart
+        pool.run(self, self.nodes.size(), 1 + self.nodes.size() // 1024)
 
 
 cdef inline size_t pair_count(const StaticNode* node) noexcept nogil:
@@ -92,26 +92,26 @@ cdef class Ordering(Job):
     """Contracts, round after round, the nodes that are less important than all those around them."""
 
     cdef StaticGraph graph
-    cdef Rehearsal rehearsal
-    cdef vector[Standing] standings
+    cdef Simulation simulation
+    cdef vector[Priority] priorities
     cdef vector[node_t] remaining, order, neighbours
     cdef vector[uint8_t] is_contracted, are_due
 
     def __init__(self, Edges edges not None, size_t most_pairs, bint sampled, int threads):
         self.graph = static_copy(edges, sampled)
-        self.standings.resize(edges.node_count, Standing(0, 0, NONE))
+        self.priorities.resize(edges.node_count, Priority(0, 0, NONE))
         self.is_contracted.resize(edges.node_count)
         self.remaining = range(edges.node_count)
-        self.rehearsal = Rehearsal()
-        self.rehearsal.most_pairs = most_pairs
-        self.rehearsal.graph, self.rehearsal.standings = self.graph, self.standings.data()
-        self.rehearsal.witnesses = [StaticWitnesses(self.graph) for _ in range(threads)]
-        for witnesses in self.rehearsal.witnesses:
-            self.rehearsal.witnesses_of.push_back(<void*>witnesses)
+        self.simulation = Simulation()
+        self.simulation.most_pairs = most_pairs
+        self.simulation.graph, self.simulation.priorities = self.graph, self.priorities.data()
+        self.simulation.witnesses = [StaticWitnesses(self.graph) for _ in range(threads)]
+        for witnesses in self.simulation.witnesses:
+            self.simulation.witnesses_of.push_back(<void*>witnesses)
 
     cdef inline bint precedes(self, node_t a, node_t b) noexcept nogil:
-        cdef float of_a = self.standings[a].cost + LEVEL_WEIGHT * self.standings[a].level
-        cdef float of_b = self.standings[b].cost + LEVEL_WEIGHT * self.standings[b].level
+        cdef float of_a = self.priorities[a].cost + LEVEL_WEIGHT * self.priorities[a].level
+        cdef float of_b = self.priorities[b].cost + LEVEL_WEIGHT * self.priorities[b].level
         if of_a != of_b:
             return of_a < of_b
         return a * 2654435761U < b * 2654435761U  # scrambled, or a chain would lose one node a round
@@ -130,7 +130,7 @@ cdef class Ordering(Job):
     cdef bint is_due(self, node_t node) noexcept nogil:
         cdef const StaticNode* centre = &self.graph.nodes[node]
         cdef size_t i
-        if self.standings[node].cost == INFINITY or not self.precedes_neighbours(node, node):
+        if self.priorities[node].cost == INFINITY or not self.precedes_neighbours(node, node):
             return False
         for i in range(centre.arcs.size()):
             if self.graph.nodes[centre.arcs[i].head].arcs.size() < MOST_SHARED_ARCS:
@@ -142,35 +142,35 @@ cdef class Ordering(Job):
         self.are_due[item] = self.is_due(self.remaining[item])
         return 0
 
-    cdef bint play_round(self, Team team) except -1:
+    cdef bint contract_round(self, ThreadPool pool) except -1:
         cdef node_t node
         cdef size_t i
-        self.rehearsal.nodes.clear()
+        self.simulation.nodes.clear()
         for node in self.remaining:
-            if <size_t>self.standings[node].changes * MOST_EAGER_PAIRS > pair_count(&self.graph.nodes[node]):
-                self.rehearsal.nodes.push_back(node)
-        self.rehearsal.run(team, False)
+            if <size_t>self.priorities[node].changes * MOST_EAGER_PAIRS > pair_count(&self.graph.nodes[node]):
+                self.simulation.nodes.push_back(node)
+        self.simulation.run(pool, False)
 
-        self.rehearsal.nodes.clear()
+        self.simulation.nodes.clear()
         self.are_due.resize(self.remaining.size())
-        team.run(self, self.remaining.size(), 1024)
+        pool.run(self, self.remaining.size(), 1024)
         cdef vector[bint] was_fresh
         for i in range(self.remaining.size()):
             if self.are_due[i]:
-                self.rehearsal.nodes.push_back(self.remaining[i])
-                was_fresh.push_back(self.standings[self.remaining[i]].changes == 0)
-        self.rehearsal.run(team, True)
+                self.simulation.nodes.push_back(self.remaining[i])
+                was_fresh.push_back(self.priorities[self.remaining[i]].changes == 0)
+        self.simulation.run(pool, True)
         with nogil:
-            for i in range(self.rehearsal.nodes.size()):
-                node = self.rehearsal.nodes[i]
-                if self.standings[node].cost < INFINITY and (was_fresh[i] or self.precedes_neighbours(node, node)):
-                    self.contract(node, self.rehearsal.shortcuts[i])
+            for i in range(self.simulation.nodes.size()):
+                node = self.simulation.nodes[i]
+                if self.priorities[node].cost < INFINITY and (was_fresh[i] or self.precedes_neighbours(node, node)):
+                    self.contract(node, self.simulation.shortcuts[i])
             i = 0
             for node in self.remaining:
                 self.remaining[i] = node
                 i += not self.is_contracted[node]
             self.remaining.resize(i)
-        return not self.rehearsal.nodes.empty()
+        return not self.simulation.nodes.empty()
 
     cdef int contract(self, node_t node, vector[StaticShortcut]& shortcuts) except -1 nogil:
         cdef node_t neighbour
@@ -179,8 +179,8 @@ cdef class Ordering(Job):
         for i in range(self.graph.nodes[node].arcs.size()):
             self.neighbours.push_back(self.graph.nodes[node].arcs[i].head)
         for neighbour in self.neighbours:
-            self.standings[neighbour].changes += 1
-            self.standings[neighbour].level = max(self.standings[neighbour].level, self.standings[node].level + 1)
+            self.priorities[neighbour].changes += 1
+            self.priorities[neighbour].level = max(self.priorities[neighbour].level, self.priorities[node].level + 1)
         self.graph.remove(node)
         for i in range(shortcuts.size()):
             self.graph.insert(shortcuts[i].tail, shortcuts[i].arc)
@@ -214,14 +214,14 @@ cdef StaticGraph static_copy(Edges edges, bint sampled):
     return graph
 
 
-def order_nodes(Edges edges not None, Team team not None, report, size_t most_pairs, bint sampled=True):
+def order_nodes(Edges edges not None, ThreadPool pool not None, report, size_t most_pairs, bint sampled=True):
     """The nodes, least important first. `report` is told how many are done.
 
     A shortcut counts if it is needed at any of eight times of day, or without `sampled`, on average weights.
     """
-    cdef Ordering ordering = Ordering(edges, most_pairs, sampled, team.size)
+    cdef Ordering ordering = Ordering(edges, most_pairs, sampled, pool.size)
     cdef node_t node
-    while ordering.play_round(team):
+    while ordering.contract_round(pool):
         report(ordering.order.size())
     for _, node in sorted([(pair_count(&ordering.graph.nodes[node]), node) for node in ordering.remaining]):
         ordering.order.push_back(node)

@@ -25,7 +25,7 @@ cdef struct LiveNode:
     vector[node_t] tails
 
 
-cdef struct Retiree:  # an arc on its way from the overlay to the hierarchy
+cdef struct FinalArc:  # an arc on its way from the overlay to the hierarchy
     LiveArc* arc
     node_t tail
     edge_t number   # of its record

@@ -5,6 +5,7 @@ Bounds are made only when an arc leaves it, so their errors never add up from sh
 
 from libc.math cimport INFINITY
 
+from tchlib._core.contraction.tails cimport remove_tail
 from tchlib._core.edges cimport Edges, function_at
 from tchlib._core.stored.records cimport ORIGINAL, SWITCHING
 from tchlib.protocol cimport Interval, assign, whole_period
@@ -61,9 +62,8 @@ cdef class Overlay:
     cdef void remove(self, node_t node) noexcept nogil:
         cdef LiveNode gone
         cdef LiveArc* arc
-        cdef vector[node_t]* tails
         cdef node_t tail
-        cdef size_t i, j
+        cdef size_t i
         gone.arcs.swap(self.nodes[node].arcs)
         gone.tails.swap(self.nodes[node].tails)
         for tail in gone.tails:
@@ -73,12 +73,7 @@ cdef class Overlay:
             self.nodes[tail].arcs.pop_back()
         for i in range(gone.arcs.size()):
             release(&gone.arcs[i])
-            tails = &self.nodes[gone.arcs[i].head].tails
-            j = 0
-            while tails[0][j] != node:
-                j += 1
-            tails[0][j] = tails.back()
-            tails.pop_back()
+            remove_tail(self.nodes[gone.arcs[i].head].tails, node)
 
 
 cdef inline Detail* detail_of(LiveArc* arc) except NULL nogil:

@@ -1,15 +1,15 @@
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
-from tchlib._core.contraction.assembly cimport Fidelity
-from tchlib._core.contraction.overlay cimport ArcEditor, LiveArc, Overlay, Retiree
+from tchlib._core.contraction.overlay cimport ArcEditor, FinalArc, LiveArc, Overlay
 from tchlib._core.contraction.witness cimport Witnesses
+from tchlib._core.stored.packing cimport Fidelity
 from tchlib._core.threads cimport Job
 from tchlib._core.typedefs cimport node_t
 from tchlib.protocol cimport Backend, Function, Intervals, Words
 
 
-cdef struct Member:  # a node of the round; its retirees are its arcs out, then its arcs in
+cdef struct Member:  # a node of the round; its final arcs are its arcs out, then its arcs in
     node_t node
     size_t first_out, first_in, end
 
@@ -18,10 +18,10 @@ cdef struct Span:
     size_t start, end
 
 
-cdef struct Entrance:  # an arc into a member
+cdef struct InArc:  # an arc into a member
     node_t tail
     uint32_t member
-    size_t retiree
+    size_t final  # its place among the final arcs
 
 
 cdef class Worker:
@@ -37,28 +37,29 @@ cdef class Round:
     cdef Backend backend
     cdef Fidelity fidelity      # of the shortcuts
     cdef vector[Member] members
-    cdef vector[Retiree] retirees
+    cdef vector[FinalArc] finals
     cdef vector[uint32_t] turn  # for each node, its place among the members, or NONE
     cdef list workers
     cdef vector[void*] worker_at
 
 
-cdef class Review(Job):
+cdef class ValiditySearch(Job):
     cdef Round round
-    cdef vector[Span] groups     # of retirees with one tail
-    cdef vector[LiveArc] trimmed  # for each retiree, what replaces its arc, if it has a head
+    cdef size_t probes
+    cdef vector[Span] groups      # of final arcs with one tail
+    cdef vector[LiveArc] trimmed  # for each final arc, what replaces its arc, if it has a head
 
     cdef int prepare(self, bint is_core) except -1 nogil
     cdef int apply(self) except -1 nogil
 
 
-cdef class Bypass(Job):
+cdef class ShortcutSearch(Job):
     cdef Round round
-    cdef vector[Entrance] entrances  # sorted by tail
-    cdef vector[Span] groups         # of entrances with one tail
+    cdef vector[InArc] in_arcs       # sorted by tail
+    cdef vector[Span] groups         # of arcs in with one tail
     cdef vector[vector[LiveArc]] changes  # for each group, its tail's new and changed arcs
-    cdef vector[int] packed_by       # for each retiree, the worker that holds its packed function
+    cdef vector[int] packed_by       # for each final arc, the worker that holds its packed function
 
     cdef int prepare(self, bint is_core) except -1 nogil
-    cdef int bypass(self, Worker worker, Entrance entrance, vector[LiveArc]& changes) except -1 nogil
+    cdef int add_shortcuts(self, Worker worker, InArc in_arc, vector[LiveArc]& changes) except -1 nogil
     cdef int apply(self) except -1 nogil

@@ -9,40 +9,40 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 
 from tchlib._core.containers cimport refill
-from tchlib._core.contraction.assembly cimport BOUNDS, ESTIMATE, EXACT, pack_weight
 from tchlib._core.contraction.overlay cimport find_arc, release
 from tchlib._core.contraction.witness cimport Candidate
 from tchlib._core.platform cimport lowest_bit
-from tchlib._core.stored.records cimport SLICE_COUNT, Via, is_original, slices_between
+from tchlib._core.stored.packing cimport BOUNDS, ESTIMATE, EXACT, pack_weight
+from tchlib._core.stored.records cimport Via, is_original
+from tchlib._core.time_axis cimport SLICE_COUNT, slices_between, slices_leading_into
 from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport CLEAR_MARGIN, TTF, Interval, append_interval, whole_period
 
-cdef size_t FEWEST_REVIEWED = 10  # arcs at a node; with fewer, a review costs more than it saves
-cdef size_t REVIEW_PROBES = 6
+cdef size_t FEWEST_SEARCHED = 10  # arcs at a node; with fewer, a validity search costs more than it saves
 
 
 cdef class Worker:
-    def __init__(self, Round round not None):
-        self.witnesses, self.editor = Witnesses(round.overlay), ArcEditor(round.backend)
+    def __init__(self, Round round not None, settings):
+        self.witnesses, self.editor = Witnesses(round.overlay, settings), ArcEditor(round.backend)
         self.witnesses.turn = round.turn.data()
         self.witnesses.least_gain = round.backend.epsilon if round.fidelity == ESTIMATE else 0
 
 
 cdef class Round:
-    def __init__(self, Overlay overlay not None, int threads, bint exact):
+    def __init__(self, Overlay overlay not None, settings, int threads, bint exact):
         self.overlay, self.backend = overlay, overlay.backend
         self.fidelity = BOUNDS if exact else ESTIMATE
         self.turn.resize(overlay.nodes.size(), NONE)
-        self.workers = [Worker(self) for _ in range(threads)]
+        self.workers = [Worker(self, settings) for _ in range(threads)]
         for worker in self.workers:
             self.worker_at.push_back(<void*>worker)
 
 
-cdef class Review(Job):
+cdef class ValiditySearch(Job):
     """Finds when each of the members' arcs may be shortest, now that no shortcut can change it any more."""
 
-    def __init__(self, Round round not None):
-        self.round = round
+    def __init__(self, Round round not None, settings):
+        self.round, self.probes = round, settings.validity_probes
 
     def __dealloc__(self):
         release_all(self.trimmed)
@@ -50,53 +50,52 @@ cdef class Review(Job):
     cdef int prepare(self, bint is_core) except -1 nogil:
         cdef Member member
         cdef LiveArc untouched
-        # A core is too dense to repay a review, and a few probes say little about a day of rides.
-        cdef bint is_worthwhile = not (is_core or self.round.backend.has_rides)
+        cdef bint is_worthwhile = self.probes > 0 and not is_core  # a core is too dense to repay the search
         cdef size_t i
         self.groups.clear()
         for member in self.round.members:
-            if member.end - member.first_out >= FEWEST_REVIEWED and is_worthwhile:
+            if member.end - member.first_out >= FEWEST_SEARCHED and is_worthwhile:
                 self.groups.push_back(Span(member.first_out, member.first_in))
                 for i in range(member.first_in, member.end):
                     self.groups.push_back(Span(i, i + 1))
         untouched.head = NONE
         untouched.detail = NULL
-        refill(self.trimmed, self.round.retirees.size(), untouched)
+        refill(self.trimmed, self.round.finals.size(), untouched)
         return 0
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
-        return review(self, <Worker>self.round.worker_at[worker], self.groups[item])
+        return narrow_validity(self, <Worker>self.round.worker_at[worker], self.groups[item])
 
     cdef int apply(self) except -1 nogil:
         cdef size_t i
         for i in range(self.trimmed.size()):
             if self.trimmed[i].head != NONE:
-                self.round.overlay.put(self.round.retirees[i].tail, &self.trimmed[i])
+                self.round.overlay.put(self.round.finals[i].tail, &self.trimmed[i])
         return 0
 
 
-cdef int review(Review job, Worker worker, Span group) except -1 nogil:
-    cdef Retiree* retiree
+cdef int narrow_validity(ValiditySearch job, Worker worker, Span group) except -1 nogil:
+    cdef FinalArc* final
     cdef Intervals* open
     cdef size_t i
     if group.start == group.end:
         return 0
-    worker.witnesses.begin(job.round.retirees[group.start].tail)
+    worker.witnesses.begin(job.round.finals[group.start].tail)
     for i in range(group.start, group.end):
-        worker.witnesses.propose(job.round.retirees[i].arc, NULL)
-    worker.witnesses.narrow_validity(REVIEW_PROBES)
+        worker.witnesses.propose(job.round.finals[i].arc, NULL)
+    worker.witnesses.narrow_validity(job.probes)
     for i in range(group.start, group.end):
-        retiree, open = &job.round.retirees[i], &worker.witnesses.candidates[i - group.start].open
-        retiree.valid = mask_of(job.round.backend, open[0])
-        if retiree.valid and not is_original(retiree.arc.via) and retiree.arc.ttf.size:
-            if job.round.backend.trim(&retiree.arc.ttf, open, &worker.trimmed):
-                worker.editor.create(&job.trimmed[i], retiree.arc.head, &worker.trimmed.ttf, retiree.arc.via)
-                worker.editor.copy_switches(retiree.arc, &job.trimmed[i])
+        final, open = &job.round.finals[i], &worker.witnesses.candidates[i - group.start].open
+        final.valid = mask_of(job.round.backend, open[0])
+        if final.valid and not is_original(final.arc.via) and final.arc.ttf.size:
+            if job.round.backend.trim(&final.arc.ttf, open, &worker.trimmed):
+                worker.editor.create(&job.trimmed[i], final.arc.head, &worker.trimmed.ttf, final.arc.via)
+                worker.editor.copy_switches(final.arc, &job.trimmed[i])
                 worker.editor.draw_sketch(&job.trimmed[i])
     return 0
 
 
-cdef class Bypass(Job):
+cdef class ShortcutSearch(Job):
     """Makes the shortcuts around the members, and packs the functions of their arcs."""
 
     def __init__(self, Round round not None):
@@ -109,20 +108,20 @@ cdef class Bypass(Job):
 
     cdef int prepare(self, bint is_core) except -1 nogil:
         cdef size_t member, i
-        self.entrances.clear()
+        self.in_arcs.clear()
         for member in range(0 if is_core else self.round.members.size()):
             for i in range(self.round.members[member].first_in, self.round.members[member].end):
-                if self.round.retirees[i].valid:
-                    self.entrances.push_back(Entrance(self.round.retirees[i].tail, member, i))
-        sort(self.entrances.begin(), self.entrances.end(), comes_before)
+                if self.round.finals[i].valid:
+                    self.in_arcs.push_back(InArc(self.round.finals[i].tail, member, i))
+        sort(self.in_arcs.begin(), self.in_arcs.end(), comes_before)
         self.groups.clear()
-        for i in range(self.entrances.size()):
-            if i == 0 or self.entrances[i].tail != self.entrances[i - 1].tail:
+        for i in range(self.in_arcs.size()):
+            if i == 0 or self.in_arcs[i].tail != self.in_arcs[i - 1].tail:
                 self.groups.push_back(Span(i, i))
             self.groups.back().end = i + 1
         self.changes.clear()
         self.changes.resize(self.groups.size())
-        self.packed_by.resize(self.round.retirees.size())
+        self.packed_by.resize(self.round.finals.size())
         for i in range(self.round.worker_at.size()):
             (<Worker>self.round.worker_at[i]).packed.clear()
         return 0
@@ -130,42 +129,42 @@ cdef class Bypass(Job):
     cdef int do(self, size_t item, int worker) except -1 nogil:
         """The groups come first, so that the small packing items fill the gaps at the end."""
         cdef void* own = self.round.worker_at[worker]
-        cdef Retiree* retiree
+        cdef FinalArc* final
         cdef size_t i
         if item < self.groups.size():
             for i in range(self.groups[item].start, self.groups[item].end):
-                self.bypass(<Worker>own, self.entrances[i], self.changes[item])
+                self.add_shortcuts(<Worker>own, self.in_arcs[i], self.changes[item])
             for i in range(self.changes[item].size()):
                 (<Worker>own).editor.draw_sketch(&self.changes[item][i])
             return 0
-        retiree = &self.round.retirees[item - self.groups.size()]
+        final = &self.round.finals[item - self.groups.size()]
         self.packed_by[item - self.groups.size()] = worker
-        if retiree.valid:
+        if final.valid:
             pack_weight(
                 self.round.backend,
-                &retiree.arc.ttf,
-                EXACT if is_original(retiree.arc.via) else self.round.fidelity,
+                &final.arc.ttf,
+                EXACT if is_original(final.arc.via) else self.round.fidelity,
                 &(<Worker>own).packed,
-                &retiree.record.weight,
+                &final.record.weight,
             )
         return 0
 
-    cdef int bypass(self, Worker worker, Entrance entrance, vector[LiveArc]& changes) except -1 nogil:
-        cdef Member member = self.round.members[entrance.member]
-        cdef const Retiree* first = &self.round.retirees[entrance.retiree]
-        cdef const Retiree* second
+    cdef int add_shortcuts(self, Worker worker, InArc in_arc, vector[LiveArc]& changes) except -1 nogil:
+        cdef Member member = self.round.members[in_arc.member]
+        cdef const FinalArc* first = &self.round.finals[in_arc.final]
+        cdef const FinalArc* second
         cdef Candidate* candidate
         cdef size_t i, count = 0
-        worker.witnesses.begin(entrance.tail)
+        worker.witnesses.begin(in_arc.tail)
         for i in range(member.first_out, member.first_in):
-            second = &self.round.retirees[i]
-            if second.arc.head != entrance.tail and both_valid(self.round.backend, first, second):
+            second = &self.round.finals[i]
+            if second.arc.head != in_arc.tail and both_valid(self.round.backend, first, second):
                 candidate = worker.witnesses.propose(first.arc, second.arc)
                 intervals_of(self.round.backend, both_valid(self.round.backend, first, second), &candidate.open)
         worker.witnesses.decide_shortcuts(member.node)
 
         for i in range(member.first_out, member.first_in):
-            second = &self.round.retirees[i]
+            second = &self.round.finals[i]
             if count < worker.witnesses.count and worker.witnesses.candidates[count].second == second.arc:
                 candidate = &worker.witnesses.candidates[count]
                 count += 1
@@ -177,12 +176,17 @@ cdef class Bypass(Job):
         cdef size_t group, i
         for group in range(self.groups.size()):
             for i in range(self.changes[group].size()):
-                self.round.overlay.put(self.entrances[self.groups[group].start].tail, &self.changes[group][i])
+                self.round.overlay.put(self.in_arcs[self.groups[group].start].tail, &self.changes[group][i])
         return 0
 
 
 cdef int add_shortcut(
-    Round round, Worker worker, const Retiree* first, const Retiree* second, Intervals* needed, vector[LiveArc]& changes
+    Round round,
+    Worker worker,
+    const FinalArc* first,
+    const FinalArc* second,
+    Intervals* needed,
+    vector[LiveArc]& changes,
 ) except -1 nogil:
     cdef const TTF* f = &worker.linked.ttf
     cdef Via via = Via(first.number, second.number)
@@ -205,8 +209,8 @@ cdef int add_shortcut(
     return 0
 
 
-cdef bint comes_before(const Entrance& a, const Entrance& b) noexcept nogil:
-    return a.tail < b.tail or (a.tail == b.tail and a.retiree < b.retiree)
+cdef bint comes_before(const InArc& a, const InArc& b) noexcept nogil:
+    return a.tail < b.tail or (a.tail == b.tail and a.final < b.final)
 
 
 cdef void release_all(vector[LiveArc]& arcs) noexcept nogil:
@@ -215,29 +219,16 @@ cdef void release_all(vector[LiveArc]& arcs) noexcept nogil:
         release(&arcs[i])
 
 
-cdef uint64_t both_valid(Backend backend, const Retiree* first, const Retiree* second) noexcept nogil:
+cdef uint64_t both_valid(Backend backend, const FinalArc* first, const FinalArc* second) noexcept nogil:
     """The slices in which the first arc may be shortest, and leads to a time when the second may be."""
-    cdef double per_second = SLICE_COUNT * backend.frequency
-    cdef uint64_t onward = 0, shifts
-    cdef int shift
-    if not backend.periodic or second.valid == 0 or second.valid == ~<uint64_t>0:
-        return first.valid if second.valid else 0
-    shifts = slices_between(first.arc.ttf.lower * per_second, first.arc.ttf.upper * per_second + 1, True)
-    while shifts:
-        shift = lowest_bit(shifts)
-        onward |= second.valid >> shift | second.valid << (-shift & 63)
-        shifts &= shifts - 1
-    return first.valid & onward
+    return first.valid & slices_leading_into(backend, second.valid, first.arc.ttf.lower, first.arc.ttf.upper)
 
 
 cdef uint64_t mask_of(Backend backend, Intervals& intervals) noexcept nogil:
-    cdef double per_second = SLICE_COUNT * backend.frequency
     cdef uint64_t mask = 0
     cdef Interval interval
     for interval in intervals:
-        mask |= slices_between(
-            (interval.start - CLEAR_MARGIN) * per_second, (interval.end + CLEAR_MARGIN) * per_second, backend.periodic
-        )
+        mask |= slices_between(backend, interval.start - CLEAR_MARGIN, interval.end + CLEAR_MARGIN)
     return mask
 
 

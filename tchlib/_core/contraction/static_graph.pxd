@@ -50,7 +50,7 @@ cdef inline StaticArc* static_arc(StaticGraph graph, node_t tail, node_t head) n
     return NULL
 
 
-cdef struct StaticLabel:
+cdef struct StaticState:
     Lanes distance
     Lanes to_beat  # for a target, the way through the contracted node
     float key      # under which it is queued, or infinite
@@ -60,10 +60,10 @@ cdef struct StaticLabel:
 
 cdef class StaticWitnesses:
     cdef StaticGraph graph
-    cdef vector[uint32_t] slot  # each node's place in `labels`, or NONE
-    cdef vector[StaticLabel] labels
+    cdef vector[uint32_t] slot  # each node's place in `states`, or NONE
+    cdef vector[StaticState] states
     cdef Heap heap
 
     cdef int find_shortcuts(self, node_t node, size_t budget, vector[StaticShortcut]* out) except -1 nogil
-    cdef StaticLabel* label_of(self, node_t node) except NULL nogil
+    cdef StaticState* state_of(self, node_t node) except NULL nogil
     cdef int search(self, node_t source, node_t avoided, size_t budget) except -1 nogil

@@ -1,7 +1,8 @@
-"""A graph with static weights for a few times of day, on which the ordering rehearses the contraction."""
+"""A graph with static weights for a few times of day, on which the ordering simulates the contraction."""
 
 from libc.math cimport INFINITY
 
+from tchlib._core.contraction.tails cimport remove_tail
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.typedefs cimport NONE
 
@@ -22,21 +23,15 @@ cdef class StaticGraph:
 
     cdef void remove(self, node_t node) noexcept nogil:
         cdef StaticNode gone
-        cdef vector[node_t]* tails
         cdef node_t tail
-        cdef size_t i, j
+        cdef size_t i
         gone.arcs.swap(self.nodes[node].arcs)
         gone.tails.swap(self.nodes[node].tails)
         for tail in gone.tails:
             static_arc(self, tail, node)[0] = self.nodes[tail].arcs.back()
             self.nodes[tail].arcs.pop_back()
         for i in range(gone.arcs.size()):
-            tails = &self.nodes[gone.arcs[i].head].tails
-            j = 0
-            while tails[0][j] != node:
-                j += 1
-            tails[0][j] = tails.back()
-            tails.pop_back()
+            remove_tail(self.nodes[gone.arcs[i].head].tails, node)
 
 
 cdef class StaticWitnesses:
@@ -51,7 +46,7 @@ cdef class StaticWitnesses:
         cdef const StaticNode* middle = &self.graph.nodes[node]
         cdef const StaticArc* first
         cdef const StaticArc* second
-        cdef StaticLabel* label
+        cdef StaticState* state
         cdef node_t tail
         cdef size_t i, j
         for j in range(middle.tails.size()):
@@ -60,67 +55,67 @@ cdef class StaticWitnesses:
             for i in range(middle.arcs.size()):
                 second = &middle.arcs[i]
                 if second.head != tail:
-                    label = self.label_of(second.head)
-                    label.to_beat, label.is_open = add_lanes(first.weight, second.weight), True
-            if not self.labels.empty():
+                    state = self.state_of(second.head)
+                    state.to_beat, state.is_open = add_lanes(first.weight, second.weight), True
+            if not self.states.empty():
                 self.search(tail, node, budget)
             for i in range(middle.arcs.size()):
                 second = &middle.arcs[i]
-                if second.head != tail and self.labels[self.slot[second.head]].is_open:
-                    label = &self.labels[self.slot[second.head]]
-                    out.push_back(StaticShortcut(tail, StaticArc(label.node, first.hops + second.hops, label.to_beat)))
-            for i in range(self.labels.size()):
-                self.slot[self.labels[i].node] = NONE
-            self.labels.clear()
+                if second.head != tail and self.states[self.slot[second.head]].is_open:
+                    state = &self.states[self.slot[second.head]]
+                    out.push_back(StaticShortcut(tail, StaticArc(state.node, first.hops + second.hops, state.to_beat)))
+            for i in range(self.states.size()):
+                self.slot[self.states[i].node] = NONE
+            self.states.clear()
         return 0
 
-    cdef inline StaticLabel* label_of(self, node_t node) except NULL nogil:
-        cdef StaticLabel label
+    cdef inline StaticState* state_of(self, node_t node) except NULL nogil:
+        cdef StaticState state
         if self.slot[node] == NONE:
-            label.distance = label.to_beat = all_lanes(INFINITY)
-            label.key, label.node, label.is_open = INFINITY, node, False
-            self.labels.push_back(label)
-            self.slot[node] = self.labels.size() - 1
-        return &self.labels[self.slot[node]]
+            state.distance = state.to_beat = all_lanes(INFINITY)
+            state.key, state.node, state.is_open = INFINITY, node, False
+            self.states.push_back(state)
+            self.slot[node] = self.states.size() - 1
+        return &self.states[self.slot[node]]
 
     cdef int search(self, node_t source, node_t avoided, size_t budget) except -1 nogil:
-        """Close every target that has a witness in each lane. The targets are the only labels so far."""
-        cdef size_t i, target_count = self.labels.size(), open_count = target_count
-        cdef float radius = reach(self.labels, target_count), key
+        """Close every target that has a witness in each lane. The targets are the only states so far."""
+        cdef size_t i, target_count = self.states.size(), open_count = target_count
+        cdef float radius = reach(self.states, target_count), key
         cdef Lanes distance, further, slack = all_lanes(-ROUNDING * radius / LANE_COUNT)
         cdef const vector[StaticArc]* arcs
-        cdef StaticLabel* label = self.label_of(source)
+        cdef StaticState* state = self.state_of(source)
         cdef Entry top
-        label.distance, label.key = all_lanes(0), 0
+        state.distance, state.key = all_lanes(0), 0
         self.heap.clear()
         heap_push(self.heap, 0, self.slot[source], 0)
         while not self.heap.empty() and budget:
             top = heap_pop(self.heap)
-            label = &self.labels[top.item]
+            state = &self.states[top.item]
             if top.key > radius:
                 break
-            if top.key != label.key:
+            if top.key != state.key:
                 continue
-            label.key, distance, arcs = INFINITY, label.distance, &self.graph.nodes[label.node].arcs
+            state.key, distance, arcs = INFINITY, state.distance, &self.graph.nodes[state.node].arcs
             budget -= min(budget, 1 + arcs.size())
             for i in range(arcs.size()):
                 further = add_lanes(distance, arcs[0][i].weight)
                 if arcs[0][i].head == avoided or sum_lanes(further) > 1.1 * radius:
                     continue
-                label = self.label_of(arcs[0][i].head)
-                if not any_less(further, label.distance):
+                state = self.state_of(arcs[0][i].head)
+                if not any_less(further, state.distance):
                     continue
-                label.distance = min_lanes(label.distance, further)
-                if label.is_open and not any_less(label.to_beat, add_lanes(label.distance, slack)):
-                    label.is_open = False
+                state.distance = min_lanes(state.distance, further)
+                if state.is_open and not any_less(state.to_beat, add_lanes(state.distance, slack)):
+                    state.is_open = False
                     open_count -= 1
                     if open_count == 0:
                         return 0
-                    radius = reach(self.labels, target_count)
-                key = sum_lanes(label.distance)
-                if key < label.key and key <= radius:
-                    label.key = key
-                    heap_push(self.heap, key, self.slot[label.node], 0)
+                    radius = reach(self.states, target_count)
+                key = sum_lanes(state.distance)
+                if key < state.key and key <= radius:
+                    state.key = key
+                    heap_push(self.heap, key, self.slot[state.node], 0)
         return 0
 
 
@@ -132,10 +127,10 @@ cdef inline Lanes all_lanes(float value) noexcept nogil:
     return lanes
 
 
-cdef inline float reach(vector[StaticLabel]& labels, size_t target_count) noexcept nogil:
+cdef inline float reach(vector[StaticState]& states, size_t target_count) noexcept nogil:
     cdef float radius = 0
     cdef size_t i
     for i in range(target_count):
-        if labels[i].is_open:
-            radius = max(radius, sum_lanes(labels[i].to_beat))
+        if states[i].is_open:
+            radius = max(radius, sum_lanes(states[i].to_beat))
     return radius

@@ -57,6 +57,6 @@ cdef class Witnesses:
     cdef Visit* visit(self, node_t node) except NULL nogil
     cdef int search(self, double time) except -1 nogil
     cdef double radius(self) noexcept nogil
-    cdef int confront(self, Candidate* candidate, double time) except -1 nogil
+    cdef int apply_witness(self, Candidate* candidate, double time) except -1 nogil
     cdef int subtract(self, Candidate* candidate, double margin, bint exactly) except -1 nogil
     cdef const TTF* link_path(self, Interval window, bint exactly) except NULL nogil

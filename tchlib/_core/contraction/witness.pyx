@@ -19,11 +19,10 @@ cdef double SMALLEST_GAP = 1 / 32.0  # of the period; open intervals that are cl
 cdef class Witnesses:
     """One thread's witness searches. Call `begin`, then `propose`, then one of the two examinations."""
 
-    def __init__(self, Overlay overlay not None):
+    def __init__(self, Overlay overlay not None, settings):
         self.overlay, self.backend = overlay, overlay.backend
         self.slot.resize(overlay.nodes.size(), NONE)
-        # Nearly every ride needs a witness of its own, so that long searches close little.
-        self.most_scanned, self.most_probes = (300, 6) if self.backend.has_rides else (4000, 12)
+        self.most_scanned, self.most_probes = settings.witness_arcs, settings.witness_probes
         self.linked.resize(2)
 
     cdef void begin(self, node_t source) noexcept nogil:
@@ -94,7 +93,7 @@ cdef class Witnesses:
             candidate = &self.candidates[i]
             if candidate.limit > -INFINITY:
                 if self.visits[self.slot[candidate.head]].time <= min(candidate.limit, 1e300):
-                    self.confront(candidate, time)
+                    self.apply_witness(candidate, time)
                 candidate.is_needed = contains(candidate.open, time)
         return 0
 
@@ -148,7 +147,7 @@ cdef class Witnesses:
                 if arc.ttf.size:
                     then = top.key + self.backend.evaluate(upper_sketch(arc), top.key)
                 if self.middle_turn != NONE and self.turn[arc.head] < self.middle_turn:
-                    then += CLEAR_MARGIN  # see `confront`
+                    then += CLEAR_MARGIN  # see `apply_witness`
                 if then <= radius and (slot == NONE or then < self.visits[slot].time) and then < INFINITY:
                     visit = self.visit(arc.head)
                     visit.time, visit.arc, visit.parent = then, arc, top.item
@@ -158,7 +157,7 @@ cdef class Witnesses:
                 radius = self.radius()
         return 0
 
-    cdef int confront(self, Candidate* candidate, double time) except -1 nogil:
+    cdef int apply_witness(self, Candidate* candidate, double time) except -1 nogil:
         """Close all departures at which the path that the probe found is a witness."""
         cdef const Visit* visit = &self.visits[self.slot[candidate.head]]
         cdef double margin = candidate.margin, upper = 0, lower = candidate.first.ttf.lower

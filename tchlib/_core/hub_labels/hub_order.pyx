@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
 from tchlib._core.search.base cimport Place, Terminal
 from tchlib._core.search.dijkstra cimport Dijkstra, PlainGraph
-from tchlib._core.threads cimport Job, Team
+from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.typedefs cimport NONE, node_t
 
 import numpy as np
@@ -61,7 +61,7 @@ cdef class Forest(Job):
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
         cdef Terminal start = Terminal(self.starts[item], 0)
-        (<Dijkstra>self.search_of[worker]).flood(Place(&start, 1), self.departures[item], INFINITY, None)
+        (<Dijkstra>self.search_of[worker]).one_to_many(Place(&start, 1), self.departures[item], INFINITY, None)
         return self.grow(&self.trees[item], <Dijkstra>self.search_of[worker], start.node)
 
     cdef int grow(self, Tree* tree, Dijkstra search, node_t root) except -1 nogil:
@@ -136,7 +136,7 @@ cdef class Forest(Job):
         return 0
 
 
-def order_hubs(PlainGraph graph not None, hubs, sources, targets, size_t sample_size, Team team not None):
+def order_hubs(PlainGraph graph not None, hubs, sources, targets, size_t sample_size, ThreadPool pool not None):
     """The hubs, the most important first. They are given in order of rank."""
     spread = np.arange(sample_size) * (5**0.5 - 1) / 2 % 1  # even, but unrelated to the order of the sources
     departures = np.sort(graph.edges.functions.points.reshape(-1, 2)[:, 0])
@@ -146,10 +146,10 @@ def order_hubs(PlainGraph graph not None, hubs, sources, targets, size_t sample_
         targets,
         sources[np.arange(sample_size) * len(sources) // sample_size].tolist(),
         departures[(spread * len(departures)).astype(np.int64)].tolist(),
-        team.size,
+        pool.size,
     )
     cdef vector[uint32_t] order
-    team.run(forest, sample_size, 1)
+    pool.run(forest, sample_size, 1)
     with nogil:
         forest.choose(order)
     return hubs[order]

@@ -4,7 +4,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from tchlib._core.hub_labels.events import Events
-from tchlib._core.threads import Team
+from tchlib._core.threads import ThreadPool
 from tchlib.protocol import Backend
 
 def label(
@@ -14,6 +14,6 @@ def label(
     hubs: NDArray[Any],
     sources: NDArray[Any],
     targets: NDArray[Any],
-    team: Team,
+    pool: ThreadPool,
     report: Callable[[int], object],
 ) -> dict[str, NDArray[Any]]: ...

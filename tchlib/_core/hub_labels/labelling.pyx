@@ -8,13 +8,13 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint32_t
 from libcpp.vector cimport vector
 
-from tchlib._core.contraction.assembly cimport EXACT, move_weight, pack_weight, rounded_down
-from tchlib._core.hub_labels.event_order cimport Instruction, Tape
+from tchlib._core.hub_labels.event_order cimport EventOrder, OrderedEvent
 from tchlib._core.memory cimport Block, array_from, data_of
 from tchlib._core.platform cimport prefetch
+from tchlib._core.stored.packing cimport EXACT, move_weight, pack_weight, rounded_down
 from tchlib._core.stored.records cimport ORIGINAL, Arc, Record, Via
 from tchlib._core.stored.weight cimport Weight
-from tchlib._core.threads cimport Job, Team
+from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.typedefs cimport NONE, node_t
 from tchlib.protocol cimport TTF, Backend, Point, Words
 
@@ -28,7 +28,7 @@ cdef extern from "hub_labels/hub_times.h" nogil:
     # Times count in the direction in which less is better, so they are negated for departures from a hub.
     ctypedef struct Times "tch_times":
         pass
-    enum: BATCH "TCH_BATCH"  # hubs that one play of the tape serves
+    enum: BATCH "TCH_BATCH"  # hubs that one scan of the events serves
     int32_t* lanes_of "tch_times_lanes"(Times* times)
     void copy_times "tch_times_copy"(Times* times, const Times* other)
     void lower_times "tch_times_lower"(Times* times, const Times* other)
@@ -41,7 +41,7 @@ cdef enum:
     LOOKAHEAD = 16  # steps or inputs; memory has time to deliver what they read
 
 
-cdef struct Find:  # a ride for a label
+cdef struct LabelRide:
     uint32_t list  # BATCH times the number of the label's owner, plus the hub's place in the batch
     int32_t own_time, hub_time
 
@@ -56,11 +56,11 @@ cdef class Side(Job):
     """The labels of the sources, or with `inbound` those of the targets. An item is a batch of hubs."""
 
     cdef Backend backend
-    cdef Tape tape
+    cdef EventOrder order
     cdef bint inbound
     cdef size_t first_owner, owner_count  # an event's role is its hub's place, or else counts on through the owners
     cdef object cell_room
-    cdef Times* cells                   # for each worker, those of the tape, and then each owner's best times
+    cdef Times* cells                   # for each worker, those of the events, and then each owner's best times
     cdef vector[vector[Entry]] entries  # for each batch
     cdef vector[Words] functions
 
@@ -71,20 +71,20 @@ cdef class Side(Job):
         self.first_owner = BATCH * self.entries.size()
         roles = np.full(node_count, self.first_owner + len(owners), np.uint32)
         roles[hubs], roles[owners] = np.arange(len(hubs)), self.first_owner + np.arange(len(owners))
-        self.tape = record_tape(events, roles, owners, others, inbound)
+        self.order = order_events(events, roles, owners, others, inbound)
         self.cell_room = np.empty((threads * self.cells_per_worker() + 1) * sizeof(Times), np.uint8)
         cdef size_t address = <size_t>data_of(self.cell_room, np.uint8, len(self.cell_room))
         self.cells = <Times*>(address + sizeof(Times) - address % sizeof(Times))
 
     cdef inline size_t cells_per_worker(self) noexcept nogil:
-        return self.tape.cell_count + self.owner_count + 1
+        return self.order.cell_count + self.owner_count + 1
 
     cdef int do(self, size_t batch, int worker) except -1 nogil:
-        cdef vector[Find] finds
-        self.play(batch * BATCH, self.cells + worker * self.cells_per_worker(), finds)
-        return self.pack(batch, finds)
+        cdef vector[LabelRide] kept
+        self.scan(batch * BATCH, self.cells + worker * self.cells_per_worker(), kept)
+        return self.pack(batch, kept)
 
-    cdef int play(self, long first_hub, Times* cells, vector[Find]& finds) except -1 nogil:
+    cdef int scan(self, long first_hub, Times* cells, vector[LabelRide]& kept) except -1 nogil:
         cdef Times never, value, own
         cdef Times[BATCH + 1] passing  # masks for an event of the hub before this lane: it covers all from there on
         cdef long lane, i
@@ -92,15 +92,15 @@ cdef class Side(Job):
             lanes_of(&never)[lane] = NEVER
             for i in range(BATCH + 1):
                 lanes_of(&passing[i])[lane] = ~<int32_t>(lane >= i)
-        cdef Times* bests = cells + self.tape.cell_count
+        cdef Times* bests = cells + self.order.cell_count
         cdef size_t owner, first_owner = self.first_owner, owner_count = self.owner_count
         for owner in range(owner_count):
             bests[owner] = never
-        cdef const uint32_t* input = self.tape.inputs.data()
-        cdef const uint32_t* last_input = input + self.tape.inputs.size() - 1
-        cdef const Instruction* steps = self.tape.instructions.data()
-        cdef Instruction step
-        cdef long _, count = self.tape.instructions.size()
+        cdef const uint32_t* input = self.order.inputs.data()
+        cdef const uint32_t* last_input = input + self.order.inputs.size() - 1
+        cdef const OrderedEvent* steps = self.order.events.data()
+        cdef OrderedEvent step
+        cdef long _, count = self.order.events.size()
         for i in range(count):
             step = steps[i]
             ask_for(bests + min(steps[min(i + LOOKAHEAD, count - 1)].role - first_owner, owner_count))
@@ -120,26 +120,26 @@ cdef class Side(Job):
             elif owner < owner_count:
                 if any_odd_below(&value, bests + owner):
                     copy_times(&own, &value)  # so that `value` can stay in registers
-                    collect(&own, bests + owner, owner, step.time, finds)
+                    collect(&own, bests + owner, owner, step.time, kept)
                 lower_times(bests + owner, &value)
         return 0
 
-    cdef int pack(self, size_t batch, vector[Find]& finds) except -1 nogil:
+    cdef int pack(self, size_t batch, vector[LabelRide]& kept) except -1 nogil:
         cdef vector[size_t] first = vector[size_t](self.owner_count * BATCH + 1)
-        cdef vector[Point] rides = vector[Point](finds.size())
-        cdef Find find
+        cdef vector[Point] rides = vector[Point](kept.size())
+        cdef LabelRide ride
         cdef Entry entry
         cdef TTF f
         cdef size_t i, j
-        for find in finds:
-            first[find.list] += 1
+        for ride in kept:
+            first[ride.list] += 1
         for i in range(1, first.size()):
             first[i] += first[i - 1]
-        for i in range(finds.size()):  # each list is filled from its end, so with the latest ride first
-            find = finds[finds.size() - 1 - i if self.inbound else i]
-            first[find.list] -= 1
-            rides[first[find.list]] = Point(
-                find.hub_time if self.inbound else -find.own_time, find.own_time - find.hub_time
+        for i in range(kept.size()):  # each list is filled from its end, so with the latest ride first
+            ride = kept[kept.size() - 1 - i if self.inbound else i]
+            first[ride.list] -= 1
+            rides[first[ride.list]] = Point(
+                ride.hub_time if self.inbound else -ride.own_time, ride.own_time - ride.hub_time
             )
         for i in range(first.size() - 1):
             f = TTF(rides.data() + first[i], first[i + 1] - first[i], INFINITY, INFINITY)
@@ -157,18 +157,20 @@ cdef inline void ask_for(const Times* times) noexcept nogil:
     prefetch(<const char*>times + 64)
 
 
-cdef inline int collect(Times* value, Times* best, uint32_t owner, int32_t time, vector[Find]& finds) except -1 nogil:
+cdef inline int collect(
+    Times* value, Times* best, uint32_t owner, int32_t time, vector[LabelRide]& kept
+) except -1 nogil:
     """Note the rides that beat all before them, and pass no more important hub."""
     cdef int32_t lane, own
     for lane in range(BATCH):
         own = lanes_of(value)[lane]
         if own & (own < lanes_of(best)[lane]):
-            finds.push_back(Find(owner * BATCH + lane, time, -((own - ZERO) >> 1)))
+            kept.push_back(LabelRide(owner * BATCH + lane, time, -((own - ZERO) >> 1)))
     return 0
 
 
-cdef Tape record_tape(events, roles, owners, others, bint inbound):
-    """The tape runs forward in time for the targets, and for the sources backward, with the times negated."""
+cdef EventOrder order_events(events, roles, owners, others, bint inbound):
+    """The scan runs forward in time for the targets, and for the sources backward, with the times negated."""
     is_used, waits = np.ones(len(roles), bool), np.ones(len(roles), bool)
     is_used[others] = waits[others] = waits[owners] = False
     waiting = np.flatnonzero((np.diff(events.nodes) == 0) & waits[events.nodes[1:]]).astype(np.uint32)
@@ -178,10 +180,10 @@ cdef Tape record_tape(events, roles, owners, others, bint inbound):
     tails = renumbered[np.concatenate([waiting, events.tails[is_move_kept]])]
     heads = renumbered[np.concatenate([waiting + np.uint32(1), events.heads[is_move_kept]])]
     roles, times = roles[events.nodes[is_kept]], events.times[is_kept]
-    return Tape(roles, times, heads, tails) if inbound else Tape(roles, -times, tails, heads)
+    return EventOrder(roles, times, heads, tails) if inbound else EventOrder(roles, -times, tails, heads)
 
 
-def label(Backend backend not None, events, ranks, hubs, sources, targets, Team team not None, report):
+def label(Backend backend not None, events, ranks, hubs, sources, targets, ThreadPool pool not None, report):
     """The labels, as the arrays of a hierarchy in which each source and target has an arc to each of its hubs.
 
     `hubs` are nodes, the most important first. `report` is told how many are done, of twice their number.
@@ -189,9 +191,9 @@ def label(Backend backend not None, events, ranks, hubs, sources, targets, Team 
     cdef list sides = []
     cdef Side side
     for owners, others in (sources, targets), (targets, sources):
-        side = Side(backend, events, len(ranks), hubs, owners, others, len(sides), team.size)
-        team.run(side, side.entries.size(), 1)
-        side.tape = side.cell_room = None
+        side = Side(backend, events, len(ranks), hubs, owners, others, len(sides), pool.size)
+        pool.run(side, side.entries.size(), 1)
+        side.order = side.cell_room = None
         sides.append(side)
         report(len(sides) * len(hubs))
     bits = np.zeros(len(ranks), np.uint8)

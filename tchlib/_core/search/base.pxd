@@ -43,13 +43,12 @@ cdef class Search:
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil
     cdef int trace(self) except -1 nogil
-    cdef object region_around(self, Places targets)
-    cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil
-    cdef double flood_time(self, Place target) except? -1 nogil
+    cdef object target_space(self, Places targets)
+    cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil
+    cdef double arrival_at(self, Place target) except? -1 nogil
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil
 
 
-cdef double start_of_period(Backend backend, double time) noexcept nogil
 cdef int check_places(Places places, size_t node_count) except -1

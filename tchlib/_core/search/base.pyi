@@ -3,6 +3,7 @@ from numpy.typing import ArrayLike, NDArray
 
 TERMINAL: np.dtype[np.void]
 STEP: np.dtype[np.void]
+ROUNDING: float
 
 class Places:
     def __init__(self, nodes: ArrayLike, offsets: ArrayLike = 0.0, first_terminal: ArrayLike | None = None) -> None: ...

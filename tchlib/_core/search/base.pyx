@@ -1,14 +1,16 @@
 """What all searches share: places, days and horizons."""
 
-from libc.math cimport INFINITY, floor
+from libc.math cimport INFINITY
 
 from tchlib._core.memory cimport array_from, data_of
-from tchlib.protocol cimport TOLERANCE
+from tchlib._core.time_axis cimport first_moment, last_moment, start_of_period
+from tchlib._core.tolerances cimport PATH_ROUNDING
 
 import numpy as np
 
 TERMINAL = np.dtype([("node", np.int64), ("offset", np.float64)])
 STEP = np.dtype([("node", np.uint32), ("edge", np.uint32), ("time", np.float64)])
+ROUNDING = PATH_ROUNDING  # seconds
 
 
 cdef class Places:
@@ -44,11 +46,6 @@ cdef int check_places(Places places, size_t node_count) except -1:
     return 0
 
 
-cdef double start_of_period(Backend backend, double time) noexcept nogil:
-    """Searches count from here, so that they are as precise on any day as on the first."""
-    return floor(time / backend.period) * backend.period if backend.periodic else 0
-
-
 cdef class Search:
     """The working memory for one search at a time. Each thread needs its own."""
 
@@ -64,29 +61,28 @@ cdef class Search:
         """Fill `path` with the way that the last forward search found."""
         return 0
 
-    cdef object region_around(self, Places targets):
-        """Whatever floods towards these targets can share, among all threads."""
+    cdef object target_space(self, Places targets):
+        """Whatever searches from one to all these targets can share, among all threads."""
         return None
 
-    cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil:
-        """Find the earliest arrivals in the region, as far as they are within the limit."""
+    cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
+        """Find the earliest arrivals in the targets' search space, as far as they are within the limit."""
         return 0
 
-    cdef double flood_time(self, Place target) except? -1 nogil:
-        """What the last flood found. A time beyond its limit may be too late."""
+    cdef double arrival_at(self, Place target) except? -1 nogil:
+        """What the last `one_to_many` found. A time beyond its limit may be too late."""
         return INFINITY
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil:
         cdef double day = start_of_period(self.backend, departure)
         cdef double arrival = day + self.search_forward(source, target, departure - day)
-        return arrival if self.backend.periodic or arrival <= self.backend.period else INFINITY
+        return arrival if arrival <= last_moment(self.backend) else INFINITY
 
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil:
         cdef double day = start_of_period(self.backend, arrival)
-        if self.backend.periodic:
-            return day + self.search_backward(source, target, arrival - day)
-        cdef double departure = self.search_backward(source, target, min(arrival, self.backend.period))
-        return departure if departure >= 0 else -INFINITY
+        arrival = min(arrival, last_moment(self.backend))
+        cdef double departure = day + self.search_backward(source, target, arrival - day)
+        return departure if departure >= first_moment(self.backend) else -INFINITY
 
     def between_nodes(self, size_t source, size_t target, double departure):
         """The earliest arrival, with as little overhead as Python allows."""
@@ -113,7 +109,7 @@ cdef class Search:
                 self.trace()
             for i in range(self.path.size()):
                 self.path[i].time += day
-        if arrival < INFINITY and abs(end_of_path(self.path, place_at(target, 0)) - arrival) > 10 * TOLERANCE:
+        if arrival < INFINITY and abs(end_of_path(self.path, place_at(target, 0)) - arrival) > PATH_ROUNDING:
             arrival = end_of_path(self.path, place_at(target, 0))  # an estimate, or rounded another way
         return arrival, (array_from(self.path.data(), self.path.size(), STEP) if arrival < INFINITY else None)
 

@@ -11,12 +11,12 @@ def run_batch(
     times: NDArray[np.float64],
     backward: bool,
 ) -> NDArray[np.float64]: ...
-def region_around(search: Search, targets: Places) -> object: ...
+def target_space(search: Search, targets: Places) -> object: ...
 def run_rows(
     searches: list[Search],
     sources: Places,
     targets: Places,
-    region: object,
+    space: object,
     departures: NDArray[np.float64],
     limit: float,
 ) -> NDArray[np.float64]: ...

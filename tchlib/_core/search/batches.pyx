@@ -5,8 +5,9 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.memory cimport data_of
-from tchlib._core.search.base cimport Place, Places, Search, check_places, place_at, start_of_period
-from tchlib._core.threads cimport Job, Team
+from tchlib._core.search.base cimport Place, Places, Search, check_places, place_at
+from tchlib._core.threads cimport Job, ThreadPool
+from tchlib._core.time_axis cimport last_moment, start_of_period
 
 import numpy as np
 
@@ -25,8 +26,8 @@ cdef class Batch(Job):
         self.sources, self.targets, self.owners = sources, targets, list(searches)
 
     cdef run(self, size_t count):
-        with Team(self.searches.size()) as team:
-            team.run(self, count, 1)
+        with ThreadPool(self.searches.size()) as pool:
+            pool.run(self, count, 1)
 
 
 cdef class Pairs(Batch):
@@ -48,21 +49,20 @@ cdef class Rows(Batch):
     cdef const double* departures
     cdef double* travel_times
     cdef double limit
-    cdef object region
+    cdef object space
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
         return self.fill_row(<Search>self.searches[worker], item)
 
     cdef int fill_row(self, Search search, size_t row) except -1 nogil:
         cdef double departure = self.departures[row] - start_of_period(search.backend, self.departures[row])
-        cdef double limit = self.limit, travel_time
+        cdef double limit = min(self.limit, last_moment(search.backend) - departure), travel_time
+        cdef Place source = place_at(self.sources, row % self.sources.count)
         cdef size_t column
-        if not search.backend.periodic:
-            limit = min(limit, search.backend.period - departure)
         # A little further, so that rounding decides about a time at the very limit in one place only.
-        search.flood(place_at(self.sources, row % self.sources.count), departure, departure + limit + 1e-3, self.region)
+        search.one_to_many(source, departure, departure + limit + 1e-3, self.space)
         for column in range(self.targets.count):
-            travel_time = search.flood_time(place_at(self.targets, column)) - departure
+            travel_time = search.arrival_at(place_at(self.targets, column)) - departure
             self.travel_times[row * self.targets.count + column] = travel_time if travel_time <= limit else INFINITY
         return 0
 
@@ -81,13 +81,13 @@ def run_batch(list searches, Places sources, Places targets, pairs, times, bint 
     return results
 
 
-def region_around(Search search not None, Places targets):
+def target_space(Search search not None, Places targets):
     """What `run_rows` needs for these targets, on any search of the same graph or hierarchy."""
     check_places(targets, search.node_count)
-    return search.region_around(targets)
+    return search.target_space(targets)
 
 
-def run_rows(list searches, Places sources, Places targets, region, departures, double limit):
+def run_rows(list searches, Places sources, Places targets, space, departures, double limit):
     """Travel times to all targets, a row for each departure. The last axis of `departures` is the sources'."""
     cdef Rows batch = Rows(searches, sources, targets)
     departures = np.ascontiguousarray(departures, np.float64)
@@ -96,7 +96,7 @@ def run_rows(list searches, Places sources, Places targets, region, departures, 
     results = np.empty((*departures.shape, targets.count))
     batch.departures = <double*>data_of(departures, np.float64, departures.size)
     batch.travel_times = <double*>data_of(results, np.float64, results.size)
-    batch.limit, batch.region = limit, region
+    batch.limit, batch.space = limit, space
     batch.owners += [departures, results]
     batch.run(departures.size)
     return results

@@ -7,7 +7,7 @@ from tchlib._core.stored.layout cimport Layout
 from tchlib._core.typedefs cimport edge_t
 
 
-cdef struct Passage:  # an edge of the corridor
+cdef struct CorridorArc:
     uint32_t tail, head
     uint32_t next    # the next one with the same tail, or NONE
     edge_t record    # or NONE for a terminal's offset
@@ -17,11 +17,11 @@ cdef struct Passage:  # an edge of the corridor
     bint is_exact
 
 
-cdef struct Junction:  # a node of the corridor
+cdef struct CorridorNode:
     double time      # a lower bound
-    double rival     # the same, but by any other passage
-    uint32_t best    # the passage that gives `time`
-    uint32_t first   # of the passages from here, or NONE
+    double rival     # the same, but by any other arc
+    uint32_t best    # the arc that gives `time`
+    uint32_t first   # of the arcs from here, or NONE
 
 
 cdef enum:
@@ -32,13 +32,13 @@ cdef enum:
 cdef class Corridor:
     cdef Layout layout
     cdef Unpacker unpacker
-    cdef vector[Junction] junctions
-    cdef vector[Passage] passages
-    cdef vector[uint32_t] path  # the best passages, last first
+    cdef vector[CorridorNode] nodes
+    cdef vector[CorridorArc] arcs
+    cdef vector[uint32_t] path  # the best arcs, last first
     cdef Heap heap
 
     cdef int clear(self) except -1 nogil
-    cdef uint32_t add_junction(self) except? 0 nogil
-    cdef int add_passage(self, uint32_t tail, uint32_t head, edge_t record, double offset) except -1 nogil
+    cdef uint32_t add_node(self) except? 0 nogil
+    cdef int add_arc(self, uint32_t tail, uint32_t head, edge_t record, double offset) except -1 nogil
     cdef double solve(self, double time, bint backward) except? -1 nogil
     cdef int bound(self, double time, bint backward) except -1 nogil

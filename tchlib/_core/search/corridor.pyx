@@ -18,25 +18,25 @@ cdef class Corridor:
         self.layout, self.unpacker = unpacker.layout, unpacker
 
     cdef int clear(self) except -1 nogil:
-        """Leave only the junctions START and END."""
-        self.passages.clear()
-        refill(self.junctions, 2, Junction(INFINITY, INFINITY, NONE, NONE))
+        """Leave only the nodes START and END."""
+        self.arcs.clear()
+        refill(self.nodes, 2, CorridorNode(INFINITY, INFINITY, NONE, NONE))
         return 0
 
-    cdef uint32_t add_junction(self) except? 0 nogil:
-        self.junctions.push_back(Junction(INFINITY, INFINITY, NONE, NONE))
-        return self.junctions.size() - 1
+    cdef uint32_t add_node(self) except? 0 nogil:
+        self.nodes.push_back(CorridorNode(INFINITY, INFINITY, NONE, NONE))
+        return self.nodes.size() - 1
 
-    cdef int add_passage(self, uint32_t tail, uint32_t head, edge_t record, double offset) except -1 nogil:
-        self.passages.push_back(
-            Passage(tail, head, self.junctions[tail].first, record, offset, -INFINITY, -INFINITY, False)
+    cdef int add_arc(self, uint32_t tail, uint32_t head, edge_t record, double offset) except -1 nogil:
+        self.arcs.push_back(
+            CorridorArc(tail, head, self.nodes[tail].first, record, offset, -INFINITY, -INFINITY, False)
         )
-        self.junctions[tail].first = self.passages.size() - 1
+        self.nodes[tail].first = self.arcs.size() - 1
         return 0
 
     cdef double solve(self, double time, bint backward) except? -1 nogil:
         """The exact time at END. `path` then leads there."""
-        cdef Passage* passage
+        cdef CorridorArc* arc
         cdef double now
         cdef size_t i
         while True:
@@ -45,52 +45,52 @@ cdef class Corridor:
                 return INFINITY
             now = time
             for i in reversed(range(self.path.size())):
-                passage = &self.passages[self.path[i]]
-                if not passage.is_exact:
-                    passage.is_exact = True
-                    if passage.record == NONE:
-                        passage.left = now + passage.offset
+                arc = &self.arcs[self.path[i]]
+                if not arc.is_exact:
+                    arc.is_exact = True
+                    if arc.record == NONE:
+                        arc.left = now + arc.offset
                     else:
-                        passage.left = self.unpacker.cross(passage.record, now, backward)
-                now = passage.left
-                if now > self.junctions[passage.head].rival:
+                        arc.left = self.unpacker.cross(arc.record, now, backward)
+                now = arc.left
+                if now > self.nodes[arc.head].rival:
                     break
             else:
                 return now
 
     cdef int bound(self, double time, bint backward) except -1 nogil:
         """Dijkstra's search by lower bounds, which are exact where that is known."""
-        cdef Passage* passage
-        cdef Junction* head
+        cdef CorridorArc* arc
+        cdef CorridorNode* head
         cdef Entry top
         cdef uint32_t i
-        for i in range(self.junctions.size()):
-            self.junctions[i].time = self.junctions[i].rival = INFINITY
-            self.junctions[i].best = NONE
-        self.junctions[START].time = time
+        for i in range(self.nodes.size()):
+            self.nodes[i].time = self.nodes[i].rival = INFINITY
+            self.nodes[i].best = NONE
+        self.nodes[START].time = time
         self.heap.clear()
         heap_push(self.heap, time, START, 0)
         while not self.heap.empty():
             top = heap_pop(self.heap)
-            i = self.junctions[top.item].first if top.key == self.junctions[top.item].time else NONE
+            i = self.nodes[top.item].first if top.key == self.nodes[top.item].time else NONE
             while i != NONE:
-                passage = &self.passages[i]
-                if not passage.is_exact and top.key > passage.entered:
-                    passage.entered = top.key
-                    if passage.record == NONE:
-                        passage.left = top.key + passage.offset
+                arc = &self.arcs[i]
+                if not arc.is_exact and top.key > arc.entered:
+                    arc.entered = top.key
+                    if arc.record == NONE:
+                        arc.left = top.key + arc.offset
                     else:
-                        passage.left = max(passage.left, cross_at_best(self.layout, passage.record, top.key, backward))
-                passage.left = max(passage.left, top.key)
-                head = &self.junctions[passage.head]
-                head.rival = min(head.rival, max(head.time, passage.left))
-                if passage.left < head.time:
-                    head.time, head.best = passage.left, i
-                    heap_push(self.heap, passage.left, passage.head, 0)
-                i = passage.next
+                        arc.left = max(arc.left, cross_at_best(self.layout, arc.record, top.key, backward))
+                arc.left = max(arc.left, top.key)
+                head = &self.nodes[arc.head]
+                head.rival = min(head.rival, max(head.time, arc.left))
+                if arc.left < head.time:
+                    head.time, head.best = arc.left, i
+                    heap_push(self.heap, arc.left, arc.head, 0)
+                i = arc.next
         self.path.clear()
-        i = self.junctions[END].best
+        i = self.nodes[END].best
         while i != NONE:
             self.path.push_back(i)
-            i = self.junctions[self.passages[i].tail].best
+            i = self.nodes[self.arcs[i].tail].best
         return 0

@@ -70,11 +70,11 @@ cdef class Dijkstra(Search):
         reverse(self.path.begin(), self.path.end())
         return 0
 
-    cdef int flood(self, Place source, double departure, double limit, object region) except -1 nogil:
+    cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
         self.run(source, Place(NULL, 0), departure, limit, False)
         return 0
 
-    cdef double flood_time(self, Place target) except? -1 nogil:
+    cdef double arrival_at(self, Place target) except? -1 nogil:
         cdef double time = INFINITY
         cdef size_t i
         for i in range(target.count):

@@ -1,6 +1,7 @@
-# What the profile searches share: a label is a function, and improves by taking the minimum.
+# What the profile searches share: a node's profile improves by taking the minimum.
 
-from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Interval, Intervals, assign
+from tchlib._core.tolerances cimport SHORTEST_GAIN
+from tchlib.protocol cimport TTF, Backend, Function, Interval, Intervals, assign
 
 
 cdef struct Scratch:
@@ -14,16 +15,16 @@ cdef inline void swap_functions(Function* a, Function* b) noexcept nogil:
 
 
 cdef inline int lower_to(
-    Backend backend, Function* label, const TTF* f, Interval window, Scratch* scratch
+    Backend backend, Function* profile, const TTF* f, Interval window, Scratch* scratch
 ) except -1 nogil:
-    """Make the label the minimum of itself and f. Returns whether that gained more than rounding could."""
-    if f.lower >= label.ttf.upper:
+    """Make the profile the minimum of itself and f. Returns whether that gained more than rounding could."""
+    if f.lower >= profile.ttf.upper:
         return False
-    backend.minimum(&label.ttf, f, window, &scratch.merged, &scratch.intervals)
+    backend.minimum(&profile.ttf, f, window, &scratch.merged, &scratch.intervals)
     if scratch.intervals.empty():
         return False
-    assign(label, &scratch.merged.ttf)
-    cdef double sliver = min(4 * TOLERANCE, window.end - window.start)
+    assign(profile, &scratch.merged.ttf)
+    cdef double sliver = min(SHORTEST_GAIN, window.end - window.start)
     cdef size_t i
     for i in range(scratch.intervals.size()):  # each round of a cycle may shift a steep rise a little, without end
         if scratch.intervals[i].end - scratch.intervals[i].start >= sliver:

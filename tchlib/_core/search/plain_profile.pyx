@@ -1,4 +1,4 @@
-"""The paper's profile Dijkstra on the plain graph: labels are functions, and a node may be scanned again."""
+"""The paper's profile Dijkstra on the plain graph: each node has a function, and may be scanned again."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
@@ -18,7 +18,7 @@ cdef class ProfileDijkstra:
     cdef PlainGraph graph
     cdef Backend backend
     cdef Interval window
-    cdef vector[Function] labels
+    cdef vector[Function] profiles
     cdef vector[double] key  # under which a node is queued, or infinite
     cdef Function best
     cdef Heap heap
@@ -27,18 +27,18 @@ cdef class ProfileDijkstra:
     def __init__(self, PlainGraph graph not None, double start, double end):
         self.graph, self.backend, self.window = graph, graph.edges.functions.backend, Interval(start, end)
         self.best.ttf = constant(INFINITY)
-        self.labels.resize(graph.edges.node_count, self.best)
+        self.profiles.resize(graph.edges.node_count, self.best)
         self.key.resize(graph.edges.node_count, INFINITY)
 
     cdef int improve(self, node_t node, const TTF* f) except -1 nogil:
-        if lower_to(self.backend, &self.labels[node], f, self.window, &self.scratch):
-            if self.labels[node].ttf.lower < self.key[node]:
-                self.key[node] = self.labels[node].ttf.lower
+        if lower_to(self.backend, &self.profiles[node], f, self.window, &self.scratch):
+            if self.profiles[node].ttf.lower < self.key[node]:
+                self.key[node] = self.profiles[node].ttf.lower
                 heap_push(self.heap, self.key[node], node, 0)
         return 0
 
     cdef int scan(self, node_t node, Place target) except -1 nogil:
-        cdef const TTF* label = &self.labels[node].ttf
+        cdef const TTF* profile = &self.profiles[node].ttf
         cdef const PlainArc* arc
         cdef TTF f
         cdef size_t i
@@ -46,13 +46,13 @@ cdef class ProfileDijkstra:
         for i in range(target.count):
             if target.terminals[i].node == node:
                 f = constant(target.terminals[i].offset)
-                self.backend.link(label, &f, self.window, &self.scratch.linked)
+                self.backend.link(profile, &f, self.window, &self.scratch.linked)
                 lower_to(self.backend, &self.best, &self.scratch.linked.ttf, self.window, &self.scratch)
         for i in range(self.graph.forward.first_arc[node], self.graph.forward.first_arc[node + 1]):
             arc = &self.graph.forward.arcs[i]
             f = function_at(self.graph.edges.functions, arc.edge)
-            if label.lower + f.lower < min(self.labels[arc.node].ttf.upper, self.best.ttf.upper):
-                self.backend.link(label, &f, self.window, &self.scratch.linked)
+            if profile.lower + f.lower < min(self.profiles[arc.node].ttf.upper, self.best.ttf.upper):
+                self.backend.link(profile, &f, self.window, &self.scratch.linked)
                 self.improve(arc.node, &self.scratch.linked.ttf)
         return 0
 

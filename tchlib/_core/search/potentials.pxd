@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 from tchlib._core.heap cimport Heap
 from tchlib._core.search.base cimport Place
 from tchlib._core.search.rank_queue cimport RankQueue
-from tchlib._core.stored.interval_minima cimport Window
+from tchlib._core.stored.interval_minima cimport Minima
 from tchlib._core.stored.layout cimport Layout
 from tchlib._core.typedefs cimport edge_t, node_t
 
@@ -22,6 +22,11 @@ cdef struct Mark:  # an arc that leads down towards the end
     float lower
 
 
+cdef struct Core:  # how much of the core a search needs
+    bint is_avoided
+    double radius  # ways through it that take this long are of no interest, and may get any bound
+
+
 cdef class Potentials:
     cdef Layout layout
     cdef vector[Potential] of
@@ -29,10 +34,10 @@ cdef class Potentials:
     cdef vector[node_t] touched, climbed, entries
     cdef RankQueue queue
     cdef Heap heap
-    cdef Window window  # whose bounds are used; the caller sets it
-    cdef bint is_tidy
+    cdef Minima minima  # that the last `compute` was given
+    cdef bint is_queue_empty
 
-    cdef int compute(self, Place start, Place end, bint backward, double core_radius) except -1 nogil
+    cdef int compute(self, Place start, Place end, bint backward, Minima minima, Core core) except -1 nogil
     cdef int mark_from(self, Place end, int direction) except -1 nogil
     cdef int search_core(self, int direction, double radius) except -1 nogil
     cdef int climb_from(self, Place start, int direction) except -1 nogil

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.search.rank_queue cimport queue_add, queue_reset, queue_take
-from tchlib._core.stored.interval_minima cimport all_day, is_closed, lower_in
+from tchlib._core.stored.interval_minima cimport is_closed, lower_in
 from tchlib._core.stored.layout cimport DOWN, UP
 from tchlib._core.stored.records cimport Arc
 from tchlib._core.typedefs cimport NONE
@@ -14,16 +14,15 @@ cdef float ALMOST_ONE = 1 - 2e-7  # which keeps a rounded bound on the safe side
 
 cdef class Potentials:
     def __init__(self, Layout layout not None):
-        self.layout, self.window = layout, all_day()
+        self.layout = layout
         self.of.resize(layout.node_count, Potential(INFINITY, NONE, False))
 
-    cdef int compute(self, Place start, Place end, bint backward, double core_radius) except -1 nogil:
-        """Ways through the core that take `core_radius` or longer are of no interest, and may get any bound."""
+    cdef int compute(self, Place start, Place end, bint backward, Minima minima, Core core) except -1 nogil:
         cdef node_t node
         cdef size_t i
-        if not self.is_tidy:
+        if not self.is_queue_empty:
             queue_reset(&self.queue, self.layout.node_count)
-        self.is_tidy = False
+        self.minima, self.is_queue_empty = minima, False
         for node in self.touched:
             self.of[node] = Potential(INFINITY, NONE, False)
         for node in self.climbed:
@@ -31,13 +30,13 @@ cdef class Potentials:
         self.touched.clear()
         self.climbed.clear()
         self.mark_from(end, UP if backward else DOWN)
-        if core_radius <= 0:
+        if core.is_avoided:
             for i in range(self.heap.size()):
                 self.of[self.heap[i].item].remaining = INFINITY
         else:
-            self.search_core(UP if backward else DOWN, core_radius)
+            self.search_core(UP if backward else DOWN, core.radius)
         self.climb_from(start, DOWN if backward else UP)
-        self.is_tidy = True
+        self.is_queue_empty = True
         return 0
 
     cdef int mark_from(self, Place end, int direction) except -1 nogil:
@@ -49,7 +48,7 @@ cdef class Potentials:
         cdef Mark* marks
         cdef node_t node
         cdef double remaining, lower
-        cdef Window window = self.window
+        cdef Minima minima = self.minima
         for i in range(end.count):
             node = self.layout.rank[end.terminals[i].node]
             of[node].remaining = min(of[node].remaining, end.terminals[i].offset)
@@ -67,7 +66,7 @@ cdef class Potentials:
                     self.marks.resize(2 * count + last - first)
                 marks = self.marks.data()
                 for i in range(first, last):
-                    above, lower = of + arcs[i].node, lower_in(window, arcs, i)
+                    above, lower = of + arcs[i].node, lower_in(minima, arcs, i)
                     if lower == INFINITY:
                         continue
                     if above.first_mark == NONE:
@@ -103,7 +102,7 @@ cdef class Potentials:
         cdef size_t i, j, core_start = self.layout.core_start
         cdef node_t node
         cdef double remaining
-        cdef Window window = self.window
+        cdef Minima minima = self.minima
         for i in range(start.count):
             queue_add(&self.queue, self.layout.rank[start.terminals[i].node])
         node = queue_take(&self.queue, 0)
@@ -111,7 +110,7 @@ cdef class Potentials:
             if node < core_start:
                 self.climbed.push_back(node)
                 for i in range(first_arc[2 * node], first_arc[2 * node + 1]):
-                    if not (of[arcs[i].node].is_climbed or arcs[i].node >= core_start or is_closed(window, i)):
+                    if not (of[arcs[i].node].is_climbed or arcs[i].node >= core_start or is_closed(minima, i)):
                         of[arcs[i].node].is_climbed = True
                         queue_add(&self.queue, arcs[i].node)
             node = queue_take(&self.queue, node)
@@ -119,6 +118,6 @@ cdef class Potentials:
             node = self.climbed[j]
             remaining = of[node].remaining
             for i in range(first_arc[2 * node], first_arc[2 * node + 1]):
-                remaining = min(remaining, lower_in(window, arcs, i) + of[arcs[i].node].remaining)
+                remaining = min(remaining, lower_in(minima, arcs, i) + of[arcs[i].node].remaining)
             of[node].remaining = remaining
         return 0

@@ -7,7 +7,7 @@ from tchlib._core.stored.layout cimport Layout
 from tchlib._core.typedefs cimport edge_t, node_t
 
 
-cdef class Region:
+cdef class TargetSpace:
     cdef vector[node_t] nodes  # all outside the core from which a target can be reached downward, highest first
     cdef bint suits_labels     # a join for each target is quicker than a sweep
 
@@ -17,10 +17,10 @@ cdef class Sweep:
     cdef Unpacker unpacker
     cdef vector[double] time
     cdef vector[node_t] climbed
-    cdef Region region  # of the last flood
+    cdef TargetSpace space  # of the last search
     cdef Heap heap
 
-    cdef int flood(self, Place source, double departure, double limit, Region region) except -1 nogil
+    cdef int one_to_many(self, Place source, double departure, double limit, TargetSpace space) except -1 nogil
     cdef double time_at(self, Place target) noexcept nogil
     cdef int climb(self, Place source, double departure, double limit) except -1 nogil
     cdef int settle(self, node_t node, double time, double limit) except -1 nogil

@@ -7,16 +7,17 @@ from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.platform cimport prefetch
 from tchlib._core.search.base cimport Places
 from tchlib._core.stored.layout cimport DOWN, UP
-from tchlib._core.stored.records cimport SLICE_COUNT, Arc
+from tchlib._core.stored.records cimport Arc
 from tchlib._core.stored.stepping cimport cross_at_best, cross_surely, prefetch_lookup, start_of_function
 from tchlib._core.stored.weight cimport is_exact
+from tchlib._core.time_axis cimport SLICE_COUNT
 from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport phase_of
 
 cdef size_t LOOKAHEAD = 6  # nodes; memory has time to deliver their functions
 
 
-cdef class Region:
+cdef class TargetSpace:
     def __init__(self, Layout layout not None, Places targets not None):
         cdef vector[uint8_t] is_inside = vector[uint8_t](layout.node_count)
         cdef size_t i, node
@@ -36,25 +37,25 @@ cdef class Sweep:
     def __init__(self, Unpacker unpacker not None):
         self.layout, self.unpacker = unpacker.layout, unpacker
 
-    cdef int flood(self, Place source, double departure, double limit, Region region) except -1 nogil:
-        cdef size_t i, count = region.nodes.size()
+    cdef int one_to_many(self, Place source, double departure, double limit, TargetSpace space) except -1 nogil:
+        cdef size_t i, count = space.nodes.size()
         cdef node_t node
         self.time.resize(self.layout.node_count, INFINITY)
         for node in self.climbed:
             self.time[node] = INFINITY
         self.climbed.clear()
-        if self.region is not None:
-            for node in self.region.nodes:
+        if self.space is not None:
+            for node in self.space.nodes:
                 self.time[node] = INFINITY
-        if self.region is not region:
+        if self.space is not space:
             with gil:
-                self.region = region
+                self.space = space
 
         self.climb(source, departure, limit)
         for i in range(count):
             if i + 4 * LOOKAHEAD < count:
-                look_ahead(self.layout, &region.nodes[i], self.time.data())
-            self.pull(region.nodes[i], limit)
+                look_ahead(self.layout, &space.nodes[i], self.time.data())
+            self.pull(space.nodes[i], limit)
         return 0
 
     cdef double time_at(self, Place target) noexcept nogil:

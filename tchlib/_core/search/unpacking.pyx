@@ -10,6 +10,7 @@ from tchlib._core.platform cimport prefetch
 from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching
 from tchlib._core.stored.stepping cimport cross_at_best, cross_surely, start_of_function
 from tchlib._core.stored.weight cimport is_constant, is_exact
+from tchlib._core.time_axis cimport first_moment
 from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE, phase_of
 
@@ -74,7 +75,7 @@ cdef class Unpacker:
                     self.stack.push_back(via.second)
 
     cdef double remembered_arrival(self, edge_t record, double time) except? -1 nogil:
-        """The same, for the many shortcuts of one flood, which share most of their ways."""
+        """The same, for the many shortcuts of one sweep, which share most of their ways."""
         cdef Memo* memo
         cdef Via via
         if self.memos.empty():
@@ -129,12 +130,14 @@ cdef class Unpacker:
         cdef double latest = -cross_at_best(self.layout, record, -arrival, True)
         cdef double earliest = -cross_surely(self.layout, record, -arrival, True) - CLEAR_MARGIN
         cdef double day = latest - phase_of(self.layout.backend, latest), start
+        cdef bint is_first  # no earlier period has a switch before this one
         i = count - 1
         while i and day + switches[i].start > latest:
             i -= 1
         while True:
             start = day + switches[i].start
-            if start <= earliest or (i == 0 and not self.layout.backend.periodic) or not start > arrival - 1e10:
+            is_first = i == 0 and first_moment(self.layout.backend) > -INFINITY
+            if start <= earliest or is_first or not start > arrival - 1e10:
                 break
             via = switches[i].via
             start = self.arrival(via.first, start)

@@ -27,9 +27,9 @@ cdef class Layout:
     cdef const Switch* switches
     cdef const uint64_t* functions
     cdef const uint8_t* owners     # of labels: for each graph node, a bit for each direction in which it has one
-    cdef const uint8_t* windows    # a row of codes for each window, or NULL
-    cdef size_t windowed_count     # of arcs in a row
-    cdef double reach
+    cdef const uint8_t* minima     # a row of codes for each interval, or NULL
+    cdef size_t minima_count       # of arcs in a row
+    cdef double reach              # the seconds for which a row holds beyond its interval
     cdef vector[uint64_t] checked  # a bit for each record whose function is known to be intact
 
     cdef int check_function(self, edge_t record) except -1 nogil

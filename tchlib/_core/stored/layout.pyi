@@ -7,6 +7,7 @@ from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
 LABELS: str
+MINIMA: str
 
 class Layout:
     def __init__(

@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 from tchlib._core.checksum cimport checksum_of
 from tchlib._core.memory cimport data_of
 from tchlib._core.platform cimport atomic_set_bits
-from tchlib._core.stored.interval_minima cimport WINDOW_COUNT
+from tchlib._core.stored.interval_minima cimport INTERVAL_COUNT
 from tchlib._core.stored.records cimport NUMBER_BITS, Envelope, Via, is_original, is_switching
 from tchlib._core.stored.weight cimport Weight, is_constant, is_exact
 from tchlib._core.typedefs cimport NONE
@@ -15,6 +15,7 @@ import numpy as np
 from tchlib.errors import HierarchyFileError
 
 LABELS = "labels/"  # the prefix of the arrays that hold the labels
+MINIMA = "windows"  # the name that files give the interval minima
 
 
 cdef class Layout:
@@ -37,9 +38,9 @@ cdef class Layout:
             self.functions = <uint64_t*>data_of(arrays["functions"], np.uint64, self.word_count)
             if are_labels:
                 self.owners = <uint8_t*>data_of(arrays["owners"], np.uint8, self.node_count)
-            if "windows" in arrays:
-                self.windowed_count = min(len(arrays["windows"]) // WINDOW_COUNT, self.arc_count)
-                self.windows = <uint8_t*>data_of(arrays["windows"], np.uint8, WINDOW_COUNT * self.windowed_count)
+            if MINIMA in arrays:
+                self.minima_count = min(len(arrays[MINIMA]) // INTERVAL_COUNT, self.arc_count)
+                self.minima = <uint8_t*>data_of(arrays[MINIMA], np.uint8, INTERVAL_COUNT * self.minima_count)
                 self.reach = (<double*>data_of(arrays["reach"], np.float64, 1))[0]
         except (KeyError, TypeError) as error:
             raise HierarchyFileError(f"{self.origin} is damaged: its sections do not fit together ({error})") from None

@@ -5,9 +5,9 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 
 from tchlib._core.containers cimport add_key, refill
-from tchlib._core.contraction.assembly cimport EXACT, move_weight, pack_weight
 from tchlib._core.memory cimport Block, data_of
 from tchlib._core.stored.layout cimport packed_function
+from tchlib._core.stored.packing cimport EXACT, move_weight, pack_weight
 from tchlib._core.stored.records cimport NUMBER_BITS, Record, is_switching
 from tchlib._core.stored.weight cimport is_constant, is_exact, offset_of
 from tchlib._core.typedefs cimport NONE

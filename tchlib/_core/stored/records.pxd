@@ -1,6 +1,6 @@
 # How a hierarchy's edges are stored. docs/format.md describes the same from the file's side.
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
 from tchlib._core.stored.weight cimport Weight
 from tchlib._core.typedefs cimport node_t
@@ -9,9 +9,6 @@ cdef extern from *:
     const uint32_t ORIGINAL "0x80000000u"
     const uint32_t SWITCHING "0xC0000000u"
     const uint32_t NUMBER_BITS "0x3FFFFFFFu"
-
-cdef enum:
-    SLICE_COUNT = 64  # a period has as many slices as a mask has bits
 
 
 cdef struct Arc:  # the part of an edge that every search reads
@@ -49,14 +46,3 @@ cdef inline bint is_original(Via via) noexcept nogil:
 
 cdef inline bint is_switching(Via via) noexcept nogil:
     return via.first & SWITCHING == SWITCHING
-
-
-cdef inline uint64_t slices_between(double first, double last, bint periodic) noexcept nogil:
-    """The mask of all slices that a stretch of time touches. Both ends count in slices, and may lie on any day."""
-    if not periodic:
-        first, last = max(0.0, min(first, SLICE_COUNT - 1.0)), max(0.0, min(last, SLICE_COUNT - 1.0))
-    if not (last - first < SLICE_COUNT - 2 or not periodic) or not -1e15 < first < 1e15:
-        return ~<uint64_t>0
-    cdef long start = <long>first - (first < <long>first), end = <long>last - (last < <long>last)
-    cdef uint64_t run = (<uint64_t>2 << (end - start)) - 1
-    return run << (start & 63) | run >> (-start & 63)

@@ -7,8 +7,9 @@ from libc.stdint cimport uint32_t, uint64_t
 from tchlib._core.platform cimport prefetch
 from tchlib._core.stored.layout cimport Layout, packed_function
 from tchlib._core.stored.weight cimport Weight, is_constant, is_exact, offset_of
+from tchlib._core.time_axis cimport room_for_rounding
+from tchlib._core.tolerances cimport PATH_ROUNDING
 from tchlib._core.typedefs cimport edge_t
-from tchlib.protocol cimport TOLERANCE
 
 
 cdef inline double cross_surely(Layout layout, edge_t record, double time, bint backward) except? -1 nogil:
@@ -29,22 +30,22 @@ cdef inline double cross_at_best(Layout layout, edge_t record, double time, bint
         return cross_surely(layout, record, time, backward)
     cdef double surely, epsilon = layout.backend.epsilon, least = time + layout.arcs[record].lower
     if not backward:
-        time -= 10 * TOLERANCE  # on a steep rise, rounding needs room in the time of entry
+        time -= PATH_ROUNDING  # on a steep rise, rounding needs room in the time of entry
         surely = cross_surely(layout, record, time, False)
         # Beyond its last ride, a timetable's bound is infinite just where the function is.
-        return max(least, time + (surely - time) / (1 + epsilon) - 10 * TOLERANCE)
+        return max(least, time + (surely - time) / (1 + epsilon) - PATH_ROUNDING)
     surely = cross_surely(layout, record, time, True)
     if surely == INFINITY:
         return least
     # The true travel time is at most the bound's, so the bound is too long by epsilon times that at most.
-    surely = cross_surely(layout, record, time - epsilon * (surely - time) - 10 * TOLERANCE, True)
-    return max(least, surely - 10 * TOLERANCE)
+    surely = cross_surely(layout, record, time - epsilon * (surely - time) - PATH_ROUNDING, True)
+    return max(least, surely - PATH_ROUNDING)
 
 
 cdef inline double cross_at_worst(Layout layout, edge_t record, double time, bint backward) except? -1 nogil:
-    """`cross_surely`, with room for rounding if the bound rises steeply. A timetable has no rounding."""
-    if layout.backend.periodic and not is_exact(layout.records[record].weight):
-        time += 10 * TOLERANCE
+    """`cross_surely`, with room for rounding if the bound rises steeply."""
+    if not is_exact(layout.records[record].weight):
+        time += room_for_rounding(layout.backend)
     return cross_surely(layout, record, time, backward)
 
 

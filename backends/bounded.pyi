@@ -1,3 +1,0 @@
-from tchlib.backends.linear import PiecewiseLinear
-
-class BoundedLinear(PiecewiseLinear): ...
