@@ -38,14 +38,12 @@ sanitize: checked-build
 		"$(CURDIR)/$(BIN)/pytest" --capture=sys --without-real-data -p no:cacheprovider \
 		$(NOT_SANITIZED:%=--ignore "$(CURDIR)/tests/%.py") $(addprefix "$(CURDIR)"/,$(TESTS))
 
-# mypy does not follow package-dir, so it gets a copy that is laid out like an install.
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $$(git ls-files '*.pyx' '*.pxd')
-	rm -rf build/typed && mkdir -p build/typed
-	git ls-files -co --exclude-standard tchlib backends importers | tar cf - -T - | tar xf - -C build/typed
-	mv build/typed/backends build/typed/importers build/typed/tchlib
+	$(BIN)/python .ci/lay_out.py
+	cd build/imports && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p tchlib
 
 wheel-test: .venv/has-test .venv/has-wheel

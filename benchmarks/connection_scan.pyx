@@ -17,10 +17,10 @@ cdef enum:
 
 
 cdef struct Departure:  # all that the scan reads of a connection that cannot be reached
-    int32_t time, gate, run
+    int32_t time, substop, run
 
 cdef struct Arrival:
-    int32_t time, gate, flags
+    int32_t time, substop, flags
 
 cdef struct Link:
     int32_t to, seconds
@@ -32,50 +32,51 @@ ctypedef vector[vector[Link]] Links
 
 
 cdef class ConnectionScan:
-    """Places are positions among the atlas's ids. One more gate, which leads nowhere, stands for a ban."""
+    """Places are positions among the network's ids. One more substop, which leads nowhere, stands for a ban."""
 
     cdef vector[Departure] departures
     cdef vector[Arrival] arrivals
-    cdef Links changes_from, changes_to  # by gate
+    cdef Links changes_from, changes_to  # by substop
     cdef Links seats  # by run
-    cdef Links first_walks, last_walks, direct_walks  # by place: to gates, from gates, and to places
-    cdef int32_t horizon, end_of_days, closed_gate
+    cdef Links first_walks, last_walks, direct_walks  # by place: to substops, from substops, and to places
+    cdef int32_t horizon, end_of_days, closed_substop
     cdef bint has_seats
     cdef bint has_instant_links  # a connection may lead to another that leaves in the same second
 
-    cdef vector[int32_t] ready, alighted, to_target  # by gate
+    cdef vector[int32_t] ready, alighted, to_target  # by substop
     cdef vector[int32_t] boarded  # by run: the first connection that the rider is in
     cdef vector[int32_t] via_run, via_whole_run  # by run: the arrival at the target for a rider who is aboard
-    cdef vector[int32_t] via_gate  # by gate: the same for one who is ready to board
-    cdef vector[vector[Option]] options  # by gate at which a rider alights, latest first
+    cdef vector[int32_t] via_substop  # by substop: the same for one who is ready to board
+    cdef vector[vector[Option]] options  # by substop at which a rider alights, latest first
     cdef vector[Option] from_source
-    cdef vector[int32_t] to_gate  # by gate: the walk from the source
+    cdef vector[int32_t] to_substop  # by substop: the walk from the source
 
-    def __init__(self, atlas):
-        schedule = atlas.schedule
-        self.horizon, self.end_of_days = atlas.window.length, atlas.window.end_of_days
-        self.closed_gate = len(schedule.gate_stop)
+    def __init__(self, network):
+        schedule = network.schedule
+        self.horizon, self.end_of_days = network.calendar.length, network.calendar.end_of_days
+        self.closed_substop = len(schedule.parent_stop)
         self.has_seats = len(schedule.seat_to) > 0
         self.has_instant_links = self.has_seats or not schedule.change_time.all()
-        gates, runs, places = self.closed_gate + 1, len(schedule.run_start), len(atlas.ids)
+        substops, runs, places = self.closed_substop + 1, len(schedule.run_start), len(network.ids)
         self.add_connections(schedule)
-        group(self.changes_from, gates, schedule.change_from, schedule.change_to, schedule.change_time)
-        group(self.changes_to, gates, schedule.change_to, schedule.change_from, schedule.change_time)
+        group(self.changes_from, substops, schedule.change_from, schedule.change_to, schedule.change_time)
+        group(self.changes_to, substops, schedule.change_to, schedule.change_from, schedule.change_time)
         group(self.seats, runs, schedule.seat_from, schedule.seat_to, 0 * schedule.seat_to)
 
-        members, by_gate = (schedule.member_stop, schedule.member_of), (schedule.gate_stop, np.arange(gates - 1))
-        sources, entries, seconds = schedule.walks_between(members, by_gate)
+        members = schedule.member_stop, schedule.member_of
+        by_substop = (schedule.parent_stop, np.arange(substops - 1))
+        sources, entries, seconds = schedule.walks_between(members, by_substop)
         group(self.first_walks, places, sources, entries, seconds)
         sources, targets, seconds = schedule.walks_between(members, members)
         group(self.direct_walks, places, sources, targets, seconds)
-        exits, targets, seconds = schedule.walks_between(by_gate, members)
+        exits, targets, seconds = schedule.walks_between(by_substop, members)
         group(self.last_walks, places, targets, exits, seconds)
 
-        self.ready.resize(gates)
-        self.alighted.resize(gates)
-        self.options.resize(gates)
-        self.to_target.resize(gates)
-        self.to_gate.resize(gates)
+        self.ready.resize(substops)
+        self.alighted.resize(substops)
+        self.options.resize(substops)
+        self.to_target.resize(substops)
+        self.to_substop.resize(substops)
         self.boarded.resize(runs)
         self.via_run.resize(runs)
         self.via_whole_run.resize(runs)
@@ -88,8 +89,8 @@ cdef class ConnectionScan:
         leaves = schedule.run_start[run] + schedule.departures[row]
         reaches = schedule.run_start[run] + schedule.arrivals[row + 1]
         flags = FIRST_OF_RUN * (hop == 0) + GOES_ON * ((hop == hops[run] - 1) & np.isin(run, schedule.seat_from))
-        gates = schedule.call_boarding[call], schedule.call_alighting[call + 1]
-        boarding, alighting = [np.where(gate < 0, self.closed_gate, gate) for gate in gates]
+        substops = schedule.call_boarding[call], schedule.call_alighting[call + 1]
+        boarding, alighting = [np.where(substop < 0, self.closed_substop, substop) for substop in substops]
         rows = np.column_stack([leaves, boarding, run, reaches, alighting, flags]).astype(np.int32)
         rows = rows[(leaves >= 0) & (reaches <= self.horizon)]
         cdef const int32_t[:, ::1] table = rows[np.lexsort((rows[:, 3], rows[:, 0]))]
@@ -97,7 +98,7 @@ cdef class ConnectionScan:
         for i in range(table.shape[0]):
             self.departures.push_back(Departure(table[i, 0], table[i, 1], table[i, 2]))
             self.arrivals.push_back(Arrival(table[i, 3], table[i, 4], table[i, 5]))
-        self.departures.push_back(Departure(NEVER, self.closed_gate, 0))  # ends every scan
+        self.departures.push_back(Departure(NEVER, self.closed_substop, 0))  # ends every scan
 
     def earliest_arrivals(self, sources, targets, departures):
         """Seconds for each query, or `inf`."""
@@ -151,16 +152,16 @@ cdef class ConnectionScan:
         set_times(self.to_target, self.last_walks[target], 0)
         fill(self.boarded.begin(), self.boarded.end(), <int32_t>NEVER)
         fill(self.alighted.begin(), self.alighted.end(), <int32_t>NEVER)
-        alighted[self.closed_gate] = INT32_MIN
+        alighted[self.closed_substop] = INT32_MIN
 
         while leaving[i].time < best:
-            if (boarded[leaving[i].run] <= i) | (ready[leaving[i].gate] <= leaving[i].time):
+            if (boarded[leaving[i].run] <= i) | (ready[leaving[i].substop] <= leaving[i].time):
                 boarded[leaving[i].run] = min(boarded[leaving[i].run], i)
                 time, look_again = arriving[i].time, False
-                if time < alighted[arriving[i].gate]:
-                    alighted[arriving[i].gate] = time
-                    best = min(best, time + self.to_target[arriving[i].gate])
-                    for link in self.changes_from[arriving[i].gate]:
+                if time < alighted[arriving[i].substop]:
+                    alighted[arriving[i].substop] = time
+                    best = min(best, time + self.to_target[arriving[i].substop])
+                    for link in self.changes_from[arriving[i].substop]:
                         ready[link.to] = min(ready[link.to], time + link.seconds)
                         look_again |= link.seconds == 0
                 if arriving[i].flags & GOES_ON:
@@ -176,14 +177,14 @@ cdef class ConnectionScan:
         # No departure of the day needs a connection later than the arrival of the day's last one.
         cdef int32_t last_arrival = self.scan(source, target, self.end_of_days - 1)
         cdef int32_t i = self.first_leaving(last_arrival + 1) - 1
-        cdef size_t gate
-        set_times(self.to_gate, self.first_walks[source], 0)
+        cdef size_t substop
+        set_times(self.to_substop, self.first_walks[source], 0)
         fill(self.via_run.begin(), self.via_run.end(), <int32_t>NEVER)
         fill(self.via_whole_run.begin(), self.via_whole_run.end(), <int32_t>NEVER)
-        self.via_gate.assign(self.options.size(), NEVER)
+        self.via_substop.assign(self.options.size(), NEVER)
         self.from_source.clear()
-        for gate in range(self.options.size()):
-            self.options[gate].clear()
+        for substop in range(self.options.size()):
+            self.options[substop].clear()
         while i >= 0:
             if self.has_instant_links and self.arrivals[i].time == self.departures[i].time:
                 i = self.settle_instant_hops(i)
@@ -210,10 +211,10 @@ cdef class ConnectionScan:
         """Work out where connection i gets a rider. True if that may help a connection in the same second."""
         cdef Departure leaving = self.departures[i]
         cdef Arrival arriving = self.arrivals[i]
-        cdef int32_t arrival = min(self.via_run[leaving.run], arriving.time + self.to_target[arriving.gate])
+        cdef int32_t arrival = min(self.via_run[leaving.run], arriving.time + self.to_target[arriving.substop])
         cdef bint improved = False
         cdef Link link
-        arrival = min(arrival, arrival_from(self.options[arriving.gate], arriving.time))
+        arrival = min(arrival, arrival_from(self.options[arriving.substop], arriving.time))
         if arriving.flags & GOES_ON:
             for link in self.seats[leaving.run]:
                 arrival = min(arrival, self.via_whole_run[link.to])
@@ -222,13 +223,13 @@ cdef class ConnectionScan:
         self.via_run[leaving.run] = arrival
         if arriving.flags & FIRST_OF_RUN and arrival < self.via_whole_run[leaving.run]:
             self.via_whole_run[leaving.run], improved = arrival, self.has_seats
-        if arrival < self.via_gate[leaving.gate]:
-            self.via_gate[leaving.gate] = arrival
-            for link in self.changes_to[leaving.gate]:
+        if arrival < self.via_substop[leaving.substop]:
+            self.via_substop[leaving.substop] = arrival
+            for link in self.changes_to[leaving.substop]:
                 add_option(self.options[link.to], Option(leaving.time - link.seconds, arrival))
                 improved |= link.seconds == 0
-            if self.to_gate[leaving.gate] < NEVER:
-                add_option(self.from_source, Option(leaving.time - self.to_gate[leaving.gate], arrival))
+            if self.to_substop[leaving.substop] < NEVER:
+                add_option(self.from_source, Option(leaving.time - self.to_substop[leaving.substop], arrival))
         return improved
 
 

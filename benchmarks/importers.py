@@ -24,7 +24,7 @@ def hourly_speeds() -> bytes:
     return "\n".join(["highway,hour,speed", *rows]).encode()
 
 
-def measure(path: Path, label: str, repeats: int, **options: Any) -> None:
+def measure(path: Path, title: str, repeats: int, **options: Any) -> None:
     walls, cpus = [], []
     for _ in range(repeats):
         wall, cpu = time.perf_counter(), time.process_time()
@@ -32,7 +32,7 @@ def measure(path: Path, label: str, repeats: int, **options: Any) -> None:
         walls.append(time.perf_counter() - wall)
         cpus.append(time.process_time() - cpu)
     sizes = f"{len(graph.nodes):>10,} {graph.edge_count:>10,}"
-    print(f"{path.name:20} {label:16} {sizes} {statistics.median(walls):8.2f} {statistics.median(cpus):8.2f}")
+    print(f"{path.name:20} {title:16} {sizes} {statistics.median(walls):8.2f} {statistics.median(cpus):8.2f}")
 
 
 def read_feed_once(reader: str, path: Path, date: str) -> tuple[float, float, float]:
@@ -57,8 +57,8 @@ def measure_feed(path: Path, date: str, repeats: int) -> None:
         medians[reader] = [statistics.median(column) for column in zip(*runs, strict=True)]
     wall, cpu, _ = medians["gtfs_kit.read_feed"]
     medians["2 × read_feed + 2 s, 2 GB"] = [2 * wall + 2, 2 * cpu + 2, 2000]
-    for label, (wall, cpu, peak) in medians.items():
-        print(f"{path.name:28} {label:26} {wall:8.2f} {cpu:8.2f} {peak:8,.0f}")
+    for title, (wall, cpu, peak) in medians.items():
+        print(f"{path.name:28} {title:26} {wall:8.2f} {cpu:8.2f} {peak:8,.0f}")
 
 
 def main() -> None:

@@ -21,16 +21,16 @@ from tchlib._core.threads import ThreadPool
 def measure(path: Path) -> dict[str, str]:
     graph, rows = tchlib.read_road(path), answers_for(path)
     tch, trips = tchlib.build(graph), rows[rows["kind"] == "uniform"]
-    all_day = {name: array for name, array in tch._arrays.items() if name != MINIMA}
-    unbounded = tch._arrays["arcs"].copy()
+    all_day = {name: array for name, array in tch._stored.arrays.items() if name != MINIMA}
+    unbounded = tch._stored.arrays["arcs"].copy()
     unbounded.view(np.float32)[1::2] = 0
     with ThreadPool(None) as pool:
         average_order = order_nodes(
-            graph._edges, pool, lambda done: None, settings_for(tch._backend).most_pairs, sampled=False
+            graph._edges, pool, lambda done: None, settings_for(tch._engine.backend).most_pairs, sampled=False
         )
 
     def made_of(arrays: dict[str, NDArray[Any]]) -> tchlib.Hierarchy:
-        return tchlib.Hierarchy(tch._atlas, tch._backend, arrays, tch._facts)
+        return tchlib.Hierarchy(tch._engine.network, tch._engine.backend, arrays, tch._stored.facts)
 
     variants = {
         "all": tch,

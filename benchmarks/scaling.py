@@ -28,23 +28,27 @@ def write_copies(source: Path, count: int, path: Path) -> None:
     header, *lines = path.read_text().splitlines()
     nodes, edges, points = map(int, header.split()[:3])
     rows = [line.split(maxsplit=2) for line in lines]
-    gates = np.random.default_rng(0).integers(nodes, size=(count - 1, _LINKS)) + nodes * np.arange(count - 1)[:, None]
-    links = 2 * gates.size
+    junctions = (
+        np.random.default_rng(0).integers(nodes, size=(count - 1, _LINKS)) + nodes * np.arange(count - 1)[:, None]
+    )
+    links = 2 * junctions.size
     with path.open("w") as file:
         print(count * nodes, count * edges + links, count * points + links, header.split()[3], file=file)
         for shift in range(0, count * nodes, nodes):
             file.writelines(f"{int(tail) + shift} {int(head) + shift} {rest}\n" for tail, head, rest in rows)
-        for gate in gates.ravel():
-            file.write(f"{gate} {gate + nodes} 1 0 18000\n{gate + nodes} {gate} 1 0 18000\n")  # half an hour
+        for junction in junctions.ravel():
+            file.write(
+                f"{junction} {junction + nodes} 1 0 18000\n{junction + nodes} {junction} 1 0 18000\n"
+            )  # half an hour
 
 
 def measure(path: Path, epsilon: float) -> dict[str, float]:
     figures: dict[str, float] = {}
 
-    def timed(label: str, step: Callable[[], Any], scale: float = 1) -> Any:
+    def timed(title: str, step: Callable[[], Any], scale: float = 1) -> Any:
         start = time.process_time()
         result = step()
-        figures[label] = scale * (time.process_time() - start)
+        figures[title] = scale * (time.process_time() - start)
         return result
 
     file, random = path.with_suffix(".tch"), np.random.default_rng(0)
@@ -74,8 +78,8 @@ def main() -> None:
             results.append(in_own_process(measure, path, arguments.epsilon))
     usual, large = results
     print(f"{'':26} {'usual':>12} {'large':>12} {'ratio':>6}")
-    for label in usual:
-        print(f"{label:26} {usual[label]:12,.2f} {large[label]:12,.2f} {large[label] / usual[label]:6.1f}")
+    for title in usual:
+        print(f"{title:26} {usual[title]:12,.2f} {large[title]:12,.2f} {large[title] / usual[title]:6.1f}")
 
 
 if __name__ == "__main__":

@@ -45,14 +45,14 @@ def measure(feed: Path, options: argparse.Namespace) -> dict[str, str]:
     warnings.simplefilter("ignore", tchlib.TchlibWarning)
     with open(feed.with_suffix(".answers.csv"), newline="") as file:
         origins, destinations, departures, arrivals = zip(*list(csv.reader(file))[1:], strict=True)
-    network, import_time = timed(lambda: tchlib.read_gtfs(feed, min(departures)[:10], stay_seated=False), wall=True)
-    atlas = network._atlas
-    row = {"feed": feed.stem, "connections": f"{atlas.facts()['connections']:,}"}
+    graph, import_time = timed(lambda: tchlib.read_gtfs(feed, min(departures)[:10], stay_seated=False), wall=True)
+    network = graph._engine.network
+    row = {"feed": feed.stem, "connections": f"{network.facts()['connections']:,}"}
     row |= {"import": f"{import_time:.1f} s"}
 
     ids = np.array(origins, object), np.array(destinations, object)
-    seconds = atlas.departures(departures)
-    expected = [atlas.arrivals(arrival) if arrival else np.inf for arrival in arrivals]
+    seconds = network.calendar.departures(departures)
+    expected = [network.calendar.arrivals(arrival) if arrival else np.inf for arrival in arrivals]
 
     def per_query(name: str, batch: Callable[[], Any], repeats: int) -> float:
         answers, duration = timed(batch, repeats)
@@ -61,24 +61,24 @@ def measure(feed: Path, options: argparse.Namespace) -> dict[str, str]:
         row[name] = f"{duration / len(seconds) * 1e6:,.1f} µs"
         return duration
 
-    scan, positions = compiled_connection_scan()(atlas), [atlas.ids.positions(some) for some in ids]
-    per_query("Dijkstra", lambda: network.earliest_arrival(*ids, seconds, threads=1), 1)
+    scan, positions = compiled_connection_scan()(network), [network.ids.positions(some) for some in ids]
+    per_query("Dijkstra", lambda: graph.earliest_arrival(*ids, seconds, threads=1), 1)
     scan_time = per_query("Connection Scan", lambda: scan.earliest_arrivals(*positions, seconds), 5)
     pairs = np.column_stack(positions)[:: max(len(seconds) // PROFILE_PAIRS, 1)].tolist()
     scans, profile_scan_time = timed(lambda: [scan.profile(*pair) for pair in pairs], 2)
 
-    built, build_time = timed(lambda: tchlib.build(network, options.epsilon, threads=options.threads), wall=True)
+    built, build_time = timed(lambda: tchlib.build(graph, options.epsilon, threads=options.threads), wall=True)
     row |= {"build": f"{build_time:.1f} s", "peak": f"{peak_megabytes():,.0f} MB"}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "transit.tch"
         built.save(path)
         row["file"] = f"{path.stat().st_size / 1e6:,.0f} MB"
-        hierarchy, named = tchlib.load(path), atlas.ids.values[np.array(pairs)].tolist()
+        hierarchy, named = tchlib.load(path), network.ids.values[np.array(pairs)].tolist()
         query_time = per_query("hierarchy", lambda: hierarchy.earliest_arrival(*ids, seconds, threads=1), 5)
         profiles, profile_time = timed(lambda: [hierarchy.profile(*pair) for pair in named], 3)
         route_time = timed(lambda: [hierarchy.route(*pair, "08:00") for pair in named], 2)[1]
     for (departures, arrivals, *_), profile in zip(scans, profiles, strict=True):
-        leaving = np.asarray(departures) < atlas.window.end_of_days
+        leaving = np.asarray(departures) < network.calendar.end_of_days
         departures, arrivals = np.asarray(departures)[leaving], np.asarray(arrivals)[leaving]
         if not np.array_equal(departures + profile(departures), arrivals):
             raise SystemExit(f"{feed.stem}: the profiles differ")

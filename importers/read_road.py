@@ -5,17 +5,21 @@ import numbers
 import os
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.ttf import Fifo
-from tchlib._roads.network import Coordinates, RoadMap, coordinates_over
-from tchlib._util.clock import to_seconds
+from tchlib._model.fifo import Fifo
+from tchlib._results.route import Route
+from tchlib._roads.coordinates import Coordinates, coordinates_over
+from tchlib._roads.network import RoadNetwork
+from tchlib._routing.router import edges_of, engine_of
+from tchlib._util.clock import Duration, to_seconds
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
+from tchlib.importers.files import PathLike
 from tchlib.importers.osm.chains import join_chains
 from tchlib.importers.osm.segments import read_osm
 from tchlib.importers.road_formats import Format, format_of
@@ -28,6 +32,9 @@ from tchlib.importers.roads.traffic.edge_functions import edge_functions, read_t
 from tchlib.importers.roads.traffic.readings import SPEED_UNITS, Units
 from tchlib.importers.tables import TableSource, is_frame
 
+if TYPE_CHECKING:
+    import networkx as nx
+
 _FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
     "OpenStreetMap": ("coordinates", "weight"),
     "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "simplify", "weight", "period"),
@@ -38,7 +45,7 @@ _FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
 
 
 def read_road(
-    source: Any,
+    source: "TableSource | nx.Graph",
     *,
     speeds: TableSource | None = None,
     travel_times: TableSource | None = None,
@@ -49,28 +56,56 @@ def read_road(
     weight: str | None = None,
     unit: float | None = None,
     speed_unit: str = "km/h",
-    period: float | None = None,
+    period: Duration | None = None,
     fifo: Fifo = "error",
     snap_limit: float | None = None,
     encoding: str | None = None,
-) -> Graph:
-    """Read OpenStreetMap, TPGR, DIMACS, a table of edges (a file or a DataFrame), or a NetworkX or OSMnx graph.
+) -> Graph[Route]:
+    """Read a road network, with its traffic. docs/roads.md describes the formats and the tables' columns.
 
-    Files may be compressed with gzip, xz or bzip2. docs/roads.md describes the formats and the tables' columns.
+    Parameters
+    ----------
+    source
+        OpenStreetMap, TPGR, DIMACS or a table of edges, plain or compressed with gzip, xz or bzip2. Or a DataFrame, or
+        a NetworkX or OSMnx graph.
+    speeds, travel_times
+        A table of either, by time of day, for ways, pairs of nodes, edges or road classes.
+    rush_hour
+        Slow the main roads without such data by a synthetic curve.
+    class_speeds
+        Km/h by road class, for roads without a limit. 0 closes a class.
+    coordinates
+        A table of id, lat and lon in degrees, a DIMACS .co file, or a mapping from ids to points.
+    simplify
+        Keep only the junctions of OpenStreetMap's nodes, which makes the hierarchy smaller.
+    weight
+        The attribute of a NetworkX edge that holds its travel time.
+    unit
+        The seconds in one unit of travel time. It is 1, but for TPGR such that the period is one day.
+    speed_unit
+        "km/h", "mph" or "m/s", for speeds whose column names no unit.
+    period
+        The seconds after which traffic repeats. It is a day, or a week if the table names days.
+    fifo
+        What to do where leaving later would arrive earlier: "error", or "repair", which allows waiting.
+    snap_limit
+        The metres that a `Point` may be from its node. By default 1,000, or half the longest edge if that is more.
+    encoding
+        The code page of tables that are not Unicode.
 
-    speeds, travel_times: a table of either, by time of day, for ways, pairs of nodes, edges or road classes.
-    rush_hour: slow the main roads without such data by a synthetic curve.
-    class_speeds: km/h by road class, for roads without a limit. 0 closes a class.
-    coordinates: a table of id, lat and lon, a DIMACS .co file, or a mapping from ids to points.
-    simplify: keep only the junctions of OpenStreetMap's nodes, which makes the hierarchy smaller.
-    weight: the attribute of a NetworkX edge that holds its travel time.
-    unit: the seconds in one unit of travel time. It is 1, but for TPGR such that the period is one day.
-    speed_unit: "km/h", "mph" or "m/s", for speeds whose column names no unit.
-    period: the seconds after which traffic repeats. It is a day, or a week if the table names days.
-    fifo: "repair" allows waiting where leaving later would arrive earlier.
-    snap_limit: the metres that a `Point` may be from its node.
-    encoding: the code page of tables that are not Unicode.
+    Returns
+    -------
+    The graph, for queries or for `build`. What was repaired or skipped is told in a `TchlibWarning`.
 
+    Raises
+    ------
+    InputError
+        If the input cannot be used, or an option does not apply to it. It names the file and the line.
+    FileAccessError
+        If a file cannot be read.
+
+    Examples
+    --------
     >>> import io
     >>> edges = io.StringIO("source,target,length\\na,b,1000")
     >>> speeds = io.StringIO("source,target,00:00,07:00,09:00\\na,b,60,20,60")
@@ -85,36 +120,37 @@ def read_road(
         raise InputError("give either speeds or travel times, not both")
     table = travel_times if speeds is None else speeds
 
-    traffic = None
+    path, traffic = cast(PathLike, source), None  # only tables and NetworkX come as anything else
     if form == "TPGR":
-        graph = read_tpgr(source, unit=unit, fifo=fifo)
+        graph = read_tpgr(path, unit=unit, fifo=fifo)
         if coordinates is None:
             return graph
-        ids, edges = graph._atlas.ids, graph._edges
-        return Graph(RoadMap.of(ids, edges, _coordinates(coordinates, ids, encoding), snap_limit=snap_limit), edges)
+        ids, edges = engine_of(graph).network.ids, edges_of(graph, "read_road")
+        located = _coordinates(coordinates, ids, encoding)
+        return Graph(RoadNetwork.of(ids, edges, located, snap_limit=snap_limit), edges)
     if form == "OpenStreetMap":
-        network = read_osm(source, class_speeds)
+        roads = read_osm(path, class_speeds)
     elif form == "DIMACS":
-        network = read_dimacs(source, units.time)
-        coordinates = coordinates_beside(source) if coordinates is None else coordinates
+        roads = read_dimacs(path, units.time)
+        coordinates = coordinates_beside(path) if coordinates is None else coordinates
     elif form == "NetworkX":
-        network = read_networkx(source, weight, class_speeds, units.time, period, fifo)
+        roads = read_networkx(source, weight, class_speeds, units.time, period, fifo)
     else:
-        network, traffic = read_edge_table(source, table is not None, class_speeds, units, period, encoding)
+        roads, traffic = read_edge_table(source, table is not None, class_speeds, units, period, encoding)
     if coordinates is not None:
-        network.coordinates = _coordinates(coordinates, network.ids, encoding)
+        roads.coordinates = _coordinates(coordinates, roads.ids, encoding)
 
-    if (traffic or network.functions is not None) and (table is not None or rush_hour):
-        raise InputError(f"{network.name} has travel times by time of day already, so it takes no other traffic")
+    if (traffic or roads.functions is not None) and (table is not None or rush_hour):
+        raise InputError(f"{roads.name} has travel times by time of day already, so it takes no other traffic")
     if table is not None:
-        traffic = read_traffic(table, "travel time" if speeds is None else "speed", network, units, period, encoding)
+        traffic = read_traffic(table, "travel time" if speeds is None else "speed", roads, units, period, encoding)
     elif form == "OpenStreetMap" and not rush_hour:
-        network.facts["traffic"] = "none: travel times are free-flow"
-        message = f"{source}: there is no traffic data, so travel times are free-flow, and the same all day"
+        roads.facts["traffic"] = "none: travel times are free-flow"
+        message = f"{path}: there is no traffic data, so travel times are free-flow, and the same all day"
         warnings.warn(message, TchlibWarning, stacklevel=2)
-    if network.functions is None:
-        network.functions = edge_functions(network, traffic, rush_hour, period, fifo)
-    return (join_chains(network) if simplify else network).to_graph(snap_limit)
+    if roads.functions is None:
+        roads.functions = edge_functions(roads, traffic, rush_hour, period, fifo)
+    return (join_chains(roads) if simplify else roads).to_graph(snap_limit)
 
 
 def _refuse_foreign_options(form: Format, options: dict[str, Any]) -> None:

@@ -12,11 +12,13 @@ except ImportError as error:
     ) from error
 
 from tchlib import _aliases
+from tchlib._model.places import Place
 from tchlib._model.ttf import TTF
 from tchlib._results.isochrone import Isochrone
-from tchlib._results.journey import Journey, Ride, Stop, Walk
+from tchlib._results.journey import Call, Journey, Leg, Ride, Stop, Walk
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
+from tchlib._util.clock import Time
 from tchlib._util.geo import Point
 from tchlib.building import build
 from tchlib.errors import (
@@ -65,6 +67,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "TTF",
+    "Call",
     "Comparison",
     "FileAccessError",
     "Graph",
@@ -73,6 +76,8 @@ __all__ = [
     "InputError",
     "Isochrone",
     "Journey",
+    "Leg",
+    "Place",
     "Point",
     "Profile",
     "Ride",
@@ -80,6 +85,7 @@ __all__ = [
     "Stop",
     "TchlibError",
     "TchlibWarning",
+    "Time",
     "UnknownPlaceError",
     "Walk",
     "build",

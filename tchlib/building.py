@@ -1,6 +1,6 @@
 """Graph to hierarchy: order the nodes, then contract them."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,59 +11,85 @@ from tchlib._core.edges import Edges
 from tchlib._core.settings import settings_for
 from tchlib._core.speedups import hub_labels, interval_minima
 from tchlib._core.threads import ThreadPool
-from tchlib._model.ttf import as_epsilon
-from tchlib._util.ids import as_array
+from tchlib._model.network import Network
+from tchlib._model.time_axis import axis_of
+from tchlib._routing.router import RouteT, edges_of, engine_of
+from tchlib._util.arguments import as_epsilon
+from tchlib._util.ids import Id, as_array
 from tchlib._util.progress import progress_bar
 from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
 from tchlib.protocol import Backend
 
+__all__ = ["build"]
+
 
 def build(
-    graph: Graph,
+    graph: Graph[RouteT],
     epsilon: float = 0.0,
     *,
     exact: bool = True,
     threads: int | None = None,
-    order: Any = None,
+    order: Iterable[Id] | None = None,
     progress: bool | None = False,
     backend: Backend | type[Backend] | None = None,
-) -> Hierarchy:
-    """Build the hierarchy of a graph. Its answers are exact, and do not depend on `threads`.
+) -> Hierarchy[RouteT]:
+    """Build the hierarchy of a graph.
 
-    With `epsilon`, it is an ATCH: it stores bounds within a factor 1 + epsilon in place of the shortcuts'
-    functions, which makes it much smaller and its queries somewhat slower. `order` is another hierarchy's, for
-    new traffic on the same roads. `progress=None` shows bars on a terminal only.
+    Parameters
+    ----------
+    graph
+        From `read_road`, `read_gtfs`, `Graph.from_edges` or `Graph.from_arrays`.
+    epsilon
+        Above 0, the result is an ATCH: it stores bounds within a factor 1 + epsilon in place of the shortcuts'
+        functions. That makes it much smaller and its queries somewhat slower, and changes no answer.
+    exact
+        False gives exactness up: each shortcut has one approximate function, which queries trust, and shortcuts that
+        gain less than epsilon are left out. The errors can add up to more than epsilon.
+    threads
+        How many threads to use; by default all cores. The result does not depend on it.
+    order
+        The `order` of another hierarchy of the same network, which saves ordering the nodes for new traffic.
+    progress
+        Whether to show bars on stderr. None shows them on a terminal only.
+    backend
+        A subclass of `tchlib.backends.Backend`, or an instance of one, to hold the functions.
 
-    `exact=False` gives exactness up: each shortcut has one approximate function, which queries trust, and
-    shortcuts that gain less than epsilon are left out. The errors can add up to more than epsilon.
+    Returns
+    -------
+    A hierarchy that answers the same queries as the graph, much faster.
 
+    Raises
+    ------
+    InputError
+        If epsilon is negative, or is 0 with `exact=False`, or the order or the backend does not fit the graph.
+
+    Examples
+    --------
     >>> graph = tchlib.Graph.from_edges([(0, 1, 30), (1, 2, tchlib.TTF([0, 28800, 36000], [60, 200, 60]))])
     >>> build(graph, epsilon=0.01).earliest_arrival(0, 2, 28770)
     29000.0
     """
-    if not isinstance(graph, Graph):
-        raise InputError(f"build takes a Graph, not {type(graph).__name__}; read_road and read_gtfs make one")
-    chosen = _choose_backend(graph._backend, as_epsilon(epsilon), backend)
+    own, network = edges_of(graph, "build"), engine_of(graph).network
+    chosen = _choose_backend(own.functions.backend, as_epsilon(epsilon), backend)
     if not exact and not chosen.epsilon:
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
-    node_count = graph._edges.node_count
-    edges = Edges(node_count, graph._edges.tails, graph._edges.heads, graph._edges.functions.adopted_by(chosen))
-    settings, atlas = settings_for(chosen), graph._atlas
+    edges = Edges(own.node_count, own.tails, own.heads, own.functions.adopted_by(chosen))
+    settings = settings_for(chosen)
     with ThreadPool(threads) as pool:
         if order is None:
-            with progress_bar(progress, "ordering", node_count, "nodes") as report:
+            with progress_bar(progress, "ordering", edges.node_count, "nodes") as report:
                 nodes = order_nodes(edges, pool, report, settings.most_pairs)
         else:
-            nodes = _nodes_in(order, graph)
-        with progress_bar(progress, "contracting", node_count, "nodes") as report:
+            nodes = _nodes_in(order, network, edges.node_count)
+        with progress_bar(progress, "contracting", edges.node_count, "nodes") as report:
             arrays = contract(edges, nodes, pool, report, settings, exact)
         if settings.interval_minima:
             arrays |= interval_minima(chosen, arrays, pool)
-        if settings.hub_labels and atlas.source_nodes is not None and atlas.target_nodes is not None:
-            arrays |= hub_labels(edges, atlas.source_nodes, atlas.target_nodes, arrays, pool, progress)
-    return Hierarchy(graph._atlas, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
+        if settings.hub_labels and network.source_nodes is not None and network.target_nodes is not None:
+            arrays |= hub_labels(edges, network.source_nodes, network.target_nodes, arrays, pool, progress)
+    return Hierarchy(network, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
 
 
 def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend] | None) -> Backend:
@@ -73,16 +99,16 @@ def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend]
         given = given(own.period)
     if not isinstance(given, Backend):
         raise InputError(f"backend must be a tchlib.backends.Backend, not {given!r}")
-    if (given.period, given.periodic) != (own.period, own.periodic):
+    if axis_of(given) != axis_of(own):
         raise InputError(f"{given!r} cannot hold the functions of this graph, which are {own!r}")
     return given.with_epsilon(epsilon) if epsilon else given
 
 
-def _nodes_in(order: Any, graph: Graph) -> NDArray[np.uint32]:
-    count, listed = graph._edges.node_count, as_array(order)
+def _nodes_in(order: Iterable[Id], network: Network, count: int) -> NDArray[np.uint32]:
+    listed = as_array(order)
     if listed.shape != (count,):
         raise InputError(f"the order must list each of the graph's {count:,} nodes once, but has {listed.size:,}")
-    nodes = graph._atlas.ids.positions(listed) if graph._atlas.source_nodes is None else np.array(listed.tolist())
+    nodes = network.ids.positions(listed) if network.source_nodes is None else np.array(listed.tolist())
     if count and (nodes.dtype.kind not in "iu" or not np.array_equal(np.sort(nodes), np.arange(count))):
         raise InputError("the order must list each of the graph's nodes once, but some are missing")
     return nodes.astype(np.uint32)

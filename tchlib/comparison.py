@@ -9,21 +9,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._routing.router import engine_of
 from tchlib._util.ids import Id
 from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
+
+__all__ = ["Comparison", "compare"]
 
 _NEGLIGIBLE = 1e-6  # seconds; rounding
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """What `compare` returns. Pairs are in the order of its arguments, and times are in seconds.
+    """What `compare` returns. Pairs are in the order of its arguments.
 
-    The differences are those between the travel times where both have a path, and the relative ones are shares of the
-    shorter time. `mismatches` counts the queries for which only one has a path. `worst_query` is the source, target and
-    departure of a mismatch, or else of the largest difference; it is None if the two agree to a microsecond.
+    Attributes
+    ----------
+    kinds
+        What each is, such as "TCH" or "graph".
+    nbytes
+        The size of each, in bytes.
+    query_times
+        The seconds that a query takes on each.
+    queries, with_path, mismatches
+        How many queries there were, how many have a path in both, and how many in only one.
+    largest_difference
+        Between the two travel times where both have a path, in seconds.
+    largest_relative_difference, mean_relative_difference
+        The same as a share of the shorter time.
+    worst_query
+        The source, target and departure of a mismatch, or else of the largest difference. It is None if the two agree
+        to a microsecond.
     """
 
     kinds: tuple[str, str]
@@ -63,10 +80,30 @@ class Comparison:
 
 
 def compare(a: Hierarchy | Graph, b: Hierarchy | Graph, queries: int = 1000, *, seed: int = 0) -> Comparison:
-    """The size, speed and answers of two hierarchies or graphs of the same network, on the same random queries.
+    """Run the same random queries on two hierarchies or graphs of one network.
 
     Both are timed on one thread. A hierarchy runs the queries once before that, so that its file is read.
 
+    Parameters
+    ----------
+    a, b
+        Hierarchies or graphs with the same nodes or stops.
+    queries
+        How many to run.
+    seed
+        Another one draws other queries.
+
+    Returns
+    -------
+    Their sizes, their speeds, and how far their answers differ.
+
+    Raises
+    ------
+    InputError
+        If the networks differ or are empty, or `queries` or `seed` is out of range.
+
+    Examples
+    --------
     >>> graph = tchlib.Graph.from_edges([(0, 1, 30), (1, 0, tchlib.TTF(["07:00", "08:00"], [60, 200]))])
     >>> comparison = compare(tchlib.build(graph, epsilon=0.1), graph)
     >>> comparison.kinds, round(comparison.largest_difference, 6)
@@ -78,7 +115,8 @@ def compare(a: Hierarchy | Graph, b: Hierarchy | Graph, queries: int = 1000, *, 
             raise InputError(f"{name} must be a whole number of at least {least}, not {number!r}")
     random = np.random.default_rng(seed)
     sources, targets = a.nodes[random.integers(len(a.nodes), size=(2, queries))]
-    end = math.ceil(min(a._last_start, b._last_start) if not a._backend.periodic else max(a.period, b.period))
+    engines = engine_of(a), engine_of(b)
+    end = math.ceil(engines[0].axis.end_with(engines[1].axis))
     departures = random.integers(max(end, 1), size=queries).astype(np.float64)
     (first, first_time), (second, second_time) = (_timed(router, sources, targets, departures) for router in (a, b))
 
@@ -90,8 +128,8 @@ def compare(a: Hierarchy | Graph, b: Hierarchy | Graph, queries: int = 1000, *, 
     worst = int(np.argmax(is_mismatch if is_mismatch.any() else differences))
     differ = is_mismatch.any() or differences[worst] > _NEGLIGIBLE
     return Comparison(
-        kinds=(_kind(a), _kind(b)),
-        nbytes=(_size(a), _size(b)),
+        kinds=(engines[0].title, engines[1].title),
+        nbytes=(engines[0].nbytes, engines[1].nbytes),
         query_times=(first_time, second_time),
         queries=int(queries),
         with_path=int(both.sum()),
@@ -107,11 +145,12 @@ def _require_same_network(a: Hierarchy | Graph, b: Hierarchy | Graph) -> None:
     for router in (a, b):
         if not isinstance(router, Hierarchy | Graph):
             raise InputError(f"compare takes hierarchies or graphs, not {type(router).__name__}")
-    if a._backend.periodic != b._backend.periodic:
+    if engine_of(a).axis.has_whole_seconds != engine_of(b).axis.has_whole_seconds:
         raise InputError("roads cannot be compared with a timetable")
-    for one, other, which in ((a, b, "first"), (b, a, "second")):
-        for node in one.nodes[other._atlas.ids.find_all(one.nodes) < 0][:1].tolist():
-            raise InputError(f"these are different networks: only the {which} has the {one._atlas.ids.noun} {node!r}")
+    ids = engine_of(a).network.ids, engine_of(b).network.ids
+    for one, other, which in ((*ids, "first"), (*ids[::-1], "second")):
+        for node in one.values[other.find_all(one.values) < 0][:1].tolist():
+            raise InputError(f"these are different networks: only the {which} has the {one.noun} {node!r}")
     if not len(a.nodes):
         raise InputError("there is nothing to compare: the network has no nodes")
 
@@ -125,18 +164,3 @@ def _timed(
     started = time.perf_counter()
     arrivals = router.earliest_arrival(sources, targets, departures, threads=1)
     return arrivals - departures, (time.perf_counter() - started) / len(departures)
-
-
-def _kind(router: Hierarchy | Graph) -> str:
-    if isinstance(router, Graph):
-        return "graph"
-    return f"{router._kind}, epsilon {router.epsilon:g}" if router.epsilon else router._kind
-
-
-def _size(router: Hierarchy | Graph) -> int:
-    if isinstance(router, Hierarchy):
-        return router.nbytes
-    edges, functions = router._edges, router._edges.functions
-    arrays: list[NDArray[Any]] = [edges.tails, edges.heads, *router._atlas.to_parts()[1].values()]
-    arrays += [functions.first_point, functions.points, functions.lower, functions.upper]
-    return sum(array.nbytes for array in arrays)

@@ -20,6 +20,7 @@ class FileAccessError(TchlibError, OSError):
 
     @classmethod
     def about(cls, path: object, cause: OSError) -> "FileAccessError":
+        """The error for an `OSError` on this path."""
         error = cls(f"{path}: {cause.strerror or cause}")
         error.errno = cause.errno
         return error

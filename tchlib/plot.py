@@ -1,7 +1,4 @@
-"""Pictures of profiles, isochrones and routes. They need matplotlib, which the extra `plot` installs.
-
-Each function draws on `ax`, or else on a new pyplot figure, and returns the axes.
-"""
+"""Pictures of profiles, isochrones and routes. They need matplotlib, which the extra `plot` installs."""
 
 import math
 from collections.abc import Sequence
@@ -10,18 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.network import Atlas
-from tchlib._model.ttf import TTF
-from tchlib._results.isochrone import Isochrone
-from tchlib._results.journey import Journey, Ride, printable
+from tchlib._model.network import Network
+from tchlib._model.ttf import TTF, curve_of, time_axis_of
+from tchlib._results.isochrone import Isochrone, surroundings_of
+from tchlib._results.journey import Journey, Ride
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
-from tchlib._routing.router import Router
-from tchlib._routing.wording import clock_at
+from tchlib._routing.router import engine_of
 from tchlib._util.clock import DAY, format_clock, format_duration
 from tchlib._util.extras import require
-from tchlib._util.ids import Ids
+from tchlib._util.text import printable
 from tchlib.errors import InputError
+from tchlib.graph import Graph
+from tchlib.hierarchy import Hierarchy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,19 +34,41 @@ _SMALLEST_VIEW = 0.002  # degrees
 
 
 def profile(function: TTF, *, label: str | None = None, ax: "Axes | None" = None) -> "Axes":
-    """The travel time over the departure, for a `Profile` or any `TTF`. On a timetable, dots mark the departures."""
+    """Draw the travel time over the departure. On a timetable, dots mark the departures.
+
+    Parameters
+    ----------
+    function
+        A `Profile` or any `TTF`.
+    label
+        Its name in the legend.
+    ax
+        The axes to draw on. By default, those of a new pyplot figure.
+
+    Returns
+    -------
+    The axes.
+
+    Raises
+    ------
+    InputError
+        If there is no path at any departure.
+    TchlibError
+        If matplotlib is not installed.
+    """
     if not isinstance(function, TTF):
         raise InputError(f"this draws a profile or a TTF, not {type(function).__name__}")
     if not isinstance(function, Profile):
-        function = Profile(function._curve, Atlas(Ids(np.arange(0))), (0.0, function.period))
+        function = Profile(curve_of(function), time_axis_of(function), (0.0, function.period))
     if function.min() == math.inf:
         raise InputError("the profile cannot be drawn: there is no path")
-    (start, end), atlas, period = function.window, function._atlas, function.period
-    is_timetable = not function._curve.backend.periodic
+    (start, end), axis = function.window, time_axis_of(function)
+    is_timetable = axis.has_whole_seconds
     departures = np.unique([start, *function.departures, end])
     if is_timetable:  # the jump after each departure, and enough in between to show where walking takes over
-        departures = np.unique([*departures, *np.minimum(departures + 1, end), *np.linspace(start, end, 1000).round()])
-    times = function._travel_times(departures)
+        jumps = axis.after_jumps(departures, function.window)
+        departures = np.unique([*departures, *jumps, *np.linspace(start, end, 1000).round()])
+    times = function(departures)
     unit, unit_name = _unit_for(times[np.isfinite(times)].max())
 
     ax = _axes(ax, (8, 4))
@@ -58,7 +78,7 @@ def profile(function: TTF, *, label: str | None = None, ax: "Axes | None" = None
     least = (end - start) / np.clip(ax.bbox.width / ax.figure.dpi / _INCHES_A_TICK, 2, 8)
     step = next((step for step in _TICK_STEPS if step >= least), DAY * math.ceil(least / DAY))
     ticks = np.arange(math.ceil(start / step), end // step + 1) * step
-    ax.set_xticks(ticks, [_short(clock_at(atlas, period, tick)).replace(" (", "\n(") for tick in ticks.tolist()])
+    ax.set_xticks(ticks, [_short(axis.format_clock(tick)).replace(" (", "\n(") for tick in ticks.tolist()])
     ax.set(xlabel="departure", ylabel=f"travel time ({unit_name})")
     ax.margins(x=0)
     ax.update_datalim([(start, 0)])
@@ -72,30 +92,73 @@ def profile(function: TTF, *, label: str | None = None, ax: "Axes | None" = None
 
 
 def isochrone(reached: Isochrone, *, ax: "Axes | None" = None) -> "Axes":
-    """A map of the nodes, coloured by their travel time. Those that are not reached are grey."""
+    """Draw a map of the nodes, coloured by their travel time. Those that are not reached are grey.
+
+    Parameters
+    ----------
+    reached
+        What `isochrone` of a graph or hierarchy returned.
+    ax
+        The axes to draw on. By default, those of a new pyplot figure.
+
+    Returns
+    -------
+    The axes.
+
+    Raises
+    ------
+    InputError
+        If the graph has no coordinates.
+    TchlibError
+        If matplotlib is not installed.
+    """
     if not isinstance(reached, Isochrone):
         raise InputError(f"this draws what isochrone() returns, not {type(reached).__name__}")
-    reached._require_coordinates()
+    network, axis = surroundings_of(reached)
     is_located = ~np.isnan(reached.coordinates[:, 0])
     points, times = reached.coordinates[is_located], reached.travel_times[is_located]
-    everything = reached._atlas.coordinates
+    everything = network.coordinates
     ax = _axes(ax, (7, 6))
     view = _Map(ax, points if len(points) else everything[~np.isnan(everything[:, 0])])
-    size = view.draw_background(reached._atlas)
+    size = view.draw_background(network)
     unit, unit_name = _unit_for(times.max(initial=0))
     x, y = view.project(points[::-1])  # the nearest come last, and so lie on top
     colours = {"c": times[::-1] / unit, "cmap": "viridis", "vmin": 0, "vmax": max(times.max(initial=0), 1) / unit}
     dots = ax.scatter(x, y, s=1.3 * size, linewidths=0, rasterized=len(x) > 5000, **colours)
     ax.plot(x[-1:], y[-1:], "*", markersize=14, color="white", markeredgecolor=_INK)
     ax.figure.colorbar(dots, ax=ax, shrink=0.7, label=f"travel time ({unit_name})")
-    ax.set_title(f"leaving at {_short(clock_at(reached._atlas, reached._period, reached.departure))}")
+    ax.set_title(f"leaving at {_short(axis.format_clock(reached.departure))}")
     return ax
 
 
 def route(
-    routes: Route | Journey | Sequence[Route | Journey], network: Router | None = None, *, ax: "Axes | None" = None
+    routes: Route | Journey | Sequence[Route | Journey],
+    network: Graph | Hierarchy | None = None,
+    *,
+    ax: "Axes | None" = None,
 ) -> "Axes":
-    """A map of a route or journey, or of several. The nodes of `network`, a hierarchy or graph, lie behind in grey."""
+    """Draw a map of routes or journeys.
+
+    Parameters
+    ----------
+    routes
+        One, or a list such as `route_via` returns.
+    network
+        A hierarchy or graph whose nodes lie behind them in grey.
+    ax
+        The axes to draw on. By default, those of a new pyplot figure.
+
+    Returns
+    -------
+    The axes.
+
+    Raises
+    ------
+    InputError
+        If there is no route, or it has no coordinates.
+    TchlibError
+        If matplotlib is not installed.
+    """
     several = routes if isinstance(routes, Sequence) else [routes]
     if not several or not all(isinstance(one, Route | Journey) for one in several):
         raise InputError("there is no route to draw" if not routes else "this draws routes and journeys only")
@@ -105,21 +168,21 @@ def route(
     ax = _axes(ax, (7, 6))
     view = _Map(ax, np.concatenate([points for points, _ in lines]))
     if network is not None:
-        view.draw_background(network._atlas)
+        view.draw_background(engine_of(network).network)
     handles: list[Any] = []
-    labels = [printable(label) for _, label in lines if label is not None]
-    for points, label in lines:
+    captions = [printable(caption) for _, caption in lines if caption is not None]
+    for points, caption in lines:
         x, y = view.project(points)
-        if label is None:
+        if caption is None:
             ax.plot(x, y, ":", linewidth=2, color=_INK)
         else:
             handles += ax.plot(x, y, linewidth=3, color=_COLOURS[len(handles) % len(_COLOURS)], solid_capstyle="round")
         ax.plot(x[[0, -1]], y[[0, -1]], "o", color="white", markeredgecolor=_INK, zorder=3)
     end = ax.plot(*view.project(lines[-1][0][-1:]), "o", color=_INK, zorder=4)
     for leg in several[-1].legs[-1:] if isinstance(several[-1], Journey) else []:
-        handles, labels = handles + end, [*labels, printable(f"{leg.arrival:%H:%M} {leg.destination.name}")]
+        handles, captions = handles + end, [*captions, printable(f"{leg.arrival:%H:%M} {leg.destination.name}")]
     # Below the map: on it, the names of changes would overprint each other.
-    legend = ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(0, -0.05), frameon=False, fontsize="small")
+    legend = ax.legend(handles, captions, loc="upper left", bbox_to_anchor=(0, -0.05), frameon=False, fontsize="small")
     _as_plain_text(legend.get_texts())
     return ax
 
@@ -145,12 +208,12 @@ class _Map:
         """Longitudes, which run on across the date line, and latitudes."""
         return points[:, 1] - 360 * np.round((points[:, 1] - self._meridian) / 360), points[:, 0]
 
-    def draw_background(self, atlas: Atlas) -> float:
+    def draw_background(self, network: Network) -> float:
         """The nodes, with the credit for them. Returns the size that suits so many dots."""
-        if credit := atlas.facts().get("map data"):
+        if credit := network.facts().get("map data"):
             corner: dict[str, Any] = {"transform": self._ax.transAxes, "ha": "right", "va": "bottom"}
             _as_plain_text([self._ax.text(0.99, 0.01, printable(credit), fontsize="x-small", color=_INK, **corner)])
-        x, y = self.project(atlas.coordinates)
+        x, y = self.project(network.coordinates)
         (west, east), (south, north) = self._ax.get_xlim(), self._ax.get_ylim()
         views_away = np.maximum(abs(2 * x - west - east) / (east - west), abs(2 * y - south - north) / (north - south))
         size = float(np.clip(25_000 / max((views_away <= 1).sum(), 1), 0.5, 40))
@@ -166,20 +229,20 @@ def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
 
 
 def _lines_of(route: Route | Journey) -> list[tuple[NDArray[np.float64], str | None]]:
-    """Rows of latitude and longitude, with a label for the legend. A walk has none."""
+    """Rows of latitude and longitude, with a caption for the legend. A walk has none."""
     if isinstance(route, Route):
-        label = f"{_short(format_clock(route.departure, route.period))}: {format_duration(route.travel_time)}"
-        return [(np.array(route.coordinates), label)]
+        caption = f"{_short(format_clock(route.departure, route.period))}: {format_duration(route.travel_time)}"
+        return [(np.array(route.coordinates), caption)]
     return [
         (
             np.array([(stop.lat, stop.lon) for stop in leg.stops if stop.lat is not None]),
-            _label_of(leg) if isinstance(leg, Ride) else None,
+            _caption_of(leg) if isinstance(leg, Ride) else None,
         )
         for leg in route.legs
     ]
 
 
-def _label_of(ride: Ride) -> str:
+def _caption_of(ride: Ride) -> str:
     return f"{ride.departure:%H:%M} {ride.origin.name}: {ride.mode} {ride.route_name or ride.route_id}"
 
 

@@ -8,62 +8,86 @@ import numpy as np
 
 from tchlib._core.search.base import Places
 from tchlib._core.stored.audit import audit_bounds
+from tchlib._routing.engines import HierarchyEngine
+from tchlib._routing.routes import find_route
 from tchlib._storage.container import MappedFile
+from tchlib._storage.files import read_hierarchy
 from tchlib.errors import HierarchyFileError, InputError
-from tchlib.hierarchy import Hierarchy, load
 from tchlib.protocol import Backend
+
+__all__ = ["verify"]
 
 _TOLERANCE = 1e-3  # seconds
 
 
 def verify(path: str | os.PathLike[str], *, routes: int = 200, backend: type[Backend] | None = None) -> dict[str, int]:
-    """Raise a `HierarchyFileError` unless a saved hierarchy is sound. Returns how much was checked.
+    """Check a saved hierarchy through and through: every checksum, its structure, and an ATCH's bounds.
 
-    It compares every checksum, checks the structure and an ATCH's bounds, and tries `routes` trips, always the same
-    ones: each path must add up to its arrival on the original edges. `backend` is as for `load`.
+    Parameters
+    ----------
+    path
+        The file.
+    routes
+        How many trips to try, always the same ones. Each path must add up to its arrival on the original edges.
+    backend
+        The class of a backend from outside the package, if the file was built with one.
+
+    Returns
+    -------
+    How many `bytes`, `sections` and `trips` were checked, and how many of those had `routes`.
+
+    Raises
+    ------
+    HierarchyFileError
+        If the file is not sound. It says what is wrong.
+    FileAccessError
+        If the file cannot be opened.
+    InputError
+        If `routes` is not a whole number from 0 up.
     """
     if type(routes) is not int or routes < 0:
         raise InputError(f"routes must be a whole number from 0 up, not {routes!r}")
-    hierarchy = load(path, backend=backend)
-    file = hierarchy._arrays
-    assert isinstance(file, MappedFile)
+    engine = HierarchyEngine(read_hierarchy(path, backend))
+    file = engine.stored.file
+    assert file is not None
     file.check_all()
-    hierarchy._layout.check_functions()
+    engine.layout.check_functions()
     for name in ("order", "ranks"):
         if not np.array_equal(np.sort(file[name]), np.arange(len(file[name]))):
             raise file.damaged(f"its section {name!r} does not list each node once")
-    if hierarchy.epsilon:
-        _check_bounds(hierarchy)
-    trips = _sample_trips(hierarchy, routes)
-    found = sum(_check_trip(hierarchy, file, *trip) for trip in trips)
+    if engine.backend.epsilon:
+        _check_bounds(engine)
+    trips = _sample_trips(engine, routes)
+    found = sum(_check_trip(engine, file, *trip) for trip in trips)
     return {"bytes": file.size, "sections": len(file), "trips": len(trips), "routes": found}
 
 
-def _check_bounds(hierarchy: Hierarchy) -> None:
+def _check_bounds(engine: HierarchyEngine) -> None:
     """A lower bound may be above its shortcut's function only where another path makes up for it."""
-    nodes, search = np.argsort(hierarchy._arrays["ranks"]), hierarchy._new_search()
-    for arc, tail, head, departure, arrival in audit_bounds(hierarchy._layout, _TOLERANCE):
-        is_in_reach = hierarchy._backend.periodic or arrival <= hierarchy.period
+    nodes, search = np.argsort(engine.stored.arrays["ranks"]), engine.new_search()
+    for arc, tail, head, departure, arrival in audit_bounds(engine.layout, _TOLERANCE):
+        is_in_reach = arrival <= engine.axis.last_moment
         if is_in_reach and search.lower_bound(nodes[tail], nodes[head], departure) > arrival + _TOLERANCE:
-            raise hierarchy._layout.bad_function(arc)
+            raise engine.layout.bad_function(arc)
 
 
-def _sample_trips(hierarchy: Hierarchy, count: int) -> list[tuple[Any, Any, float]]:
-    if not len(hierarchy.nodes):
+def _sample_trips(engine: HierarchyEngine, count: int) -> list[tuple[Any, Any, float]]:
+    ids = engine.network.ids.values
+    if not len(ids):
         return []
     random = np.random.default_rng(0)
-    sources, targets = hierarchy.nodes[random.integers(len(hierarchy.nodes), size=(2, count))].tolist()
-    departures = np.floor(random.random(count) * min(hierarchy.period, hierarchy._atlas.last_departure))
+    sources, targets = ids[random.integers(len(ids), size=(2, count))].tolist()
+    departures = np.floor(random.random(count) * engine.axis.whole_window[1])
     return list(zip(sources, targets, departures.tolist(), strict=True))
 
 
-def _check_trip(hierarchy: Hierarchy, file: MappedFile, source: Any, target: Any, departure: float) -> bool:
+def _check_trip(engine: HierarchyEngine, file: MappedFile, source: Any, target: Any, departure: float) -> bool:
     """Whether there is a route. The search adds up shortcuts, and the path's steps add up original edges."""
-    start, end = hierarchy._atlas.node_of(source, True), hierarchy._atlas.node_of(target, False)
-    search = hierarchy._take_search()
+    start, end = engine.network.node_of(source, True), engine.network.node_of(target, False)
+    search = engine.take_search()
     arrival = search.between_nodes(start, end, departure)
     steps = search.path_between(Places([start]), Places([end]), departure)[1]
-    hierarchy._idle_searches.append(search)
+    engine.idle_searches.append(search)
 
     def flaw(cause: str) -> HierarchyFileError:
         return file.damaged(f"the route from {source!r} to {target!r} at {departure:g} s {cause}")
@@ -74,14 +98,14 @@ def _check_trip(hierarchy: Hierarchy, file: MappedFile, source: Any, target: Any
         return False
     if (steps["node"][0], steps["node"][-1]) != (start, end):
         raise flaw("has a path between other nodes")
-    if (steps["edge"][1:] >= hierarchy._facts["graph_edges"]).any():
+    if (steps["edge"][1:] >= engine.stored.facts["graph_edges"]).any():
         raise flaw("takes an edge that the graph does not have")
     if not (np.diff(steps["time"], prepend=departure) >= -_TOLERANCE).all():
         raise flaw("goes back in time")
-    if hierarchy.exact and not abs(steps["time"][-1] - arrival) <= _TOLERANCE:
+    if engine.stored.facts["exact"] and not abs(steps["time"][-1] - arrival) <= _TOLERANCE:
         raise flaw(f"arrives at {arrival:.3f} s, but its edges add up to {steps['time'][-1]:.3f} s")
     try:
-        hierarchy.route(source, target, departure)
+        find_route(engine, source, target, departure, None)
     except (ArithmeticError, AssertionError, LookupError, RuntimeError, TypeError, ValueError) as error:
         raise flaw(f"does not fit the file's names and places ({error!r})") from None
     return True

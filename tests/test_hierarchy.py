@@ -55,9 +55,9 @@ def test_several_sources_and_targets_with_offsets(case, data):
     reached = arrivals_from(network.edges, {node: 7 + offset for node, offset in sorted(sources, reverse=True)})
     expected = min([np.inf, *(reached[node] + offset for node, offset in targets)])
     ends = [Places([n for n, _ in some], [o for _, o in some], [0, len(some)]) for some in (sources, targets)]
-    arrival, steps = router._new_search().path_between(*ends, 7)
+    arrival, steps = router._engine.new_search().path_between(*ends, 7)
     assert_same(arrival, np.inf if network.is_timetable and expected > HORIZON else expected)
-    assert_same(router._profile(*ends, 0, router.period, 0).lookup(7) + 7, expected)
+    assert_same(router._engine.profile(*ends, (0, router.period), 0).lookup(7) + 7, expected)
     if steps is not None:
         assert (steps["node"][0], steps["time"][0] - 7) in sources
         assert (steps["node"][-1], round(arrival - steps["time"][-1])) in targets
@@ -148,7 +148,7 @@ def test_trips_that_outlast_their_window(epsilon):
     edges += [(0, 1, 40000), (1, 2, by_night), (2, 4, 1), (1, 3, by_day), (3, 4, 1)]
     graph = tchlib.Graph.from_edges(edges)
     hierarchy = tchlib.build(graph, epsilon, order=[*range(5, 200), 4, 2, 3, 1, 0])
-    assert hierarchy._arrays["reach"][0] < 3600
+    assert hierarchy._stored.arrays["reach"][0] < 3600
     departures = np.arange(0, 2 * 86400, 450)
     assert_same(hierarchy.earliest_arrival(7, 4, departures), graph.earliest_arrival(7, 4, departures))
     assert [hierarchy.route(7, 4, time).nodes[3] for time in (0, 43200)] == [3, 2]

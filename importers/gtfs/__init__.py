@@ -1,40 +1,77 @@
 """GTFS feeds. The modules behind `read_gtfs` need pandas and gtfs-kit, so they load only when it is called.
 
-source -> stops, trips, service, runs -> transfers, lines -> Schedule -> network -> Graph
+source -> stops, trips, service, runs -> transfers, lines -> Schedule -> graph -> Graph
 """
 
 import datetime
+import os
 import warnings
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, TypeAlias
 
+from tchlib._results.journey import Journey
 from tchlib._transit.parameters import checked_days, checked_rules
+from tchlib._util.clock import Duration
 from tchlib.errors import TchlibWarning
 from tchlib.graph import Graph
 
+if TYPE_CHECKING:
+    import gtfs_kit
+
+    Feed: TypeAlias = str | os.PathLike[str] | gtfs_kit.Feed
+
 
 def read_gtfs(
-    feed: Any,
+    feed: "Feed | Iterable[Feed] | Mapping[str, Feed]",
     date: datetime.date | str | int,
     *,
     days: int = 1,
-    overhang: float | str | datetime.timedelta = 86400,
-    change_time: float | str | datetime.timedelta = 120,
+    overhang: Duration = 86400,
+    change_time: Duration = 120,
     walk_radius: float = 200.0,
     walk_speed: float = 1.2,
     access_radius: float = 1000.0,
     stay_seated: bool = True,
     strict: bool = False,
     encoding: str | None = None,
-) -> Graph:
-    """The network of a zip, a folder or a `gtfs_kit.Feed`, or of a list of them, or a dict that names them.
+) -> Graph[Journey]:
+    """Read a timetable from GTFS. docs/transit.md has the rules of a journey.
 
-    Journeys start on the `days` days from `date`, and end at most `overhang` seconds after them. Unless the feed
-    says otherwise, a change of vehicles takes at least `change_time` seconds, and riders walk up to `walk_radius`
-    metres between stops, or `access_radius` metres from and to a `Point`, at `walk_speed` metres a second.
-    With `stay_seated`, they may remain aboard from one trip of a block to the next.
+    Parameters
+    ----------
+    feed
+        A zip, a folder or a `gtfs_kit.Feed`; or a list of them, or a dict that names them.
+    date
+        The first day on which journeys start, such as "2026-06-02".
+    days
+        The number of days on which journeys start.
+    overhang
+        The seconds after those days by which a journey must end.
+    change_time
+        The least seconds between two vehicles, unless the feed says otherwise.
+    walk_radius
+        The metres that riders walk between stops that the feed does not link.
+    walk_speed
+        Metres a second, along a straight line.
+    access_radius
+        The metres that riders walk from or to a `Point`.
+    stay_seated
+        Whether riders may remain aboard from one trip of a block to the next.
+    strict
+        Whether a broken trip is an error, and is not just skipped.
+    encoding
+        The code page of files that are not Unicode.
 
-    A broken trip is skipped with a warning, or with `strict` is an error. `encoding` is the code page of files
-    that are not Unicode.
+    Returns
+    -------
+    The graph, for queries or for `build`. What was repaired or skipped is told in a `TchlibWarning`.
+
+    Raises
+    ------
+    InputError
+        If a file or a column is missing, there is no service on the days, or a parameter is out of range.
+    FileAccessError
+        If a feed cannot be read.
     """
     from tchlib.importers.gtfs.assembly import assemble
     from tchlib.importers.gtfs.report import Report

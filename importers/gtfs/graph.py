@@ -1,8 +1,8 @@
-"""Turns a schedule into a graph in which one label per node gives exact answers.
+"""Turns a schedule into a graph in which one time for each node gives exact answers.
 
-    origin(a) --walk--> boarding(gate) --ride--> aboard(call) --ride--> aboard(next call) ...
+    origin(a) --walk--> boarding(substop) --ride--> aboard(call) --ride--> aboard(next call) ...
                              ^                        |
-                             '-----change----- alighting(gate) --walk--> destination(b)
+                             '-----change----- alighting(substop) --walk--> destination(b)
 
 No edge leads into an origin or out of a destination, and none from one change to another, so walks never chain.
 """
@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
 from tchlib._core.edges import Edges, Functions
-from tchlib._transit.network import NO_NODE, Nodes
-from tchlib._transit.schedule import NO_GATE, Located, Schedule
+from tchlib._transit.nodes import NO_NODE, Nodes
+from tchlib._transit.schedule import NO_SUBSTOP, Located, Schedule
 from tchlib._util.ragged import offsets, spread
 from tchlib.backends import Timetable, intake
 
@@ -51,11 +51,11 @@ class _Rides(NamedTuple):
     arrivals: Ints
 
 
-def make_network(
+def make_edges(
     schedule: Schedule, is_vital_seat: NDArray[np.bool_], stop_count: int, length: int
 ) -> tuple[Edges, Nodes]:
-    gate_count = len(schedule.gate_stop)
-    sizes = stop_count, stop_count, gate_count, gate_count, len(schedule.call_stop)
+    substop_count = len(schedule.parent_stop)
+    sizes = stop_count, stop_count, substop_count, substop_count, len(schedule.call_stop)
     first = _Numbering(*np.cumsum(sizes).tolist())
     seat_from, seat_to = schedule.seat_from[is_vital_seat], schedule.seat_to[is_vital_seat]
     call_node, getting_off = _aboard_nodes(schedule, first, schedule.line_of(seat_from))
@@ -77,13 +77,13 @@ def make_network(
 def _aboard_nodes(schedule: Schedule, first: _Numbering, lines_that_go_on: Ints) -> tuple[Ints, _Walks]:
     """The node that a ride to each call leads to, and the edges by which riders get off."""
     call_node = first.aboard + np.arange(len(schedule.call_stop))
-    gate_node = first.alighting + schedule.call_alighting.astype(np.int64)
+    substop_node = first.alighting + schedule.call_alighting.astype(np.int64)
     is_terminus = np.zeros(len(call_node), bool)  # all riders get off here, so they need no node aboard
     is_terminus[np.delete(schedule.first_call[1:] - 1, lines_that_go_on)] = True
-    may_alight = schedule.call_alighting != NO_GATE
+    may_alight = schedule.call_alighting != NO_SUBSTOP
     gets_off = may_alight & ~is_terminus
-    edges = _Walks(call_node[gets_off], gate_node[gets_off], np.zeros(gets_off.sum()))
-    return np.where(may_alight & is_terminus, gate_node, call_node), edges
+    edges = _Walks(call_node[gets_off], substop_node[gets_off], np.zeros(gets_off.sum()))
+    return np.where(may_alight & is_terminus, substop_node, call_node), edges
 
 
 def _hops(schedule: Schedule, first: _Numbering, call_node: Ints) -> tuple[_Rides, _Rides]:
@@ -99,8 +99,8 @@ def _hops(schedule: Schedule, first: _Numbering, call_node: Ints) -> tuple[_Ride
         rides = is_kept[hop]
         return _Rides(tails[is_kept], call_node[call + 1][is_kept], counts[is_kept], leaves[rides], reaches[rides])
 
-    gate = schedule.call_boarding[call]
-    boarding = edges(gate != NO_GATE, first.boarding + gate.astype(np.int64), start + schedule.departures[row])
+    substop = schedule.call_boarding[call]
+    boarding = edges(substop != NO_SUBSTOP, first.boarding + substop.astype(np.int64), start + schedule.departures[row])
     # Keyed by the departure, this edge would let a rider hop onto an earlier vehicle that still stands there.
     return boarding, edges(position > 0, call_node[call], start + schedule.arrivals[row])
 
@@ -123,14 +123,14 @@ def _seats(schedule: Schedule, call_node: Ints, before: Ints, after: Ints) -> _R
 
 def _walks(schedule: Schedule, first: _Numbering) -> list[_Walks]:
     """The edges from origins, to destinations, and between vehicles."""
-    gate_stop, stop_count = schedule.gate_stop, first.destination
+    parent_stop, stop_count = schedule.parent_stop, first.destination
     changes = pd.DataFrame({"from": schedule.change_from, "to": schedule.change_to, "seconds": schedule.change_time})
-    exits_inherit, is_implied_by_exit = _inheritance(changes, "from", gate_stop, schedule.call_alighting)
-    entries_inherit, is_implied_by_entry = _inheritance(changes, "to", gate_stop, schedule.call_boarding)
+    exits_inherit, is_implied_by_exit = _inheritance(changes, "from", parent_stop, schedule.call_alighting)
+    entries_inherit, is_implied_by_entry = _inheritance(changes, "to", parent_stop, schedule.call_boarding)
     leaves, boards, seconds = changes[~is_implied_by_exit & ~is_implied_by_entry].to_numpy(np.int64).T
 
-    gates, members = np.arange(len(gate_stop)), (schedule.member_stop, schedule.member_of)
-    entries, exits = ((gate_stop[~inherits], gates[~inherits]) for inherits in (entries_inherit, exits_inherit))
+    substops, members = np.arange(len(parent_stop)), (schedule.member_stop, schedule.member_of)
+    entries, exits = ((parent_stop[~inherits], substops[~inherits]) for inherits in (entries_inherit, exits_inherit))
     empty_stations = np.setdiff1d(np.arange(stop_count), schedule.member_of)
     return [
         _shortest_walks(schedule, members, entries, 0, first.boarding),
@@ -138,8 +138,8 @@ def _walks(schedule: Schedule, first: _Numbering) -> list[_Walks]:
         _shortest_walks(schedule, members, members, 0, first.destination),
         _free(empty_stations, first.destination + empty_stations),
         _Walks(first.alighting + leaves, first.boarding + boards, seconds),
-        _free(first.alighting + gates[exits_inherit], first.alighting + gate_stop[exits_inherit]),
-        _free(first.boarding + gate_stop[entries_inherit], first.boarding + gates[entries_inherit]),
+        _free(first.alighting + substops[exits_inherit], first.alighting + parent_stop[exits_inherit]),
+        _free(first.boarding + parent_stop[entries_inherit], first.boarding + substops[entries_inherit]),
     ]
 
 
@@ -154,19 +154,19 @@ def _shortest_walks(schedule: Schedule, starts: Located, ends: Located, first_ta
 
 
 def _inheritance(
-    changes: pd.DataFrame, end: str, gate_stop: Ints, used_gates: Ints
+    changes: pd.DataFrame, end: str, parent_stop: Ints, used_substops: Ints
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Which special gates can pass through their stop's own gate, and which changes that makes superfluous.
+    """Which special substops can pass through their stop's own substop, and which changes that makes superfluous.
 
     They can if none of their changes is slower than the usual one. A busy station with many guaranteed
     connections then needs an edge for each of those, and not for each pair of trips.
     """
-    gate, seconds = changes[end].to_numpy(), changes["seconds"].to_numpy()
-    usual = changes.assign(**{end: gate_stop[gate]}).merge(changes, how="left", on=["from", "to"])["seconds_y"]
-    as_quick = np.bincount(gate[seconds <= usual.to_numpy()], minlength=len(gate_stop))
-    gates = np.arange(len(gate_stop))
-    inherits = (gate_stop != gates) & np.isin(gates, used_gates) & (as_quick == as_quick[gate_stop])
-    return inherits, inherits[gate] & (seconds == usual.to_numpy())
+    substop, seconds = changes[end].to_numpy(), changes["seconds"].to_numpy()
+    usual = changes.assign(**{end: parent_stop[substop]}).merge(changes, how="left", on=["from", "to"])["seconds_y"]
+    as_quick = np.bincount(substop[seconds <= usual.to_numpy()], minlength=len(parent_stop))
+    substops = np.arange(len(parent_stop))
+    inherits = (parent_stop != substops) & np.isin(substops, used_substops) & (as_quick == as_quick[parent_stop])
+    return inherits, inherits[substop] & (seconds == usual.to_numpy())
 
 
 def _without_dead_ends(first: _Numbering, tails: Ints, heads: Ints, functions: Functions) -> tuple[Edges, Nodes]:

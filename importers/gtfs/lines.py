@@ -10,25 +10,25 @@ from numpy.typing import NDArray
 from tchlib._transit.schedule import Schedule
 from tchlib._util.ragged import offsets, spread
 from tchlib.importers.gtfs.links import Links
-from tchlib.importers.gtfs.operations import Traffic
+from tchlib.importers.gtfs.operations import Operations
 from tchlib.importers.gtfs.overtaking import assign_lines
 from tchlib.importers.gtfs.stops import Stops
 
 
-def find_vital_seats(traffic: Traffic, links: Links) -> NDArray[np.bool_]:
+def find_vital_seats(operations: Operations, links: Links) -> NDArray[np.bool_]:
     """Which seats give a connection that a rider could not make by getting off and on again."""
-    first_call = offsets(traffic.trips["call_count"].to_numpy())
-    before, after = (traffic.runs.take(traffic.seats[end].to_numpy()) for end in ("from_run", "to_run"))
+    first_call = offsets(operations.trips["call_count"].to_numpy())
+    before, after = (operations.runs.take(operations.seats[end].to_numpy()) for end in ("from_run", "to_run"))
     last_calls, first_calls = first_call[before["trip"] + 1] - 1, first_call[after["trip"]]
     change_time = links.change_time(links.call_alighting[last_calls], links.call_boarding[first_calls])
     return change_time > after["start"].to_numpy() - before["end"].to_numpy()
 
 
 def make_schedule(
-    stops: Stops, traffic: Traffic, links: Links, headsigns: NDArray[Any]
+    stops: Stops, operations: Operations, links: Links, headsigns: NDArray[Any]
 ) -> tuple[Schedule, NDArray[np.bool_]]:
     """The schedule, and which of its seats are vital. `headsigns` has a text's number for each call."""
-    calls, call_counts = traffic.calls, traffic.trips["call_count"].to_numpy()
+    calls, call_counts = operations.calls, operations.trips["call_count"].to_numpy()
     first_call = offsets(call_counts)
     visits = np.column_stack([calls["stop"], links.call_boarding, links.call_alighting]).astype(np.int32)
     times = np.column_stack([calls["arrival"], calls["departure"], headsigns]).astype(np.int32)
@@ -36,9 +36,9 @@ def make_schedule(
     trip_timing, times = _share_rows(times, first_call)
     arrivals, departures, headsigns = np.ascontiguousarray(times.T)
 
-    is_vital = find_vital_seats(traffic, links)
-    vital = traffic.seats[is_vital]
-    trip, start, end, day = (traffic.runs[column].to_numpy() for column in ("trip", "start", "end", "day"))
+    is_vital = find_vital_seats(operations, links)
+    vital = operations.seats[is_vital]
+    trip, start, end, day = (operations.runs[column].to_numpy() for column in ("trip", "start", "end", "day"))
     order = np.lexsort((end, start, trip_pattern[trip]))
     line = assign_lines(
         trip_pattern[trip[order]],
@@ -57,7 +57,7 @@ def make_schedule(
     line_trip = trip[order[first_run[:-1]]]
     of_line, position = spread(call_counts[line_trip])
     call_stop, call_boarding, call_alighting = visits[trip_pattern[line_trip][of_line] + position].T
-    seats = np.argsort(order)[traffic.seats[["from_run", "to_run"]].to_numpy()]
+    seats = np.argsort(order)[operations.seats[["from_run", "to_run"]].to_numpy()]
     seat_order = np.lexsort(seats.T)
     arrays = {
         "first_call": offsets(call_counts[line_trip]),
@@ -72,9 +72,9 @@ def make_schedule(
         "arrivals": arrivals,
         "departures": departures,
         "headsigns": headsigns,
-        "gate_stop": links.gate_stop,
-        "change_from": links.changes["from_gate"],
-        "change_to": links.changes["to_gate"],
+        "parent_stop": links.parent_stop,
+        "change_from": links.changes["from_substop"],
+        "change_to": links.changes["to_substop"],
         "change_time": links.changes["seconds"],
         "seat_from": seats[seat_order, 0],
         "seat_to": seats[seat_order, 1],

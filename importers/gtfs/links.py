@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tchlib._transit.parameters import LATEST_TIME, Rules
-from tchlib._transit.schedule import NO_GATE
+from tchlib._transit.schedule import NO_SUBSTOP
 from tchlib._util.geo import EARTH_RADIUS, SpatialIndex, haversine
 from tchlib.importers.gtfs import limits
 from tchlib.importers.gtfs.fields import UNKNOWN
-from tchlib.importers.gtfs.operations import Traffic
+from tchlib.importers.gtfs.operations import Operations
 from tchlib.importers.gtfs.stops import Stops
 from tchlib.importers.gtfs.transfers import ANY, FORBIDDEN, MINIMUM_TIME, TIMED, USUAL
 
@@ -23,39 +23,39 @@ _STOPS_AT_ONCE = 1024  # whose neighbours are listed before the limit is checked
 
 @dataclass(frozen=True)
 class Links:
-    gate_stop: NDArray[np.int64]
-    call_boarding: NDArray[np.int64]  # for each of the traffic's calls a gate, or NO_GATE
+    parent_stop: NDArray[np.int64]
+    call_boarding: NDArray[np.int64]  # for each of the calls a substop, or NO_SUBSTOP
     call_alighting: NDArray[np.int64]
-    changes: pd.DataFrame  # from_gate, to_gate, seconds; sorted by to_gate and then from_gate
+    changes: pd.DataFrame  # from_substop, to_substop, seconds; sorted by to_substop and then from_substop
     walks: pd.DataFrame  # from_stop, to_stop, seconds; sorted
 
-    def change_time(self, from_gates: NDArray[Any], to_gates: NDArray[Any]) -> NDArray[np.float64]:
+    def change_time(self, from_substops: NDArray[Any], to_substops: NDArray[Any]) -> NDArray[np.float64]:
         """Infinite where there is no such change."""
-        width = np.int64(len(self.gate_stop))
-        known = pd.Index(self.changes["to_gate"].to_numpy() * width + self.changes["from_gate"].to_numpy())
-        rows = known.get_indexer(pd.Index(to_gates * width + from_gates))
+        width = np.int64(len(self.parent_stop))
+        known = pd.Index(self.changes["to_substop"].to_numpy() * width + self.changes["from_substop"].to_numpy())
+        rows = known.get_indexer(pd.Index(to_substops * width + from_substops))
         seconds = np.append(self.changes["seconds"].to_numpy(np.float64), np.inf)[rows]
-        return np.where((from_gates == NO_GATE) | (to_gates == NO_GATE), np.inf, seconds)
+        return np.where((from_substops == NO_SUBSTOP) | (to_substops == NO_SUBSTOP), np.inf, seconds)
 
 
-def find_links(stops: Stops, traffic: Traffic, rules: Rules) -> Links:
-    links = pd.concat([_unwritten(stops, rules), _written(stops, traffic.transfers)], ignore_index=True)
+def find_links(stops: Stops, operations: Operations, rules: Rules) -> Links:
+    links = pd.concat([_unwritten(stops, rules), _written(stops, operations.transfers)], ignore_index=True)
     links = _with_times(links, stops, rules)
 
-    counts = traffic.trips["call_count"].to_numpy()
+    counts = operations.trips["call_count"].to_numpy()
     trip = np.repeat(np.arange(len(counts)), counts)
-    calls = traffic.calls[["stop"]].assign(trip=trip, route=traffic.trips["route"].to_numpy()[trip])
-    may_board = traffic.calls["may_board"].to_numpy() & (np.diff(trip, append=-1) == 0)
-    may_alight = traffic.calls["may_alight"].to_numpy() & (np.diff(trip, prepend=-1) == 0)
-    call_alighting, exits = _gates(calls, may_alight, links, "from", len(stops.ids))
-    call_boarding, entries = _gates(calls, may_board, links, "to", max(len(stops.ids), call_alighting.max() + 1))
-    gate_stop = np.arange(max(len(stops.ids), call_alighting.max() + 1, call_boarding.max() + 1))
-    gate_stop[exits["from_gate"]], gate_stop[entries["to_gate"]] = exits["from_stop"], entries["to_stop"]
+    calls = operations.calls[["stop"]].assign(trip=trip, route=operations.trips["route"].to_numpy()[trip])
+    may_board = operations.calls["may_board"].to_numpy() & (np.diff(trip, append=-1) == 0)
+    may_alight = operations.calls["may_alight"].to_numpy() & (np.diff(trip, prepend=-1) == 0)
+    call_alighting, exits = _substops(calls, may_alight, links, "from", len(stops.ids))
+    call_boarding, entries = _substops(calls, may_board, links, "to", max(len(stops.ids), call_alighting.max() + 1))
+    parent_stop = np.arange(max(len(stops.ids), call_alighting.max() + 1, call_boarding.max() + 1))
+    parent_stop[exits["from_substop"]], parent_stop[entries["to_substop"]] = exits["from_stop"], entries["to_stop"]
 
     changes = _join(_join(links.reset_index(names="rank"), exits), entries).sort_values("rank")
-    changes = _last_word(changes, ["to_gate", "from_gate"], "change")
+    changes = _last_word(changes, ["to_substop", "from_substop"], "change")
     walks = _last_word(links[(links[_VEHICLES] == ANY).all(axis=1)], _PAIR, "walk")
-    return Links(gate_stop, call_boarding, call_alighting, changes, walks)
+    return Links(parent_stop, call_boarding, call_alighting, changes, walks)
 
 
 def _unwritten(stops: Stops, rules: Rules) -> pd.DataFrame:
@@ -104,10 +104,10 @@ def _with_times(links: pd.DataFrame, stops: Stops, rules: Rules) -> pd.DataFrame
     return links[_PAIR + _VEHICLES].assign(change=change, walk=np.where(here == there, 0, walk))
 
 
-def _gates(
-    calls: pd.DataFrame, is_open: NDArray[np.bool_], links: pd.DataFrame, end: str, first_gate: int
+def _substops(
+    calls: pd.DataFrame, is_open: NDArray[np.bool_], links: pd.DataFrame, end: str, first_substop: int
 ) -> tuple[NDArray[np.int64], pd.DataFrame]:
-    """Each call's gate at one end of a change, and a table of the gates that each stop, route and trip stands for."""
+    """Each call's substop at one end of a change, and a table of those that each stop, route and trip stands for."""
     stop, route, trip = (f"{end}_{name}" for name in ("stop", "route", "trip"))
 
     def is_named(column: str) -> NDArray[np.bool_]:
@@ -118,20 +118,22 @@ def _gates(
     by_trip = is_named("trip")
     is_special = by_trip | is_named("route")
     special = calls.assign(trip=np.where(by_trip, calls["trip"], ANY))[is_special]
-    special = special.assign(gate=first_gate + special.groupby(["stop", "route", "trip"]).ngroup())
-    call_gate = np.where(is_open, calls["stop"].to_numpy(np.int64), NO_GATE)
-    call_gate[is_special] = special["gate"]
+    special = special.assign(substop=first_substop + special.groupby(["stop", "route", "trip"]).ngroup())
+    call_substop = np.where(is_open, calls["stop"].to_numpy(np.int64), NO_SUBSTOP)
+    call_substop[is_special] = special["substop"]
 
     special, usual = special.drop_duplicates(), np.unique(calls["stop"][is_open])
-    gates = pd.concat(
+    substops = pd.concat(
         [
-            pd.DataFrame({"stop": usual, "route": ANY, "trip": ANY, "gate": usual}),
+            pd.DataFrame({"stop": usual, "route": ANY, "trip": ANY, "substop": usual}),
             special.assign(route=ANY, trip=ANY),
             special.assign(trip=ANY),
             special[special["trip"] != ANY].assign(route=ANY),
         ]
     )
-    return call_gate, gates.rename(columns={"stop": stop, "route": route, "trip": trip, "gate": f"{end}_gate"})
+    return call_substop, substops.rename(
+        columns={"stop": stop, "route": route, "trip": trip, "substop": f"{end}_substop"}
+    )
 
 
 def _join(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""All that runs in the window, from one feed or several."""
+"""All that runs on the calendar's days, from one feed or several."""
 
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
@@ -6,13 +6,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from tchlib._transit.calendar import Window
+from tchlib._transit.calendar import Calendar
 from tchlib._util.ragged import spread
 from tchlib.errors import InputError
 from tchlib.importers.gtfs import limits
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.report import Report
-from tchlib.importers.gtfs.runs import daily_starts, runs_in_window
+from tchlib.importers.gtfs.runs import daily_starts, runs_in_calendar
 from tchlib.importers.gtfs.seats import find_seats
 from tchlib.importers.gtfs.service import Service
 from tchlib.importers.gtfs.source import Source
@@ -22,19 +22,19 @@ from tchlib.importers.gtfs.trips import Trips, read_trips
 
 
 @dataclass(frozen=True)
-class Traffic:
+class Operations:
     """Tables that refer to each other by position. Only trips that run are left."""
 
-    trips: pd.DataFrame  # route, call_count, and the labels
+    trips: pd.DataFrame  # route, call_count, and the texts
     calls: pd.DataFrame  # by trip; as in `Trips`, but with times from the trip's first departure
     runs: pd.DataFrame  # trip, day, start, end
     seats: pd.DataFrame  # from_run, to_run
     transfers: pd.DataFrame  # as from `read_transfers`, without the rules about seats
 
 
-def read_traffic(
-    sources: list[Source], zones: list[ZoneInfo], stops: Stops, window: Window, stay_seated: bool, report: Report
-) -> Traffic:
+def read_operations(
+    sources: list[Source], zones: list[ZoneInfo], stops: Stops, calendar: Calendar, stay_seated: bool, report: Report
+) -> Operations:
     parts, idle = [], []
     for source, zone, find_stops in zip(sources, zones, stops.finders, strict=True):
         trips = read_trips(source, find_stops, stops.coordinates, report)
@@ -42,25 +42,25 @@ def read_traffic(
         if not len(starts):
             raise InputError(f"{source.name} has no sound trip{''.join(f': {last}' for last in report.messages[-1:])}")
         service = Service(source, trips.table, report)
-        runs = runs_in_window(starts, trips, service, zone, window, source.name)
-        if not ((runs["start"] < window.end_of_days) | runs["day"].between(0, window.days - 1)).any():
+        runs = runs_in_calendar(starts, trips, service, zone, calendar, source.name)
+        if not ((runs["start"] < calendar.end_of_days) | runs["day"].between(0, calendar.days - 1)).any():
             idle.append(f"{source.name} {service.date_range()}")
         transfers = read_transfers(source["transfers"], find_stops, trips.table, report)
         parts.append(_running(trips, runs, find_seats(runs, starts, trips, transfers, stay_seated), transfers))
 
     if idle:
-        days = f"on {window.date}" if window.days == 1 else f"in the {window.days} days from {window.date}"
+        days = f"on {calendar.date}" if calendar.days == 1 else f"in the {calendar.days} days from {calendar.date}"
         message = f"there is no service {days}: {'; '.join(idle)}"
         if len(idle) == len(sources):
             raise InputError(message)
         report.messages.append(message)
-    traffic = _joined(parts)
-    connections = (traffic.trips["call_count"].to_numpy() - 1)[traffic.runs["trip"]].sum()
+    operations = _joined(parts)
+    connections = (operations.trips["call_count"].to_numpy() - 1)[operations.runs["trip"]].sum()
     limits.require_at_most(connections, limits.MOST_CONNECTIONS, "there are too many connections", "import fewer days")
-    return traffic
+    return operations
 
 
-def _running(trips: Trips, runs: pd.DataFrame, seats: pd.DataFrame, transfers: pd.DataFrame) -> Traffic:
+def _running(trips: Trips, runs: pd.DataFrame, seats: pd.DataFrame, transfers: pd.DataFrame) -> Operations:
     kept, trip_of_run = np.unique(runs["trip"], return_inverse=True)
     call_counts = np.diff(trips.first_call)[kept]
     trip, position = spread(call_counts)
@@ -85,11 +85,11 @@ def _running(trips: Trips, runs: pd.DataFrame, seats: pd.DataFrame, transfers: p
         transfers = transfers.assign(
             **{column: np.append(first_trip, ANY)[pd.Index(routes).get_indexer(transfers[column])]}
         )
-    labels = trips.labels.take(kept).assign(route=first_trip[route], call_count=call_counts)
-    return Traffic(labels, calls, runs.assign(trip=trip_of_run), seats, transfers)
+    texts = trips.texts.take(kept).assign(route=first_trip[route], call_count=call_counts)
+    return Operations(texts, calls, runs.assign(trip=trip_of_run), seats, transfers)
 
 
-def _joined(parts: list[Traffic]) -> Traffic:
+def _joined(parts: list[Operations]) -> Operations:
     trips, runs, seats, transfers = [], [], [], []
     first_trip = first_run = 0
     for part in parts:
@@ -99,7 +99,7 @@ def _joined(parts: list[Traffic]) -> Traffic:
         transfers.append(_shifted(part.transfers, ["from_trip", "to_trip", "from_route", "to_route"], first_trip))
         first_trip, first_run = first_trip + len(part.trips), first_run + len(part.runs)
     tables = trips, [part.calls for part in parts], runs, seats, transfers
-    return Traffic(*(pd.concat(frames, ignore_index=True) for frames in tables))
+    return Operations(*(pd.concat(frames, ignore_index=True) for frames in tables))
 
 
 def _shifted(table: pd.DataFrame, columns: list[str], by: int) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Lays a feed's trips out over the window: a run is one start of a trip on one service day."""
+"""Lays a feed's trips out over the calendar's days: a run is one start of a trip on one service day."""
 
 import datetime
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tchlib._transit.calendar import Window
+from tchlib._transit.calendar import Calendar
 from tchlib._transit.parameters import LATEST_TIME
 from tchlib._util.ragged import spread
 from tchlib.importers.gtfs import fields, limits
@@ -54,23 +54,23 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
     return starts.drop_duplicates().sort_values(["start", "end", "trip"], ignore_index=True)
 
 
-def runs_in_window(
-    starts: pd.DataFrame, trips: Trips, service: Service, zone: ZoneInfo, window: Window, name: str
+def runs_in_calendar(
+    starts: pd.DataFrame, trips: Trips, service: Service, zone: ZoneInfo, calendar: Calendar, name: str
 ) -> pd.DataFrame:
-    """The `trip`, `day`, `start` and `end` of the runs that touch the window, by day and then by time.
+    """The `trip`, `day`, `start` and `end` of the runs that touch the calendar, by day and then by time.
 
-    `turn` is a run's position among those of its block on its service day, also those outside the window.
+    `turn` is a run's position among those of its block on its service day, also those outside the calendar's days.
     """
     trip, start, end = (starts[column].to_numpy() for column in ("trip", "start", "end"))
     hops, block = (np.diff(trips.first_call) - 1)[trip], trips.table.column("block_id").codes[trip]
 
     def service_days() -> Iterator[tuple[int, int, NDArray[np.bool_], NDArray[np.bool_]]]:
-        """Each day, the second that it counts from, the starts that run on it, and those of them in the window."""
-        # Two days more on either side cover clock changes, and a feed in another zone than the window's.
-        for day in range(-int(end.max(initial=0) // 86400) - 2, window.length // 86400 + 3):
-            date = window.date + datetime.timedelta(day)
-            origin = window.start_of_service(date, zone)
-            is_inside = (end >= -origin) & (start <= window.length - origin)
+        """Each day, the second that it counts from, the starts that run on it, and those of them in the calendar."""
+        # Two days more on either side cover clock changes, and a feed in another zone than the calendar's.
+        for day in range(-int(end.max(initial=0) // 86400) - 2, calendar.length // 86400 + 3):
+            date = calendar.date + datetime.timedelta(day)
+            origin = calendar.start_of_service(date, zone)
+            is_inside = (end >= -origin) & (start <= calendar.length - origin)
             if is_inside.any() and (trips_running := service.runs_on(date)).any():
                 is_running = trips_running[trip]
                 yield day, origin, is_running, is_running & is_inside

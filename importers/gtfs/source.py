@@ -47,7 +47,7 @@ class Source:
     """One feed as text. A table that it lacks has no rows."""
 
     name: str  # in messages
-    label: str  # in front of a stop's id, if another feed has the same id
+    prefix: str  # in front of a stop's id, if another feed has the same id
     tables: dict[str, Table]
 
     def __getitem__(self, table: str) -> Table:
@@ -56,20 +56,20 @@ class Source:
 
 def read_sources(feeds: Any, encoding: str | None) -> list[Source]:
     if isinstance(feeds, Mapping):
-        labels, feeds = [str(label) for label in feeds], list(feeds.values())
+        prefixes, feeds = [str(prefix) for prefix in feeds], list(feeds.values())
     else:
         feeds = list(feeds) if isinstance(feeds, Iterable) and not isinstance(feeds, str | bytes) else [feeds]
-        labels = [Path(feed).resolve().stem if isinstance(feed, str | os.PathLike) else "" for feed in feeds]
+        prefixes = [Path(feed).resolve().stem if isinstance(feed, str | os.PathLike) else "" for feed in feeds]
     if not feeds:
         raise InputError("give at least one feed")
-    if not all(labels) or len(set(labels)) < len(labels):
-        labels = [str(number + 1) for number in range(len(feeds))]
-    return [_read(feed, label, encoding) for feed, label in zip(feeds, labels, strict=True)]
+    if not all(prefixes) or len(set(prefixes)) < len(prefixes):
+        prefixes = [str(number + 1) for number in range(len(feeds))]
+    return [_read(feed, prefix, encoding) for feed, prefix in zip(feeds, prefixes, strict=True)]
 
 
-def _read(feed: Any, label: str, encoding: str | None) -> Source:
+def _read(feed: Any, prefix: str, encoding: str | None) -> Source:
     if isinstance(feed, gtfs_kit.Feed):
-        name = f"feed {label}"
+        name = f"feed {prefix}"
         contents = {table: getattr(feed, table) for table in _COLUMNS if getattr(feed, table) is not None}
     elif isinstance(feed, str | os.PathLike):
         name = os.fspath(feed)
@@ -95,7 +95,7 @@ def _read(feed: Any, label: str, encoding: str | None) -> Source:
             tables[table] = read_large_table(content, required.split(), optional.split(), where, encoding)
         else:
             tables[table] = read_table(content, required.split(), optional.split(), name=where, encoding=encoding)
-    return Source(name, label, tables)
+    return Source(name, prefix, tables)
 
 
 def _read_folder(folder: Path) -> dict[str, Any]:

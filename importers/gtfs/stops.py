@@ -44,7 +44,7 @@ def read_stops(sources: list[Source], report: Report) -> Stops:
     frames = [_read(source, report).assign(feed=feed) for feed, source in enumerate(sources)]
     stops = pd.concat(frames, ignore_index=True)
     own_ids, feeds = stops["id"].to_numpy(object), stops["feed"].to_numpy()
-    prefixes = np.array([f"{source.label}:" for source in sources], object)[feeds]
+    prefixes = np.array([f"{source.prefix}:" for source in sources], object)[feeds]
     stops["id"] = np.where(stops["id"].duplicated(keep=False), prefixes + own_ids, own_ids)
     for clash in stops["id"][stops["id"].duplicated()][:1]:
         raise InputError(f"two feeds have a stop {clash!r}, even with their names in front; name the feeds otherwise")

@@ -41,7 +41,7 @@ class Trips:
     """Trip i is row i of `table`, and has the calls from `first_call[i]` up to `first_call[i + 1]`, or none."""
 
     table: Table
-    labels: pd.DataFrame  # the columns are TRIP_LABELS
+    texts: pd.DataFrame  # the columns are TRIP_TEXTS
     first_call: NDArray[np.int64]
     calls: pd.DataFrame  # stop, arrival, departure, may_board, may_alight, headsign
 
@@ -85,7 +85,7 @@ def read_trips(source: Source, find_stops: StopFinder, coordinates: NDArray[np.f
         "headsign": pd.Categorical.from_codes(headsigns.codes[rows], pd.Index(headsigns.texts)),
     }
     first_call = offsets(np.bincount(calls["trip"], minlength=len(table)))
-    return Trips(table, _labels(table, source["routes"], report), first_call, pd.DataFrame(columns, copy=False))
+    return Trips(table, _texts(table, source["routes"], report), first_call, pd.DataFrame(columns, copy=False))
 
 
 class _Inspector:
@@ -161,13 +161,13 @@ def _check_times(calls: pd.DataFrame, inspector: _Inspector) -> None:
     inspector.reject(calls, goes_back, "arrival_time", "is before the last departure (after midnight, write 24:10:00)")
 
 
-def _labels(trips: Table, routes: Table, report: Report) -> pd.DataFrame:
+def _texts(trips: Table, routes: Table, report: Report) -> pd.DataFrame:
     routes = fields.one_row_per_id(routes, "route_id", report)
     route = fields.references(trips, "route_id", routes["route_id"])
     report.repaired(trips, route == UNKNOWN, "route_id", "is not in routes.txt, so the trip has no route name")
     names = np.where(fields.is_given(routes, "route_short_name"), routes["route_short_name"], routes["route_long_name"])
     modes = [_MODE_OF_ROUTE_TYPE.get(kind, "") for kind in fields.numbers(routes, "route_type").tolist()]
-    labels = {
+    texts = {
         "trip_id": trips["trip_id"],
         "trip_name": trips["trip_short_name"],
         "headsign": trips["trip_headsign"],
@@ -175,4 +175,4 @@ def _labels(trips: Table, routes: Table, report: Report) -> pd.DataFrame:
         "route_name": np.array([*names, ""], object)[route],
         "mode": np.array([*modes, ""], object)[route],
     }
-    return pd.DataFrame(labels, dtype=object)
+    return pd.DataFrame(texts, dtype=object)

@@ -12,7 +12,7 @@ from tchlib._util.ragged import offsets
 from tchlib.errors import TchlibWarning
 from tchlib.importers.osm.car import VEHICLES
 from tchlib.importers.osm.extract import Relation
-from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.roads.edges import RoadEdges
 
 Turn = tuple[int, int]  # from one edge into another
 
@@ -29,9 +29,9 @@ class _NotAppliedError(Exception):
 class _Junctions:
     """The edges into and out of each node."""
 
-    def __init__(self, network: RoadNetwork) -> None:
-        assert network.ways is not None
-        self.ids, self.tails, self.heads, self.ways = network.ids, network.tails, network.heads, network.ways
+    def __init__(self, roads: RoadEdges) -> None:
+        assert roads.ways is not None
+        self.ids, self.tails, self.heads, self.ways = roads.ids, roads.tails, roads.heads, roads.ways
         self._incoming, self._outgoing = (self._index(ends) for ends in (self.heads, self.tails))
 
     def position(self, node_id: int) -> int:
@@ -55,9 +55,9 @@ class _Junctions:
         return np.argsort(ends, kind="stable"), offsets(np.bincount(ends, minlength=len(self.ids)))
 
 
-def banned_turns(network: RoadNetwork, relations: list[Relation], barriers: list[int]) -> NDArray[np.int64]:
-    """Rows of an edge and one that must not follow it. Notes in the network's facts how many restrictions apply."""
-    junctions = _Junctions(network)
+def banned_turns(roads: RoadEdges, relations: list[Relation], barriers: list[int]) -> NDArray[np.int64]:
+    """Rows of an edge and one that must not follow it. Notes in the roads' facts how many restrictions apply."""
+    junctions = _Junctions(roads)
     for_cars = [relation for relation in relations if _binds_cars(relation.tags)]
     banned: set[Turn] = set()
     skipped: Counter[str] = Counter()
@@ -68,9 +68,9 @@ def banned_turns(network: RoadNetwork, relations: list[Relation], barriers: list
             skipped[str(reason)] += 1
     if skipped:
         reasons = ", ".join(f"{count} {reason}" for reason, count in skipped.most_common())
-        message = f"{network.name}: {skipped.total()} of {len(for_cars)} turn restrictions are not applied: {reasons}"
+        message = f"{roads.name}: {skipped.total()} of {len(for_cars)} turn restrictions are not applied: {reasons}"
         warnings.warn(message, TchlibWarning, stacklevel=4)
-    network.facts["turn restrictions"] = f"{len(for_cars) - skipped.total():,} of {len(for_cars):,} applied"
+    roads.facts["turn restrictions"] = f"{len(for_cars) - skipped.total():,} of {len(for_cars):,} applied"
 
     blocked = {node for node in map(junctions.position, barriers) if node >= 0}
     restricted = {int(junctions.heads[into]) for into, _ in banned}

@@ -12,11 +12,11 @@ from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.files import PathLike
 from tchlib.importers.osm.extract import read_extract
 from tchlib.importers.osm.restrictions import banned_turns
-from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.speeds import CLASS_SPEEDS, class_speeds_with
 
 
-def read_osm(path: PathLike, class_speeds: Mapping[str, float | None] | None = None) -> RoadNetwork:
+def read_osm(path: PathLike, class_speeds: Mapping[str, float | None] | None = None) -> RoadEdges:
     """The roads for cars. Every node on them is kept, so that trips and traffic can name any."""
     extract = read_extract(path, class_speeds_with(class_speeds))
     ways = list(extract.ways.values())
@@ -44,7 +44,7 @@ def read_osm(path: PathLike, class_speeds: Mapping[str, float | None] | None = N
         warnings.warn(message, TchlibWarning, stacklevel=3)
     if unknown := set(class_speeds or ()) - {*CLASS_SPEEDS, "track", *(way.road_class for way in ways)}:
         warnings.warn(f"{path}: no open road has the class {sorted(unknown)[0]!r}", TchlibWarning, stacklevel=3)
-    network = RoadNetwork(
+    roads = RoadEdges(
         str(path),
         Ids(extract.node_ids[kept]),
         tails,
@@ -58,5 +58,5 @@ def read_osm(path: PathLike, class_speeds: Mapping[str, float | None] | None = N
         is_forward=is_forward,
         runs=np.cumsum(starts_of_runs(way, is_forward) | (tails != np.roll(heads, 1))),
     )
-    network.banned_turns = banned_turns(network, extract.restrictions, extract.barriers)
-    return network
+    roads.banned_turns = banned_turns(roads, extract.restrictions, extract.barriers)
+    return roads

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import MOST_NODES
-from tchlib._roads.network import coordinates_over
+from tchlib._roads.coordinates import coordinates_over
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError
 from tchlib.importers.files import PathLike, read_all
-from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.text import to_utf8
 
 _SPARE_NODES = 10_000_000  # without an edge; a file that claims more than these is wrong
@@ -65,7 +65,7 @@ class _Records:
         return InputError(f"{self.path}, line {number}: {line.decode()[:60].strip()!r} is not `{self._shape}`")
 
 
-def read_dimacs(path: PathLike, unit: float) -> RoadNetwork:
+def read_dimacs(path: PathLike, unit: float) -> RoadEdges:
     """Nodes keep the file's numbers, whether they count from 1 or from 0. A weight is `unit` seconds."""
     arcs = _Records(path, b"a", _ARC)
     ends, weights = np.array([arcs.rows["tail"], arcs.rows["head"]]), arcs.rows["weight"]
@@ -85,7 +85,7 @@ def read_dimacs(path: PathLike, unit: float) -> RoadNetwork:
         )
     tails, heads = ends - first
     facts = {"unit of weights": f"{unit:g} s"}
-    return RoadNetwork(str(path), Ids(np.arange(first, last + 1)), tails, heads, weights * unit, facts=facts)
+    return RoadEdges(str(path), Ids(np.arange(first, last + 1)), tails, heads, weights * unit, facts=facts)
 
 
 def read_dimacs_coordinates(path: PathLike, ids: Ids) -> NDArray[np.float64]:

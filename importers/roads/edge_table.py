@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
-from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.speeds import class_speeds_with
 from tchlib.importers.roads.traffic import readings
 from tchlib.importers.roads.traffic.edge_functions import Traffic
@@ -33,7 +33,7 @@ def read_edge_table(
     units: Units,
     period: float | None,
     encoding: str | None,
-) -> tuple[RoadNetwork, Traffic | None]:
+) -> tuple[RoadEdges, Traffic | None]:
     """The edges, and their traffic if it is in the same table. `has_traffic` says that another table follows."""
     optional = (EDGE, CLASS, *_LENGTHS, *readings.COLUMNS)
     table = read_table(source, (SOURCE, TARGET), optional, encoding=encoding, others=True, headless=True)
@@ -53,18 +53,18 @@ def read_edge_table(
     if readings.is_long(table):
         edge_of_row, first_rows = _edges_of_rows(table, tails, heads)
         edges, tails, heads = table.take(first_rows), tails[first_rows], heads[first_rows]
-    network = RoadNetwork(table.name, ids, tails, heads, np.full(len(edges), math.nan), _lengths(edges))
+    roads = RoadEdges(table.name, ids, tails, heads, np.full(len(edges), math.nan), _lengths(edges))
     if "" not in edges.column("edge").texts:
-        network.edge_ids = edges.ids("edge")[0]
+        roads.edge_ids = edges.ids("edge")[0]
     if "highway" in edges:
-        network.classes = edges["highway"]
+        roads.classes = edges["highway"]
 
     if not readings.is_long(table):
-        network.seconds = _constant_times(edges, network, class_speeds, units, may_lack=has_traffic or is_wide)
+        roads.seconds = _constant_times(edges, roads, class_speeds, units, may_lack=has_traffic or is_wide)
         if not is_wide:
-            return network, None
+            return roads, None
     found = readings.read_readings(table, "travel time", units, period)
-    return network, Traffic(found, Matches.one_to_one(edge_of_row, len(edges)))
+    return roads, Traffic(found, Matches.one_to_one(edge_of_row, len(edges)))
 
 
 def _edges_of_rows(
@@ -115,23 +115,23 @@ def _lengths(edges: Table) -> NDArray[np.float64] | None:
 
 
 def _constant_times(
-    edges: Table, network: RoadNetwork, class_speeds: Mapping[str, float | None] | None, units: Units, may_lack: bool
+    edges: Table, roads: RoadEdges, class_speeds: Mapping[str, float | None] | None, units: Units, may_lack: bool
 ) -> NDArray[np.float64]:
     """Each edge's travel time, or else its length over its speed, or else over the speed of its class."""
-    seconds = network.seconds
+    seconds = roads.seconds
     for wanted in ("travel time", "speed"):
         column, quantity, unit = readings.value_column(edges, wanted) or ("", None, None)
         if quantity == wanted == "travel time":
             seconds = edges.numbers(column, blank=math.nan) * (unit or units.time)
             edges.refuse(seconds < 0, column, "is negative")
-        elif quantity == wanted and network.lengths is not None:
+        elif quantity == wanted and roads.lengths is not None:
             speeds = edges.numbers(column, blank=math.nan) * (unit or units.speed)
             edges.refuse((speeds <= 0) & np.isnan(seconds), column, "is not above zero")
-            seconds = np.where(np.isnan(seconds), network.lengths / np.where(speeds > 0, speeds, np.nan), seconds)
-    if network.lengths is not None and "highway" in edges:
+            seconds = np.where(np.isnan(seconds), roads.lengths / np.where(speeds > 0, speeds, np.nan), seconds)
+    if roads.lengths is not None and "highway" in edges:
         usual = class_speeds_with(class_speeds)
         speeds = edges.convert("highway", lambda name: usual.get(name) or math.nan, np.float64) / 3.6
-        seconds = np.where(np.isnan(seconds), network.lengths / speeds, seconds)
+        seconds = np.where(np.isnan(seconds), roads.lengths / speeds, seconds)
     for row in np.flatnonzero(np.isnan(seconds) & (not may_lack))[:1]:
         raise edges.error(row, 'the edge has no "travel_time", nor a "length" with a "speed" or a known road class')
     return seconds

@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges, Functions
-from tchlib._roads.network import Bends, RoadMap
+from tchlib._results.route import Route
+from tchlib._roads.geometry import Bends
+from tchlib._roads.network import RoadNetwork
 from tchlib._util.ids import Ids
 from tchlib.graph import Graph
 from tchlib.importers.roads.turns import split_junctions
 
 
 @dataclass
-class RoadNetwork:
+class RoadEdges:
     """Directed edges between positions in `ids`. What a format does not know is None."""
 
     name: str
@@ -41,14 +43,14 @@ class RoadNetwork:
         tail, head = self.ids.values.item(self.tails[edge]), self.ids.values.item(self.heads[edge])
         return f"{self.name}, edge {tail!r} -> {head!r}"
 
-    def to_graph(self, snap_limit: float | None = None) -> Graph:
+    def to_graph(self, snap_limit: float | None = None) -> Graph[Route]:
         """The graph, once the edges have their `functions`."""
         assert self.functions is not None
         edges, bends, hidden = Edges(len(self.ids), self.tails, self.heads, self.functions), self.bends, None
         if self.banned_turns is not None and len(self.banned_turns):
             edges, hidden, originals = split_junctions(edges, self.banned_turns)
             bends = bends and bends.take(originals)
-        atlas = RoadMap.of(
+        network = RoadNetwork.of(
             self.ids, edges, self.coordinates, bends=bends, hidden=hidden, snap_limit=snap_limit, facts=self.facts
         )
-        return Graph(atlas, edges)
+        return Graph(network, edges)

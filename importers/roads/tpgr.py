@@ -14,14 +14,17 @@ from typing import Any
 import numpy as np
 
 from tchlib._core.edges import MOST_EDGES, MOST_NODES, Edges
-from tchlib._model.network import Atlas
-from tchlib._model.ttf import Fifo, ensure_fifo
+from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
+from tchlib._model.time_axis import PeriodicAxis
+from tchlib._results.route import Route
+from tchlib._roads.plain_network import PlainNetwork
+from tchlib._routing.router import edges_of, engine_of
 from tchlib._util.atomic import replacing
 from tchlib._util.clock import DAY
 from tchlib._util.ids import Ids
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.errors import InputError
-from tchlib.graph import Graph, naming_functions
+from tchlib.graph import Graph
 from tchlib.importers.files import PathLike, read_chunks
 from tchlib.importers.roads.tpgr_parser import EdgeParser
 
@@ -29,7 +32,7 @@ _SPARE_NODES = 10_000_000  # without an edge; a header that claims more than the
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
 
 
-def read_tpgr(path: PathLike, *, unit: float | None = None, fifo: Fifo = "error") -> Graph:
+def read_tpgr(path: PathLike, *, unit: float | None = None, fifo: Fifo = "error") -> Graph[Route]:
     """`unit` is the file's unit of time in seconds. By default, the file's period is one day."""
     with closing(read_chunks(path)) as chunks:
         try:
@@ -48,17 +51,30 @@ def read_tpgr(path: PathLike, *, unit: float | None = None, fifo: Fifo = "error"
     with naming_functions(lambda edge: f"{path}, line {lines[edge]} (edge {tails[edge]} -> {heads[edge]})"):
         functions = intake.from_breakpoints(backend, first_point, seconds, travel_times)
         functions = ensure_fifo(functions, fifo)
-    return Graph(Atlas(Ids(np.arange(node_count))), Edges(node_count, tails, heads, functions))
+    return Graph(PlainNetwork(Ids(np.arange(node_count))), Edges(node_count, tails, heads, functions))
 
 
 def write_tpgr(graph: Graph, path: PathLike, *, unit: float = 0.1) -> None:
-    """Write a road graph as TPGR, compressed if the name ends in .gz, .xz or .bz2.
+    """Write a road graph as TPGR.
 
-    Nodes are numbered by their position in `graph.nodes`. `unit` is the file's unit of time in seconds. If the
-    period is not one day, give `read_road` the same unit.
+    Parameters
+    ----------
+    graph
+        Its nodes are numbered by their position in `graph.nodes`.
+    path
+        The file, which is compressed if its name ends in .gz, .xz or .bz2.
+    unit
+        The file's unit of time, in seconds. If the period is not one day, give `read_road` the same unit.
+
+    Raises
+    ------
+    InputError
+        If the graph is a timetable's, or the unit is not positive.
+    FileAccessError
+        If the file cannot be written.
     """
-    edges, per_second = graph._edges, 1 / _checked(unit)
-    if not edges.functions.backend.periodic:
+    edges, per_second = edges_of(graph, "write_tpgr"), 1 / _checked(unit)
+    if not isinstance(engine_of(graph).axis, PeriodicAxis):
         raise InputError("TPGR holds road graphs only, not timetables")
     first_point, constants = edges.functions.first_point, (edges.functions.lower * per_second).tolist()
     sizes = np.maximum(np.diff(first_point) - 1, 1)  # the point at the period's end is left out

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges
-from tchlib._roads.network import HiddenNodes
+from tchlib._roads.hidden_nodes import HiddenNodes
 from tchlib._util.ragged import equal_pairs
 from tchlib.importers.roads.functions import concatenate, constants
 

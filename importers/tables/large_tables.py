@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tchlib.importers.tables.cells import Table
 from tchlib.importers.tables.header import find_start, match_columns
-from tchlib.importers.tables.reader import Table, read_table
+from tchlib.importers.tables.reader import read_table
 from tchlib.importers.tables.splitter import split_regular
 from tchlib.importers.text import to_utf8
 

@@ -21,8 +21,6 @@ from tchlib.importers.text import to_utf8
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Table", "TableSource", "is_frame", "read_table"]
-
 TableSource: TypeAlias = Union[PathLike, bytes, IO[bytes], IO[str], "pd.DataFrame"]
 
 MOST_COLUMNS = 20_000

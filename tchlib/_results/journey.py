@@ -5,12 +5,23 @@ from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from typing import Any, ClassVar
 
-from tchlib._util.clock import format_duration
+from tchlib._util.clock import format_duration, format_moment
+from tchlib._util.text import printable
 
 
 @dataclass(frozen=True)
 class Stop:
-    """A stop of the feed, or with `id` None, the point at which a journey starts or ends."""
+    """A stop of the feed, or the point at which a journey starts or ends.
+
+    Attributes
+    ----------
+    id
+        The feed's `stop_id`, or None for a point.
+    name
+        The stop's name, or the point as "lat,lon".
+    lat, lon
+        Degrees, or None where the feed gives none.
+    """
 
     id: str | None
     name: str
@@ -23,7 +34,15 @@ class Stop:
 
 @dataclass(frozen=True)
 class Call:
-    """A vehicle's halt at a stop."""
+    """A vehicle's halt at a stop.
+
+    Attributes
+    ----------
+    stop
+        Where it halts.
+    arrival, departure
+        Local times, with their offset from UTC.
+    """
 
     stop: Stop
     arrival: datetime
@@ -32,7 +51,17 @@ class Call:
 
 @dataclass(frozen=True)
 class Leg:
-    """What rides and walks share."""
+    """A part of a journey: always a `Ride` or a `Walk`.
+
+    Attributes
+    ----------
+    kind
+        "ride" or "walk".
+    origin, destination
+        The stops at its ends.
+    departure, arrival
+        Local times, with their offset from UTC.
+    """
 
     kind: ClassVar[str]
 
@@ -43,6 +72,7 @@ class Leg:
 
     @property
     def travel_time(self) -> float:
+        """In seconds."""
         return (self.arrival - self.departure).total_seconds()
 
     @property
@@ -51,6 +81,7 @@ class Leg:
         return self.origin, self.destination
 
     def to_dict(self) -> dict[str, Any]:
+        """The leg as plain values that `json.dumps` takes, with times in ISO 8601."""
         return {"kind": self.kind, **asdict(self, dict_factory=_with_dates_as_text)}
 
 
@@ -66,7 +97,23 @@ class Walk(Leg):
 
 @dataclass(frozen=True)
 class Ride(Leg):
-    """A stretch of one trip. `stays_seated` says that the vehicle is that of the ride before."""
+    """A leg aboard one trip.
+
+    Attributes
+    ----------
+    route_id, route_name
+        The route's id in the feed, and its short name or else its long one.
+    mode
+        Such as "bus" or "tram".
+    trip_id, trip_name, headsign
+        As in the feed; blank where it has none.
+    service_date
+        The day of the feed's calendar that the trip belongs to, which after midnight may be an earlier one.
+    stays_seated
+        Whether the vehicle is that of the ride before.
+    calls
+        Its halts, from boarding to alighting.
+    """
 
     kind: ClassVar[str] = "ride"
 
@@ -82,6 +129,7 @@ class Ride(Leg):
 
     @property
     def stops(self) -> tuple[Stop, ...]:
+        """The stop of each of its calls."""
         return tuple(call.stop for call in self.calls)
 
     def __str__(self) -> str:
@@ -98,9 +146,16 @@ class Ride(Leg):
 
 @dataclass(frozen=True)
 class Journey:
-    """`departure` is the time that was asked for. The first leg starts then or later, and the last ends at `arrival`.
+    """The fastest way by public transport.
 
-    A journey to where one already is has no legs.
+    Attributes
+    ----------
+    departure
+        The local time that was asked for. The first leg starts then or later.
+    arrival
+        When the last leg ends.
+    legs
+        Its rides and walks in order. A journey to where one already is has none.
     """
 
     departure: datetime
@@ -154,13 +209,7 @@ class Journey:
             yield self._clock(leg.arrival), str(leg.destination)
 
     def _clock(self, moment: datetime) -> str:
-        days = (moment.date() - self.departure.date()).days
-        return f"{moment:%H:%M:%S}" + (f" ({days:+} d)" if days else "")
-
-
-def printable(text: str) -> str:
-    """Text from a feed, without anything that a terminal would act on. Some scripts need the two joiners."""
-    return "".join(letter if letter.isprintable() or letter in "\u200c\u200d" else " " for letter in text)
+        return format_moment(moment, self.departure.date())
 
 
 def _with_dates_as_text(items: list[tuple[str, Any]]) -> dict[str, Any]:

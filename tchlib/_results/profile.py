@@ -7,92 +7,75 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve
-from tchlib._model.network import Atlas
+from tchlib._model.time_axis import TimeAxis, Window, axis_of
 from tchlib._model.ttf import TTF
+from tchlib._util.clock import ManyTimes, Time
 from tchlib.errors import InputError
 
 
 class Profile(TTF):
-    """What `profile` returns: a `TTF` that holds within `window`, and is infinite where there is no path.
+    """What `profile` returns: a `TTF` that holds within a window, and is infinite where there is no path.
 
-    On a timetable, `points` are the useful departures with their travel times: leaving at any other time
-    means waiting for the next of them, or walking all the way.
+    Attributes
+    ----------
+    window
+        The first and the last departure for which it holds, in seconds.
     """
 
-    def __init__(self, curve: Curve, atlas: Atlas, window: tuple[float, float]) -> None:
-        self._curve, self._atlas, self.window = curve, atlas, window
+    def __init__(self, curve: Curve, axis: TimeAxis, window: Window) -> None:
+        self._curve, self._own_axis, self.window = curve, axis, window
 
     @property
     def points(self) -> NDArray[np.float64]:
-        start, end = self.window
-        if not self._curve.backend.periodic:
-            rides = self._curve.points
-            return rides[(start <= rides[:, 0]) & (rides[:, 0] <= end) & (rides.sum(axis=1) <= self.period)]
-        if self._is_total:
-            return super().points
-        bends = _shifted(self._curve.points, start, self.period)
-        ends = np.unique([start, end])
-        ends = np.column_stack([ends, self._curve.lookup(self._inside(ends))])
-        return np.concatenate([ends[:1], bends[(start < bends[:, 0]) & (bends[:, 0] < end)], ends[1:]])
+        """Rows of departure and travel time within the window, in seconds.
+
+        On a timetable, they are the useful departures: leaving at any other time means waiting for the next of
+        them, or walking all the way.
+        """
+        return self._axis.points_within(self._curve, self.window)
 
     @property
     def arrivals(self) -> NDArray[np.float64]:
-        """For each of `departures`."""
+        """The arrival for each of `departures`, in seconds."""
         return self.points.sum(axis=1)
 
     @property
     def best_departure(self) -> float | None:
-        """The first departure in the window with the least travel time, or None if there is no path."""
+        """The first departure in the window with the least travel time, in seconds; None if there is no path."""
         departures = np.array([*self.departures, self.window[1] if len(self.departures) else self.window[0]])
         times = self._travel_times(departures)
         return float(departures[np.argmax(times <= times.min() + 1e-6)]) if times.min() < math.inf else None
 
-    def __call__(self, departure: Any) -> Any:
-        departures = self._atlas.departures(departure)
-        start, end = self.window
-        offsets = (departures - start) % self.period if self._curve.backend.periodic else departures - start
-        for outside in departures[(offsets < 0) | (offsets > end - start + 1e-6)][:1]:
-            raise InputError(f"the departure {outside:g} s is outside the profile's window, {start:g} to {end:g} s")
-        times = self._travel_times(departures)
-        return times if times.ndim else float(times)
-
     def min(self) -> float:
+        """The least travel time in the window, in seconds."""
         return float(self._travel_times(np.array([*self.departures, *self.window])).min())
 
     def max(self) -> float:
-        just_missed = np.empty(0) if self._curve.backend.periodic else np.minimum(self.departures + 1, self.window[1])
+        """The greatest travel time in the window, in seconds."""
+        just_missed = self._axis.after_jumps(self.departures, self.window)
         return float(self._travel_times(np.array([*self.departures, *just_missed, *self.window])).max())
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_atlas" in state:  # pickles of b427d51 hold the whole network
+            state["_own_axis"] = state.pop("_atlas").calendar or axis_of(state["_curve"].backend)
+        vars(self).update(state)
+
     @property
-    def _is_total(self) -> bool:
-        return self.window[1] - self.window[0] >= self.period
+    def _axis(self) -> TimeAxis:
+        return self._own_axis
 
     @property
     def _whole_curve(self) -> Curve:
-        if not self._is_total:
+        if self.window[1] - self.window[0] < self.period:
             raise InputError("only a profile over a whole period can be linked, compared or approximated")
         return self._curve
 
+    def _at(self, departure: Time | ManyTimes) -> NDArray[np.float64]:
+        departures, (start, end) = self._axis.departures(departure), self.window
+        offsets = self._axis.offsets(departures, self.window)
+        for outside in departures[(offsets < 0) | (offsets > end - start + 1e-6)][:1]:
+            raise InputError(f"the departure {outside:g} s is outside the profile's window, {start:g} to {end:g} s")
+        return self._travel_times(departures)
+
     def _travel_times(self, departures: NDArray[np.float64]) -> NDArray[np.float64]:
-        times = self._curve.lookup(self._inside(departures))
-        return times if self._curve.backend.periodic else np.where(departures + times <= self.period, times, np.inf)
-
-    def _inside(self, departures: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A window that ends at midnight has that end at the period's end, not at its start."""
-        if self._is_total or not self._curve.backend.periodic:
-            return departures
-        phases = departures % self.period
-        ends_at_midnight = self.window[1] % self.period == 0
-        return np.where((phases == 0) & ends_at_midnight, np.nextafter(self.period, 0), phases)
-
-
-def _shifted(points: NDArray[np.float64], start: float, period: float) -> NDArray[np.float64]:
-    """The points as they fall in the period from `start` on. Rounding neither merges nor delays a steep rise."""
-    phases, travel_times = points[points[:, 0] < period].T
-    days = np.ceil((start - phases) / period) * period
-    departures = np.where(days + phases - days > phases, np.nextafter(days + phases, -np.inf), days + phases)
-    order = np.argsort(departures, kind="stable")
-    departures = departures[order]
-    while len(ties := np.flatnonzero(np.diff(departures) <= 0)):
-        departures[ties + 1] = np.nextafter(departures[ties], np.inf)
-    return np.column_stack([departures, travel_times[order]])
+        return self._axis.travel_times(self._curve, self.window, departures)

@@ -3,18 +3,31 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from tchlib._results.journey import printable
 from tchlib._util.clock import DAY, format_clock, format_duration
 from tchlib._util.ids import Id
+from tchlib._util.text import printable
 from tchlib.errors import InputError
 
 
 @dataclass(frozen=True)
 class Route:
-    """`times[i]` is when `nodes[i]` is reached. `edges` are the positions of the edges taken, in the graph.
+    """The fastest way along roads.
 
-    `coordinates` is the line that the route follows, as latitude and longitude, with the bends between its nodes.
-    It is empty where the graph has no coordinates. `period` is the graph's.
+    Attributes
+    ----------
+    departure, arrival
+        Seconds since the first midnight.
+    nodes
+        The ids that it passes, both ends included.
+    times
+        When it reaches each of them, in seconds.
+    edges
+        The numbers of the edges that it takes, as `Graph.edge_function` counts them.
+    coordinates
+        The line that it follows, as latitude and longitude in degrees, with the bends between its nodes. It is empty
+        where the graph has no coordinates.
+    period
+        The graph's, in seconds.
     """
 
     departure: float
@@ -27,6 +40,7 @@ class Route:
 
     @property
     def travel_time(self) -> float:
+        """In seconds."""
         return self.arrival - self.departure
 
     def to_dict(self) -> dict[str, Any]:
@@ -40,7 +54,17 @@ class Route:
         }
 
     def to_geojson(self) -> dict[str, Any]:
-        """The route as a GeoJSON feature: a line, with `to_dict()` as its properties."""
+        """The route for a map.
+
+        Returns
+        -------
+        A GeoJSON feature: a line, with `to_dict()` as its properties.
+
+        Raises
+        ------
+        InputError
+            If its nodes have no coordinates.
+        """
         if not self.coordinates:
             raise InputError("the route cannot be drawn: its nodes have no coordinates; import the graph with them")
         line = [[lon, lat] for lat, lon in self.coordinates]

@@ -1,4 +1,4 @@
-"""Tells a road network's mainland from the scraps that lie beside it, such as a yard behind a gate."""
+"""Tells a road network's large components from the small ones, such as a yard behind a gate."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from tchlib._core.edges import Edges
 _LARGE = 1000  # nodes; so many are a network in their own right, however large the others are
 
 
-def linked_to_mainland(edges: Edges) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def linked_to_main_component(edges: Edges) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """For each node: whether a large component can be reached from it, and whether it can be reached from one."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components, dijkstra
@@ -21,13 +21,13 @@ def linked_to_mainland(edges: Edges) -> tuple[NDArray[np.bool_], NDArray[np.bool
     ends = edges.tails.astype(np.int32), edges.heads.astype(np.int32)
     links = csr_array((np.ones(len(edges)), ends), (count, count))
     strong, weak = (_component_sizes(connected_components(links, connection=kind)[1]) for kind in ("strong", "weak"))
-    sizes = strong if 2 * strong.max() >= weak.max() else weak  # a graph of one-way roads has no strong mainland
-    mainland = np.flatnonzero(sizes >= min(_LARGE, sizes.max() / 2))
+    sizes = strong if 2 * strong.max() >= weak.max() else weak  # a graph of one-way roads has no large strong one
+    large = np.flatnonzero(sizes >= min(_LARGE, sizes.max() / 2))
     leads_there, is_reached = (
-        np.isfinite(dijkstra(graph, indices=mainland, min_only=True, unweighted=True)) for graph in (links.T, links)
+        np.isfinite(dijkstra(graph, indices=large, min_only=True, unweighted=True)) for graph in (links.T, links)
     )
     return leads_there, is_reached
 
 
-def _component_sizes(labels: NDArray[Any]) -> NDArray[np.int64]:
-    return np.bincount(labels)[labels]
+def _component_sizes(components: NDArray[Any]) -> NDArray[np.int64]:
+    return np.bincount(components)[components]

@@ -10,42 +10,52 @@ import pickle
 import threading
 import warnings
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._core.threads import thread_count
+from tchlib._routing.engines import Engine, HierarchyEngine
+from tchlib._storage.container import SavedFile
+from tchlib._storage.files import read_hierarchy
 from tchlib.errors import InputError, TchlibError, TchlibWarning
 from tchlib.protocol import Backend
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
+    from concurrent.futures import Future
 
-    from tchlib._routing.router import Router
+Task: TypeAlias = Callable[..., NDArray[np.float64]]  # a module's function, of an engine and a block's arguments
 
 _BLOCKS_WANTED = 64  # an executor does not tell how many workers it has
 _CELLS_UNDER_WAY = 1 << 25  # bounds the memory for results that wait for an earlier block
 _MOST_BLOCKS_UNDER_WAY = 512
-_ROUTERS_KEPT = 2
+_ENGINES_KEPT = 2
 
 
-class _Ticket(NamedTuple):
-    """What a worker finds the router by."""
+class Executor(Protocol):
+    """A `concurrent.futures.Executor`, or a Dask client."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
+
+
+class _Reference(NamedTuple):
+    """What a worker finds the engine by."""
 
     token: bytes
-    saved_as: tuple[str, int] | None
+    saved_file: SavedFile | None
     backend: type[Backend]
 
 
 class _Kept(NamedTuple):
-    router: "Router"
+    engine: Engine
     stamp: tuple[int, ...] | None  # of the file that is mapped; None for a copy
 
 
-_originals: "weakref.WeakValueDictionary[bytes, Router]" = weakref.WeakValueDictionary()
+_originals: weakref.WeakValueDictionary[bytes, Engine] = weakref.WeakValueDictionary()
 _kept: dict[object, _Kept] = {}
 _keeping = threading.Lock()
 
@@ -55,39 +65,44 @@ def block_size(count: int, least: int, most: int) -> int:
     return max(least, min(most, -(-count // _BLOCKS_WANTED)))
 
 
+def threads_per_block(threads: int | None) -> int:
+    """An executor has a worker for each core already."""
+    return 1 if threads is None else thread_count(threads)
+
+
 def run_blocks(
-    router: "Router", method: str, blocks: Iterable[tuple[Any, ...]], cells: int, executor: "Executor"
+    engine: Engine, task: Task, blocks: Iterable[tuple[Any, ...]], cells: int, executor: Executor
 ) -> Iterator[NDArray[np.float64]]:
-    """The results of the router's method, of up to `cells` numbers each, for each block of arguments in order."""
+    """The task's results, of up to `cells` numbers each, for each block of arguments in order."""
     from concurrent.futures import FIRST_COMPLETED, wait
 
     if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
         executor = executor.get_executor(pure=False)
     if isinstance(executor, type) or not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    _originals[router._token] = router
-    ticket = _Ticket(router._token, router._saved_as, type(router._backend))
+    _originals[engine.token] = engine
+    reference = _Reference(engine.token, engine.saved_file, type(engine.backend))
     widest = min(max(_CELLS_UNDER_WAY // max(cells, 1), 4), _MOST_BLOCKS_UNDER_WAY)
 
     waiting = enumerate(blocks)
     running: dict[Future[Any], tuple[int, tuple[Any, ...]]] = {}
     finished: dict[int, NDArray[np.float64]] = {}
-    parcel, width, next_number = None, 2, 0
+    pickled, width, next_number = None, 2, 0
     try:
         while True:
             for number, arguments in islice(waiting, max(width - len(running) - len(finished), 0)):
-                running[executor.submit(_work, ticket, None, method, arguments)] = number, arguments
+                running[executor.submit(_work, reference, None, task, arguments)] = number, arguments
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 number, arguments = running.pop(future)
                 if (result := future.result()) is None:
-                    parcel = parcel or _pack(router)
-                    running[executor.submit(_work, ticket, parcel, method, arguments)] = number, arguments
+                    pickled = pickled or _copy_of(engine)
+                    running[executor.submit(_work, reference, pickled, task, arguments)] = number, arguments
                 else:
                     finished[number] = result
-                    # A worker without the router hands back all that it gets, so widen slowly while there may be one.
-                    width = widest if parcel is None else min(width + 1, widest)
+                    # A worker without the engine hands back all that it gets, so widen slowly while there may be one.
+                    width = widest if pickled is None else min(width + 1, widest)
             while next_number in finished:
                 yield finished.pop(next_number)
                 next_number += 1
@@ -96,52 +111,50 @@ def run_blocks(
             future.cancel()
 
 
-def _pack(router: "Router") -> bytes:
-    if router._saved_as:
-        message = f"{router._saved_as[0]} is missing or has changed on a worker, so the hierarchy is sent as a copy"
+def _copy_of(engine: Engine) -> bytes:
+    if engine.saved_file:
+        message = f"{engine.saved_file.path} is missing or has changed on a worker, so the hierarchy is sent as a copy"
         warnings.warn(message, TchlibWarning, stacklevel=2)
-    return pickle.dumps(router, pickle.HIGHEST_PROTOCOL)
+    return pickle.dumps(engine, pickle.HIGHEST_PROTOCOL)
 
 
-def _work(ticket: _Ticket, parcel: bytes | None, method: str, arguments: tuple[Any, ...]) -> Any:
-    """Runs on the worker. None asks for the parcel."""
-    if (original := _originals.get(ticket.token)) is not None:
-        return getattr(original, method)(*arguments)
-    kept = _find(ticket, parcel)
+def _work(reference: _Reference, pickled: bytes | None, task: Task, arguments: tuple[Any, ...]) -> Any:
+    """Runs on the worker. None asks for a copy of the engine."""
+    if (original := _originals.get(reference.token)) is not None:
+        return task(original, *arguments)
+    kept = _find(reference, pickled)
     if kept is None:
         return None
-    result = getattr(kept.router, method)(*arguments)
-    return result if _is_intact(kept, ticket) else None
+    result = task(kept.engine, *arguments)
+    return result if _is_intact(kept, reference) else None
 
 
-def _find(ticket: _Ticket, parcel: bytes | None) -> _Kept | None:
-    key = ticket.saved_as or ticket.token
+def _find(reference: _Reference, pickled: bytes | None) -> _Kept | None:
+    key = reference.saved_file or reference.token
     with _keeping:
         kept = _kept.pop(key, None)
-        if kept is None or not _is_intact(kept, ticket):
-            kept = _map(ticket) if parcel is None else _Kept(pickle.loads(parcel), None)
+        if kept is None or not _is_intact(kept, reference):
+            kept = _map(reference) if pickled is None else _Kept(pickle.loads(pickled), None)
         if kept is not None:
             _kept[key] = kept
-        for oldest in list(_kept)[:-_ROUTERS_KEPT]:
+        for oldest in list(_kept)[:-_ENGINES_KEPT]:
             del _kept[oldest]
         return kept
 
 
-def _map(ticket: _Ticket) -> _Kept | None:
-    from tchlib.hierarchy import load
-
-    if ticket.saved_as:
+def _map(reference: _Reference) -> _Kept | None:
+    if reference.saved_file:
         with suppress(TchlibError):
-            stamp = _stamp(ticket.saved_as[0])
-            hierarchy = load(ticket.saved_as[0], backend=ticket.backend)
-            if hierarchy._saved_as == ticket.saved_as:
-                return _Kept(hierarchy, stamp)
+            stamp = _stamp(reference.saved_file.path)
+            engine = HierarchyEngine(read_hierarchy(reference.saved_file.path, reference.backend))
+            if engine.saved_file == reference.saved_file:
+                return _Kept(engine, stamp)
     return None
 
 
-def _is_intact(kept: _Kept, ticket: _Ticket) -> bool:
+def _is_intact(kept: _Kept, reference: _Reference) -> bool:
     """A file that is overwritten in place, as by cp, changes under those who have mapped it."""
-    return kept.stamp is None or ticket.saved_as is None or kept.stamp == _stamp(ticket.saved_as[0])
+    return kept.stamp is None or reference.saved_file is None or kept.stamp == _stamp(reference.saved_file.path)
 
 
 def _stamp(path: str) -> tuple[int, ...]:

@@ -1,221 +1,407 @@
-"""The point-to-point queries that graphs and hierarchies share."""
+"""The queries of graphs and hierarchies, as callers see them. The modules beside this one answer them."""
 
-import math
-import os
-from abc import ABC, abstractmethod
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+# A str is a collection too, but it stands for one place or time, so the overloads for one come first.
+# mypy: disable-error-code="overload-overlap"
+
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING, Generic, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.search.base import Search
-from tchlib._core.search.batches import run_batch
-from tchlib._core.threads import thread_count
-from tchlib._model.network import Atlas
+from tchlib._core.edges import Edges
+from tchlib._model.places import ManyPlaces, Place
+from tchlib._results.isochrone import Isochrone
+from tchlib._results.journey import Journey
+from tchlib._results.profile import Profile
 from tchlib._results.route import Route
-from tchlib._routing.executors import block_size, run_blocks
-from tchlib._util.clock import PLAIN_NUMBERS, Time
-from tchlib._util.ids import as_array
+from tchlib._routing.engines import Engine, GraphEngine
+from tchlib._routing.executors import Executor
+from tchlib._routing.matrices import find_matrix, times_to_all
+from tchlib._routing.pairs import earliest_arrivals, latest_departures
+from tchlib._routing.profiles import find_profile
+from tchlib._routing.routes import find_route, find_routes_via
+from tchlib._util.clock import Duration, ManyTimes, Time
+from tchlib._util.ids import IdArray
 from tchlib.errors import InputError
-from tchlib.protocol import Backend
 
+# What `route` returns: a Route on roads, a Journey on a timetable, and either of them for a loaded file.
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    import typing_extensions
 
-_SINGLE_TIMES = PLAIN_NUMBERS | {str}
-_QUERIES_WORTH_A_THREAD = 16
-_MOST_QUERIES_IN_A_BLOCK = 50_000
-_INSTANT = 1e-7  # seconds: more than rounding adds to a path
+    RouteT = typing_extensions.TypeVar("RouteT", bound=Route | Journey, covariant=True, default=Route | Journey)
+else:
+    RouteT = TypeVar("RouteT", bound=Route | Journey, covariant=True)
 
 
-class Router(ABC):
+class Router(Generic[RouteT]):
     """Answers queries in the caller's terms, from any number of threads."""
 
-    def __init__(self, atlas: Atlas, backend: Backend) -> None:
-        self._atlas = atlas
-        self._backend = backend
-        self._idle_searches: list[Search] = []  # a thread takes one out, and puts it back when done
-        self._token = os.urandom(16)  # by which an executor's workers know this router again
-        self._saved_as: tuple[str, int] | None = None
-
-    @abstractmethod
-    def _new_search(self) -> Search: ...
+    def __init__(self, engine: Engine[RouteT]) -> None:
+        self._engine = engine
 
     @property
-    def nodes(self) -> NDArray[Any]:
+    def nodes(self) -> IdArray:
         """The ids of the nodes or stops, ascending."""
-        return self._atlas.ids.values
+        return self._engine.network.ids.values
 
     @property
     def period(self) -> float:
-        """The seconds after which travel times repeat; for a timetable, the length of its window."""
-        return self._backend.period
+        """The seconds after which travel times repeat; for a timetable, its length."""
+        return self._engine.backend.period
 
+    @overload
     def earliest_arrival(
         self,
-        source: Any,
-        target: Any,
-        departure: Any,
+        source: Place,
+        target: Place,
+        departure: Time,
         *,
         threads: int | None = None,
-        executor: "Executor | None" = None,
-    ) -> Any:
-        """The earliest arrival in seconds, or `inf` if there is no path.
+        executor: Executor | None = None,
+    ) -> float: ...
+    @overload
+    def earliest_arrival(
+        self,
+        source: Place | ManyPlaces,
+        target: Place | ManyPlaces,
+        departure: Time | ManyTimes,
+        *,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> NDArray[np.float64]: ...
+    def earliest_arrival(
+        self,
+        source: Place | ManyPlaces,
+        target: Place | ManyPlaces,
+        departure: Time | ManyTimes,
+        *,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> float | NDArray[np.float64]:
+        """The earliest arrival, without the path.
 
-        Scalars give a float. Arrays broadcast against each other, and run on `threads` threads.
-        With an `executor`, they run in blocks on its workers, by default on one thread each.
+        Parameters
+        ----------
+        source, target
+            An id, a stop's name or a `Point`. Arrays of them broadcast against each other and the times.
+        departure
+            Seconds since the first midnight, or a time such as "08:00". It may be an array too.
+        threads
+            How many threads to use: by default all cores, or one for each block on an executor.
+        executor
+            A `concurrent.futures.Executor` or a Dask client, on whose workers the queries run in blocks.
 
+        Returns
+        -------
+        Seconds since the first midnight, or `inf` if there is no path: a float for one trip, else an array.
+
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is none or lies outside the timetable, or the arrays do not broadcast.
+
+        Examples
+        --------
         >>> graph = tchlib.Graph.from_edges([("a", "b", 30), ("b", "c", 45)])
         >>> graph.earliest_arrival("a", "c", "08:00")
         28875.0
         >>> graph.earliest_arrival("b", ["a", "b", "c"], 0)
         array([inf,  0., 45.])
         """
-        if type(departure) in _SINGLE_TIMES:
-            atlas = self._atlas
-            start, end = atlas.node_of(source, True), atlas.node_of(target, False)
-            if start >= 0 and end >= 0:
-                seconds = atlas.departure(departure)
-                search = self._take_search()
-                arrival = search.between_nodes(start, end, seconds)
-                self._idle_searches.append(search)
-                return arrival
-        return self._spread(source, target, self._atlas.departures(departure), threads, executor, backward=False)
+        return earliest_arrivals(self._engine, source, target, departure, threads, executor)
 
+    @overload
     def latest_departure(
-        self, source: Any, target: Any, arrival: Any, *, threads: int | None = None, executor: "Executor | None" = None
-    ) -> Any:
-        """The latest departure in seconds that arrives in time, or `-inf`. Arrays work as in `earliest_arrival`.
+        self,
+        source: Place,
+        target: Place,
+        arrival: Time,
+        *,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> float: ...
+    @overload
+    def latest_departure(
+        self,
+        source: Place | ManyPlaces,
+        target: Place | ManyPlaces,
+        arrival: Time | ManyTimes,
+        *,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> NDArray[np.float64]: ...
+    def latest_departure(
+        self,
+        source: Place | ManyPlaces,
+        target: Place | ManyPlaces,
+        arrival: Time | ManyTimes,
+        *,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> float | NDArray[np.float64]:
+        """The latest departure that arrives in time, without the path.
 
+        Parameters
+        ----------
+        source, target
+            An id, a stop's name or a `Point`. Arrays of them broadcast against each other and the times.
+        arrival
+            The deadline: seconds since the first midnight, or a time such as "09:00". It may be an array too.
+        threads
+            How many threads to use: by default all cores, or one for each block on an executor.
+        executor
+            A `concurrent.futures.Executor` or a Dask client, on whose workers the queries run in blocks.
+
+        Returns
+        -------
+        Seconds since the first midnight, or `-inf` if none arrives in time: a float for one trip, else an array.
+
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is none or lies outside the timetable, or the arrays do not broadcast.
+
+        Examples
+        --------
         >>> tchlib.Graph.from_edges([("a", "b", 30)]).latest_departure("a", "b", "08:00")
         28770.0
         """
-        latest = self._spread(source, target, self._atlas.arrivals(arrival), threads, executor, backward=True)
-        last = self._atlas.last_departure
-        return min(latest, last) if isinstance(latest, float) else np.minimum(latest, last)
+        return latest_departures(self._engine, source, target, self._engine.axis.arrivals(arrival), threads, executor)
 
-    def route(self, source: Any, target: Any, departure: Time | None = None, *, arrive_by: Time | None = None) -> Any:
-        """The fastest `Route`, or on a timetable the `Journey`; None if there is none.
+    def route(
+        self, source: Place, target: Place, departure: Time | None = None, *, arrive_by: Time | None = None
+    ) -> RouteT | None:
+        """The fastest way from one place to another.
 
-        Give either the departure, or `arrive_by` to leave as late as possible.
+        Parameters
+        ----------
+        source, target
+            An id, a stop's name or a `Point`.
+        departure
+            Seconds since the first midnight, or a time such as "08:00".
+        arrive_by
+            A deadline in place of the departure, to leave as late as possible.
 
+        Returns
+        -------
+        A `Route` on roads, a `Journey` on a timetable, or None if there is no path.
+
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is none or lies outside the timetable, or both or neither of the two times are given.
+
+        Examples
+        --------
         >>> route = tchlib.Graph.from_edges([("a", "b", 30), ("b", "c", 45)]).route("a", "c", 100)
         >>> route.nodes, route.times
         (['a', 'b', 'c'], [100.0, 130.0, 175.0])
         """
-        if (departure is None) == (arrive_by is None):
-            raise InputError("give either a departure or arrive_by")
-        if arrive_by is None:
-            return self._route(source, target, self._atlas.departure(departure))[0]
-        latest = self.latest_departure(source, target, arrive_by)
-        if not isinstance(latest, float):
-            raise InputError("a route has one source, one target and one time")
-        if latest == -math.inf:
-            return None
-        route, arrival = self._route(source, target, latest)
-        deadline = float(self._atlas.arrivals(arrive_by)) + _INSTANT
-        if arrival > deadline:  # a steep rise has magnified the rounding of the departure
-            earlier, arrival = self._route(source, target, math.nextafter(latest - _INSTANT, -math.inf))
-            route = earlier if arrival <= deadline else route
-        return route
+        return find_route(self._engine, source, target, departure, arrive_by)
 
-    def _route(self, source: Any, target: Any, departure: float) -> tuple[Any, float]:
-        """The route or None, and its arrival in seconds."""
-        sources, targets = self._single(source), self._single(target)
-        start, end = self._atlas.places(sources.ravel(), True), self._atlas.places(targets.ravel(), False)
-        search = self._take_search()
-        arrival, steps = search.path_between(start, end, departure)
-        self._idle_searches.append(search)
-        direct = self._atlas.direct_times(sources, targets)
-        if direct is not None and departure + float(direct) <= min(arrival, self._horizon):
-            arrival, steps = departure + float(direct), None
-        if arrival == math.inf:
-            return None, arrival
-        route = self._atlas.describe(source, target, departure, arrival, steps)
-        if isinstance(route, Route) and route.period != self.period:
-            route = replace(route, period=self.period)
-        return route, arrival
-
-    @staticmethod
-    def _single(place: Any) -> NDArray[Any]:
-        array = as_array(place)
-        if array.ndim:
-            raise InputError(f"this takes one place, not {array.size}; for a position, use tchlib.Point(lat=, lon=)")
-        return array
-
-    def _spread(
+    def route_via(
         self,
-        source: Any,
-        target: Any,
-        times: NDArray[np.float64],
-        threads: int | None,
-        executor: "Executor | None",
-        backward: bool,
-    ) -> Any:
-        """A batch, here or on the executor."""
-        sources, targets = as_array(source), as_array(target)
-        try:
-            shape = np.broadcast_shapes(sources.shape, targets.shape, times.shape)
-        except ValueError:
-            shapes = f"{sources.shape}, {targets.shape} and {times.shape}"
-            raise InputError(f"sources, targets and times of shapes {shapes} do not broadcast") from None
-        count = math.prod(shape)
-        if executor is None or not shape or not count:
-            return self._batch(sources, targets, times, threads, backward)
+        places: Iterable[Place],
+        departure: Time | None = None,
+        stay: Duration | Collection[Duration] = 0,
+        *,
+        arrive_by: Time | None = None,
+    ) -> list[RouteT] | None:
+        """A route from each place to the next. Each starts when the one before has ended, plus the stay.
 
-        size, each = block_size(count, _QUERIES_WORTH_A_THREAD, _MOST_QUERIES_IN_A_BLOCK), self._per_block(threads)
-        columns, starts = np.broadcast_arrays(sources, targets, times), range(0, count, size)
-        blocks = ((*(column.flat[start : start + size] for column in columns), each, backward) for start in starts)
-        results = np.empty(count)
-        for start, block in zip(starts, run_blocks(self, "_batch", blocks, size, executor), strict=True):
-            results[start : start + size] = block
-        return results.reshape(shape)
+        Parameters
+        ----------
+        places
+            Two or more ids, stops' names or points, in the order in which to call at them.
+        departure
+            Seconds since the first midnight, or a time such as "08:00".
+        stay
+            Seconds, or text such as "0:15": one duration for all places in between, or one for each.
+        arrive_by
+            A deadline at the last place, in place of the departure, to leave the first as late as possible.
 
-    @staticmethod
-    def _per_block(threads: int | None) -> int:
-        """An executor has a worker for each core already."""
-        return 1 if threads is None else thread_count(threads)
+        Returns
+        -------
+        The routes or journeys, or None if one of them is impossible.
 
-    def _batch(
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is none or lies outside the timetable, both or neither of the two times are given, or the stays do
+            not fit the places.
+
+        Examples
+        --------
+        >>> graph = tchlib.Graph.from_edges([("a", "b", 30), ("b", "a", 45)])
+        >>> [route.arrival for route in graph.route_via(["a", "b", "a"], 0, stay=600)]
+        [30.0, 675.0]
+        """
+        return find_routes_via(self._engine, places, departure, stay, arrive_by)
+
+    def profile(
+        self, source: Place, target: Place, *, window: tuple[Time, Time] | None = None, epsilon: float = 0.0
+    ) -> Profile:
+        """The travel time as a function of the departure.
+
+        Parameters
+        ----------
+        source, target
+            An id, a stop's name or a `Point`.
+        window
+            The first and the last departure of interest. By default, the whole period or timetable.
+        epsilon
+            The share by which the profile may be too slow, for fewer points: 0.01 is 1 %.
+
+        Returns
+        -------
+        A function from departures to seconds, which is `inf` where there is no path.
+
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is none or lies outside the timetable, the window ends before it starts, or epsilon is negative.
+
+        Examples
+        --------
+        >>> graph = tchlib.Graph.from_edges([(0, 1, tchlib.TTF(["07:00", "08:00", "10:00"], [60, 200, 60]))])
+        >>> profile = tchlib.build(graph).profile(0, 1, window=("08:00", "09:00"))
+        >>> profile("08:00"), profile.best_departure, profile.min()
+        (200.0, 32400.0, 130.0)
+        """
+        return find_profile(self._engine, source, target, window, epsilon)
+
+    def matrix(
         self,
-        sources: NDArray[Any],
-        targets: NDArray[Any],
-        times: NDArray[np.float64],
-        threads: int | None,
-        backward: bool,
-    ) -> Any:
-        shape = np.broadcast_shapes(sources.shape, targets.shape, times.shape)
-        pairs = np.empty((*shape, 2), np.int64)
-        pairs[..., 0] = np.arange(sources.size).reshape(sources.shape)
-        pairs[..., 1] = np.arange(targets.size).reshape(targets.shape)
-        starts, ends = self._atlas.places(sources.ravel(), True), self._atlas.places(targets.ravel(), False)
-        flat_times = np.broadcast_to(times, shape).ravel()
+        sources: Place | Iterable[Place],
+        targets: Place | Iterable[Place],
+        departure: Time | Collection[Time] | None = None,
+        *,
+        departures: Collection[Time] | None = None,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> NDArray[np.float64]:
+        """The travel time from each source to each target.
 
-        thread_total = min(thread_count(threads), flat_times.size // _QUERIES_WORTH_A_THREAD + 1)
-        searches = [self._take_search() for _ in range(thread_total)]
-        results = run_batch(searches, starts, ends, pairs.reshape(-1, 2), flat_times, backward).reshape(shape)
-        self._idle_searches += searches
+        Parameters
+        ----------
+        sources, targets
+            Ids, stops' names or points.
+        departure
+            Seconds since the first midnight, or a time such as "08:00". One for all sources, or one for each.
+        departures
+            In place of `departure`, several times for all sources. The result gets a first axis for them.
+        threads
+            How many threads to use: by default all cores, or one for each block on an executor.
+        executor
+            A `concurrent.futures.Executor` or a Dask client, on whose workers the queries run in blocks.
 
-        direct = self._atlas.direct_times(sources, targets)
-        if direct is not None and backward:
-            leaves = np.minimum(times, self._horizon) - direct
-            results = np.where(leaves >= 0, np.maximum(results, leaves), results)
-        elif direct is not None:
-            results = np.where(times + direct <= self._horizon, np.minimum(results, times + direct), results)
-        return results if shape else float(results)
+        Returns
+        -------
+        Seconds, with a row for each source and a column for each target; `inf` where there is no path.
 
-    @property
-    def _horizon(self) -> float:
-        return math.inf if self._backend.periodic else self._backend.period
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is none or lies outside the timetable, or the times do not fit the sources.
 
-    @property
-    def _last_start(self) -> float:
-        """Where the departures of interest end: a timetable's window runs on only for the sake of the arrivals."""
-        return min(self._atlas.last_departure, self.period)
+        Examples
+        --------
+        >>> graph = tchlib.Graph.from_edges([("a", "b", 30), ("b", "c", 45)])
+        >>> tchlib.build(graph).matrix(["a", "b"], ["a", "c"], "08:00")
+        array([[ 0., 75.],
+               [inf, 45.]])
+        """
+        return find_matrix(self._engine, sources, targets, departure, departures, threads, executor)
 
-    def _take_search(self) -> Search:
-        try:
-            return self._idle_searches.pop()
-        except IndexError:
-            return self._new_search()
+    def travel_times_from(
+        self, source: Place, departure: Time, *, limit: Duration | None = None
+    ) -> NDArray[np.float64]:
+        """The travel time from one place to all nodes or stops.
+
+        Parameters
+        ----------
+        source
+            An id, a stop's name or a `Point`.
+        departure
+            Seconds since the first midnight, or a time such as "08:00".
+        limit
+            The longest travel time of interest: seconds, or text such as "0:30". It makes the search quicker.
+
+        Returns
+        -------
+        Seconds for each of `nodes`; `inf` without a path within the limit.
+
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is none or lies outside the timetable, or the limit is negative.
+
+        Examples
+        --------
+        >>> graph = tchlib.Graph.from_edges([("a", "b", 30), ("b", "c", 45)])
+        >>> tchlib.build(graph).travel_times_from("a", "08:00", limit=60)
+        array([ 0., 30., inf])
+        """
+        return times_to_all(self._engine, source, departure, limit)
+
+    def isochrone(self, source: Place, departure: Time, *, limit: Duration | None = None) -> Isochrone:
+        """The nodes or stops that can be reached from one place.
+
+        Parameters
+        ----------
+        source
+            An id, a stop's name or a `Point`.
+        departure
+            Seconds since the first midnight, or a time such as "08:00".
+        limit
+            The longest travel time of interest: seconds, or text such as "0:30". It makes the search quicker.
+
+        Returns
+        -------
+        Those that `travel_times_from` reaches, the nearest first, ready for GeoJSON or a map.
+
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is none or lies outside the timetable, or the limit is negative.
+
+        Examples
+        --------
+        >>> graph = tchlib.Graph.from_edges([("c", "b", 30), ("b", "a", 45)])
+        >>> reached = graph.isochrone("c", "08:00", limit=60)
+        >>> reached.nodes.tolist(), reached.travel_times.tolist()
+        (['c', 'b'], [0.0, 30.0])
+        """
+        times, axis = self.travel_times_from(source, departure, limit=limit), self._engine.axis
+        return Isochrone(self._engine.network, axis, axis.departure(departure), times)
+
+
+# What the rest of the library needs of a graph or a hierarchy, and users do not.
+
+
+def engine_of(router: Router[RouteT]) -> Engine[RouteT]:
+    return router._engine  # noqa: SLF001
+
+
+def edges_of(graph: object, purpose: str) -> Edges:
+    """Anything but a graph is refused, in the name of the function that was given it."""
+    if isinstance(graph, Router) and isinstance(engine := engine_of(graph), GraphEngine):
+        return engine.edges
+    raise InputError(f"{purpose} takes a Graph, not {type(graph).__name__}; read_road and read_gtfs make one")

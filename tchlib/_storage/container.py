@@ -7,7 +7,7 @@ import os
 import stat
 import struct
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,13 @@ _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, size of the contents, the
 _ALIGNMENT = 64
 _CHUNK = 1 << 24  # Ctrl-C gets a turn between writes
 _DTYPES = frozenset({"|b1", "|i1", "|u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8", "<f4", "<f8"})
+
+
+class SavedFile(NamedTuple):
+    """Tells a file from any other, and from a later one at the same path."""
+
+    path: str  # absolute
+    fingerprint: int
 
 
 def write_file(path: str | os.PathLike[str], facts: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> int:
@@ -56,6 +63,7 @@ class MappedFile(Mapping[str, NDArray[Any]]):
         self.size = len(self._map)
         self._checked: set[str] = set()
         self.version, self.fingerprint, self._start, contents = self._read_contents()
+        self.identity = SavedFile(os.path.abspath(path), self.fingerprint)
         try:
             self.facts: dict[str, Any] = contents["facts"]
             if self.size < self._start + contents["size"]:

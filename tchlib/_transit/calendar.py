@@ -1,76 +1,71 @@
-"""The stretch of time that a timetable covers, and moments in it as whole seconds."""
+"""The time axis of a timetable: its days, and moments on them as whole seconds."""
 
 import datetime
 import math
 import numbers
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.clock import to_seconds, to_seconds_array
+from tchlib._model.time_axis import FiniteAxis
+from tchlib._util.clock import PLAIN_NUMBERS, format_moment, to_seconds, to_seconds_array
 from tchlib.errors import InputError
 
 _DATED = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T", re.ASCII)
 _DATE_AND_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d)[T\s]+(\d\d?:\d\d[^-+Zz]*)", re.ASCII)
 
 
-@dataclass(frozen=True)
-class Window:
+class Calendar(FiniteAxis):
     """Journeys start on the `days` days from `date`, and end at most `overhang` seconds after them.
 
     Seconds count from local midnight of `date`, and they are real seconds, whatever the clocks do.
     """
 
-    date: datetime.date
-    days: int
-    overhang: int
-    zone: ZoneInfo
+    def __init__(self, date: datetime.date, days: int, overhang: int, zone: ZoneInfo) -> None:
+        self.date, self.days, self.overhang, self.zone = date, days, overhang, zone
+        self._midnight = int(datetime.datetime.combine(date, datetime.time(), zone).timestamp())  # as a Unix time
+        self.end_of_days = round(self._on_the_clock(date, days * 86400))
+        self.length = self.end_of_days + overhang
+        super().__init__(float(self.length))
 
-    @cached_property
-    def start(self) -> int:
-        """As a Unix time."""
-        return int(datetime.datetime.combine(self.date, datetime.time(), self.zone).timestamp())
-
-    @cached_property
-    def end_of_days(self) -> int:
-        return round(self._on_the_clock(self.date, self.days * 86400))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Calendar, (self.date, self.days, self.overhang, self.zone)
 
     @property
-    def length(self) -> int:
-        return self.end_of_days + self.overhang
+    def last_departure(self) -> float:
+        return self.end_of_days - 1.0
 
     def start_of_service(self, day: datetime.date, zone: ZoneInfo) -> int:
         """What the stop times of a service day count from: noon minus 12 hours."""
-        return int(datetime.datetime.combine(day, datetime.time(12), zone).timestamp()) - 43200 - self.start
+        return int(datetime.datetime.combine(day, datetime.time(12), zone).timestamp()) - 43200 - self._midnight
 
     def moment(self, seconds: float) -> datetime.datetime:
         """Local time with a fixed offset, since Python subtracts times within one zone by the clock's face."""
-        local = datetime.datetime.fromtimestamp(self.start + seconds, self.zone)
+        local = datetime.datetime.fromtimestamp(self._midnight + seconds, self.zone)
         return local.replace(tzinfo=datetime.timezone(local.utcoffset() or datetime.timedelta()), fold=0)
 
-    def departure(self, time: object) -> float:
-        seconds = self._seconds(time)
-        if not 0 <= seconds < self.end_of_days:
-            last = self.date + datetime.timedelta(self.days - 1)
-            days = f"on {self.date}" if self.days == 1 else f"from {self.date} to {last}"
-            days += f" (0 up to {self.end_of_days} s)" * isinstance(time, numbers.Real)
-            raise InputError(
-                f"the departure {time} is outside the timetable, in which journeys start {days}; "
-                "import the feed with another date or more days"
-            )
-        return float(math.ceil(seconds))
+    def format_time(self, seconds: float) -> str:
+        return self.moment(seconds).isoformat()
+
+    def format_clock(self, seconds: float) -> str:
+        return format_moment(self.moment(seconds), self.date)
+
+    def departure(self, time: Any) -> float:
+        if type(time) in PLAIN_NUMBERS and 0 <= time < self.end_of_days and (whole := float(time)).is_integer():
+            return whole
+        return self._typed_departure(time) if type(time) is str else self._departure(time)
 
     def departures(self, times: object) -> NDArray[np.float64]:
         """Departures, rounded up. Anything but a plain number is checked as it is converted."""
-        seconds = to_seconds_array(times, self.departure)
+        seconds = to_seconds_array(times, self._departure)
         if np.asarray(times).dtype.kind in "iuf":
             for outside in seconds[(seconds < 0) | (seconds >= self.end_of_days)][:1]:
-                self.departure(float(outside))
+                self._departure(float(outside))
         return np.asarray(np.ceil(seconds))
 
     def arrivals(self, times: object) -> NDArray[np.float64]:
@@ -83,6 +78,22 @@ class Window:
             )
         return np.asarray(np.floor(seconds))
 
+    @cached_property
+    def _typed_departure(self) -> Callable[[str], float]:
+        return lru_cache(1024)(self._departure)
+
+    def _departure(self, time: object) -> float:
+        seconds = self._seconds(time)
+        if not 0 <= seconds < self.end_of_days:
+            last = self.date + datetime.timedelta(self.days - 1)
+            days = f"on {self.date}" if self.days == 1 else f"from {self.date} to {last}"
+            days += f" (0 up to {self.end_of_days} s)" * isinstance(time, numbers.Real)
+            raise InputError(
+                f"the departure {time} is outside the timetable, in which journeys start {days}; "
+                "import the feed with another date or more days"
+            )
+        return float(math.ceil(seconds))
+
     def _seconds(self, time: Any) -> float:
         if isinstance(time, str):
             return self._parse(time.strip())
@@ -92,7 +103,7 @@ class Window:
             if time != time:
                 raise InputError("a time is missing (NaT)")
             local = datetime.datetime.combine(time.date(), time.time(), time.tzinfo or self.zone)
-            return local.timestamp() - self.start
+            return local.timestamp() - self._midnight
         if isinstance(time, datetime.time):
             return self._seconds(datetime.datetime.combine(self.date, time))
         if isinstance(time, datetime.date):
@@ -112,4 +123,4 @@ class Window:
     def _on_the_clock(self, day: datetime.date, reading: float) -> float:
         """When the local clocks show a time of day, which may be past 24:00."""
         midnight = datetime.datetime.combine(day, datetime.time(), self.zone)
-        return (midnight + datetime.timedelta(seconds=reading)).timestamp() - self.start
+        return (midnight + datetime.timedelta(seconds=reading)).timestamp() - self._midnight

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from tchlib._transit.schedule import Schedule
 
-class Tidier:
+class LegSearch:
     def __init__(self, schedule: Schedule, stop_count: int) -> None: ...
     def rides(
         self,

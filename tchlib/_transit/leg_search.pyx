@@ -30,14 +30,14 @@ cdef struct Start:  # the best way found so far to board the first vehicle
     int64_t walk, leaves
 
 
-cdef class Tidier:
+cdef class LegSearch:
     """A schedule with the indices that a backward search needs. Many threads can use it at once."""
 
-    cdef const int32_t[::1] first_call, first_run, call_stop, call_boarding, call_line, gate_stop
+    cdef const int32_t[::1] first_call, first_run, call_stop, call_boarding, call_line, parent_stop
     cdef const int32_t[::1] run_start, run_timing, run_line, arrivals, departures
-    cdef const int32_t[::1] first_change, change_from, change_time  # by the gate that they lead to
+    cdef const int32_t[::1] first_change, change_from, change_time  # by the substop that they lead to
     cdef const int32_t[::1] first_seat, seat_from  # by the run that they lead to
-    cdef const int32_t[::1] first_alighting, alighting_calls  # by gate
+    cdef const int32_t[::1] first_alighting, alighting_calls  # by substop
     cdef Py_ssize_t stop_count
 
     def __init__(self, schedule, Py_ssize_t stop_count):
@@ -45,17 +45,17 @@ cdef class Tidier:
         self.first_call, self.first_run = schedule.first_call, schedule.first_run
         self.call_stop, self.call_boarding = schedule.call_stop, schedule.call_boarding
         self.run_start, self.run_timing = schedule.run_start, schedule.run_timing
-        self.arrivals, self.departures, self.gate_stop = schedule.arrivals, schedule.departures, schedule.gate_stop
+        self.arrivals, self.departures, self.parent_stop = schedule.arrivals, schedule.departures, schedule.parent_stop
         self.change_from, self.change_time = schedule.change_from, schedule.change_time
         self.seat_from = schedule.seat_from
 
         lines = np.arange(len(schedule.first_call) - 1, dtype=np.int32)
         self.call_line = np.repeat(lines, np.diff(schedule.first_call))
         self.run_line = np.repeat(lines, np.diff(schedule.first_run))
-        by_gate = np.argsort(schedule.call_alighting, kind="stable")
-        self.alighting_calls = by_gate.astype(np.int32)
-        self.first_alighting = first_of_each(schedule.call_alighting[by_gate], len(schedule.gate_stop))
-        self.first_change = first_of_each(schedule.change_to, len(schedule.gate_stop))
+        by_substop = np.argsort(schedule.call_alighting, kind="stable")
+        self.alighting_calls = by_substop.astype(np.int32)
+        self.first_alighting = first_of_each(schedule.call_alighting[by_substop], len(schedule.parent_stop))
+        self.first_change = first_of_each(schedule.change_to, len(schedule.parent_stop))
         self.first_seat = first_of_each(schedule.seat_to, len(schedule.run_start))
 
     def rides(self, const int32_t[::1] path_stops, dict first_walks, dict last_walks, int departure, int arrival):
@@ -95,17 +95,17 @@ cdef first_of_each(keys, count):
 cdef class Rounds:
     """The working memory for one journey."""
 
-    cdef Tidier index
+    cdef LegSearch index
     cdef int32_t ready  # when the rider can leave the origin
     cdef int32_t[::1] first_walk, last_walk  # by stop, or NONE
     cdef int32_t[::1] is_on_path  # by stop
     cdef int32_t[::1] is_chosen  # by line
     cdef int32_t[::1] covered  # by run: stretches hold its calls up to this one
-    cdef int32_t[::1] deadline  # by gate: the latest time to alight there
+    cdef int32_t[::1] deadline  # by substop: the latest time to alight there
     cdef vector[Stretch] stretches
     cdef Start start
 
-    def __init__(self, Tidier index not None, dict first_walks, dict last_walks, int ready):
+    def __init__(self, LegSearch index not None, dict first_walks, dict last_walks, int ready):
         self.index, self.ready = index, ready
         self.first_walk, self.last_walk = np.full((2, index.stop_count), NONE, np.int32)
         for stop, seconds in first_walks.items():
@@ -115,7 +115,7 @@ cdef class Rounds:
         self.is_on_path = np.zeros(index.stop_count, np.int32)
         self.is_chosen = np.zeros(len(index.first_call), np.int32)
         self.covered = np.zeros(len(index.run_start), np.int32)
-        self.deadline = np.full(len(index.gate_stop), ready - 1, np.int32)
+        self.deadline = np.full(len(index.parent_stop), ready - 1, np.int32)
         self.start = Start(NONE, NONE, INT32_MAX, -1)
 
     cdef int choose_lines(self, const int32_t[::1] path_stops) except -1 nogil:
@@ -131,11 +131,11 @@ cdef class Rounds:
 
     cdef int run(self, int32_t arrival) except -1 nogil:
         cdef size_t begin = 0, end, i
-        cdef int32_t gate, walk
-        for gate in range(self.index.gate_stop.shape[0]):
-            walk = self.last_walk[self.index.gate_stop[gate]]
+        cdef int32_t substop, walk
+        for substop in range(self.index.parent_stop.shape[0]):
+            walk = self.last_walk[self.index.parent_stop[substop]]
             if walk != NONE:
-                self.alight_by(gate, <int64_t>arrival - walk, NONE, NONE)
+                self.alight_by(substop, <int64_t>arrival - walk, NONE, NONE)
         while begin < self.stretches.size():
             end = begin
             while end < self.stretches.size():  # staying seated adds to the same round
@@ -182,27 +182,27 @@ cdef class Rounds:
 
     cdef int change_into(self, int32_t position) except -1 nogil:
         cdef Stretch stretch = self.stretches[position]
-        cdef int32_t call, gate, change
+        cdef int32_t call, substop, change
         cdef int64_t leaves
         for call in range(stretch.last - 1, stretch.first - 1, -1):
-            gate = self.index.call_boarding[self.index.first_call[stretch.line] + call]
+            substop = self.index.call_boarding[self.index.first_call[stretch.line] + call]
             leaves = self.index.departure(stretch.run, call)
             if leaves < self.ready:
                 break
-            if gate != NONE:
-                for change in range(self.index.first_change[gate], self.index.first_change[gate + 1]):
+            if substop != NONE:
+                for change in range(self.index.first_change[substop], self.index.first_change[substop + 1]):
                     self.alight_by(
                         self.index.change_from[change], leaves - self.index.change_time[change], position, call
                     )
         return 0
 
-    cdef int alight_by(self, int32_t gate, int64_t time, int32_t onward, int32_t onward_call) except -1 nogil:
-        """Add the runs that bring a rider to a gate in time."""
+    cdef int alight_by(self, int32_t substop, int64_t time, int32_t onward, int32_t onward_call) except -1 nogil:
+        """Add the runs that bring a rider to a substop in time."""
         cdef int32_t i, line, call, run, latest
-        if time <= self.deadline[gate]:
+        if time <= self.deadline[substop]:
             return 0
-        self.deadline[gate] = time
-        for i in range(self.index.first_alighting[gate], self.index.first_alighting[gate + 1]):
+        self.deadline[substop] = time
+        for i in range(self.index.first_alighting[substop], self.index.first_alighting[substop + 1]):
             line = self.index.call_line[self.index.alighting_calls[i]]
             if not self.is_chosen[line]:
                 continue

@@ -1,4 +1,4 @@
-"""Turns the result of a search into legs that a rider can follow."""
+"""The rides of a journey, and the walks between them, as legs that a rider can follow."""
 
 import datetime
 import math
@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._results.journey import Call, Ride, Stop, Walk
-from tchlib._transit.calendar import Window
-from tchlib._transit.leg_search import Tidier
-from tchlib._transit.schedule import NO_GATE, Schedule
-from tchlib._transit.texts import Labels
+from tchlib._transit.calendar import Calendar
+from tchlib._transit.leg_search import LegSearch
+from tchlib._transit.schedule import NO_SUBSTOP, Schedule
+from tchlib._transit.texts import Texts
 from tchlib.errors import HierarchyFileError
 
 
@@ -32,28 +32,28 @@ class _Ridden(NamedTuple):
     stays_seated: bool
 
 
-def misfit() -> HierarchyFileError:
+def damaged_timetable() -> HierarchyFileError:
     """For an arrival that no legs explain."""
     return HierarchyFileError("the file is damaged: its timetable does not fit its hierarchy")
 
 
-class Itineraries:
+class LegBuilder:
     def __init__(
-        self, ids: NDArray[Any], coordinates: NDArray[np.float64], labels: Labels, schedule: Schedule, window: Window
+        self, ids: NDArray[Any], coordinates: NDArray[np.float64], texts: Texts, schedule: Schedule, calendar: Calendar
     ) -> None:
-        self._ids, self._coordinates, self._labels = ids, coordinates, labels
-        self._schedule, self._window = schedule, window
-        self._tidier = Tidier(schedule, len(ids))
+        self._ids, self._coordinates, self._texts = ids, coordinates, texts
+        self._schedule, self._calendar = schedule, calendar
+        self._search = LegSearch(schedule, len(ids))
 
     def stop(self, stop: int) -> Stop:
         lat, lon = (None if math.isnan(degrees) else degrees for degrees in self._coordinates[stop].tolist())
-        return Stop(self._ids[stop], self._labels.of_stop(stop), lat, lon)
+        return Stop(self._ids[stop], self._texts.of_stop(stop), lat, lon)
 
     def walk(self, origin: Stop, destination: Stop, departure: int, seconds: int) -> list[Ride | Walk]:
         """One leg, or none if there is nowhere to go."""
         if origin == destination or (seconds == 0 and None in (origin.id, destination.id)):
             return []
-        return [Walk(origin, destination, self._window.moment(departure), self._window.moment(departure + seconds))]
+        return [Walk(origin, destination, self._calendar.moment(departure), self._calendar.moment(departure + seconds))]
 
     def with_rides(
         self,
@@ -65,9 +65,9 @@ class Itineraries:
     ) -> list[Ride | Walk]:
         """The legs of a journey that ties with a path, which boards and alights at `path_stops`."""
         first, last = ({stop: walk.seconds for stop, walk in walks.items()} for walks in (first_walks, last_walks))
-        rides = [_Ridden(*ride) for ride in self._tidier.rides(path_stops, first, last, departure, arrival)]
+        rides = [_Ridden(*ride) for ride in self._search.rides(path_stops, first, last, departure, arrival)]
         if not rides:
-            raise misfit()
+            raise damaged_timetable()
 
         boarded = self._calls(rides[0].run)[rides[0].boarding]
         seconds, origin = first_walks[boarded.stop]
@@ -78,7 +78,7 @@ class Itineraries:
                 continue
             changes = list(self._changes(rides[i], rides[i + 1]))
             if not changes:
-                raise misfit()
+                raise damaged_timetable()
             _, seconds, alighting, boarding = min(changes)
             rides[i + 1] = rides[i + 1]._replace(boarding=boarding)
             left, boarded = self._calls(rides[i].run)[alighting], self._calls(rides[i + 1].run)[boarding]
@@ -93,34 +93,34 @@ class Itineraries:
         schedule = self._schedule
         exits: dict[int, tuple[int, _Halt]] = {}
         for position, call in enumerate(self._calls(before.run)):
-            if position > before.boarding and call.alighting != NO_GATE:
+            if position > before.boarding and call.alighting != NO_SUBSTOP:
                 exits.setdefault(call.alighting, (position, call))
         for boarding, call in enumerate(self._calls(after.run)[: after.alighting]):
             rows = slice(*schedule.change_to.searchsorted(np.array([call.boarding, call.boarding + 1], np.int32)))
-            for gate, seconds in zip(
+            for substop, seconds in zip(
                 schedule.change_from[rows].tolist(), schedule.change_time[rows].tolist(), strict=True
             ):
-                if gate in exits:
-                    alighting, left = exits[gate]
+                if substop in exits:
+                    alighting, left = exits[substop]
                     if left.arrival + seconds <= call.departure:
                         yield left.stop != call.stop, seconds, alighting, boarding
 
     def _ride(self, ride: _Ridden) -> Ride:
-        schedule, moment = self._schedule, self._window.moment
+        schedule, moment = self._schedule, self._calendar.moment
         halts = self._calls(ride.run)[ride.boarding : ride.alighting + 1]
         calls = tuple(Call(self.stop(halt.stop), moment(halt.arrival), moment(halt.departure)) for halt in halts)
-        labels = self._labels.of_trip(schedule.run_trip[ride.run])
-        headsign = self._labels.texts[schedule.headsigns[schedule.run_timing[ride.run] + ride.boarding]]
-        labels["headsign"] = headsign or labels["headsign"]
+        texts = self._texts.of_trip(schedule.run_trip[ride.run])
+        headsign = self._texts.strings[schedule.headsigns[schedule.run_timing[ride.run] + ride.boarding]]
+        texts["headsign"] = headsign or texts["headsign"]
         return Ride(
             calls[0].stop,
             calls[-1].stop,
             calls[0].departure,
             calls[-1].arrival,
-            service_date=self._window.date + datetime.timedelta(int(schedule.run_day[ride.run])),
+            service_date=self._calendar.date + datetime.timedelta(int(schedule.run_day[ride.run])),
             stays_seated=ride.stays_seated,
             calls=calls,
-            **labels,
+            **texts,
         )
 
     def _calls(self, run: int) -> list["_Halt"]:
@@ -139,7 +139,7 @@ class Itineraries:
 
 
 class _Halt(NamedTuple):
-    """A call of one run, with its gates and its times."""
+    """A call of one run, with its substops and its times."""
 
     stop: int
     boarding: int

@@ -31,7 +31,7 @@ class Rules:
 
 
 class Days(NamedTuple):
-    """A window that lacks its time zone, which the feed gives."""
+    """A calendar that lacks its time zone, which the feed gives."""
 
     date: datetime.date
     days: int

@@ -1,8 +1,8 @@
 """A timetable before it becomes a graph, in flat arrays.
 
 A *run* is a trip on one day, or one start of a trip that repeats by headway. A *line* is a list of runs that
-make the same *calls* and never overtake each other. Riders board and alight through *gates*: gate i is simply
-stop i, and a stop has further gates only for the routes and trips that a transfer rule singles out.
+make the same *calls* and never overtake each other. Riders board and alight at *substops*: substop i is simply
+stop i, and a stop has further substops only for the routes and trips that a transfer rule singles out.
 """
 
 from collections.abc import Mapping
@@ -16,35 +16,36 @@ from tchlib._util.ragged import equal_pairs
 from tchlib.errors import HierarchyFileError
 
 Ints: TypeAlias = NDArray[np.int32]
-Located: TypeAlias = tuple[NDArray[Any], NDArray[Any]]  # stops, and the gate or place that is at each
+Located: TypeAlias = tuple[NDArray[Any], NDArray[Any]]  # stops, and the substop or place that is at each
 
-NO_GATE = -1  # riders may not board, or alight, at this call
+NO_SUBSTOP = -1  # riders may not board, or alight, at this call
+_IN_FILES = {"parent_stop": "gate_stop"}  # where the name of a section is not that of its field
 _LONGEST = 1 << 29  # seconds: more than any import gives, and a sum of three still fits 32 bits
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Stops, trips and texts are positions in the atlas's lists. Times are seconds from the window's start."""
+    """Stops, trips and texts are positions in the network's lists. Times are seconds from the calendar's start."""
 
     # By line, and one more at the end.
     first_call: Ints
     first_run: Ints
     # By call.
     call_stop: Ints
-    call_boarding: Ints  # a gate, or NO_GATE
+    call_boarding: Ints  # a substop, or NO_SUBSTOP
     call_alighting: Ints
     # By run. Its call i is at `run_start + arrivals[run_timing + i]`, so runs at the same pace share their rows.
     run_start: Ints
     run_timing: Ints
     run_trip: Ints
-    run_day: Ints  # the service day, counted from the window's date
+    run_day: Ints  # the service day, counted from the calendar's date
     # By row of a timing.
     arrivals: Ints
     departures: Ints
     headsigns: Ints  # a text that overrides the trip's; text 0 is blank
-    # By gate.
-    gate_stop: Ints
-    # Changes between two vehicles, from gate to gate, sorted by `change_to`.
+    # By substop.
+    parent_stop: Ints  # the stop that it is part of
+    # Changes between two vehicles, from substop to substop, sorted by `change_to`.
     change_from: Ints
     change_to: Ints
     change_time: Ints
@@ -66,16 +67,19 @@ class Schedule:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], stop_count: int, trip_count: int, text_count: int) -> Self:
         """From a file. Arrays that do not fit together are refused."""
-        own = {field.name: arrays[field.name] for field in fields(cls)}
+        own = {field.name: arrays[_IN_FILES.get(field.name, field.name)] for field in fields(cls)}
         require_sound(all(array.dtype == np.int32 and array.ndim == 1 for array in own.values()), "arrays")
         schedule = cls.of(own)
-        schedule._check_sizes()
-        schedule._check_values(stop_count, trip_count, text_count)
-        schedule._check_structure()
+        schedule.check(stop_count, trip_count, text_count)
         return schedule
 
+    def check(self, stop_count: int, trip_count: int, text_count: int) -> None:
+        self._check_sizes()
+        self._check_values(stop_count, trip_count, text_count)
+        self._check_structure()
+
     def to_arrays(self) -> dict[str, Ints]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {_IN_FILES.get(field.name, field.name): getattr(self, field.name) for field in fields(self)}
 
     def line_of(self, runs: Any) -> Any:
         return np.searchsorted(self.first_run, runs, "right") - 1
@@ -101,14 +105,14 @@ class Schedule:
         require_sound(all(len(array) == len(group[0]) for group in equally_long for array in group), "sizes")
 
     def _check_values(self, stop_count: int, trip_count: int, text_count: int) -> None:
-        calls, runs, gates = len(self.call_stop), len(self.run_start), len(self.gate_stop)
+        calls, runs, substops = len(self.call_stop), len(self.run_start), len(self.parent_stop)
         ranges = [
             (0, calls + 1, [self.first_call]),
             (0, runs + 1, [self.first_run]),
-            (0, stop_count, [self.call_stop, self.gate_stop, self.walk_from, self.walk_to]),
+            (0, stop_count, [self.call_stop, self.parent_stop, self.walk_from, self.walk_to]),
             (0, stop_count, [self.member_of, self.member_stop]),
-            (NO_GATE, gates, [self.call_boarding, self.call_alighting]),
-            (0, gates, [self.change_from, self.change_to]),
+            (NO_SUBSTOP, substops, [self.call_boarding, self.call_alighting]),
+            (0, substops, [self.change_from, self.change_to]),
             (0, runs, [self.seat_from, self.seat_to]),
             (0, trip_count, [self.run_trip]),
             (0, text_count, [self.headsigns]),
@@ -124,9 +128,9 @@ class Schedule:
         require_sound(_are_offsets(self.first_call, calls, 2) and _are_offsets(self.first_run, runs, 1), "lines")
         call_counts = np.repeat(np.diff(self.first_call), np.diff(self.first_run))
         require_sound((call_counts <= len(self.arrivals) - self.run_timing).all(), "runs")
-        for gates in (self.call_boarding, self.call_alighting):
-            is_open = gates != NO_GATE
-            require_sound((self.gate_stop[gates[is_open]] == self.call_stop[is_open]).all(), "gates")
+        for substops in (self.call_boarding, self.call_alighting):
+            is_open = substops != NO_SUBSTOP
+            require_sound((self.parent_stop[substops[is_open]] == self.call_stop[is_open]).all(), "substops")
         for keys in (self.change_to, self.seat_to, self.walk_from, self.member_of):
             require_sound((np.diff(keys) >= 0).all(), "links")
 

@@ -8,19 +8,19 @@ from numpy.typing import NDArray
 
 from tchlib._transit.parameters import Rules
 from tchlib._transit.schedule import Schedule
-from tchlib._transit.stop_names import Names
-from tchlib._transit.texts import Labels
+from tchlib._transit.stop_names import StopNames
+from tchlib._transit.texts import Texts
 from tchlib._util.geo import SpatialIndex, haversine, points_among
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import matches
 from tchlib.errors import UnknownPlaceError
 
 
-class Gazetteer:
+class StopLookup:
     def __init__(
-        self, ids: Ids, coordinates: NDArray[np.float64], labels: Labels, schedule: Schedule, rules: Rules
+        self, ids: Ids, coordinates: NDArray[np.float64], texts: Texts, schedule: Schedule, rules: Rules
     ) -> None:
-        self.ids, self.coordinates, self.labels, self.schedule, self.rules = ids, coordinates, labels, schedule, rules
+        self.ids, self.coordinates, self.texts, self.schedule, self.rules = ids, coordinates, texts, schedule, rules
 
     def stops_of(self, places: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Pairs of a position among ids and names, and a stop or station that it stands for."""
@@ -41,17 +41,17 @@ class Gazetteer:
         which, rows = matches(stops.astype(np.int32), self.schedule.member_of)
         return owners[which], self.schedule.member_stop[rows]
 
-    def gates_near(self, points: NDArray[np.float64]) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
-        """Triples of a point's position, a gate that it can walk to, and the seconds."""
+    def substops_near(self, points: NDArray[np.float64]) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
+        """Triples of a point's position, a substop that it can walk to, and the seconds."""
         if not len(points):
             return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
         try:
-            self._gate_index.nearest(points, self.rules.access_radius)
+            self._substop_index.nearest(points, self.rules.access_radius)
         except UnknownPlaceError as error:
             hint = " (the import's access radius)" * ("swapped" not in str(error) and "limit" in str(error))
             raise UnknownPlaceError(f"{error}{hint}") from None
-        walkers, gates, metres = self._gate_index.within(points, self.rules.access_radius)
-        return walkers, gates, self.rules.walking_time(metres)
+        walkers, substops, metres = self._substop_index.within(points, self.rules.access_radius)
+        return walkers, substops, self.rules.walking_time(metres)
 
     def direct_times(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.float64] | None:
         """The walk from or to a point, if the other end is within the access radius."""
@@ -77,11 +77,11 @@ class Gazetteer:
         return positions.reshape(len(positions), *places.shape, 2)
 
     @cached_property
-    def names(self) -> Names:
-        return Names(self.ids.values.tolist(), self.labels, self.coordinates, self.schedule)
+    def names(self) -> StopNames:
+        return StopNames(self.ids.values.tolist(), self.texts, self.coordinates, self.schedule)
 
     @cached_property
-    def _gate_index(self) -> SpatialIndex:
-        stops = self.schedule.gate_stop
+    def _substop_index(self) -> SpatialIndex:
+        stops = self.schedule.parent_stop
         is_platform = np.isin(stops, self.schedule.member_stop)
         return SpatialIndex(np.where(is_platform[:, None], self.coordinates[stops], np.nan), "stop")

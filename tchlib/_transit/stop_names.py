@@ -10,11 +10,11 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._results.journey import printable
 from tchlib._transit.schedule import Ints, Schedule
-from tchlib._transit.texts import Labels
+from tchlib._transit.texts import Texts
 from tchlib._util.geo import EARTH_RADIUS, haversine
 from tchlib._util.ragged import matches, ranges
+from tchlib._util.text import printable
 from tchlib.errors import UnknownPlaceError
 
 SAME_PLACE = 250.0  # metres between stops of one name
@@ -31,12 +31,12 @@ def plain(name: str) -> str:
     return " ".join("".join(" " if unicodedata.category(letter)[0] in "PZC" else letter for letter in letters).split())
 
 
-class Names:
+class StopNames:
     """Stops of one name are one place if they lie close together, share a station, or have a walk between them."""
 
-    def __init__(self, ids: list[str], labels: Labels, coordinates: NDArray[np.float64], schedule: Schedule) -> None:
-        self._ids, self._labels, self._coordinates, self._schedule = ids, labels, coordinates, schedule
-        self._names = names = [labels.texts[text] for text in labels.stop_names.tolist()]
+    def __init__(self, ids: list[str], texts: Texts, coordinates: NDArray[np.float64], schedule: Schedule) -> None:
+        self._ids, self._texts, self._coordinates, self._schedule = ids, texts, coordinates, schedule
+        self._names = names = [texts.strings[text] for text in texts.stop_names.tolist()]
         self._stops: dict[str, list[int]] = defaultdict(list)
         keys = {name: plain(name) for name in set(names)}
         for stop, name in enumerate(names):
@@ -67,8 +67,8 @@ class Names:
             if (place[others] != place[stop]).any():
                 place[np.isin(place, place[others])] = place[stop]
         places = defaultdict(list)
-        for stop, label in zip(stops, place.tolist(), strict=True):
-            places[label].append(stop)
+        for stop, number in zip(stops, place.tolist(), strict=True):
+            places[number].append(stop)
         return list(places.values())
 
     def _linked(self, stops: Ints) -> Iterator[tuple[int, NDArray[np.intp]]]:
@@ -97,7 +97,7 @@ class Names:
         calls = np.flatnonzero(np.isin(schedule.call_stop, schedule.member_stop[np.isin(schedule.member_of, place)]))
         lines = np.searchsorted(schedule.first_call, calls, "right") - 1
         _, runs = ranges(schedule.first_run[lines], schedule.first_run[lines + 1])
-        trips = map(self._labels.of_trip, np.unique(schedule.run_trip[runs]))
+        trips = map(self._texts.of_trip, np.unique(schedule.run_trip[runs]))
         return sorted({trip["route_name"] or trip["route_id"] for trip in trips})
 
     def _unknown(self, text: str) -> UnknownPlaceError:

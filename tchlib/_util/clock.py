@@ -4,7 +4,7 @@ import datetime
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -19,7 +19,9 @@ LARGEST_TIME = 1e12  # seconds; doubles still resolve a millisecond there
 
 PLAIN_NUMBERS = frozenset({float, int, np.float64, np.int32, np.int64})  # the types that need no closer look
 
-Time: TypeAlias = float | str | datetime.time | datetime.timedelta | datetime.datetime
+Duration: TypeAlias = float | np.integer | np.floating | str | datetime.timedelta | np.timedelta64
+Time: TypeAlias = Duration | datetime.time | datetime.date | np.datetime64  # a datetime is a date too
+ManyTimes: TypeAlias = Collection[Time | Collection[Time]]
 
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I | re.ASCII)
 _DAY_AND_CLOCK = re.compile(r"\s*([a-z]{2,9})\.?,?\s*(\d+:.*)", re.I | re.ASCII)
@@ -85,6 +87,12 @@ def format_clock(seconds: float, period: float = DAY) -> str:
     if period == WEEK:
         clock, days = f"{_WEEKDAYS[days % 7][:3]} {clock}", days - days % 7
     return clock + (f" ({days:+} d)" if days else "")
+
+
+def format_moment(moment: datetime.datetime, first_day: datetime.date) -> str:
+    """The same for a moment with a date."""
+    days = (moment.date() - first_day).days
+    return f"{moment:%H:%M:%S}" + (f" ({days:+} d)" if days else "")
 
 
 def format_duration(seconds: float) -> str:

@@ -19,8 +19,20 @@ _TYPED_POINT = re.compile(rf"\s*\(?{_DEGREES},{_DEGREES}\)?\s*")
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Point:
-    """A place by its WGS 84 degrees. Both are given by name, since there is no agreed order.
+    """A place by its position on the earth.
 
+    Parameters
+    ----------
+    lat, lon
+        Degrees in WGS 84. Both are given by name, since there is no agreed order.
+
+    Raises
+    ------
+    InputError
+        If one is no number, or out of range.
+
+    Examples
+    --------
     >>> Point(lat=49.4796, lon=8.4699)
     Point(lat=49.4796, lon=8.4699)
     """

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tchlib.errors import InputError, UnknownPlaceError
 
 Id: TypeAlias = int | str
+IdArray: TypeAlias = NDArray[np.int64 | np.object_]  # objects if some id is text
 
 _NUMPY_INTS = frozenset({np.int32, np.int64, np.uint32, np.uint64})
 

@@ -32,9 +32,9 @@ def _tchlib() -> None:
     """Exact routing where the travel time depends on when you leave."""
 
 
-def _report(label: str, message: object) -> None:
+def _report(severity: str, message: object) -> None:
     text = "".join(letter if letter.isprintable() else " " for letter in str(message))
-    click.echo(f"tchlib: {label}: {text}", err=True)
+    click.echo(f"tchlib: {severity}: {text}", err=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -9,8 +9,8 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.network import Atlas
-from tchlib._transit.network import TransitAtlas
+from tchlib._model.network import Network
+from tchlib._model.time_axis import TimeAxis
 from tchlib._util.geo import Point
 from tchlib._util.ids import as_array
 from tchlib.errors import InputError
@@ -24,7 +24,7 @@ DEPARTURE = "departure|departure_time|time"
 SOURCE, TARGET = "source|origin|from", "target|destination|to"
 
 _PLACE = "place|node|node_id|stop|stop_id"
-_LABEL = "id|name|stop_name"
+_NAME = "id|name|stop_name"
 _DEGREES = "lat|latitude|stop_lat", "lon|longitude|lng|long|stop_lon"
 _FORMULA = re.compile(r"=|[-+@].*[(|!]", re.DOTALL)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -37,15 +37,15 @@ encoding_option = click.option(
 class PlaceList(NamedTuple):
     table: Table
     places: NDArray[Any]
-    labels: list[str]
+    names: list[str]
 
 
-def read_places(path: str, atlas: Atlas, leaving: bool, encoding: str | None) -> PlaceList:
+def read_places(path: str, network: Network, leaving: bool, encoding: str | None) -> PlaceList:
     """A file with one place on each line, or a table with a column of places, or with lat and lon."""
     name = "the standard input" if path == "-" else path
     data = to_utf8(sys.stdin.buffer.read() if path == "-" else read_all(path), name, encoding)
     own, other = (SOURCE, TARGET) if leaving else (TARGET, SOURCE)
-    columns = [f"{_PLACE}|{own}|{other}", _LABEL, *_DEGREES, DEPARTURE]
+    columns = [f"{_PLACE}|{own}|{other}", _NAME, *_DEGREES, DEPARTURE]
     titles = {plain_name(title) for title in find_start(data, name, columns, False).cells}
     if titles.isdisjoint("|".join(columns).split("|")):
         table = _read_lines(data, name)
@@ -62,24 +62,26 @@ def read_places(path: str, atlas: Atlas, leaving: bool, encoding: str | None) ->
                 places[row] = Point(lat=lat, lon=lon)
             except InputError as error:
                 raise table.error(row, error) from None
-        _require_in_reach(table, places, np.arange(len(table)), atlas, leaving)
-        return PlaceList(table, places, [label or str(at) for label, at in zip(table["id"], places, strict=True)])
+        _require_in_reach(table, places, np.arange(len(table)), network, leaving)
+        return PlaceList(table, places, [own or str(at) for own, at in zip(table["id"], places, strict=True)])
     column = next((column for column in ("place", "id") if column in table), None)
     if column is None:
         raise InputError(f"{name}: the table needs a column named place, node, stop_id or id, or both lat and lon")
-    return PlaceList(table, places_in(table, column, atlas, leaving), table[column].tolist())
+    return PlaceList(table, places_in(table, column, network, leaving), table[column].tolist())
 
 
-def places_in(table: Table, column: str, atlas: Atlas, leaving: bool) -> NDArray[Any]:
-    places = table.convert(column, atlas.parse_place)
-    _require_in_reach(table, places, np.unique(table.column(column).codes, return_index=True)[1], atlas, leaving)
-    return places.astype(np.int64) if all(type(place) is int for place in places) and atlas.ids.are_numbers else places
+def places_in(table: Table, column: str, network: Network, leaving: bool) -> NDArray[Any]:
+    places = table.convert(column, network.parse_place)
+    _require_in_reach(table, places, np.unique(table.column(column).codes, return_index=True)[1], network, leaving)
+    return (
+        places.astype(np.int64) if all(type(place) is int for place in places) and network.ids.are_numbers else places
+    )
 
 
-def departures_in(table: Table, atlas: Atlas) -> NDArray[np.float64]:
+def departures_in(table: Table, axis: TimeAxis) -> NDArray[np.float64]:
     """A spreadsheet may save a date or a time as a number of days, which must not pass for seconds."""
-    departures = table.convert("departure", lambda text: atlas.departure(_with_decimal_point(text)), np.float64)
-    if isinstance(atlas, TransitAtlas) or (np.abs(departures) < 1).all():
+    departures = table.convert("departure", lambda text: axis.departure(_with_decimal_point(text)), np.float64)
+    if axis.has_whole_seconds or (np.abs(departures) < 1).all():
         for row in np.flatnonzero(table.convert("departure", _is_fraction, bool))[:1]:
             cell = table["departure"][row]
             raise table.error(row, f"the departure {cell!r} looks like a spreadsheet's days: write it as HH:MM[:SS]")
@@ -108,13 +110,13 @@ def _read_lines(data: bytes, name: str) -> Table:
     return table
 
 
-def _require_in_reach(table: Table, places: NDArray[Any], rows: NDArray[Any], atlas: Atlas, leaving: bool) -> None:
+def _require_in_reach(table: Table, places: NDArray[Any], rows: NDArray[Any], network: Network, leaving: bool) -> None:
     try:
-        atlas.places(places[rows], leaving)
+        network.places(places[rows], leaving)
     except InputError:  # a point is far away: only now is it worth looking at them one by one, for the line
         for row in np.sort(rows).tolist():
             try:
-                atlas.places(as_array([places[row]]), leaving)
+                network.places(as_array([places[row]]), leaving)
             except InputError as error:
                 raise table.error(row, error) from None
         raise

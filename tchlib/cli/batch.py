@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import click
 import numpy as np
 
+from tchlib._routing.router import engine_of
 from tchlib._util.progress import progress_bar
 from tchlib.cli._building import threads_option
 from tchlib.cli._tables import DEPARTURE, SOURCE, TARGET, as_text, departures_in, encoding_option, places_in
@@ -28,11 +29,11 @@ def command(file: str, queries: str, threads: int | None, encoding: str | None) 
     the column arrival, which is empty where there is no path.
     """
     hierarchy = load(file)
-    atlas = hierarchy._atlas
+    network, axis = engine_of(hierarchy).network, engine_of(hierarchy).axis
     source = sys.stdin.buffer if queries == "-" else queries
     table = read_table(source, (SOURCE, TARGET, DEPARTURE), ["arrival"], encoding=encoding, others=True)
-    sources, targets = places_in(table, "source", atlas, True), places_in(table, "target", atlas, False)
-    departures = departures_in(table, atlas)
+    sources, targets = places_in(table, "source", network, True), places_in(table, "target", network, False)
+    departures = departures_in(table, axis)
 
     arrivals = np.empty(len(table))
     with progress_bar(None, "routing", len(table), "queries") as show:
@@ -42,7 +43,7 @@ def command(file: str, queries: str, threads: int | None, encoding: str | None) 
                 sources[block], targets[block], departures[block], threads=threads
             )
             show(min(block.stop, len(table)))
-    _write(table, ("" if arrival == math.inf else atlas.format_time(arrival) for arrival in arrivals.tolist()))
+    _write(table, ("" if arrival == math.inf else axis.format_time(arrival) for arrival in arrivals.tolist()))
 
 
 def _write(table: Table, arrivals: Iterable[str]) -> None:

@@ -4,8 +4,7 @@ from typing import Any
 
 import click
 
-from tchlib._results.journey import printable
-from tchlib._transit.network import TransitAtlas
+from tchlib._util.text import printable
 from tchlib.cli._roads import road_options
 from tchlib.comparison import compare
 from tchlib.graph import Graph
@@ -46,7 +45,7 @@ def _is_source(name: str) -> bool:
 
 
 def _read_like(hierarchy: Hierarchy, source: str, options: dict[str, Any]) -> Graph:
-    if not isinstance(hierarchy._atlas, TransitAtlas):
-        return read_road(source, **options)
     facts = hierarchy.info()
+    if "time_zone" not in facts:
+        return read_road(source, **options)
     return read_gtfs(source, encoding=options["encoding"], **{name: facts[name] for name in _FEED_SETTINGS.split()})

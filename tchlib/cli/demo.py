@@ -43,8 +43,8 @@ def _show(folder: Path) -> None:
     tch = _saved(build(graph, progress=None), tch_file)
     atch = _saved(build(graph, 0.01, order=tch.order, progress=None), atch_file)
     for name, hierarchy in (("TCH", tch), ("ATCH, epsilon 0.01", atch)):
-        routes = [hierarchy.route(_town.ORIGIN, _town.DESTINATION, time) for time in ("03:00", "08:00")]
-        night, rush = (format_duration(route.travel_time) for route in routes)
+        seconds = hierarchy.matrix(_town.ORIGIN, _town.DESTINATION, departures=["03:00", "08:00"])
+        night, rush = map(format_duration, seconds.flat)
         click.echo(f"{name:20}{hierarchy.nbytes / 1e6:5.1f} MB   {night:14}{rush}")
 
     network = read_gtfs(write_feed(feed), date=_feed.DATE)

@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+from tchlib._routing.router import engine_of
 from tchlib.cli._building import Builder, build_options
 from tchlib.cli._roads import road_options
 from tchlib.importers.read_road import read_road
@@ -15,6 +16,6 @@ def command(file: str, build_and_save: Builder, **options: Any) -> None:
     """Build a hierarchy from OpenStreetMap, TPGR, DIMACS or a table of edges."""
     graph = read_road(file, **options)
     click.echo(f"read {file}: {len(graph.nodes):,} nodes, {graph.edge_count:,} edges", err=True)
-    for name, fact in graph._atlas.facts().items():
+    for name, fact in engine_of(graph).network.facts().items():
         click.echo(f"{name}: {fact}", err=True)
     build_and_save(graph)

@@ -8,7 +8,7 @@ import click
 import numpy as np
 
 from tchlib import plot
-from tchlib._routing.wording import names_at
+from tchlib._routing.router import engine_of
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
 from tchlib.cli._tables import as_number, as_text
@@ -28,8 +28,8 @@ def command(file: str, source: str, departure: str, limit: str | None, as_geojso
     FROM is an id, a stop name, or LAT,LON.
     """
     hierarchy = load(file)
-    atlas = hierarchy._atlas
-    reached = hierarchy.isochrone(atlas.parse_place(source), departure, limit=limit)
+    network = engine_of(hierarchy).network
+    reached = hierarchy.isochrone(network.parse_place(source), departure, limit=limit)
     if picture:
         with drawing(picture) as ax:
             plot.isochrone(reached, ax=ax)
@@ -37,10 +37,10 @@ def command(file: str, source: str, departure: str, limit: str | None, as_geojso
         click.echo(json.dumps(reached.to_geojson()))
         return
     columns: dict[str, Iterable[str]] = {"id": map(as_text, reached.nodes.tolist())}
-    if (names := names_at(atlas, reached._positions)) is not None:
+    if (names := network.names_of(reached.nodes)) is not None:
         columns["name"] = map(as_text, names)
     columns["travel_time"] = map(as_number, reached.travel_times.tolist())
-    if not np.isnan(atlas.coordinates).all():
+    if not np.isnan(network.coordinates).all():
         for name, degrees in zip(("lat", "lon"), reached.coordinates.T.tolist(), strict=True):
             columns[name] = [as_number(value, 7) for value in degrees]
     writer = csv.writer(sys.stdout, lineterminator="\n")

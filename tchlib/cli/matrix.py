@@ -10,14 +10,16 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.network import Atlas
+from tchlib._model.time_axis import TimeAxis
+from tchlib._routing.matrices import matrix_blocks
+from tchlib._routing.router import engine_of
 from tchlib._util.atomic import replacing
 from tchlib._util.clock import to_seconds
 from tchlib._util.progress import progress_bar
 from tchlib.cli._building import threads_option, writable
 from tchlib.cli._cluster import cluster_at
 from tchlib.cli._tables import PlaceList, as_text, departures_in, encoding_option, read_places
-from tchlib.hierarchy import Hierarchy, load
+from tchlib.hierarchy import load
 
 _MOST_DEPARTURES = 1_000_000
 
@@ -63,16 +65,16 @@ def command(
         raise click.UsageError("a range of departures takes all of --at, --until and --every")
     if sources == targets == "-":
         raise click.UsageError("only one of SOURCES and TARGETS can be the standard input")
-    hierarchy = load(file)
-    atlas = hierarchy._atlas
-    starts = read_places(sources, atlas, True, encoding)
-    ends = starts if targets is None else read_places(targets, atlas, False, encoding)
-    atlas.places(ends.places, False)  # fail before anything is printed
+    engine = engine_of(load(file))
+    network, axis = engine.network, engine.axis
+    starts = read_places(sources, network, True, encoding)
+    ends = starts if targets is None else read_places(targets, network, False, encoding)
+    network.places(ends.places, False)  # fail before anything is printed
     if departure is not None:
-        moments = np.array(atlas.departure(departure)) if until is None else _range(hierarchy, departure, until, every)
+        moments = np.array(axis.departure(departure)) if until is None else _range(axis, departure, until, every)
         times = np.broadcast_to(moments[..., None], (*moments.shape, len(starts.places)))
     elif "departure" in starts.table:
-        times = departures_in(starts.table, atlas)
+        times = departures_in(starts.table, axis)
     else:
         raise click.UsageError(f"give --at, or a column departure in {sources}")
 
@@ -80,18 +82,18 @@ def command(
         executor = stack.enter_context(cluster_at(scheduler)) if scheduler else None
         show = stack.enter_context(progress_bar(None, "routing", times.size, "rows"))
         stream = stack.enter_context(replacing(output)) if output else sys.stdout.buffer
-        blocks = _counted(hierarchy._matrix_blocks(starts.places, ends.places, times, threads, executor), show)
+        blocks = _counted(matrix_blocks(engine, starts.places, ends.places, times, threads, executor), show)
         if output and output.suffix.lower() == ".npy":
             _write_npy(stream, blocks, (*times.shape, len(ends.places)))
         else:
-            _write_csv(stream, blocks, starts, ends, times if until or departure is None else None, atlas)
+            _write_csv(stream, blocks, starts, ends, times if until or departure is None else None, axis)
 
 
-def _range(hierarchy: Hierarchy, start: str, end: str, every: str | None) -> NDArray[np.float64]:
-    (first, last), step = hierarchy._span(start, end), to_seconds(every)
+def _range(axis: TimeAxis, start: str, end: str, every: str | None) -> NDArray[np.float64]:
+    (first, last), step = axis.window(start, end), to_seconds(every)
     if not step > (last - first) / _MOST_DEPARTURES:
         raise click.UsageError(f"--every must be positive, and give at most {_MOST_DEPARTURES:,} departures")
-    return hierarchy._atlas.departures(first + step * np.arange(int((last - first) / step + 1e-9) + 1))
+    return axis.departures(first + step * np.arange(int((last - first) / step + 1e-9) + 1))
 
 
 def _counted(blocks: Blocks, show: Callable[[int], object]) -> Iterator[NDArray[np.float64]]:
@@ -114,15 +116,15 @@ def _write_csv(
     starts: PlaceList,
     ends: PlaceList,
     times: NDArray[np.float64] | None,
-    atlas: Atlas,
+    axis: TimeAxis,
 ) -> None:
     """With `times`, the rows differ in their departure, which then has a column."""
-    stream.write(f"{_joined(['source', *['departure'] * (times is not None), *ends.labels])}\n".encode())
-    labels, cells = [_joined([label]) for label in starts.labels], ",%.15g" * len(ends.labels)
+    stream.write(f"{_joined(['source', *['departure'] * (times is not None), *ends.names])}\n".encode())
+    names, cells = [_joined([name]) for name in starts.names], ",%.15g" * len(ends.names)
     for number, row in enumerate(row for block in blocks for row in block.round(6)):
-        departure = "" if times is None else f",{atlas.format_time(times.flat[number])}"
+        departure = "" if times is None else f",{axis.format_time(times.flat[number])}"
         seconds = (cells % tuple(row.tolist())).replace("inf", "")
-        stream.write(f"{labels[number % len(labels)]}{departure}{seconds}\n".encode())
+        stream.write(f"{names[number % len(names)]}{departure}{seconds}\n".encode())
 
 
 def _joined(cells: list[str]) -> str:

@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from tchlib import plot
-from tchlib._results.journey import printable
-from tchlib._routing.wording import clock_at
+from tchlib._routing.router import engine_of
 from tchlib._util.clock import format_duration
+from tchlib._util.text import printable
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
 from tchlib.cli._tables import as_number
@@ -41,8 +41,9 @@ def command(
     FROM and TO are ids, stop names, or LAT,LON.
     """
     hierarchy = load(file)
-    atlas = hierarchy._atlas
-    profile = hierarchy.profile(atlas.parse_place(source), atlas.parse_place(target), window=window, epsilon=epsilon)
+    network, axis = engine_of(hierarchy).network, engine_of(hierarchy).axis
+    start, end = network.parse_place(source), network.parse_place(target)
+    profile = hierarchy.profile(start, end, window=window, epsilon=epsilon)
     best, points = profile.best_departure, [point for point in profile.points.tolist() if point[1] < math.inf]
     if picture and best is not None:
         with drawing(picture, (8, 4)) as ax:
@@ -55,9 +56,9 @@ def command(
     else:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(["departure", "arrival", "travel_time"])
-        writer.writerows([*map(atlas.format_time, (start, start + time)), as_number(time)] for start, time in points)
+        writer.writerows([*map(axis.format_time, (start, start + time)), as_number(time)] for start, time in points)
     if best is None:
         click.echo(printable(f"no route from {source} to {target}") + ", so no picture" * bool(picture), err=True)
     elif not as_json:
-        quickest = f"leaving at {clock_at(atlas, hierarchy.period, best)}" if points else "on foot, at any time"
+        quickest = f"leaving at {axis.format_clock(best)}" if points else "on foot, at any time"
         click.echo(f"quickest: {format_duration(profile.min())}, {quickest}", err=True)

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from tchlib import plot
-from tchlib._results.journey import printable
+from tchlib._routing.router import engine_of
+from tchlib._util.text import printable
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
 from tchlib.hierarchy import load
@@ -50,7 +51,7 @@ def command(
         raise click.UsageError("give one --stay for all of the --via places, or one for each")
     hierarchy = load(file)
     typed = [source, *vias, target]
-    places = [hierarchy._atlas.parse_place(text) for text in typed]
+    places = [engine_of(hierarchy).network.parse_place(text) for text in typed]
     stay = stays[0] if len(stays) == 1 else stays or 0
     routes = hierarchy.route_via(places, departure, stay, arrive_by=arrive_by)
 

@@ -31,7 +31,22 @@ _LAST_DEPARTURE = "23:30"
 
 
 def write_feed(folder: str | os.PathLike[str]) -> Path:
-    """Write the GTFS files into a folder, and return its path. The trips run every day of 2026."""
+    """Write the town's timetable as a GTFS feed. Its trips run every day of 2026.
+
+    Parameters
+    ----------
+    folder
+        Where to put the files. It is made if it is missing.
+
+    Returns
+    -------
+    The folder, for `read_gtfs`.
+
+    Raises
+    ------
+    OSError
+        If it cannot be written.
+    """
     path = Path(folder)
     path.mkdir(parents=True, exist_ok=True)
     names = {stop[0]: stop[1] for stop in _STOPS}

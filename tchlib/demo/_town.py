@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tchlib._results.route import Route
 from tchlib._util.geo import haversine
 from tchlib.graph import Graph
 
@@ -12,7 +13,7 @@ _SOUTH_WEST = 54.29, 10.06
 ORIGIN, DESTINATION = 16 * _SIDE, 17 * _SIDE - 1  # the two ends of the high street
 
 
-def town() -> Graph:
+def town() -> Graph[Route]:
     """A crooked grid of streets. Its main roads jam towards the centre twice a day, and its ring road hardly does."""
     random = np.random.default_rng(1)
     nodes = np.arange(_SIDE**2).reshape(_SIDE, _SIDE)

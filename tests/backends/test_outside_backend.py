@@ -54,7 +54,7 @@ def test_its_file_names_the_backend_that_it_needs(backend, tmp_path):
 def test_a_bound_with_a_flaw_gives_way_to_the_exact_function(backend, flaw):
     graph, sloppy = grid(0, 4).graph(), importlib.import_module("sloppy").Sloppy
     exact, sound, flawed = (
-        tchlib.build(graph, backend=instance)._arrays["functions"]
+        tchlib.build(graph, backend=instance)._stored.arrays["functions"]
         for instance in (sloppy(graph.period), sloppy(graph.period, 0.1), sloppy(graph.period, 0.1, FLAWS.index(flaw)))
     )
     assert not np.array_equal(sound, exact)

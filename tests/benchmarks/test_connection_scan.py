@@ -24,14 +24,14 @@ def connection_scan():
 @given(seed=st.integers(0, 2**32))
 def test_arrivals_and_profiles_equal_dijkstra(connection_scan, tmp_path_factory, seed):
     folder, day, options, busy = random_feed(tmp_path_factory.mktemp("feed"), seed)
-    network = read_gtfs(folder, day, **options)
-    scan, last = connection_scan(network._atlas), network._atlas.window.end_of_days - 1
+    graph = read_gtfs(folder, day, **options)
+    scan, last = connection_scan(graph._engine.network), graph._engine.axis.end_of_days - 1
     times = np.clip([*range(busy - 3600, busy + 7200, 180), 0, last], 0, last)
-    for source, target in np.ndindex(len(network.nodes), len(network.nodes)):
-        expected = network.earliest_arrival(network.nodes[source], network.nodes[target], times, threads=1).tolist()
+    for source, target in np.ndindex(len(graph.nodes), len(graph.nodes)):
+        expected = graph.earliest_arrival(graph.nodes[source], graph.nodes[target], times, threads=1).tolist()
         assert scan.earliest_arrivals([source] * len(times), [target] * len(times), times).tolist() == expected
 
         departures, arrivals, walk = scan.profile(source, target)
         assert (np.diff(departures) > 0).all() and (np.diff(arrivals) > 0).all()
         best = np.minimum(np.append(arrivals, np.inf)[np.searchsorted(departures, times)], times + walk)
-        assert np.where(best <= network.period, best, np.inf).tolist() == expected
+        assert np.where(best <= graph.period, best, np.inf).tolist() == expected

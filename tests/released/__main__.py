@@ -19,6 +19,7 @@ def main(commit):
     folder = FIXTURES / commit
     (folder / "pickles").mkdir(parents=True)
     write_json(folder / "names.json", surface.names())
+    write_json(folder / "modules.json", surface.modules())
     write_json(folder / "commands.json", surface.commands())
     write_json(folder / "declarations.json", surface.declarations())
     with tempfile.TemporaryDirectory() as scratch:

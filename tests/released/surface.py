@@ -1,5 +1,6 @@
 """Describes the public names, the commands and the Cython declarations, and tells what a change to them breaks."""
 
+import ast
 import dataclasses
 import importlib
 import inspect
@@ -11,15 +12,8 @@ import click
 
 from tchlib import cli
 
-MODULES = ["tchlib", "tchlib.backends", "tchlib.plot"]  # all that their `__all__` lists is public
-OTHER_NAMES = [
-    "tchlib.__version__",
-    "tchlib.cli.main",
-    "tchlib.demo_feed.write_feed",
-    "tchlib.demo_town.town",
-    "tchlib.transit.journey.Call",
-    "tchlib.transit.journey.Leg",
-]
+MODULES = ["tchlib", "tchlib.backends", "tchlib.demo", "tchlib.plot"]  # all that their `__all__` lists is public
+OTHER_NAMES = ["tchlib.__version__", "tchlib.cli.main"]
 MADE_BY_THE_LIBRARY = {"Graph", "Hierarchy", "Isochrone", "Profile"}  # their constructors take private things
 OPERATORS = ["__call__", "__len__"]
 DECLARATIONS = ["tchlib.protocol", "tchlib.backends.linear"]  # what outside backends cimport
@@ -38,15 +32,37 @@ def names():
     for name in listed + OTHER_NAMES:
         thing = resolve(name)
         found[name] = describe(thing)
-        if callable(thing):
+        if inspect.isclass(thing) or inspect.isfunction(thing):
             found[name]["home"] = f"{thing.__module__}.{thing.__qualname__}"
             found |= {f"{name}:{member}": entry for member, entry in members(thing).items()}
     return found
 
 
+def modules():
+    """The modules without an underscore, each with the names that it defines, whether documented or not."""
+    found = {}
+    for package in ("tchlib", "tchlib.backends", "tchlib.importers"):
+        folder = Path(importlib.import_module(package).__file__).parent
+        for path in [*folder.rglob("*.py"), *folder.rglob("*.pyi")]:
+            name = ".".join([package, *path.relative_to(folder).with_suffix("").parts]).removesuffix(".__init__")
+            if "._" not in name:
+                found[name] = sorted({name for name in _defined_in(path) if not name.startswith("_")})
+    return dict(sorted(found.items()))
+
+
+def _defined_in(path):
+    for node in ast.parse(path.read_text(encoding="utf-8")).body:
+        if isinstance(node, ast.ClassDef | ast.FunctionDef):
+            yield node.name
+        elif isinstance(node, ast.Assign | ast.AnnAssign):
+            yield from (
+                part.id for part in ast.walk(node) if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)
+            )
+
+
 def describe(thing):
     if not inspect.isclass(thing):
-        return {"parameters": _parameters(thing)} if callable(thing) else {}
+        return {"parameters": _parameters(thing)} if inspect.isroutine(thing) else {}
     public = (base for base in thing.__mro__[1:-1] if base.__module__ == "builtins" or _is_exported(base))
     entry = {"bases": [base.__name__ for base in public]}
     if thing.__name__ not in MADE_BY_THE_LIBRARY and inspect.isfunction(thing.__init__):
@@ -63,7 +79,7 @@ def members(kind):
 
 
 def _is_exported(kind):
-    return kind.__name__ == "Leg" or any(kind.__name__ in importlib.import_module(name).__all__ for name in MODULES)
+    return any(kind.__name__ in importlib.import_module(name).__all__ for name in MODULES)
 
 
 def _parameters(function):

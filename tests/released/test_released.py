@@ -1,5 +1,6 @@
 """Programs, pickles and compiled backends that were made for a released version keep working."""
 
+import importlib
 import json
 import pickle
 
@@ -8,9 +9,19 @@ import pytest
 import tchlib
 
 from released import FIXTURES, pickles, surface
+from support.processes import run_python
 
 RELEASES = sorted(folder.name for folder in FIXTURES.iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES)
+
+UNDOCUMENTED_AND_GONE = {
+    "tchlib.atlas.atlas_class",
+    "tchlib.importers.gtfs.runs.runs_in_window",
+    "tchlib.importers.osm.car.CLASS_SPEEDS",
+    "tchlib.importers.osm.car.class_speeds_with",
+    "tchlib.wording.clock_at",
+    "tchlib.wording.names_at",
+}
 
 
 def recorded(release, what):
@@ -73,6 +84,31 @@ def test_released_names_take_the_same_calls(release):
         else:
             assert not member or "parameters" not in current, f"{title} has become a method"
     assert broken == []
+
+
+@each_release
+def test_released_import_paths_lead_somewhere(release):
+    missing = {
+        f"{module}.{name}"
+        for module, names in recorded(release, "modules").items()
+        for name in ["__name__", *names]
+        if not hasattr(importlib.import_module(module), name)
+    }
+    assert missing <= UNDOCUMENTED_AND_GONE
+
+
+def test_a_new_record_would_list_the_modules_of_today():
+    modules = surface.modules()
+    assert modules["tchlib.hierarchy"] == ["Hierarchy", "load"]
+    assert not [name for name in modules if "._" in name]
+
+
+def test_old_modules_are_attributes_of_the_package_without_an_import():
+    code = "import tchlib; print(tchlib.transit.journey.Leg is tchlib.Leg, tchlib.geo.Point is tchlib.Point)"
+    assert run_python(code) == "True True\n"
+    for name in ("tchlib.nowhere", "tchlib.transit.nowhere"):
+        with pytest.raises(ModuleNotFoundError):
+            importlib.import_module(name)
 
 
 @each_release

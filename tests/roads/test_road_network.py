@@ -5,7 +5,7 @@ import pytest
 
 import tchlib
 from tchlib import Graph, InputError, Point, UnknownPlaceError
-from tchlib._roads.network import RoadMap
+from tchlib._roads.network import RoadNetwork
 
 from support.osm_files import node, read, restriction, way, write
 
@@ -78,11 +78,11 @@ def parts(tmp_path):
     """Of a map with a bend and a banned turn."""
     nodes = [node(1, 0), node(2, 1, 1), node(3, 2), node(4, 3), node(5, 2, -1)]
     roads = [way(10, [1, 2, 3]), way(11, [3, 4]), way(12, [3, 5]), restriction(20, "no_right_turn", 10, 3, 12)]
-    return read(write(tmp_path, *nodes, *roads), simplify=True)._atlas.to_parts()
+    return read(write(tmp_path, *nodes, *roads), simplify=True)._engine.network.to_parts()
 
 
 def test_a_map_survives_being_taken_apart(parts):
-    np.testing.assert_equal(RoadMap.from_parts(*parts).to_parts(), parts)
+    np.testing.assert_equal(RoadNetwork.from_parts(*parts).to_parts(), parts)
     assert len(parts[1]["bends"]) and len(parts[1]["hidden_owners"])
 
 
@@ -94,7 +94,7 @@ def test_an_array_that_is_missing_or_misshapen_is_refused(parts, name, spoil):
     settings, arrays = parts
     array = arrays.pop(name)
     with pytest.raises(ValueError, match=r"wrong|reshape"):
-        RoadMap.from_parts(settings, arrays | ({name: spoil(array)} if spoil else {}))
+        RoadNetwork.from_parts(settings, arrays | ({name: spoil(array)} if spoil else {}))
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_a_value_out_of_range_is_refused(parts, name, position, value):
     arrays[name] = arrays[name].copy()
     arrays[name][position] = value
     with pytest.raises(ValueError, match=r"order|earth|no id"):
-        RoadMap.from_parts(settings, arrays)
+        RoadNetwork.from_parts(settings, arrays)
 
 
 @pytest.mark.parametrize(
@@ -124,4 +124,4 @@ def test_a_value_out_of_range_is_refused(parts, name, position, value):
 )
 def test_a_wrong_setting_is_refused(parts, wrong):
     with pytest.raises(ValueError, match=r"wrong|not text"):
-        RoadMap.from_parts(parts[0] | wrong, parts[1])
+        RoadNetwork.from_parts(parts[0] | wrong, parts[1])

@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import tchlib
-from tchlib._routing import executors, planner
+from tchlib._routing import executors, matrices
 
 from support.processes import start_python
 from support.towns import assert_same
@@ -54,7 +54,7 @@ def check_answers(town, router, executor):
 
 
 def kept_by_worker():
-    return [(id(kept.router), "copy" if kept.stamp is None else "mapped") for kept in executors._kept.values()]
+    return [(id(kept.engine), "copy" if kept.stamp is None else "mapped") for kept in executors._kept.values()]
 
 
 def test_threads(town):
@@ -64,13 +64,13 @@ def test_threads(town):
 
 def test_a_pool_forked_after_the_build_needs_no_copy(town, monkeypatch):
     hierarchy = tchlib.build(town.graph, threads=2)
-    monkeypatch.setattr(executors, "_pack", lambda router: pytest.fail("a copy was sent"))
+    monkeypatch.setattr(executors, "_copy_of", lambda engine: pytest.fail("a copy was sent"))
     with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
         check_answers(town, hierarchy, pool)
 
 
 def test_a_saved_hierarchy_travels_as_its_path_and_is_mapped_once(town, monkeypatch):
-    monkeypatch.setattr(executors, "_pack", lambda router: pytest.fail("a copy was sent"))
+    monkeypatch.setattr(executors, "_copy_of", lambda engine: pytest.fail("a copy was sent"))
     with forked(1) as pool:
         check_answers(town, town.load(), pool)
         before = pool.submit(kept_by_worker).result()
@@ -165,7 +165,7 @@ def test_a_scheduler_that_does_not_answer_gives_one_line_and_no_file(town, cli, 
 @pytest.mark.parametrize("town", ["roads-tch"], indirect=True)
 @pytest.mark.parametrize("is_remote", [False, True])
 def test_the_command_holds_only_some_blocks_of_a_large_result(town, cluster, cli, tmp_path, monkeypatch, is_remote):
-    monkeypatch.setattr(planner, "_CELLS_IN_A_BLOCK", 1 << 16)
+    monkeypatch.setattr(matrices, "_CELLS_IN_A_BLOCK", 1 << 16)
     monkeypatch.setattr(executors, "_CELLS_UNDER_WAY", 1 << 18)
     (tmp_path / "places.txt").write_text("\n".join(map(str, town.places * 80)))
     options = ["--at", 0, "-o", tmp_path / "out.npy", *["--scheduler", cluster.scheduler.address] * is_remote]

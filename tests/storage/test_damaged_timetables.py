@@ -9,7 +9,7 @@ import pytest
 
 import tchlib
 from tchlib._storage.container import MappedFile, write_file
-from tchlib._transit.network import TransitAtlas
+from tchlib._transit.network import TransitNetwork
 from tchlib._util.ids import encode_list
 
 from support.gtfs_feeds import METRE, Feed
@@ -34,14 +34,14 @@ def saved(tmp_path_factory):
 
 @pytest.fixture
 def parts(saved):
-    settings, arrays = tchlib.load(saved)._atlas.to_parts()
+    settings, arrays = tchlib.load(saved)._engine.network.to_parts()
     assert all(array.size for array in arrays.values())
     return settings, arrays
 
 
 def assert_refused(settings, arrays):
     with pytest.raises(tchlib.HierarchyFileError, match="damaged"):
-        TransitAtlas.from_parts(settings, arrays)
+        TransitNetwork.from_parts(settings, arrays)
 
 
 def test_arrays_that_are_missing_short_or_of_another_type(parts):

@@ -280,6 +280,6 @@ def test_loading_and_a_query_read_little_of_the_file(tmp_path):
     hierarchy = tchlib.load(path)
     assert hierarchy.earliest_arrival(500, 1500, 0) == pytest.approx(times[500, 0])
     assert 0 < share_read() < 0.2
-    assert isinstance(hierarchy._arrays, MappedFile) and hierarchy._arrays["functions"].size
+    assert isinstance(hierarchy._stored.arrays, MappedFile) and hierarchy._stored.arrays["functions"].size
     assert share_read() > 0.9
     path.unlink()

@@ -28,7 +28,7 @@ import numpy as np
 
 import tchlib
 from tchlib._storage.container import write_file
-from tchlib._transit.calendar import Window
+from tchlib._transit.calendar import Calendar
 from tchlib._util.clock import to_seconds
 
 from support.damage import KINDS, built, envelopes, parts_of, questions, reseal
@@ -213,11 +213,11 @@ class Times:
     samples = (b"08:15", b"25:00:30.5", b"8:15 p.m.", b"28800", b"2026-06-02 8:15 pm", b"2026-06-02T08:15:00+02:00")
 
     def __init__(self, folder):
-        self.window = Window(datetime.date(2026, 6, 2), 2, 3600, ZoneInfo("Europe/Berlin"))
+        self.calendar = Calendar(datetime.date(2026, 6, 2), 2, 3600, ZoneInfo("Europe/Berlin"))
 
     def __call__(self, rng):
         text = mutated(rng, rng.choice(self.samples)).decode(errors="surrogateescape")
-        assert math.isfinite(rng.choice([to_seconds, self.window.departure, self.window.arrivals])(text))
+        assert math.isfinite(rng.choice([to_seconds, self.calendar.departure, self.calendar.arrivals])(text))
 
 
 TARGETS = {kind.__name__: kind for kind in (Damage, Resealed, Tpgr, Dimacs, EdgeTable, SpeedTable, Times)}

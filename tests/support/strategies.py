@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import tchlib
 from tchlib._core.edges import Edges
-from tchlib._model.network import Atlas
+from tchlib._roads.plain_network import PlainNetwork
 from tchlib._util.ids import Ids
 from tchlib.backends import Timetable, intake
 
@@ -79,7 +79,7 @@ class Network:
             return tchlib.Graph.from_edges(edges, period=PERIOD, nodes=range(self.node_count))
         tails, heads, functions = zip(*self.edges, strict=True) if self.edges else ([], [], [])
         edges = Edges(self.node_count, tails, heads, as_functions(functions))
-        return tchlib.Graph(Atlas(Ids(np.arange(self.node_count))), edges)
+        return tchlib.Graph(PlainNetwork(Ids(np.arange(self.node_count))), edges)
 
     def arrivals(self, source, departure):
         """To every node, by the reference."""

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Functions
-from tchlib._model.ttf import Fifo, ensure_fifo
+from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
 from tchlib._util.clock import DAY, format_clock
 from tchlib._util.ragged import offsets, starts_of_runs
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.errors import InputError, TchlibWarning
-from tchlib.graph import naming_functions
-from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.functions import concatenate, constants, portions
 from tchlib.importers.roads.traffic import matching, readings
 from tchlib.importers.roads.traffic.driving import from_speeds
@@ -45,15 +44,15 @@ class _Profiles(NamedTuple):
 def read_traffic(
     source: TableSource,
     expected: Quantity,
-    network: RoadNetwork,
+    roads: RoadEdges,
     units: Units,
     period: float | None,
     encoding: str | None,
 ) -> Traffic:
-    """Read a table of speeds or travel times, and note in the network's facts how many of its rows match."""
+    """Read a table of speeds or travel times, and note in the roads' facts how many of its rows match."""
     table = read_table(source, (), matching.COLUMNS + readings.COLUMNS, encoding=encoding, others=True, headless=True)
     if not table.has_header:
-        if network.edge_ids is not None:
+        if roads.edge_ids is not None:
             table = readings.with_even_times(table, "edge", period)
         elif len(table.columns) == 3:
             table = table.assuming(["source", "target", expected.replace(" ", "_")])
@@ -61,32 +60,32 @@ def read_traffic(
             raise InputError(f"{table.name}: the table needs a header that names its columns, such as way,time,speed")
     if not len(table):
         raise InputError(f"{table.name}: the table has no rows")
-    matches = matching.match(table, network)
+    matches = matching.match(table, roads)
     is_matched = matches.is_found[matches.key_of_row]
     if not is_matched.any():
-        raise InputError(f"{table.name}: none of its {len(table):,} rows matches a road of {network.name}")
+        raise InputError(f"{table.name}: none of its {len(table):,} rows matches a road of {roads.name}")
     summary = f"{is_matched.sum():,} of {len(table):,} rows matched"
     if not is_matched.all():
         message = f"{table.where(int(is_matched.argmin()))} is the first that names no road: {summary}"
         warnings.warn(message, TchlibWarning, stacklevel=3)
-    network.facts["traffic"] = f"{summary}, on {len(matches.edges):,} of {len(network.tails):,} edges"
+    roads.facts["traffic"] = f"{summary}, on {len(matches.edges):,} of {len(roads.tails):,} edges"
     return Traffic(readings.read_readings(table, expected, units, period), matches)
 
 
 def edge_functions(
-    network: RoadNetwork, traffic: Traffic | None, rush_hour: bool, period: float | None, fifo: Fifo
+    roads: RoadEdges, traffic: Traffic | None, rush_hour: bool, period: float | None, fifo: Fifo
 ) -> Functions:
     """Edges follow the traffic where it names them, or else the rush hour, or else keep their constant times."""
     backend = PiecewiseLinear(traffic.readings.period if traffic else period or DAY)
-    parts = [_measured(network, traffic, backend, fifo)] if traffic else []
-    is_left = np.ones(len(network.tails), bool)
+    parts = [_measured(roads, traffic, backend, fifo)] if traffic else []
+    is_left = np.ones(len(roads.tails), bool)
     is_left[parts[0][0] if parts else []] = False
-    for edge in np.flatnonzero(is_left & np.isnan(network.seconds))[:1]:
-        raise InputError(f"{network.name_edge(edge)}: it has no travel time, and no row of traffic gives it one")
-    with naming_functions(network.name_edge):
-        steady = constants(backend, np.where(is_left, network.seconds, 0))
+    for edge in np.flatnonzero(is_left & np.isnan(roads.seconds))[:1]:
+        raise InputError(f"{roads.name_edge(edge)}: it has no travel time, and no row of traffic gives it one")
+    with naming_functions(roads.name_edge):
+        steady = constants(backend, np.where(is_left, roads.seconds, 0))
     if rush_hour:
-        parts.append(_rush_hour(network, is_left, backend))
+        parts.append(_rush_hour(roads, is_left, backend))
     if not parts:
         return steady
     chosen = np.arange(len(steady))
@@ -95,33 +94,29 @@ def edge_functions(
     return concatenate([steady, *(functions for _, functions in parts)]).take(chosen)
 
 
-def _rush_hour(
-    network: RoadNetwork, is_left: NDArray[np.bool_], backend: Backend
-) -> tuple[NDArray[np.int64], Functions]:
+def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -> tuple[NDArray[np.int64], Functions]:
     if backend.period % DAY or backend.period > 366 * DAY:
         raise InputError("the rush hour needs a period of whole days, and a year at most")
-    if network.classes is not None:
-        is_main = np.array([name.removesuffix("_link") in _MAIN_ROADS for name in network.classes], bool)
+    if roads.classes is not None:
+        is_main = np.array([name.removesuffix("_link") in _MAIN_ROADS for name in roads.classes], bool)
         is_left = is_left & is_main if is_main.any() else is_left
     edges = np.flatnonzero(is_left)
     starts = np.add.outer(np.arange(0, backend.period, DAY), 3600 * np.array(list(_RUSH_HOUR))).ravel()
     shares = np.resize(list(_RUSH_HOUR.values()), len(starts))
     note = f"a synthetic rush hour, not measured, on {len(edges):,} edges"
-    network.facts["traffic"] = "; ".join(filter(None, [network.facts.get("traffic"), note]))
+    roads.facts["traffic"] = "; ".join(filter(None, [roads.facts.get("traffic"), note]))
     first, profiles = np.array([0, len(starts)]), np.zeros(len(edges), np.int64)
-    return edges, from_speeds(backend, first, starts, shares, profiles, network.seconds[edges], np.ones(len(edges)))
+    return edges, from_speeds(backend, first, starts, shares, profiles, roads.seconds[edges], np.ones(len(edges)))
 
 
-def _measured(
-    network: RoadNetwork, traffic: Traffic, backend: Backend, fifo: Fifo
-) -> tuple[NDArray[np.int64], Functions]:
+def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) -> tuple[NDArray[np.int64], Functions]:
     """The edges that the table has values for, and their functions."""
     table, quantity, matches = traffic.readings.table, traffic.readings.quantity, traffic.matches
     keys, profiles = _profiles(traffic)
     has_values = np.isin(matches.keys, keys)
     edges, profile_of = matches.edges[has_values], np.searchsorted(keys, matches.keys[has_values])
     if quantity != "travel time":
-        return edges, _from_speeds(network, edges, profiles, profile_of, traffic.readings, backend)
+        return edges, _from_speeds(roads, edges, profiles, profile_of, traffic.readings, backend)
     before, shares = matches.before[has_values], matches.shares[has_values]
     for wrong in np.flatnonzero(np.isnan(shares))[:1]:
         raise table.error(profiles.rows[profile_of[wrong]], "one travel time cannot fit all these roads: give a speed")
@@ -131,23 +126,23 @@ def _measured(
 
 
 def _from_speeds(
-    network: RoadNetwork,
+    roads: RoadEdges,
     edges: NDArray[np.int64],
     profiles: _Profiles,
     profile_of: NDArray[np.int64],
     source: Readings,
     backend: Backend,
 ) -> Functions:
-    seconds = network.seconds[edges]
+    seconds = roads.seconds[edges]
     if source.quantity == "speed factor":
         lengths, free_speeds = seconds, np.ones(len(edges))
-    elif network.lengths is None:
+    elif roads.lengths is None:
         raise InputError(
-            f"{source.table.name}: speeds need the length of each edge, and {network.name} has none; "
+            f"{source.table.name}: speeds need the length of each edge, and {roads.name} has none; "
             "if these are travel times, give them as such"
         )
     else:
-        lengths = network.lengths[edges]
+        lengths = roads.lengths[edges]
         with np.errstate(divide="ignore", invalid="ignore"):
             free_speeds = np.where(lengths > 0, lengths / seconds, 1)
     slowest = np.fmin.reduceat(profiles.values, profiles.first[:-1])[profile_of] if len(edges) else lengths
@@ -158,7 +153,7 @@ def _from_speeds(
         (lengths > _LONGEST * np.fmin(slowest, free_speeds), f"would take more than the limit of {_LONGEST:g} s"),
     ):
         for wrong in np.flatnonzero(is_wrong)[:1]:
-            raise source.table.error(profiles.rows[profile_of[wrong]], f"{network.name_edge(edges[wrong])} {cause}")
+            raise source.table.error(profiles.rows[profile_of[wrong]], f"{roads.name_edge(edges[wrong])} {cause}")
     return from_speeds(backend, profiles.first, profiles.times, profiles.values, profile_of, lengths, free_speeds)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import equal_pairs, offsets, ranges, starts_of_runs
 from tchlib.errors import InputError
-from tchlib.importers.roads.edges import RoadNetwork
+from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.tables.cells import Table, whole_number
 from tchlib.importers.tables.header import plain_name
 
@@ -55,23 +55,23 @@ class _Claims(NamedTuple):
     starts_stretch: NDArray[np.bool_] | None
 
 
-def match(table: Table, network: RoadNetwork) -> Matches:
+def match(table: Table, roads: RoadEdges) -> Matches:
     """Where keys overlap, the most specific wins: an edge's id, two nodes, a way's direction, a way, a class."""
-    table = _with_clear_id(table, network)
-    kinds = _kinds_of_rows(table, network)
+    table = _with_clear_id(table, roads)
+    kinds = _kinds_of_rows(table, roads)
     parts = [kinds]
     for kind, columns in enumerate((["edge"], ["source", "target"], ["way", "direction"], ["highway"])):
         rows = np.flatnonzero(kinds == kind)
         for column in columns if len(rows) else ():
             parts.append(np.zeros(len(table), np.int64))
-            parts[-1][rows] = _meanings(table.take(rows), column, network)
+            parts[-1][rows] = _meanings(table.take(rows), column, roads)
     key_of_row, first_rows = group(*parts)
 
     claimed = []
     for kind, find in enumerate((_by_edge, _by_nodes, _by_way, _by_class)):
         keys = np.flatnonzero(kinds[first_rows] == kind)
-        for claims in find(table.take(first_rows[keys]), network) if len(keys) else ():
-            claimed.append((keys[claims.rows], claims.edges, *_shares(claims, network)))
+        for claims in find(table.take(first_rows[keys]), roads) if len(keys) else ():
+            claimed.append((keys[claims.rows], claims.edges, *_shares(claims, roads)))
     keys, edges, before, shares = map(np.concatenate, zip(*claimed, strict=True))
     is_found = np.bincount(keys, minlength=len(first_rows)) > 0
     won = np.unique(edges, return_index=True)[1]
@@ -96,16 +96,16 @@ def positions_in(ids: Ids, table: Table, column: str) -> NDArray[np.int64]:
     return table.convert(column, lambda text: positions.get(text, -1), np.int64)
 
 
-def _with_clear_id(table: Table, network: RoadNetwork) -> Table:
+def _with_clear_id(table: Table, roads: RoadEdges) -> Table:
     """Beside another key, a column "id" may just count the rows. Alone, it names an edge, or else a way."""
     if plain_name(table.titles.get("edge", "")) == "id" and {"source", "way"} & table.columns.keys():
         return table.without("edge")
-    if "edge" in table and "way" not in table and network.edge_ids is None and network.ways is not None:
+    if "edge" in table and "way" not in table and roads.edge_ids is None and roads.ways is not None:
         return table.renamed(["way" if column == "edge" else column for column in table.columns])
     return table
 
 
-def _meanings(table: Table, column: str, network: RoadNetwork) -> NDArray[np.int64]:
+def _meanings(table: Table, column: str, roads: RoadEdges) -> NDArray[np.int64]:
     """A number for each row, which is the same for all spellings of a key, such as "10" and "10.0"."""
     if column == "direction":
         return table.convert(column, _direction, np.int64)
@@ -114,41 +114,41 @@ def _meanings(table: Table, column: str, network: RoadNetwork) -> NDArray[np.int
         return table.convert(column, lambda text: codes.setdefault(text.casefold(), len(codes)), np.int64)
     if column == "way":
         return table.convert(column, whole_number, np.int64)
-    return positions_in(Ids.distinct(network.edge_ids) if column == "edge" else network.ids, table, column)
+    return positions_in(Ids.distinct(roads.edge_ids) if column == "edge" else roads.ids, table, column)
 
 
-def _kinds_of_rows(table: Table, network: RoadNetwork) -> NDArray[np.int64]:
+def _kinds_of_rows(table: Table, roads: RoadEdges) -> NDArray[np.int64]:
     """For each row, the position here of the first key that it fills in."""
-    keys = {"edge": network.edge_ids, "source": network.tails, "way": network.ways, "highway": network.classes}
+    keys = {"edge": roads.edge_ids, "source": roads.tails, "way": roads.ways, "highway": roads.classes}
     usable = [column for column, known in keys.items() if known is not None]
     wanted = " or ".join('"source" and "target"' if column == "source" else f'"{column}"' for column in usable)
     if not any(column in table for column in usable) or ("source" in table) != ("target" in table):
-        raise InputError(f"{table.name}: to name the roads of {network.name}, the table needs the columns {wanted}")
+        raise InputError(f"{table.name}: to name the roads of {roads.name}, the table needs the columns {wanted}")
     is_filled = np.array([(table[column] != "") & (column in usable) for column in keys])
     for row in np.flatnonzero(~is_filled.any(axis=0))[:1]:
         raise table.error(row, f"the row names no road: it needs {wanted}")
     return is_filled.argmax(axis=0)
 
 
-def _by_edge(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
-    ids = Ids.distinct(network.edge_ids)
-    rows, edges = equal_pairs(positions_in(ids, table, "edge"), ids.find_all(network.edge_ids))
+def _by_edge(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
+    ids = Ids.distinct(roads.edge_ids)
+    rows, edges = equal_pairs(positions_in(ids, table, "edge"), ids.find_all(roads.edge_ids))
     yield _Claims(rows, edges, np.ones(len(rows), bool))
 
 
-def _by_nodes(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
+def _by_nodes(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
     """Neighbours name the edges between them. Other nodes of one way name the stretch between them."""
-    sources, targets = (positions_in(network.ids, table, column) for column in ("source", "target"))
-    count = len(network.ids)
+    sources, targets = (positions_in(roads.ids, table, column) for column in ("source", "target"))
+    count = len(roads.ids)
     pairs = np.where((sources < 0) | (targets < 0), -1, sources * count + targets)
-    rows, edges = equal_pairs(pairs, network.tails * count + network.heads)
+    rows, edges = equal_pairs(pairs, roads.tails * count + roads.heads)
     yield _Claims(rows, edges, np.ones(len(rows), bool))
-    if network.runs is None:
+    if roads.runs is None:
         return
     sources[rows] = -1
-    (rows, firsts), (target_rows, lasts) = equal_pairs(sources, network.tails), equal_pairs(targets, network.heads)
-    most = len(network.runs) + 1
-    left, right = equal_pairs(rows * most + network.runs[firsts], target_rows * most + network.runs[lasts])
+    (rows, firsts), (target_rows, lasts) = equal_pairs(sources, roads.tails), equal_pairs(targets, roads.heads)
+    most = len(roads.runs) + 1
+    left, right = equal_pairs(rows * most + roads.runs[firsts], target_rows * most + roads.runs[lasts])
     rows, firsts, lasts = (values[firsts[left] <= lasts[right]] for values in (rows[left], firsts[left], lasts[right]))
     order = np.argsort(lasts - firsts, kind="stable")
     shortest = order[np.sort(np.unique(rows[order], return_index=True)[1])]
@@ -156,20 +156,20 @@ def _by_nodes(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
     yield _Claims(rows[shortest][stretches], edges, starts_of_runs(stretches))
 
 
-def _by_way(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
-    assert network.ways is not None and network.is_forward is not None
-    directions = _meanings(table, "direction", network)
-    rows, edges = equal_pairs(_meanings(table, "way", network), network.ways)
-    sides = np.where(network.is_forward[edges], _FORWARD, _BACKWARD)
+def _by_way(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
+    assert roads.ways is not None and roads.is_forward is not None
+    directions = _meanings(table, "direction", roads)
+    rows, edges = equal_pairs(_meanings(table, "way", roads), roads.ways)
+    sides = np.where(roads.is_forward[edges], _FORWARD, _BACKWARD)
     for wanted in (sides, _BOTH):
         fits = directions[rows] == wanted
-        starts_stretch = None if network.runs is None else starts_of_runs(rows[fits], sides[fits])
+        starts_stretch = None if roads.runs is None else starts_of_runs(rows[fits], sides[fits])
         yield _Claims(rows[fits], edges[fits], starts_stretch)
 
 
-def _by_class(table: Table, network: RoadNetwork) -> Iterator[_Claims]:
-    assert network.classes is not None
-    classes = network.classes.tolist()
+def _by_class(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
+    assert roads.classes is not None
+    classes = roads.classes.tolist()
     codes = {name: code for code, name in enumerate({name.casefold() for name in set(classes)})}
     wanted = table.convert("highway", lambda text: codes.get(text.casefold(), -1), np.int64)
     yield _Claims(*equal_pairs(wanted, np.array([codes[name.casefold()] for name in classes], np.int64)), None)
@@ -181,15 +181,15 @@ def _direction(text: str) -> int:
     return _DIRECTIONS[text.lower()]
 
 
-def _shares(claims: _Claims, network: RoadNetwork) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _shares(claims: _Claims, roads: RoadEdges) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """How much of its stretch lies before each edge, and how much on it, by length."""
     count = len(claims.edges)
     if claims.starts_stretch is None:
         return np.full(count, np.nan), np.full(count, np.nan)
-    if network.lengths is None or claims.starts_stretch.all():
+    if roads.lengths is None or claims.starts_stretch.all():
         return np.zeros(count), np.ones(count)
     # Whole micrometres add up exactly, and are never zero.
-    reached = offsets(np.maximum(np.round(network.lengths[claims.edges] * 1e6), 1).astype(np.int64))
+    reached = offsets(np.maximum(np.round(roads.lengths[claims.edges] * 1e6), 1).astype(np.int64))
     first = np.append(np.flatnonzero(claims.starts_stretch), count)
     stretches = np.cumsum(claims.starts_stretch) - 1
     totals = np.diff(reached[first])[stretches]

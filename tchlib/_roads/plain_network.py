@@ -1,0 +1,49 @@
+"""The network of a graph that has nothing but ids."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.search.base import Places
+from tchlib._model.network import Arrays, Network, Parts, Path, part
+from tchlib._results.route import Route
+from tchlib._util.geo import Point, points_among
+from tchlib._util.ids import Ids
+from tchlib.errors import UnknownPlaceError
+
+
+class PlainNetwork(Network[Route]):
+    kind = "plain"
+
+    def places(self, places: NDArray[Any], leaving: bool) -> Places:
+        is_point, points = points_among(places)
+        if len(points):
+            places = places.copy()
+            places[is_point] = self.ids.values[self._snap(points, leaving)]
+        positions = self.ids.positions(places)
+        nodes = self.source_nodes if leaving else self.target_nodes
+        return Places(positions if nodes is None else nodes[positions])
+
+    def describe(self, path: Path, period: float) -> Route:
+        assert path.steps is not None
+        nodes, times, edges = self.ids.values[path.steps["node"]], path.steps["time"], path.steps["edge"][1:]
+        return Route(path.departure, path.arrival, nodes.tolist(), times.tolist(), edges.tolist(), period=period)
+
+    def to_parts(self) -> Parts:
+        arrays = {"ids": self.ids.to_array()}
+        if self.source_nodes is not None and self.target_nodes is not None:
+            arrays |= {"source_nodes": self.source_nodes, "target_nodes": self.target_nodes}
+        return {}, arrays
+
+    @classmethod
+    def from_parts(cls, settings: dict[str, Any], arrays: Arrays) -> Self:
+        ids = Ids.from_array(arrays["ids"])
+        if "source_nodes" not in arrays and "target_nodes" not in arrays:
+            return cls(ids)
+        return cls(ids, *(part(arrays, name, np.uint32, len(ids)) for name in ("source_nodes", "target_nodes")))
+
+    def _snap(self, points: NDArray[np.float64], leaving: bool) -> NDArray[np.int64]:
+        """The positions of the ids that rows of latitude and longitude stand for."""
+        point = Point(lat=points[0, 0], lon=points[0, 1])
+        raise UnknownPlaceError(f"the graph has no coordinates, so the point {point} cannot stand for a node")

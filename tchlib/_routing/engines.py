@@ -1,0 +1,135 @@
+"""The searches behind a graph or a hierarchy, and the working memory that they keep between queries."""
+
+import os
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, Generic
+
+from numpy.typing import NDArray
+
+from tchlib._core.curve import Curve
+from tchlib._core.edges import Edges
+from tchlib._core.search.base import Places, Search
+from tchlib._core.search.batches import target_space
+from tchlib._core.search.dijkstra import Dijkstra, PlainGraph
+from tchlib._core.search.plain_profile import plain_profile
+from tchlib._core.search.profile import ProfileSearch
+from tchlib._core.search.query import Query
+from tchlib._core.stored.layout import Layout
+from tchlib._model.network import Described, Network
+from tchlib._model.time_axis import Window, axis_of
+from tchlib._storage.container import SavedFile
+from tchlib._storage.stored_hierarchy import StoredHierarchy
+from tchlib.protocol import Backend
+
+
+class Engine(ABC, Generic[Described]):
+    """All that a query needs. Any number of threads can use it at once."""
+
+    def __init__(self, network: Network[Described], backend: Backend, saved_file: SavedFile | None = None) -> None:
+        self.network, self.backend = network, backend
+        self.axis = network.calendar or axis_of(backend)
+        self.token = os.urandom(16)  # by which an executor's workers know it again
+        self.saved_file = saved_file  # which they can map, and so need no copy
+        self.idle_searches: list[Search] = []  # a thread takes one out, and puts it back when done
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """Its kind, with its epsilon."""
+
+    @property
+    @abstractmethod
+    def nbytes(self) -> int: ...
+
+    @abstractmethod
+    def new_search(self) -> Search: ...
+
+    @abstractmethod
+    def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve: ...
+
+    def take_search(self) -> Search:
+        try:
+            return self.idle_searches.pop()
+        except IndexError:
+            return self.new_search()
+
+    def select_targets(self, targets: NDArray[Any]) -> tuple[Places, object]:
+        """Their nodes, and the search space that all sources share."""
+        return self._all_targets if targets is self.network.ids.values else self._select(targets)
+
+    @cached_property
+    def _all_targets(self) -> tuple[Places, object]:
+        return self._select(self.network.ids.values)
+
+    def _select(self, targets: NDArray[Any]) -> tuple[Places, object]:
+        ends, search = self.network.places(targets, False), self.take_search()
+        space = target_space(search, ends)
+        self.idle_searches.append(search)
+        return ends, space
+
+
+class GraphEngine(Engine[Described]):
+    def __init__(self, network: Network[Described], edges: Edges) -> None:
+        super().__init__(network, edges.functions.backend)
+        self.edges = edges
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GraphEngine, (self.network, self.edges)
+
+    @property
+    def title(self) -> str:
+        return "graph"
+
+    @property
+    def nbytes(self) -> int:
+        edges, functions = self.edges, self.edges.functions
+        arrays: list[NDArray[Any]] = [edges.tails, edges.heads, *self.network.to_parts()[1].values()]
+        arrays += [functions.first_point, functions.points, functions.lower, functions.upper]
+        return sum(array.nbytes for array in arrays)
+
+    def new_search(self) -> Dijkstra:
+        return Dijkstra(self._plain_graph)
+
+    def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
+        return plain_profile(self._plain_graph, source, target, *window).approximate(epsilon)
+
+    @cached_property
+    def _plain_graph(self) -> PlainGraph:
+        return PlainGraph(self.edges)
+
+
+class HierarchyEngine(Engine[Described]):
+    def __init__(self, stored: StoredHierarchy[Described]) -> None:
+        super().__init__(stored.network, stored.backend, None if stored.file is None else stored.file.identity)
+        self.stored = stored
+        self._idle_profile_searches: list[ProfileSearch] = []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return HierarchyEngine, (self.stored._replace(arrays=self.stored.own_arrays()),)
+
+    @property
+    def title(self) -> str:
+        epsilon = self.backend.epsilon
+        return f"{self.stored.kind}, epsilon {epsilon:g}" if epsilon else self.stored.kind
+
+    @property
+    def nbytes(self) -> int:
+        return self.stored.nbytes
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Made by the first query, so that loading reads next to nothing."""
+        return self.stored.new_layout()
+
+    def new_search(self) -> Query:
+        return Query(self.layout)
+
+    def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
+        try:
+            search = self._idle_profile_searches.pop()
+        except IndexError:
+            search = ProfileSearch(self.layout)
+        curve = search.profile(source, target, *window, epsilon)
+        self._idle_profile_searches.append(search)
+        return curve

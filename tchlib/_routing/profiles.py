@@ -1,0 +1,34 @@
+"""The travel time between two places as a function of the departure."""
+
+import numpy as np
+
+from tchlib._core.curve import constant_curve
+from tchlib._model.places import Place, one_place
+from tchlib._model.time_axis import TimeAxis, Window
+from tchlib._results.profile import Profile
+from tchlib._routing.engines import Engine
+from tchlib._util.arguments import as_epsilon
+from tchlib._util.clock import Time
+from tchlib._util.ids import as_array
+from tchlib.errors import InputError
+
+
+def find_profile(
+    engine: Engine, source: Place, target: Place, window: tuple[Time, Time] | None, epsilon: float
+) -> Profile:
+    network, axis = engine.network, engine.axis
+    sources, targets = one_place(source), one_place(target)
+    seconds = axis.whole_window if window is None else _in_seconds(window, axis)
+    ends = network.places(sources.ravel(), True), network.places(targets.ravel(), False)
+    curve = engine.profile(*ends, axis.search_window(seconds), as_epsilon(epsilon))
+    direct = network.direct_times(sources, targets)
+    if direct is not None:
+        curve = curve.minimum(constant_curve(engine.backend, float(direct)), 0, engine.backend.period)[0]
+    return Profile(curve, axis, seconds)
+
+
+def _in_seconds(window: tuple[Time, Time], axis: TimeAxis) -> Window:
+    if isinstance(window, str) or np.shape(as_array(window)) != (2,):
+        raise InputError(f"a window is a start and an end, not {window!r}")
+    start, end = axis.window(*window)
+    return start, min(end, start + axis.period, axis.last_departure)

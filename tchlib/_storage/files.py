@@ -1,0 +1,68 @@
+"""Saves and loads a hierarchy with its network."""
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._model.network import Network
+from tchlib._roads.network import RoadNetwork
+from tchlib._roads.plain_network import PlainNetwork
+from tchlib._storage.container import MappedFile, SavedFile, write_file
+from tchlib._storage.stored_hierarchy import BACKENDS, NETWORK, StoredHierarchy, name_of
+from tchlib._transit.network import TransitNetwork
+from tchlib.errors import HierarchyFileError
+from tchlib.protocol import Backend
+
+# A file names its kind of network, never a module: loading must not import what a file asks for.
+_NETWORKS: dict[str, type[Network]] = {kind.kind: kind for kind in (PlainNetwork, RoadNetwork, TransitNetwork)}
+
+
+def write_hierarchy(stored: StoredHierarchy, path: str | os.PathLike[str]) -> SavedFile:
+    settings, network_arrays = stored.network.to_parts()
+    backend = stored.backend
+    facts = stored.facts | {
+        "backend": {"name": name_of(backend), "period": backend.period, "epsilon": backend.epsilon},
+        "atlas": {"kind": stored.network.kind, "settings": settings},
+    }
+    arrays = {NETWORK + name: array for name, array in network_arrays.items()} | stored.own_arrays()
+    return SavedFile(os.path.abspath(path), write_file(path, facts, dict(sorted(arrays.items()))))
+
+
+def read_hierarchy(path: str | os.PathLike[str], outside_backend: type[Backend] | None) -> StoredHierarchy:
+    file = MappedFile(path)
+    try:
+        facts = dict(file.facts)
+        facts["exact"], facts["graph_edges"] = bool(facts["exact"]), int(facts["graph_edges"])
+        stored, network_facts = facts.pop("backend"), facts.pop("atlas")
+        backend_class = BACKENDS.get(stored["name"], outside_backend)
+        backend = backend_class(stored["period"], stored["epsilon"]) if backend_class else None
+        if backend is None or name_of(backend) != stored["name"]:
+            raise HierarchyFileError(f"{path} was built with the backend {stored['name']}: pass its class as backend=")
+        sections = {name.removeprefix(NETWORK): file[name] for name in file if name.startswith(NETWORK)}
+        network = _network_of(file, network_facts, sections)
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
+        raise file.damaged(f"its description makes no sense ({error!r})") from None
+    return StoredHierarchy(network, backend, file, facts)
+
+
+def _network_of(file: MappedFile, facts: dict[str, Any], sections: dict[str, NDArray[Any]]) -> Network:
+    """The file's network, if every id has its nodes in the hierarchy."""
+    try:
+        network = _NETWORKS[facts["kind"]].from_parts(facts["settings"], sections)
+    except HierarchyFileError as error:
+        raise HierarchyFileError(f"{file.name}: {error}") from None
+    ranks, order, ids = file.unchecked("ranks"), file.unchecked("order"), network.ids.values
+    if not (ranks.ndim == ids.ndim == 1 and order.shape == ranks.shape and order.dtype == np.uint32):
+        raise file.damaged("its ids, its order and its ranks do not fit together")
+    if network.source_nodes is None and network.target_nodes is None:
+        fits = len(ids) == len(ranks)
+    else:
+        fits = all(
+            nodes is not None and nodes.shape == ids.shape and nodes.dtype == np.uint32 and (nodes < len(ranks)).all()
+            for nodes in (network.source_nodes, network.target_nodes)
+        )
+    if not fits or not ((ids[1:] > ids[:-1]).all() if network.ids.are_numbers else {*map(type, ids)} <= {int, str}):
+        raise file.damaged("its ids do not fit its nodes")
+    return network

@@ -1,0 +1,71 @@
+"""All that a hierarchy consists of, whether it is in memory or in a mapped file."""
+
+from typing import Any, Generic, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.stored.layout import LABELS, Layout
+from tchlib._model.network import Arrays, Described, Network
+from tchlib._storage.container import FORMAT_VERSION, MappedFile
+from tchlib.backends import BoundedLinear, PiecewiseLinear, Timetable
+from tchlib.protocol import Backend
+
+BACKENDS: dict[str, type[Backend]] = {"linear": PiecewiseLinear, "bounded": BoundedLinear, "timetable": Timetable}
+NETWORK = "atlas/"  # the prefix of the network's sections
+
+
+class StoredHierarchy(NamedTuple, Generic[Described]):
+    network: Network[Described]
+    backend: Backend
+    arrays: Arrays  # a mapped file has the network's too
+    facts: dict[str, Any]
+
+    @property
+    def file(self) -> MappedFile | None:
+        return self.arrays if isinstance(self.arrays, MappedFile) else None
+
+    @property
+    def kind(self) -> str:
+        return "inexact TCH" if not self.facts["exact"] else "ATCH" if self.backend.epsilon else "TCH"
+
+    @property
+    def nbytes(self) -> int:
+        if self.file is not None:
+            return self.file.size
+        return sum(array.nbytes for array in [*self.arrays.values(), *self.network.to_parts()[1].values()])
+
+    def info(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "exact": self.facts["exact"],
+            "epsilon": self.backend.epsilon,
+            "backend": name_of(self.backend),
+            "period": self.backend.period,
+            "nodes": len(self._unchecked("ranks")),
+            "graph_edges": self.facts["graph_edges"],
+            "hierarchy_edges": len(self._unchecked("arcs")),
+            "core_nodes": int(self.arrays["core_size"][0]),
+            "label_entries": len(self._unchecked(LABELS + "arcs")) if LABELS + "arcs" in self.arrays else 0,
+            "bytes": self.nbytes,
+            "format_version": FORMAT_VERSION if self.file is None else self.file.version,
+        } | self.network.facts()
+
+    def own_arrays(self) -> dict[str, NDArray[Any]]:
+        """Those that are not the network's."""
+        return {name: self.arrays[name] for name in self.arrays if not name.startswith(NETWORK)}
+
+    def new_layout(self) -> Layout:
+        """The arrays as searches see them. All are read and checked, but for the functions."""
+        names = [name for name in self.arrays if not name.startswith(NETWORK) and name != "order"]
+        arrays = {name: self._unchecked(name) if name.endswith("functions") else self.arrays[name] for name in names}
+        arrays = {name: np.require(array, requirements="A") for name, array in arrays.items()}  # Dask's may not be
+        return Layout(self.backend, arrays, None if self.file is None else self.file.name)
+
+    def _unchecked(self, name: str) -> NDArray[Any]:
+        return self.arrays[name] if self.file is None else self.file.unchecked(name)
+
+
+def name_of(backend: Backend) -> str:
+    known = (name for name, kind in BACKENDS.items() if type(backend) is kind)
+    return next(known, f"{type(backend).__module__}.{type(backend).__qualname__}")

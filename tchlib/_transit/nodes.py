@@ -1,0 +1,34 @@
+"""The nodes of a timetable's graph at which journeys start and end, and at which riders board and alight."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._transit.schedule import Schedule, is_within, require_sound
+
+NO_NODE = -1
+
+
+class Nodes(NamedTuple):
+    source_nodes: NDArray[np.uint32]  # by stop
+    target_nodes: NDArray[np.uint32]
+    boarding_nodes: NDArray[np.int32]  # by substop, or NO_NODE
+    alighting_nodes: NDArray[np.int32]
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], stop_count: int, schedule: Schedule) -> "Nodes":
+        nodes, substop_count = cls(*(arrays[name] for name in cls._fields)), len(schedule.parent_stop)
+        most = 2 * stop_count + 2 * substop_count + len(schedule.call_stop)
+        forms = [((stop_count,), "uint32")] * 2 + [((substop_count,), "int32")] * 2
+        require_sound([(array.shape, str(array.dtype)) for array in nodes] == forms, "nodes")
+        require_sound(all(is_within(array, NO_NODE, most) for array in nodes), "nodes")
+        return nodes
+
+    def stop_of_each(self, schedule: Schedule) -> NDArray[np.int32]:
+        """For the nodes at which riders board or alight; -1 for the others before the last of those."""
+        nodes = np.concatenate([self.boarding_nodes, self.alighting_nodes])
+        stops = np.full(nodes.max(initial=0) + 1, -1, np.int32)
+        stops[nodes[nodes != NO_NODE]] = np.tile(schedule.parent_stop, 2)[nodes != NO_NODE]
+        return stops
