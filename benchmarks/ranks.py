@@ -23,8 +23,8 @@ def draw(path: Path, axes: Axes) -> None:
     routers = {"Dijkstra": graph, "ATCH, ε = 0.01": tchlib.build(graph, 0.01, order=tch.order), "TCH": tch}
     ranks = 2 ** np.arange(4, int(np.log2(len(graph.nodes))) + 1)
     sources, departures = random.choice(graph.nodes, SOURCES), random.uniform(0, graph.period, SOURCES)
-    floods = (graph.travel_times_from(*start) for start in zip(sources, departures, strict=True))
-    targets = np.array([graph.nodes[np.argsort(times)[ranks - 1]] for times in floods]).T
+    to_all = (graph.travel_times_from(*start) for start in zip(sources, departures, strict=True))
+    targets = np.array([graph.nodes[np.argsort(times)[ranks - 1]] for times in to_all]).T
     expected = graph.earliest_arrival(sources, targets, departures)
     for name, router in routers.items():
         runs = [timed(partial(router.earliest_arrival, sources, row, departures, threads=1), 2) for row in targets]

@@ -1,5 +1,5 @@
 # The protocol for travel-time functions (TTFs). Contraction and search know nothing else about them.
-# docs/architecture.md tells how to write a backend.
+# docs/backends.md tells how to write a backend.
 
 from libc.math cimport floor
 from libc.stdint cimport uint64_t

@@ -12,7 +12,7 @@ cdef int not_implemented(Backend backend, const char* method) except -1 nogil:
 
 
 cdef class Backend:
-    """Says what a travel-time function is. Subclass it in Cython: see docs/architecture.md."""
+    """Says what a travel-time function is. Subclass it in Cython: see docs/backends.md."""
 
     def __init__(self, double period=86400.0, double epsilon=0.0):
         if not (isfinite(period) and period > 0):

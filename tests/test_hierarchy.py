@@ -141,8 +141,8 @@ def test_shortcuts_nested_100_000_deep(epsilon):
 
 
 @pytest.mark.parametrize("epsilon", [0, 0.01])
-def test_trips_that_outlast_their_window(epsilon):
-    """Most trips take seconds, so the windows are short. Over the ferry, one meets the other half of the day."""
+def test_trips_that_outlast_their_interval_minima(epsilon):
+    """Most trips take seconds, so the minima hold briefly. Over the ferry, one meets the other half of the day."""
     by_night, by_day = tchlib.TTF([0, 43200], [100, 5000]), tchlib.TTF([0, 43200], [5000, 100])
     edges = [(leaf, 0, 5) for leaf in range(5, 200)] + [(0, leaf, 5) for leaf in range(5, 200)]
     edges += [(0, 1, 40000), (1, 2, by_night), (2, 4, 1), (1, 3, by_day), (3, 4, 1)]

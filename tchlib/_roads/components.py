@@ -1,4 +1,4 @@
-"""Tells a road network's large components from the small ones, such as a yard behind a gate."""
+"""Tells a road network's large components from the small ones, such as a fenced yard."""
 
 from typing import Any
 

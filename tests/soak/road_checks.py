@@ -18,7 +18,7 @@ def check_roads(case, folder, judge):
     if trips:
         checks = RoadChecks(case, reference, routers, judge, trips)
         checks.arrivals_and_matrices()
-        checks.floods()
+        checks.times_to_all()
         checks.routes()
         checks.latest_departures()
         checks.profiles()
@@ -60,7 +60,7 @@ class RoadChecks:
             limits = (side[own, own][:, self.columns[:2]] for side in (self.least, self.most))
             self.judge.between("matrix", name, found, *limits, trip=own[:, None], target=self.targets[:2])
 
-    def floods(self):
+    def times_to_all(self):
         nodes = self.reference.nodes
         for i, (source, _, time) in enumerate(self.trips[:2]):
             least, most = self.least[i, i] - time, self.most[i, i] - time

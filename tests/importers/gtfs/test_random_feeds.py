@@ -94,7 +94,7 @@ def test_arrive_by_leaves_at_the_last_second_within_the_days(queries):
                     expected.check(journey, origin, destination, departure)
 
 
-def test_points_matrices_and_floods(queries):
+def test_points_matrices_and_times_to_all(queries):
     candidates, expected, departures, places = queries
     for router, departure in product(candidates, departures):
         arrivals = np.array([[expected.arrival(origin, end, departure) for end in places] for origin in places])

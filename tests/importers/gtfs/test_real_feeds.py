@@ -85,7 +85,7 @@ def test_default_parameters_agree_with_the_reference(with_defaults):
                 reference.check(router.route(origin, destination, departure), origin, destination)
 
 
-def test_the_planners_questions_from_a_point(with_defaults):
+def test_the_other_queries_from_a_point(with_defaults):
     """Unlike the random feeds, real ones are dense enough to leave a large core."""
     name, candidates, reference = with_defaults
     if len(candidates) == 1:

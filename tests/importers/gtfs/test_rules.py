@@ -231,7 +231,7 @@ def test_a_journey_has_legs_where_it_changes_between_two_trains_that_run_through
     assert (trips_of(journey), journey.changes) == (["first", "early", "late", "last"], 1)
 
 
-# The window
+# The calendar
 
 
 def test_journeys_start_within_the_days_and_end_within_the_overhang(feed):
