@@ -12,7 +12,7 @@ SANITIZED := LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
 	UBSAN_OPTIONS=print_stacktrace=1
 
-.PHONY: build demo test soak checked-build sanitize soak-sanitized lint wheel-test clean
+.PHONY: build demo test soak checked-build sanitize soak-sanitized lint wheel wheel-test test-lowest test-3.13 clean
 
 build: .venv/compiled
 
@@ -21,6 +21,12 @@ demo: build
 
 test: build .venv/has-test
 	$(BIN)/pytest $(TESTS)
+
+test-lowest:
+	TESTS="$(TESTS)" .ci/test-installed $(PYTHON) lowest
+
+test-3.13:
+	TESTS="$(TESTS)" .ci/test-installed python3.13
 
 soak: build .venv/has-test
 	PYTHONPATH=tests OPENBLAS_NUM_THREADS=1 $(BIN)/python -m soak $(SOAK)
@@ -45,6 +51,13 @@ lint: .venv/has-lint
 	$(BIN)/python .ci/lay_out.py
 	cd build/imports && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p tchlib
+
+# The wheel is built from the sdist, which shows that the sdist is whole.
+wheel: .venv/has-wheel
+	@echo "Compiling a wheel into dist/. This takes about a minute."
+	@rm -rf build/wheel && mkdir -p build/wheel
+	@$(BIN)/pyproject-build --outdir build/wheel . >build/wheel/log 2>&1 || { cat build/wheel/log; exit 1; }
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
 
 wheel-test: .venv/has-test .venv/has-wheel
 	.ci/install wheel

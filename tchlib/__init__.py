@@ -34,6 +34,7 @@ from tchlib.hierarchy import Hierarchy, load
 from tchlib.verification import verify
 
 if TYPE_CHECKING:
+    from tchlib import demo as demo
     from tchlib import plot
     from tchlib.comparison import Comparison, compare
     from tchlib.importers.gtfs import read_gtfs
@@ -43,6 +44,7 @@ else:  # what a query does not need is imported on first use
     _LATE = {
         "Comparison": "comparison",
         "compare": "comparison",
+        "demo": "demo",
         "plot": "plot",
         "read_gtfs": "importers.gtfs",
         "read_road": "importers.read_road",

@@ -188,8 +188,9 @@ def _without_dead_ends(first: _Numbering, tails: Ints, heads: Ints, functions: F
 
 def _reached(starts: Ints, tails: Ints, heads: Ints, node_count: int) -> NDArray[np.bool_]:
     root = node_count  # one more node, with an edge to every start
-    ends = np.concatenate([tails, np.full(len(starts), root)]), np.concatenate([heads, starts])
-    graph = csr_array((np.ones(len(ends[0])), ends), shape=(root + 1, root + 1))
+    # 32 bits, since some versions of SciPy reach nothing with wider indices, and raise no error.
+    ends = np.hstack([[tails, heads], [np.full(len(starts), root), starts]]).astype(np.int32)
+    graph = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(root + 1, root + 1))
     is_reached = np.zeros(root + 1, bool)
     is_reached[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
     return is_reached[:root]

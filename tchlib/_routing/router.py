@@ -101,7 +101,7 @@ class Router(Generic[RouteT]):
         UnknownPlaceError
             If a place is not in the network, or a point is too far from it.
         InputError
-            If a time is none or lies outside the timetable, or the arrays do not broadcast.
+            If a time is unreadable or outside the timetable, or the arrays do not broadcast.
 
         Examples
         --------
@@ -164,7 +164,7 @@ class Router(Generic[RouteT]):
         UnknownPlaceError
             If a place is not in the network, or a point is too far from it.
         InputError
-            If a time is none or lies outside the timetable, or the arrays do not broadcast.
+            If a time is unreadable or outside the timetable, or the arrays do not broadcast.
 
         Examples
         --------
@@ -196,7 +196,7 @@ class Router(Generic[RouteT]):
         UnknownPlaceError
             If a place is not in the network, or a point is too far from it.
         InputError
-            If a time is none or lies outside the timetable, or both or neither of the two times are given.
+            If a time is unreadable or outside the timetable, or both or neither of the two times are given.
 
         Examples
         --------
@@ -236,8 +236,8 @@ class Router(Generic[RouteT]):
         UnknownPlaceError
             If a place is not in the network, or a point is too far from it.
         InputError
-            If a time is none or lies outside the timetable, both or neither of the two times are given, or the stays do
-            not fit the places.
+            If a time is unreadable or outside the timetable, both or neither of the two times are given, or the stays
+            do not fit the places.
 
         Examples
         --------
@@ -270,7 +270,7 @@ class Router(Generic[RouteT]):
         UnknownPlaceError
             If a place is not in the network, or a point is too far from it.
         InputError
-            If a time is none or lies outside the timetable, the window ends before it starts, or epsilon is negative.
+            If a time is unreadable or outside the timetable, the window ends before it starts, or epsilon is negative.
 
         Examples
         --------
@@ -315,7 +315,7 @@ class Router(Generic[RouteT]):
         UnknownPlaceError
             If a place is not in the network, or a point is too far from it.
         InputError
-            If a time is none or lies outside the timetable, or the times do not fit the sources.
+            If a time is unreadable or outside the timetable, or the times do not fit the sources.
 
         Examples
         --------
@@ -349,7 +349,7 @@ class Router(Generic[RouteT]):
         UnknownPlaceError
             If a place is not in the network, or a point is too far from it.
         InputError
-            If a time is none or lies outside the timetable, or the limit is negative.
+            If a time is unreadable or outside the timetable, or the limit is negative.
 
         Examples
         --------
@@ -380,7 +380,7 @@ class Router(Generic[RouteT]):
         UnknownPlaceError
             If a place is not in the network, or a point is too far from it.
         InputError
-            If a time is none or lies outside the timetable, or the limit is negative.
+            If a time is unreadable or outside the timetable, or the limit is negative.
 
         Examples
         --------

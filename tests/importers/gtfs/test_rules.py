@@ -283,7 +283,9 @@ def test_forms_of_a_departure(feed, time):
     assert network.earliest_arrival("A", "A", time) == network.earliest_arrival("A", "A", [time])[0] == 29700
 
 
-@pytest.mark.parametrize("time", ["soon", "02/06/2026 08:15", "2026-06-31T08:00", math.nan, np.datetime64("NaT"), None])
+@pytest.mark.parametrize(
+    "time", ["soon", "02/06/2026 08:15", "2026-06-31T08:00", math.nan, np.datetime64("NaT", "s"), None]
+)
 def test_what_is_no_departure(feed, time):
     with pytest.raises(tchlib.InputError, match="is not a time"):
         feed.trip("t", "A 08:00, B 08:10").read().earliest_arrival("A", "B", time)
