@@ -56,8 +56,10 @@ lint: .venv/has-lint
 wheel: .venv/has-wheel
 	@echo "Compiling a wheel into dist/. This takes about a minute."
 	@rm -rf build/wheel && mkdir -p build/wheel
-	@$(BIN)/pyproject-build --outdir build/wheel . >build/wheel/log 2>&1 || { cat build/wheel/log; exit 1; }
-	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+	@export PATH="$(abspath $(BIN)):$$PATH"; \
+		{ pyproject-build --outdir build/wheel . && auditwheel repair --strip --wheel-dir dist build/wheel/*.whl; } \
+		>build/wheel/log 2>&1 || { cat build/wheel/log; exit 1; }
+	@ls dist/*.whl
 
 wheel-test: .venv/has-test .venv/has-wheel
 	.ci/install wheel
