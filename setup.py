@@ -18,7 +18,7 @@ OPTIMIZATION = "-O" + os.environ.get("TCHLIB_OPTIMIZATION", "0" if CHECKED else 
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 BUILD = Path("build/checked" if CHECKED else "build")
 INCLUDE = BUILD / "include"
-# Cython's support code is compiled once, as this module, and not into each. That halves the time.
+# Cython's support code is compiled once, as this module, and not into each, which takes much longer.
 SHARED_MODULE = "tchlib._core._cython_support"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 DIRECTIVES = {
