@@ -16,14 +16,14 @@ cdef struct Cursor:  # two functions, followed side by side
 
 
 cdef int minimum(const TTF* f, const TTF* g, Interval window, Function* out, Intervals* g_wins) except -1 nogil:
-    cdef Point[2] f_ends, g_ends
-    cdef TTF first = with_points(f, window, f_ends), second = with_points(g, window, g_ends)
     # Changing over a whole tolerance from the crossing would let the result sag, and win the next comparison.
     find_lead(g, f, window, TOLERANCE, TOUCHING, g_wins)
     if g_wins.empty():
         return assign(out, f)
     if g_wins.front().start == window.start and g_wins.front().end == window.end:
         return assign(out, g)
+    cdef Point[2] f_ends, g_ends
+    cdef TTF first = with_points(f, window, f_ends), second = with_points(g, window, g_ends)
     return splice(&first, &second, window, g_wins, out)
 
 

@@ -15,7 +15,6 @@ import numpy as np
 
 from tchlib._core.edges import MOST_EDGES, MOST_NODES, Edges
 from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
-from tchlib._model.time_axis import PeriodicAxis
 from tchlib._results.route import Route
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._routing.router import edges_of, engine_of
@@ -74,7 +73,7 @@ def write_tpgr(graph: Graph, path: PathLike, *, unit: float = 0.1) -> None:
         If the file cannot be written.
     """
     edges, per_second = edges_of(graph, "write_tpgr"), 1 / _checked(unit)
-    if not isinstance(engine_of(graph).axis, PeriodicAxis):
+    if engine_of(graph).axis.has_whole_seconds:
         raise InputError("TPGR holds road graphs only, not timetables")
     first_point, constants = edges.functions.first_point, (edges.functions.lower * per_second).tolist()
     sizes = np.maximum(np.diff(first_point) - 1, 1)  # the point at the period's end is left out

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve
 from tchlib._util.clock import PLAIN_NUMBERS, Time, format_clock, to_moment, to_seconds_array
+from tchlib._util.text import format_number
 from tchlib.errors import InputError
 from tchlib.protocol import Backend
 
@@ -65,7 +66,7 @@ class TimeAxis(ABC):
 
     def format_time(self, seconds: float) -> str:
         """A finite time for a table."""
-        return f"{seconds:.6f}".rstrip("0").rstrip(".")
+        return format_number(seconds)
 
     def format_clock(self, seconds: float) -> str:
         """What the clocks show, with the day if it is not the first."""

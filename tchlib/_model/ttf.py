@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from tchlib._core.curve import Curve, collect, constant_curve, curve_at
 from tchlib._core.edges import FunctionError
 from tchlib._model.fifo import Fifo, ensure_fifo
-from tchlib._model.time_axis import FiniteAxis, TimeAxis, axis_of
+from tchlib._model.time_axis import TimeAxis, axis_of
 from tchlib._util.arguments import as_epsilon, as_numbers
 from tchlib._util.clock import DAY, Duration, ManyTimes, Time, to_seconds, to_seconds_array
 from tchlib.backends import PiecewiseLinear, intake
@@ -203,7 +203,7 @@ class TTF:
         InputError
             As for `approximate`, and for a timetable's function.
         """
-        if isinstance(self._axis, FiniteAxis):
+        if self._axis.has_whole_seconds:
             raise InputError("a timetable has no lower bound that is a timetable; approximate() gives the upper")
         upper = self.approximate(epsilon)
         return TTF(upper.departures, upper.travel_times / (1 + epsilon), self.period), upper

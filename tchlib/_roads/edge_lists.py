@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from tchlib._core.curve import Curve, collect
 from tchlib._core.edges import Edges, FunctionError, Functions
 from tchlib._model.fifo import Fifo, ensure_fifo
-from tchlib._model.time_axis import PeriodicAxis
+from tchlib._model.time_axis import TimeAxis, axis_of
 from tchlib._model.ttf import TTF, curve_of, time_axis_of
 from tchlib._roads.coordinates import Coordinates, coordinates_over
 from tchlib._roads.network import RoadNetwork
@@ -27,7 +27,8 @@ def functions_of(weights: list[Any], period: Duration | None, fifo: Fifo) -> Fun
     if period is None:
         period = next((weight.period for weight in weights if isinstance(weight, TTF)), DAY)
     backend = PiecewiseLinear(to_seconds(period))
-    curves = [_as_curve(index, weight, backend.period) for index, weight in enumerate(weights)]
+    axis = axis_of(backend)
+    curves = [_as_curve(index, weight, axis) for index, weight in enumerate(weights)]
     constants = [0.0 if isinstance(curve, Curve) else curve for curve in curves]
     intake.from_breakpoints(backend, np.arange(len(curves) + 1), np.zeros(len(curves)), constants)
     return ensure_fifo(collect(backend, curves), fifo)
@@ -51,7 +52,7 @@ def edge_namer(tails: NDArray[Any], heads: NDArray[Any]) -> Callable[[int], str]
     return lambda edge: f"edge {edge} ({tails.item(edge)!r} -> {heads.item(edge)!r})"
 
 
-def _as_curve(index: int, weight: object, period: float) -> Curve | float:
+def _as_curve(index: int, weight: object, axis: TimeAxis) -> Curve | float:
     if isinstance(weight, numbers.Real):
         try:
             return float(weight)
@@ -59,8 +60,8 @@ def _as_curve(index: int, weight: object, period: float) -> Curve | float:
             return math.inf
     if not isinstance(weight, TTF):
         raise FunctionError(index, f"the travel time {weight!r} is neither a number of seconds nor a TTF")
-    if time_axis_of(weight) != PeriodicAxis(period):
-        raise FunctionError(index, f"its function does not repeat with the graph's period of {period:g} s")
+    if time_axis_of(weight) != axis:
+        raise FunctionError(index, f"its function does not repeat with the graph's period of {axis.period:g} s")
     return curve_of(weight)
 
 

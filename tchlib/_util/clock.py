@@ -86,13 +86,12 @@ def format_clock(seconds: float, period: float = DAY) -> str:
     clock = f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
     if period == WEEK:
         clock, days = f"{_WEEKDAYS[days % 7][:3]} {clock}", days - days % 7
-    return clock + (f" ({days:+} d)" if days else "")
+    return _with_days(clock, days)
 
 
 def format_moment(moment: datetime.datetime, first_day: datetime.date) -> str:
     """The same for a moment with a date."""
-    days = (moment.date() - first_day).days
-    return f"{moment:%H:%M:%S}" + (f" ({days:+} d)" if days else "")
+    return _with_days(f"{moment:%H:%M:%S}", (moment.date() - first_day).days)
 
 
 def format_duration(seconds: float) -> str:
@@ -104,6 +103,10 @@ def format_duration(seconds: float) -> str:
     whole = round(seconds)
     parts = ((whole // 3600, "h"), (whole // 60 % 60, "min"), (whole % 60, "s"))
     return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+
+
+def _with_days(clock: str, days: int) -> str:
+    return f"{clock} ({days:+} d)" if days else clock
 
 
 @lru_cache(1024)

@@ -13,6 +13,7 @@ from tchlib._model.network import Network
 from tchlib._model.time_axis import TimeAxis
 from tchlib._util.geo import Point
 from tchlib._util.ids import as_array
+from tchlib._util.text import format_number
 from tchlib.errors import InputError
 from tchlib.importers.files import read_all
 from tchlib.importers.tables import read_table
@@ -96,7 +97,7 @@ def as_text(cell: object) -> str:
 
 def as_number(number: float, digits: int = 6) -> str:
     """Empty for what is infinite or unknown."""
-    return f"{number:.{digits}f}".rstrip("0").rstrip(".") if math.isfinite(number) else ""
+    return format_number(number, digits) if math.isfinite(number) else ""
 
 
 def _read_lines(data: bytes, name: str) -> Table:
