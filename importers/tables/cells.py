@@ -11,7 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from tchlib._util.text import listing
 from tchlib.errors import InputError, TchlibWarning
+
+AMBIGUOUS_NUMBER = "is ambiguous: write numbers without thousands separators"
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0+)?")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
@@ -28,7 +31,11 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns of trimmed text, where a blank cell is "". `lines[i]` is where row i stands in the file."""
+    """Named columns of trimmed text, where a blank cell is "". `lines[i]` is where row i stands in the file.
+
+    A table accounts for what it was given. Its errors list the columns that were not understood, and it notes which
+    of the others are read, so that `warn_of_unused` can name all that had no say.
+    """
 
     name: str
     columns: dict[str, Column]
@@ -37,6 +44,8 @@ class Table:
     has_header: bool = True
     titles: dict[str, str] = field(default_factory=dict)  # as the header has them
     frame_columns: dict[str, Any] = field(default_factory=dict)  # a DataFrame's own, which know their types
+    unknown: tuple[str, ...] = ()  # the titles of other columns that hold something, and may matter
+    used: set[str] = field(default_factory=set)  # titles; shared with the tables that are made from this one
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -50,7 +59,22 @@ class Table:
         return texts[codes]
 
     def column(self, column: str) -> Column:
+        self.account_for(column)
         return self.columns.get(column) or Column(np.zeros(len(self), np.int32), np.array([""], object))
+
+    def peek(self, column: str) -> list[str]:
+        """The distinct texts that are not blank, to decide whether to use the column."""
+        return list(filter(None, self.columns[column].texts.tolist())) if column in self else []
+
+    def account_for(self, *columns: str) -> None:
+        """Count columns as used, as when another one says the same, or overrules them by the manual."""
+        self.used.update(self.titles[column] for column in columns if column in self)
+
+    def warn_of_unused(self, noun: str = "column") -> None:
+        idle = [title for column, title in self.titles.items() if title not in self.used and self.peek(column)]
+        if unused := [*self.unknown, *idle]:
+            verb = f"{noun}s {listing(unused)} are" if unused[1:] else f"{noun} {listing(unused)} is"
+            warnings.warn(f"{self.name}: the {verb} not used", TchlibWarning, stacklevel=4)
 
     def take(self, rows: NDArray[Any]) -> "Table":
         """The rows that a mask or an array of positions selects."""
@@ -58,14 +82,21 @@ class Table:
         return replace(self, columns=columns, lines=self.lines[rows])
 
     def renamed(self, names: list[str]) -> "Table":
-        return replace(self, columns=dict(zip(names, self.columns.values(), strict=True)))
+        def under_names(values: dict[str, Any]) -> dict[str, Any]:
+            return {new: values[old] for new, old in zip(names, self.columns, strict=True) if old in values}
+
+        columns, titles, own = map(under_names, (self.columns, self.titles, self.frame_columns))
+        return replace(self, columns=columns, titles=titles, frame_columns=own)
+
+    def with_name(self, column: str, name: str) -> "Table":
+        return self.renamed([name if other == column else other for other in self.columns])
 
     def assuming(self, names: list[str]) -> "Table":
         """Name the columns of a table that has no header, and say so."""
         shown = ", ".join(names if len(names) < 6 else [*names[:3], "...", names[-1]])
         message = f"{self.name}: the table has no header, so its columns are read as {shown}"
         warnings.warn(message, TchlibWarning, stacklevel=2)
-        return self.renamed(names)
+        return replace(self.renamed(names), titles={name: name for name in names})
 
     def without(self, column: str) -> "Table":
         return replace(self, columns={name: cells for name, cells in self.columns.items() if name != column})
@@ -74,7 +105,16 @@ class Table:
         return f"{self.name}, {'line' if self.separator else 'row'} {self.lines[row]}"
 
     def error(self, row: int, cause: object) -> InputError:
-        return InputError(f"{self.where(row)}: {cause}")
+        return InputError(f"{self.where(row)}: {cause}{self.remark}")
+
+    def fault(self, cause: object) -> InputError:
+        """An error about the whole table."""
+        return InputError(f"{self.name}: {cause}{self.remark}")
+
+    @property
+    def remark(self) -> str:
+        """For the end of an error, whose real cause may be a title that was not understood."""
+        return f" (not understood: {listing(self.unknown)})" if self.unknown else ""
 
     def refuse(self, wrong: NDArray[np.bool_], column: str, cause: str) -> None:
         """Raise an error that shows the first wrong row's cell, if there is such a row."""
@@ -115,8 +155,16 @@ class Table:
             own = [self.frame_columns[column].to_numpy()[self.lines] for column in columns]
             return np.array(own, np.int64 if all(ids.dtype.kind == "i" for ids in own) else object)
         if all(_WHOLE_NUMBER.fullmatch(text) for column in columns for text in self.column(column).texts):
-            return np.array([self.convert(column, whole_number, np.int64) for column in columns])
+            return np.array([self.whole_numbers(column) for column in columns])
         return np.array([self[column] for column in columns])
+
+    def whole_numbers(self, column: str) -> NDArray[np.int64]:
+        """Among numbers without a point, 1.000 may well be a thousand."""
+        codes, texts = self.column(column)
+        dotted = [text for text in texts.tolist() if "." in text]
+        if len(dotted) < len(texts) and (grouped := list(filter(_MAYBE_THOUSANDS.fullmatch, dotted))):
+            self.refuse(np.isin(texts, grouped)[codes], column, AMBIGUOUS_NUMBER)
+        return self.convert(column, whole_number, np.int64)
 
     def _with_decimal_points(self, column: str) -> list[str]:
         codes, texts = self.column(column)
@@ -131,7 +179,7 @@ class Table:
             writes_commas = self.separator == ";" and (mark == "," or self._has_decimal_commas())
             if writes_commas != (mark == ","):
                 has_mark = np.array([mark in cell for cell in cells])
-                self.refuse(has_mark[codes], column, "is ambiguous: write numbers without thousands separators")
+                self.refuse(has_mark[codes], column, AMBIGUOUS_NUMBER)
         return [cell.replace(",", ".") for cell in cells] if mark == "," else cells
 
     def _has_decimal_commas(self) -> bool:

@@ -6,25 +6,34 @@ import numpy as np
 import pandas as pd
 
 from tchlib.importers.tables.cells import Table
-from tchlib.importers.tables.header import find_start, match_columns
-from tchlib.importers.tables.reader import read_table
+from tchlib.importers.tables.header import find_start
+from tchlib.importers.tables.reader import TitleTest, Wanted, read_table
 from tchlib.importers.tables.splitter import split_regular
 from tchlib.importers.text import to_utf8
 
 
-def read_large_table(data: bytes, required: list[str], optional: list[str], name: str, encoding: str | None) -> Table:
+def read_large_table(
+    data: bytes,
+    required: list[str],
+    optional: list[str],
+    name: str,
+    encoding: str | None,
+    matters: TitleTest = lambda title: True,
+) -> Table:
     """The same table as from `read_table`, which takes over at the first irregular line."""
     data = to_utf8(data, name, encoding)
-    return _read_regular(data, required, optional, name) or read_table(data, required, optional, name=name)
+    table = _read_regular(data, Wanted(required, optional, lambda title: False, matters), name)
+    return table or read_table(data, required, optional, name=name, matters=matters)
 
 
-def _read_regular(data: bytes, required: list[str], optional: list[str], name: str) -> Table | None:
-    start = find_start(data, name, [*required, *optional], False)
+def _read_regular(data: bytes, wanted: Wanted, name: str) -> Table | None:
+    start = find_start(data, name, [*wanted.required, *wanted.optional], False)
     body = data.find(b"\n", start.offset) + 1
-    if not body or start.separator == " " or not start.cells or not start.cells[-1]:
+    if not body or start.separator == " " or not start.cells or not all(start.cells):
         return None
-    positions = match_columns(start.cells, f"{name}, line {start.line}", required, optional)
-    split = split_regular(data, body, ord(start.separator), len(start.cells), list(positions.values()))
+    positions, rest = wanted.choose(start.cells, f"{name}, line {start.line}")
+    chosen = [*positions.values(), *rest]
+    split = split_regular(data, body, ord(start.separator), len(start.cells), chosen)
     if split is None:
         return None
     codes, texts, lines = split
@@ -32,7 +41,8 @@ def _read_regular(data: bytes, required: list[str], optional: list[str], name: s
         column: pd.Categorical.from_codes(codes[i], pd.Index(texts[i], dtype="object"))
         for i, column in enumerate(positions)
     }
-    table = read_table(pd.DataFrame(columns), required, optional, name=name)
+    table = read_table(pd.DataFrame(columns), wanted.required, wanted.optional, name=name)
     if np.logical_and.reduce([(column.texts == "")[column.codes] for column in table.columns.values()]).any():
         return None  # a row that may be blank
-    return replace(table, lines=start.line + 1 + lines, separator=start.separator, frame_columns={})
+    unknown = tuple(start.cells[chosen[i]] for i in range(len(positions), len(chosen)) if "".join(texts[i]).strip())
+    return replace(table, lines=start.line + 1 + lines, separator=start.separator, frame_columns={}, unknown=unknown)

@@ -1,9 +1,30 @@
 """Text and numbers, made fit to show."""
 
+from collections.abc import Sequence
+
 
 def printable(text: str) -> str:
     """Text from a file, without anything that a terminal would act on. Some scripts need the two joiners."""
     return "".join(letter if letter.isprintable() or letter in "\u200c\u200d" else " " for letter in text)
+
+
+def listing(names: Sequence[str], most: int = 30) -> str:
+    """Names from a file, for a message.
+
+    >>> listing(["toll", "lanes", "lit"], most=2)
+    "'toll', 'lanes' and 1 more"
+    """
+    shown = ", ".join(repr(name[:60]) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def format_number(number: float, digits: int = 6) -> str:
