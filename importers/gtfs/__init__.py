@@ -1,6 +1,6 @@
 """GTFS feeds. The modules behind `read_gtfs` need pandas and gtfs-kit, so they load only when it is called.
 
-source -> stops, trips, service, runs -> transfers, lines -> Schedule -> graph -> Graph
+source -> stops, trips, service, runs -> transfers, pathways, lines -> Schedule -> graph -> Graph
 """
 
 import datetime
@@ -52,13 +52,13 @@ def read_gtfs(
     walk_radius
         The metres that riders walk between stops that the feed does not link.
     walk_speed
-        Metres a second, along a straight line.
+        Metres a second, along a straight line or the feed's pathways.
     access_radius
         The metres that riders walk from or to a `Point`.
     stay_seated
         Whether riders may remain aboard from one trip of a block to the next.
     strict
-        Whether a broken trip is an error, and is not just skipped.
+        Whether a broken trip is an error, and is not just repaired or skipped.
     encoding
         The code page of files that are not Unicode.
 

@@ -14,6 +14,7 @@ from tchlib.importers.gtfs.graph import make_edges
 from tchlib.importers.gtfs.lines import make_schedule
 from tchlib.importers.gtfs.links import find_links
 from tchlib.importers.gtfs.operations import Operations, read_operations
+from tchlib.importers.gtfs.pathways import read_pathways
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import read_time_zone
 from tchlib.importers.gtfs.source import Source
@@ -21,13 +22,18 @@ from tchlib.importers.gtfs.stops import Stops, read_stops
 
 
 def assemble(sources: list[Source], days: Days, rules: Rules, report: Report) -> Graph[Journey]:
+    for source in sources:
+        if unused := source.unused():
+            report.messages.append(f"{source.name} has data that is not understood, and not used: {'; '.join(unused)}")
     zones = [read_time_zone(source, report) for source in sources]
     calendar = Calendar(*days, zones[0])
     stops = read_stops(sources, report)
     operations = read_operations(sources, zones, stops, calendar, rules.stay_seated, report)
+    pathways = read_pathways(sources, stops, rules.walk_speed, report)
     sources.clear()  # the feeds' text takes more memory than all that follows
     texts, headsigns = _texts(stops, operations)
-    schedule, is_vital_seat = make_schedule(stops, operations, find_links(stops, operations, rules), headsigns)
+    links = find_links(stops, operations, pathways, rules, report)
+    schedule, is_vital_seat = make_schedule(stops, operations, links, headsigns)
     edges, nodes = make_edges(schedule, is_vital_seat, len(stops.ids), calendar.length)
     parts = TransitParts(stops.ids, stops.coordinates, texts, schedule, nodes, calendar, rules)
     return Graph(TransitNetwork(parts), edges)

@@ -11,11 +11,13 @@ from tchlib._util.clock import to_seconds
 from tchlib.errors import InputError
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.tables import Table
+from tchlib.importers.tables.cells import AMBIGUOUS_NUMBER
 
 UNKNOWN = -1
 
 _USUAL_TIME = re.compile(r"(\d{1,15}):([0-5]?\d):([0-5]?\d)", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED_SECONDS = re.compile(r"[1-9][.,]\d{3}|[1-9]\d[.,](?!000)\d{3}")
 
 
 def numbers(table: Table, column: str) -> NDArray[np.float64]:
@@ -25,6 +27,27 @@ def numbers(table: Table, column: str) -> NDArray[np.float64]:
 def counts(table: Table, column: str) -> NDArray[np.float64]:
     """For columns without fractions, in which 1,000 and 1.000 are more likely a thousand than one."""
     return table.convert(column, lambda text: math.inf if _GROUPED.fullmatch(text) else _number(text), np.float64)
+
+
+def durations(table: Table, column: str) -> NDArray[np.float64]:
+    """Seconds, where a cell that cannot be read is an error. 120.000 is two minutes, but 1.200 may be twenty."""
+    table.refuse(table.convert(column, _GROUPED_SECONDS.fullmatch, bool), column, AMBIGUOUS_NUMBER)
+    return table.numbers(column, blank=math.nan)
+
+
+def choices(table: Table, column: str, count: int, report: Report) -> NDArray[np.float64]:
+    """Codes from 0 up to `count`. A blank cell is 0, and so is any other number, with a warning."""
+    codes = table.convert(column, lambda text: _number(text or "0"), np.float64)
+    is_unknown = np.isfinite(codes) & ~np.isin(codes, range(count))
+    report.repaired(table, is_unknown, column, f"is not 0 to {count - 1}, and is read as 0")
+    return np.where(is_unknown, 0, codes)
+
+
+def coordinates(stops: Table) -> NDArray[np.float64]:
+    """Rows of latitude and longitude, with NaN where they are not valid. Feeds write 0,0 for an unknown place."""
+    degrees = np.column_stack([numbers(stops, "stop_lat"), numbers(stops, "stop_lon")])
+    is_located = (np.abs(degrees) <= (90, 180)).all(axis=1) & (degrees != 0).any(axis=1)
+    return np.where(is_located[:, None], degrees, np.nan)
 
 
 def times(table: Table, column: str) -> NDArray[np.float64]:

@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from tchlib._transit.parameters import LATEST_TIME, Rules
 from tchlib._transit.schedule import NO_SUBSTOP
 from tchlib._util.geo import EARTH_RADIUS, SpatialIndex, haversine
+from tchlib._util.text import counted
 from tchlib.importers.gtfs import limits
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.operations import Operations
+from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.stops import Stops
 from tchlib.importers.gtfs.transfers import ANY, FORBIDDEN, MINIMUM_TIME, TIMED, USUAL
 
@@ -38,9 +40,10 @@ class Links:
         return np.where((from_substops == NO_SUBSTOP) | (to_substops == NO_SUBSTOP), np.inf, seconds)
 
 
-def find_links(stops: Stops, operations: Operations, rules: Rules) -> Links:
+def find_links(stops: Stops, operations: Operations, pathways: pd.DataFrame, rules: Rules, report: Report) -> Links:
     links = pd.concat([_unwritten(stops, rules), _written(stops, operations.transfers)], ignore_index=True)
-    links = _with_times(links, stops, rules)
+    _report_unlinked(pathways, links, stops, report)
+    links = _with_times(links, stops, pathways, rules)
 
     counts = operations.trips["call_count"].to_numpy()
     trip = np.repeat(np.arange(len(counts)), counts)
@@ -93,12 +96,25 @@ def _written(stops: Stops, transfers: pd.DataFrame) -> pd.DataFrame:
     return links.sort_values("rank", kind="stable").drop(columns="rank")
 
 
-def _with_times(links: pd.DataFrame, stops: Stops, rules: Rules) -> pd.DataFrame:
+def _report_unlinked(pathways: pd.DataFrame, links: pd.DataFrame, stops: Stops, report: Report) -> None:
+    """Pathways say how long a walk takes, but not that riders would change there."""
+    if len(pathways):
+        unlinked = pathways[~pd.MultiIndex.from_frame(pathways[_PAIR]).isin(pd.MultiIndex.from_frame(links[_PAIR]))]
+        for here, there in stops.ids.values[unlinked[_PAIR].to_numpy()[:1]]:
+            report.messages.append(
+                f"pathways lead from {here!r} to {there!r}, but no rider walks there: the stops share no station and "
+                f"no transfer, and are further apart than walk_radius ({counted(len(unlinked), 'pair')})"
+            )
+
+
+def _with_times(links: pd.DataFrame, stops: Stops, pathways: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     """`change` counts between two vehicles, and `walk` before the first or after the last."""
     here, there = (links[end].to_numpy() for end in _PAIR)
     metres = np.nan_to_num(haversine(stops.coordinates[here], stops.coordinates[there]))
-    walk = np.minimum(rules.walking_time(metres), LATEST_TIME)
-    change = np.where(links["type"] == TIMED, walk, np.maximum(walk, rules.change_time))
+    along_pathways = links[_PAIR].merge(pathways, how="left", on=_PAIR)["seconds"].to_numpy()
+    walk = np.minimum(np.where(np.isnan(along_pathways), rules.walking_time(metres), along_pathways), LATEST_TIME)
+    is_guaranteed = (links[["from_trip", "to_trip"]] != ANY).all(axis=1)
+    change = np.where(links["type"] == TIMED, np.where(is_guaranteed, 0, walk), np.maximum(walk, rules.change_time))
     stated = np.select([links["type"] == FORBIDDEN, links["type"] == MINIMUM_TIME], [np.inf, links["seconds"]], np.nan)
     change, walk = (np.where(np.isnan(stated), usual, stated) for usual in (change, walk))
     return links[_PAIR + _VEHICLES].assign(change=change, walk=np.where(here == there, 0, walk))

@@ -1,19 +1,20 @@
 """All that runs on the calendar's days, from one feed or several."""
 
+import datetime
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tchlib._transit.calendar import Calendar
 from tchlib._util.ragged import spread
-from tchlib.errors import InputError
 from tchlib.importers.gtfs import limits
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.runs import daily_starts, runs_in_calendar
-from tchlib.importers.gtfs.seats import find_seats
+from tchlib.importers.gtfs.seats import find_seats, report_stranded, seat_rules
 from tchlib.importers.gtfs.service import Service
 from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import Stops
@@ -40,24 +41,41 @@ def read_operations(
         trips = read_trips(source, find_stops, stops.coordinates, report)
         starts = daily_starts(trips, source["frequencies"], report)
         if not len(starts):
-            raise InputError(f"{source.name} has no sound trip{''.join(f': {last}' for last in report.messages[-1:])}")
+            raise report.refusal(f"{source.name} has no sound trip")
         service = Service(source, trips.table, report)
         runs = runs_in_calendar(starts, trips, service, zone, calendar, source.name)
+        runs_ever = np.bincount(starts["trip"], minlength=len(trips.table)) > 0
         if not ((runs["start"] < calendar.end_of_days) | runs["day"].between(0, calendar.days - 1)).any():
             idle.append(f"{source.name} {service.date_range()}")
+        else:
+            _report_idle_days(source.name, runs_ever, service, calendar, report)
         transfers = read_transfers(source["transfers"], find_stops, trips.table, report)
-        parts.append(_running(trips, runs, find_seats(runs, starts, trips, transfers, stay_seated), transfers))
+        rules = seat_rules(transfers, source["transfers"], starts, trips, stops, report)
+        report_stranded(rules, source["transfers"], runs_ever, service, calendar, report)
+        parts.append(_running(trips, runs, find_seats(runs, rules, trips, stops, stay_seated), transfers))
 
     if idle:
         days = f"on {calendar.date}" if calendar.days == 1 else f"in the {calendar.days} days from {calendar.date}"
         message = f"there is no service {days}: {'; '.join(idle)}"
         if len(idle) == len(sources):
-            raise InputError(message)
+            raise report.refusal(message)
         report.messages.append(message)
     operations = _joined(parts)
     connections = (operations.trips["call_count"].to_numpy() - 1)[operations.runs["trip"]].sum()
     limits.require_at_most(connections, limits.MOST_CONNECTIONS, "there are too many connections", "import fewer days")
     return operations
+
+
+def _report_idle_days(
+    name: str, runs_ever: NDArray[np.bool_], service: Service, calendar: Calendar, report: Report
+) -> None:
+    """Trips of the day before may run on into such a day, so that it still has some journeys."""
+    dates = (calendar.date + datetime.timedelta(day) for day in range(calendar.days))
+    if idle := [str(date) for date in dates if not (service.runs_on(date) & runs_ever).any()]:
+        days = ", ".join(idle[:7]) + f" and {len(idle) - 7} more days" * (len(idle) > 7)
+        report.messages.append(
+            f"there is no service on {days}, but for trips of other days: {name} {service.date_range()}"
+        )
 
 
 def _running(trips: Trips, runs: pd.DataFrame, seats: pd.DataFrame, transfers: pd.DataFrame) -> Operations:

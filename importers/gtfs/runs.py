@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 
 from tchlib._transit.calendar import Calendar
 from tchlib._transit.parameters import LATEST_TIME
+from tchlib._util.clock import DAY
 from tchlib._util.ragged import spread
 from tchlib.importers.gtfs import fields, limits
 from tchlib.importers.gtfs.fields import UNKNOWN
+from tchlib.importers.gtfs.repairs import LONGEST_OVERNIGHT_HOP
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import Service
 from tchlib.importers.gtfs.trips import NOT_A_TIME, Trips
 from tchlib.importers.tables import Table
+
+_END_OF_NIGHT = 5 * 3600
 
 
 def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFrame:
@@ -25,6 +29,11 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
     report.repaired(frequencies, repeated == UNKNOWN, "trip_id", "is not in trips.txt, so the row is skipped")
     begin, end = fields.times(frequencies, "start_time"), fields.times(frequencies, "end_time")
     headway = fields.counts(frequencies, "headway_secs")
+    if not report.strict:
+        ends_at_night = (end < np.minimum(begin, _END_OF_NIGHT)) | (end + DAY < begin + LONGEST_OVERNIGHT_HOP)
+        ends_at_night &= begin < end + DAY
+        report.repaired(frequencies, ends_at_night, "end_time", "is before start_time, and is read as the next day's")
+        end = end + DAY * ends_at_night
 
     has_headway = np.isfinite(headway) & (headway >= 1) & (headway == np.floor(headway))
     is_countable = has_headway & np.isfinite(begin) & np.isfinite(end) & (begin < end)
@@ -43,6 +52,7 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
         if (rows := np.flatnonzero(wrong & is_sound[repeated])).size:
             report.skipped_for_cell(frequencies, rows[0], column, cause, len(np.unique(repeated[rows])))
             is_sound[repeated[rows]] = False
+    report.repaired(frequencies, is_sound[repeated] & (counts == 0), "end_time", "is start_time, so no trip starts")
     rows, turn = spread(np.where(is_sound[repeated], counts, 0).astype(np.int64))
 
     is_sound[repeated] = False  # the times in stop_times.txt are only a pattern for these

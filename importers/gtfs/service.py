@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from tchlib.errors import InputError
 from tchlib.importers.gtfs import fields
+from tchlib.importers.gtfs.contents import WEEKDAYS
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.report import Report
-from tchlib.importers.gtfs.source import WEEKDAYS, Source
+from tchlib.importers.gtfs.source import Source
 from tchlib.importers.tables import Table
 
 _DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:\.0+)?|[-/.](\d\d?)[-/.](\d\d?)(?:[T ]00:00(?::00)?)?)", re.ASCII)
@@ -50,18 +51,39 @@ class Service:
         )
         self._exceptions_on = self._exceptions.groupby("date").indices
         self._service_of_trip, self._services = trips.column("service_id")
+        self._active_on: dict[datetime.date, NDArray[np.bool_]] = {}
+        self._report_faults(weekly, exceptions, trips, report)
+
+    def runs_on(self, day: datetime.date) -> NDArray[np.bool_]:
+        """By trip."""
+        if day not in self._active_on:
+            self._active_on[day] = self._active_services(day)
+        return self._active_on[day][self._service_of_trip]
+
+    def _active_services(self, day: datetime.date) -> NDArray[np.bool_]:
+        date = f"{day:%Y%m%d}"
+        exceptions = self._exceptions.iloc[self._exceptions_on[date]] if date in self._exceptions_on else None
+        feed = gtfs_kit.Feed("m", calendar=self._calendar if len(self._calendar) else None, calendar_dates=exceptions)
+        return pd.Index(self._services, dtype="object").isin(feed.get_active_services(date))
+
+    def _report_faults(self, weekly: Table, exceptions: Table, trips: Table, report: Report) -> None:
         added = self._exceptions["service_id"][self._exceptions["exception_type"] == _ADDED]
         known = np.union1d(weekly.column("service_id").texts, added.drop_duplicates().to_numpy(object))
         is_unknown = fields.references(trips, "service_id", known) == UNKNOWN
         report.repaired(trips, is_unknown, "service_id", "has no days in the calendars, so the trip never runs")
 
-    def runs_on(self, day: datetime.date) -> NDArray[np.bool_]:
-        """By trip."""
-        date = f"{day:%Y%m%d}"
-        exceptions = self._exceptions.iloc[self._exceptions_on[date]] if date in self._exceptions_on else None
-        feed = gtfs_kit.Feed("m", calendar=self._calendar if len(self._calendar) else None, calendar_dates=exceptions)
-        is_active = pd.Index(self._services, dtype="object").isin(feed.get_active_services(date))
-        return is_active[self._service_of_trip]
+        is_backwards = (self._calendar["end_date"] < self._calendar["start_date"]).to_numpy()
+        report.repaired(weekly, is_backwards, "end_date", "is before start_date, so the row has no days")
+        for table, rows, key, what in (
+            (weekly, self._calendar, ["service_id"], "has rows that differ, and runs on the days of all"),
+            (
+                exceptions,
+                self._exceptions,
+                ["service_id", "date"],
+                "is both added and removed on one day, and does not run",
+            ),
+        ):
+            report.repaired(table, (rows.duplicated(key) & ~rows.duplicated()).to_numpy(), "service_id", what)
 
     def date_range(self) -> str:
         weekly = self._calendar[self._calendar[WEEKDAYS].any(axis=1)]

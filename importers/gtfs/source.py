@@ -12,31 +12,15 @@ from typing import Any
 
 import gtfs_kit
 
+from tchlib._util.text import listing
 from tchlib.errors import FileAccessError, InputError
 from tchlib.importers.files import read_all
+from tchlib.importers.gtfs.contents import COLUMNS, column_matters, file_matters
+from tchlib.importers.gtfs.contents import WEEKDAYS as WEEKDAYS  # released here
 from tchlib.importers.gtfs.limits import LARGEST_FILE, MOST_SHRINKAGE, SMALL_FILE
 from tchlib.importers.tables import Table, read_table
 from tchlib.importers.tables.large_tables import read_large_table
 
-WEEKDAYS: list[str] = gtfs_kit.constants.WEEKDAYS
-
-_COLUMNS = {  # required, and optional
-    "agency": ("agency_timezone", ""),
-    "stops": ("stop_id stop_lat stop_lon", "stop_name location_type parent_station"),
-    "routes": ("route_id", "route_short_name route_long_name route_type"),
-    "trips": ("route_id service_id trip_id", "trip_headsign trip_short_name block_id"),
-    "stop_times": (
-        "trip_id arrival_time departure_time stop_id stop_sequence",
-        "pickup_type drop_off_type stop_headsign shape_dist_traveled",
-    ),
-    "calendar": (f"service_id start_date end_date {' '.join(WEEKDAYS)}", ""),
-    "calendar_dates": ("service_id date exception_type", ""),
-    "frequencies": ("trip_id start_time end_time headway_secs", ""),
-    "transfers": (
-        "transfer_type",
-        "from_stop_id to_stop_id min_transfer_time from_route_id to_route_id from_trip_id to_trip_id",
-    ),
-}
 _REQUIRED_FILES = ("agency", "stops", "routes", "trips", "stop_times")
 _LARGE_TABLE = 1 << 20  # bytes
 _ANY_LETTER = re.compile(rb"[0-9A-Za-z]")
@@ -49,9 +33,15 @@ class Source:
     name: str  # in messages
     prefix: str  # in front of a stop's id, if another feed has the same id
     tables: dict[str, Table]
+    unknown_files: list[str]  # that may matter
 
     def __getitem__(self, table: str) -> Table:
         return self.tables[table]
+
+    def unused(self) -> list[str]:
+        """The files and columns that are not read, and may matter."""
+        columns = [f"{name}.txt: {listing(table.unknown)}" for name, table in self.tables.items() if table.unknown]
+        return [f"the file {name!r}" for name in self.unknown_files] + [f"in {text}" for text in columns]
 
 
 def read_sources(feeds: Any, encoding: str | None) -> list[Source]:
@@ -70,11 +60,12 @@ def read_sources(feeds: Any, encoding: str | None) -> list[Source]:
 def _read(feed: Any, prefix: str, encoding: str | None) -> Source:
     if isinstance(feed, gtfs_kit.Feed):
         name = f"feed {prefix}"
-        contents = {table: getattr(feed, table) for table in _COLUMNS if getattr(feed, table) is not None}
+        contents = {table: getattr(feed, table) for table in COLUMNS if getattr(feed, table, None) is not None}
+        unknown_files: list[str] = []
     elif isinstance(feed, str | os.PathLike):
         name = os.fspath(feed)
         try:
-            contents = _read_folder(Path(name)) if os.path.isdir(name) else _read_zip(name)
+            contents, unknown_files = _read_folder(Path(name)) if os.path.isdir(name) else _read_zip(name)
         except FileAccessError:
             raise
         except OSError as error:
@@ -83,32 +74,33 @@ def _read(feed: Any, prefix: str, encoding: str | None) -> Source:
     else:
         raise InputError(f"a feed is the path of a zip or a folder, or a gtfs_kit.Feed, not {type(feed).__name__}")
 
+    remark = f" (not understood: {listing(unknown_files)})" if unknown_files else ""
     if missing := [f"{table}.txt" for table in _REQUIRED_FILES if table not in contents]:
-        raise InputError(f"{name}: {', '.join(missing)} {'are' if missing[1:] else 'is'} missing or empty")
+        raise InputError(f"{name}: {', '.join(missing)} {'are' if missing[1:] else 'is'} missing or empty{remark}")
     if "calendar" not in contents and "calendar_dates" not in contents:
-        raise InputError(f"{name}: both calendar.txt and calendar_dates.txt are missing or empty")
+        raise InputError(f"{name}: both calendar.txt and calendar_dates.txt are missing or empty{remark}")
     tables = {}
-    for table, (required, optional) in _COLUMNS.items():
-        content = contents.pop(table, required.replace(" ", ",").encode())
-        where = f"{name}: {table}.txt"
+    for table, (required, optional) in COLUMNS.items():
+        content = contents.pop(table, (required or optional).replace(" ", ",").encode())
+        where, columns = f"{name}: {table}.txt", (required.split(), optional.split())
         if isinstance(content, bytes) and len(content) > _LARGE_TABLE:
-            tables[table] = read_large_table(content, required.split(), optional.split(), where, encoding)
+            tables[table] = read_large_table(content, *columns, where, encoding, column_matters)
         else:
-            tables[table] = read_table(content, required.split(), optional.split(), name=where, encoding=encoding)
-    return Source(name, prefix, tables)
+            tables[table] = read_table(content, *columns, name=where, encoding=encoding, matters=column_matters)
+    return Source(name, prefix, tables, unknown_files)
 
 
-def _read_folder(folder: Path) -> dict[str, Any]:
+def _read_folder(folder: Path) -> tuple[dict[str, Any], list[str]]:
     for depth in ("*", "*/*", "*/*/*"):
         paths = [path.relative_to(folder).as_posix() for path in folder.glob(depth) if path.is_file()]
         if files := _find_files(paths, str(folder)):
             for path in files.values():
                 _require_fair_size(f"{folder}: {path}", (folder / path).stat().st_size)
-            return {table: read_all(folder / path) for table, path in files.items()}
-    return {}
+            return {table: read_all(folder / path) for table, path in files.items()}, _files_left(paths, files)
+    return {}, []
 
 
-def _read_zip(path: str) -> dict[str, Any]:
+def _read_zip(path: str) -> tuple[dict[str, Any], list[str]]:
     try:
         with zipfile.ZipFile(path) as archive:
             files = _find_files(archive.namelist(), path)
@@ -119,7 +111,8 @@ def _read_zip(path: str) -> dict[str, Any]:
                 if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or member.flag_bits & 1:
                     raise InputError(f"{where} is encrypted or packed in an unusual way; unpack it and give the folder")
                 _require_fair_size(where, member.file_size, min(member.compress_size, os.path.getsize(path)))
-            return {table: _unpack(archive, member) for table, member in members.items()}
+            contents = {table: _unpack(archive, member) for table, member in members.items()}
+            return contents, _files_left(archive.namelist(), files)
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError) as error:
         raise InputError(f"{path}: this is neither a folder nor a whole, sound zip archive ({error})") from None
 
@@ -143,11 +136,24 @@ def _find_files(paths: list[str], name: str) -> dict[str, str]:
     """The path of each table, in the outermost folder that holds a feed."""
     folders: dict[PurePosixPath, dict[str, str]] = defaultdict(dict)
     for text in sorted(paths):  # so that stops.txt overrides stops.csv
-        path = PurePosixPath(text.replace("\\", "/"))
-        if path.stem.lower() in _COLUMNS and path.suffix.lower() in (".txt", ".csv") and "__MACOSX" not in path.parts:
+        path = _as_path(text)
+        if path.stem.lower() in COLUMNS and path.suffix.lower() in (".txt", ".csv") and "__MACOSX" not in path.parts:
             folders[path.parent][path.stem.lower()] = text
     feeds = [folder for folder, files in folders.items() if "stop_times" in files]
     feeds = [folder for folder in feeds if len(folder.parts) == min(len(other.parts) for other in feeds)]
     if len(feeds) > 1:
         raise InputError(f"{name} holds several feeds ({', '.join(map(str, feeds))}); give their folders as a list")
     return folders[feeds[0]] if feeds else max(folders.values(), key=len, default={})
+
+
+def _files_left(paths: list[str], files: dict[str, str]) -> list[str]:
+    """Those beside the feed's tables that may matter, such as a misspelt one."""
+    read = {_as_path(text) for text in files.values()}
+    folders = {path.parent for path in read}
+    return sorted(
+        path.name for path in set(map(_as_path, paths)) - read if path.parent in folders and file_matters(path)
+    )
+
+
+def _as_path(text: str) -> PurePosixPath:
+    return PurePosixPath(text.replace("\\", "/"))

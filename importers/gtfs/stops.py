@@ -16,7 +16,8 @@ from tchlib.importers.gtfs.source import Source
 from tchlib.importers.tables import Table
 
 _STATION = 1
-_PARTS_OF_STATIONS = (2, 3, 4)  # entrances, path nodes and boarding areas
+BOARDING_AREA = 4
+_PARTS_OF_STATIONS = (2, 3, BOARDING_AREA)  # the others are entrances and path nodes
 
 
 class StopFinder(NamedTuple):
@@ -70,21 +71,21 @@ def read_stops(sources: list[Source], report: Report) -> Stops:
 def _read(source: Source, report: Report) -> pd.DataFrame:
     table = fields.one_row_per_id(source["stops"], "stop_id", report)
     is_called_at = fields.references(table, "stop_id", source["stop_times"].column("stop_id").texts) != UNKNOWN
-    kinds = table.numbers("location_type", blank=0)
+    kinds = fields.choices(table, "location_type", 5, report)
+    table.refuse(np.isinf(kinds), "location_type", "is not a number")
     is_kept = is_called_at | ~np.isin(kinds, _PARTS_OF_STATIONS)
     table, kinds, is_called_at = table.take(is_kept), kinds[is_kept], is_called_at[is_kept]
     if not len(table):
         raise InputError(f"{table.name} has no stops")
 
-    lat, lon = fields.numbers(table, "stop_lat"), fields.numbers(table, "stop_lon")
-    is_located = (np.abs(lat) <= 90) & (np.abs(lon) <= 180)
-    report.repaired(table, ~is_located, "stop_id", "has no valid coordinates, so only its station can place it")
+    lat, lon = fields.coordinates(table).T
+    report.repaired(table, np.isnan(lat), "stop_id", "has no valid coordinates, so only its station can place it")
     stops = pd.DataFrame(
         {
             "id": table["stop_id"],
             "name": table["stop_name"],
-            "lat": np.where(is_located, lat, np.nan),
-            "lon": np.where(is_located, lon, np.nan),
+            "lat": lat,
+            "lon": lon,
             "parent": np.where(kinds == _STATION, "", table["parent_station"]),
             "is_station": kinds == _STATION,
             "is_called_at": is_called_at,

@@ -16,11 +16,11 @@ ANY = -1  # the rule names no route, or no trip
 
 
 def read_transfers(table: Table, find_stops: StopFinder, trips: Table, report: Report) -> pd.DataFrame:
-    """The usable rules in the file's order: `type`, `seconds`, and at both ends the stop, route and trip.
+    """The usable rules by their row in the file: `type`, `seconds`, and at both ends the stop, route and trip.
 
     Routes are numbered as in the column route_id of `trips`. A trip makes its route superfluous.
     """
-    types, seconds = table.numbers("transfer_type", blank=USUAL), table.numbers("min_transfer_time", blank=np.nan)
+    types, seconds = table.numbers("transfer_type", blank=USUAL), fields.durations(table, "min_transfer_time")
     is_kept = np.ones(len(table), bool)
 
     def skip(wrong: NDArray[np.bool_], column: str, cause: str) -> None:

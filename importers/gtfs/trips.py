@@ -1,6 +1,7 @@
 """A feed's trips and their calls, checked, sorted and with every time filled in."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,32 +9,18 @@ from numpy.typing import NDArray
 
 from tchlib._transit.parameters import LATEST_TIME
 from tchlib._util.ragged import offsets
-from tchlib.errors import InputError
 from tchlib.importers.gtfs import fields
+from tchlib.importers.gtfs.contents import CONTINUOUS_COLUMNS, FLEX_COLUMNS
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.interpolation import fill_blank_times
+from tchlib.importers.gtfs.repairs import faults_in_order, repair_times
 from tchlib.importers.gtfs.report import Report, cell
+from tchlib.importers.gtfs.routes import trip_texts
 from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import StopFinder
 from tchlib.importers.tables import Table
 
 NOT_A_TIME = f"is not H:MM:SS within the limit of {LATEST_TIME // 3600:,} hours"
-
-_MODES = {
-    "tram": [0, *range(900, 1000)],
-    "metro": [1, *range(400, 700)],
-    "train": [2, *range(100, 200), *range(300, 400)],
-    "bus": [3, *range(200, 300), *range(700, 800)],
-    "ferry": [4, *range(1000, 1100), 1200],
-    "cable tram": [5],
-    "aerial lift": [6, *range(1300, 1400)],
-    "funicular": [7, 1400],
-    "trolleybus": [11, 800],
-    "monorail": [12],
-    "flight": [*range(1100, 1200)],
-    "taxi": [*range(1500, 1600)],
-}
-_MODE_OF_ROUTE_TYPE = {route_type: mode for mode, route_types in _MODES.items() for route_type in route_types}
 
 
 @dataclass(frozen=True)
@@ -59,16 +46,20 @@ class Trips:
 
 def read_trips(source: Source, find_stops: StopFinder, coordinates: NDArray[np.float64], report: Report) -> Trips:
     table, stop_times = fields.one_row_per_id(source["trips"], "trip_id", report), source["stop_times"]
-    messages_before = len(report.messages)
     inspector = _Inspector(table, stop_times, report)
     calls = _read_calls(stop_times, table, find_stops, inspector)
     calls = _in_sequence(calls, inspector)
+    if not report.strict:
+        calls = repair_times(calls, stop_times, report)
+    inspector.reject_short(np.bincount(calls["trip"], minlength=len(table)))
     _check_times(calls, inspector)
     if inspector.is_broken.any():
         calls = calls[~inspector.is_broken[calls["trip"]]]
     if not len(calls):
-        causes = "".join(f": {message}" for message in report.messages[messages_before:][:1])
-        raise InputError(f"{source.name} has no sound trip{causes}")
+        raise report.refusal(f"{source.name} has no sound trip")
+    for listed, column in product((source["routes"], stop_times), CONTINUOUS_COLUMNS):
+        is_continuous = np.isin(fields.numbers(listed, column), (0, 2, 3)) if column in listed else np.zeros(0, bool)
+        report.repaired(listed, is_continuous, column, "is not used: riders get on and off at stops only")
 
     arrivals, departures = calls["arrival"].to_numpy(), calls["departure"].to_numpy()
     rows, stops = calls.index.to_numpy(), calls["stop"].to_numpy()
@@ -85,7 +76,7 @@ def read_trips(source: Source, find_stops: StopFinder, coordinates: NDArray[np.f
         "headsign": pd.Categorical.from_codes(headsigns.codes[rows], pd.Index(headsigns.texts)),
     }
     first_call = offsets(np.bincount(calls["trip"], minlength=len(table)))
-    return Trips(table, _texts(table, source["routes"], report), first_call, pd.DataFrame(columns, copy=False))
+    return Trips(table, trip_texts(table, source["routes"], report), first_call, pd.DataFrame(columns, copy=False))
 
 
 class _Inspector:
@@ -94,6 +85,7 @@ class _Inspector:
     def __init__(self, trips: Table, stop_times: Table, report: Report) -> None:
         self.trips, self.stop_times, self.report = trips, stop_times, report
         self.is_broken = np.zeros(len(trips), bool)
+        self.is_on_demand = np.zeros(len(trips), bool)  # in some part, so it may be left with too few calls
 
     def reject(self, calls: pd.DataFrame, wrong: NDArray[np.bool_], column: str, cause: str) -> None:
         rows, trips = calls.index[wrong], calls["trip"].to_numpy()[wrong]
@@ -104,6 +96,7 @@ class _Inspector:
             self.is_broken[trips] = True
 
     def reject_short(self, call_counts: NDArray[np.int64]) -> None:
+        self.is_broken |= (call_counts < 2) & self.is_on_demand
         short = np.flatnonzero((call_counts < 2) & ~self.is_broken)
         if len(short):
             cause = f"trip {cell(self.trips, 'trip_id', short[0])} has fewer than two stop times"
@@ -120,18 +113,30 @@ def _read_calls(stop_times: Table, trips: Table, find_stops: StopFinder, inspect
 
     stop, sequence = find_stops(stop_times, "stop_id"), fields.counts(stop_times, "stop_sequence")
     calls = pd.DataFrame({"trip": trip, "sequence": sequence, "stop": stop}, copy=False)
-    inspector.reject(calls, stop == UNKNOWN, "stop_id", "is not in stops.txt")
-    inspector.reject(calls, ~np.isfinite(sequence), "stop_sequence", "is not a number in plain digits")
+    is_call = (trip != UNKNOWN) & ~_is_flex(stop_times, inspector.report)
+    inspector.is_on_demand[trip[~is_call & (trip != UNKNOWN)]] = True
+    inspector.reject(calls, is_call & (stop == UNKNOWN), "stop_id", "is not in stops.txt")
+    inspector.reject(calls, is_call & ~np.isfinite(sequence), "stop_sequence", "is not a number in plain digits")
     for column, name in (("pickup_type", "may_board"), ("drop_off_type", "may_alight")):
-        kinds = fields.numbers(stop_times, column)
-        inspector.reject(calls, np.isinf(kinds), column, "is not a number")
+        kinds = fields.choices(stop_times, column, 4, inspector.report)
+        inspector.reject(calls, is_call & np.isinf(kinds), column, "is not a number")
         calls[name] = kinds != 1
     arrival, departure = fields.times(stop_times, "arrival_time"), fields.times(stop_times, "departure_time")
-    inspector.reject(calls, arrival > LATEST_TIME, "arrival_time", NOT_A_TIME)
-    inspector.reject(calls, departure > LATEST_TIME, "departure_time", NOT_A_TIME)
     calls["arrival"] = np.where(np.isnan(arrival), departure, arrival)
     calls["departure"] = np.where(np.isnan(departure), arrival, departure)
-    return calls[trip != UNKNOWN] if strays.size else calls
+    return calls if is_call.all() else calls[is_call]
+
+
+def _is_flex(stop_times: Table, report: Report) -> NDArray[np.bool_]:
+    """A row of GTFS-Flex has an area in place of a stop, or a window in place of its times."""
+    columns = [column for names in FLEX_COLUMNS if (column := names.partition("|")[0]) in stop_times]
+    if not columns:
+        return np.zeros(len(stop_times), bool)
+    has_time = fields.is_given(stop_times, "arrival_time") | fields.is_given(stop_times, "departure_time")
+    is_flex = np.any([fields.is_given(stop_times, column) for column in columns], axis=0)
+    is_flex &= ~(has_time & fields.is_given(stop_times, "stop_id"))
+    report.repaired(stop_times, is_flex, "trip_id", "has GTFS-Flex service on demand, which is left out")
+    return is_flex
 
 
 def _in_sequence(calls: pd.DataFrame, inspector: _Inspector) -> pd.DataFrame:
@@ -146,33 +151,16 @@ def _in_sequence(calls: pd.DataFrame, inspector: _Inspector) -> pd.DataFrame:
         differs = is_repeat & ~calls.duplicated().to_numpy()
         inspector.reject(calls, differs, "stop_sequence", "occurs twice, with other stops or times")
         calls = calls[~is_repeat]
-    inspector.reject_short(np.bincount(calls["trip"], minlength=len(inspector.trips)))
     return calls
 
 
 def _check_times(calls: pd.DataFrame, inspector: _Inspector) -> None:
     trip, arrival, departure = (calls[column].to_numpy() for column in ("trip", "arrival", "departure"))
     is_first, is_last = np.diff(trip, prepend=-1) != 0, np.diff(trip, append=-1) != 0
-    is_blank = np.isnan(arrival)
-    inspector.reject(calls, is_blank & (is_first | is_last), "arrival_time", "is blank at the first or last stop")
-    inspector.reject(calls, departure < arrival, "departure_time", "is before the arrival")
-    last_timed = np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(calls))))
-    goes_back = ~is_first & (arrival < np.roll(departure[last_timed], 1))
+    leaves_early, goes_back = faults_in_order(calls)
+    inspector.reject(calls, arrival > LATEST_TIME, "arrival_time", NOT_A_TIME)
+    inspector.reject(calls, departure > LATEST_TIME, "departure_time", NOT_A_TIME)
+    is_untimed_end = np.isnan(arrival) & (is_first | is_last)
+    inspector.reject(calls, is_untimed_end, "arrival_time", "is blank at the first or last stop")
+    inspector.reject(calls, leaves_early, "departure_time", "is before the arrival")
     inspector.reject(calls, goes_back, "arrival_time", "is before the last departure (after midnight, write 24:10:00)")
-
-
-def _texts(trips: Table, routes: Table, report: Report) -> pd.DataFrame:
-    routes = fields.one_row_per_id(routes, "route_id", report)
-    route = fields.references(trips, "route_id", routes["route_id"])
-    report.repaired(trips, route == UNKNOWN, "route_id", "is not in routes.txt, so the trip has no route name")
-    names = np.where(fields.is_given(routes, "route_short_name"), routes["route_short_name"], routes["route_long_name"])
-    modes = [_MODE_OF_ROUTE_TYPE.get(kind, "") for kind in fields.numbers(routes, "route_type").tolist()]
-    texts = {
-        "trip_id": trips["trip_id"],
-        "trip_name": trips["trip_short_name"],
-        "headsign": trips["trip_headsign"],
-        "route_id": trips["route_id"],
-        "route_name": np.array([*names, ""], object)[route],
-        "mode": np.array([*modes, ""], object)[route],
-    }
-    return pd.DataFrame(texts, dtype=object)

@@ -26,7 +26,7 @@ def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]
 @_option("--walk-speed", "M/S", "In metres a second, along a straight line.")
 @_option("--access-radius", "METRES", "The longest walk between a stop and a place given as LAT,LON.")
 @click.option("--stay-seated/--no-stay-seated", default=True, help="Stay aboard between the trips of a block, or not.")
-@click.option("--strict", is_flag=True, help="Stop at a broken trip, and do not just skip it.")
+@click.option("--strict", is_flag=True, help="Stop at a broken trip, and do not repair or skip it.")
 @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1250.")
 def command(feeds: tuple[str, ...], build_and_save: Builder, **options: Any) -> None:
     """Build a hierarchy from GTFS feeds, each a zip or a folder."""

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tchlib.importers.gtfs import read_gtfs
 
-from support.gtfs_feeds import random_feed
+from support.gtfs_feeds import EXPECTED_WARNINGS, random_feed
 
 
 @pytest.fixture(scope="module")
@@ -22,6 +22,7 @@ def connection_scan():
 
 @settings(max_examples=settings().max_examples // 5)
 @given(seed=st.integers(0, 2**32))
+@pytest.mark.filterwarnings(f"ignore:{EXPECTED_WARNINGS}")
 def test_arrivals_and_profiles_equal_dijkstra(connection_scan, tmp_path_factory, seed):
     folder, day, options, busy = random_feed(tmp_path_factory.mktemp("feed"), seed)
     graph = read_gtfs(folder, day, **options)

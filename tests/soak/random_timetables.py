@@ -3,7 +3,7 @@
 import random as plain_random
 
 from soak.routers import random_builds
-from support.gtfs_feeds import DATE, METRE, Feed, add_random_transfers, clock, draw_feed
+from support.gtfs_feeds import DATE, METRE, Feed, add_random_pathways, add_random_transfers, clock, draw_feed
 
 
 def crowded_feed(random):
@@ -23,6 +23,7 @@ def through_trains(random):
             time, before, end = rng.choice(runs)["end"], runs, path[-1]
     stations = [row["stop_id"] for row in feed.tables["stops"] if row.get("location_type")]
     add_random_transfers(feed, rng, stops + stations, trips, rng.choice([0, 0, 4, 12]))
+    add_random_pathways(feed, rng, stops)
     options = {"change_time": rng.choice([0, 60, 120, 120, 300]), "stay_seated": rng.random() < 0.9}
     return _case(random, feed, DATE, options | {"overhang": rng.choice([86400, 3600])}, busy)
 
@@ -84,7 +85,7 @@ def _case(random, feed, day, options, busy):
         trip | {name: [row for row in rows if row["trip_id"] == trip["trip_id"]] for name, rows in own.items()}
         for trip in tables["trips"]
     ]
-    ids = [row["stop_id"] for row in tables["stops"]]
+    ids = [row["stop_id"] for row in tables["stops"] if row.get("location_type", 0) < 2]
     platforms = [row for row in tables["stops"] if not row.get("location_type")]
 
     def place():
@@ -101,4 +102,5 @@ def _case(random, feed, day, options, busy):
         "tables": tables,
         "builds": random_builds(random, [0, 2, 6, 80]),
         "trips": trips,
+        "flaws": int(random.choice([0, random.integers(1, 1000)])),  # their seed, or none
     }

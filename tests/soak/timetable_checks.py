@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import random
 import traceback
+import warnings
 
 import numpy as np
 
@@ -10,7 +12,8 @@ import tchlib
 
 from soak.routers import routers_of
 from support.gtfs_expected import Expected
-from support.gtfs_feeds import Feed
+from support.gtfs_feeds import EXPECTED_WARNINGS, Feed
+from support.gtfs_flaws import REPAIRS, with_flaws
 from support.gtfs_reference import Reference
 
 JOURNEYS = 60  # for each departure, spread over the routers
@@ -18,8 +21,12 @@ DEPARTURES_TRIED = 6  # of each profile
 
 
 def check_timetable(case, folder, judge):
-    feed = write_feed(case["tables"], folder / "feed")
-    graph = tchlib.read_gtfs(feed, case["day"], strict=True, **case["options"])
+    sound, seed = feed_of(case["tables"], folder / "feed"), case.get("flaws")
+    feed = sound.write()
+    published = with_flaws(sound, folder / "flawed", random.Random(seed)).write() if seed else feed
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", EXPECTED_WARNINGS + ("|" + REPAIRS) * bool(seed))
+        graph = tchlib.read_gtfs(published, case["day"], strict=not seed, **case["options"])
     checks = TimetableChecks(
         Reference(feed, case["day"], **case["options"]), routers_of(graph, case["builds"], folder), judge
     )
@@ -37,7 +44,7 @@ def check_timetable(case, folder, judge):
         checks.via(origin, via, destination, time)
 
 
-def write_feed(tables, folder):
+def feed_of(tables, folder):
     """Rules for trips that shrinking has taken away are left out."""
     feed, trips = Feed(folder), [dict(trip) for trip in tables["trips"]]
     known = {None, *(trip["trip_id"] for trip in trips)}
@@ -46,7 +53,7 @@ def write_feed(tables, folder):
     ]
     own = {name: [row for trip in trips for row in trip.pop(name)] for name in ("stop_times", "frequencies")}
     feed.tables = {name: rows for name, rows in (tables | own | {"trips": trips, "transfers": rules}).items() if rows}
-    return feed.write()
+    return feed
 
 
 def _place(place):

@@ -8,6 +8,7 @@ from tchlib.importers.gtfs import read_gtfs
 
 DATE = "2026-06-02"
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+EXPECTED_WARNINGS = ".*(stay seated cannot be applied|no rider walks there|both added and removed)"  # of random feeds
 METRE = 1 / 111_194.92664455873  # in degrees of latitude
 
 
@@ -52,6 +53,10 @@ class Feed:
         return self.add(
             "transfers", from_stop_id=start, to_stop_id=end, transfer_type=kind, min_transfer_time=seconds, **cells
         )
+
+    def pathway(self, start, end, seconds="", both_ways=1, **cells):
+        cells |= {"traversal_time": seconds, "is_bidirectional": both_ways}
+        return self.add("pathways", from_stop_id=start, to_stop_id=end, **cells)
 
     def write(self):
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -109,6 +114,7 @@ def draw_feed(folder, seed):
         "walk_radius": rng.choice([0, 200, 200, 400]),
         "stay_seated": rng.random() < 0.8,
     }
+    add_random_pathways(feed, rng, stops)
     return feed, day, options, hour % 24 * 3600
 
 
@@ -184,6 +190,19 @@ def _random_stop_times(feed, rng, trip, pattern, time):
             shape_dist_traveled=distance if has_shape and rng.random() < 0.9 else "",
         )
     return time
+
+
+def add_random_pathways(feed, rng, stops):
+    places = rng.sample(stops, min(len(stops), 5))
+    for i in range(rng.choice([0, 0, 3])):
+        kind = rng.choice([3, 4])
+        feed.stop(
+            f"spot{i}", stop_lat="", stop_lon="", location_type=kind, parent_station=rng.choice(stops) * (kind == 4)
+        )
+        places.append(f"spot{i}")
+    for _ in range(rng.choice([0, 3, 8])):
+        seconds, metres = rng.choice(["", "", 0, 45, 400]), rng.choice([0, 12, 99.9, 700])
+        feed.pathway(*rng.choices(places, k=2), seconds, rng.randrange(2), length=metres)
 
 
 def add_random_transfers(feed, rng, places, trips, count):

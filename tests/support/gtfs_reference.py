@@ -8,7 +8,7 @@ import zipfile
 from collections import defaultdict
 from datetime import date, datetime, time, timedelta
 from functools import cached_property, partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -87,6 +87,7 @@ class Reference:
         self.end_of_days = self._unix(self.day + timedelta(days), 0) - self.start
         self.end = self.end_of_days + overhang
         self._read_stops(feed)
+        self._read_pathways(feed)
         self._read_transfers(feed)
         self._read_runs(feed, stay_seated)
 
@@ -109,6 +110,24 @@ class Reference:
 
     def stops_of(self, place):
         return self.stations.get(place, [place] if place in self.position else [])
+
+    def _read_pathways(self, feed):
+        quickest = defaultdict(lambda: math.inf)
+        for row in read_rows(feed, "pathways.txt"):
+            a, b = row["from_stop_id"], row["to_stop_id"]
+            takes = float(row["traversal_time"] or float(row["length"]) / self.walk_speed)
+            for pair in [(a, b), (b, a)][: 1 + int(row["is_bidirectional"])]:
+                quickest[pair] = min(quickest[pair], takes)
+        places = {place for pair in quickest for place in pair}
+        for via, a, b in product(places, repeat=3):
+            quickest[a, b] = min(quickest[a, b], quickest[a, via] + quickest[via, b])
+        areas = {
+            row["stop_id"]: row["parent_station"] for row in read_rows(feed, "stops.txt") if row["location_type"] == "4"
+        }
+        self.pathways = {}
+        for (a, b), takes in sorted(quickest.items(), key=lambda item: -item[1]):
+            if takes < math.inf and areas.get(a, a) != areas.get(b, b):
+                self.pathways[areas.get(a, a), areas.get(b, b)] = math.ceil(round(takes, 6))
 
     def _read_transfers(self, feed):
         self.rules, self.seat_rules, self.particular_stops = defaultdict(lambda: defaultdict(dict)), {}, set()
@@ -150,7 +169,9 @@ class Reference:
             return math.inf
         if rule["transfer_type"] == "2" and rule["min_transfer_time"]:
             return int(rule["min_transfer_time"])
-        walk = math.ceil(self._metres(a, b) / self.walk_speed)
+        if rule["transfer_type"] == "1" and rule["from_trip_id"] and rule["to_trip_id"]:
+            return 0
+        walk = self.pathways.get((a, b), math.ceil(self._metres(a, b) / self.walk_speed))
         return walk if before is None or rule["transfer_type"] == "1" else max(walk, self.change_time)
 
     def walk_from_point(self, point, position):
@@ -229,10 +250,14 @@ class Reference:
 
     def _join_block(self, runs):
         runs.sort(key=lambda run: (run.halts[0].departure, run.halts[-1].arrival))
+        linked = {trip for (trip, _), kind in self.seat_rules.items() if kind == "4"}
         for first, second in pairwise(runs):
             end, start = first.halts[-1], second.halts[0]
-            is_allowed = self.seat_rules.get((first.trip, second.trip)) != "5"
-            if is_allowed and end.stop == start.stop and end.arrival <= start.departure:
+            is_allowed = self.seat_rules.get((first.trip, second.trip)) != "5" and first.trip not in linked
+            is_near = (
+                start.stop in self.stations.get(self.parent[end.stop], []) or self._metres(end.stop, start.stop) <= 200
+            )
+            if is_allowed and is_near and end.arrival <= start.departure:
                 first.goes_on_as.append(second)
 
     def _join_by_rule(self, runs_of, headways, rows):

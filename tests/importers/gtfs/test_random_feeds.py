@@ -14,8 +14,10 @@ from tchlib._util.geo import Point
 
 from support.cores import build_with_core
 from support.gtfs_expected import Expected
-from support.gtfs_feeds import METRE, random_feed
+from support.gtfs_feeds import EXPECTED_WARNINGS, METRE, random_feed
 from support.gtfs_reference import Reference
+
+pytestmark = pytest.mark.filterwarnings(f"ignore:{EXPECTED_WARNINGS}")
 
 FEED_COUNT = settings().max_examples // 5
 QUERIED_IN_EVERY_WAY = FEED_COUNT // 3

@@ -108,7 +108,7 @@ def test_the_short_cut_for_large_tables_changes_nothing(rows, ends_its_line):
             table = read()
         except InputError as error:
             return str(error)
-        return table["z"].tolist(), table["x"].tolist(), [table.where(row) for row in range(len(table))]
+        return table["z"].tolist(), table["x"].tolist(), table.unknown, [table.where(row) for row in range(len(table))]
 
     expected = outcome(lambda: read_table(data, ["z"], ["x"], name="t"))
     assert outcome(lambda: read_large_table(data, ["z"], ["x"], "t", None)) == expected
@@ -145,7 +145,7 @@ def test_a_stop_without_coordinates_is_still_served(feed):
 )
 def test_a_broken_trip_is_skipped_or_with_strict_refused(feed, column, value, cause):
     for trip in ("bad", "worse"):
-        feed.trip(trip, "NA 7:30, None 7:40").tables["stop_times"][-1][column] = value
+        feed.trip(trip, "NA 7:30, None 7:40, 7 7:50").tables["stop_times"][-2][column] = value
     with pytest.warns(
         TchlibWarning, match=f"skipped 2 broken trips, such as .*stop_times.txt, line 7: .*{cause}"
     ) as told:

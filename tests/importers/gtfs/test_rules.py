@@ -40,6 +40,7 @@ def route_on(request, networks):
 # Faults that users of other routers have met
 
 
+@pytest.mark.filterwarnings("ignore:there is no service")
 def test_a_query_at_one_catches_yesterdays_trip(feed, route_on):
     feed.add("calendar_dates", service_id="monday", date=20260601, exception_type=1)
     journey = route_on(feed.trip("owl", "A 25:36, B 25:50", service="monday")).route("A", "B", "01:00")
@@ -190,6 +191,27 @@ def test_rules_for_trips_beat_those_for_routes_and_apply_to_nobody_else(feed, ro
     assert [arrival(router, *pair, "08:00") for pair in ("AD", "ED", "BC")] == ["09:11", "09:16", "08:00:50"]
 
 
+@pytest.mark.parametrize(
+    ("trips", "expected"), [({"from_trip": "in", "to_trip": "tight"}, "09:10"), ({"from_trip": "in"}, "09:11")]
+)
+def test_a_timed_change_between_two_named_trips_is_guaranteed(feed, route_on, trips, expected):
+    two_lines(feed).trip("tight", "C 08:10, D 09:10").trip("gone", "C 08:09:59, D 09:00")
+    router = route_on(feed.transfer("B", "C", 1, **trips).transfer("B", "C", 1, from_trip="in", to_trip="gone"))
+    assert [arrival(router, *pair, "08:00") for pair in ("AD", "AC")] == [expected, "08:10:50"]
+
+
+def test_pathways_give_the_walk_in_each_direction(feed, route_on):
+    two_lines(feed).stop("hall", stop_lat="", location_type=3).pathway("B", "hall", 200).pathway("B", "C", 900, 0)
+    router = route_on(feed.pathway("hall", "C", length=60.1).pathway("C", "B", 20, 0, length=500))
+    assert [arrival(router, *pair, "08:00") for pair in ("BC", "CB", "AD")] == ["08:04:11", "08:00:20", "09:16"]
+
+
+def test_pathways_reach_a_platform_by_its_boarding_areas_and_give_way_to_a_stated_time(feed):
+    two_lines(feed).stop("front", 0, location_type=4, parent_station="B").pathway("front", "C", 10)
+    assert [arrival(feed.read(), *pair, "08:00") for pair in ("BC", "CB", "AD")] == ["08:00:10", "08:00:10", "09:13"]
+    assert arrival(feed.transfer("B", "C", 2, 300).read(), "B", "C", "08:00") == "08:05"
+
+
 def test_guaranteed_connections_need_no_edge_for_each_pair_of_trips(feed):
     for i in range(10, 60):
         feed.trip(f"in{i}", f"A 07:{i}, B 08:{i}").trip(f"out{i}", f"B 08:{i}, C 09:{i}")
@@ -205,6 +227,19 @@ def test_staying_seated(feed, route_on):
     assert ([leg.stays_seated for leg in journey.legs], journey.changes) == ([False, True], 0)
     assert route_on(feed, stay_seated=False, overhang=0).route("A", "C", "08:00") is None
     assert route_on(feed.transfer("", "", 5, from_trip="one", to_trip="two"), overhang=0).route("A", "C", 0) is None
+
+
+@pytest.mark.parametrize(("metres", "station", "expected"), [(199, "", "08:20"), (201, "", None), (900, "S", "08:20")])
+def test_a_block_goes_on_from_another_platform(feed, route_on, metres, station, expected):
+    feed.stop("S", 0, location_type=1).stop("B", 0, parent_station="S").stop("B2", metres, parent_station=station)
+    feed.trip("one", "A 08:00, B 08:10", block_id="x").trip("two", "B2 08:10, C 08:20", block_id="x")
+    assert arrival(route_on(feed, overhang=0, walk_radius=0), "A", "C", "08:00") == expected
+
+
+def test_a_linked_trip_replaces_the_next_of_its_block(feed, route_on):
+    feed.trip("one", "A 08:00, B 08:10", block_id="x").trip("two", "B 08:10, C 08:20", block_id="x")
+    feed.trip("linked", "B 08:11, C 08:30").transfer("", "", 4, from_trip="one", to_trip="linked")
+    assert trips_of(route_on(feed).route("A", "C", "08:00")) == ["one", "linked"]
 
 
 def test_an_in_seat_rule_may_join_other_stops_and_the_next_service_day(feed, route_on):
@@ -263,6 +298,7 @@ def test_the_last_departure_follows_the_clocks(feed, day, days, hours):
     assert network.latest_departure("A", "B", network.period) == hours * 3600 - 1
 
 
+@pytest.mark.filterwarnings("ignore:there is no service")
 def test_a_trip_of_ten_days_counts(feed):
     feed.add("calendar_dates", service_id="once", date=20260523, exception_type=1)
     assert arrival(feed.trip("t", "A 10:00, B 248:00, C 250:00", service="once").read(), "B", "C", 0) == "10:00"

@@ -1,0 +1,102 @@
+"""The walks that pathways.txt describes, through halls and stairs from platform to platform."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
+
+from tchlib._util.geo import haversine
+from tchlib.importers.gtfs import fields, limits
+from tchlib.importers.gtfs.fields import UNKNOWN
+from tchlib.importers.gtfs.report import Report
+from tchlib.importers.gtfs.source import Source
+from tchlib.importers.gtfs.stops import BOARDING_AREA, StopFinder, Stops
+from tchlib.importers.tables import Table
+
+_STARTS_AT_ONCE = 256  # of one search, which gives each the time to every location of its station
+
+
+def read_pathways(sources: list[Source], stops: Stops, walk_speed: float, report: Report) -> pd.DataFrame:
+    """`from_stop`, `to_stop` and the `seconds` of the quickest way, for all stops that pathways connect."""
+    is_platform = np.isin(np.arange(len(stops.ids) + 1), stops.members["stop"])  # the last is for UNKNOWN
+    walks = [np.empty((3, 0))]
+    for source, find_stops in zip(sources, stops.finders, strict=True):
+        if len(source["pathways"]):
+            locations = fields.one_row_per_id(source["stops"], "stop_id", Report(strict=False))  # reported already
+            steps = _steps(source["pathways"], locations, walk_speed, report)
+            walks += _between_platforms(steps, _platform_of(locations, find_stops, is_platform))
+    here, there, seconds = np.concatenate(walks, axis=1)
+    found = pd.DataFrame({"from_stop": here.astype(np.int64), "to_stop": there.astype(np.int64), "seconds": seconds})
+    found = found[here != there].groupby(["from_stop", "to_stop"], as_index=False).min()
+    return found.assign(seconds=np.ceil(found["seconds"].round(6)))
+
+
+def _platform_of(locations: Table, find_stops: StopFinder, is_platform: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """The stop that each location is, or is a boarding area of, or else UNKNOWN."""
+    is_boarding_area = fields.numbers(locations, "location_type") == BOARDING_AREA
+    own = find_stops(locations, "stop_id")
+    stop = np.where(is_boarding_area & (own == UNKNOWN), find_stops(locations, "parent_station"), own)
+    return np.where(is_platform[stop], stop, UNKNOWN)
+
+
+def _steps(pathways: Table, locations: Table, walk_speed: float, report: Report) -> pd.DataFrame:
+    """The least `seconds` from each `tail` to each `head`, which are rows of the locations."""
+    is_kept = np.ones(len(pathways), bool)
+
+    def skip(wrong: NDArray[np.bool_], column: str, cause: str) -> None:
+        report.repaired(pathways, wrong & is_kept, column, f"{cause}, so the pathway is skipped")
+        is_kept[wrong] = False
+
+    tail, head = (fields.references(pathways, f"{end}_stop_id", locations["stop_id"]) for end in ("from", "to"))
+    goes_both_ways = fields.numbers(pathways, "is_bidirectional")
+    seconds, metres = fields.durations(pathways, "traversal_time"), fields.numbers(pathways, "length")
+    skip(tail == UNKNOWN, "from_stop_id", "is not in stops.txt")
+    skip(head == UNKNOWN, "to_stop_id", "is not in stops.txt")
+    skip(~np.isin(goes_both_ways, (0, 1)), "is_bidirectional", "is neither 0 nor 1")
+    skip(seconds < 0, "traversal_time", "is negative")
+    skip(np.isnan(seconds) & ((metres < 0) | np.isinf(metres)), "length", "is no number of metres")
+
+    is_unmeasured = is_kept & np.isnan(seconds) & np.isnan(metres)
+    what = "has a pathway with neither traversal_time nor length, which is taken to be straight"
+    report.repaired(pathways, is_unmeasured, "from_stop_id", what)
+    coordinates = _coordinates(locations)
+    metres = np.where(is_unmeasured, np.nan_to_num(haversine(coordinates[tail], coordinates[head])), metres)
+    steps = pd.DataFrame(
+        {"tail": tail, "head": head, "seconds": np.where(np.isnan(seconds), metres / walk_speed, seconds)}
+    )
+    back = steps[is_kept & (goes_both_ways == 1)].rename(columns={"tail": "head", "head": "tail"})
+    return pd.concat([steps[is_kept], back]).groupby(["tail", "head"], as_index=False).min()
+
+
+def _coordinates(locations: Table) -> NDArray[np.float64]:
+    """A location without any lies where its platform or its station does."""
+    coordinates = np.append(fields.coordinates(locations), [[np.nan, np.nan]], axis=0)
+    parents = np.append(fields.references(locations, "parent_station", locations["stop_id"]), UNKNOWN)
+    for _ in range(2):
+        coordinates = np.where(np.isnan(coordinates), coordinates[parents], coordinates)
+    return coordinates
+
+
+def _between_platforms(steps: pd.DataFrame, platform_of: NDArray[np.int32]) -> Iterator[NDArray[Any]]:
+    """Rows of from, to and seconds. Stations are searched one by one, which keeps the tables small."""
+    ends = steps[["tail", "head"]].to_numpy(np.int32).T
+    shape = len(platform_of), len(platform_of)
+    _, station_of = csgraph.connected_components(csr_array((np.ones(len(steps)), tuple(ends)), shape), directed=False)
+    pair_count = (np.bincount(station_of, platform_of != UNKNOWN) * np.bincount(station_of)).sum()
+    limits.require_at_most(pair_count, limits.MOST_LINKS, "pathways connect too many places", "check pathways.txt")
+
+    seconds = steps["seconds"].to_numpy()
+    for rows in steps.groupby(station_of[ends[0]]).indices.values():
+        members, own_ends = np.unique(ends[:, rows], return_inverse=True)
+        station = csr_array((seconds[rows], tuple(own_ends.reshape(2, -1).astype(np.int32))), (len(members),) * 2)
+        platforms = np.flatnonzero(platform_of[members] != UNKNOWN)
+        for first in range(0, len(platforms), _STARTS_AT_ONCE):
+            starts = platforms[first : first + _STARTS_AT_ONCE]
+            times = csgraph.dijkstra(station, indices=starts)[:, platforms]
+            start, end = np.nonzero(np.isfinite(times))
+            yield np.array(
+                [platform_of[members[starts[start]]], platform_of[members[platforms[end]]], times[start, end]]
+            )
