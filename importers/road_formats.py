@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from tchlib.errors import InputError
 from tchlib.importers.files import PathLike, open_binary
-from tchlib.importers.osm.extract import is_pbf
+from tchlib.importers.osm.source import is_pbf
 from tchlib.importers.roads.networkx_graph import is_networkx
 
 Format: TypeAlias = Literal["OpenStreetMap", "TPGR", "DIMACS", "DIMACS coordinates", "table", "NetworkX"]

@@ -2,6 +2,7 @@
 
 import codecs
 import warnings
+from collections.abc import Iterator
 
 from tchlib.errors import InputError, TchlibWarning
 
@@ -35,6 +36,19 @@ def to_utf8(data: bytes, name: str, encoding: str | None = None) -> bytes:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.replace(b"\0", b"")
+
+
+def utf8_chunks(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """The content without a byte-order mark, as editors on Windows may have saved it, with plain line ends."""
+    chunk = next(chunks, b"")
+    is_wide = chunk.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    decoder = codecs.getincrementaldecoder("utf-16")("replace") if is_wide else None
+    ends_lines_with_cr = b"\n" not in chunk
+    chunk = chunk.removeprefix(codecs.BOM_UTF8)
+    while chunk:
+        text = decoder.decode(chunk).encode() if decoder else chunk
+        yield text.replace(b"\r", b"\n") if ends_lines_with_cr else text
+        chunk = next(chunks, b"")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tchlib._util.ragged import offsets
 from tchlib.errors import TchlibWarning
 from tchlib.importers.osm.car import VEHICLES
-from tchlib.importers.osm.extract import Relation
+from tchlib.importers.osm.extract import Extract, Relation
 from tchlib.importers.roads.edges import RoadEdges
 
 Turn = tuple[int, int]  # from one edge into another
@@ -55,15 +55,15 @@ class _Junctions:
         return np.argsort(ends, kind="stable"), offsets(np.bincount(ends, minlength=len(self.ids)))
 
 
-def banned_turns(roads: RoadEdges, relations: list[Relation], barriers: list[int]) -> NDArray[np.int64]:
+def banned_turns(roads: RoadEdges, extract: Extract) -> NDArray[np.int64]:
     """Rows of an edge and one that must not follow it. Notes in the roads' facts how many restrictions apply."""
     junctions = _Junctions(roads)
-    for_cars = [relation for relation in relations if _binds_cars(relation.tags)]
+    for_cars = [relation for relation in extract.restrictions if _binds_cars(relation.tags)]
     banned: set[Turn] = set()
     skipped: Counter[str] = Counter()
     for relation in for_cars:
         try:
-            banned.update(_turns_of(relation, junctions))
+            banned.update(_turns_of(relation, junctions, extract))
         except _NotAppliedError as reason:
             skipped[str(reason)] += 1
     if skipped:
@@ -72,7 +72,7 @@ def banned_turns(roads: RoadEdges, relations: list[Relation], barriers: list[int
         warnings.warn(message, TchlibWarning, stacklevel=4)
     roads.facts["turn restrictions"] = f"{len(for_cars) - skipped.total():,} of {len(for_cars):,} applied"
 
-    blocked = {node for node in map(junctions.position, barriers) if node >= 0}
+    blocked = {node for node in map(junctions.position, extract.barriers) if node >= 0}
     restricted = {int(junctions.heads[into]) for into, _ in banned}
     banned.update(_u_turns_near(restricted, blocked, junctions))
     for node in blocked:
@@ -89,7 +89,7 @@ def _binds_cars(tags: dict[str, str]) -> bool:
     return not keys or any(key in _KEYS for key in keys)
 
 
-def _turns_of(relation: Relation, junctions: _Junctions) -> list[Turn]:
+def _turns_of(relation: Relation, junctions: _Junctions, extract: Extract) -> list[Turn]:
     kind = next((relation.tags[key] for key in _KEYS if key in relation.tags), None)
     is_conditional = kind is None and any(f"{key}:conditional" in relation.tags for key in _KEYS)
     if is_conditional or _TIME_KEYS & relation.tags.keys():
@@ -106,7 +106,9 @@ def _turns_of(relation: Relation, junctions: _Junctions) -> list[Turn]:
     via = junctions.position(vias[0][1])
     entries = [edge for edge in junctions.incoming(via) if junctions.ways[edge] in from_ways] if via >= 0 else []
     exits = [edge for edge in junctions.outgoing(via) if junctions.ways[edge] in to_ways] if via >= 0 else []
-    if not entries or not exits:
+    # Where the only turn leads into a road that is closed to cars, the others are still banned.
+    is_dead_end = kind.startswith("only_") and all(vias[0][1] in extract.ends_of(way) for way in to_ways)
+    if not entries or not (exits or is_dead_end):
         raise _NotAppliedError("on roads that are closed or not in the extract")
 
     named = [(into, out) for into in entries for out in exits]

@@ -18,7 +18,8 @@ from tchlib._util.ids import Ids
 from tchlib._util.ragged import offsets
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.roads.edges import RoadEdges
-from tchlib.importers.roads.speeds import class_speeds_with, speed_limit
+from tchlib.importers.roads.speed_limits import speed_limit
+from tchlib.importers.roads.speeds import class_speeds_with
 
 _WEIGHTS = ("travel_time", "ttf", "seconds", "time", "weight")
 

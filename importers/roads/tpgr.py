@@ -1,7 +1,6 @@
 """TPGR, the text format of the research codes: `nodes edges points period`, then a line for each edge."""
 
 import bz2
-import codecs
 import gzip
 import lzma
 import math
@@ -26,6 +25,7 @@ from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.importers.files import PathLike, read_chunks
 from tchlib.importers.roads.tpgr_parser import EdgeParser
+from tchlib.importers.text import utf8_chunks
 
 _SPARE_NODES = 10_000_000  # without an edge; a header that claims more than these is wrong
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
@@ -35,7 +35,7 @@ def read_tpgr(path: PathLike, *, unit: float | None = None, fifo: Fifo = "error"
     """`unit` is the file's unit of time in seconds. By default, the file's period is one day."""
     with closing(read_chunks(path)) as chunks:
         try:
-            node_count, period, parser = _parse(_whole_numbers(_as_utf8(chunks)))
+            node_count, period, parser = _parse(_whole_numbers(utf8_chunks(chunks)))
             tails, heads, lines, first_point, departures, travel_times = parser.finish()
         except InputError as error:
             if not str(error).startswith("line "):  # it is about the whole file, and names it
@@ -92,19 +92,6 @@ def _checked(unit: float) -> float:
     if not (isinstance(unit, numbers.Real) and 0 < float(unit) < math.inf):
         raise InputError(f"the unit must be a positive number of seconds, not {unit!r}")
     return float(unit)
-
-
-def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """The content without a byte-order mark, as editors on Windows may have saved it, with plain line ends."""
-    chunk = next(chunks, b"")
-    is_wide = chunk.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    decoder = codecs.getincrementaldecoder("utf-16")("replace") if is_wide else None
-    ends_lines_with_cr = b"\n" not in chunk
-    chunk = chunk.removeprefix(codecs.BOM_UTF8)
-    while chunk:
-        text = decoder.decode(chunk).encode() if decoder else chunk
-        yield text.replace(b"\r", b"\n") if ends_lines_with_cr else text
-        chunk = next(chunks, b"")
 
 
 def _whole_numbers(chunks: Iterator[bytes]) -> Iterator[bytes]:

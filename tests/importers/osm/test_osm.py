@@ -3,6 +3,7 @@ import gzip
 import itertools
 import lzma
 import math
+import re
 import warnings
 
 import numpy as np
@@ -41,6 +42,15 @@ def speeds_on(tmp_path, tags, middle=None, **options):
         ({"maxspeed": "DE:urban"}, (50, 50)),
         ({"maxspeed": "DE:rural"}, (100, 100)),
         ({"maxspeed": "DE:zone:20"}, (20, 20)),
+        ({"maxspeed": "GB:zone20"}, (20 * MPH, 20 * MPH)),
+        ({"maxspeed": "UK:motorway"}, (70 * MPH, 70 * MPH)),
+        ({"maxspeed": "GB-WLS:nsl_restricted"}, (20 * MPH, 20 * MPH)),
+        ({"maxspeed": "BE-BRU:urban"}, (30, 30)),
+        ({"maxspeed": "DE-BW:rural"}, (100, 100)),
+        ({"maxspeed": "RU:living_street"}, (20, 20)),
+        ({"maxspeed": None, "zone:maxspeed": "DE:30"}, (30, 30)),
+        ({"maxspeed": None, "source:maxspeed": "DE:rural"}, (70, 70)),
+        ({"maxspeed:type": "DE:zone20"}, (36, 36)),
         ({"maxspeed": "walk"}, (7, 7)),
         ({"maxspeed": "none"}, (130, 130)),
         ({"maxspeed": "signals"}, (70, 70)),
@@ -71,7 +81,20 @@ def speeds_on(tmp_path, tags, middle=None, **options):
         ({"access": "yes", "vehicle": "no"}, (0, 0)),
         ({"vehicle": "yes", "motor_vehicle": "agricultural;forestry"}, (0, 0)),
         ({"motor_vehicle:backward": "no"}, (36, 0)),
-        ({"hgv": "no"}, (36, 36)),
+        ({"hgv": "no", "maxspeed:hgv:conditional": "20 @ wet", "access:lanes": "yes|no"}, (36, 36)),
+        ({"access": "taxi"}, (0, 0)),
+        ({"motor_vehicle": "Restricted"}, (0, 0)),
+        ({"access": "no", "motorcar": "unknown"}, (0, 0)),
+        ({"access": "unknown"}, (36, 36)),
+        ({"smoothness": "impassable"}, (0, 0)),
+        ({"smoothness": "bad"}, (36, 36)),
+        ({"disused": "yes"}, (0, 0)),
+        ({"maxwidth": "1,5 m"}, (0, 0)),
+        ({"width": "1.2"}, (0, 0)),
+        ({"maxwidth": "6'6&quot;"}, (36, 36)),
+        ({"maxheight": "4'"}, (0, 0)),
+        ({"maxheight": "default", "maxweight": "2"}, (36, 36)),
+        ({"maxweight:backward": "900 kg"}, (36, 0)),
     ],
     ids=str,
 )
@@ -89,11 +112,42 @@ def test_tags_of_a_way(tmp_path, tags, expected):
         ({"barrier": "gate", "access": "private"}, 0),
         ({"barrier": "gate", "locked": "yes"}, 0),
         ({"barrier": "toll_booth"}, 36),
+        ({"barrier": "kerb", "kerb": "raised"}, 0),
+        ({"barrier": "kerb", "kerb": "lowered"}, 36),
+        ({"barrier": "kerb", "kerb": "raised", "highway": "crossing"}, 36),
+        ({"barrier": "height_restrictor", "maxheight": "1.4"}, 0),
+        ({"barrier": "height_restrictor", "maxheight": "2.1", "width": "0.2"}, 36),
+        ({"motor_vehicle": "no"}, 0),
+        ({"access": "no", "vehicle": "destination"}, 36),
+        ({"access": "private", "amenity": "parking_entrance"}, 0),
+        ({"maxwidth": "1"}, 0),
     ],
     ids=str,
 )
 def test_barriers(tmp_path, tags, speed, simplify):
     assert speeds_on(tmp_path, {}, tags, simplify=simplify) == pytest.approx((speed, speed))
+
+
+@pytest.mark.parametrize(
+    ("tags", "middle", "named", "speed"),
+    [
+        ({"access:conditional": "no @ (07:00-09:00)"}, None, "access:conditional", 36),
+        ({"access": "Anlieger"}, None, "access=Anlieger", 0),
+        ({"maxspeed": "fast"}, None, "maxspeed=fast", 70),
+        ({"maxspeed": "XY:urban"}, None, "maxspeed=XY:urban", 50),
+        ({"oneway": "sometimes"}, None, "oneway=sometimes", 36),
+        ({"maxheight": "low"}, None, "maxheight=low", 36),
+        ({"vehicle:lanes": "no"}, None, "vehicle:lanes=no", 36),
+        ({"highway": "primery"}, None, "highway=primery", 0),
+        ({"highway": None, "route": "ferry", "motorcar": "yes"}, None, "route=ferry", 0),
+        ({}, {"barrier": "gate", "opening_hours": "08:00-18:00"}, "opening_hours", 36),
+        ({}, {"highway": "crossing", "access": "no"}, "access tags of a crossing, a stop or an amenity", 36),
+    ],
+    ids=str,
+)
+def test_tags_that_are_not_followed_are_named(tmp_path, tags, middle, named, speed):
+    with pytest.warns(TchlibWarning, match=rf"not understood: {named} \(1\)$"):
+        assert speeds_on(tmp_path, tags, middle) == pytest.approx((speed, speed))
 
 
 def test_a_barrier_can_be_reached_and_left_on_both_sides(tmp_path):
@@ -162,6 +216,13 @@ def test_other_bans_leave_the_turn_open(tmp_path, ban):
     assert read(write(tmp_path, *CROSSING, ban)).route(1, 4, 0).nodes == [1, 2, 4]
 
 
+@pytest.mark.parametrize("tags", [{"access": "private"}, {"highway": "footway"}, {"oneway": "-1"}], ids=str)
+def test_the_only_turn_into_a_closed_road_still_bans_the_others(tmp_path, tags):
+    closed = way(15, [2, 8], tags), node(8, -1, -1), restriction(1, "only_right_turn", 10, 2, 15)
+    graph = read(write(tmp_path, *CROSSING, *closed))
+    assert (graph.route(1, 4, 0), graph.route(1, 2, 0).nodes, graph.route(5, 4, 0).nodes) == (None, [1, 2], [5, 2, 4])
+
+
 def test_restrictions_that_are_not_applied_are_counted(tmp_path):
     bans = (
         restriction(1, "no_left_turn", 10, 11, 14, via_type="way"),
@@ -200,6 +261,56 @@ def test_bans_agree_with_a_search_over_turns(tmp_path_factory, data):
 def test_negative_ids_and_nodes_after_their_ways(tmp_path):
     graph = read(write(tmp_path, node(7, 2), way(-5, [-1, 3, 7]), node(-1, 0), node(3, 1)))
     assert graph.route(-1, 7, 0).nodes == [-1, 3, 7]
+
+
+def marked(element, mark):
+    return element.replace(" id=", f" {mark} id=", 1)
+
+
+@pytest.mark.parametrize("mark", ["action='delete' visible='true'", 'action="delete"', 'visible="false"'])
+@pytest.mark.parametrize("save", [str.encode, lambda text: gzip.compress(text.encode("utf-16"))])
+def test_what_is_marked_as_deleted_is_gone(tmp_path, mark, save):
+    deleted = way(15, [1, 5]), restriction(1, "no_left_turn", 10, 2, 12)
+    path = write(
+        tmp_path, *CROSSING, *(marked(one, mark) for one in deleted), marked(way(16, [5, 6]), "action='modify'")
+    )
+    path.write_bytes(save(path.read_text()))
+    assert [read(path).route(*pair, 0).nodes for pair in ((1, 5), (1, 4), (5, 6))] == [[1, 2, 5], [1, 2, 4], [5, 6]]
+
+
+def test_the_last_version_of_an_object_counts(tmp_path):
+    nodes = node(1, 0), node(2, 5, 0, {"barrier": "block"}), node(2, 1), node(3, 2)
+    path = write(
+        tmp_path, *nodes, way(10, [1, 2, 3]), way(11, [1, 3], {"maxspeed": "99"}), '<way id="11" visible="false"/>'
+    )
+    assert read(path).earliest_arrival(1, 3, 0) == pytest.approx(KM / 5)
+
+
+def test_locations_on_ways(tmp_path):
+    with osmium.SimpleWriter(osmium.io.File(str(tmp_path / "town.pbf"), "pbf,locations_on_ways=true")) as writer:
+        for item in osmium.FileProcessor(write(tmp_path, *CROSSING)).with_locations():
+            if item.is_way():
+                writer.add(item)
+    assert read(tmp_path / "town.pbf").route(1, 7, 0) == read(tmp_path / "town.osm").route(1, 7, 0)
+
+
+def test_overpass_with_geometry(tmp_path):
+    text = "".join((*CROSSING[7:], restriction(1, "no_left_turn", 10, 2, 12)))
+    for number, place in re.findall(r'id="(\d)" (lat=".*?" lon=".*?")', "".join(CROSSING[:7])):
+        text = text.replace(f'<nd ref="{number}"', f'<nd ref="{number}" {place}')
+    text = text.replace('role="from"/>', 'role="from"><nd lat="0" lon="0"/></member>')
+    text = text.replace("</way>", '<center lat="0" lon="0"/></way>')
+    assert read(write(tmp_path, text)).route(1, 4, 0).nodes == AROUND_THE_BLOCK
+    with pytest.warns(TchlibWarning, match="not whole.*timed out"):
+        read(write(tmp_path, text, "<remark> runtime error: Query timed out </remark>"))
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_a_packed_file_is_held_to_its_limit(tmp_path, pack):
+    start, end = write(tmp_path, *CROSSING).read_bytes().split(b"</osm>")
+    (tmp_path / "bomb.osm").write_bytes(pack(start) + pack(b" " * 2**20) * 140 + pack(b"</osm>" + end))
+    with pytest.raises(InputError, match="500 times its size"):
+        read(tmp_path / "bomb.osm")
 
 
 def test_a_way_is_not_bridged_where_its_nodes_are_missing(tmp_path):

@@ -1,0 +1,30 @@
+"""Widths, heights and weights, as tags write them."""
+
+import math
+import re
+
+_NUMBER = r"(\d+(?:[.,]\d+)?|\.\d+)\s*"
+_WITH_UNIT = re.compile(rf"{_NUMBER}([a-z]*)", re.ASCII)
+_FEET_AND_INCHES = re.compile(rf"{_NUMBER}(?:'|ft)\s*(?:{_NUMBER}(?:\"|''|in)?)?", re.ASCII)
+_NO_LIMIT = {"none", "no", "default", "below_default", "unsigned", "no_sign", "no_indications", "unknown"}
+
+METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "feet": 0.3048}
+TONNES = {"": 1.0, "t": 1.0, "tons": 1.0, "tonnes": 1.0, "kg": 0.001, "st": 0.90718474, "lbs": 0.00045359237}
+
+
+def measure(value: str, units: dict[str, float]) -> float | None:
+    """Infinite if there is no limit, and None if it cannot be read.
+
+    >>> measure("2,5 m", METRES), measure("10'", METRES), measure("900 kg", TONNES), measure("narrow", METRES)
+    (2.5, 3.048, 0.9, None)
+    """
+    value = value.strip().lower()
+    if units is METRES and (imperial := _FEET_AND_INCHES.fullmatch(value)):
+        return (_number(imperial[1]) + _number(imperial[2] or "0") / 12) * METRES["feet"] or None
+    if (plain := _WITH_UNIT.fullmatch(value)) and plain[2] in units:
+        return _number(plain[1]) * units[plain[2]] or None
+    return math.inf if value in _NO_LIMIT else None
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
