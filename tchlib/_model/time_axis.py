@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve
-from tchlib._util.clock import PLAIN_NUMBERS, Time, format_clock, to_moment, to_seconds_array
+from tchlib._util.clock import PLAIN_NUMBERS, Time, format_clock, to_datetime, to_moment, to_seconds_array
 from tchlib._util.text import format_number
 from tchlib.errors import InputError
 from tchlib.protocol import Backend
@@ -58,7 +58,7 @@ class TimeAxis(ABC):
         start = self.departure(first)
         end = self._following(float(self.arrivals(last)), start)
         if end < start:
-            raise InputError(f"the window ends at {last}, before it starts at {first}")
+            raise _backwards(first, last)
         return start, end
 
     def round_up(self, seconds: Seconds) -> Seconds:
@@ -114,6 +114,15 @@ class PeriodicAxis(TimeAxis):
     @property
     def last_moment(self) -> float:
         return math.inf
+
+    def window(self, first: Time, last: Time) -> Window:
+        opens, closes = to_datetime(first), to_datetime(last)
+        if not (opens and closes):
+            return super().window(first, last)
+        if closes < opens:
+            raise _backwards(first, last)
+        start = self.departure(opens)
+        return start, start + (closes - opens).total_seconds()  # which may reach into the next week
 
     def _following(self, end: float, start: float) -> float:
         return end + self.period if start - self.period < end < start else end  # 22:00 to 02:00
@@ -191,6 +200,10 @@ class FiniteAxis(TimeAxis):
 
 def axis_of(backend: Backend) -> TimeAxis:
     return PeriodicAxis(backend.period) if backend.periodic else FiniteAxis(backend.period)
+
+
+def _backwards(first: Time, last: Time) -> InputError:
+    return InputError(f"the window ends at {last}, before it starts at {first}")
 
 
 def _shifted(points: Seconds, start: float, period: float) -> Seconds:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from typing import Any, ClassVar
 
+from tchlib._results.geojson import line_geometry
 from tchlib._util.clock import format_duration, format_moment
 from tchlib._util.text import printable
 
@@ -218,9 +219,9 @@ def _with_dates_as_text(items: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _feature(leg: Leg) -> dict[str, Any]:
-    line = [[stop.lon, stop.lat] for stop in leg.stops if stop.lat is not None]
+    line = [(stop.lat, stop.lon) for stop in leg.stops if stop.lat is not None and stop.lon is not None]
     properties = {name: value for name, value in leg.to_dict().items() if name != "calls"}
     for end, stop in (("origin", leg.origin), ("destination", leg.destination)):
         properties |= {end: stop.name, f"{end}_id": stop.id}  # map tools show flat properties only
-    geometry = {"type": "LineString", "coordinates": line} if len(line) > 1 else None
+    geometry = line_geometry(line) if len(line) > 1 else None
     return {"type": "Feature", "geometry": geometry, "properties": properties}

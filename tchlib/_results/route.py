@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from tchlib._results.geojson import line_geometry
 from tchlib._util.clock import DAY, format_clock, format_duration
 from tchlib._util.ids import Id
 from tchlib._util.text import printable
@@ -58,7 +59,7 @@ class Route:
 
         Returns
         -------
-        A GeoJSON feature: a line, with `to_dict()` as its properties.
+        A GeoJSON feature: a line, with `to_dict()` as its properties. One across the antimeridian is cut there.
 
         Raises
         ------
@@ -67,8 +68,7 @@ class Route:
         """
         if not self.coordinates:
             raise InputError("the route cannot be drawn: its nodes have no coordinates; import the graph with them")
-        line = [[lon, lat] for lat, lon in self.coordinates]
-        geometry = {"type": "LineString", "coordinates": line if len(line) > 1 else 2 * line}
+        geometry = line_geometry(self.coordinates if len(self.coordinates) > 1 else 2 * self.coordinates)
         return {"type": "Feature", "geometry": geometry, "properties": self.to_dict()}
 
     def __str__(self) -> str:

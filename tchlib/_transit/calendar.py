@@ -3,7 +3,6 @@
 import datetime
 import math
 import numbers
-import re
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
@@ -13,11 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.time_axis import FiniteAxis
-from tchlib._util.clock import PLAIN_NUMBERS, format_moment, to_seconds, to_seconds_array
+from tchlib._util.clock import DATE_AND_CLOCK, DATED, PLAIN_NUMBERS, format_moment, to_seconds, to_seconds_array
 from tchlib.errors import InputError
-
-_DATED = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T", re.ASCII)
-_DATE_AND_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d)[T\s]+(\d\d?:\d\d[^-+Zz]*)", re.ASCII)
 
 
 class Calendar(FiniteAxis):
@@ -112,9 +108,9 @@ class Calendar(FiniteAxis):
 
     def _parse(self, text: str) -> float:
         try:
-            if local := _DATE_AND_CLOCK.fullmatch(text):  # more lenient than ISO: "2026-06-02 8:15 pm"
+            if local := DATE_AND_CLOCK.fullmatch(text):  # such as "2026-06-02 8:15 pm"
                 return self._on_the_clock(datetime.date.fromisoformat(local[1]), to_seconds(local[2]))
-            if _DATED.match(text):
+            if DATED.match(text):
                 return self._seconds(datetime.datetime.fromisoformat(text.upper()))
             return self._on_the_clock(self.date, to_seconds(text)) if ":" in text else to_seconds(text)
         except (ValueError, OverflowError):

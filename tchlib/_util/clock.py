@@ -23,6 +23,9 @@ Duration: TypeAlias = float | np.integer | np.floating | str | datetime.timedelt
 Time: TypeAlias = Duration | datetime.time | datetime.date | np.datetime64  # a datetime is a date too
 ManyTimes: TypeAlias = Collection[Time | Collection[Time]]
 
+DATED = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T", re.ASCII)
+DATE_AND_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d)[T\s]+(\d\d?:\d\d[^-+Zz]*)", re.ASCII)  # more lenient than ISO
+
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I | re.ASCII)
 _DAY_AND_CLOCK = re.compile(r"\s*([a-z]{2,9})\.?,?\s*(\d+:.*)", re.I | re.ASCII)
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -52,12 +55,26 @@ def to_seconds(time: object) -> float:
 
 
 def to_moment(time: object) -> float:
-    """Like `to_seconds`, but text may start with a day of the week. The first day is a Monday.
+    """Like `to_seconds`, but with a day of the week, or a date that stands for one. The first day is a Monday.
 
-    >>> to_moment("Tue 08:00"), to_moment("sunday 8:15 pm"), to_moment(30)
-    (115200.0, 591300.0, 30.0)
+    >>> to_moment("Tue 08:00"), to_moment("sunday 8:15 pm"), to_moment("2026-06-02T08:00"), to_moment(30)
+    (115200.0, 591300.0, 115200.0, 30.0)
     """
-    return _parse_moment(time) if isinstance(time, str) else to_seconds(time)
+    return _parse_moment(time) if isinstance(time, str) else _moment_of(time)
+
+
+def to_datetime(time: object) -> datetime.datetime | None:
+    """The date and time as its own clock shows it, without a zone. None for a time that has no date."""
+    if isinstance(time, str):
+        return _parse_datetime(time.strip())
+    if not isinstance(time, datetime.date | np.datetime64):
+        return None
+    if time != time:
+        raise InputError("a time is missing (NaT)")
+    if isinstance(time, np.datetime64):
+        return _parse_datetime(str(time.astype("datetime64[us]")))
+    clock = time.time() if isinstance(time, datetime.datetime) else datetime.time()
+    return datetime.datetime.combine(time, clock)
 
 
 def to_seconds_array(times: Any, convert: Callable[[Any], float] = to_moment) -> NDArray[np.float64]:
@@ -115,7 +132,21 @@ def _parse_moment(text: str) -> float:
         for day, name in enumerate(_WEEKDAYS):
             if name.startswith(typed[1].capitalize()):
                 return day * DAY + to_seconds(typed[2])
-    return to_seconds(text)
+    return _moment_of(text)
+
+
+def _moment_of(time: object) -> float:
+    dated = to_datetime(time)
+    return to_seconds(time) if dated is None else dated.weekday() * DAY + to_seconds(dated.time())
+
+
+def _parse_datetime(text: str) -> datetime.datetime | None:
+    try:
+        if local := DATE_AND_CLOCK.fullmatch(text):
+            return datetime.datetime.fromisoformat(local[1]) + datetime.timedelta(seconds=to_seconds(local[2]))
+        return datetime.datetime.fromisoformat(text.upper()).replace(tzinfo=None) if DATED.match(text) else None
+    except (ValueError, OverflowError):
+        raise InputError(f'{text[:60]!r} is not a time: write one with a date like "2026-06-02T08:15"') from None
 
 
 def _parse(text: str) -> float:

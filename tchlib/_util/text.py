@@ -1,6 +1,7 @@
 """Text and numbers, made fit to show."""
 
 from collections.abc import Sequence
+from typing import SupportsInt
 
 
 def printable(text: str) -> str:
@@ -18,13 +19,13 @@ def listing(names: Sequence[str], most: int = 30) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: SupportsInt, noun: str) -> str:
     """A number with its noun.
 
     >>> counted(1, "row"), counted(1200, "row")
     ('1 row', '1,200 rows')
     """
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
 
 
 def format_number(number: float, digits: int = 6) -> str:

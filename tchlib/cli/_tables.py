@@ -1,6 +1,5 @@
-"""Places from the user's tables, and cells for the tables that commands print."""
+"""Places and times from the user's tables."""
 
-import math
 import re
 import sys
 from typing import Any, NamedTuple
@@ -13,12 +12,11 @@ from tchlib._model.network import Network
 from tchlib._model.time_axis import TimeAxis
 from tchlib._util.geo import Point
 from tchlib._util.ids import as_array
-from tchlib._util.text import format_number
 from tchlib.errors import InputError
-from tchlib.importers.files import read_all
 from tchlib.importers.tables import read_table
 from tchlib.importers.tables.cells import Table, is_number
 from tchlib.importers.tables.header import find_start, plain_name
+from tchlib.importers.tables.reader import load
 from tchlib.importers.text import to_utf8
 
 DEPARTURE = "departure|departure_time|time"
@@ -27,8 +25,7 @@ SOURCE, TARGET = "source|origin|from", "target|destination|to"
 _PLACE = "place|node|node_id|stop|stop_id"
 _NAME = "id|name|stop_name"
 _DEGREES = "lat|latitude|stop_lat", "lon|longitude|lng|long|stop_lon"
-_FORMULA = re.compile(r"=|[-+@].*[(|!]", re.DOTALL)
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_QUESTION_WORDS = re.compile(r"(^|_)(date|day|weekday|hour|minute|departure|arrive|arrival|deadline|via|stay)(_|$)")
 
 encoding_option = click.option(
     "--encoding", metavar="NAME", help="The code page of a table that is not Unicode, such as cp1251."
@@ -44,16 +41,18 @@ class PlaceList(NamedTuple):
 def read_places(path: str, network: Network, leaving: bool, encoding: str | None) -> PlaceList:
     """A file with one place on each line, or a table with a column of places, or with lat and lon."""
     name = "the standard input" if path == "-" else path
-    data = to_utf8(sys.stdin.buffer.read() if path == "-" else read_all(path), name, encoding)
+    content = load(sys.stdin.buffer if path == "-" else path, name)
     own, other = (SOURCE, TARGET) if leaving else (TARGET, SOURCE)
     columns = [f"{_PLACE}|{own}|{other}", _NAME, *_DEGREES, DEPARTURE]
-    titles = {plain_name(title) for title in find_start(data, name, columns, False).cells}
-    if titles.isdisjoint("|".join(columns).split("|")):
-        table = _read_lines(data, name)
+    content = to_utf8(content, name, encoding) if isinstance(content, bytes) else content
+    if isinstance(content, bytes) and not _has_header(content, name, columns):
+        table = _read_lines(content, name)
     else:
-        table = read_table(data, (), columns, name=name)
+        table = read_table(content, (), columns, name=name, matters=may_change_the_question)
     if not len(table):
-        raise InputError(f"{name}: there are no places below the header")
+        raise table.fault("there are no places below the header")
+    table.account_for(*table.columns)
+    table.warn_of_unused()
 
     if "place" not in table and "lat" in table and "lon" in table:  # an id beside them is the user's own
         degrees = zip(table.numbers("lat").tolist(), table.numbers("lon").tolist(), strict=True)
@@ -67,8 +66,13 @@ def read_places(path: str, network: Network, leaving: bool, encoding: str | None
         return PlaceList(table, places, [own or str(at) for own, at in zip(table["id"], places, strict=True)])
     column = next((column for column in ("place", "id") if column in table), None)
     if column is None:
-        raise InputError(f"{name}: the table needs a column named place, node, stop_id or id, or both lat and lon")
+        raise table.fault("the table needs a column named place, node, stop_id or id, or both lat and lon")
     return PlaceList(table, places_in(table, column, network, leaving), table[column].tolist())
+
+
+def may_change_the_question(title: str) -> bool:
+    """Other columns of places and trips are the user's own business."""
+    return bool(_QUESTION_WORDS.search(plain_name(title)))
 
 
 def places_in(table: Table, column: str, network: Network, leaving: bool) -> NDArray[Any]:
@@ -89,15 +93,9 @@ def departures_in(table: Table, axis: TimeAxis) -> NDArray[np.float64]:
     return departures
 
 
-def as_text(cell: object) -> str:
-    """A cell that neither a spreadsheet nor a terminal takes for a command."""
-    text = _CONTROL.sub(lambda control: repr(control[0])[1:-1], str(cell))
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def as_number(number: float, digits: int = 6) -> str:
-    """Empty for what is infinite or unknown."""
-    return format_number(number, digits) if math.isfinite(number) else ""
+def _has_header(data: bytes, name: str, columns: list[str]) -> bool:
+    titles = {plain_name(title) for title in find_start(data, name, columns, False).cells}
+    return not titles.isdisjoint("|".join(columns).split("|"))
 
 
 def _read_lines(data: bytes, name: str) -> Table:

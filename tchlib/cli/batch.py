@@ -1,6 +1,6 @@
-import csv
 import math
 import sys
+import warnings
 from collections.abc import Iterable
 
 import click
@@ -8,12 +8,24 @@ import numpy as np
 
 from tchlib._routing.router import engine_of
 from tchlib._util.progress import progress_bar
+from tchlib._util.text import listing
 from tchlib.cli._building import threads_option
-from tchlib.cli._tables import DEPARTURE, SOURCE, TARGET, as_text, departures_in, encoding_option, places_in
+from tchlib.cli._csv import as_text, print_csv
+from tchlib.cli._tables import (
+    DEPARTURE,
+    SOURCE,
+    TARGET,
+    departures_in,
+    encoding_option,
+    may_change_the_question,
+    places_in,
+)
+from tchlib.errors import TchlibWarning
 from tchlib.hierarchy import load
 from tchlib.importers.tables import Table, read_table
 from tchlib.importers.tables.header import plain_name
 
+_ASKED = ("source", "target", "departure")
 _BLOCK = 20_000  # queries between two steps of the progress bar
 
 
@@ -34,6 +46,10 @@ def command(file: str, queries: str, threads: int | None, encoding: str | None) 
     table = read_table(source, (SOURCE, TARGET, DEPARTURE), ["arrival"], encoding=encoding, others=True)
     sources, targets = places_in(table, "source", network, True), places_in(table, "target", network, False)
     departures = departures_in(table, axis)
+    others = [column for column in table.columns if column not in (*_ASKED, "arrival")]
+    if idle := [title for title in others if may_change_the_question(title) and table.peek(title)]:
+        message = f"{table.name}: a trip is its source, target and departure; copied but not used: {listing(idle)}"
+        warnings.warn(message, TchlibWarning, stacklevel=1)
 
     arrivals = np.empty(len(table))
     with progress_bar(None, "routing", len(table), "queries") as show:
@@ -43,13 +59,10 @@ def command(file: str, queries: str, threads: int | None, encoding: str | None) 
                 sources[block], targets[block], departures[block], threads=threads
             )
             show(min(block.stop, len(table)))
-    _write(table, ("" if arrival == math.inf else axis.format_time(arrival) for arrival in arrivals.tolist()))
+    _write(table, others, ("" if arrival == math.inf else axis.format_time(arrival) for arrival in arrivals.tolist()))
 
 
-def _write(table: Table, arrivals: Iterable[str]) -> None:
-    asked = ["source", "target", "departure"]
-    others = [column for column in table.columns if column not in (*asked, "arrival")]
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow([*(plain_name(table.titles[column]) for column in asked), "arrival", *map(as_text, others)])
-    cells = [table.convert(column, as_text) for column in asked + others]
-    writer.writerows(zip(*cells[:3], arrivals, *cells[3:], strict=True))
+def _write(table: Table, others: list[str], arrivals: Iterable[str]) -> None:
+    header = [*(plain_name(table.titles[column]) for column in _ASKED), "arrival", *map(as_text, others)]
+    cells = [table.convert(column, as_text) for column in (*_ASKED, *others)]
+    print_csv(header, zip(*cells[:3], arrivals, *cells[3:], strict=True))

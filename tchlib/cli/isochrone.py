@@ -1,6 +1,4 @@
-import csv
 import json
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,9 +7,9 @@ import numpy as np
 
 from tchlib import plot
 from tchlib._routing.router import engine_of
+from tchlib.cli._csv import as_number, as_text, print_csv
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
-from tchlib.cli._tables import as_number, as_text
 from tchlib.hierarchy import load
 
 
@@ -43,6 +41,4 @@ def command(file: str, source: str, departure: str, limit: str | None, as_geojso
     if not np.isnan(network.coordinates).all():
         for name, degrees in zip(("lat", "lon"), reached.coordinates.T.tolist(), strict=True):
             columns[name] = [as_number(value, 7) for value in degrees]
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip(*columns.values(), strict=True))
+    print_csv(columns, zip(*columns.values(), strict=True))

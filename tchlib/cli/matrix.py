@@ -18,7 +18,8 @@ from tchlib._util.clock import to_seconds
 from tchlib._util.progress import progress_bar
 from tchlib.cli._building import threads_option, writable
 from tchlib.cli._cluster import cluster_at
-from tchlib.cli._tables import PlaceList, as_text, departures_in, encoding_option, read_places
+from tchlib.cli._csv import as_text
+from tchlib.cli._tables import PlaceList, departures_in, encoding_option, read_places
 from tchlib.hierarchy import load
 
 _MOST_DEPARTURES = 1_000_000

@@ -1,7 +1,5 @@
-import csv
 import json
 import math
-import sys
 from pathlib import Path
 
 import click
@@ -10,9 +8,9 @@ from tchlib import plot
 from tchlib._routing.router import engine_of
 from tchlib._util.clock import format_duration
 from tchlib._util.text import printable
+from tchlib.cli._csv import as_number, print_csv
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
-from tchlib.cli._tables import as_number
 from tchlib.hierarchy import load
 
 
@@ -54,9 +52,8 @@ def command(
         rows = [{"departure": start, "arrival": start + time, "travel_time": time} for start, time in points]
         click.echo(json.dumps(summary | {"best_travel_time": None if best is None else profile.min(), "points": rows}))
     else:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(["departure", "arrival", "travel_time"])
-        writer.writerows([*map(axis.format_time, (start, start + time)), as_number(time)] for start, time in points)
+        cells = ([*map(axis.format_time, (start, start + time)), as_number(time)] for start, time in points)
+        print_csv(["departure", "arrival", "travel_time"], cells)
     if best is None:
         click.echo(printable(f"no route from {source} to {target}") + ", so no picture" * bool(picture), err=True)
     elif not as_json:

@@ -1,6 +1,8 @@
+import datetime
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tchlib
@@ -49,6 +51,53 @@ def test_geojson_has_the_longitude_first(town):
     assert feature["geometry"] == {"type": "LineString", "coordinates": [[151.2, -33.9], [PLACES[1][1], -33.9]]}
     assert feature["properties"]["travel_time"] == 10
     assert town.route(0, 0, 0).to_geojson()["geometry"]["coordinates"] == [[151.2, -33.9]] * 2
+
+
+@pytest.mark.parametrize(
+    ("longitudes", "parts"),
+    [
+        ([179, -179], [[[179, 0], [180, 0.5]], [[-180, 0.5], [-179, 1]]]),
+        (
+            [-179, 177, -179],
+            [[[-179, 0], [-180, 0.25]], [[180, 0.25], [177, 1], [180, 1.75]], [[-180, 1.75], [-179, 2]]],
+        ),
+        ([179, 180, -179], [[[179, 0], [180, 1]], [[-180, 1], [-179, 2]]]),
+        ([179, -180], [[[179, 0], [180, 1]]]),
+        ([180, -180], [[[-180, 0], [-180, 1]]]),
+    ],
+)
+def test_a_line_is_cut_at_the_antimeridian(longitudes, parts):
+    last = len(longitudes) - 1
+    graph = tchlib.Graph.from_edges([(i, i + 1, 60) for i in range(last)], coordinates=list(enumerate(longitudes)))
+    expected = ("MultiLineString", parts) if parts[1:] else ("LineString", parts[0])
+    assert tuple(graph.route(0, last, 0).to_geojson()["geometry"].values()) == expected
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        datetime.datetime(2026, 6, 2, 8, 15),
+        pd.Timestamp("2026-06-09 08:15", tz="Asia/Tokyo"),
+        np.datetime64("2026-06-02T08:15:00.000000000"),
+        "2026-06-02 8:15 am",
+        "2026-06-02T08:15-04:00",
+    ],
+    ids=str,
+)
+def test_a_date_stands_for_its_weekday(time):
+    graph = tchlib.Graph.from_edges([(1, 2, tchlib.TTF(["Mon 08:15", "Tue 08:15"], [60, 400], 7 * 86400))])
+    assert graph.route(1, 2, time) == graph.route(1, 2, "Tue 08:15")
+    assert graph.earliest_arrival(1, 2, pd.Series([time, time])).tolist() == [116100 + 400] * 2
+    assert graph.latest_departure(1, 2, time) == graph.latest_departure(1, 2, "Tue 08:15")
+
+
+def test_dated_windows_and_missing_dates():
+    graph = tchlib.Graph.from_edges([(1, 2, 60)])
+    assert graph.profile(1, 2, window=("2026-06-07T23:00", "2026-06-08T01:00")).window == (167 * 3600, 169 * 3600)
+    with pytest.raises(tchlib.InputError, match="before it starts"):
+        graph.profile(1, 2, window=("2026-06-08T08:00", "2026-06-02T09:00"))
+    with pytest.raises(tchlib.InputError, match="NaT"):
+        graph.earliest_arrival(1, 2, pd.to_datetime(["2026-06-02", None]))
 
 
 def test_without_coordinates_there_is_no_line_and_no_point():

@@ -5,6 +5,7 @@ import os
 import pickle
 import shutil
 import socket
+import threading
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -178,6 +179,28 @@ def test_the_command_holds_only_some_blocks_of_a_large_result(town, cluster, cli
     found = np.load(tmp_path / "out.npy")
     assert peak < found.nbytes / 2
     assert_same(found, np.tile(town.matrix(town.places, town.places, 0), (80, 80)))
+
+
+@pytest.mark.parametrize("town", ["roads-tch"], indirect=True)
+def test_the_command_says_when_the_last_worker_has_left(town, tmp_path):
+    (tmp_path / "places.txt").write_text("0\n1")
+    code = "import sys, tchlib.cli; sys.exit(tchlib.cli.main(sys.argv[1:]))"
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as small, small.get_client() as client:
+        blocker = client.submit(time.sleep, 3600, priority=1)
+        options = ["--at", 0, "-o", tmp_path / "out.npy", "--scheduler", small.scheduler_address]
+        with start_python(code, "matrix", town.file, tmp_path / "places.txt", *options) as command:
+            deadline = threading.Timer(120, command.kill)
+            deadline.start()
+            while len(small.scheduler.tasks) < 2 and command.poll() is None:
+                time.sleep(0.05)
+            blocker.cancel()
+            small.scale(0)
+            said = command.stderr.readline()
+            small.scale(1)
+            command.wait()
+            deadline.cancel()
+    assert ("the last worker has left" in said, command.returncode) == (True, 0)
+    assert_same(np.load(tmp_path / "out.npy"), town.matrix([0, 1], [0, 1], 0))
 
 
 @pytest.mark.parametrize("town", ["roads-tch"], indirect=True)

@@ -240,3 +240,9 @@ def test_the_commands(cli, tmp_path):
 
     failed = cli("import-gtfs", feed, "--date", "2030-01-01", "-o", file)
     assert (failed.status, failed.err.count("\n")) == (1, 1) and "2026-01-01 to 2026-12-31" in failed.err
+
+
+def test_a_leg_is_cut_at_the_antimeridian(tmp_path):
+    feed = Feed(tmp_path).stop("A", stop_lon=179.9).stop("B", stop_lon=-179.9).trip("ferry", "A 8:00, B 9:00")
+    geometry = feed.read().route("A", "B", 0).to_geojson()["features"][0]["geometry"]
+    assert [[lon for lon, _ in part] for part in geometry["coordinates"]] == [[179.9, 180], [-180, -179.9]]

@@ -1,0 +1,29 @@
+"""Lines as GeoJSON has them."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+
+def line_geometry(points: Sequence[Sequence[float]]) -> dict[str, Any]:
+    """The line through two or more pairs of latitude and longitude.
+
+    It is cut at the antimeridian, as RFC 7946 asks, or maps would draw it around the earth.
+
+    >>> line_geometry([(0, 179), (2, -179)])["coordinates"]
+    [[[179, 0], [180.0, 1.0]], [[-180.0, 1.0], [-179, 2]]]
+    """
+    parts = [[[points[0][1], points[0][0]]]]
+    for (last_lat, last_lon), (lat, lon) in pairwise(points):
+        if abs(lon - last_lon) > 180:
+            edge = math.copysign(180, last_lon)
+            before, after = abs(edge - last_lon), abs(edge + lon)
+            crossing = last_lat + (lat - last_lat) * before / (before + after) if before else last_lat
+            parts[-1] += [[edge, crossing]] if before else []
+            parts.append([[-edge, crossing]] if after or not before else [])
+        parts[-1].append([lon, lat])
+    parts = [part for part in parts if len(part) > 1]  # a line may only touch the antimeridian
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
