@@ -98,6 +98,11 @@ cdef int splice(
             last = hand_over(last, f, x)
     if x < window.end:
         last = copy_between(f, x, window.end, 0, last)
+    # A crossing on a steep rise may be rounded onto the very end, where the function must still meet its start.
+    x = window.end
+    cdef double lowest = min(on_segment(segment_at(f, x), x), on_segment(segment_at(g, x), x))
+    if last.y > lowest + CROSSING_GAP:
+        last.y = lowest
     finish(out, last)
     return 0
 
