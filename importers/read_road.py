@@ -25,11 +25,14 @@ from tchlib.importers.osm.segments import read_osm
 from tchlib.importers.road_formats import Format, format_of
 from tchlib.importers.roads.dimacs import coordinates_beside, read_dimacs, read_dimacs_coordinates
 from tchlib.importers.roads.edge_table import read_edge_table
+from tchlib.importers.roads.graphml import read_graphml
 from tchlib.importers.roads.networkx_graph import read_networkx
 from tchlib.importers.roads.node_table import read_node_table
+from tchlib.importers.roads.own_times import Pace
+from tchlib.importers.roads.speeds import class_speeds_with
+from tchlib.importers.roads.titles import SPEED_UNITS, Units
 from tchlib.importers.roads.tpgr import read_tpgr
 from tchlib.importers.roads.traffic.edge_functions import edge_functions, read_traffic
-from tchlib.importers.roads.traffic.readings import SPEED_UNITS, Units
 from tchlib.importers.tables import TableSource, is_frame
 
 if TYPE_CHECKING:
@@ -39,7 +42,8 @@ _FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
     "OpenStreetMap": ("coordinates", "weight"),
     "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "simplify", "weight", "period"),
     "DIMACS": ("class_speeds", "simplify", "weight"),
-    "table": ("simplify", "weight"),
+    "table": ("simplify",),
+    "GraphML": ("simplify",),
     "NetworkX": ("simplify",),
 }
 
@@ -61,15 +65,15 @@ def read_road(
     snap_limit: float | None = None,
     encoding: str | None = None,
 ) -> Graph[Route]:
-    """Read a road network, with its traffic. docs/roads.md describes the formats and the tables' columns.
+    """Read a road network, with its traffic. docs/roads.md has the formats, and docs/tables.md the columns.
 
     Parameters
     ----------
     source
-        OpenStreetMap, TPGR, DIMACS or a table of edges, plain or compressed with gzip, xz or bzip2. Or a DataFrame, or
-        a NetworkX or OSMnx graph.
+        OpenStreetMap, TPGR, DIMACS, GraphML, or a table of edges as CSV or Parquet; plain or compressed with gzip, xz
+        or bzip2. Or a DataFrame, or a NetworkX or OSMnx graph.
     speeds, travel_times
-        A table of either, by time of day, for ways, pairs of nodes, edges or road classes.
+        A table of either, by time of day, for ways, pairs of nodes, edges or road classes. Speed 0 closes a road.
     rush_hour
         Slow the main roads without such data by a synthetic curve.
     class_speeds
@@ -79,13 +83,13 @@ def read_road(
     simplify
         Keep only the junctions of OpenStreetMap's nodes, which makes the hierarchy smaller.
     weight
-        The attribute of a NetworkX edge that holds its travel time.
+        The column, or the attribute of a graph's edges, that holds the travel time.
     unit
         The seconds in one unit of travel time. It is 1, but for TPGR such that the period is one day.
     speed_unit
         "km/h", "mph" or "m/s", for speeds whose column names no unit.
     period
-        The seconds after which traffic repeats. It is a day, or a week if the table names days.
+        The seconds after which traffic repeats. It is a day, or a week if the table names days or dates.
     fifo
         What to do where leaving later would arrive earlier: "error", or "repair", which allows waiting.
     snap_limit
@@ -95,7 +99,7 @@ def read_road(
 
     Returns
     -------
-    The graph, for queries or for `build`. What was repaired or skipped is told in a `TchlibWarning`.
+    The graph, for queries or for `build`. What was repaired, skipped or not used is told in a `TchlibWarning`.
 
     Raises
     ------
@@ -115,6 +119,7 @@ def read_road(
     form = format_of(source)
     _refuse_foreign_options(form, locals())
     units = _units(speed_unit, unit)
+    pace = Pace(None if weight is None else str(weight), class_speeds_with(class_speeds), units)
     period = None if period is None else _positive(to_seconds(period), "period")
     if speeds is not None and travel_times is not None:
         raise InputError("give either speeds or travel times, not both")
@@ -134,9 +139,11 @@ def read_road(
         roads = read_dimacs(path, units.time)
         coordinates = coordinates_beside(path) if coordinates is None else coordinates
     elif form == "NetworkX":
-        roads = read_networkx(source, weight, class_speeds, units.time, period, fifo)
+        roads = read_networkx(source, pace, period, fifo)
+    elif form == "GraphML":
+        roads = read_networkx(read_graphml(path), pace, period, fifo, str(path))
     else:
-        roads, traffic = read_edge_table(source, table is not None, class_speeds, units, period, encoding)
+        roads, traffic = read_edge_table(source, table is not None, pace, period, encoding)
     if coordinates is not None:
         roads.coordinates = _coordinates(coordinates, roads.ids, encoding)
 
@@ -150,6 +157,9 @@ def read_road(
         warnings.warn(message, TchlibWarning, stacklevel=2)
     if roads.functions is None:
         roads.functions = edge_functions(roads, traffic, rush_hour, period, fifo)
+    for given in (roads.table, traffic.readings.table if traffic and table is not None else None):
+        if given is not None:
+            given.warn_of_unused()
     return (join_chains(roads) if simplify else roads).to_graph(snap_limit)
 
 

@@ -10,11 +10,12 @@ from tchlib.importers.files import PathLike, open_binary
 from tchlib.importers.osm.source import is_pbf
 from tchlib.importers.roads.networkx_graph import is_networkx
 
-Format: TypeAlias = Literal["OpenStreetMap", "TPGR", "DIMACS", "DIMACS coordinates", "table", "NetworkX"]
+Format: TypeAlias = Literal["OpenStreetMap", "TPGR", "DIMACS", "DIMACS coordinates", "table", "NetworkX", "GraphML"]
 
 _SUFFIXES: dict[str, Format] = {
     **dict.fromkeys((".pbf", ".osm"), "OpenStreetMap"),
-    **dict.fromkeys((".csv", ".tsv"), "table"),
+    **dict.fromkeys((".csv", ".tsv", ".parquet"), "table"),
+    ".graphml": "GraphML",
     ".tpgr": "TPGR",
     ".gr": "DIMACS",
     ".co": "DIMACS coordinates",
@@ -22,6 +23,7 @@ _SUFFIXES: dict[str, Format] = {
 _NUMBER = rb"[ \t]+[-+.\deE]+"
 _STARTS: dict[bytes, Format] = {
     rb"<.*<osm\b|<osm\b": "OpenStreetMap",
+    rb"<.*<graphml\b|<graphml\b": "GraphML",
     rb"(c\b[^\r\n]*+\s++)*+(p[ \t]+aux|v(%s){3})\s" % _NUMBER: "DIMACS coordinates",
     rb"(c\b[^\r\n]*+\s++)*+(p[ \t]+sp|a(%s){3})\s" % _NUMBER: "DIMACS",
     rb"\d+(%s){3}[ \t]*([\r\n]\s*\d+(%s){4}|\s*$)" % (_NUMBER, _NUMBER): "TPGR",
@@ -48,5 +50,5 @@ def _format_of_content(path: PathLike) -> Format:
         if re.match(pattern, text + b"\n", re.DOTALL):
             return form
     if text.startswith((b"<", b"{")):
-        raise InputError(f"{path}: this is not OpenStreetMap, TPGR, DIMACS or a table of edges")
+        raise InputError(f"{path}: this is not OpenStreetMap, TPGR, DIMACS, GraphML or a table of edges")
     return "table"

@@ -4,7 +4,6 @@ Calls come sorted by trip and sequence, and are indexed by their row in stop_tim
 """
 
 import math
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -34,7 +33,7 @@ def repair_times(calls: pd.DataFrame, stop_times: Table, report: Report) -> pd.D
     for first, end in zip(trip.searchsorted(faulty), trip.searchsorted(faulty, "right"), strict=True):
         is_used[first], is_used[end - 1] = (False, True), (True, False)
         if in_order := _in_order(times[first:end].ravel().tolist(), is_used[first:end].ravel().tolist()):
-            mended[first:end].flat = in_order
+            mended[first:end] = np.reshape(in_order, (-1, 2))
 
     with np.errstate(invalid="ignore"):
         is_changed, is_whole_days = (mended != times) & ~np.isnan(times), (mended - times) % DAY == 0
@@ -80,12 +79,9 @@ def _in_order(times: list[float], is_used: list[bool]) -> list[float] | None:
             if latest > LATEST_TIME:
                 return None
 
-    next_used = [
-        *accumulate(reversed(mended), lambda later, time: later if math.isnan(time) else time, initial=LATEST_TIME)
-    ]
-    latest = 0.0
+    next_used, latest = np.fmin.accumulate([LATEST_TIME, *reversed(mended)])[:0:-1].tolist(), 0.0
     for i, time in enumerate(times):
-        if not is_used[i] and (fitted := _not_before(latest, time, _LONGEST_OVERNIGHT_HALT)) <= next_used[-1 - i]:
+        if not is_used[i] and (fitted := _not_before(latest, time, _LONGEST_OVERNIGHT_HALT)) <= next_used[i]:
             mended[i] = fitted
         latest = latest if math.isnan(mended[i]) else mended[i]
     return [mended[i ^ 1] if math.isnan(time) else time for i, time in enumerate(mended)]  # the call's other time

@@ -40,6 +40,7 @@ def join_chains(roads: RoadEdges) -> RoadEdges:
         coordinates=roads.coordinates[is_kept],
         bends=Bends(first - np.arange(len(first)), roads.coordinates[tails[~starts_chain]]),
         functions=link_chains(roads.functions, first),
+        is_closed=None if roads.is_closed is None else np.logical_or.reduceat(roads.is_closed, first[:-1]),
         facts=roads.facts,
         banned_turns=chain_of_edge[bans[is_kept[heads[bans[:, 0]]]]],
     )

@@ -1,80 +1,130 @@
 """Graphs from tables with a row for each edge, or for each edge and time."""
 
-import math
 import unicodedata
 import warnings
-from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
+from tchlib.importers.roads import edge_attributes
+from tchlib.importers.roads.directions import Layout
 from tchlib.importers.roads.edges import RoadEdges
-from tchlib.importers.roads.speeds import class_speeds_with
+from tchlib.importers.roads.lines import follow_lines
+from tchlib.importers.roads.own_times import Pace
+from tchlib.importers.roads.titles import may_change_a_route, measure_of
 from tchlib.importers.roads.traffic import readings
 from tchlib.importers.roads.traffic.edge_functions import Traffic
-from tchlib.importers.roads.traffic.matching import CLASS, EDGE, SOURCE, TARGET, Matches, group
-from tchlib.importers.roads.traffic.readings import Units
+from tchlib.importers.roads.traffic.matching import SOURCE, TARGET, Matches, group
+from tchlib.importers.roads.traffic.row_times import is_long
 from tchlib.importers.tables import TableSource, read_table
 from tchlib.importers.tables.cells import Table
+from tchlib.importers.tables.header import plain_name
+from tchlib.importers.tables.reader import load, name_of
 
-_LENGTHS = {  # in metres
-    "length|length_m|distance|distance_m|metres|meters": 1.0,
-    "length_km|distance_km|km": 1000.0,
-    "length_mi|distance_mi|miles": 1609.344,
-}
+_GEOMETRY = "geometry|geom|the_geom|geom_way|wkt"
 
 
 def read_edge_table(
-    source: TableSource,
-    has_traffic: bool,
-    class_speeds: Mapping[str, float | None] | None,
-    units: Units,
-    period: float | None,
-    encoding: str | None,
+    source: TableSource, has_traffic: bool, pace: Pace, period: float | None, encoding: str | None
 ) -> tuple[RoadEdges, Traffic | None]:
     """The edges, and their traffic if it is in the same table. `has_traffic` says that another table follows."""
-    optional = (EDGE, CLASS, *_LENGTHS, *readings.COLUMNS)
-    table = read_table(source, (SOURCE, TARGET), optional, encoding=encoding, others=True, headless=True)
+    content = load(source, name_of(source))
+    table = _read(content, name_of(source), pace, has_traffic, encoding)
+    ends = table.ids("source", "target")
+    ids = Ids.distinct(ends)
+    _warn_of_lookalikes(ids, table.name)
+    ends = ids.find_all(ends)
+
+    is_wide, road_of_row, rows = readings.is_wide(table), np.arange(len(table)), table
+    value = None if is_wide else readings.value_column(table, "travel time")
+    has_rows_by_time = _has_rows_by_time(table, ends, is_wide, value is not None) and not pace.weight
+    if has_rows_by_time:
+        road_of_row, first_rows = _roads_of_rows(table, ends)
+        rows, ends = table.take(first_rows), ends[:, first_rows]
+        for column in filter(_varies_by_time, table.columns):
+            rows = rows.without(column)
+    roads, road_of_edge = edge_attributes.read_edges(rows, ids, ends, _layout(table), pace)
+    if (geometries := _geometries(content, rows)) is not None:
+        follow_lines(roads, geometries[road_of_edge])
+
+    traffic = None
+    if is_wide or has_rows_by_time:
+        found = readings.read_readings(table, "travel time", pace.units, period)
+        traffic = Traffic(found, Matches.whole_edges(road_of_row, road_of_edge))
+    for edge in np.flatnonzero(np.isnan(roads.seconds) & (not has_traffic and traffic is None))[:1]:
+        cause = 'the edge has no "travel_time", nor a "length" with a "speed", a "maxspeed" or a known road class'
+        raise table.error(road_of_edge[edge], cause)
+    roads.table = table
+    return roads, traffic
+
+
+def _read(content: Any, name: str, pace: Pace, has_traffic: bool, encoding: str | None) -> Table:
+    def is_measured(title: str) -> bool:
+        return title == pace.weight or bool(measure_of(title)) or readings.is_about_traffic(title)
+
+    optional = (*edge_attributes.COLUMNS, *readings.COLUMNS, *[_GEOMETRY] * isinstance(content, bytes))
+    table = read_table(
+        content,
+        (SOURCE, TARGET),
+        optional,
+        name=name,
+        encoding=encoding,
+        others=is_measured,
+        matters=may_change_a_route,
+        headless=True,
+    )
     if not table.has_header:
         table = _with_assumed_header(table, has_traffic)
     if not len(table):
         raise InputError(f"{table.name}: the table has no edges")
-    is_wide = readings.is_wide(table)
-    if "time" in table and not is_wide and not readings.value_column(table, "travel time"):
-        table = table.renamed(["travel_time" if column == "time" else column for column in table.columns])
-
-    ends = table.ids("source", "target")
-    ids = Ids.distinct(ends)
-    _warn_of_lookalikes(ids, table.name)
-    tails, heads = ids.find_all(ends)
-    edge_of_row, edges = np.arange(len(table)), table
-    if readings.is_long(table):
-        edge_of_row, first_rows = _edges_of_rows(table, tails, heads)
-        edges, tails, heads = table.take(first_rows), tails[first_rows], heads[first_rows]
-    roads = RoadEdges(table.name, ids, tails, heads, np.full(len(edges), math.nan), _lengths(edges))
-    if "" not in edges.column("edge").texts:
-        roads.edge_ids = edges.ids("edge")[0]
-    if "highway" in edges:
-        roads.classes = edges["highway"]
-
-    if not readings.is_long(table):
-        roads.seconds = _constant_times(edges, roads, class_speeds, units, may_lack=has_traffic or is_wide)
-        if not is_wide:
-            return roads, None
-    found = readings.read_readings(table, "travel time", units, period)
-    return roads, Traffic(found, Matches.one_to_one(edge_of_row, len(edges)))
+    is_only_time = plain_name(table.titles.get("time", "")) == "time" and not readings.is_wide(table)
+    if is_only_time and not readings.value_column(table, "travel time") and not pace.weight:
+        table = table.with_name("time", "travel_time")
+    if pace.weight and pace.weight not in table.titles.values():
+        raise table.fault(f"there is no column {pace.weight!r}")
+    return table
 
 
-def _edges_of_rows(
-    table: Table, tails: NDArray[np.int64], heads: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The edge of each row, and the first row of each edge. Parallel edges differ by their ids."""
-    edge_ids = table.column("edge")
-    times = (table.column(column).codes for column in ("day", "time", "hour", "minute"))
-    only_count_rows = len(edge_ids.texts) == len(group(tails, heads, *times)[1]) == len(table)
-    return group(tails, heads) if only_count_rows else group(tails, heads, edge_ids.codes)
+def _has_rows_by_time(table: Table, ends: NDArray[np.int64], is_wide: bool, has_values: bool) -> bool:
+    """With one row for each edge, a timestamp only says when the row was made."""
+    if plain_name(table.titles.get("time", "")) == "timestamp" and len(group(*ends)[1]) == len(table):
+        return False
+    return (is_long(table) and (is_wide or has_values)) or (is_wide and "date" in table)
+
+
+def _varies_by_time(column: str) -> bool:
+    measure = measure_of(column)
+    return measure is not None and measure.quantity in ("speed", "travel time")
+
+
+def _roads_of_rows(table: Table, ends: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The road of each row, and the first row of each road. Parallel roads differ by their ids or keys."""
+
+    def codes(*columns: str) -> list[NDArray[np.int32]]:
+        return [table.columns[column].codes for column in columns if column in table]
+
+    road = [*ends, *codes("key", "direction")]
+    times = codes("year", "month", "date", "day", "time", "hour", "minute")
+    only_count_rows = len(table.column("edge").texts) == len(group(*road, *times)[1]) == len(table)
+    return group(*road) if only_count_rows else group(*road, *codes("edge"))
+
+
+def _layout(table: Table) -> Layout:
+    if "reversed" not in table:
+        return "as written"
+    return "undirected OSMnx" if plain_name(table.titles["source"]) == "from" else "OSMnx"
+
+
+def _geometries(content: Any, rows: Table) -> NDArray[np.object_] | None:
+    if isinstance(content, bytes):
+        return rows["geometry"] if rows.peek("geometry") else None
+    if getattr(content, "active_geometry_name", None):  # a GeoDataFrame
+        return (content.geometry.to_crs(4326) if content.crs else content.geometry).to_numpy()[rows.lines]
+    title = next((title for title in _GEOMETRY.split("|") if title in content.columns), None)
+    return None if title is None else content[title].to_numpy(object)[rows.lines]
 
 
 def _warn_of_lookalikes(ids: Ids, name: str) -> None:
@@ -103,35 +153,3 @@ def _with_assumed_header(table: Table, has_traffic: bool) -> Table:
             "source,target,travel_time, or give the travel times in a table of their own"
         )
     return table.assuming(names)
-
-
-def _lengths(edges: Table) -> NDArray[np.float64] | None:
-    for names, metres in _LENGTHS.items():
-        if (column := names.partition("|")[0]) in edges:
-            lengths = edges.numbers(column, blank=math.nan)
-            edges.refuse(lengths < 0, column, "is negative")
-            return lengths * metres
-    return None
-
-
-def _constant_times(
-    edges: Table, roads: RoadEdges, class_speeds: Mapping[str, float | None] | None, units: Units, may_lack: bool
-) -> NDArray[np.float64]:
-    """Each edge's travel time, or else its length over its speed, or else over the speed of its class."""
-    seconds = roads.seconds
-    for wanted in ("travel time", "speed"):
-        column, quantity, unit = readings.value_column(edges, wanted) or ("", None, None)
-        if quantity == wanted == "travel time":
-            seconds = edges.numbers(column, blank=math.nan) * (unit or units.time)
-            edges.refuse(seconds < 0, column, "is negative")
-        elif quantity == wanted and roads.lengths is not None:
-            speeds = edges.numbers(column, blank=math.nan) * (unit or units.speed)
-            edges.refuse((speeds <= 0) & np.isnan(seconds), column, "is not above zero")
-            seconds = np.where(np.isnan(seconds), roads.lengths / np.where(speeds > 0, speeds, np.nan), seconds)
-    if roads.lengths is not None and "highway" in edges:
-        usual = class_speeds_with(class_speeds)
-        speeds = edges.convert("highway", lambda name: usual.get(name) or math.nan, np.float64) / 3.6
-        seconds = np.where(np.isnan(seconds), roads.lengths / speeds, seconds)
-    for row in np.flatnonzero(np.isnan(seconds) & (not may_lack))[:1]:
-        raise edges.error(row, 'the edge has no "travel_time", nor a "length" with a "speed" or a known road class')
-    return seconds

@@ -1,9 +1,7 @@
 """Graphs from NetworkX and OSMnx. Neither is imported: a graph only has to behave like theirs."""
 
-import math
-import numbers
 import warnings
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +11,17 @@ from tchlib._model.fifo import Fifo, naming_functions
 from tchlib._model.ttf import TTF
 from tchlib._roads.coordinates import coordinates_over
 from tchlib._roads.edge_lists import functions_of
-from tchlib._roads.geometry import Bends
 from tchlib._util.ids import Ids
-from tchlib._util.ragged import offsets
+from tchlib._util.text import listing
 from tchlib.errors import InputError, TchlibWarning
+from tchlib.importers.roads import edge_attributes
+from tchlib.importers.roads.directions import Layout
 from tchlib.importers.roads.edges import RoadEdges
-from tchlib.importers.roads.speed_limits import speed_limit
-from tchlib.importers.roads.speeds import class_speeds_with
+from tchlib.importers.roads.lines import follow_lines
+from tchlib.importers.roads.node_table import may_hold_cars_up
+from tchlib.importers.roads.own_times import Pace
+from tchlib.importers.roads.titles import may_change_a_route, measure_of
+from tchlib.importers.tables import Table, read_table
 
 _WEIGHTS = ("travel_time", "ttf", "seconds", "time", "weight")
 
@@ -29,75 +31,78 @@ def is_networkx(source: object) -> bool:
 
 
 def read_networkx(
-    graph: Any,
-    weight: str | None,
-    class_speeds: Mapping[str, float | None] | None,
-    unit: float,
-    period: float | None,
-    fifo: Fifo,
+    graph: Any, pace: Pace, period: float | None, fifo: Fifo, name: str = "the NetworkX graph"
 ) -> RoadEdges:
-    """An edge takes its `weight`, in seconds or as a TTF, or else what OSMnx's length and tags imply."""
-    edges = list(graph.edges(data=True))
-    if not graph.is_directed():
-        edges += [(head, tail, data | {"reversed": not data.get("reversed")}) for tail, head, data in edges]
-    attributes = [data for _, _, data in edges]
+    """Its edges' attributes are read like the columns of a table, but a travel time may also be a TTF."""
+    is_multigraph = hasattr(graph, "is_multigraph") and graph.is_multigraph()
+    edges = list(graph.edges(keys=True, data=True) if is_multigraph else graph.edges(data=True))
+    attributes = [edge[-1] for edge in edges]
+    titles = {title: None for data in attributes for title in data}
+    columns = {str(title): [data.get(title) for data in attributes] for title in titles}
+    columns["key"] = [edge[2] if is_multigraph else 0 for edge in edges]
+    if pace.weight is not None and edges and pace.weight not in columns:
+        raise InputError(f"no edge of {name} has the attribute {pace.weight!r}")
+
     ids = Ids.distinct(np.fromiter(graph.nodes, object, len(graph)))
-    tails, heads = (ids.find_all([edge[end] for edge in edges]) for end in (0, 1))
-    roads = RoadEdges("the NetworkX graph", ids, tails, heads, np.full(len(edges), math.nan))
+    ends = np.array([ids.find_all([edge[end] for edge in edges]) for end in (0, 1)], np.int64)
+    layout = _orient(graph, ids, ends, columns)
+    weight = pace.weight or next((title for title in _WEIGHTS if title in titles), "")
+    functions = [value if isinstance(value, TTF) else None for value in columns.get(weight, ())]
+    if has_functions := any(function is not None for function in functions):
+        columns[weight] = [0 if isinstance(value, TTF) else value for value in columns[weight]]
 
-    def on_any_edge(name: str) -> bool:
-        return any(name in data for data in attributes)
-
-    if weight is not None and edges and not on_any_edge(weight):
-        raise InputError(f"no edge of the NetworkX graph has the attribute {weight!r}")
-    weight = weight or next(filter(on_any_edge, _WEIGHTS), "")
-    weights = [data.get(weight) for data in attributes]
-    roads.seconds = unit * _numbers(roads, [None if isinstance(w, TTF) else w for w in weights], weight)
-    if on_any_edge("length"):
-        roads.lengths = _numbers(roads, [data.get("length") for data in attributes], "length")
-        usual = class_speeds_with(class_speeds)
-        speeds = _numbers(roads, [_speed(data, usual) for data in attributes], "speed") / 3.6
-        roads.seconds = np.where(np.isnan(roads.seconds), roads.lengths / speeds, roads.seconds)
-    if on_any_edge("highway"):
-        roads.classes = np.array([str(_listed(data.get("highway", ""))[0]) for data in attributes], object)
-    if on_any_edge("osmid"):  # an edge that OSMnx made of several ways belongs to none of them
-        ways = [data.get("osmid") for data in attributes]
-        roads.ways = np.array([way if isinstance(way, numbers.Integral) else 0 for way in ways], np.int64)
-        roads.is_forward = np.array([data.get("reversed") not in (True, "True") for data in attributes], bool)
-    if any(isinstance(value, TTF) for value in weights):
+    table = _as_table(columns, weight, layout, name)
+    table = replace(table, name_row=lambda row: "edge {!r} -> {!r}".format(*ids.values[ends[:, row]].tolist()))
+    roads, rows = edge_attributes.read_edges(table, ids, ends, layout, pace._replace(usual_weights=_WEIGHTS))
+    if has_functions:
         with naming_functions(roads.name_edge):
-            own = [w if isinstance(w, TTF) else seconds for w, seconds in zip(weights, roads.seconds, strict=True)]
+            own = [
+                seconds if functions[row] is None else functions[row]
+                for row, seconds in zip(rows, roads.seconds, strict=True)
+            ]
             roads.functions = functions_of(own, period, fifo)
-    _locate(roads, graph, attributes)
+    if _locate(roads, graph) and "geometry" in columns:
+        follow_lines(roads, np.fromiter(columns["geometry"], object, len(edges))[rows])
+    of_nodes = {str(title) for _, data in graph.nodes(data=True) for title in data}
+    if unused := sorted(filter(may_hold_cars_up, of_nodes)):
+        warnings.warn(f"{name}: these attributes of nodes are not used: {listing(unused)}", TchlibWarning, stacklevel=3)
     return roads
 
 
-def _listed(value: Any) -> list[Any]:
-    """OSMnx lists the values of the ways that it has joined."""
-    return value if isinstance(value, list) and value else [value]
+def _orient(graph: Any, ids: Ids, ends: NDArray[np.int64], columns: dict[str, list[Any]]) -> Layout:
+    """An undirected graph lists an edge's nodes in any order. OSMnx notes the true one, which `ends` then gets."""
+    if graph.is_directed():
+        return "OSMnx" if "reversed" in columns else "as written"
+    if "from" in columns and "to" in columns and "oneway" in columns:
+        positions = {str(node): position for position, node in enumerate(ids.values.tolist())}  # GraphML has text
+        noted = np.array([[positions.get(str(node), -1) for node in columns[end]] for end in ("from", "to")])
+        if (np.sort(noted, axis=0) == np.sort(ends, axis=0)).all():
+            ends[:] = noted
+            del columns["from"], columns["to"]
+            return "undirected OSMnx"
+    return "undirected"
 
 
-def _speed(data: dict[str, Any], class_speeds: Mapping[str, float]) -> Any:
-    limits = [speed_limit(str(value)) for value in _listed(data.get("maxspeed", ""))]
-    usual = [class_speeds.get(str(name)) for name in _listed(data.get("highway", ""))]
-    return data.get("speed_kph") or min(filter(None, limits), default=None) or min(filter(None, usual), default=None)
+def _as_table(columns: dict[str, list[Any]], weight: str, layout: Layout, name: str) -> Table:
+    import pandas as pd
+
+    def is_measured(title: str) -> bool:
+        measure = measure_of(title)
+        if title == weight or not measure:
+            return title == weight
+        if measure.side:
+            return layout != "undirected"  # which has no forward and backward
+        # A cost may be money, so a length and a speed come first.
+        return not measure.is_vague or "length" not in columns or "reverse_cost" in columns
+
+    arrays = {title: np.fromiter(values, object, len(values)) for title, values in columns.items()}
+    frame = pd.DataFrame(arrays, dtype=object)
+    return read_table(frame, (), edge_attributes.COLUMNS, name=name, others=is_measured, matters=may_change_a_route)
 
 
-def _numbers(roads: RoadEdges, values: list[Any], what: str) -> NDArray[np.float64]:
-    """NaN where there is no value. Text counts, since GraphML keeps numbers as text."""
-    result = np.full(len(values), math.nan)
-    for edge, value in enumerate(values):
-        if value is not None:
-            try:
-                result[edge] = float(value)
-            except (TypeError, ValueError, OverflowError):
-                raise InputError(f"{roads.name_edge(edge)}: its {what} {value!r} is not a number") from None
-            if result[edge] < 0:
-                raise InputError(f"{roads.name_edge(edge)}: its {what} {value!r} is negative")
-    return result
+def _locate(roads: RoadEdges, graph: Any) -> bool:
+    """Give the nodes their coordinates. Returns whether the graph's lines are in degrees too."""
 
-
-def _locate(roads: RoadEdges, graph: Any, attributes: list[dict[str, Any]]) -> None:
     def degrees(lat: str, lon: str) -> dict[Any, tuple[float, float]]:
         return {node: (data[lat], data[lon]) for node, data in graph.nodes(data=True) if lat in data and lon in data}
 
@@ -107,19 +112,8 @@ def _locate(roads: RoadEdges, graph: Any, attributes: list[dict[str, Any]]) -> N
         roads.coordinates = coordinates_over(roads.ids, named)
     elif planar := degrees("y", "x"):
         if not is_in_degrees or any(abs(float(y)) > 90 or abs(float(x)) > 180 for y, x in planar.values()):
-            message = "the NetworkX graph's x and y are not degrees, so they are left out; project it to EPSG:4326"
+            message = f"{roads.name}: x and y are not degrees, so they are left out; project the graph to EPSG:4326"
             warnings.warn(message, TchlibWarning, stacklevel=4)
-            return
+            return False
         roads.coordinates = coordinates_over(roads.ids, planar)
-    if roads.coordinates is not None and is_in_degrees and any("geometry" in data for data in attributes):
-        starts = roads.coordinates[roads.tails]
-        lines = [_bends(data.get("geometry"), start) for data, start in zip(attributes, starts, strict=True)]
-        roads.bends = Bends(offsets(np.array([len(line) for line in lines])), np.concatenate(lines))
-
-
-def _bends(geometry: Any, start: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The inner points of a Shapely line, from the end that is nearer to `start`."""
-    if len(getattr(geometry, "coords", ())) < 3:
-        return np.empty((0, 2))
-    line = np.array(geometry.coords)[:, [1, 0]]
-    return line[-2:0:-1] if np.abs(line[-1] - start).sum() < np.abs(line[0] - start).sum() else line[1:-1]
+    return is_in_degrees

@@ -9,15 +9,21 @@ from tchlib._util.ids import Ids
 from tchlib.errors import InputError
 from tchlib.importers.roads.traffic.matching import positions_in
 from tchlib.importers.tables import TableSource, is_frame, read_table
+from tchlib.importers.tables.header import plain_name
+from tchlib.importers.tables.reader import load, name_of
 
 _COLUMNS = ("node|node_id|id|osmid|vertex|name|index", "lat|latitude|y", "lon|longitude|lng|long|x")
+_OBSTACLES = {"barrier", "access", "closed", "blocked", "delay", "wait", "penalty", "cost", "weight", "turn", "turns"}
 
 
 def read_node_table(source: TableSource, ids: Ids, encoding: str | None) -> NDArray[np.float64]:
     """Latitude and longitude for each id, and NaN for those that the table lacks."""
-    if is_frame(source) and not any(source.index.names):
-        source = source.rename_axis("index")
-    table = read_table(source, _COLUMNS, encoding=encoding, headless=True)
+    content = load(source, name_of(source))
+    if is_frame(content) and not any(content.index.names):
+        content = content.rename_axis("index")
+    table = read_table(
+        content, _COLUMNS, name=name_of(source), encoding=encoding, matters=may_hold_cars_up, headless=True
+    )
     if not table.has_header:
         if len(table.columns) != 3:
             raise InputError(f"{table.name}: the table needs a header that names the columns id, lat and lon")
@@ -33,4 +39,10 @@ def read_node_table(source: TableSource, ids: Ids, encoding: str | None) -> NDAr
     coordinates[positions[rows]] = degrees[rows]
     for row in rows[(coordinates[positions[rows]] != degrees[rows]).any(axis=1)][:1]:
         raise table.error(row, f"node {table['node'][row]!r} has other coordinates in a later row")
+    table.warn_of_unused()
     return coordinates
+
+
+def may_hold_cars_up(title: str) -> bool:
+    """Nodes only have a place, so a column or an attribute such as these is worth a warning."""
+    return not _OBSTACLES.isdisjoint(plain_name(title).split("_"))

@@ -46,6 +46,7 @@ class Table:
     frame_columns: dict[str, Any] = field(default_factory=dict)  # a DataFrame's own, which know their types
     unknown: tuple[str, ...] = ()  # the titles of other columns that hold something, and may matter
     used: set[str] = field(default_factory=set)  # titles; shared with the tables that are made from this one
+    name_row: Callable[[int], str] | None = None  # for the edges of a graph, which have no lines
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -70,11 +71,12 @@ class Table:
         """Count columns as used, as when another one says the same, or overrules them by the manual."""
         self.used.update(self.titles[column] for column in columns if column in self)
 
-    def warn_of_unused(self, noun: str = "column") -> None:
+    def warn_of_unused(self) -> None:
+        noun = "attribute" if self.name_row else "column"
         idle = [title for column, title in self.titles.items() if title not in self.used and self.peek(column)]
         if unused := [*self.unknown, *idle]:
             verb = f"{noun}s {listing(unused)} are" if unused[1:] else f"{noun} {listing(unused)} is"
-            warnings.warn(f"{self.name}: the {verb} not used", TchlibWarning, stacklevel=4)
+            warnings.warn(f"{self.name}: the {verb} not used", TchlibWarning, stacklevel=3)
 
     def take(self, rows: NDArray[Any]) -> "Table":
         """The rows that a mask or an array of positions selects."""
@@ -85,7 +87,7 @@ class Table:
         def under_names(values: dict[str, Any]) -> dict[str, Any]:
             return {new: values[old] for new, old in zip(names, self.columns, strict=True) if old in values}
 
-        columns, titles, own = map(under_names, (self.columns, self.titles, self.frame_columns))
+        columns, titles, own = under_names(self.columns), under_names(self.titles), under_names(self.frame_columns)
         return replace(self, columns=columns, titles=titles, frame_columns=own)
 
     def with_name(self, column: str, name: str) -> "Table":
@@ -102,6 +104,8 @@ class Table:
         return replace(self, columns={name: cells for name, cells in self.columns.items() if name != column})
 
     def where(self, row: int) -> str:
+        if self.name_row:
+            return f"{self.name}, {self.name_row(int(self.lines[row]))}"
         return f"{self.name}, {'line' if self.separator else 'row'} {self.lines[row]}"
 
     def error(self, row: int, cause: object) -> InputError:

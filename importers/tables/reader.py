@@ -7,6 +7,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeGuard, Union
 
 import numpy as np
@@ -128,7 +129,7 @@ def _filled(columns: dict[int, Iterable[Any]], header: list[str]) -> tuple[str, 
 
 
 def _text_of(value: object) -> str:
-    if isinstance(value, float | np.floating):
+    if isinstance(value, float | np.floating | Fraction):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, list | tuple | set | np.ndarray):  # in the form in which OSMnx saves it
         return str([_text_of(member) for member in value])

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from tchlib.importers.roads.traffic.readings import SPEED_UNITS
+from tchlib.importers.roads.titles import SPEED_UNITS
 
 
 def _class_speeds(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, float] | None:
@@ -16,8 +16,10 @@ def _class_speeds(context: click.Context, option: click.Parameter, pairs: tuple[
 
 
 _OPTIONS = [
-    click.option("--speeds", metavar="CSV", help="Speeds by time of day, for ways, pairs of nodes, edges or classes."),
-    click.option("--travel-times", metavar="CSV", help="Travel times by time of day, in place of speeds."),
+    click.option(
+        "--speeds", metavar="TABLE", help="Speeds by time of day, for ways, pairs of nodes, edges or classes."
+    ),
+    click.option("--travel-times", metavar="TABLE", help="Travel times by time of day, in place of speeds."),
     click.option("--rush-hour", is_flag=True, help="Slow the main roads without such data by a synthetic curve."),
     click.option(
         "--class-speed",
@@ -29,6 +31,7 @@ _OPTIONS = [
     ),
     click.option("--coordinates", metavar="FILE", help="A table of id, lat and lon, or a DIMACS .co file."),
     click.option("--simplify", is_flag=True, help="Keep only the junctions of OpenStreetMap's nodes."),
+    click.option("--weight", metavar="NAME", help="The column or GraphML attribute that holds the travel time."),
     click.option("--unit", type=float, metavar="SECONDS", help="The unit of travel times: 0.001 for milliseconds."),
     click.option("--speed-unit", type=click.Choice(list(SPEED_UNITS)), default="km/h", show_default=True),
     click.option(

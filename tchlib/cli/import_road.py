@@ -13,7 +13,7 @@ from tchlib.importers.read_road import read_road
 @build_options
 @road_options
 def command(file: str, build_and_save: Builder, **options: Any) -> None:
-    """Build a hierarchy from OpenStreetMap, TPGR, DIMACS or a table of edges."""
+    """Build a hierarchy from OpenStreetMap, TPGR, DIMACS, GraphML or a table of edges."""
     graph = read_road(file, **options)
     click.echo(f"read {file}: {len(graph.nodes):,} nodes, {graph.edge_count:,} edges", err=True)
     for name, fact in engine_of(graph).network.facts().items():

@@ -21,6 +21,7 @@ class Kind(NamedTuple):
 KINDS = {
     "functions": Kind(random_roads.functions, check_roads, 10),
     "speeds": Kind(random_roads.speeds, check_roads, 3),
+    "closures": Kind(random_roads.closures, check_roads, 2),
     "turns": Kind(random_roads.turns, check_roads, 2),
     "through-trains": Kind(random_timetables.through_trains, check_timetable, 3),
     "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),

@@ -23,6 +23,18 @@ def speeds(random):
     return case
 
 
+def closures(random):
+    """The same with speeds of 0, at which cars stand still. Lengths often just fill the time between two closures."""
+    case = speeds(random)
+    share = random.choice([0.05, 0.3])
+    for edge in case["edges"]:
+        edge["points"] = [[time, speed * (random.random() > share)] for time, speed in edge["points"]]
+        if random.random() < 0.2:
+            (start, speed), (end, _) = edge["points"][0], edge["points"][len(edge["points"]) > 1]
+            edge["length"] = (end - start) * speed / 3.6
+    return case
+
+
 def turns(random):
     """One-way streets with travel times, and restrictions that ban a turn, or all but one."""
     period = int(random.choice(PERIODS))

@@ -43,6 +43,7 @@ class RoadChecks:
         self.sources, self.targets, self.times = map(np.array, zip(*trips, strict=True))
         # By departure, source and node: each trip's source leaves at the times of all trips.
         self.least, self.most = reference.envelope(self.sources, self.times[:, None])
+        self.open_edges = [number for number, crossing in reference.crossings.items() if crossing(np.zeros(1)) < np.inf]
         self.columns = np.searchsorted(reference.nodes, self.targets)
 
     def arrivals_and_matrices(self):
@@ -146,7 +147,7 @@ class RoadChecks:
     def _check_route(self, query, name, route, trip, least, most):
         self.judge.between(query, name, route.arrival if route else np.inf, least, most, trip=str(trip))
         if route:
-            edges = None if "restrictions" in self.case else [self.case["edges"][i]["id"] for i in route.edges]
+            edges = None if "restrictions" in self.case else [self.open_edges[i] for i in route.edges]
             has_its_ends = (route.nodes[0], route.nodes[-1], route.departure) == tuple(trip)
             gaps = route.times[0] - route.departure, route.times[-1] - route.arrival
             is_real = has_its_ends and np.abs(gaps).max() <= TOLERANCE and self.reference.can_drive(route, edges)

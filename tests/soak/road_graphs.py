@@ -1,5 +1,7 @@
 """Hands a road case to tchlib, by the way in which a user would bring such data."""
 
+import warnings
+
 import pandas as pd
 
 import tchlib
@@ -13,7 +15,8 @@ def graph_of(case, folder):
         triples = [(edge["tail"], edge["head"], function_of(edge, period)) for edge in edges]
         return tchlib.Graph.from_edges(triples)
     rows = [(edge["id"], _clock(time), value) for edge in edges for time, value in edge["points"]]
-    if case["kind"] == "speeds":
+    warnings.filterwarnings("ignore", ".* hours have no value")
+    if case["kind"] in ("speeds", "closures"):
         table = pd.DataFrame(edges).drop(columns="points").set_axis(["edge_id", "source", "target", "length"], axis=1)
         speeds = pd.DataFrame(rows, columns=["edge_id", "time", "speed"])
         return tchlib.read_road(table, speeds=speeds, period=period)

@@ -21,9 +21,20 @@ def crossing_of(edge, period):
     metres = np.append(0, np.cumsum(np.diff(x) * y[:-1] / 3.6))  # that a car has gone since x[0]
     lap = metres[-1] - metres[1]
 
+    if not lap:
+        return lambda times: times + np.inf
+    is_tied = 1e-9 * y.max() / 3.6 * (y.min() == 0)  # metres by which a car may be short of the end at a closure
+
     def drive(times):
-        laps, rest = np.divmod(np.interp(times % period, x, metres) + edge["length"], lap)
-        return (times // period + laps) * period + np.interp(rest, metres, x)
+        if not edge["length"]:
+            slot = np.searchsorted(x, times % period, "right") - 1
+            opens = np.unique([x[y > 0], x[y > 0] + period])
+            return np.where(y[slot] > 0, times, times // period * period + opens[np.searchsorted(opens[:-1], x[slot])])
+        goal = np.interp(times % period, x, metres) + edge["length"]
+        laps = np.ceil((goal - is_tied) / lap) - 1
+        rest = goal - laps * lap
+        slot = np.clip(np.searchsorted(metres, rest - is_tied) - 1, 0, len(x) - 2)  # the first in which it gets there
+        return (times // period + laps) * period + x[slot] + (rest - metres[slot]) / np.maximum(y[slot] / 3.6, 1e-9)
 
     return drive
 

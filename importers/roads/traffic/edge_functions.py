@@ -8,16 +8,19 @@ from numpy.typing import NDArray
 
 from tchlib._core.edges import Functions
 from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
-from tchlib._util.clock import DAY, format_clock
-from tchlib._util.ragged import offsets, starts_of_runs
+from tchlib._util.clock import DAY
+from tchlib._util.ragged import starts_of_runs
+from tchlib._util.text import counted
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.functions import concatenate, constants, portions
+from tchlib.importers.roads.titles import Quantity, Units, may_change_a_route, measure_of
 from tchlib.importers.roads.traffic import matching, readings
-from tchlib.importers.roads.traffic.driving import from_speeds
+from tchlib.importers.roads.traffic.driving import from_speeds, link_chains
 from tchlib.importers.roads.traffic.matching import Matches
-from tchlib.importers.roads.traffic.readings import Quantity, Readings, Units
+from tchlib.importers.roads.traffic.profiles import Profiles, make_profiles
+from tchlib.importers.roads.traffic.readings import Readings
 from tchlib.importers.tables import TableSource, read_table
 from tchlib.protocol import Backend
 
@@ -30,15 +33,7 @@ _LONGEST = 1e9  # seconds on one edge
 class Traffic(NamedTuple):
     readings: Readings
     matches: Matches
-
-
-class _Profiles(NamedTuple):
-    """Profile i has the values from `first[i]` on, by ascending time. `rows[i]` is one of its rows."""
-
-    first: NDArray[np.int64]
-    times: NDArray[np.float64]
-    values: NDArray[np.float64]
-    rows: NDArray[np.int64]
+    pieces: RoadEdges | None = None  # what was matched in place of the edges, if some of those join several ways
 
 
 def read_traffic(
@@ -50,7 +45,10 @@ def read_traffic(
     encoding: str | None,
 ) -> Traffic:
     """Read a table of speeds or travel times, and note in the roads' facts how many of its rows match."""
-    table = read_table(source, (), matching.COLUMNS + readings.COLUMNS, encoding=encoding, others=True, headless=True)
+    columns, others = matching.COLUMNS + readings.COLUMNS, readings.is_about_traffic
+    table = read_table(
+        source, (), columns, encoding=encoding, others=others, matters=_may_change_traffic, headless=True
+    )
     if not table.has_header:
         if roads.edge_ids is not None:
             table = readings.with_even_times(table, "edge", period)
@@ -60,28 +58,43 @@ def read_traffic(
             raise InputError(f"{table.name}: the table needs a header that names its columns, such as way,time,speed")
     if not len(table):
         raise InputError(f"{table.name}: the table has no rows")
-    matches = matching.match(table, roads)
+    pieces = roads.split_by_way() if roads.joined_ways and {"way", "edge"} & table.columns.keys() else None
+    matches = matching.match(table, pieces or roads)
     is_matched = matches.is_found[matches.key_of_row]
     if not is_matched.any():
-        raise InputError(f"{table.name}: none of its {len(table):,} rows matches a road of {roads.name}")
+        raise table.fault(f"none of its {len(table):,} rows matches a road of {roads.name}")
     summary = f"{is_matched.sum():,} of {len(table):,} rows matched"
     if not is_matched.all():
         message = f"{table.where(int(is_matched.argmin()))} is the first that names no road: {summary}"
         warnings.warn(message, TchlibWarning, stacklevel=3)
-    roads.facts["traffic"] = f"{summary}, on {len(matches.edges):,} of {len(roads.tails):,} edges"
-    return Traffic(readings.read_readings(table, expected, units, period), matches)
+    edges = matches.edges if pieces is None else np.unique(pieces.whole_of[matches.edges])
+    roads.facts["traffic"] = f"{summary}, on {len(edges):,} of {len(roads.tails):,} edges"
+    return Traffic(readings.read_readings(table, expected, units, period), matches, pieces)
+
+
+def _may_change_traffic(title: str) -> bool:
+    measure = measure_of(title)
+    return may_change_a_route(title) and not (measure and measure.quantity == "length")
 
 
 def edge_functions(
     roads: RoadEdges, traffic: Traffic | None, rush_hour: bool, period: float | None, fifo: Fifo
 ) -> Functions:
-    """Edges follow the traffic where it names them, or else the rush hour, or else keep their constant times."""
+    """Edges follow the traffic where it names them, or else the rush hour, or else keep their constant times.
+
+    Those that it closes for good are marked in `roads.is_closed`.
+    """
+    if traffic and traffic.pieces:
+        functions = edge_functions(traffic.pieces, traffic._replace(pieces=None), rush_hour, period, fifo)
+        return _rejoined(roads, traffic.pieces, functions)
     backend = PiecewiseLinear(traffic.readings.period if traffic else period or DAY)
     parts = [_measured(roads, traffic, backend, fifo)] if traffic else []
     is_left = np.ones(len(roads.tails), bool)
     is_left[parts[0][0] if parts else []] = False
     for edge in np.flatnonzero(is_left & np.isnan(roads.seconds))[:1]:
-        raise InputError(f"{roads.name_edge(edge)}: it has no travel time, and no row of traffic gives it one")
+        raise InputError(
+            f"{roads.name_edge(edge)}: it has no travel time, and no row of traffic gives it one{roads.remark}"
+        )
     with naming_functions(roads.name_edge):
         steady = constants(backend, np.where(is_left, roads.seconds, 0))
     if rush_hour:
@@ -92,6 +105,20 @@ def edge_functions(
     changed = np.concatenate([edges for edges, _ in parts])
     chosen[changed] = len(steady) + np.arange(len(changed))
     return concatenate([steady, *(functions for _, functions in parts)]).take(chosen)
+
+
+def _rejoined(roads: RoadEdges, pieces: RoadEdges, functions: Functions) -> Functions:
+    first = np.searchsorted(pieces.whole_of, np.arange(len(roads.tails) + 1))
+    differs = starts_of_runs(functions.lower, functions.upper) & ~starts_of_runs(pieces.whole_of)
+    if count := len(np.unique(pieces.whole_of[differs])):
+        message = (
+            f"{roads.name}: the traffic differs among the ways that OSMnx joined into {counted(count, 'edge')}, "
+            "and each way is taken to be an equal part; a graph made with simplify=False knows their lengths"
+        )
+        warnings.warn(message, TchlibWarning, stacklevel=4)
+    if pieces.is_closed is not None:
+        roads.is_closed = np.logical_or.reduceat(pieces.is_closed, first[:-1])
+    return link_chains(functions, first)
 
 
 def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -> tuple[NDArray[np.int64], Functions]:
@@ -112,10 +139,11 @@ def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -
 def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) -> tuple[NDArray[np.int64], Functions]:
     """The edges that the table has values for, and their functions."""
     table, quantity, matches = traffic.readings.table, traffic.readings.quantity, traffic.matches
-    keys, profiles = _profiles(traffic)
-    has_values = np.isin(matches.keys, keys)
-    edges, profile_of = matches.edges[has_values], np.searchsorted(keys, matches.keys[has_values])
+    profiles = make_profiles(traffic.readings, matches)
+    has_values = np.isin(matches.keys, profiles.keys)
+    edges, profile_of = matches.edges[has_values], np.searchsorted(profiles.keys, matches.keys[has_values])
     if quantity != "travel time":
+        profiles = _with_closures(roads, edges, profiles, profile_of)
         return edges, _from_speeds(roads, edges, profiles, profile_of, traffic.readings, backend)
     before, shares = matches.before[has_values], matches.shares[has_values]
     for wrong in np.flatnonzero(np.isnan(shares))[:1]:
@@ -125,10 +153,24 @@ def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) 
     return edges, wholes.take(profile_of) if (shares == 1).all() else portions(wholes, profile_of, before, shares)
 
 
+def _with_closures(
+    roads: RoadEdges, edges: NDArray[np.int64], profiles: Profiles, profile_of: NDArray[np.int64]
+) -> Profiles:
+    """Mark the edges that never open. They are left out later, so any speed will do for them."""
+    is_zero = profiles.values == 0
+    if not is_zero.any():
+        return profiles
+    never_opens, closes = (test.reduceat(is_zero, profiles.first[:-1]) for test in (np.logical_and, np.logical_or))
+    roads.is_closed = np.isin(np.arange(len(roads.tails)), edges[never_opens[profile_of]])
+    at_times = np.sum((closes & ~never_opens)[profile_of])
+    roads.facts["closed by a speed of 0"] = f"{counted(roads.is_closed.sum(), 'edge')} for good, {at_times:,} at times"
+    return profiles._replace(values=np.where(np.repeat(never_opens, np.diff(profiles.first)), 1, profiles.values))
+
+
 def _from_speeds(
     roads: RoadEdges,
     edges: NDArray[np.int64],
-    profiles: _Profiles,
+    profiles: Profiles,
     profile_of: NDArray[np.int64],
     source: Readings,
     backend: Backend,
@@ -139,56 +181,24 @@ def _from_speeds(
     elif roads.lengths is None:
         raise InputError(
             f"{source.table.name}: speeds need the length of each edge, and {roads.name} has none; "
-            "if these are travel times, give them as such"
+            f"if these are travel times, give them as such{roads.remark}"
         )
     else:
         lengths = roads.lengths[edges]
         with np.errstate(divide="ignore", invalid="ignore"):
             free_speeds = np.where(lengths > 0, lengths / seconds, 1)
-    slowest = np.fmin.reduceat(profiles.values, profiles.first[:-1])[profile_of] if len(edges) else lengths
+    moving = np.where(profiles.values > 0, profiles.values, np.nan)
+    slowest = np.fmin.reduceat(moving, profiles.first[:-1])[profile_of] if len(edges) else lengths
     has_gap = np.isnan(np.add.reduceat(profiles.values, profiles.first[:-1]))[profile_of] if len(edges) else False
-    for is_wrong, cause in (
-        (np.isnan(lengths), "has no length" if source.quantity == "speed" else "has no travel time of its own"),
-        (has_gap & ~np.isfinite(free_speeds), "has no speed of its own for the times that are left blank"),
-        (lengths > _LONGEST * np.fmin(slowest, free_speeds), f"would take more than the limit of {_LONGEST:g} s"),
-    ):
+
+    def refuse(is_wrong: NDArray[np.bool_], cause: str) -> None:
         for wrong in np.flatnonzero(is_wrong)[:1]:
             raise source.table.error(profiles.rows[profile_of[wrong]], f"{roads.name_edge(edges[wrong])} {cause}")
-    return from_speeds(backend, profiles.first, profiles.times, profiles.values, profile_of, lengths, free_speeds)
 
-
-def _profiles(traffic: Traffic) -> tuple[NDArray[np.int64], _Profiles]:
-    """The keys in use that have any value, ascending, and the profile of each."""
-    source, matches = traffic
-    table, period, is_speed = source.table, source.period, source.quantity != "travel time"
-    keys = matches.key_of_row[source.rows]
-    is_used, is_blank = np.isin(keys, matches.keys), np.isnan(source.values)
-    if blanks := np.count_nonzero(is_used & is_blank):
-        effect = "free flow holds there" if is_speed else "they are skipped"
-        first = table.where(source.rows[is_used & is_blank].min())
-        warnings.warn(f"{first} has the first of {blanks:,} blank values; {effect}", TchlibWarning, stacklevel=5)
-    chosen = np.flatnonzero(is_used if is_speed else is_used & ~is_blank)
-    # A value at the period's very end only repeats the start, and gives way to one that is there.
-    chosen = chosen[np.lexsort((source.starts[chosen], source.starts[chosen] % period, keys[chosen]))]
-    keys, times, values, rows = keys[chosen], source.starts[chosen], source.values[chosen], source.rows[chosen]
-    clashes = ~starts_of_runs(keys, times) & starts_of_runs(np.nan_to_num(values, nan=-1))
-    for clash in np.flatnonzero(clashes)[:1]:
-        has_times = readings.is_long(table) or readings.is_wide(table)
-        when = f"at {format_clock(times[clash])}" if has_times else 'and there is no column "time" or "hour"'
-        raise table.error(rows[clash], f"{table.where(rows[clash - 1])} has another value for this road {when}")
-    is_new = starts_of_runs(keys, times % period)
-    durations = (source.ends[chosen] - times)[is_new]
-    keys, times, values, rows = keys[is_new], times[is_new] % period, values[is_new], rows[is_new]
-
-    is_first = starts_of_runs(keys)
-    following = np.where(np.roll(is_first, -1), times[is_first][np.cumsum(is_first) - 1] + period, np.roll(times, -1))
-    for overlap in np.flatnonzero(times + durations > following + 1e-6)[:1]:
-        raise table.error(rows[overlap], "its time overlaps that of another row for this road")
-    gaps = np.flatnonzero(times + durations < following - 1e-6)
-    if len(gaps) and not is_speed:
-        raise table.error(rows[gaps[0]], "no travel time follows when this one ends; only speeds may leave gaps")
-    all_keys, times = np.append(keys, keys[gaps]), np.append(times, (times + durations)[gaps] % period)
-    order = np.lexsort((times, all_keys))
-    distinct, sizes = np.unique(all_keys, return_counts=True)
-    values = np.append(values, np.full(len(gaps), np.nan))
-    return distinct, _Profiles(offsets(sizes), times[order], values[order], rows[is_first])
+    too_slow = f"would take more than the limit of {_LONGEST:g} s"
+    refuse(np.isnan(lengths), "has no length" if source.quantity == "speed" else "has no travel time of its own")
+    refuse(has_gap & ~np.isfinite(free_speeds), "has no speed of its own for the times without a value")
+    refuse(lengths > _LONGEST * np.fmin(slowest, free_speeds), too_slow)
+    functions = from_speeds(backend, profiles.first, profiles.times, profiles.values, profile_of, lengths, free_speeds)
+    refuse(functions.upper > _LONGEST, too_slow)  # with the waits at closures
+    return functions

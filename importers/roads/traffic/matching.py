@@ -1,5 +1,6 @@
 """Finds the edges that the rows of a traffic table are about."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -8,9 +9,10 @@ from numpy.typing import NDArray
 
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import equal_pairs, offsets, ranges, starts_of_runs
-from tchlib.errors import InputError
-from tchlib.importers.roads.edges import RoadEdges
-from tchlib.importers.tables.cells import Table, whole_number
+from tchlib._util.text import counted
+from tchlib.errors import InputError, TchlibWarning
+from tchlib.importers.roads.edges import BACKWARD, BOTH, FORWARD, RoadEdges
+from tchlib.importers.tables.cells import Table
 from tchlib.importers.tables.header import plain_name
 
 SOURCE = (
@@ -18,13 +20,13 @@ SOURCE = (
 )
 TARGET = "target|to|head|v|to_node|to_node_id|to_id|target_id|target_node|end_node|osm_end_node_id|destination|dst"
 EDGE = "edge|edge_id|link_id|link|id"
-CLASS = "highway|class|road_class|road_type"
-COLUMNS = (SOURCE, TARGET, EDGE, CLASS, "way|way_id|osm_way_id|osm_way|osm_id|osmid", "direction|dir")
+CLASS = "highway|class|road_class|road_type|fclass"
+WAY = "way|way_id|osm_way_id|osm_way|osm_id|osmid"
+COLUMNS = (SOURCE, TARGET, EDGE, CLASS, WAY, "direction|dir", "key")
 
-_BOTH, _FORWARD, _BACKWARD = range(3)
-_DIRECTIONS = dict.fromkeys(("", "both"), _BOTH)
-_DIRECTIONS |= dict.fromkeys(("forward", "forwards", "fwd", "f", "ft", "+", "1", "+1"), _FORWARD)
-_DIRECTIONS |= dict.fromkeys(("backward", "backwards", "bwd", "b", "tf", "reverse", "-", "-1"), _BACKWARD)
+_DIRECTIONS = dict.fromkeys(("", "both"), BOTH)
+_DIRECTIONS |= dict.fromkeys(("forward", "forwards", "fwd", "f", "ft", "+", "1", "+1"), FORWARD)
+_DIRECTIONS |= dict.fromkeys(("backward", "backwards", "bwd", "b", "tf", "reverse", "-", "-1"), BACKWARD)
 
 
 class Matches(NamedTuple):
@@ -42,9 +44,9 @@ class Matches(NamedTuple):
     shares: NDArray[np.float64]
 
     @classmethod
-    def one_to_one(cls, edge_of_row: NDArray[np.int64], count: int) -> "Matches":
-        edges = np.arange(count)
-        return cls(edge_of_row, np.ones(count, bool), edges, edges, np.zeros(count), np.ones(count))
+    def whole_edges(cls, key_of_row: NDArray[np.int64], key_of_edge: NDArray[np.int64]) -> "Matches":
+        count, is_found = len(key_of_edge), np.ones(key_of_row.max() + 1, bool)
+        return cls(key_of_row, is_found, key_of_edge, np.arange(count), np.zeros(count), np.ones(count))
 
 
 class _Claims(NamedTuple):
@@ -60,7 +62,8 @@ def match(table: Table, roads: RoadEdges) -> Matches:
     table = _with_clear_id(table, roads)
     kinds = _kinds_of_rows(table, roads)
     parts = [kinds]
-    for kind, columns in enumerate((["edge"], ["source", "target"], ["way", "direction"], ["highway"])):
+    nodes = ["source", "target", *["key"] * (roads.keys is not None)]
+    for kind, columns in enumerate((["edge", "direction"], nodes, ["way", "direction"], ["highway"])):
         rows = np.flatnonzero(kinds == kind)
         for column in columns if len(rows) else ():
             parts.append(np.zeros(len(table), np.int64))
@@ -91,7 +94,7 @@ def group(*columns: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]
 def positions_in(ids: Ids, table: Table, column: str) -> NDArray[np.int64]:
     """Where each cell's id is among the ids, or -1."""
     if ids.are_numbers:
-        return ids.find_all(table.convert(column, whole_number, np.int64))
+        return ids.find_all(table.whole_numbers(column))
     positions = {str(value): position for position, value in enumerate(ids.values.tolist())}
     return table.convert(column, lambda text: positions.get(text, -1), np.int64)
 
@@ -99,9 +102,10 @@ def positions_in(ids: Ids, table: Table, column: str) -> NDArray[np.int64]:
 def _with_clear_id(table: Table, roads: RoadEdges) -> Table:
     """Beside another key, a column "id" may just count the rows. Alone, it names an edge, or else a way."""
     if plain_name(table.titles.get("edge", "")) == "id" and {"source", "way"} & table.columns.keys():
+        table.account_for("edge")
         return table.without("edge")
     if "edge" in table and "way" not in table and roads.edge_ids is None and roads.ways is not None:
-        return table.renamed(["way" if column == "edge" else column for column in table.columns])
+        return table.with_name("edge", "way")
     return table
 
 
@@ -109,11 +113,11 @@ def _meanings(table: Table, column: str, roads: RoadEdges) -> NDArray[np.int64]:
     """A number for each row, which is the same for all spellings of a key, such as "10" and "10.0"."""
     if column == "direction":
         return table.convert(column, _direction, np.int64)
-    if column == "highway":
+    if column in ("highway", "key"):
         codes: dict[str, int] = {}
         return table.convert(column, lambda text: codes.setdefault(text.casefold(), len(codes)), np.int64)
     if column == "way":
-        return table.convert(column, whole_number, np.int64)
+        return table.whole_numbers(column)
     return positions_in(Ids.distinct(roads.edge_ids) if column == "edge" else roads.ids, table, column)
 
 
@@ -123,17 +127,22 @@ def _kinds_of_rows(table: Table, roads: RoadEdges) -> NDArray[np.int64]:
     usable = [column for column, known in keys.items() if known is not None]
     wanted = " or ".join('"source" and "target"' if column == "source" else f'"{column}"' for column in usable)
     if not any(column in table for column in usable) or ("source" in table) != ("target" in table):
-        raise InputError(f"{table.name}: to name the roads of {roads.name}, the table needs the columns {wanted}")
-    is_filled = np.array([(table[column] != "") & (column in usable) for column in keys])
+        raise table.fault(f"to name the roads of {roads.name}, the table needs the columns {wanted}")
+    is_filled = np.array([table[column] != "" if column in usable else np.zeros(len(table), bool) for column in keys])
     for row in np.flatnonzero(~is_filled.any(axis=0))[:1]:
         raise table.error(row, f"the row names no road: it needs {wanted}")
-    return is_filled.argmax(axis=0)
+    kinds = is_filled.argmax(axis=0)
+    overruled = [column for position, column in enumerate(keys) if position > kinds.max()]
+    table.account_for(*overruled, *["direction"] * (kinds == 1).all().item())  # two nodes have their own direction
+    return kinds
 
 
 def _by_edge(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
     ids = Ids.distinct(roads.edge_ids)
     rows, edges = equal_pairs(positions_in(ids, table, "edge"), ids.find_all(roads.edge_ids))
-    yield _Claims(rows, edges, np.ones(len(rows), bool))
+    directions = _meanings(table, "direction", roads)[rows]
+    for fits in (directions == roads.sides[edges], directions == BOTH):
+        yield _Claims(rows[fits], edges[fits], roads.starts_edge[edges[fits]])
 
 
 def _by_nodes(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
@@ -142,7 +151,10 @@ def _by_nodes(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
     count = len(roads.ids)
     pairs = np.where((sources < 0) | (targets < 0), -1, sources * count + targets)
     rows, edges = equal_pairs(pairs, roads.tails * count + roads.heads)
-    yield _Claims(rows, edges, np.ones(len(rows), bool))
+    if roads.keys is not None and "key" in table:
+        fits = (table["key"][rows] == roads.keys[edges]) | (table["key"][rows] == "")
+        rows, edges = rows[fits], edges[fits]
+    yield _Claims(rows, edges, roads.starts_edge[edges])
     if roads.runs is None:
         return
     sources[rows] = -1
@@ -157,12 +169,18 @@ def _by_nodes(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
 
 
 def _by_way(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
-    assert roads.ways is not None and roads.is_forward is not None
-    directions = _meanings(table, "direction", roads)
+    assert roads.ways is not None
     rows, edges = equal_pairs(_meanings(table, "way", roads), roads.ways)
-    sides = np.where(roads.is_forward[edges], _FORWARD, _BACKWARD)
-    for wanted in (sides, _BOTH):
-        fits = directions[rows] == wanted
+    directions = _meanings(table, "direction", roads)[rows]
+    sides = (roads.sides if roads.way_sides is None else roads.way_sides)[edges]
+    if unsure := len(np.unique(roads.whole_of[edges[(sides == BOTH) & (directions != BOTH)]])):
+        message = (
+            f"{table.name}: for {counted(unsure, 'edge')}, {roads.name} does not tell in which direction the OSM way "
+            "runs, so its forward rows count, or else its backward ones; name such roads by their two nodes"
+        )
+        warnings.warn(message, TchlibWarning, stacklevel=5)
+    for direction in (FORWARD, BACKWARD, BOTH):
+        fits = (directions == direction) & (sides & direction > 0)
         starts_stretch = None if roads.runs is None else starts_of_runs(rows[fits], sides[fits])
         yield _Claims(rows[fits], edges[fits], starts_stretch)
 
@@ -186,10 +204,11 @@ def _shares(claims: _Claims, roads: RoadEdges) -> tuple[NDArray[np.float64], NDA
     count = len(claims.edges)
     if claims.starts_stretch is None:
         return np.full(count, np.nan), np.full(count, np.nan)
-    if roads.lengths is None or claims.starts_stretch.all():
+    if claims.starts_stretch.all():
         return np.zeros(count), np.ones(count)
     # Whole micrometres add up exactly, and are never zero.
-    reached = offsets(np.maximum(np.round(roads.lengths[claims.edges] * 1e6), 1).astype(np.int64))
+    metres = np.zeros(count) if roads.lengths is None else roads.lengths[claims.edges]
+    reached = offsets(np.fmax(np.round(metres * 1e6), 1).astype(np.int64))
     first = np.append(np.flatnonzero(claims.starts_stretch), count)
     stretches = np.cumsum(claims.starts_stretch) - 1
     totals = np.diff(reached[first])[stretches]

@@ -1,11 +1,10 @@
-"""Days, times of day and spans of time, as traffic tables write them in cells and in column titles."""
+"""Days, dates, times of day and spans of time, as traffic tables write them in cells and in column titles."""
 
+import datetime
 import math
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from tchlib._util.clock import DAY, to_seconds
 from tchlib.errors import InputError
@@ -16,6 +15,12 @@ _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday"
 _DAY_GROUPS = {"weekday": range(5), "workday": range(5), "weekend": range(5, 7), "all": range(7), "daily": range(7)}
 _TIME = r"\d+(?:\.\d+)?(?::\d\d){0,2}(?:\.\d+)?\s*(?:[ap]\.?m\.?|h)?"
 _SPAN = re.compile(rf"(?:([a-z][a-z-]*)[\s_]*)?({_TIME})(?:\s*[-–]\s*({_TIME}))?", re.ASCII)
+_DATE = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:([t\s,]+)(.+))?", re.ASCII | re.IGNORECASE)
+_ZONE = re.compile(r"\s*(z|utc|[-+]\d\d(:?\d\d)?)$", re.IGNORECASE)
+_UTC = re.compile(r"(z|utc|\+00(:?00)?)$", re.IGNORECASE)
+_NO_DATE = datetime.date(
+    1900, 1, 1
+)  # this day, or one just before, is what a lone time gets from spreadsheets and pandas
 
 
 class Span(NamedTuple):
@@ -25,14 +30,17 @@ class Span(NamedTuple):
     end: float
     is_bare: bool
     days: tuple[int, ...]  # Monday is 0; none if the text names none
+    date: int = 0  # as an ordinal; 0 if the text names none
 
 
-def parse_span(text: str) -> Span:
-    """A time, or two with a dash between them, perhaps after a day.
+def parse_span(text: str, is_day_first: bool | None = None) -> Span:
+    """A time, or two with a dash between them, perhaps after a day or a date. A date may stand alone too.
 
     >>> parse_span("Tue 7:00-9:00")
-    Span(start=25200.0, end=32400.0, is_bare=False, days=(1,))
+    Span(start=25200.0, end=32400.0, is_bare=False, days=(1,), date=0)
     """
+    if dated := _DATE.fullmatch(text):
+        return _parse_dated(dated, is_day_first)
     span = _SPAN.fullmatch(text.lower().replace(",", "."))
     if not span:
         raise InputError(f'{text[:60]!r} is not a time such as "08:00", "07:00-09:00" or "Mon 08:00"')
@@ -58,16 +66,42 @@ def parse_days(text: str) -> tuple[int, ...]:
     return tuple(days)
 
 
-def unit_of_bare_numbers(numbers: NDArray[np.float64], small_are_hours: bool) -> float:
-    """The seconds in one unit of times that have none. Raises an error if there is no telling."""
-    largest = np.nanmax(numbers, initial=0)
-    if largest == 0 or largest > 2400:
-        return 1
-    if small_are_hours and largest <= 168:
-        return 3600
-    raise InputError(
-        f'times up to {largest:g} may be hours, minutes or seconds: write them like "08:00", or name the column "hour"'
-    )
+def has_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text))
+
+
+def is_in_utc(text: str) -> bool:
+    return bool(_UTC.search(text))
+
+
+def puts_day_first(texts: Iterable[str]) -> bool | None:
+    """Whether dates such as 01/02/2026 start with the day, as a 13 or more among them shows. None if none does."""
+    for dated in filter(None, map(_DATE.fullmatch, texts)):
+        if len(dated[1]) < 4 and max(int(dated[1]), int(dated[3])) > 12:
+            return int(dated[1]) > 12
+    return None
+
+
+def _parse_dated(dated: re.Match[str], is_day_first: bool | None) -> Span:
+    first, mark, second, last, gap, clock = dated.groups()
+    if len(first) == 4:
+        parts = first, second, last
+    elif len(last) == 4 and (mark == "." or first == second or is_day_first is not None):
+        parts = (last, first, second) if is_day_first is False else (last, second, first)
+    else:
+        raise InputError(f"{dated[0][:60]!r} is ambiguous: write dates as YYYY-MM-DD")
+    try:
+        date = datetime.date(*map(int, parts))
+    except ValueError:
+        raise InputError(f"{dated[0][:60]!r} is not a date") from None
+
+    zone = _ZONE.search(clock or "")  # in "07:00-09:00" the last part is an end, unless the rest is ISO 8601
+    if zone and (zone[1][0] != "-" or gap in "tT" or clock[: zone.start()].count(":") == 2):
+        clock = clock[: zone.start()]
+    span = parse_span(clock or "0:00")
+    if span.is_bare or span.days or span.date:
+        raise InputError(f'{dated[0][:60]!r} is not a date with a time, such as "2026-06-02 08:00"')
+    return span._replace(date=date.toordinal() * (date > _NO_DATE))
 
 
 def _day(name: str) -> int:

@@ -40,7 +40,7 @@ def scipy_times(tails, heads, seconds, count, sources):
         "source,target,length_km,highway,travel_time\na,b,0.25,residential,\nb,c,1,residential,45",
         "source,target,00:00,12:00\na,b,30,30\nb,c,45,45",
         "source,target,time,travel_time\na,b,00:00,30\na,b,12:00,30\nb,c,08:00,45",
-        "id,source,target,hour,seconds\n1,a,b,0,30\n2,a,b,0,99\n3,b,c,0,45",
+        "id,source,target,time,seconds\n1,a,b,0:00,30\n2,a,b,0:00,99\n3,b,c,0:00,45",
         "source,target,length,speed_0,speed_12\na,b,300,36,1\nb,c,900,72,1",
     ],
 )
@@ -95,7 +95,7 @@ def test_coordinates_from_a_frame_or_a_mapping():
         (b"a,b\nx,y", {}, "no column 'source'"),
         (b"u,v,weight", {}, "no edges"),
         (b"u,v,weight\na,,1", {}, "line 2: target is blank"),
-        (b"u,v,weight\na,b,-1", {}, "line 2: travel_time '-1' is negative"),
+        (b"u,v,weight\na,b,-1", {}, "line 2: weight '-1' is negative"),
         (b"u,v,length\na,b,1", {}, "line 2: the edge has no"),
         (b"u,v\na,b\nb,c", {"travel_times": b"u,v,seconds\na,b,1"}, "edge 'b' -> 'c': it has no travel time"),
         (b"u,v\na,b", {"speeds": b"u,v,speed\na,b,1"}, "speeds need the length"),
@@ -183,7 +183,7 @@ def test_networkx_undirected_with_functions_and_lone_nodes():
     roads = nx.Graph([("a", "b", {"drive": TTF([0, 28800], [60, 200])}), ("b", "c", {"drive": 5})])
     roads.add_node("z")
     assert read_road(roads, weight="drive").earliest_arrival("b", ["a", "c", "z"], 0).tolist() == [60, 5, math.inf]
-    with pytest.raises(InputError, match="edge 'a' -> 'b': it has no travel time"):
+    with pytest.raises(InputError, match=r"edge 'a' -> 'b': it has no travel time.*not understood: 'drive'"):
         read_road(roads)
     with pytest.raises(InputError, match="attribute 'walk'"):
         read_road(roads, weight="walk")

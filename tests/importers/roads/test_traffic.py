@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 import tchlib
 from tchlib import InputError, TchlibError, TchlibWarning, read_road
 
-from support.osm_files import KM, node, way, write
+from support.osm_files import KM, node, read, restriction, way, write
 
 pytestmark = pytest.mark.filterwarnings("error::tchlib.TchlibWarning")
 
 HOUR, DAY = 3600, 86400
+SLOTS = [(0, 48), (0, 96), (1, 96), (0, 288)]
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +25,10 @@ def town(tmp_path_factory):
     return write(
         tmp_path_factory.mktemp("town"), *nodes, way(10, [1, 2, 3]), way(11, [3, 4], {"highway": "residential"})
     )
+
+
+def jam_in(slots):
+    return ",".join("18" if 7 <= 24 * slot / slots < 9 else "36" for slot in range(slots))
 
 
 def kmh(graph, source, target, *hours):
@@ -36,7 +41,15 @@ def kmh(graph, source, target, *hours):
     [
         "way,time,speed\n10,00:00,36\n10,07:00,18\n10,09:00,36",
         "way,time,speed\n10,9:00,36\n10,07:00:00,18\n10,7:00 am,18",
-        "Way ID;Hour;Speed (km/h)\n10;7;18,0\n10;9;36,0",
+        "Way ID;Hour;Speed (km/h)\n" + "".join(f"10;{hour};{18 if hour in (7, 8) else 36},0\n" for hour in range(24)),
+        *(f"way,{','.join(map(str, range(first, first + count)))}\n10,{jam_in(count)}" for first, count in SLOTS),
+        "way,slot,speed\n" + "".join(f"10,{slot},{speed}\n" for slot, speed in enumerate(jam_in(96).split(","))),
+        "way,0,0.2917,0.375\n10,36,18,36",
+        "way;start;end;speed\n10;0,291666666666667;0,375;18",
+        "way,time,speed\n10,1899-12-30 07:00:00,18\n10,1899-12-30 09:00:00,36",
+        "way,Speed 07:00 (m/s),Speed 09:00 (km/h)\n10,5,36",
+        "way,07:00 [m/s],09:00 [m/s]\n10,5,10",
+        "way,time,Average speed in m/s\n10,07:00,5\n10,09:00,10",
         "way,direction,time,speed\n10,FORWARD,07:00,18\n10.0,fwd,09:00,36",
         "class,time,speed\nprimary,07:00,18\nPRIMARY,09:00,36",
         "id,source,target,time,speed\n1,1,2,07:00,18\n2,1.0,2,09:00,36",
@@ -77,7 +90,8 @@ def test_only_the_named_roads_change(town):
         "way,day,07:00,09:00\n10,weekdays,18,36\n10,weekend,36,36",
         "way,day,hour,end,speed\n" + "".join(f"10,{day},7,9,18\n" for day in range(5)),
         "way,Mon 07:00,Mon 09:00,Tue 07:00,Tue 09:00\n10,18,36,18,36",
-        "way,hour,speed\n10,7,18\n10,9,36\n10,31,18\n10,33,36",
+        "way,hour,end_hour,speed\n10,7,9,18\n10,31,33,18",
+        f"way,{','.join(map(str, range(672)))}\n10,{','.join([jam_in(96)] * 5 + ['36'] * 192)}",
     ],
 )
 def test_a_week_starts_on_monday(town, table):
@@ -91,7 +105,9 @@ def test_a_week_starts_on_monday(town, table):
 )
 def test_speeds_that_change_on_the_way_cover_exactly_the_length(slots, metres):
     rows = "".join(f"a,b,{slot // 2}:{slot % 2 * 30:02},{speed}\n" for slot, speed in slots.items())
-    graph = read_road(f"u,v,length\na,b,{metres}".encode(), speeds=f"u,v,time,speed_mps\n{rows}".encode())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*hours have no value")
+        graph = read_road(f"u,v,length\na,b,{metres}".encode(), speeds=f"u,v,time,speed_mps\n{rows}".encode())
     speeds = [slots[max((start for start in slots if start <= slot), default=max(slots))] for slot in range(48)]
     odometer = np.cumsum([0, *speeds]) * 1800
 
@@ -129,6 +145,93 @@ def test_rows_that_match_nothing_and_blanks_are_counted(town):
         assert kmh(read_road(town, speeds=b"way,07:00,09:00\n10,18,"), 1, 2, 8, 12) == [18, 36]
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "year,month,day,hour,osm_way_id,speed\n2026,6,2,8,10,18\n2026,6,9,8,10,2\n2026,6,16,8,10,20",
+        "way,date,time,speed\n10,02.06.2026,08:00,16\n10,09.06.2026,8:00,20",
+        "way,date,hour,speed\n10,06/02/2026,8,18\n10,06/16/2026,8,18",
+        "way,date,hour,speed\n10,20260602,8,18",
+        "way,day,time,speed\n10,2026-06-02,08:00-09:00,18",
+        "way,timestamp,speed\n10,2026-06-02T08:00:00-04:00,18\n10,2026-06-09 08:30:00+02:00,18",
+        "way,timestamp,speed\n10,2026-06-02 08:01:17,17\n10,2026-06-09 08:07:40,19\n10,2026-06-02 08:31,18",
+        "way,timestamp,speed\n10,46175.3333333333,18",
+        "way,start,end,speed\n10,2026-06-02 08:00,2026-06-02 09:00,18",
+        "way,2026-06-02 08:00,2026-06-09 08:00\n10,16,20",
+        "way,date,08:00,08:30\n10,2026-06-02,18,18",
+    ],
+)
+def test_dated_rows_give_a_typical_week(town, table):
+    with pytest.warns(TchlibWarning, match="167 of its roads' 168 hours have no value; free flow"):
+        graph = read_road(town, speeds=table.encode())
+    assert (graph.period, kmh(graph, 1, 2, 8.5, 31.5, 32, 32.9, 33)) == (7 * DAY, [36, 36, 18, 18, 36])
+
+
+def test_whole_weeks_of_timestamps_give_no_warning_and_may_make_one_day(town):
+    times = pd.date_range("2026-06-01", periods=21 * 24, freq="h", tz="Europe/Berlin")
+    frame = pd.DataFrame(
+        {"way": 10, "timestamp": times, "speed": np.where((times.hour == 8) & (times.day_of_week < 5), 18, 36)}
+    )
+    assert kmh(read_road(town, speeds=frame), 1, 2, 7, 8, 5 * 24 + 8) == [36, 18, 36]
+    assert kmh(read_road(town, speeds=frame, period=DAY), 1, 2, 7, 8, 5 * 24 + 8) == [36, 18, 18]
+    with pytest.warns(TchlibWarning, match="times are in UTC"):
+        assert kmh(read_road(town, speeds=frame.assign(timestamp=times.tz_convert("UTC"))), 1, 2, 6) == [18]
+
+
+def test_a_day_without_a_time_ends_at_midnight(town):
+    assert kmh(read_road(town, speeds=b"way,day,speed\n10,Tue,18"), 1, 2, 12, 36, 60) == [36, 18, 36]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("way,hour_of_day,speed\n10,8,18", "23 of its roads' 24 hours have no value; the speed before"),
+        ("way,time,speed\n10,08:00,18", "23 of its roads' 24 hours"),
+        ("way,hour,speed\n11,8,18\n" + "".join(f"10,{hour},18\n" for hour in range(24)), "23 of its roads' 48 hours"),
+        ("way,6,7,8,9\n10,18,18,18,18", "20 of its roads' 24 hours"),
+        ("way,0,8,32\n10,18,18,18", "read as hours of a week"),
+        ("way,speed,vehicle,blank\n10,18,lorry,", "the column 'vehicle' is not used"),
+        ("way,speed_kmh,speed_mph,minute\n10,18,50,30", "the columns 'minute', 'speed_mph' are not used"),
+        ("way,speed,date\n10,18,2026-06-02", "the column 'date' is not used"),
+        ("highway,direction,speed\nprimary,backward,18", "the column 'direction' is not used"),
+    ],
+)
+def test_what_a_table_lacks_or_has_to_no_avail_is_said(town, table, message):
+    with pytest.warns(TchlibWarning, match=message) as told:
+        assert kmh(read_road(town, speeds=table.encode()), 1, 2, 8) == [18]
+    assert len(told) == 1
+
+
+@pytest.mark.parametrize("simplify", [False, True])
+def test_a_car_waits_at_a_closure(town, simplify):
+    graph = read_road(town, speeds=b"way,time,speed\n10,08:00-09:00,0", simplify=simplify)
+    takes = 4 * KM / 10
+    departures = np.array([8 * HOUR - takes, 8 * HOUR - takes + 1, 8 * HOUR, 8.5 * HOUR, 9 * HOUR])
+    expected = [8 * HOUR, 9 * HOUR + 1, *[9 * HOUR + takes] * 3]
+    for router in (graph, tchlib.build(graph, threads=1), tchlib.build(graph, 0.1, threads=1)):
+        np.testing.assert_allclose(router.earliest_arrival(1, 3, departures), expected, rtol=0, atol=1e-6)
+
+
+def test_a_car_goes_round_a_closure_if_that_is_quicker():
+    edges = b"u,v,length,speed\na,gate,1000,36\ngate,b,0,36\na,b,9000,36"
+    graph = read_road(edges, speeds=b"u,v,time,speed\ngate,b,23:00-01:00,0")
+    times = ["22:00", "23:30", "00:30", "00:50"]
+    assert [graph.route("a", "b", time).travel_time for time in times] == [100, 900, 900, 600]
+
+
+@pytest.mark.parametrize("simplify", [False, True])
+def test_a_road_that_is_closed_for_good_keeps_its_nodes(tmp_path, simplify):
+    nodes = node(1, 0), node(2, 1), node(3, 2), node(4, 1, 1), node(5, 1.5)
+    ways = way(10, [1, 2]), way(11, [2, 5, 3]), way(12, [2, 4]), way(13, [4, 3])
+    path = write(tmp_path, *nodes, *ways, restriction(1, "no_left_turn", 12, 2, 11))
+    order = tchlib.build(read(path, simplify=simplify), threads=1).order
+    graph = read_road(path, speeds=b"source,target,speed\n5,3,0", simplify=simplify)
+    tchlib.build(graph, order=order, threads=1).save(tmp_path / "closed.tch")
+    closed = tchlib.load(tmp_path / "closed.tch")
+    assert (closed.route(1, 3, 0).nodes, len(closed.route(3, 1, 0).coordinates)) == ([1, 2, 4, 3], 4)
+    assert closed.info()["closed by a speed of 0"] == "1 edge for good, 0 at times"
+
+
 def test_the_rush_hour_is_labelled_and_gives_way_to_data(town):
     graph = read_road(town, rush_hour=True, speeds=b"source,target,speed\n2,1,50")
     assert (kmh(graph, 1, 2, 3, 8), kmh(graph, 2, 1, 8), kmh(graph, 3, 4, 8)) == ([36, 36 * 0.55], [50], [36])
@@ -142,8 +245,16 @@ def test_the_rush_hour_is_labelled_and_gives_way_to_data(town):
         ("source,target,speed\n1,4,20", "none of its 1 rows matches"),
         ("way,speed", "no rows"),
         ("street,speed\nHigh Street,20", "needs the columns"),
-        ("way,velocity\n10,20", 'no column "speed"'),
-        ("way,speed\n10,0", "line 2: speed '0' is no speed"),
+        ("way,velocity\n10,20", "no column .speed.*not understood: 'velocity'"),
+        ("way,speed\n10,-1", "line 2: speed '-1' is a negative speed"),
+        ("way,speed\n10,20\n10.000,30", "line 3: way '10.000' is ambiguous"),
+        ("way,7.00,7.30\n10,20,30", "may be a number of hours, or 7:30"),
+        ("way,time,speed\n10,46175.3333,20", "a spreadsheet's date"),
+        ("way,timestamp,speed\n10,1780387200,20", "Unix time"),
+        ("way,date,hour,speed\n10,01/02/2026,8,20", "line 2: date: .* is ambiguous"),
+        ("way,month,day,hour,speed\n10,6,2,8,20", 'need a column "year"'),
+        ("way,year,month,day,hour,speed\n10,2026,2,30,8,20", "line 2: there is no day 30"),
+        ("way,time,speed\n10,2026-06-02 08:00,20\n10,09:00,20", "line 3: some times have a date"),
         ("way,speed\n10,1e-300", "line 2: .* limit"),
         ("way,speed\n10,20\n,20", "line 3: the row names no road"),
         ("way,speed\n4.6E+09,20", "line 2: way: .* in full"),
@@ -153,7 +264,7 @@ def test_the_rush_hour_is_labelled_and_gives_way_to_data(town):
         ("way,time,speed\n10,200:00,20", "line 2: .* beyond the period"),
         ("way,time,speed\n10,08:00,20\n10,8:00,30", "line 3: .*line 2 has another value"),
         ("way,time,speed\n10,07:00-09:00,20\n10,8:00,30", "line 2: .*overlaps"),
-        ("way,when,speed\n10,08:00,20\n10,09:00,30", 'no column "time"'),
+        ("way,when,speed\n10,08:00,20\n10,09:00,30", "no column .time.*not understood: 'when'"),
         ("way,day,speed\n10,3,20", "from 0 or from 1"),
         ("way,08:00,08:99\n10,20,20", "08:99"),
         ("highway,travel_time\nprimary,20", "line 2: .*give a speed"),
@@ -165,8 +276,30 @@ def test_a_table_that_cannot_be_used_is_explained(town, table, message):
         read_road(town, speeds=table.encode())
 
 
-TITLES = "way source target highway direction edge time hour end day speed seconds 0 08:00 Mon_9:00".split()  # noqa: SIM905
-CELLS = ["", "0", "1", "2", "10", "7", "-1", "1e9", "08:00", "7-9", "24:00", "Mon", "primary", "x"]
+TITLES = [
+    *("way", "source", "target", "highway", "direction", "edge", "time", "hour", "end", "day", "speed", "seconds"),
+    *("0", "08:00", "Mon_9:00", "0.5", "date", "year", "month", "timestamp", "key", "oneway", "reversed", "maxspeed"),
+    *("reverse_cost", "speed_ba", "geometry"),
+]
+CELLS = [
+    "",
+    "0",
+    "1",
+    "2",
+    "10",
+    "7",
+    "-1",
+    "1e9",
+    "08:00",
+    "7-9",
+    "24:00",
+    "Mon",
+    "primary",
+    "x",
+    "2026-06-02",
+    "[1 2]",
+    "0.5",
+]
 
 
 @given(

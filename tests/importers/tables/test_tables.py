@@ -96,6 +96,29 @@ def test_what_cannot_be_read_is_named(text, message):
         content(text)
 
 
+def test_a_table_accounts_for_its_columns():
+    text = b",id,Toll,note,blank,lanes,speed\n0,1,2,x,,3,fast\n"
+    for source in (text, pd.read_csv(io.BytesIO(text), index_col=0)):
+        table = read_table(source, ["id"], ["lanes", "speed"], matters=lambda title: title != "note")
+        with pytest.raises(InputError, match=r"'fast' is not a number \(not understood: 'Toll'\)"):
+            table.take(table["id"] == "1").numbers("speed")
+        with pytest.warns(TchlibWarning, match="the columns 'Toll', 'lanes' are not used"):
+            table.warn_of_unused()
+
+
+@pytest.mark.parametrize("form", ["text", "text with a separator at the end", "headless", "frame"])
+def test_the_limit_on_columns_is_as_documented(form):
+    def read(count):
+        header, row = ",".join(f"c{i}" for i in range(count)), ",".join(["1"] * count)
+        text = row if form == "headless" else f"{header}\n{row}" if form == "text" else f"{header},\n{row},"
+        source = pd.DataFrame([[1] * count], columns=header.split(",")) if form == "frame" else text.encode()
+        return read_table(source, (), ["c0"], headless=True)
+
+    assert len(read(20_000)) == 1
+    with pytest.raises(InputError, match="20,001 columns, and the limit is 20,000"):
+        read(20_001)
+
+
 def test_bombs_are_refused(tmp_path):
     (tmp_path / "bomb.gz").write_bytes(gzip.compress(b" " * 2**20) * 200)
     with pytest.raises(InputError, match="500 times its size"):

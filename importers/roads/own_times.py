@@ -1,0 +1,188 @@
+"""How long edges take without traffic: by their own time or speed, or else by their speed limit or class."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._util.text import counted, listing
+from tchlib.errors import TchlibWarning
+from tchlib.importers.roads import speed_limits
+from tchlib.importers.roads.list_cells import members
+from tchlib.importers.roads.speeds import CLASSES_WITHOUT_CARS
+from tchlib.importers.roads.titles import Measure, Side, Units, find_measure, measure_of, values_in
+from tchlib.importers.tables import Table
+from tchlib.importers.tables.cells import is_number
+
+_NO_WAY = 1e6  # the cost by which osm2po, and older tools for pgRouting, close a direction
+_PLAUSIBLE_SPEEDS = (0.5, 70)  # metres per second
+
+
+class Pace(NamedTuple):
+    """What the caller says about times and speeds."""
+
+    weight: str | None  # the title of the travel times
+    class_speeds: Mapping[str, float]
+    units: Units
+    usual_weights: tuple[str, ...] = ()  # the titles to look for first, if there is no `weight`
+
+
+class OwnTimes(NamedTuple):
+    """By row, the seconds of each direction: infinite where it is closed, and NaN where nothing tells."""
+
+    forward: NDArray[np.float64]
+    backward: NDArray[np.float64]
+    has_way_back: NDArray[np.bool_]  # by a time or speed of its own for that
+
+
+def read_lengths(table: Table, units: Units) -> NDArray[np.float64] | None:
+    if not (found := find_measure(table, "length")):
+        return None
+    lengths = values_in(table, *found, units)
+    table.refuse(lengths < 0, found[0], "is negative")
+    return lengths
+
+
+def read_classes(table: Table, pace: Pace) -> NDArray[np.object_]:
+    """Of several classes, the slowest counts."""
+
+    def slowest(cell: str) -> str:
+        return min(
+            sorted(members(cell)), key=lambda name: np.nan_to_num(_class_speed(name, pace), nan=math.inf), default=""
+        )
+
+    return table.convert("highway", slowest)
+
+
+def read_own_times(table: Table, lengths: NDArray[np.float64] | None, pace: Pace, may_go_back: bool) -> OwnTimes:
+    ahead = _time_column(table, pace)
+    back = _reverse_time_column(table, ahead, pace)
+    times, reverse_times = (_times(table, found, pace, back is not None) for found in (ahead, back))
+    if ahead and ahead[1].is_vague and not pace.weight and lengths is not None:
+        _check_for_seconds(table, ahead[0], times, lengths)
+    speeds, reverse_speeds = _speeds(table, "forward", pace), _speeds(table, "backward", pace)
+    has_way_back = ~np.isnan(reverse_times) | ~np.isnan(reverse_speeds)
+
+    def seconds(times: NDArray[np.float64], speeds: NDArray[np.float64], side: Side) -> NDArray[np.float64]:
+        is_closed = (speeds == 0) | table.convert("highway", lambda cell: _is_closed_by_caller(cell, pace), bool)
+        by_tags = _speeds_by_tags(table, side, pace, np.isnan(times) & np.isnan(speeds))
+        speeds = _or_else(speeds, by_tags)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            driven = np.where(speeds == 0, np.inf, (np.nan if lengths is None else lengths) / speeds)
+        return np.where(is_closed, np.inf, _or_else(times, driven))
+
+    forward = backward = seconds(times, _or_else(speeds, _speeds(table, "", pace)), "forward")
+    if may_go_back or has_way_back.any():
+        reverse_times = np.where(has_way_back, reverse_times, times)  # a speed for the way back beats the other's time
+        backward = seconds(reverse_times, _or_else(reverse_speeds, _speeds(table, "", pace)), "backward")
+    return OwnTimes(forward, backward, has_way_back)
+
+
+def _or_else(values: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.where(np.isnan(values), others, values)
+
+
+def _is_closed_by_caller(classes: str, pace: Pace) -> bool:
+    return any(
+        pace.class_speeds.get(name) == 0 or pace.class_speeds.get(name.lower()) == 0 for name in members(classes)
+    )
+
+
+def _time_column(table: Table, pace: Pace) -> tuple[str, Measure] | None:
+    column_of = {title: column for column, title in table.titles.items() if column in table}
+    title = pace.weight or next((title for title in pace.usual_weights if title in column_of), None)
+    if title not in column_of:
+        return find_measure(table, "travel time", "forward") or find_measure(table, "travel time")
+    if pace.weight:  # the caller has passed the others over
+        table.account_for(*(column for column in table.columns if (other := measure_of(column)) and not other.side))
+    said = measure_of(title)
+    return column_of[title], said if said and said.quantity == "travel time" else Measure("travel time", title, None)
+
+
+def _reverse_time_column(table: Table, ahead: tuple[str, Measure] | None, pace: Pace) -> tuple[str, Measure] | None:
+    """One without a unit, beside a forward one that has one, could be anything."""
+    twins = [
+        (column, measure)
+        for column in table.columns
+        if ahead and (measure := measure_of(column)) == ahead[1]._replace(side="backward") and measure
+    ]
+    back = twins[0] if twins else None if pace.weight else find_measure(table, "travel time", "backward")
+    return None if back and ahead and ahead[1].unit and not back[1].unit else back
+
+
+def _times(table: Table, found: tuple[str, Measure] | None, pace: Pace, has_both_ways: bool) -> NDArray[np.float64]:
+    """Where a row has a cost for each direction, as for pgRouting, a negative one closes that direction."""
+    if not found:
+        return np.full(len(table), np.nan)
+    column, measure = found
+    seconds = values_in(table, column, measure, pace.units)
+    if not has_both_ways:
+        table.refuse(seconds < 0, column, "is negative")
+        return seconds
+    return np.where((seconds < 0) | (measure.is_vague & (seconds == _NO_WAY * pace.units.time)), np.inf, seconds)
+
+
+def _check_for_seconds(table: Table, column: str, seconds: NDArray[np.float64], lengths: NDArray[np.float64]) -> None:
+    is_known = np.isfinite(seconds) & (seconds > 0) & (lengths > 0)
+    speed = np.median(lengths[is_known] / seconds[is_known]) if is_known.any() else math.nan
+    if speed < _PLAUSIBLE_SPEEDS[0] or speed > _PLAUSIBLE_SPEEDS[1] or math.isclose(speed, 1, rel_tol=1e-3):
+        message = (
+            f"{table.name}: {table.titles[column]!r} is read as a travel time, by which cars go "
+            f"{speed * 3.6:,.1f} km/h; if it is none, leave it out, and if it has another unit, give that"
+        )
+        warnings.warn(message, TchlibWarning, stacklevel=6)
+
+
+def _speeds(table: Table, side: Side, pace: Pace) -> NDArray[np.float64]:
+    if not (found := find_measure(table, "speed", side)):
+        return np.full(len(table), np.nan)
+    speeds = values_in(table, *found, pace.units)
+    table.refuse(speeds < 0, found[0], "is negative")
+    return speeds
+
+
+def _speeds_by_tags(table: Table, side: Side, pace: Pace, is_needed: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """As on a way of OpenStreetMap: 0 for a class without cars, or else the least limit, or else the class's speed."""
+    by_class = table.convert("highway", lambda cell: _least(cell, pace), np.float64)
+    speeds = by_class
+    for found in filter(None, (find_measure(table, "speed limit"), find_measure(table, "speed limit", side))):
+        speeds = _or_else(_limits(table, *found, pace.units, is_needed), speeds)
+    is_carless = is_needed & (by_class == 0)
+    if side == "forward" and (names := sorted(set(read_classes(table, pace)[is_carless]) - pace.class_speeds.keys())):
+        message = f"{table.name}: edges of the classes {listing(names)} are closed to cars; class_speeds can open them"
+        warnings.warn(message, TchlibWarning, stacklevel=7)
+    return np.where(by_class == 0, 0, speeds)
+
+
+def _least(classes: str, pace: Pace) -> float:
+    return float(np.fmin.reduce([math.nan, *(_class_speed(name, pace) for name in members(classes))])) / 3.6
+
+
+def _class_speed(name: str, pace: Pace) -> float:
+    name = name if name in pace.class_speeds else name.lower()
+    return pace.class_speeds.get(name, 0 if name in CLASSES_WITHOUT_CARS else math.nan)
+
+
+def _limits(
+    table: Table, column: str, measure: Measure, units: Units, is_needed: NDArray[np.bool_]
+) -> NDArray[np.float64]:
+    """A bare number is in km/h under the title maxspeed, which is OpenStreetMap's, whatever the caller's unit."""
+    unit = measure.unit or (1 / 3.6 if measure.word == "maxspeed" else units.speed)
+
+    def least(cell: str) -> float:
+        limits = (
+            (speed_limits.speed_limit(value) or math.nan) * (unit if is_number(value) else 1 / 3.6)
+            for value in members(cell)
+        )
+        return float(np.fmin.reduce([math.nan, *limits]))
+
+    is_odd = is_needed & ~table.convert(column, lambda cell: all(map(speed_limits.is_understood, members(cell))), bool)
+    if is_odd.any():
+        row, count = int(is_odd.argmax()), counted(is_odd.sum(), "edge")
+        cell = table[column][row][:60]
+        message = f"{table.where(row)}: {column} {cell!r} is not understood, so a usual speed holds ({count})"
+        warnings.warn(message, TchlibWarning, stacklevel=8)
+    return table.convert(column, least, np.float64)

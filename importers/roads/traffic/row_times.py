@@ -1,0 +1,176 @@
+"""When the values of a traffic table hold: by the times, days and dates of its rows, or by its columns' titles."""
+
+import datetime
+import math
+import re
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._util.clock import DAY
+from tchlib.errors import InputError, TchlibWarning
+from tchlib.importers.roads.titles import Measure, measure_of
+from tchlib.importers.roads.traffic.bare_times import SPREADSHEET_DATES, bare_to_seconds, days_to_seconds
+from tchlib.importers.roads.traffic.time_cells import Span, has_date, is_in_utc, parse_days, parse_span, puts_day_first
+from tchlib.importers.tables.cells import Table, is_number
+from tchlib.importers.tables.header import plain_name
+
+TIME_COLUMNS = (
+    "time|time_of_day|departure|departure_time|start|start_time|from_time|timestamp|datetime|date_time|time_slot|interval|slot",
+    "hour|hour_of_day|hour_of_week|start_hour",
+    "minute",
+    "end|end_time|until|to_time|end_hour",
+    "day|day_of_month|weekday|day_of_week|dayofweek|dow|days",
+    "date",
+    "month",
+    "year",
+)
+
+_DATE_TITLES = ("date", "timestamp", "datetime", "date_time")
+_SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
+_UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*([(\[][^()\[\]]*[)\]])?")
+_WORD_BEFORE_TIME = re.compile(r"(.*?)(?:(?<![a-z])(?:(hour|hr|h)|t|slot|at))?[ _]*", re.IGNORECASE)
+
+
+class Times(NamedTuple):
+    """Value i has the span `spans[span_of[i]]`, from `starts[i]` to `ends[i]` seconds after midnight."""
+
+    spans: list[Span]
+    span_of: NDArray[Any]
+    starts: NDArray[np.float64]
+    ends: NDArray[np.float64]
+
+    @property
+    def dates(self) -> NDArray[np.int64]:
+        return np.array([span.date for span in self.spans], np.int64)[self.span_of]
+
+
+def is_long(table: Table) -> bool:
+    """Whether one road may have several rows, for different times."""
+    return any(column in table for column in ("time", "hour", "day"))
+
+
+def split_title(title: str, is_day_first: bool | None = True) -> tuple[Span, Measure | None] | None:
+    """The time in the title of a wide table's column, and what else it says.
+
+    >>> span, measure = split_title("Speed 08:00 (mph)")
+    >>> span.start, measure.unit
+    (28800.0, 0.44704)
+    """
+    parts, digit = _UNIT_IN_BRACKETS.fullmatch(title), re.search(r"\d", title)
+    if not (parts and digit):
+        return None
+    for cut in range(min(digit.start(), 40) + 1):  # "tue 8:00" only seems to start with the prefix "t"
+        head = _WORD_BEFORE_TIME.fullmatch(parts[1][:cut])
+        rest = f"{head[1] if head else '?'} {parts[2] or ''}".strip()
+        measure = measure_of(rest) or measure_of(f"speed {rest}") if rest else None
+        if not rest or (measure and not measure.side and not measure.is_vague and measure.quantity != "length"):
+            with suppress(InputError):
+                span = parse_span(parts[1][cut:], is_day_first)
+                if span.is_bare and head and head[2]:
+                    span = Span(span.start * 3600, span.end * 3600, False, span.days)
+                return span, measure
+    return None
+
+
+def times_of_titles(spans: list[Span], table: Table, period: float | None) -> Times:
+    """For the values column by column."""
+    span_of = np.repeat(np.arange(len(spans)), len(table))
+    starts, ends = _in_seconds(spans, table, period, are_titles=True)
+    return Times(spans, span_of, starts[span_of], ends[span_of])
+
+
+def times_of_rows(table: Table, period: float | None) -> Times:
+    is_only_date = "hour" in table and not any(":" in text.removesuffix("T00:00:00") for text in table.peek("time"))
+    column = "time" if "time" in table and not (is_only_date and _holds_dates(table, "time")) else "hour"
+    if column not in table:
+        zeros = np.zeros(len(table))
+        return Times([Span(0, math.nan, False, ())], zeros.astype(np.int64), zeros, zeros + math.nan)
+    spans, span_of = _spans(table, column), table.column(column).codes
+    end_spans, end_of = _spans(table, "end"), table.column("end").codes
+    starts, ends = _in_seconds(spans + end_spans, table, period, are_hours=column == "hour")
+    starts, ends = starts[span_of], starts[len(spans) + end_of] if "end" in table else ends[span_of]
+    if column == "hour" and "minute" in table:
+        starts = starts + 60 * table.numbers("minute")
+    times = Times(spans, span_of, starts, ends)
+    end_dates = np.array([span.date for span in end_spans], np.int64)[end_of]
+    return times._replace(ends=ends + DAY * np.where(end_dates * times.dates > 0, end_dates - times.dates, 0))
+
+
+def dates_of_rows(table: Table) -> NDArray[np.int64] | None:
+    """As ordinals, from a column of dates, or from year, month and day."""
+    for column in ("date", "day", "time"):
+        if (column == "date" and table.peek(column)) or _holds_dates(table, column):
+            dates = np.array([span.date for span in _spans(table, column)], np.int64)[table.column(column).codes]
+            table.refuse(dates == 0, column, "is not a date such as 2026-06-02")
+            table.account_for("year", "month", "day")
+            return dates
+    if not ("month" in table and (days := table.peek("day")) and all(map(is_number, days))):
+        return None
+    if "year" not in table:
+        raise table.fault('a month and a day need a column "year" too, which tells the day of the week')
+    parts = np.column_stack([table.whole_numbers(column) for column in ("year", "month", "day")])
+    _, first_rows, date_of_row = np.unique(parts @ [10**8, 10**4, 1], return_index=True, return_inverse=True)
+    return np.array([_ordinal(table, row, *parts[row].tolist()) for row in first_rows], np.int64)[date_of_row]
+
+
+def days_of_rows(table: Table) -> tuple[NDArray[Any], list[tuple[int, ...]]]:
+    """Each row's position in a list of the weekdays that cells stand for."""
+    codes, texts = table.column("day")
+    numbers = {text for text in texts if is_number(text)}
+    if numbers and ("0" in numbers) == ("7" in numbers):
+        raise table.fault('the days may count from 0 or from 1: write them as names, such as "Mon"')
+    numbered = {str(day + ("7" in numbers)): (day,) for day in range(7)}
+    return codes, _each_text(table, "day", lambda text: numbered.get(text) or parse_days(text or "all"))
+
+
+def _holds_dates(table: Table, column: str) -> bool:
+    texts = table.peek(column)[:1]
+    return any(has_date(text) and not text.startswith(("1899", "1900")) for text in texts)
+
+
+def _ordinal(table: Table, row: int, year: int, month: int, day: int) -> int:
+    with suppress(ValueError, OverflowError):
+        if year > 1900:
+            return datetime.date(year, month, day).toordinal()
+    raise table.error(row, f"there is no day {day} in month {month} of the year {year}")
+
+
+def _spans(table: Table, column: str) -> list[Span]:
+    """The meaning of each of the column's distinct texts."""
+    texts = table.peek(column)
+    is_day_first = puts_day_first(texts)
+    is_for_dates = plain_name(table.titles.get(column, "")) in _DATE_TITLES
+    if texts and all(map(is_in_utc, texts)) and column != "end":
+        message = f"{table.name}: the times are in UTC, and departures will be too; convert them if the roads are not"
+        warnings.warn(message, TchlibWarning, stacklevel=2)
+
+    def meaning(text: str) -> Span:
+        if not text and column == "end":
+            return Span(math.nan, math.nan, False, ())
+        span = parse_span(re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text) if is_for_dates else text, is_day_first)
+        if span.is_bare and is_for_dates and SPREADSHEET_DATES[0] <= span.start < SPREADSHEET_DATES[1] and are_serials:
+            days, seconds = divmod(float(days_to_seconds(np.array(span.start))), DAY)
+            return Span(seconds, math.nan, False, (), _SPREADSHEET_DAY_ZERO + int(days))
+        return span
+
+    are_serials = column == "date" or any("." in text or "," in text for text in texts)  # and not whole seconds
+    return _each_text(table, column, meaning)
+
+
+def _each_text(table: Table, column: str, meaning: Callable[[str], Any]) -> list[Any]:
+    meanings: list[Any] = []
+    table.convert(column, lambda text: meanings.append(meaning(text)))
+    return meanings
+
+
+def _in_seconds(spans: list[Span], table: Table, period: float | None, **hints: bool) -> NDArray[np.float64]:
+    """A row of starts and a row of ends."""
+    times = np.array([span[:2] for span in spans]).reshape(-1, 2)
+    is_bare = np.array([span.is_bare for span in spans], bool)
+    times[is_bare] = bare_to_seconds(times[is_bare], table, period, **hints)
+    return times.T
