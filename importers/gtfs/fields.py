@@ -11,7 +11,7 @@ from tchlib._util.clock import to_seconds
 from tchlib.errors import InputError
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.tables import Table
-from tchlib.importers.tables.cells import AMBIGUOUS_NUMBER
+from tchlib.importers.tables.cells import AMBIGUOUS_NUMBER, to_number
 
 UNKNOWN = -1
 
@@ -77,10 +77,7 @@ def one_row_per_id(table: Table, column: str, report: Report) -> Table:
 
 
 def _number(text: str) -> float:
-    try:
-        value = float(text.replace(",", ".").replace("−", "-")) if text else math.nan
-    except ValueError:
-        return math.inf
+    value = to_number(text.replace(",", "."))
     return value if math.isfinite(value) or not text else math.inf
 
 

@@ -1,15 +1,13 @@
 """In which directions the rows of an edge table may be driven, by their columns oneway, direction and reversed."""
 
 import re
-import warnings
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._util.ragged import equal_pairs
-from tchlib._util.text import counted
-from tchlib.errors import InputError, TchlibWarning
+from tchlib.errors import InputError
 from tchlib.importers.roads.edges import BACKWARD, BOTH, FORWARD, NEITHER
 from tchlib.importers.roads.list_cells import members
 from tchlib.importers.tables import Table
@@ -40,7 +38,7 @@ class Directions(NamedTuple):
 
 def read_directions(table: Table, ends: NDArray[np.int64], layout: Layout, traits: list[NDArray[Any]]) -> Directions:
     """`traits` are what two rows between the same nodes have in common if they are one road, such as its length."""
-    table.account_for("junction", "reversed")
+    table.account_for("junction")
     stated, direction = _one_way(table), _direction(table)
     if layout == "as written" and "way" not in table and (np.maximum(stated, direction) == _BLANK).all():
         return Directions(*(np.full(len(table), ways) for ways in (BOTH, FORWARD, FORWARD)))
@@ -49,18 +47,22 @@ def read_directions(table: Table, ends: NDArray[np.int64], layout: Layout, trait
     way_sides = np.where(has_mirror, BOTH, FORWARD)
     if ((direction[rows] == FORWARD) & (direction[mirrors] == BACKWARD)).any():
         # Each direction has its row, and the column only says which is which.
-        way_sides, direction = np.where(direction == BACKWARD, BACKWARD, FORWARD), np.full(len(table), FORWARD)
+        way_sides = np.where(direction == BACKWARD, BACKWARD, FORWARD)
+        direction = np.where(direction == BACKWARD, FORWARD, direction)
     stated = np.where((direction == _BLANK) | ((direction == BOTH) & (stated != _BLANK)), stated, direction)
+    column = "oneway" if (direction == _BLANK).all() else "direction"
 
     if layout == "undirected":
-        _warn(table, np.isin(stated, (FORWARD, BACKWARD)), "one-way {} in an undirected graph: both ways are open")
+        table.account_for("reversed")
+        what = "is open both ways, since an undirected graph does not tell which is which"
+        table.warn(np.isin(stated, (FORWARD, BACKWARD)), column, what)
         stated = np.where(stated == NEITHER, NEITHER, BOTH)
         return Directions(stated, stated, np.full(len(table), BOTH))
-    if "reversed" in table:
+    if "reversed" in table and ("way" in table or "oneway" in table):
         is_against = table.convert("reversed", _is_against_way, np.int64)
         way_sides = np.where((is_against == FORWARD) & (stated == FORWARD), BOTH, is_against)  # it flips oneway=-1
     if layout == "OSMnx":
-        _warn(table, (stated == BOTH) & ~has_mirror, "two-way {} with none for the way back: only one way is open")
+        table.warn((stated == BOTH) & ~has_mirror, column, "is open one way only, since no edge leads back")
         as_written = np.where(stated == NEITHER, NEITHER, FORWARD)
         return Directions(as_written, as_written, np.where(stated == BACKWARD, BACKWARD, way_sides))
     needed = np.where((stated == BOTH) & has_mirror & (layout == "as written"), FORWARD, stated)
@@ -68,10 +70,10 @@ def read_directions(table: Table, ends: NDArray[np.int64], layout: Layout, trait
 
 
 def _one_way(table: Table) -> NDArray[np.int64]:
-    if "oneway" not in table:
-        return np.full(len(table), _BLANK)
     texts = set(table.peek("oneway"))
     words = _WORDS | _ANSWERS | {"3": NEITHER}  # which is osm2pgrouting's reversible
+    if "oneway" not in table or (texts and _is_foreign(texts, words)):
+        return np.full(len(table), _BLANK)
     if texts & {"FT", "TF"}:
         words["n"] = NEITHER
     elif texts & {"t", "f"} and texts <= {"t", "f"}:  # PostgreSQL's true and false
@@ -80,16 +82,14 @@ def _one_way(table: Table) -> NDArray[np.int64]:
         cause = "may be true or false, or to or from: write yes, no or -1"
         table.refuse(np.isin(table["oneway"], ("T", "F")), "oneway", cause)
     stated = _meanings(table, "oneway", words, "yes, no or -1")
-    is_implied = _has_any(table, "highway", "motorway", "motorway_link") | _has_any(
-        table, "junction", "roundabout", "circular"
-    )
+    is_implied = _has_any(table, "highway", "motorway", "motorway_link")
+    is_implied |= _has_any(table, "junction", "roundabout", "circular")
     return np.where(stated == _BLANK, np.where(is_implied, FORWARD, BOTH), stated)
 
 
 def _direction(table: Table) -> NDArray[np.int64]:
-    """A column of compass points says nothing about where cars may go, and stays unused."""
     texts = {text.lower() for text in table.peek("direction")}
-    if not texts or any(map(_COMPASS.fullmatch, texts)):
+    if _is_foreign(texts, _WORDS) or any(map(_COMPASS.fullmatch, texts)):
         return np.full(len(table), _BLANK)
     if "b" in texts and texts.isdisjoint({"t", "tf", "ft"}):
         cause = 'may be backward or both: write "forward", "backward" or "both"'
@@ -98,9 +98,18 @@ def _direction(table: Table) -> NDArray[np.int64]:
     return np.where(stated == _BLANK, BOTH, stated)
 
 
+def _is_foreign(cells: set[str], words: dict[str, int]) -> bool:
+    """A column without any known word is about something else, and stays unused."""
+    return not any(value in words for cell in cells for value in _values(cell))
+
+
+def _values(cell: str) -> list[str]:
+    return [value.lower().removesuffix(".0") for value in members(cell)]
+
+
 def _meanings(table: Table, column: str, words: dict[str, int], expected: str) -> NDArray[np.int64]:
     def meaning(cell: str) -> int:
-        values = [value.lower().removesuffix(".0") for value in members(cell)]
+        values = _values(cell)
         if not all(value in words for value in values):
             raise InputError(f"{cell[:60]!r} is not {expected}")
         return int(np.bitwise_and.reduce([_BLANK, *(words[value] for value in values)]))
@@ -126,10 +135,3 @@ def _mirrored(ends: NDArray[np.int64], traits: list[NDArray[Any]]) -> tuple[NDAr
         is_alike = ~(np.abs(trait[rows] - trait[mirrors]) > tolerance)
         rows, mirrors = rows[is_alike], mirrors[is_alike]
     return rows, mirrors
-
-
-def _warn(table: Table, is_odd: NDArray[np.bool_], what: str) -> None:
-    if is_odd.any():
-        count, _, rest = counted(int(is_odd.sum()), "edge").partition(" ")
-        message = f"{table.where(int(is_odd.argmax()))} is the first of {count} {what.format(rest)}"
-        warnings.warn(message, TchlibWarning, stacklevel=6)

@@ -18,7 +18,7 @@ from tchlib.importers.roads.titles import may_change_a_route, measure_of
 from tchlib.importers.roads.traffic import readings
 from tchlib.importers.roads.traffic.edge_functions import Traffic
 from tchlib.importers.roads.traffic.matching import SOURCE, TARGET, Matches, group
-from tchlib.importers.roads.traffic.row_times import is_long
+from tchlib.importers.roads.traffic.row_times import DATE_COLUMNS, is_long
 from tchlib.importers.tables import TableSource, read_table
 from tchlib.importers.tables.cells import Table
 from tchlib.importers.tables.header import plain_name
@@ -107,7 +107,7 @@ def _roads_of_rows(table: Table, ends: NDArray[np.int64]) -> tuple[NDArray[np.in
         return [table.columns[column].codes for column in columns if column in table]
 
     road = [*ends, *codes("key", "direction")]
-    times = codes("year", "month", "date", "day", "time", "hour", "minute")
+    times = codes(*DATE_COLUMNS, "time", "hour", "minute")
     only_count_rows = len(table.column("edge").texts) == len(group(*road, *times)[1]) == len(table)
     return group(*road) if only_count_rows else group(*road, *codes("edge"))
 

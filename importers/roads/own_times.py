@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.text import counted, listing
+from tchlib._util.text import listing
 from tchlib.errors import TchlibWarning
 from tchlib.importers.roads import speed_limits
 from tchlib.importers.roads.list_cells import members
@@ -49,12 +49,11 @@ def read_lengths(table: Table, units: Units) -> NDArray[np.float64] | None:
 def read_classes(table: Table, pace: Pace) -> NDArray[np.object_]:
     """Of several classes, the slowest counts."""
 
-    def slowest(cell: str) -> str:
-        return min(
-            sorted(members(cell)), key=lambda name: np.nan_to_num(_class_speed(name, pace), nan=math.inf), default=""
-        )
+    def slowness(name: str) -> tuple[float, str]:
+        speed = _class_speed(name, pace)
+        return math.inf if math.isnan(speed) else speed, name
 
-    return table.convert("highway", slowest)
+    return table.convert("highway", lambda cell: min(members(cell), key=slowness, default=""))
 
 
 def read_own_times(table: Table, lengths: NDArray[np.float64] | None, pace: Pace, may_go_back: bool) -> OwnTimes:
@@ -63,21 +62,21 @@ def read_own_times(table: Table, lengths: NDArray[np.float64] | None, pace: Pace
     times, reverse_times = (_times(table, found, pace, back is not None) for found in (ahead, back))
     if ahead and ahead[1].is_vague and not pace.weight and lengths is not None:
         _check_for_seconds(table, ahead[0], times, lengths)
-    speeds, reverse_speeds = _speeds(table, "forward", pace), _speeds(table, "backward", pace)
+    both_ways = _speeds(table, "", pace, times)
+    speeds, reverse_speeds = _speeds(table, "forward", pace, times), _speeds(table, "backward", pace, reverse_times)
     has_way_back = ~np.isnan(reverse_times) | ~np.isnan(reverse_speeds)
+    is_closed = table.convert("highway", lambda cell: _is_closed_by_caller(cell, pace), bool)
 
     def seconds(times: NDArray[np.float64], speeds: NDArray[np.float64], side: Side) -> NDArray[np.float64]:
-        is_closed = (speeds == 0) | table.convert("highway", lambda cell: _is_closed_by_caller(cell, pace), bool)
-        by_tags = _speeds_by_tags(table, side, pace, np.isnan(times) & np.isnan(speeds))
-        speeds = _or_else(speeds, by_tags)
+        speeds = _or_else(speeds, _speeds_by_tags(table, side, pace, np.isnan(times) & np.isnan(speeds)))
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             driven = np.where(speeds == 0, np.inf, (np.nan if lengths is None else lengths) / speeds)
         return np.where(is_closed, np.inf, _or_else(times, driven))
 
-    forward = backward = seconds(times, _or_else(speeds, _speeds(table, "", pace)), "forward")
+    forward = backward = seconds(times, _or_else(speeds, both_ways), "forward")
     if may_go_back or has_way_back.any():
         reverse_times = np.where(has_way_back, reverse_times, times)  # a speed for the way back beats the other's time
-        backward = seconds(reverse_times, _or_else(reverse_speeds, _speeds(table, "", pace)), "backward")
+        backward = seconds(reverse_times, _or_else(reverse_speeds, both_ways), "backward")
     return OwnTimes(forward, backward, has_way_back)
 
 
@@ -86,9 +85,7 @@ def _or_else(values: NDArray[np.float64], others: NDArray[np.float64]) -> NDArra
 
 
 def _is_closed_by_caller(classes: str, pace: Pace) -> bool:
-    return any(
-        pace.class_speeds.get(name) == 0 or pace.class_speeds.get(name.lower()) == 0 for name in members(classes)
-    )
+    return any(pace.class_speeds.get(form) == 0 for name in members(classes) for form in (name, name.lower()))
 
 
 def _time_column(table: Table, pace: Pace) -> tuple[str, Measure] | None:
@@ -103,14 +100,13 @@ def _time_column(table: Table, pace: Pace) -> tuple[str, Measure] | None:
 
 
 def _reverse_time_column(table: Table, ahead: tuple[str, Measure] | None, pace: Pace) -> tuple[str, Measure] | None:
-    """One without a unit, beside a forward one that has one, could be anything."""
-    twins = [
-        (column, measure)
-        for column in table.columns
-        if ahead and (measure := measure_of(column)) == ahead[1]._replace(side="backward") and measure
-    ]
-    back = twins[0] if twins else None if pace.weight else find_measure(table, "travel time", "backward")
-    return None if back and ahead and ahead[1].unit and not back[1].unit else back
+    """The twin of the forward column, or else one whose unit is as clear as that one's."""
+    twin = ahead and ahead[1]._replace(side="backward")
+    for column in table.columns:
+        if twin and measure_of(column) == twin:
+            return column, twin
+    back = None if pace.weight else find_measure(table, "travel time", "backward")
+    return None if back and twin and twin.unit and not back[1].unit else back
 
 
 def _times(table: Table, found: tuple[str, Measure] | None, pace: Pace, has_both_ways: bool) -> NDArray[np.float64]:
@@ -136,11 +132,15 @@ def _check_for_seconds(table: Table, column: str, seconds: NDArray[np.float64], 
         warnings.warn(message, TchlibWarning, stacklevel=6)
 
 
-def _speeds(table: Table, side: Side, pace: Pace) -> NDArray[np.float64]:
-    if not (found := find_measure(table, "speed", side)):
-        return np.full(len(table), np.nan)
-    speeds = values_in(table, *found, pace.units)
-    table.refuse(speeds < 0, found[0], "is negative")
+def _speeds(table: Table, side: Side, pace: Pace, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """NaN where there is a travel time, which counts in its place."""
+    speeds, is_timed = np.full(len(table), np.nan), ~np.isnan(times)
+    if found := find_measure(table, "speed", side):
+        untimed = table.take(~is_timed)
+        speeds[~is_timed] = values_in(untimed, *found, pace.units)
+        untimed.refuse(speeds[~is_timed] < 0, found[0], "is negative")
+        is_contradicted = (table[found[0]] == "0") & (times > 0) & (times < np.inf)
+        table.warn(is_contradicted, found[0], "would close the edge, but its travel time counts")
     return speeds
 
 
@@ -180,9 +180,5 @@ def _limits(
         return float(np.fmin.reduce([math.nan, *limits]))
 
     is_odd = is_needed & ~table.convert(column, lambda cell: all(map(speed_limits.is_understood, members(cell))), bool)
-    if is_odd.any():
-        row, count = int(is_odd.argmax()), counted(is_odd.sum(), "edge")
-        cell = table[column][row][:60]
-        message = f"{table.where(row)}: {column} {cell!r} is not understood, so a usual speed holds ({count})"
-        warnings.warn(message, TchlibWarning, stacklevel=8)
+    table.warn(is_odd, column, "is not understood, so a usual speed holds")
     return table.convert(column, least, np.float64)

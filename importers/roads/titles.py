@@ -15,6 +15,7 @@ from tchlib.importers.tables.header import plain_name
 Quantity: TypeAlias = Literal["speed", "speed factor", "speed limit", "travel time", "length"]
 Side: TypeAlias = Literal["", "forward", "backward"]
 
+TRAFFIC_QUANTITIES: tuple[Quantity, ...] = ("speed", "speed factor", "travel time")
 SPEED_UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "m/s": 1.0}  # in metres per second
 
 
@@ -127,4 +128,10 @@ def values_in(table: Table, column: str, measure: Measure, units: Units) -> NDAr
 
 
 def may_change_a_route(title: str) -> bool:
-    return _DESCRIPTIONS.isdisjoint(plain_name(title).split("_"))
+    """The last word says what a column holds, and a name is a name in any language.
+
+    >>> [may_change_a_route(title) for title in ("street_name", "name:de", "lanes:forward", "lanes_closed")]
+    [False, False, False, True]
+    """
+    words = [word for word in plain_name(title).split("_") if word not in _SIDES and not word.isdigit()]
+    return not words or (words[-1] not in _DESCRIPTIONS and words[0] != "name")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from tchlib._util.text import listing
+from tchlib._util.text import counted, listing
 from tchlib.errors import InputError, TchlibWarning
 
 AMBIGUOUS_NUMBER = "is ambiguous: write numbers without thousands separators"
@@ -128,6 +128,13 @@ class Table:
             text = texts[codes[row]]
             raise self.error(row, f"{column} {text[:60]!r} {cause}" if text else f"{column} is blank")
 
+    def warn(self, is_odd: NDArray[np.bool_], column: str, what: str) -> None:
+        """Count the odd rows in a warning that shows the first one's cell, if there is such a row."""
+        if is_odd.any():
+            row, count = int(is_odd.argmax()), counted(is_odd.sum(), "edge" if self.name_row else "row")
+            message = f"{self.where(row)}: {column} {self[column][row][:60]!r} {what} ({count})"
+            warnings.warn(message, TchlibWarning, stacklevel=2)
+
     def convert(self, column: str, meaning: Callable[[str], Any], dtype: DTypeLike = object) -> NDArray[Any]:
         """`meaning` of each row's text. A ValueError from it, such as an InputError, gets the line added."""
         codes, texts = self.column(column)
@@ -144,7 +151,7 @@ class Table:
         """Finite numbers, with a decimal point or comma. A blank cell gives `blank`, or else an error."""
         codes, texts = self.column(column)
         spelled = self._with_decimal_points(column)
-        values = np.fromiter(map(_number, spelled), np.float64, len(spelled))
+        values = np.fromiter(map(to_number, spelled), np.float64, len(spelled))
         is_allowed_blank = (texts == "") & (blank is not None)
         self.refuse((~np.isfinite(values) & ~is_allowed_blank)[codes], column, "is not a number")
         values[is_allowed_blank] = blank
@@ -198,16 +205,16 @@ def whole_number(text: str) -> int:
 
 
 def is_number(text: str) -> bool:
-    return math.isfinite(_number(text.replace(",", ".")))
+    return math.isfinite(to_number(text.replace(",", ".")))
 
 
-def _number(text: str) -> float:
+def to_number(text: str) -> float:
     """NaN for what is no number."""
     try:
         return math.nan if "_" in text else float(text)
     except ValueError:
         plain = _SPACED_THOUSANDS.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-")
-        return math.nan if plain == text else _number(plain)
+        return math.nan if plain == text else to_number(plain)
 
 
 def _compact(codes: NDArray[np.int32], texts: NDArray[np.object_]) -> Column:

@@ -8,8 +8,17 @@ from numpy.typing import NDArray
 from tchlib._util.clock import DAY, WEEK
 from tchlib._util.ragged import offsets, ranges
 from tchlib.errors import InputError
-from tchlib.importers.roads.titles import Measure, Quantity, Units, find_measure, measure_of, values_in
+from tchlib.importers.roads.titles import (
+    TRAFFIC_QUANTITIES,
+    Measure,
+    Quantity,
+    Units,
+    find_measure,
+    measure_of,
+    values_in,
+)
 from tchlib.importers.roads.traffic.row_times import (
+    DATE_COLUMNS,
     TIME_COLUMNS,
     Times,
     dates_of_rows,
@@ -22,8 +31,6 @@ from tchlib.importers.roads.traffic.time_cells import Span, parse_span, puts_day
 from tchlib.importers.tables.cells import Table
 
 COLUMNS = ("speed", "travel_time", *TIME_COLUMNS)  # other values are known by `is_about_traffic`
-
-_QUANTITIES: tuple[Quantity, ...] = ("speed", "speed factor", "travel time")
 
 
 class Readings(NamedTuple):
@@ -42,7 +49,7 @@ class Readings(NamedTuple):
 def is_about_traffic(title: str) -> bool:
     measure = measure_of(title)
     return (
-        measure.quantity in _QUANTITIES and not measure.side
+        measure.quantity in TRAFFIC_QUANTITIES and not measure.side
         if measure
         else title[0].isdigit() or bool(split_title(title))
     )
@@ -53,7 +60,7 @@ def is_wide(table: Table) -> bool:
 
 
 def value_column(table: Table, preferred: Quantity) -> tuple[str, Measure] | None:
-    return next(filter(None, (find_measure(table, quantity) for quantity in (preferred, *_QUANTITIES))), None)
+    return next(filter(None, (find_measure(table, quantity) for quantity in (preferred, *TRAFFIC_QUANTITIES))), None)
 
 
 def with_even_times(table: Table, key: str, period: float | None) -> Table:
@@ -128,7 +135,7 @@ def _dates(table: Table, times: Times, rows: NDArray[np.int64], is_timeless: boo
     if any(span.date for span in times.spans):
         for undated in np.flatnonzero(times.dates == 0)[:1]:
             raise table.error(rows[undated], "some times have a date, and this one has none")
-        table.account_for("date", "year", "month", "day")
+        table.account_for(*DATE_COLUMNS)
         return times.dates
     if is_timeless and len(table.peek("date")) == 1:
         return None  # it only says when the table was made

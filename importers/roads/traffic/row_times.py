@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tchlib._util.clock import DAY
 from tchlib.errors import InputError, TchlibWarning
-from tchlib.importers.roads.titles import Measure, measure_of
+from tchlib.importers.roads.titles import TRAFFIC_QUANTITIES, Measure, measure_of
 from tchlib.importers.roads.traffic.bare_times import SPREADSHEET_DATES, bare_to_seconds, days_to_seconds
 from tchlib.importers.roads.traffic.time_cells import Span, has_date, is_in_utc, parse_days, parse_span, puts_day_first
 from tchlib.importers.tables.cells import Table, is_number
@@ -24,14 +24,17 @@ TIME_COLUMNS = (
     "hour|hour_of_day|hour_of_week|start_hour",
     "minute",
     "end|end_time|until|to_time|end_hour",
-    "day|day_of_month|weekday|day_of_week|dayofweek|dow|days",
+    "day|weekday|day_of_week|dayofweek|dow|days",
+    "day_of_month",
     "date",
     "month",
     "year",
 )
+DATE_COLUMNS = ("date", "year", "month", "day", "day_of_month")
 
 _DATE_TITLES = ("date", "timestamp", "datetime", "date_time")
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
+_COMPACT_DATE = re.compile(r"^(20\d\d)(\d\d)(\d\d)$")
 _UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*([(\[][^()\[\]]*[)\]])?")
 _WORD_BEFORE_TIME = re.compile(r"(.*?)(?:(?<![a-z])(?:(hour|hr|h)|t|slot|at))?[ _]*", re.IGNORECASE)
 
@@ -66,15 +69,23 @@ def split_title(title: str, is_day_first: bool | None = True) -> tuple[Span, Mea
         return None
     for cut in range(min(digit.start(), 40) + 1):  # "tue 8:00" only seems to start with the prefix "t"
         head = _WORD_BEFORE_TIME.fullmatch(parts[1][:cut])
-        rest = f"{head[1] if head else '?'} {parts[2] or ''}".strip()
-        measure = measure_of(rest) or measure_of(f"speed {rest}") if rest else None
-        if not rest or (measure and not measure.side and not measure.is_vague and measure.quantity != "length"):
-            with suppress(InputError):
+        words = f"{head[1] if head else '?'} {parts[2] or ''}".strip()
+        measure = _value_in_title(words) if words else None
+        with suppress(InputError):
+            if head and (measure or not words):
                 span = parse_span(parts[1][cut:], is_day_first)
-                if span.is_bare and head and head[2]:
-                    span = Span(span.start * 3600, span.end * 3600, False, span.days)
+                if span.is_bare and head[2]:
+                    return Span(span.start * 3600, span.end * 3600, False, span.days), measure
                 return span, measure
     return None
+
+
+def _value_in_title(words: str) -> Measure | None:
+    """Titles such as cost_1 and cost_2 are no times of day, so only the plainest words count, or a unit."""
+    measure = measure_of(words) or measure_of(f"speed {words}") or measure_of(f"time {words}")
+    if not measure or measure.side or measure.quantity not in TRAFFIC_QUANTITIES:
+        return None
+    return measure if measure.unit or measure.word not in ("cost", "weight", "duration") else None
 
 
 def times_of_titles(spans: list[Span], table: Table, period: float | None) -> Times:
@@ -107,13 +118,15 @@ def dates_of_rows(table: Table) -> NDArray[np.int64] | None:
         if (column == "date" and table.peek(column)) or _holds_dates(table, column):
             dates = np.array([span.date for span in _spans(table, column)], np.int64)[table.column(column).codes]
             table.refuse(dates == 0, column, "is not a date such as 2026-06-02")
-            table.account_for("year", "month", "day")
+            table.account_for(*DATE_COLUMNS)
             return dates
-    if not ("month" in table and (days := table.peek("day")) and all(map(is_number, days))):
+    day = "day" if plain_name(table.titles.get("day", "")) == "day" and "day_of_month" not in table else "day_of_month"
+    if not ("month" in table and (days := table.peek(day)) and all(map(is_number, days))):
         return None
+    table.account_for("day")
     if "year" not in table:
         raise table.fault('a month and a day need a column "year" too, which tells the day of the week')
-    parts = np.column_stack([table.whole_numbers(column) for column in ("year", "month", "day")])
+    parts = np.column_stack([table.whole_numbers(column) for column in ("year", "month", day)])
     _, first_rows, date_of_row = np.unique(parts @ [10**8, 10**4, 1], return_index=True, return_inverse=True)
     return np.array([_ordinal(table, row, *parts[row].tolist()) for row in first_rows], np.int64)[date_of_row]
 
@@ -143,22 +156,23 @@ def _ordinal(table: Table, row: int, year: int, month: int, day: int) -> int:
 def _spans(table: Table, column: str) -> list[Span]:
     """The meaning of each of the column's distinct texts."""
     texts = table.peek(column)
-    is_day_first = puts_day_first(texts)
-    is_for_dates = plain_name(table.titles.get(column, "")) in _DATE_TITLES
     if texts and all(map(is_in_utc, texts)) and column != "end":
         message = f"{table.name}: the times are in UTC, and departures will be too; convert them if the roads are not"
         warnings.warn(message, TchlibWarning, stacklevel=2)
+    is_day_first = puts_day_first(texts)
+    is_for_dates = plain_name(table.titles.get(column, "")) in _DATE_TITLES
+    # Whole numbers under "timestamp" are seconds, and not a spreadsheet's days.
+    may_count_days = is_for_dates and (column == "date" or not all(map(str.isdigit, texts)))
 
     def meaning(text: str) -> Span:
         if not text and column == "end":
             return Span(math.nan, math.nan, False, ())
-        span = parse_span(re.sub(r"^(20\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text) if is_for_dates else text, is_day_first)
-        if span.is_bare and is_for_dates and SPREADSHEET_DATES[0] <= span.start < SPREADSHEET_DATES[1] and are_serials:
+        span = parse_span(_COMPACT_DATE.sub(r"\1-\2-\3", text) if is_for_dates else text, is_day_first)
+        if span.is_bare and may_count_days and SPREADSHEET_DATES[0] <= span.start < SPREADSHEET_DATES[1]:
             days, seconds = divmod(float(days_to_seconds(np.array(span.start))), DAY)
             return Span(seconds, math.nan, False, (), _SPREADSHEET_DAY_ZERO + int(days))
         return span
 
-    are_serials = column == "date" or any("." in text or "," in text for text in texts)  # and not whole seconds
     return _each_text(table, column, meaning)
 
 

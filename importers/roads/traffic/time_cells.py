@@ -16,6 +16,10 @@ _DAY_GROUPS = {"weekday": range(5), "workday": range(5), "weekend": range(5, 7),
 _TIME = r"\d+(?:\.\d+)?(?::\d\d){0,2}(?:\.\d+)?\s*(?:[ap]\.?m\.?|h)?"
 _SPAN = re.compile(rf"(?:([a-z][a-z-]*)[\s_]*)?({_TIME})(?:\s*[-–]\s*({_TIME}))?", re.ASCII)
 _DATE = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:([t\s,]+)(.+))?", re.ASCII | re.IGNORECASE)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(
+    r"(?:(\d\d?)[-. ]+)?([a-z]{3})[a-z]*[-., ]+(?(1)|(\d\d?)[, ]+)(\d{4})", re.ASCII | re.IGNORECASE
+)
 _ZONE = re.compile(r"\s*(z|utc|[-+]\d\d(:?\d\d)?)$", re.IGNORECASE)
 _UTC = re.compile(r"(z|utc|\+00(:?00)?)$", re.IGNORECASE)
 _NO_DATE = datetime.date(
@@ -39,7 +43,7 @@ def parse_span(text: str, is_day_first: bool | None = None) -> Span:
     >>> parse_span("Tue 7:00-9:00")
     Span(start=25200.0, end=32400.0, is_bare=False, days=(1,), date=0)
     """
-    if dated := _DATE.fullmatch(text):
+    if dated := _DATE.fullmatch(_with_month_as_number(text)):
         return _parse_dated(dated, is_day_first)
     span = _SPAN.fullmatch(text.lower().replace(",", "."))
     if not span:
@@ -67,7 +71,7 @@ def parse_days(text: str) -> tuple[int, ...]:
 
 
 def has_date(text: str) -> bool:
-    return bool(_DATE.fullmatch(text))
+    return bool(_DATE.fullmatch(_with_month_as_number(text)))
 
 
 def is_in_utc(text: str) -> bool:
@@ -80,6 +84,14 @@ def puts_day_first(texts: Iterable[str]) -> bool | None:
         if len(dated[1]) < 4 and max(int(dated[1]), int(dated[3])) > 12:
             return int(dated[1]) > 12
     return None
+
+
+def _with_month_as_number(text: str) -> str:
+    """For "2 Jun 2026" and "June 2, 2026"."""
+    named = _NAMED_MONTH.match(text)
+    if not named or named[2].lower() not in _MONTHS:
+        return text
+    return f"{named[4]}-{_MONTHS.index(named[2].lower()) + 1}-{named[1] or named[3]}{text[named.end() :]}"
 
 
 def _parse_dated(dated: re.Match[str], is_day_first: bool | None) -> Span:

@@ -53,7 +53,9 @@ def there_and_back(source, **options):
         ({"length": 1000, "maxspeed": ["50", "36"], "highway": ["primary", "tertiary"]}, (100, CLOSED)),
         ({"length": 1000, "highway": ["primary", "tertiary"], "name": "High Street"}, (72, CLOSED)),
         ({"length": 1000, "speed": 18, "maxspeed": 30, "highway": "footway"}, (200, CLOSED)),
-        ({"length": 1000, "speed": 0, "travel_time": 60}, (CLOSED, CLOSED)),
+        ({"length": 1000, "speed": 0}, (CLOSED, CLOSED)),
+        ({"length": 0, "speed": 0, "travel_time": 0}, (0, CLOSED)),
+        ({"speed": "brisk", "travel_time": 60}, (60, CLOSED)),
         ({"seconds": 60, "oneway": "no"}, (60, 60)),
         ({"seconds": 60, "oneway": False}, (60, 60)),
         ({"seconds": 60, "oneway": "yes"}, (60, CLOSED)),
@@ -84,6 +86,9 @@ def test_attributes(holding, attributes, expected):
     [
         ({"seconds": 60, "toll": 5, "closed": "yes"}, "'toll', 'closed' are not used", (60, CLOSED)),
         ({"seconds": 60, "access": "private"}, "'access' is not used", (60, CLOSED)),
+        ({"seconds": 60, "oneway": "nein"}, "'oneway' is not used", (60, CLOSED)),
+        ({"seconds": 60, "cost_1": 5, "cost_2": 6}, "'cost_1', 'cost_2' are not used", (60, CLOSED)),
+        ({"seconds": 60, "length": 1000, "speed": 0}, "speed '0' would close the edge, but", (60, CLOSED)),
         ({"seconds": 60, "direction": "NB"}, "'direction' is not used", (60, CLOSED)),
         ({"length_m": 1000, "cost": 0.009, "cost_s": 72}, "'cost' is not used", (72, CLOSED)),
         ({"cost_s": 72, "reverse_cost": 0.009}, "'reverse_cost' is not used", (72, CLOSED)),
@@ -91,7 +96,7 @@ def test_attributes(holding, attributes, expected):
         ({"km": 1, "cost": 0.02, "reverse_cost": 0.02}, "by which cars go 180,000", (0.02, 0.02)),
         ({"length": 1000, "highway": "tertiary", "maxspeed": "fast"}, "'fast' is not understood", (72, CLOSED)),
         ({"length": 1000, "highway": "footway", "maxspeed": 30}, "'footway' are closed to cars", (CLOSED, CLOSED)),
-        ({"seconds": 60, "oneway": False, "reversed": False}, "none for the way back", (60, CLOSED)),
+        ({"seconds": 60, "oneway": False, "reversed": False}, "no edge leads back", (60, CLOSED)),
     ],
     ids=str,
 )
@@ -105,7 +110,7 @@ def test_what_is_doubtful_or_unused_is_named(holding, attributes, message, expec
     ("attributes", "message"),
     [
         ({"Duration (fortnights)": 1}, r"has no .*not understood: 'Duration \(fortnights\)'"),
-        ({"seconds": 60, "oneway": "maybe"}, "oneway: 'maybe' is not yes, no or -1"),
+        ({"seconds": 60, "oneway": ["no", "maybe"]}, "oneway: .*maybe.* is not yes, no or -1"),
         ({"seconds": 60, "oneway": "T"}, "true or false, or to or from"),
         ({"seconds": 60, "direction": "B"}, "backward or both"),
         ({"cost": -1}, "cost '-1' is negative"),
@@ -157,7 +162,7 @@ def test_an_edge_of_several_ways_follows_each_for_an_equal_part(holding):
 
 
 def test_an_undirected_graph_cannot_tell_which_way_is_open():
-    with pytest.warns(TchlibWarning, match="1 one-way edge in an undirected graph"):
+    with pytest.warns(TchlibWarning, match=r"'True' is open both ways, .* \(1 edge\)"):
         assert there_and_back(nx.Graph([(1, 2, {"weight": 60, "oneway": True})])) == (60, 60)
 
 
