@@ -68,7 +68,11 @@ def monaco(shared_data, tmp_path_factory):
         for road in osmium.FileProcessor(shared_data / "osm" / "monaco.osm.pbf", osmium.osm.WAY):
             if road.tags.get("highway") in CLASS_SPEEDS:
                 writer.add(road)
-    return osmnx.add_edge_travel_times(osmnx.add_edge_speeds(osmnx.graph_from_xml(path)))
+    graph = osmnx.graph_from_xml(path)
+    for *_, edge in graph.edges(data=True):
+        if isinstance(edge["highway"], list):
+            edge["highway"].sort()  # OSMnx takes the first class's speed, and lists them by chance in each direction
+    return osmnx.add_edge_travel_times(osmnx.add_edge_speeds(graph))
 
 
 @pytest.mark.parametrize("form", FORMS)
