@@ -73,6 +73,7 @@ MOVED = {
     "transit.gazetteer": "_transit.stop_lookup",
     "transit.gazetteer:Gazetteer": "_transit.stop_lookup:StopLookup",
     "transit.itinerary": "_transit.legs",
+    "transit.itinerary:Access": "_transit.access:Access",
     "transit.itinerary:Itineraries": "_transit.legs:LegBuilder",
     "transit.itinerary:misfit": "_transit.legs:damaged_timetable",
     "transit.journey": "_results.journey",

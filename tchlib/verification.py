@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tchlib._core.search.base import Places
+from tchlib._core.search.base import Places, Search
 from tchlib._core.stored.audit import audit_bounds
 from tchlib._routing.engines import HierarchyEngine
-from tchlib._routing.routes import find_route
+from tchlib._routing.planners import planner_for
 from tchlib._storage.container import MappedFile
 from tchlib._storage.files import read_hierarchy
 from tchlib.errors import HierarchyFileError, InputError
@@ -57,8 +57,8 @@ def verify(path: str | os.PathLike[str], *, routes: int = 200, backend: type[Bac
             raise file.damaged(f"its section {name!r} does not list each node once")
     if engine.backend.epsilon:
         _check_bounds(engine)
-    trips = _sample_trips(engine, routes)
-    found = sum(_check_trip(engine, file, *trip) for trip in trips)
+    trips, search = _sample_trips(engine, routes), engine.new_search()
+    found = sum(_check_trip(engine, search, file, *trip) for trip in trips)
     return {"bytes": file.size, "sections": len(file), "trips": len(trips), "routes": found}
 
 
@@ -81,13 +81,13 @@ def _sample_trips(engine: HierarchyEngine, count: int) -> list[tuple[Any, Any, f
     return list(zip(sources, targets, departures.tolist(), strict=True))
 
 
-def _check_trip(engine: HierarchyEngine, file: MappedFile, source: Any, target: Any, departure: float) -> bool:
+def _check_trip(
+    engine: HierarchyEngine, search: Search, file: MappedFile, source: Any, target: Any, departure: float
+) -> bool:
     """Whether there is a route. The search adds up shortcuts, and the path's steps add up original edges."""
     start, end = engine.network.node_of(source, True), engine.network.node_of(target, False)
-    search = engine.take_search()
     arrival = search.between_nodes(start, end, departure)
     steps = search.path_between(Places([start]), Places([end]), departure)[1]
-    engine.idle_searches.append(search)
 
     def flaw(cause: str) -> HierarchyFileError:
         return file.damaged(f"the route from {source!r} to {target!r} at {departure:g} s {cause}")
@@ -105,7 +105,9 @@ def _check_trip(engine: HierarchyEngine, file: MappedFile, source: Any, target: 
     if engine.stored.facts["exact"] and not abs(steps["time"][-1] - arrival) <= _TOLERANCE:
         raise flaw(f"arrives at {arrival:.3f} s, but its edges add up to {steps['time'][-1]:.3f} s")
     try:
-        find_route(engine, source, target, departure, None)
+        found = planner_for(engine, None).leaving(source, target, departure)
     except (ArithmeticError, AssertionError, LookupError, RuntimeError, TypeError, ValueError) as error:
         raise flaw(f"does not fit the file's names and places ({error!r})") from None
+    if engine.stored.facts["exact"] and (found is None or not abs(found[1] - arrival) <= _TOLERANCE):
+        raise flaw("does not fit the file's timetable")
     return True

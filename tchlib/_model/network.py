@@ -19,21 +19,19 @@ from tchlib.errors import UnknownPlaceError
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 Parts: TypeAlias = tuple[dict[str, Any], dict[str, NDArray[Any]]]  # settings for JSON, and arrays of plain numbers
 
-Described = TypeVar("Described", covariant=True)  # what a network makes of a path: a route, or a journey
+Described = TypeVar("Described", covariant=True)  # what `route` returns on a network: a route, or a journey
 
 
 class Path(NamedTuple):
-    """What a search has found between two of the caller's places."""
+    """What a search has found."""
 
-    source: Place
-    target: Place
     departure: float
     arrival: float
-    steps: NDArray[np.void] | None  # with the fields node, edge and time; None for a trip that needs no node
+    steps: NDArray[np.void]  # with the fields node, edge and time
 
 
 class Network(ABC, Generic[Described]):
-    """Turns places into nodes, and paths into what `route` returns. A graph shares it with its hierarchies.
+    """Turns places into nodes. A graph shares it with its hierarchies.
 
     A graph may have more nodes than ids. Then a trip from the id at position i starts at node
     `source_nodes[i]`, and a trip to it ends at `target_nodes[i]`.
@@ -86,9 +84,6 @@ class Network(ABC, Generic[Described]):
             if point := parse_point(text):
                 return point
             raise
-
-    @abstractmethod
-    def describe(self, path: Path, period: float) -> Described: ...
 
     def facts(self) -> dict[str, Any]:
         """What `info` shows besides the hierarchy's own figures."""

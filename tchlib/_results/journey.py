@@ -1,9 +1,9 @@
 """A journey by public transport, as a rider follows it."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, field, fields
 from datetime import date, datetime
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from tchlib._results.geojson import line_geometry
 from tchlib._util.clock import format_duration, format_moment
@@ -133,6 +133,16 @@ class Ride(Leg):
         """The stop of each of its calls."""
         return tuple(call.stop for call in self.calls)
 
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> tuple[Call, ...]:
+            if name != "calls" or (make_calls := vars(self).get("_make_calls")) is None:
+                raise AttributeError(f"'Ride' object has no attribute {name!r}", name=name, obj=self)
+            return vars(self).setdefault("calls", make_calls())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def __str__(self) -> str:
         hops = len(self.calls) - 1
         words = [
@@ -145,9 +155,16 @@ class Ride(Leg):
         return f"{' '.join(filter(None, words))}, {hops} stop{'s' * (hops != 1)}, {format_duration(self.travel_time)}"
 
 
+def ride_with_calls_to_come(others: dict[str, Any], make_calls: Callable[[], tuple[Call, ...]]) -> Ride:
+    """Its calls would take longer to make than the search took, and few programs read them."""
+    ride = object.__new__(Ride)
+    vars(ride).update(others, _make_calls=make_calls)
+    return ride
+
+
 @dataclass(frozen=True)
 class Journey:
-    """The fastest way by public transport.
+    """A way by public transport.
 
     Attributes
     ----------
@@ -169,9 +186,14 @@ class Journey:
         return (self.arrival - self.departure).total_seconds()
 
     @property
+    def rides(self) -> int:
+        """How many vehicles the rider boards. Staying seated is not another ride."""
+        return sum(isinstance(leg, Ride) and not leg.stays_seated for leg in self.legs)
+
+    @property
     def changes(self) -> int:
         """How often the rider changes vehicles."""
-        return max(sum(isinstance(leg, Ride) and not leg.stays_seated for leg in self.legs) - 1, 0)
+        return max(self.rides - 1, 0)
 
     def to_dict(self) -> dict[str, Any]:
         """The journey as plain values that `json.dumps` takes, with times in ISO 8601."""

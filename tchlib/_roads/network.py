@@ -55,7 +55,6 @@ class RoadNetwork(PlainNetwork):
         return cls(ids, Geometry(coordinates, bends, len(edges)), snapper, hidden, facts or {})
 
     def describe(self, path: Path, period: float) -> Route:
-        assert path.steps is not None
         steps, positions = path.steps, path.steps["node"].astype(np.int64)
         if positions.max() >= len(self.ids) + (len(self._hidden.owners) if self._hidden else 0):
             raise HierarchyFileError("the file is damaged: a route passes a node that its map does not have")

@@ -26,7 +26,6 @@ class PlainNetwork(Network[Route]):
         return Places(positions if nodes is None else nodes[positions])
 
     def describe(self, path: Path, period: float) -> Route:
-        assert path.steps is not None
         nodes, times, edges = self.ids.values[path.steps["node"]], path.steps["time"], path.steps["edge"][1:]
         return Route(path.departure, path.arrival, nodes.tolist(), times.tolist(), edges.tolist(), period=period)
 

@@ -20,6 +20,8 @@ from tchlib._model.network import Described, Network
 from tchlib._model.time_axis import Window, axis_of
 from tchlib._storage.container import SavedFile
 from tchlib._storage.stored_hierarchy import StoredHierarchy
+from tchlib._transit.network import TransitNetwork
+from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib.protocol import Backend
 
 
@@ -43,15 +45,31 @@ class Engine(ABC, Generic[Described]):
     def nbytes(self) -> int: ...
 
     @abstractmethod
-    def new_search(self) -> Search: ...
+    def new_search(self) -> Search:
+        """One that follows the edges of the graph or hierarchy."""
 
     @abstractmethod
-    def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve: ...
+    def profile_along_edges(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve: ...
+
+    def new_quick_search(self) -> Search | None:
+        """One that may beat a search of a timetable's schedule."""
+        return None
+
+    def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
+        search = self.take_search()
+        if isinstance(search, ScheduleSearch) and not search.is_quick_between(source, target):
+            curve = search.profile(source, target, *window).approximate(epsilon)
+        else:
+            curve = self.profile_along_edges(source, target, window, epsilon)
+        self.idle_searches.append(search)
+        return curve
 
     def take_search(self) -> Search:
         try:
             return self.idle_searches.pop()
         except IndexError:
+            if isinstance(self.network, TransitNetwork):
+                return self.network.new_search(self.new_quick_search())
             return self.new_search()
 
     def select_targets(self, targets: NDArray[Any]) -> tuple[Places, object]:
@@ -91,7 +109,7 @@ class GraphEngine(Engine[Described]):
     def new_search(self) -> Dijkstra:
         return Dijkstra(self._plain_graph)
 
-    def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
+    def profile_along_edges(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
         return plain_profile(self._plain_graph, source, target, *window).approximate(epsilon)
 
     @cached_property
@@ -125,7 +143,10 @@ class HierarchyEngine(Engine[Described]):
     def new_search(self) -> Query:
         return Query(self.layout)
 
-    def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
+    def new_quick_search(self) -> Query | None:
+        return self.new_search() if self.stored.has_labels or not self.stored.core_size else None
+
+    def profile_along_edges(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
         try:
             search = self._idle_profile_searches.pop()
         except IndexError:

@@ -23,7 +23,7 @@ def find_profile(
     curve = engine.profile(*ends, axis.search_window(seconds), as_epsilon(epsilon))
     direct = network.direct_times(sources, targets)
     if direct is not None:
-        curve = curve.minimum(constant_curve(engine.backend, float(direct)), 0, engine.backend.period)[0]
+        curve = curve.minimum(constant_curve(curve.backend, float(direct)), 0, axis.period)[0]
     return Profile(curve, axis, seconds)
 
 

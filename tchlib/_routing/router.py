@@ -20,7 +20,7 @@ from tchlib._routing.executors import Executor
 from tchlib._routing.matrices import find_matrix, times_to_all
 from tchlib._routing.pairs import earliest_arrivals, latest_departures
 from tchlib._routing.profiles import find_profile
-from tchlib._routing.routes import find_route, find_routes_via
+from tchlib._routing.routes import find_journeys, find_route, find_routes_via
 from tchlib._util.clock import Duration, ManyTimes, Time
 from tchlib._util.ids import IdArray
 from tchlib.errors import InputError
@@ -174,7 +174,13 @@ class Router(Generic[RouteT]):
         return latest_departures(self._engine, source, target, self._engine.axis.arrivals(arrival), threads, executor)
 
     def route(
-        self, source: Place, target: Place, departure: Time | None = None, *, arrive_by: Time | None = None
+        self,
+        source: Place,
+        target: Place,
+        departure: Time | None = None,
+        *,
+        arrive_by: Time | None = None,
+        max_rides: int | None = None,
     ) -> RouteT | None:
         """The fastest way from one place to another.
 
@@ -186,10 +192,12 @@ class Router(Generic[RouteT]):
             Seconds since the first midnight, or a time such as "08:00".
         arrive_by
             A deadline in place of the departure, to leave as late as possible.
+        max_rides
+            On a timetable, how many vehicles the rider may board.
 
         Returns
         -------
-        A `Route` on roads, a `Journey` on a timetable, or None if there is no path.
+        A `Route` on roads, a `Journey` with the fewest rides for its arrival on a timetable, or None without a path.
 
         Raises
         ------
@@ -204,7 +212,43 @@ class Router(Generic[RouteT]):
         >>> route.nodes, route.times
         (['a', 'b', 'c'], [100.0, 130.0, 175.0])
         """
-        return find_route(self._engine, source, target, departure, arrive_by)
+        return find_route(self._engine, source, target, departure, arrive_by, max_rides)
+
+    def journeys(
+        self,
+        source: Place,
+        target: Place,
+        departure: Time | None = None,
+        *,
+        arrive_by: Time | None = None,
+        max_rides: int | None = 8,
+    ) -> list[Journey]:
+        """On a timetable, the journeys that trade time against changes.
+
+        Parameters
+        ----------
+        source, target
+            An id, a stop's name or a `Point`.
+        departure
+            Seconds since the first midnight, or a time such as "08:00".
+        arrive_by
+            A deadline in place of the departure. To gain time is then to leave later.
+        max_rides
+            How many vehicles the rider may board, or None for any number.
+
+        Returns
+        -------
+        The quickest journey for each number of rides that gains time, the fewest first. Without a path, none.
+
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            If a time is unreadable or outside the timetable, both or neither of the two times are given, or the
+            network is one of roads.
+        """
+        return find_journeys(self._engine, source, target, departure, arrive_by, max_rides)
 
     def route_via(
         self,
@@ -213,6 +257,7 @@ class Router(Generic[RouteT]):
         stay: Duration | Collection[Duration] = 0,
         *,
         arrive_by: Time | None = None,
+        max_rides: int | None = None,
     ) -> list[RouteT] | None:
         """A route from each place to the next. Each starts when the one before has ended, plus the stay.
 
@@ -226,6 +271,8 @@ class Router(Generic[RouteT]):
             Seconds, or text such as "0:15": one duration for all places in between, or one for each.
         arrive_by
             A deadline at the last place, in place of the departure, to leave the first as late as possible.
+        max_rides
+            On a timetable, how many vehicles the rider may board from each place to the next.
 
         Returns
         -------
@@ -245,7 +292,7 @@ class Router(Generic[RouteT]):
         >>> [route.arrival for route in graph.route_via(["a", "b", "a"], 0, stay=600)]
         [30.0, 675.0]
         """
-        return find_routes_via(self._engine, places, departure, stay, arrive_by)
+        return find_routes_via(self._engine, places, departure, stay, arrive_by, max_rides)
 
     def profile(
         self, source: Place, target: Place, *, window: tuple[Time, Time] | None = None, epsilon: float = 0.0

@@ -30,6 +30,14 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
         return "inexact TCH" if not self.facts["exact"] else "ATCH" if self.backend.epsilon else "TCH"
 
     @property
+    def core_size(self) -> int:
+        return int(self.arrays["core_size"][0])
+
+    @property
+    def has_labels(self) -> bool:
+        return LABELS + "arcs" in self.arrays
+
+    @property
     def nbytes(self) -> int:
         if self.file is not None:
             return self.file.size
@@ -45,7 +53,7 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
             "nodes": len(self._unchecked("ranks")),
             "graph_edges": self.facts["graph_edges"],
             "hierarchy_edges": len(self._unchecked("arcs")),
-            "core_nodes": int(self.arrays["core_size"][0]),
+            "core_nodes": self.core_size,
             "label_entries": len(self._unchecked(LABELS + "arcs")) if LABELS + "arcs" in self.arrays else 0,
             "bytes": self.nbytes,
             "format_version": FORMAT_VERSION if self.file is None else self.file.version,

@@ -15,6 +15,8 @@ from tchlib._model.time_axis import FiniteAxis
 from tchlib._util.clock import DATE_AND_CLOCK, DATED, PLAIN_NUMBERS, format_moment, to_seconds, to_seconds_array
 from tchlib.errors import InputError
 
+_zone_with_offset = lru_cache(datetime.timezone)
+
 
 class Calendar(FiniteAxis):
     """Journeys start on the `days` days from `date`, and end at most `overhang` seconds after them.
@@ -42,8 +44,8 @@ class Calendar(FiniteAxis):
 
     def moment(self, seconds: float) -> datetime.datetime:
         """Local time with a fixed offset, since Python subtracts times within one zone by the clock's face."""
-        local = datetime.datetime.fromtimestamp(self._midnight + seconds, self.zone)
-        return local.replace(tzinfo=datetime.timezone(local.utcoffset() or datetime.timedelta()), fold=0)
+        offset = datetime.datetime.fromtimestamp(self._midnight + seconds, self.zone).utcoffset()
+        return datetime.datetime.fromtimestamp(self._midnight + seconds, _zone_with_offset(offset))
 
     def format_time(self, seconds: float) -> str:
         return self.moment(seconds).isoformat()

@@ -1,81 +1,78 @@
-"""Turns the result of a search into a journey: the walks at its ends, and whether it needs a vehicle at all."""
+"""The journeys between two places that trade time against rides."""
 
+import math
+import numbers
 from typing import Any
 
 import numpy as np
 
-from tchlib._model.network import Path
-from tchlib._results.journey import Journey, Ride, Stop, Walk
-from tchlib._transit.calendar import Calendar
-from tchlib._transit.legs import Access, LegBuilder, damaged_timetable
-from tchlib._transit.nodes import Nodes
-from tchlib._transit.stop_lookup import StopLookup
+from tchlib._core.search.base import Places
+from tchlib._model.places import Place, one_place
+from tchlib._results.journey import Journey
+from tchlib._transit.legs import AT_THE_POINT, FoundLeg
+from tchlib._transit.network import TransitNetwork
+from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib._util.geo import Point
-from tchlib._util.ids import as_array
+from tchlib.errors import InputError
+
+ANY_RIDES = 2**31 - 1
 
 
-class JourneyBuilder:
-    def __init__(self, lookup: StopLookup, nodes: Nodes, calendar: Calendar) -> None:
-        self._lookup, self._calendar = lookup, calendar
-        self._legs = LegBuilder(lookup.ids.values, lookup.coordinates, lookup.texts, lookup.schedule, calendar)
-        self._stop_of_node = nodes.stop_of_each(lookup.schedule)
-
-    def journey(self, path: Path) -> Journey:
-        source, target = as_array(path.source).item(), as_array(path.target).item()
-        leaves, arrives = round(path.departure), round(path.arrival)
-        first_walks, last_walks = self._access(source, True), self._access(target, False)
-        legs = self._on_foot(source, target, first_walks, last_walks, leaves, arrives)
-        if legs is None:
-            if path.steps is None:
-                raise damaged_timetable()
-            nodes = path.steps["node"]
-            stops = self._stop_of_node[nodes[nodes < len(self._stop_of_node)]]
-            legs = self._legs.with_rides(stops[stops >= 0], first_walks, last_walks, leaves, arrives)
-        return Journey(self._calendar.moment(leaves), self._calendar.moment(arrives), legs)
-
-    def _access(self, place: Any, leaving: bool) -> dict[int, Access]:
-        """The shortest walk between a place and each stop near it."""
-        schedule = self._lookup.schedule
-        if isinstance(place, Point):
-            _, substops, times = self._lookup.substops_near(np.array([[place.lat, place.lon]]))
-            stops, end = schedule.parent_stop[substops].tolist(), _stop_at(place)
-            return {stop: Access(int(seconds), end) for stop, seconds in zip(stops, times, strict=True)}
-        near, far = (schedule.walk_from, schedule.walk_to) if leaving else (schedule.walk_to, schedule.walk_from)
-        access: dict[int, Access] = {}
-        for own in self._lookup.platforms_of(as_array([place]))[1].tolist():
-            rows, end = np.flatnonzero(near == own), self._legs.stop(own)
-            for stop, seconds in zip(far[rows].tolist(), schedule.walk_time[rows].tolist(), strict=True):
-                if stop == own or stop not in access or seconds < access[stop].seconds:
-                    access[stop] = Access(seconds, end)
-        return access
-
-    def _on_foot(
-        self,
-        source: Any,
-        target: Any,
-        first_walks: dict[int, Access],
-        last_walks: dict[int, Access],
-        departure: int,
-        arrival: int,
-    ) -> list[Ride | Walk] | None:
-        """The legs of a journey without a vehicle, if one arrives in time."""
-        stop = self._legs.stop
-        walks: list[tuple[float, Stop, Stop]] = []
-        if not isinstance(target, Point):
-            for own in self._lookup.platforms_of(as_array([target]))[1].tolist():
-                walks += [(*first_walks[own], stop(own))] if own in first_walks else []
-        elif not isinstance(source, Point):
-            for own in self._lookup.platforms_of(as_array([source]))[1].tolist():
-                walks += [(last_walks[own].seconds, stop(own), _stop_at(target))] if own in last_walks else []
-        else:
-            seconds = self._lookup.direct_times(as_array(source), as_array(target))
-            walks = [(float(seconds), _stop_at(source), _stop_at(target))] if seconds is not None else []
-        in_time = [walk for walk in walks if departure + walk[0] <= arrival]
-        if not in_time:
-            return [] if departure == arrival and source == target else None
-        _, origin, destination = min(in_time, key=lambda walk: walk[1] != walk[2])
-        return self._legs.walk(origin, destination, departure, arrival - departure)
+def checked_max_rides(max_rides: Any) -> int:
+    if max_rides is None:
+        return ANY_RIDES
+    if isinstance(max_rides, bool) or not isinstance(max_rides, int | numbers.Integral) or max_rides < 0:
+        raise InputError(f"max_rides must be a whole number from 0 up, or None, not {max_rides!r}")
+    return min(int(max_rides), ANY_RIDES)
 
 
-def _stop_at(point: Point) -> Stop:
-    return Stop(None, str(point), point.lat, point.lon)
+class JourneyFinder:
+    """Finds them between two places, on a search that nobody else uses meanwhile. Lists have the fewest rides first."""
+
+    def __init__(
+        self, network: TransitNetwork, search: ScheduleSearch, source: Place, target: Place, max_rides: int
+    ) -> None:
+        self._network, self._search, self._calendar, self._max_rides = network, search, network.calendar, max_rides
+        (self._source, start), (self._target, end) = self._resolve(source, True), self._resolve(target, False)
+        self._ends = start, end
+        self._walk = math.inf  # all the way, from or to a point; the search knows those between stops
+        if isinstance(self._source, Point) or isinstance(self._target, Point):
+            self._walk = np.asarray(network.direct_times(one_place(source), one_place(target))).item()
+
+    def leaving(self, departure: float, only_fastest: bool = False, max_rides: int = ANY_RIDES) -> list[Journey]:
+        """The quickest journey for each number of rides that gains time."""
+        on_foot = departure + self._walk
+        latest = min(self._calendar.length, on_foot - 1)
+        found = self._search.journeys(*self._ends, departure, latest, min(max_rides, self._max_rides), only_fastest)
+        if on_foot <= self._calendar.length and not (only_fastest and found):
+            found.insert(0, (int(on_foot), [self._walk_all_the_way(int(departure))]))
+        ends = self._source, self._target
+        return [self._network.legs.journey(ends, departure, arrival, legs) for arrival, legs in found]
+
+    def latest_departures(self, arrival: float) -> list[tuple[int, float]]:
+        """Each number of rides that lets the rider leave later, and when. That may be after the calendar's days."""
+        on_foot = arrival - self._walk
+        found = self._search.latest_departures(*self._ends, max(0, on_foot + 1), arrival, self._max_rides)
+        return [*([(0, on_foot)] if on_foot >= 0 else []), *found]
+
+    def arriving_by(self, arrival: float) -> list[Journey]:
+        """The journey that leaves last, for each number of rides that gains time."""
+        journeys, last = [], self._calendar.last_departure
+        for rides, departure in self.latest_departures(arrival):
+            journeys += self.leaving(min(departure, last), only_fastest=True, max_rides=rides)
+            if departure >= last:
+                break
+        return journeys
+
+    def _resolve(self, place: Place, leaving: bool) -> tuple[Place, Places]:
+        if (node := self._network.node_of(place, leaving)) >= 0:
+            return place, Places.of_node(node)
+        places = one_place(place).ravel()
+        return places.item(), self._network.places(places, leaving)
+
+    def _walk_all_the_way(self, departure: int) -> FoundLeg:
+        here, there = (
+            AT_THE_POINT if isinstance(place, Point) else self._network.lookup.nearest_platform(place, other)
+            for place, other in ((self._source, self._target), (self._target, self._source))
+        )
+        return here, there, departure, departure + int(self._walk), None

@@ -1,40 +1,30 @@
-"""The rides of a journey, and the walks between them, as legs that a rider can follow."""
+"""Turns the numbers that a search has found into a journey that a rider can follow."""
 
 import datetime
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._results.journey import Call, Ride, Stop, Walk
+from tchlib._results.journey import Call, Journey, Ride, Stop, Walk, ride_with_calls_to_come
 from tchlib._transit.calendar import Calendar
-from tchlib._transit.leg_search import LegSearch
-from tchlib._transit.schedule import NO_SUBSTOP, Schedule
+from tchlib._transit.schedule import Schedule
 from tchlib._transit.texts import Texts
+from tchlib._util.geo import Point
+from tchlib._util.ragged import spread
 from tchlib.errors import HierarchyFileError
 
+AT_THE_POINT = -1  # in place of a stop, where a journey starts or ends at a point
 
-class Access(NamedTuple):
-    """The walk between a journey's origin or destination, here called its `end`, and some stop."""
-
-    seconds: int
-    end: Stop
-
-
-class _Ridden(NamedTuple):
-    """A ride, with calls counted within its line."""
-
-    run: int
-    boarding: int
-    alighting: int
-    stays_seated: bool
+Ridden: TypeAlias = tuple[int, int, int, bool]  # the run, the calls of boarding and alighting, and whether seated
+FoundLeg: TypeAlias = tuple[int, int, int, int, Ridden | None]  # two stops and two times; None for a walk
 
 
 def damaged_timetable() -> HierarchyFileError:
     """For an arrival that no legs explain."""
-    return HierarchyFileError("the file is damaged: its timetable does not fit its hierarchy")
+    return HierarchyFileError("the file is damaged: its timetable has vehicles that overtake or go back in time")
 
 
 class LegBuilder:
@@ -43,106 +33,47 @@ class LegBuilder:
     ) -> None:
         self._ids, self._coordinates, self._texts = ids, coordinates, texts
         self._schedule, self._calendar = schedule, calendar
-        self._search = LegSearch(schedule, len(ids))
+        self._stops: dict[int, Stop] = {}
+        self._place_in_line = spread(np.diff(schedule.first_call))[1]  # of each call
 
-    def stop(self, stop: int) -> Stop:
-        lat, lon = (None if math.isnan(degrees) else degrees for degrees in self._coordinates[stop].tolist())
-        return Stop(self._ids[stop], self._texts.of_stop(stop), lat, lon)
-
-    def walk(self, origin: Stop, destination: Stop, departure: int, seconds: int) -> list[Ride | Walk]:
-        """One leg, or none if there is nowhere to go."""
-        if origin == destination or (seconds == 0 and None in (origin.id, destination.id)):
-            return []
-        return [Walk(origin, destination, self._calendar.moment(departure), self._calendar.moment(departure + seconds))]
-
-    def with_rides(
-        self,
-        path_stops: NDArray[np.int32],
-        first_walks: dict[int, Access],
-        last_walks: dict[int, Access],
-        departure: int,
-        arrival: int,
-    ) -> list[Ride | Walk]:
-        """The legs of a journey that ties with a path, which boards and alights at `path_stops`."""
-        first, last = ({stop: walk.seconds for stop, walk in walks.items()} for walks in (first_walks, last_walks))
-        rides = [_Ridden(*ride) for ride in self._search.rides(path_stops, first, last, departure, arrival)]
-        if not rides:
+    def journey(self, ends: tuple[object, object], departure: float, arrival: float, found: list[FoundLeg]) -> Journey:
+        if not found:
             raise damaged_timetable()
+        legs: list[Ride | Walk] = []
+        moment = self._calendar.moment
+        for here, there, leaves, arrives, ridden in found:
+            origin, destination = self._stop(here, ends[0]), self._stop(there, ends[1])
+            if ridden:
+                legs.append(self._ride(origin, destination, moment(leaves), moment(arrives), ridden))
+            elif arrives > leaves if AT_THE_POINT in (here, there) else here != there:
+                legs.append(Walk(origin, destination, moment(leaves), moment(arrives)))
+        return Journey(moment(departure), moment(arrival), legs)
 
-        boarded = self._calls(rides[0].run)[rides[0].boarding]
-        seconds, origin = first_walks[boarded.stop]
-        legs = self.walk(origin, self.stop(boarded.stop), boarded.departure - seconds, seconds)
-        for i in range(len(rides) - 1):
-            if rides[i + 1].stays_seated:
-                legs.append(self._ride(rides[i]))
-                continue
-            changes = list(self._changes(rides[i], rides[i + 1]))
-            if not changes:
-                raise damaged_timetable()
-            _, seconds, alighting, boarding = min(changes)
-            rides[i + 1] = rides[i + 1]._replace(boarding=boarding)
-            left, boarded = self._calls(rides[i].run)[alighting], self._calls(rides[i + 1].run)[boarding]
-            legs.append(self._ride(rides[i]._replace(alighting=alighting)))
-            legs += self.walk(self.stop(left.stop), self.stop(boarded.stop), left.arrival, seconds)
-        left = self._calls(rides[-1].run)[rides[-1].alighting]
-        seconds, destination = last_walks[left.stop]
-        return [*legs, self._ride(rides[-1]), *self.walk(self.stop(left.stop), destination, left.arrival, seconds)]
+    def _stop(self, stop: int, place: object = None) -> Stop:
+        if stop == AT_THE_POINT and isinstance(place, Point):
+            return Stop(None, str(place), place.lat, place.lon)
+        if stop not in self._stops:
+            lat, lon = (None if math.isnan(degrees) else degrees for degrees in self._coordinates[stop].tolist())
+            self._stops[stop] = Stop(self._ids[stop], self._texts.of_stop(stop), lat, lon)
+        return self._stops[stop]
 
-    def _changes(self, before: _Ridden, after: _Ridden) -> Iterator[tuple[bool, int, int, int]]:
-        """Each way from one ride to the next, as (needs a walk, seconds, alighting call, boarding call)."""
-        schedule = self._schedule
-        exits: dict[int, tuple[int, _Halt]] = {}
-        for position, call in enumerate(self._calls(before.run)):
-            if position > before.boarding and call.alighting != NO_SUBSTOP:
-                exits.setdefault(call.alighting, (position, call))
-        for boarding, call in enumerate(self._calls(after.run)[: after.alighting]):
-            rows = slice(*schedule.change_to.searchsorted(np.array([call.boarding, call.boarding + 1], np.int32)))
-            for substop, seconds in zip(
-                schedule.change_from[rows].tolist(), schedule.change_time[rows].tolist(), strict=True
-            ):
-                if substop in exits:
-                    alighting, left = exits[substop]
-                    if left.arrival + seconds <= call.departure:
-                        yield left.stop != call.stop, seconds, alighting, boarding
+    def _ride(
+        self, origin: Stop, destination: Stop, departure: datetime.datetime, arrival: datetime.datetime, ridden: Ridden
+    ) -> Ride:
+        schedule, (run, boarding, alighting, stays_seated) = self._schedule, ridden
+        row = schedule.run_timing.item(run) + self._place_in_line.item(boarding)
+        fields: dict[str, Any] = {"origin": origin, "destination": destination, "departure": departure}
+        fields |= self._texts.of_trip(schedule.run_trip.item(run))
+        fields["headsign"] = self._texts.strings[schedule.headsigns.item(row)] or fields["headsign"]
+        service_date = self._calendar.date + datetime.timedelta(schedule.run_day.item(run))
+        fields.update(arrival=arrival, service_date=service_date, stays_seated=stays_seated)
+        return ride_with_calls_to_come(fields, partial(self._calls, run, row, boarding, alighting))
 
-    def _ride(self, ride: _Ridden) -> Ride:
+    def _calls(self, run: int, row: int, boarding: int, alighting: int) -> tuple[Call, ...]:
         schedule, moment = self._schedule, self._calendar.moment
-        halts = self._calls(ride.run)[ride.boarding : ride.alighting + 1]
-        calls = tuple(Call(self.stop(halt.stop), moment(halt.arrival), moment(halt.departure)) for halt in halts)
-        texts = self._texts.of_trip(schedule.run_trip[ride.run])
-        headsign = self._texts.strings[schedule.headsigns[schedule.run_timing[ride.run] + ride.boarding]]
-        texts["headsign"] = headsign or texts["headsign"]
-        return Ride(
-            calls[0].stop,
-            calls[-1].stop,
-            calls[0].departure,
-            calls[-1].arrival,
-            service_date=self._calendar.date + datetime.timedelta(int(schedule.run_day[ride.run])),
-            stays_seated=ride.stays_seated,
-            calls=calls,
-            **texts,
+        stops = schedule.call_stop[boarding : alighting + 1].tolist()
+        arrivals, departures = (
+            map(moment, (times[row : row + len(stops)] + schedule.run_start[run]).tolist())
+            for times in (schedule.arrivals, schedule.departures)
         )
-
-    def _calls(self, run: int) -> list["_Halt"]:
-        schedule = self._schedule
-        line = schedule.line_of(run)
-        first, end = schedule.first_call[line : line + 2]
-        rows = slice(schedule.run_timing[run], schedule.run_timing[run] + end - first)
-        columns = (
-            schedule.call_stop[first:end],
-            schedule.call_boarding[first:end],
-            schedule.call_alighting[first:end],
-            schedule.arrivals[rows] + schedule.run_start[run],
-            schedule.departures[rows] + schedule.run_start[run],
-        )
-        return list(map(_Halt, *(column.tolist() for column in columns)))
-
-
-class _Halt(NamedTuple):
-    """A call of one run, with its substops and its times."""
-
-    stop: int
-    boarding: int
-    alighting: int
-    arrival: int
-    departure: int
+        return tuple(map(Call, map(self._stop, stops), arrivals, departures))

@@ -6,16 +6,21 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.search.base import Places
-from tchlib._model.network import Arrays, Network, Parts, Path
+from tchlib._core.search.base import Places, Search
+from tchlib._model.network import Arrays, Network, Parts
 from tchlib._results.journey import Journey
+from tchlib._transit.access import Access
 from tchlib._transit.calendar import Calendar
-from tchlib._transit.journeys import JourneyBuilder
+from tchlib._transit.landmarks import Landmarks
+from tchlib._transit.legs import LegBuilder
+from tchlib._transit.lines import Lines
 from tchlib._transit.nodes import NO_NODE
 from tchlib._transit.parts import TransitParts
+from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib._transit.stop_lookup import StopLookup
 from tchlib._util.geo import Point, parse_point, points_among
 from tchlib._util.ragged import offsets
+from tchlib.backends import Timetable
 
 
 class TransitNetwork(Network[Journey]):
@@ -28,7 +33,7 @@ class TransitNetwork(Network[Journey]):
         super().__init__(parts.ids, parts.nodes.source_nodes, parts.nodes.target_nodes)
         self.coordinates, self.calendar, self.schedule = parts.coordinates, parts.calendar, parts.schedule
         self._parts, self._nodes = parts, parts.nodes
-        self._lookup = StopLookup(parts.ids, parts.coordinates, parts.texts, parts.schedule, parts.rules)
+        self.lookup = StopLookup(parts.ids, parts.coordinates, parts.texts, parts.schedule, parts.rules)
 
     def names_of(self, ids: NDArray[Any]) -> list[str]:
         return [self._parts.texts.of_stop(stop) for stop in self.ids.positions(ids).tolist()]
@@ -38,9 +43,9 @@ class TransitNetwork(Network[Journey]):
             if typed in self.ids:
                 return typed
         point = parse_point(text)
-        if point is not None and text not in self._lookup.names:
+        if point is not None and text not in self.lookup.names:
             return point
-        self._lookup.names.find(text)
+        self.lookup.names.find(text)
         return text
 
     def places(self, places: NDArray[Any], leaving: bool) -> Places:
@@ -50,10 +55,10 @@ class TransitNetwork(Network[Journey]):
             return Places(stop_nodes[positions])
 
         is_point, points = points_among(places)
-        named, stops = self._lookup.stops_of(places[~is_point])
+        named, stops = self.lookup.stops_of(places[~is_point])
         # A point walks straight to the substops: through a stop's own node, a second walk could follow.
         substop_nodes = self._nodes.boarding_nodes if leaving else self._nodes.alighting_nodes
-        walkers, substops, seconds = self._lookup.substops_near(points)
+        walkers, substops, seconds = self.lookup.substops_near(points)
         is_used = substop_nodes[substops] != NO_NODE
         owners = np.concatenate([np.flatnonzero(~is_point)[named], np.flatnonzero(is_point)[walkers[is_used]]])
         nodes = np.concatenate([stop_nodes[stops], substop_nodes[substops[is_used]]])
@@ -62,10 +67,11 @@ class TransitNetwork(Network[Journey]):
         return Places(nodes[order], walks[order], offsets(np.bincount(owners, minlength=len(places))))
 
     def direct_times(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.float64] | None:
-        return self._lookup.direct_times(sources, targets)
+        return self.lookup.direct_times(sources, targets)
 
-    def describe(self, path: Path, period: float) -> Journey:
-        return self._journeys.journey(path)
+    def new_search(self, hierarchy: Search | None) -> ScheduleSearch:
+        """A search of the schedule, which leaves to a search of the hierarchy what that is quick at."""
+        return ScheduleSearch(Timetable(self.calendar.length), *self._indices, hierarchy)
 
     def facts(self) -> dict[str, Any]:
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1
@@ -80,5 +86,15 @@ class TransitNetwork(Network[Journey]):
         return cls(TransitParts.checked(settings, arrays))
 
     @cached_property
-    def _journeys(self) -> JourneyBuilder:
-        return JourneyBuilder(self._lookup, self._nodes, self.calendar)
+    def legs(self) -> LegBuilder:
+        return LegBuilder(self.ids.values, self.coordinates, self._parts.texts, self.schedule, self.calendar)
+
+    @cached_property
+    def _indices(self) -> tuple[Lines, Lines, Access, Landmarks]:
+        lines = Lines(self.schedule)
+        return (
+            lines,
+            Lines(self.schedule.reversed()),
+            Access(self.schedule, self._nodes),
+            Landmarks(self.schedule, lines, len(self.ids)),
+        )

@@ -25,10 +25,3 @@ class Nodes(NamedTuple):
         require_sound([(array.shape, str(array.dtype)) for array in nodes] == forms, "nodes")
         require_sound(all(is_within(array, NO_NODE, most) for array in nodes), "nodes")
         return nodes
-
-    def stop_of_each(self, schedule: Schedule) -> NDArray[np.int32]:
-        """For the nodes at which riders board or alight; -1 for the others before the last of those."""
-        nodes = np.concatenate([self.boarding_nodes, self.alighting_nodes])
-        stops = np.full(nodes.max(initial=0) + 1, -1, np.int32)
-        stops[nodes[nodes != NO_NODE]] = np.tile(schedule.parent_stop, 2)[nodes != NO_NODE]
-        return stops

@@ -81,6 +81,30 @@ class Schedule:
     def to_arrays(self) -> dict[str, Ints]:
         return {_IN_FILES.get(field.name, field.name): getattr(self, field.name) for field in fields(self)}
 
+    def reversed(self) -> "Schedule":
+        """The same with time running backward, and so negated. Lines, calls and runs count from the other end."""
+        last_run, call_counts = len(self.run_start) - 1, np.repeat(np.diff(self.first_call), np.diff(self.first_run))
+        backward = {
+            "first_call": len(self.call_stop) - self.first_call,
+            "first_run": len(self.run_start) - self.first_run,
+            "call_stop": self.call_stop,
+            "call_boarding": self.call_alighting,
+            "call_alighting": self.call_boarding,
+            "run_start": -self.run_start,
+            "run_timing": len(self.arrivals) - self.run_timing - call_counts,
+            "arrivals": -self.departures,
+            "departures": -self.arrivals,
+        } | {name: getattr(self, name) for name in ("run_trip", "run_day", "headsigns")}
+        links = {
+            "change_from": self.change_to,
+            "change_to": self.change_from,
+            "seat_from": last_run - self.seat_to,
+            "seat_to": last_run - self.seat_from,
+            "walk_from": self.walk_to,
+            "walk_to": self.walk_from,
+        }  # which are then in no order
+        return self.of(vars(self) | {name: array[::-1] for name, array in backward.items()} | links)
+
     def line_of(self, runs: Any) -> Any:
         return np.searchsorted(self.first_run, runs, "right") - 1
 

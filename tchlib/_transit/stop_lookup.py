@@ -41,6 +41,10 @@ class StopLookup:
         which, rows = matches(stops.astype(np.int32), self.schedule.member_of)
         return owners[which], self.schedule.member_stop[rows]
 
+    def nearest_platform(self, place: Any, point: Any) -> int:
+        platforms = self.platforms_of(np.array([place], object))[1]
+        return int(platforms[np.nanargmin(haversine(self.coordinates[platforms], [point.lat, point.lon]))])
+
     def substops_near(self, points: NDArray[np.float64]) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
         """Triples of a point's position, a substop that it can walk to, and the seconds."""
         if not len(points):

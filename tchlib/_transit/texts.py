@@ -34,7 +34,7 @@ class Texts:
         return self.strings[self.stop_names[stop]]
 
     def of_trip(self, trip: int) -> dict[str, str]:
-        return {name: self.strings[text] for name, text in zip(TRIP_TEXTS, self.trip_texts[trip], strict=True)}
+        return dict(zip(TRIP_TEXTS, map(self.strings.__getitem__, self.trip_texts[trip].tolist()), strict=True))
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         return {"texts": self.encoded, "stop_names": self.stop_names, "trip_labels": self.trip_texts.ravel()}

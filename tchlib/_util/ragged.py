@@ -15,6 +15,15 @@ def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
+def grouped(keys: NDArray[Any], count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Lists of positions, one for each key below `count`: where each starts, and all their members.
+
+    >>> grouped(np.array([2, 0, 2]), 3)
+    (array([0, 1, 1, 3]), array([1, 0, 2]))
+    """
+    return offsets(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable")
+
+
 def spread(sizes: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For every member of lists with these sizes: its list, and its position in that.
 

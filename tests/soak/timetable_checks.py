@@ -38,6 +38,7 @@ def check_timetable(case, folder, judge):
     for trip in trips:
         checks.single_trip(*trip)
         checks.latest_departures(*trip)
+        checks.alternatives(*trip)
     for i, trip in enumerate(trips[:3]):
         checks.profiles(*trip, is_windowed=i > 0, epsilon=0.1 * (i == 2))
     for (origin, via, time), (_, destination, _) in itertools.pairwise(trips):
@@ -126,6 +127,19 @@ class TimetableChecks:
             else:
                 self._check_journey("arrive_by", name, journey, origin, destination, found[0])
 
+    def alternatives(self, origin, destination, time):
+        """The Pareto sets for the departure, and for a deadline an hour later; also with too few rides for all."""
+        trip, options = (origin, destination, time), self.expected.options(origin, destination, time)
+        deadline = min(time + 3600, self.reference.end)
+        for (name, router), most in zip(self.routers.items(), itertools.cycle([100, 1, 2, 100, 0, 3])):
+            allowed = [option for option in options if option[0] <= most]
+            self._judge(
+                "journeys", name, self.expected.check_each, router.journeys(*trip, max_rides=most), *trip, allowed
+            )
+            self._judge("max_rides", name, self.expected.check, router.route(*trip, max_rides=most), *trip, most)
+            journeys = router.journeys(origin, destination, arrive_by=deadline, max_rides=most)
+            self._judge("journeys by", name, self.expected.check_arriving_by, journeys, *trip[:2], deadline, most)
+
     def profiles(self, origin, destination, time, is_windowed, epsilon):
         """Arrivals never fall, so a ride that is not listed shows just after one that is."""
         last = self.reference.end_of_days - 1
@@ -154,9 +168,13 @@ class TimetableChecks:
         return [self.expected.arrival(origin, stop, time) for stop in self.stops]
 
     def _check_journey(self, query, name, journey, origin, destination, time):
+        self._judge(query, name, self.expected.check, journey, origin, destination, time)
+
+    def _judge(self, query, name, check, found, *question):
         flaw = None
         try:
-            self.expected.check(journey, origin, destination, time)
+            check(found, *question)
         except AssertionError as error:
-            flaw = f"{traceback.extract_tb(error.__traceback__)[-1].line} fails for\n{journey}"
-        self.judge.holds(query, name, flaw is None, trip=str((origin, destination, time)), flaw=flaw)
+            shown = "\n".join(map(str, found)) if isinstance(found, list) else found
+            flaw = f"{traceback.extract_tb(error.__traceback__)[-1].line} fails for\n{shown}"
+        self.judge.holds(query, name, flaw is None, trip=str(question), flaw=flaw)

@@ -98,9 +98,14 @@ def test_plausible_damage_gives_an_answer_or_a_clear_error(saved, tmp_path):
                 journey = transit.route(origin, destination, "07:50")
                 assert journey is None or (str(journey) and json.dumps(journey.to_geojson(), allow_nan=False))
                 outcomes.add("answered")
-            except tchlib.TchlibError as error:
-                outcomes.add("misfit" if "does not fit" in str(error) else "refused")
+                assert all(map(str, transit.journeys(origin, destination, arrive_by="23:00")))
+            except tchlib.TchlibError:
+                outcomes.add("refused")
             with contextlib.suppress(tchlib.TchlibError):
                 assert transit.travel_times_from(origin, 0).shape == transit.nodes.shape
                 assert transit.earliest_arrival(origin, destination, 0) >= 0
+        try:
+            tchlib.verify(tmp_path / "damaged.tch", routes=30)
+        except tchlib.HierarchyFileError as error:
+            outcomes.add("misfit" if "does not fit the file's timetable" in str(error) else "refused")
     assert outcomes == {"refused", "answered", "misfit"}

@@ -275,7 +275,7 @@ class Reference:
 
     # Searching
 
-    def search(self, origin, departure):
+    def search(self, origin, departure, most_vehicles=math.inf):
         """For each stop and station that can be reached, its earliest arrival, and the fewest vehicles for that.
 
         The origin is an id, or a dict of the seconds to the stops at which the first vehicle may be boarded.
@@ -298,7 +298,7 @@ class Reference:
             boardings += [(run, i) for leaves, run, i in self.departures[stop] if leaves >= departure + walk]
 
         vehicles = 0
-        while boardings:
+        while boardings and vehicles < most_vehicles:
             vehicles, arrivals = vehicles + 1, {}
             for run, first in boardings:
                 known = boarded.get(run, len(run.halts))
@@ -324,7 +324,7 @@ class Reference:
                         continue
                     taken.update(later)
                     boardings += [(other, i) for _, other, i in later]
-        self.alighted = alighted
+        self.alighted, self.rounds = alighted, vehicles
         return reached
 
     # Checking a journey against the feed

@@ -27,6 +27,8 @@ cdef class Places:
     cdef const int64_t* _first_terminal
     cdef const Terminal* _terminals
     cdef int64_t node_limit  # above every node
+    cdef int64_t[2] lone_first  # what the pointers lead to in a place made by `of_node`
+    cdef Terminal lone_terminal
 
 
 cdef inline Place place_at(Places places, size_t i) noexcept nogil:
@@ -42,6 +44,7 @@ cdef class Search:
     # What a subclass provides. The time is within the first period.
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil
+    cdef bint is_quick(self, Place source, Place target) noexcept nogil
     cdef int trace(self) except -1 nogil
     cdef object target_space(self, Places targets)
     cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil

@@ -36,6 +36,14 @@ cdef class Places:
         self._first_terminal = <int64_t*>data_of(self.first_terminal, np.int64, self.count + 1)
         self._terminals = <Terminal*>data_of(self.terminals, TERMINAL, len(nodes))
 
+    @staticmethod
+    def of_node(size_t node):
+        """One place of one node, without the cost of arrays."""
+        cdef Places places = Places.__new__(Places)
+        places.count, places.node_limit, places.lone_first[1], places.lone_terminal.node = 1, node + 1, 1, node
+        places._first_terminal, places._terminals = places.lone_first, &places.lone_terminal
+        return places
+
     def __len__(self):
         return self.count
 
@@ -56,6 +64,10 @@ cdef class Search:
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil:
         """The latest departure, or minus infinity."""
         return -INFINITY
+
+    cdef bint is_quick(self, Place source, Place target) noexcept nogil:
+        """Whether a trip between these needs no search of much of the graph."""
+        return False
 
     cdef int trace(self) except -1 nogil:
         """Fill `path` with the way that the last forward search found."""
@@ -83,6 +95,11 @@ cdef class Search:
         arrival = min(arrival, last_moment(self.backend))
         cdef double departure = day + self.search_backward(source, target, arrival - day)
         return departure if departure >= first_moment(self.backend) else -INFINITY
+
+    def is_quick_between(self, Places source, Places target):
+        check_places(source, self.node_count)
+        check_places(target, self.node_count)
+        return source.count == target.count == 1 and self.is_quick(place_at(source, 0), place_at(target, 0))
 
     def between_nodes(self, size_t source, size_t target, double departure):
         """The earliest arrival, with as little overhead as Python allows."""

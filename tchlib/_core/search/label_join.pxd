@@ -1,6 +1,6 @@
 from libcpp.vector cimport vector
 
-from tchlib._core.search.base cimport Place, Places
+from tchlib._core.search.base cimport Place
 from tchlib._core.search.merging cimport Scratch
 from tchlib._core.stored.layout cimport Layout
 from tchlib._core.typedefs cimport edge_t, node_t
@@ -20,7 +20,6 @@ cdef class LabelJoin:
     cdef Scratch scratch
 
     cdef bint has_labels(self, Place place, int direction) noexcept nogil
-    cdef bint is_quicker_than(self, size_t arc_count, Places targets) noexcept
     cdef bint covers(self, Place source, Place target) noexcept nogil
     cdef size_t meet(self, node_t start, node_t end, bint backward) noexcept nogil
     cdef double join(self, Place start, Place end, double time, bint backward) except? -1 nogil

@@ -3,7 +3,6 @@
 from libc.math cimport INFINITY
 
 from tchlib._core.platform cimport prefetch
-from tchlib._core.search.base cimport place_at
 from tchlib._core.search.merging cimport lower_to
 from tchlib._core.stored.layout cimport DOWN, UP
 from tchlib._core.stored.rebuilding cimport read_function
@@ -11,8 +10,6 @@ from tchlib._core.stored.records cimport Arc
 from tchlib._core.stored.stepping cimport cross_surely
 from tchlib._core.stored.weight cimport offset_of
 from tchlib.protocol cimport constant
-
-cdef size_t ARCS_PER_HUB = 3  # that a search scans in the time that a join takes for one hub
 
 
 cdef class LabelJoin:
@@ -28,20 +25,6 @@ cdef class LabelJoin:
             if not self.labels.owners[place.terminals[i].node] >> direction & 1 or place.terminals[i].offset:
                 return False
         return True
-
-    cdef bint is_quicker_than(self, size_t arc_count, Places targets) noexcept:
-        """Whether joining one label with each of the targets' beats a search of so many arcs."""
-        cdef const edge_t* first_arc
-        cdef size_t i, j, work = 0
-        cdef Place target
-        for i in range(targets.count):
-            target = place_at(targets, i)
-            if not self.has_labels(target, DOWN):
-                return False
-            for j in range(target.count):
-                first_arc = self.labels.first_arc + 2 * self.labels.rank[target.terminals[j].node] + DOWN
-                work += ARCS_PER_HUB * (1 + first_arc[1] - first_arc[0])
-        return work < arc_count
 
     cdef bint covers(self, Place source, Place target) noexcept nogil:
         return self.has_labels(source, UP) and self.has_labels(target, DOWN)

@@ -60,7 +60,6 @@ cdef class Query(Search):
     cdef uint32_t last_state         # which gives that bound, or NONE
     cdef bint has_bounds             # some time is not exact, so the corridor has the last word
     cdef bint is_from_labels         # the answer is the join's, so no path is known yet
-    cdef bint joins_each_target      # from one to many, labels stand in for the sweep
 
     cdef vector[NodeState] states    # of the nodes that were reached
     cdef vector[uint32_t] slot       # each node's place in `states`, or NONE
@@ -89,18 +88,17 @@ cdef class Query(Search):
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil:
         return -self.run(target, source, -arrival, True)
 
+    cdef bint is_quick(self, Place source, Place target) noexcept nogil:
+        return self.layout.core_start == self.node_count or (self.join is not None and self.join.covers(source, target))
+
     cdef object target_space(self, Places targets):
-        cdef TargetSpace space = TargetSpace(self.layout, targets)
-        space.suits_labels = self.join is not None and self.join.is_quicker_than(self.layout.arc_count, targets)
-        return space
+        return TargetSpace(self.layout, targets)
 
     cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
-        self.start, self.time = source, departure
-        self.joins_each_target = (<TargetSpace>space).suits_labels and self.join.has_labels(source, UP)
-        return 0 if self.joins_each_target else self.sweep.one_to_many(source, departure, limit, <TargetSpace>space)
+        return self.sweep.one_to_many(source, departure, limit, <TargetSpace>space)
 
     cdef double arrival_at(self, Place target) except? -1 nogil:
-        return self.run(self.start, target, self.time, False) if self.joins_each_target else self.sweep.time_at(target)
+        return self.sweep.time_at(target)
 
     cdef double run(self, Place start, Place end, double time, bint backward) except? -1 nogil:
         self.start, self.end, self.time, self.backward = start, end, time, backward

@@ -9,7 +9,6 @@ from tchlib._core.typedefs cimport edge_t, node_t
 
 cdef class TargetSpace:
     cdef vector[node_t] nodes  # all outside the core from which a target can be reached downward, highest first
-    cdef bint suits_labels     # a join for each target is quicker than a sweep
 
 
 cdef class Sweep:

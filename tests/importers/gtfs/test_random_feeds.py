@@ -56,18 +56,28 @@ def test_arrivals_and_journeys_match_the_reference(case_of, seed):
                 arrival, vehicles = reached[destination]
                 assert reference.clock(journey.arrival) == arrival
                 reference.check(journey, origin, destination)
-                rides = sum(leg.kind == "ride" for leg in journey.legs)
-                if vehicles <= 2 and not reference_has_seats(reference):
-                    assert rides == vehicles
+                assert journey.rides == vehicles
+
+
+@pytest.mark.parametrize("seed", range(FEED_COUNT))
+def test_journeys_are_the_pareto_set(case_of, seed):
+    candidates, reference, departures = case_of(seed)
+    expected, rng, stops = Expected(reference), random.Random(seed), list(candidates[0].nodes)
+    for origin, departure in product(rng.sample(stops, 3), departures[:2]):
+        for destination in stops:
+            router, trip, most = rng.choice(candidates), (origin, destination, departure), rng.randrange(4)
+            options = expected.options(*trip)
+            expected.check_each(router.journeys(*trip, max_rides=None), *trip, options)
+            expected.check(router.route(*trip, max_rides=most), *trip, most)
+        for destination in rng.sample(stops, 3):
+            deadline, most = min(departure + rng.randrange(9000), reference.end), rng.choice([1, 2, 8])
+            journeys = rng.choice(candidates).journeys(origin, destination, arrive_by=deadline, max_rides=most)
+            expected.check_arriving_by(journeys, origin, destination, deadline, most)
 
 
 def test_most_cores_get_labels(case_of):
     with_labels = [case_of(seed)[0][-1].info()["label_entries"] > 0 for seed in range(FEED_COUNT)]
     assert np.mean(with_labels) > 0.6
-
-
-def reference_has_seats(reference):
-    return any(run.goes_on_as for runs in reference.runs_of.values() for run in runs)
 
 
 @pytest.fixture(params=range(QUERIED_IN_EVERY_WAY))
@@ -90,6 +100,8 @@ def test_arrive_by_leaves_at_the_last_second_within_the_days(queries):
         for router in candidates:
             assert router.latest_departure(origin, destination, deadlines).tolist() == latest
             for deadline, departure in zip(deadlines, latest, strict=True):
+                journeys = router.journeys(origin, destination, arrive_by=deadline)
+                expected.check_arriving_by(journeys, origin, destination, deadline, 8)
                 journey = router.route(origin, destination, arrive_by=deadline)
                 assert (journey is None) == (departure == -math.inf)
                 if journey:
@@ -103,7 +115,9 @@ def test_points_matrices_and_times_to_all(queries):
         assert router.earliest_arrival([[place] for place in places], places, departure).tolist() == arrivals.tolist()
         assert router.matrix(places, places, departure).tolist() == (arrivals - departure).tolist()
         for origin, destination in pairwise([places[0], *places]):
-            expected.check(router.route(origin, destination, departure), origin, destination, departure)
+            trip = origin, destination, departure
+            expected.check(router.route(*trip), *trip)
+            expected.check_each(router.journeys(*trip, max_rides=None), *trip, expected.options(*trip))
             times = np.array([expected.arrival(origin, stop, departure) for stop in router.nodes]) - departure
             assert router.travel_times_from(origin, departure).tolist() == times.tolist()
             within = np.where(times <= 900, times, math.inf)

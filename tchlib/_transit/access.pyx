@@ -1,0 +1,53 @@
+"""The walks at a journey's ends, listed by the nodes of the graph that stand for places."""
+
+from tchlib._core.memory cimport data_of
+from tchlib._transit.lines cimport NOTHING
+
+import numpy as np
+
+from tchlib._transit.nodes import NO_NODE
+from tchlib._util.ragged import grouped
+
+
+cdef class Access:
+    """A stop's node has the walks of the schedule. A point comes with substops' nodes, which lead to themselves."""
+
+    def __init__(self, schedule, nodes):
+        substops, stop_of = np.arange(len(schedule.parent_stop)), schedule.parent_stop
+        own, place = schedule.member_stop, schedule.member_of
+        members, located = (own, np.arange(len(own))), (stop_of, substops)
+        sources, targets = nodes.source_nodes.astype(np.int64), nodes.target_nodes.astype(np.int64)
+        tables = []  # of the list, and the fields of a Walk
+
+        member, substop, seconds = schedule.walks_between(members, located)
+        tables.append([2 * sources[place[member]], substop, seconds, own[member], stop_of[substop]])
+        substop, member, seconds = schedule.walks_between(located, members)
+        tables.append([2 * targets[place[member]], substop, seconds, own[member], stop_of[substop]])
+        for substop_nodes in nodes.boarding_nodes, nodes.alighting_nodes:
+            substop = substops[substop_nodes != NO_NODE]
+            tables.append(np.broadcast_arrays(2 * substop_nodes[substop], substop, 0, NOTHING, stop_of[substop]))
+        member, other, seconds = schedule.walks_between(members, members)
+        tables.append([2 * sources[place[member]] + 1, targets[place[other]], seconds, own[member], own[other]])
+        empty = np.setdiff1d(np.arange(len(sources)), place)  # stations without stops are no way from themselves
+        tables.append(np.broadcast_arrays(2 * sources[empty] + 1, targets[empty], 0, empty, empty))
+
+        rows = np.concatenate([np.stack(table, axis=1, dtype=np.int32) for table in tables])
+        self.node_count = max([int(some.max(initial=0)) for some in nodes]) + 1
+        first, order = grouped(rows[:, 0], 2 * self.node_count)
+        self.arrays = first, walks = first.astype(np.int32), np.ascontiguousarray(rows[order, 1:])
+        self.first_walk = <int32_t*>data_of(first, np.int32, first.size)
+        self.walks = <Walk*>data_of(walks, np.int32, walks.size)
+
+    cdef int list_walks(self, Place place, bint all_the_way, vector[Walk]& out) except -1 nogil:
+        cdef const int32_t* first
+        cdef Walk walk
+        cdef size_t i
+        cdef int32_t j
+        out.clear()
+        for i in range(place.count):
+            first = self.first_walk + 2 * place.terminals[i].node + all_the_way
+            for j in range(first[0], first[1]):
+                walk = self.walks[j]
+                walk.seconds += <int32_t>place.terminals[i].offset
+                out.push_back(walk)
+        return 0

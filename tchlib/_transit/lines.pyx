@@ -1,0 +1,48 @@
+"""A schedule as its searches read it: what belongs together lies side by side, and links are listed by their start."""
+
+from tchlib._core.memory cimport data_of
+
+import numpy as np
+
+from tchlib._transit.schedule import NO_SUBSTOP
+from tchlib._util.ragged import grouped
+
+
+cdef class Lines:
+    """Many threads can use it at once. The schedule must have passed its checks."""
+
+    def __init__(self, schedule):
+        self.arrays = []
+        self.line_count, self.closed = len(schedule.first_call) - 1, len(schedule.parent_stop)
+        self.call_count, self.run_count = len(schedule.call_stop), len(schedule.run_start)
+        self.first_call = <int32_t*>self.keep((schedule.first_call,))
+        self.first_run = <int32_t*>self.keep((schedule.first_run,))
+
+        boarding, alighting = (
+            np.where(substops == NO_SUBSTOP, self.closed, substops)
+            for substops in (schedule.call_boarding, schedule.call_alighting)
+        )
+        lines = np.arange(self.line_count)
+        call_line, run_line = lines.repeat(np.diff(schedule.first_call)), lines.repeat(np.diff(schedule.first_run))
+        middling = schedule.run_timing[(3 * schedule.first_run[: self.line_count] + schedule.first_run[1:]) // 4]
+        typical = schedule.departures[(middling - schedule.first_call[: self.line_count])[call_line] + np.arange(self.call_count)]
+        self.calls = <Call*>self.keep((boarding, alighting, call_line, schedule.call_stop, typical))
+        self.runs = <Run*>self.keep((schedule.run_start, schedule.run_timing - schedule.first_call[run_line]))
+        self.times = <Times*>self.keep((schedule.arrivals, schedule.departures))
+
+        first, order = grouped(boarding, self.closed + 1)
+        self.first_boarding, self.boarding_calls = <int32_t*>self.keep((first,)), <int32_t*>self.keep((order,))
+        first, order = grouped(schedule.change_from, self.closed + 1)
+        self.first_change = <int32_t*>self.keep((first,))
+        self.changes = <Change*>self.keep((schedule.change_to[order], schedule.change_time[order]))
+        first, order = grouped(schedule.seat_from, self.run_count)
+        before, after = schedule.seat_from[order], schedule.seat_to[order]
+        last_row = schedule.run_timing[before] + np.diff(schedule.first_call)[run_line[before]] - 1
+        self.first_seat = <int32_t*>self.keep((first,))
+        self.seats = <Seat*>self.keep((schedule.run_start[before] + schedule.arrivals[last_row], after, run_line[after]))
+
+    cdef const void* keep(self, tuple columns) except NULL:
+        """The columns, as an array of structs."""
+        rows = np.stack(columns, axis=1, dtype=np.int32)
+        self.arrays.append(rows)
+        return data_of(rows, np.int32, rows.size)
