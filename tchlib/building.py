@@ -1,5 +1,6 @@
 """Graph to hierarchy: order the nodes, then contract them."""
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,16 +9,18 @@ from numpy.typing import NDArray
 from tchlib._core.contraction.contract import contract
 from tchlib._core.contraction.ordering import order_nodes
 from tchlib._core.edges import Edges
-from tchlib._core.settings import settings_for
-from tchlib._core.speedups import hub_labels, interval_minima
+from tchlib._core.hub_labels.events import NoLabels
+from tchlib._core.settings import Settings, settings_for, without_labels
+from tchlib._core.speedups import Arrays, hub_labels, interval_minima
 from tchlib._core.threads import ThreadPool
 from tchlib._model.network import Network
 from tchlib._model.time_axis import axis_of
 from tchlib._routing.router import RouteT, edges_of, engine_of
+from tchlib._transit.network import TransitNetwork
 from tchlib._util.arguments import as_epsilon
 from tchlib._util.ids import Id, as_array
 from tchlib._util.progress import progress_bar
-from tchlib.errors import InputError
+from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
 from tchlib.protocol import Backend
@@ -34,6 +37,7 @@ def build(
     order: Iterable[Id] | None = None,
     progress: bool | None = False,
     backend: Backend | type[Backend] | None = None,
+    labels: bool = True,
 ) -> Hierarchy[RouteT]:
     """Build the hierarchy of a graph.
 
@@ -55,10 +59,14 @@ def build(
         Whether to show bars on stderr. None shows them on a terminal only.
     backend
         A subclass of `tchlib.backends.Backend`, or an instance of one, to hold the functions.
+    labels
+        On a timetable, whether to add the hub labels that make times and profiles between stops take microseconds.
+        They are most of the build and of the file, and journeys and tables do without them.
 
     Returns
     -------
-    A hierarchy that answers the same queries as the graph, much faster.
+    A hierarchy that answers the same queries as the graph, much faster. If a timetable cannot have the labels
+    asked for, a `TchlibWarning` says why.
 
     Raises
     ------
@@ -77,6 +85,8 @@ def build(
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
     edges = Edges(own.node_count, own.tails, own.heads, own.functions.adopted_by(chosen))
     settings = settings_for(chosen)
+    if not labels and isinstance(network, TransitNetwork):
+        settings = without_labels(settings)
     with ThreadPool(threads) as pool:
         if order is None:
             with progress_bar(progress, "ordering", edges.node_count, "nodes") as report:
@@ -87,9 +97,24 @@ def build(
             arrays = contract(edges, nodes, pool, report, settings, exact)
         if settings.interval_minima:
             arrays |= interval_minima(chosen, arrays, pool)
-        if settings.hub_labels and network.source_nodes is not None and network.target_nodes is not None:
-            arrays |= hub_labels(edges, network.source_nodes, network.target_nodes, arrays, pool, progress)
+        if labels and isinstance(network, TransitNetwork) and arrays["core_size"][0]:
+            arrays |= _labels_or_warning(network, edges, arrays, settings, pool, progress)
     return Hierarchy(network, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
+
+
+def _labels_or_warning(
+    network: TransitNetwork, edges: Edges, arrays: Arrays, settings: Settings, pool: ThreadPool, progress: bool | None
+) -> Arrays:
+    try:
+        if not settings.hub_labels:
+            raise NoLabels(
+                "epsilon asks for a small file" if edges.functions.backend.epsilon else "its backend has no rides"
+            )
+        return hub_labels(edges, network.stop_nodes, network.calendar.end_of_days, arrays, pool, progress)
+    except NoLabels as cause:
+        effect = "It answers no quicker than its graph; labels=False or --no-labels builds such a one sooner"
+        warnings.warn(f"the timetable's hierarchy has no labels, since {cause}. {effect}", TchlibWarning, stacklevel=3)
+        return {}
 
 
 def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend] | None) -> Backend:

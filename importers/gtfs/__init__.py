@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 from tchlib._results.journey import Journey
-from tchlib._transit.parameters import checked_days, checked_rules
+from tchlib._transit.parameters import checked_days, checked_filters, checked_rules
 from tchlib._util.clock import Duration
 from tchlib.errors import TchlibWarning
 from tchlib.graph import Graph
@@ -32,6 +32,9 @@ def read_gtfs(
     walk_speed: float = 1.2,
     access_radius: float = 1000.0,
     stay_seated: bool = True,
+    modes: str | int | Iterable[str | int] | None = None,
+    exclude_routes: str | Iterable[str] = (),
+    wheelchair: bool = False,
     strict: bool = False,
     encoding: str | None = None,
 ) -> Graph[Journey]:
@@ -57,6 +60,12 @@ def read_gtfs(
         The metres that riders walk from or to a `Point`.
     stay_seated
         Whether riders may remain aboard from one trip of a block to the next.
+    modes
+        The kinds of vehicle to keep, such as ["tram", "metro"], or their route types. By default, all.
+    exclude_routes
+        The routes to leave out, by `route_id` or by name.
+    wheelchair
+        Whether to leave out the trips, stops and pathways that the feed says no wheelchair can use.
     strict
         Whether a broken trip is an error, and is not just repaired or skipped.
     encoding
@@ -69,7 +78,8 @@ def read_gtfs(
     Raises
     ------
     InputError
-        If a file or a column is missing, there is no service on the days, or a parameter is out of range.
+        If a file or a column is missing, there is no service on the days, a parameter is out of range, or a
+        filter names what the feed does not have.
     FileAccessError
         If a feed cannot be read.
     """
@@ -79,8 +89,9 @@ def read_gtfs(
 
     period = checked_days(date, days, overhang)
     rules = checked_rules(change_time, walk_radius, walk_speed, access_radius, stay_seated)
+    filters = checked_filters(modes, exclude_routes, wheelchair)
     report = Report(strict)
-    graph = assemble(read_sources(feed, encoding), period, rules, report)
+    graph = assemble(read_sources(feed, encoding), period, rules, filters, report)
     for message in report.messages:
         warnings.warn(message, TchlibWarning, stacklevel=2)
     return graph

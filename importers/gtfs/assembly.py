@@ -6,7 +6,7 @@ import pandas as pd
 from tchlib._results.journey import Journey
 from tchlib._transit.calendar import Calendar
 from tchlib._transit.network import TransitNetwork
-from tchlib._transit.parameters import Days, Rules
+from tchlib._transit.parameters import Days, Filters, Rules
 from tchlib._transit.parts import TransitParts
 from tchlib._transit.texts import TRIP_TEXTS, Texts
 from tchlib.graph import Graph
@@ -21,21 +21,21 @@ from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import Stops, read_stops
 
 
-def assemble(sources: list[Source], days: Days, rules: Rules, report: Report) -> Graph[Journey]:
+def assemble(sources: list[Source], days: Days, rules: Rules, filters: Filters, report: Report) -> Graph[Journey]:
     for source in sources:
         if unused := source.unused():
             report.messages.append(f"{source.name} has data that is not understood, and not used: {'; '.join(unused)}")
     zones = [read_time_zone(source, report) for source in sources]
     calendar = Calendar(*days, zones[0])
     stops = read_stops(sources, report)
-    operations = read_operations(sources, zones, stops, calendar, rules.stay_seated, report)
-    pathways = read_pathways(sources, stops, rules.walk_speed, report)
+    operations = read_operations(sources, zones, stops, calendar, rules.stay_seated, filters, report)
+    pathways = read_pathways(sources, stops, rules.walk_speed, filters.wheelchair, report)
     sources.clear()  # the feeds' text takes more memory than all that follows
     texts, headsigns = _texts(stops, operations)
     links = find_links(stops, operations, pathways, rules, report)
     schedule, is_vital_seat = make_schedule(stops, operations, links, headsigns)
     edges, nodes = make_edges(schedule, is_vital_seat, len(stops.ids), calendar.length)
-    parts = TransitParts(stops.ids, stops.coordinates, texts, schedule, nodes, calendar, rules)
+    parts = TransitParts(stops.ids, stops.coordinates, texts, schedule, nodes, calendar, rules, filters)
     return Graph(TransitNetwork(parts), edges)
 
 

@@ -19,9 +19,9 @@ CONTINUOUS_COLUMNS = ("continuous_pickup", "continuous_drop_off")
 
 COLUMNS = {  # required, and optional
     "agency": ("agency_timezone", ""),
-    "stops": ("stop_id stop_lat stop_lon", "stop_name location_type parent_station"),
+    "stops": ("stop_id stop_lat stop_lon", "stop_name location_type parent_station wheelchair_boarding"),
     "routes": ("route_id", f"route_short_name route_long_name route_type {' '.join(CONTINUOUS_COLUMNS)}"),
-    "trips": ("route_id service_id trip_id", "trip_headsign trip_short_name block_id"),
+    "trips": ("route_id service_id trip_id", "trip_headsign trip_short_name block_id wheelchair_accessible"),
     "stop_times": (
         "trip_id arrival_time departure_time stop_id stop_sequence",
         f"pickup_type drop_off_type stop_headsign shape_dist_traveled {' '.join(FLEX_COLUMNS + CONTINUOUS_COLUMNS)}",
@@ -33,7 +33,7 @@ COLUMNS = {  # required, and optional
         "transfer_type",
         "from_stop_id to_stop_id min_transfer_time from_route_id to_route_id from_trip_id to_trip_id",
     ),
-    "pathways": ("", "from_stop_id to_stop_id is_bidirectional traversal_time length"),
+    "pathways": ("", "from_stop_id to_stop_id is_bidirectional traversal_time length pathway_mode"),
 }
 
 # Words that mark a title, in the standard or in its extensions, as being about something other than times.
@@ -50,7 +50,6 @@ _HARMLESS_COLUMNS = {
     "vehicle_type",
     "route_pattern_id",
     "pathway_id",
-    "pathway_mode",
 }
 _HARMLESS_FILES = {
     *("feed_info", "attributions", "translations", "rider_categories", "timetables", "readme", "license", "licence"),

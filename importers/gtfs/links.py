@@ -116,6 +116,7 @@ def _with_times(links: pd.DataFrame, stops: Stops, pathways: pd.DataFrame, rules
     is_guaranteed = (links[["from_trip", "to_trip"]] != ANY).all(axis=1)
     change = np.where(links["type"] == TIMED, np.where(is_guaranteed, 0, walk), np.maximum(walk, rules.change_time))
     stated = np.select([links["type"] == FORBIDDEN, links["type"] == MINIMUM_TIME], [np.inf, links["seconds"]], np.nan)
+    stated[np.isinf(along_pathways)] = np.inf
     change, walk = (np.where(np.isnan(stated), usual, stated) for usual in (change, walk))
     return links[_PAIR + _VEHICLES].assign(change=change, walk=np.where(here == there, 0, walk))
 

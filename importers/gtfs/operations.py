@@ -9,9 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tchlib._transit.calendar import Calendar
+from tchlib._transit.parameters import Filters
 from tchlib._util.ragged import spread
-from tchlib.importers.gtfs import limits
+from tchlib.importers.gtfs import fields, limits
 from tchlib.importers.gtfs.fields import UNKNOWN
+from tchlib.importers.gtfs.filters import for_wheelchairs, kept_routes
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.runs import daily_starts, runs_in_calendar
 from tchlib.importers.gtfs.seats import find_seats, report_stranded, seat_rules
@@ -34,10 +36,17 @@ class Operations:
 
 
 def read_operations(
-    sources: list[Source], zones: list[ZoneInfo], stops: Stops, calendar: Calendar, stay_seated: bool, report: Report
+    sources: list[Source],
+    zones: list[ZoneInfo],
+    stops: Stops,
+    calendar: Calendar,
+    stay_seated: bool,
+    filters: Filters,
+    report: Report,
 ) -> Operations:
     parts, idle = [], []
-    for source, zone, find_stops in zip(sources, zones, stops.finders, strict=True):
+    routes_by_feed = kept_routes(sources, filters, report)
+    for source, zone, find_stops, routes in zip(sources, zones, stops.finders, routes_by_feed, strict=True):
         trips = read_trips(source, find_stops, stops.coordinates, report)
         starts = daily_starts(trips, source["frequencies"], report)
         if not len(starts):
@@ -52,6 +61,13 @@ def read_operations(
         transfers = read_transfers(source["transfers"], find_stops, trips.table, report)
         rules = seat_rules(transfers, source["transfers"], starts, trips, stops, report)
         report_stranded(rules, source["transfers"], runs_ever, service, calendar, report)
+
+        is_kept = np.ones(len(trips.table), bool)
+        if filters.wheelchair:
+            trips, is_kept = for_wheelchairs(source, trips, find_stops, report)
+        if routes is not None:
+            is_kept &= fields.references(trips.table, "route_id", routes) != UNKNOWN
+        runs = runs[is_kept[runs["trip"]]].reset_index(drop=True)  # only now, or a block would skip them seated
         parts.append(_running(trips, runs, find_seats(runs, rules, trips, stops, stay_seated), transfers))
 
     if idle:
@@ -61,6 +77,8 @@ def read_operations(
             raise report.refusal(message)
         report.messages.append(message)
     operations = _joined(parts)
+    if not len(operations.runs):
+        raise report.refusal(f"no trip on those days is left by {' and '.join(filters.settings())}")
     connections = (operations.trips["call_count"].to_numpy() - 1)[operations.runs["trip"]].sum()
     limits.require_at_most(connections, limits.MOST_CONNECTIONS, "there are too many connections", "import fewer days")
     return operations

@@ -16,22 +16,29 @@ from tchlib.importers.gtfs.source import Source
 from tchlib.importers.gtfs.stops import BOARDING_AREA, StopFinder, Stops
 from tchlib.importers.tables import Table
 
+_STAIRS_AND_ESCALATORS = (2, 4)  # as pathway_mode
+_BARRED = 1e15  # seconds; unlike infinity, it tells a way with stairs from no way at all
 _STARTS_AT_ONCE = 256  # of one search, which gives each the time to every location of its station
 
 
-def read_pathways(sources: list[Source], stops: Stops, walk_speed: float, report: Report) -> pd.DataFrame:
-    """`from_stop`, `to_stop` and the `seconds` of the quickest way, for all stops that pathways connect."""
+def read_pathways(
+    sources: list[Source], stops: Stops, walk_speed: float, wheelchair: bool, report: Report
+) -> pd.DataFrame:
+    """`from_stop`, `to_stop` and the `seconds` of the quickest way, for all stops that pathways connect.
+
+    It is infinite if a wheelchair would have to take stairs.
+    """
     is_platform = np.isin(np.arange(len(stops.ids) + 1), stops.members["stop"])  # the last is for UNKNOWN
     walks = [np.empty((3, 0))]
     for source, find_stops in zip(sources, stops.finders, strict=True):
         if len(source["pathways"]):
             locations = fields.one_row_per_id(source["stops"], "stop_id", Report(strict=False))  # reported already
-            steps = _steps(source["pathways"], locations, walk_speed, report)
+            steps = _steps(source["pathways"], locations, walk_speed, wheelchair, report)
             walks += _between_platforms(steps, _platform_of(locations, find_stops, is_platform))
     here, there, seconds = np.concatenate(walks, axis=1)
     found = pd.DataFrame({"from_stop": here.astype(np.int64), "to_stop": there.astype(np.int64), "seconds": seconds})
     found = found[here != there].groupby(["from_stop", "to_stop"], as_index=False).min()
-    return found.assign(seconds=np.ceil(found["seconds"].round(6)))
+    return found.assign(seconds=np.where(found["seconds"] < _BARRED, np.ceil(found["seconds"].round(6)), np.inf))
 
 
 def _platform_of(locations: Table, find_stops: StopFinder, is_platform: NDArray[np.bool_]) -> NDArray[np.int32]:
@@ -42,7 +49,7 @@ def _platform_of(locations: Table, find_stops: StopFinder, is_platform: NDArray[
     return np.where(is_platform[stop], stop, UNKNOWN)
 
 
-def _steps(pathways: Table, locations: Table, walk_speed: float, report: Report) -> pd.DataFrame:
+def _steps(pathways: Table, locations: Table, walk_speed: float, wheelchair: bool, report: Report) -> pd.DataFrame:
     """The least `seconds` from each `tail` to each `head`, which are rows of the locations."""
     is_kept = np.ones(len(pathways), bool)
 
@@ -67,6 +74,8 @@ def _steps(pathways: Table, locations: Table, walk_speed: float, report: Report)
     steps = pd.DataFrame(
         {"tail": tail, "head": head, "seconds": np.where(np.isnan(seconds), metres / walk_speed, seconds)}
     )
+    if wheelchair:
+        steps.loc[np.isin(fields.numbers(pathways, "pathway_mode"), _STAIRS_AND_ESCALATORS), "seconds"] = _BARRED
     back = steps[is_kept & (goes_both_ways == 1)].rename(columns={"tail": "head", "head": "tail"})
     return pd.concat([steps[is_kept], back]).groupby(["tail", "head"], as_index=False).min()
 

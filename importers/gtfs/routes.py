@@ -5,24 +5,9 @@ import pandas as pd
 
 from tchlib.importers.gtfs import fields
 from tchlib.importers.gtfs.fields import UNKNOWN
+from tchlib.importers.gtfs.modes import MODE_OF_ROUTE_TYPE
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.tables import Table
-
-_MODES = {
-    "tram": [0, *range(900, 1000)],
-    "metro": [1, *range(400, 700)],
-    "train": [2, *range(100, 200), *range(300, 400)],
-    "bus": [3, *range(200, 300), *range(700, 800)],
-    "ferry": [4, *range(1000, 1100), 1200],
-    "cable tram": [5],
-    "aerial lift": [6, *range(1300, 1400)],
-    "funicular": [7, 1400],
-    "trolleybus": [11, 800],
-    "monorail": [12],
-    "flight": [*range(1100, 1200)],
-    "taxi": [*range(1500, 1600)],
-}
-_MODE_OF_ROUTE_TYPE = {route_type: mode for mode, route_types in _MODES.items() for route_type in route_types}
 
 
 def trip_texts(trips: Table, routes: Table, report: Report) -> pd.DataFrame:
@@ -30,7 +15,7 @@ def trip_texts(trips: Table, routes: Table, report: Report) -> pd.DataFrame:
     route = fields.references(trips, "route_id", routes["route_id"])
     report.repaired(trips, route == UNKNOWN, "route_id", "is not in routes.txt, so the trip has no route name")
     names = np.where(fields.is_given(routes, "route_short_name"), routes["route_short_name"], routes["route_long_name"])
-    modes = np.array([_MODE_OF_ROUTE_TYPE.get(kind, "") for kind in fields.counts(routes, "route_type")], object)
+    modes = np.array([MODE_OF_ROUTE_TYPE.get(kind, "") for kind in fields.counts(routes, "route_type")], object)
     is_unknown = (modes == "") & fields.is_given(routes, "route_type")
     report.repaired(routes, is_unknown, "route_type", "is no known type, so the route has no mode")
     texts = {

@@ -25,3 +25,15 @@ static inline void tch_prefer_huge_pages(void *start, size_t bytes) {
     if (bytes >= (4u << 20)) madvise((void *)page, bytes + ((uintptr_t)start - page), MADV_HUGEPAGE);
 #endif
 }
+
+/* TCH_WITH_AVX2(work, data) runs a copy of the function `work`, and of all that it calls, that is compiled for AVX2. */
+#ifdef __x86_64__
+#define TCH_AVX2 __attribute__((target("avx2")))
+static inline bool tch_has_avx2(void) { return __builtin_cpu_supports("avx2"); }
+template <auto work, class Data>
+TCH_AVX2 __attribute__((flatten)) int tch_with_avx2(Data *data) { return work(data, true); }
+#define TCH_WITH_AVX2(work, data) tch_with_avx2<work>(data)
+#else
+static inline bool tch_has_avx2(void) { return false; }
+#define TCH_WITH_AVX2(work, data) work(data, false)
+#endif

@@ -9,3 +9,5 @@ cdef extern from "platform.h" nogil:
     uint64_t atomic_load_bits "tch_load_bits"(const uint64_t* word)
     void atomic_set_bits "tch_set_bits"(uint64_t* word, uint64_t bits)
     void prefer_huge_pages "tch_prefer_huge_pages"(void* start, size_t bytes)
+    bint has_avx2 "tch_has_avx2"()
+    int with_avx2 "TCH_WITH_AVX2"(int (*work)(void* data, bint avx2) except -1 nogil, void* data) except -1

@@ -17,7 +17,7 @@ class Settings(NamedTuple):
 
 _USUAL = Settings(most_pairs=40_000, witness_arcs=4000, witness_probes=12, validity_probes=6, crosses_at_once=False)
 _FOR_RIDES = Settings(
-    most_pairs=80,  # beyond this, timetables grow into a clique
+    most_pairs=40,  # beyond this, timetables grow into a clique
     witness_arcs=300,  # nearly every ride needs a witness of its own, so that long searches close little
     witness_probes=6,
     validity_probes=0,  # a few probes say little about a day of rides
@@ -30,3 +30,8 @@ def settings_for(backend: Backend) -> Settings:
     if backend.periodic:
         return settings._replace(interval_minima=True)
     return settings._replace(hub_labels=backend.has_rides and not backend.epsilon)
+
+
+def without_labels(settings: Settings) -> Settings:
+    """A timetable's schedule is then quicker to search than its core, so a small core would not repay its cost."""
+    return settings._replace(hub_labels=False, most_pairs=min(settings.most_pairs, 4))

@@ -7,22 +7,24 @@ from numpy.typing import NDArray
 
 from tchlib._core.contraction.tabulation import tabulate_minima
 from tchlib._core.edges import Edges
-from tchlib._core.hub_labels.events import unroll
+from tchlib._core.hub_labels.events import Events, NoLabels
 from tchlib._core.hub_labels.hub_order import order_hubs
 from tchlib._core.hub_labels.labelling import label
-from tchlib._core.search.dijkstra import PlainGraph
+from tchlib._core.hub_labels.scan import HAS_AVX2
 from tchlib._core.search.query import Query
-from tchlib._core.stored.layout import LABELS, Layout
+from tchlib._core.stored.labels import HUBS
+from tchlib._core.stored.layout import Layout
 from tchlib._core.threads import ThreadPool
-from tchlib._util.progress import progress_bar
+from tchlib._util.progress import part_of, progress_bar
 from tchlib.protocol import Backend
 
 Arrays = dict[str, NDArray[Any]]
 
 _SAMPLED_TRIPS = 100
 _SHARE_IN_REACH = 0.8  # of random trips; for the others, a query has to search again
-_SAMPLED_EDGES = 2e7  # that the searches for ordering the hubs may scan in all
-_MOST_LABELLING_WORK = 1e12  # hubs times moves between events: 13 times what the buses of Brooklyn take
+_SAMPLED_EDGES = 2e8  # that the searches for ordering the hubs may scan in all
+_ORDERING_SHARE = 0.1  # of the time for labelling, roughly
+_MOST_LABELLING_WORK = 1e13  # hubs times events: ten times New York's, or 20 minutes on two cores
 
 
 def interval_minima(backend: Backend, arrays: Arrays, pool: ThreadPool) -> Arrays:
@@ -38,18 +40,22 @@ def interval_minima(backend: Backend, arrays: Arrays, pool: ThreadPool) -> Array
 
 
 def hub_labels(
-    edges: Edges, sources: NDArray[Any], targets: NDArray[Any], arrays: Arrays, pool: ThreadPool, progress: bool | None
+    edges: Edges,
+    ends: tuple[NDArray[Any], NDArray[Any]],
+    end_of_days: int,
+    arrays: Arrays,
+    pool: ThreadPool,
+    progress: bool | None,
 ) -> Arrays:
-    """For timetables: labels that spare queries the search through the core; none if the graph is unfit for them."""
-    ranks, core_size = arrays["ranks"], int(arrays["core_size"][0])
-    if not core_size:
-        return {}
-    sources, targets = np.unique(sources), np.unique(targets)
-    with progress_bar(progress, "labelling", 2 * core_size, "hubs") as report:
-        events = unroll(edges, sources, targets)
-        if events is None or not 0 < core_size * len(events.tails) <= _MOST_LABELLING_WORK:
-            return {}
-        sample_size = int(np.clip(_SAMPLED_EDGES // len(edges), 64, 2048))
-        hubs = order_hubs(PlainGraph(edges), np.argsort(ranks)[-core_size:], sources, targets, sample_size, pool)
-        labels = label(edges.functions.backend, events, ranks, hubs, sources, targets, pool, report)
-    return {LABELS + name: array for name, array in labels.items()}
+    """For timetables: labels of the sources and targets in `ends`, which spare queries the core. May raise NoLabels."""
+    sources, targets = map(np.unique, ends)
+    core = np.argsort(arrays["ranks"])[-int(arrays["core_size"][0]) :]
+    with progress_bar(progress, "labelling", len(core), "hubs") as report:
+        events = Events(edges, sources, targets, core, end_of_days, pool)
+        if len(core) * events.count > _MOST_LABELLING_WORK:
+            raise NoLabels(f"{len(core):,} hubs are too many for its {events.count:,} departures and arrivals")
+        sample_size = int(np.clip(_SAMPLED_EDGES // len(edges), 64, 512))
+        ordering = _ORDERING_SHARE * len(core)
+        hubs = order_hubs(events, core, sample_size, pool, part_of(report, 0, ordering))
+        labels = label(events, hubs, pool, part_of(report, ordering, len(core) - ordering), HAS_AVX2)
+    return {HUBS + name: array for name, array in labels.items()}

@@ -72,6 +72,8 @@ cdef class Job:
                         checked = seconds_now()
                         with gil:
                             PyErr_CheckSignals()
+                            if self.report is not None:
+                                self.report(<double>first / self.count)
         finally:
             atomic_store(&self.next_item, self.count)  # after a failure, this stops the other workers
 
@@ -109,10 +111,10 @@ cdef class ThreadPool:
         while self.helpers:
             self.helpers.pop().put(None)
 
-    cpdef run(self, Job job, size_t count, size_t chunk):
-        """Do items 0 to count - 1. A worker takes `chunk` of them at a time."""
+    cpdef run(self, Job job, size_t count, size_t chunk, object report=None):
+        """Do items 0 to count - 1. A worker takes `chunk` of them at a time. `report` is told the share begun."""
         PyErr_CheckSignals()  # a long series of short jobs never gets to the check within one
-        job.next_item, job.count, job.chunk = 0, count, chunk
+        job.next_item, job.count, job.chunk, job.report = 0, count, chunk, report
         turns = [_thread.allocate_lock() for _ in range(1, min(<size_t>self.size, (count + chunk - 1) // chunk))]
         failures = [None] * self.size
         with suppress(RuntimeError):  # the system has no more threads to give, so fewer do the work

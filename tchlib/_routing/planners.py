@@ -88,7 +88,7 @@ class TransitPlanner(Planner[Journey]):
 
     def leaving(self, source: Place, target: Place, departure: float) -> tuple[Journey, float] | None:
         with self.between(source, target) as finder:
-            found = finder.leaving(departure, only_fastest=True)
+            found = finder.fastest(departure)
         return (found[0], departure + found[0].travel_time) if found else None
 
     def latest_departure(self, source: Place, target: Place, arrival: float) -> float:
@@ -97,6 +97,7 @@ class TransitPlanner(Planner[Journey]):
         return found[-1][1] if found else -math.inf
 
     def arriving_by(self, source: Place, target: Place, arrival: float) -> Journey | None:
-        latest = min(self.latest_departure(source, target, arrival), self._network.calendar.last_departure)
-        found = None if latest == -math.inf else self.leaving(source, target, latest)
-        return None if found is None else found[0]
+        with self.between(source, target) as finder:
+            latest = finder.latest_departures(arrival)
+            found = finder.fastest(min(latest[-1][1], self._network.calendar.last_departure), arrival) if latest else []
+        return found[0] if found else None

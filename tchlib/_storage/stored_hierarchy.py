@@ -5,6 +5,7 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._core.stored.labels import HUBS
 from tchlib._core.stored.layout import LABELS, Layout
 from tchlib._model.network import Arrays, Described, Network
 from tchlib._storage.container import FORMAT_VERSION, MappedFile
@@ -35,7 +36,13 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
 
     @property
     def has_labels(self) -> bool:
-        return LABELS + "arcs" in self.arrays
+        return HUBS + "facts" in self.arrays or LABELS + "arcs" in self.arrays
+
+    @property
+    def label_entries(self) -> int:
+        if HUBS + "facts" in self.arrays:
+            return int(self.arrays[HUBS + "facts"][1:2].sum())
+        return len(self._unchecked(LABELS + "arcs")) if self.has_labels else 0
 
     @property
     def nbytes(self) -> int:
@@ -54,7 +61,7 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
             "graph_edges": self.facts["graph_edges"],
             "hierarchy_edges": len(self._unchecked("arcs")),
             "core_nodes": self.core_size,
-            "label_entries": len(self._unchecked(LABELS + "arcs")) if LABELS + "arcs" in self.arrays else 0,
+            "label_entries": self.label_entries,
             "bytes": self.nbytes,
             "format_version": FORMAT_VERSION if self.file is None else self.file.version,
         } | self.network.facts()
@@ -64,9 +71,12 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
         return {name: self.arrays[name] for name in self.arrays if not name.startswith(NETWORK)}
 
     def new_layout(self) -> Layout:
-        """The arrays as searches see them. All are read and checked, but for the functions."""
+        """The arrays as searches see them. All are read and checked, but for the functions and the labels."""
         names = [name for name in self.arrays if not name.startswith(NETWORK) and name != "order"]
-        arrays = {name: self._unchecked(name) if name.endswith("functions") else self.arrays[name] for name in names}
+        arrays = {
+            name: self._unchecked(name) if name.endswith(("functions", "words")) else self.arrays[name]
+            for name in names
+        }
         arrays = {name: np.require(array, requirements="A") for name, array in arrays.items()}  # Dask's may not be
         return Layout(self.backend, arrays, None if self.file is None else self.file.name)
 

@@ -39,15 +39,13 @@ class JourneyFinder:
         if isinstance(self._source, Point) or isinstance(self._target, Point):
             self._walk = np.asarray(network.direct_times(one_place(source), one_place(target))).item()
 
-    def leaving(self, departure: float, only_fastest: bool = False, max_rides: int = ANY_RIDES) -> list[Journey]:
+    def leaving(self, departure: float) -> list[Journey]:
         """The quickest journey for each number of rides that gains time."""
-        on_foot = departure + self._walk
-        latest = min(self._calendar.length, on_foot - 1)
-        found = self._search.journeys(*self._ends, departure, latest, min(max_rides, self._max_rides), only_fastest)
-        if on_foot <= self._calendar.length and not (only_fastest and found):
-            found.insert(0, (int(on_foot), [self._walk_all_the_way(int(departure))]))
-        ends = self._source, self._target
-        return [self._network.legs.journey(ends, departure, arrival, legs) for arrival, legs in found]
+        return self._journeys(departure, self._calendar.length, self._max_rides, only_fastest=False)
+
+    def fastest(self, departure: float, deadline: float = math.inf) -> list[Journey]:
+        """The last of those, if there is one. A deadline that it is known to keep makes the search quicker."""
+        return self._journeys(departure, min(deadline, self._calendar.length), self._max_rides, only_fastest=True)
 
     def latest_departures(self, arrival: float) -> list[tuple[int, float]]:
         """Each number of rides that lets the rider leave later, and when. That may be after the calendar's days."""
@@ -59,10 +57,18 @@ class JourneyFinder:
         """The journey that leaves last, for each number of rides that gains time."""
         journeys, last = [], self._calendar.last_departure
         for rides, departure in self.latest_departures(arrival):
-            journeys += self.leaving(min(departure, last), only_fastest=True, max_rides=rides)
+            journeys += self._journeys(min(departure, last), arrival, rides, only_fastest=True)
             if departure >= last:
                 break
         return journeys
+
+    def _journeys(self, departure: float, deadline: float, max_rides: int, only_fastest: bool) -> list[Journey]:
+        on_foot = departure + self._walk
+        found = self._search.journeys(*self._ends, departure, min(deadline, on_foot - 1), max_rides, only_fastest)
+        if on_foot <= deadline and not (only_fastest and found):
+            found.insert(0, (int(on_foot), [self._walk_all_the_way(int(departure))]))
+        ends = self._source, self._target
+        return [self._network.legs.journey(ends, departure, arrival, legs) for arrival, legs in found]
 
     def _resolve(self, place: Place, leaving: bool) -> tuple[Place, Places]:
         if (node := self._network.node_of(place, leaving)) >= 0:

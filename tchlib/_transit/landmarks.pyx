@@ -27,7 +27,7 @@ cdef class Landmarks:
         forward, backward = _Graph(tails, heads, seconds, stop_count), _Graph(heads, tails, seconds, stop_count)
         stop, nearest = np.bincount(tails, minlength=1).argmax(), np.full(stop_count, np.inf)
         rows = []
-        for _ in range(LANDMARK_COUNT + 1):  # each lies as far as can be from those before, and the first is busy
+        for _ in range(LANDMARK_COUNT):  # each lies as far as can be from those before, and the first is busy
             there, back = forward.times_from(stop), backward.times_from(stop)
             rows += [np.minimum(there, INT16_MAX), INT16_MAX - np.minimum(back, INT16_MAX)]
             nearest = np.minimum(nearest, there + back)
@@ -72,12 +72,13 @@ cdef tuple _moves(schedule, Lines lines):
     """From stop to stop, and the least seconds that each takes: hops, changes, and vehicles that go on elsewhere."""
     least = np.full(lines.call_count, NEVER, np.int32)
     cdef int32_t[::1] to_next = least
-    cdef int32_t line, run, call
+    cdef int32_t line, run, call, hop
     with nogil:
         for line in range(lines.line_count):
             for run in range(lines.first_run[line], lines.first_run[line + 1]):
                 for call in range(lines.first_call[line], lines.first_call[line + 1] - 1):
-                    to_next[call] = min(to_next[call], arrival_of(lines, run, call + 1) - departure_of(lines, run, call))
+                    hop = arrival_of(lines, run, call + 1) - departure_of(lines, run, call)
+                    to_next[call] = min(to_next[call], hop)
     calls, stop_of = np.flatnonzero(least < NEVER), schedule.parent_stop
     ends = schedule.first_call[schedule.line_of(schedule.seat_from) + 1] - 1
     starts = schedule.first_call[schedule.line_of(schedule.seat_to)]

@@ -5,7 +5,7 @@ rider in time. Of the journeys that reach the origin, the one that leaves last w
 """
 
 from tchlib._core.containers cimport refill
-from tchlib._transit.lines cimport NEVER, NOTHING, Change, Seat, arrival_of, departure_of, first_run_from
+from tchlib._transit.lines cimport NEVER, NOTHING, Call, Change, Seat, arrival_of, departure_of, first_run_from
 
 
 cdef class LegSearch:
@@ -77,12 +77,13 @@ cdef class LegSearch:
 
     cdef int change_into(self, int32_t position, int32_t rides_before) except -1 nogil:
         cdef Stretch stretch = self.stretches[position]
+        cdef const int32_t* first_change = self.reversed_lines.first_change
         cdef int32_t call, substop, leaves, i
         cdef Change change
         for call in reversed(range(stretch.first, stretch.last)):
             substop, leaves = self.lines.calls[call].boarding, departure_of(self.lines, stretch.run, call)
             if self.found.ready_after(substop, rides_before) <= leaves:
-                for i in range(self.reversed_lines.first_change[substop], self.reversed_lines.first_change[substop + 1]):
+                for i in range(first_change[substop], first_change[substop + 1]):
                     change = self.reversed_lines.changes[i]
                     if self.found.substops[change.substop].alighted <= leaves - change.seconds:
                         self.alight_by(change.substop, leaves - change.seconds, position, call)
@@ -139,26 +140,23 @@ cdef class LegSearch:
         return 0
 
     cdef void choose_change(self, Ridden* before, Ridden* after) noexcept nogil:
-        """Of all the ways from one run into the next: the quickest, and then the first. Not walking beats all."""
-        cdef int32_t end = self.lines.first_call[self.lines.calls[before.boarding].line + 1]
-        cdef int32_t call, boarding, alighting, substop, i
+        """Of all the ways from one run into the next: one without a walk, then the quickest, then the first."""
+        cdef const Call* calls = self.lines.calls
+        cdef int32_t call, boarding, alighting, substop, leaves, i
+        cdef int32_t end = self.lines.first_call[calls[before.boarding].line + 1]
         cdef long cost, least = 2 * <long>NEVER
         cdef Change change
         for call in reversed(range(before.boarding + 1, end)):
-            self.exit_call[self.lines.calls[call].alighting] = call
-        for boarding in range(self.lines.first_call[self.lines.calls[after.boarding].line], after.alighting):
-            substop = self.lines.calls[boarding].boarding
+            self.exit_call[calls[call].alighting] = call
+        for boarding in range(self.lines.first_call[calls[after.boarding].line], after.alighting):
+            substop, leaves = calls[boarding].boarding, departure_of(self.lines, after.run, boarding)
             for i in range(self.reversed_lines.first_change[substop], self.reversed_lines.first_change[substop + 1]):
                 change = self.reversed_lines.changes[i]
                 alighting = self.exit_call[change.substop]
-                if alighting == NOTHING:
+                if alighting == NOTHING or arrival_of(self.lines, before.run, alighting) + change.seconds > leaves:
                     continue
-                if arrival_of(self.lines, before.run, alighting) + change.seconds > departure_of(
-                    self.lines, after.run, boarding
-                ):
-                    continue
-                cost = change.seconds + <long>NEVER * (self.lines.calls[alighting].stop != self.lines.calls[boarding].stop)
+                cost = change.seconds + <long>NEVER * (calls[alighting].stop != calls[boarding].stop)
                 if cost < least or (cost == least and alighting < before.alighting):
                     least, before.alighting, after.boarding, after.change = cost, alighting, boarding, change.seconds
         for call in range(before.boarding + 1, end):
-            self.exit_call[self.lines.calls[call].alighting] = NOTHING
+            self.exit_call[calls[call].alighting] = NOTHING

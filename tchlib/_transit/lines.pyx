@@ -24,8 +24,8 @@ cdef class Lines:
         )
         lines = np.arange(self.line_count)
         call_line, run_line = lines.repeat(np.diff(schedule.first_call)), lines.repeat(np.diff(schedule.first_run))
-        middling = schedule.run_timing[(3 * schedule.first_run[: self.line_count] + schedule.first_run[1:]) // 4]
-        typical = schedule.departures[(middling - schedule.first_call[: self.line_count])[call_line] + np.arange(self.call_count)]
+        middling = schedule.run_timing[schedule.first_run[lines] + np.diff(schedule.first_run) // 4]
+        typical = schedule.departures[(middling - schedule.first_call[lines])[call_line] + np.arange(self.call_count)]
         self.calls = <Call*>self.keep((boarding, alighting, call_line, schedule.call_stop, typical))
         self.runs = <Run*>self.keep((schedule.run_start, schedule.run_timing - schedule.first_call[run_line]))
         self.times = <Times*>self.keep((schedule.arrivals, schedule.departures))
@@ -39,7 +39,8 @@ cdef class Lines:
         before, after = schedule.seat_from[order], schedule.seat_to[order]
         last_row = schedule.run_timing[before] + np.diff(schedule.first_call)[run_line[before]] - 1
         self.first_seat = <int32_t*>self.keep((first,))
-        self.seats = <Seat*>self.keep((schedule.run_start[before] + schedule.arrivals[last_row], after, run_line[after]))
+        arrival = schedule.run_start[before] + schedule.arrivals[last_row]
+        self.seats = <Seat*>self.keep((arrival, after, run_line[after]))
 
     cdef const void* keep(self, tuple columns) except NULL:
         """The columns, as an array of structs."""

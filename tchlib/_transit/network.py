@@ -33,6 +33,7 @@ class TransitNetwork(Network[Journey]):
         super().__init__(parts.ids, parts.nodes.source_nodes, parts.nodes.target_nodes)
         self.coordinates, self.calendar, self.schedule = parts.coordinates, parts.calendar, parts.schedule
         self._parts, self._nodes = parts, parts.nodes
+        self.stop_nodes = parts.nodes.source_nodes, parts.nodes.target_nodes
         self.lookup = StopLookup(parts.ids, parts.coordinates, parts.texts, parts.schedule, parts.rules)
 
     def names_of(self, ids: NDArray[Any]) -> list[str]:
@@ -71,7 +72,7 @@ class TransitNetwork(Network[Journey]):
 
     def new_search(self, hierarchy: Search | None) -> ScheduleSearch:
         """A search of the schedule, which leaves to a search of the hierarchy what that is quick at."""
-        return ScheduleSearch(Timetable(self.calendar.length), *self._indices, hierarchy)
+        return ScheduleSearch(Timetable(self.calendar.length), self._indices, hierarchy)
 
     def facts(self) -> dict[str, Any]:
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1

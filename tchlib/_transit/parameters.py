@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,6 +29,19 @@ class Rules:
 
     def walking_time(self, metres: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.ceil(metres / self.walk_speed)
+
+
+@dataclass(frozen=True)
+class Filters:
+    """What the importer was told to leave out."""
+
+    modes: tuple[str, ...] | None = None  # the ones to keep
+    exclude_routes: tuple[str, ...] = ()
+    wheelchair: bool = False
+
+    def settings(self) -> dict[str, Any]:
+        """Those that are in use, for JSON."""
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items() if value}
 
 
 class Days(NamedTuple):
@@ -58,6 +72,25 @@ def checked_rules(change_time: Any, walk_radius: Any, walk_speed: Any, access_ra
         _number("access_radius", access_radius, 0, 100_000, "m"),
         bool(stay_seated),
     )
+
+
+def checked_filters(modes: Any = None, exclude_routes: Any = (), wheelchair: Any = False) -> Filters:
+    kept = None if modes is None else _texts("modes", modes)
+    if kept is not None:
+        kept = _texts("modes", [mode.strip() for listed in kept for mode in listed.split(",")])
+    if kept == ():
+        raise InputError("modes is empty, which would leave no trip; None keeps them all")
+    if wheelchair not in (True, False):
+        raise InputError(f"wheelchair must be True or False, not {wheelchair!r}")
+    return Filters(kept, () if exclude_routes is None else _texts("exclude_routes", exclude_routes), bool(wheelchair))
+
+
+def _texts(name: str, values: Any) -> tuple[str, ...]:
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    for value in listed:
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Integral) or value == "":
+            raise InputError(f"{name} takes names or numbers, not {value!r}")
+    return tuple(sorted({str(value) for value in listed}))
 
 
 def _seconds(name: str, duration: Any, most: int) -> int:

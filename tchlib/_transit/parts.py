@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tchlib._model.network import Arrays
 from tchlib._transit.calendar import Calendar
 from tchlib._transit.nodes import Nodes
-from tchlib._transit.parameters import Days, Rules, checked_days, checked_rules
+from tchlib._transit.parameters import Days, Filters, Rules, checked_days, checked_filters, checked_rules
 from tchlib._transit.schedule import Schedule, require_sound
 from tchlib._transit.texts import Texts
 from tchlib._util.ids import Ids
@@ -26,11 +26,12 @@ class TransitParts(NamedTuple):
     nodes: Nodes
     calendar: Calendar
     rules: Rules
+    filters: Filters
 
     def settings(self) -> dict[str, Any]:
         calendar = self.calendar
         days = {"date": calendar.date.isoformat(), "days": calendar.days, "overhang": calendar.overhang}
-        return {**days, "time_zone": calendar.zone.key, **asdict(self.rules)}
+        return {**days, "time_zone": calendar.zone.key, **asdict(self.rules), **self.filters.settings()}
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         arrays = {"ids": self.ids.to_array(), "coordinates": self.coordinates.ravel(), **self.nodes._asdict()}
@@ -42,6 +43,9 @@ class TransitParts(NamedTuple):
         try:
             days = checked_days(*(settings[name] for name in Days._fields))
             rules = checked_rules(*(settings[field.name] for field in fields(Rules)))
+            filters = checked_filters(
+                **{field.name: settings[field.name] for field in fields(Filters) if field.name in settings}
+            )
             calendar = Calendar(*days, ZoneInfo(settings["time_zone"]))
             ids = _checked_ids(arrays["ids"])
             coordinates = _checked_coordinates(arrays["coordinates"], len(ids))
@@ -50,7 +54,7 @@ class TransitParts(NamedTuple):
             nodes = Nodes.from_arrays(arrays, len(ids), schedule)
         except (KeyError, TypeError, ValueError, OverflowError, OSError, RecursionError) as error:
             raise HierarchyFileError(f"the timetable in the file is damaged ({error})") from None
-        parts = cls(ids, coordinates, texts, schedule, nodes, calendar, rules)
+        parts = cls(ids, coordinates, texts, schedule, nodes, calendar, rules, filters)
         require_sound(parts.settings() == settings, "settings")
         return parts
 

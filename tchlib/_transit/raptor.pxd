@@ -30,6 +30,7 @@ cdef class Raptor:
     cdef Lines lines, reversed_lines
     cdef int32_t rides  # of the journeys that the current round finds
     cdef int32_t bound  # only what is earlier matters
+    cdef int32_t goal   # nothing is earlier, as far as the caller knows
     cdef vector[Option] options
 
     cdef vector[Substop] substops

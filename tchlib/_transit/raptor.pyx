@@ -8,8 +8,18 @@ from libcpp.algorithm cimport copy, sort, unique
 
 from tchlib._core.containers cimport copy_into, refill
 from tchlib._core.platform cimport lowest_bit
-from tchlib._transit.lines cimport NEVER, NOTHING, Call, Change, Run, Seat, Times, arrival_of, departure_of
-from tchlib._transit.lines cimport first_run_from
+from tchlib._transit.lines cimport (
+    NEVER,
+    NOTHING,
+    Call,
+    Change,
+    Run,
+    Seat,
+    Times,
+    arrival_of,
+    departure_of,
+    first_run_from,
+)
 
 cdef enum:
     ALWAYS = -NEVER  # earlier than any time
@@ -31,7 +41,7 @@ cdef class Raptor:
     cdef int reset(self, const vector[Walk]& last_walks, const int16_t* remaining, int32_t bound) except -1 nogil:
         cdef Substop* substops = self.substops.data()
         cdef size_t i
-        self.bound = bound
+        self.bound, self.goal = bound, ALWAYS
         refill(self.improved, self.substops.size() // 64 + 1, <uint64_t>0)
         self.options.clear()
         self.history.clear()
@@ -78,10 +88,13 @@ cdef class Raptor:
             self.rides, before = self.rides + 1, self.bound
             for line in self.last_lines:  # first, so that the others are ridden under the bound that these give
                 self.ride_marked(self.lines.first_call[line], self.lines.first_call[line + 1])
-            self.ride_marked(0, self.lines.call_count)
-            self.stay_seated()
+            if self.bound > self.goal:
+                self.ride_marked(0, self.lines.call_count)
+                self.stay_seated()
             if self.bound < before:
                 self.options.push_back(Option(self.rides, self.bound))
+            if self.bound <= self.goal or self.rides == most_rides:
+                break
             self.list_improved()
             self.change()
         return 0

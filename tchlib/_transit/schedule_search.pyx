@@ -19,6 +19,13 @@ from tchlib.protocol cimport TTF, Backend, Point
 cdef size_t FEW_TARGETS = 16  # a hierarchy answers so many pairs in the time of one search from a source to all
 
 
+cdef struct Question:  # going backward, its times are negated
+    double time, limit  # at the start, and at the end at the latest
+    double goal         # no journey ends earlier
+    int32_t most_rides
+    bint backward
+
+
 cdef class ScheduleSearch(Search):
     """`hierarchy` is a search on the timetable's hierarchy, or None."""
 
@@ -35,14 +42,12 @@ cdef class ScheduleSearch(Search):
     cdef double departure
     cdef bint asks_in_pairs
 
-    def __init__(
-        self, Backend backend not None, Lines lines, Lines reversed_lines, Access access not None, Landmarks landmarks not None, Search hierarchy
-    ):
-        self.backend, self.access, self.hierarchy, self.node_count = backend, access, hierarchy, access.node_count
+    def __init__(self, Backend backend not None, tuple indices, Search hierarchy):
+        lines, reversed_lines, self.access, self.landmarks = indices
+        self.backend, self.hierarchy, self.node_count = backend, hierarchy, self.access.node_count
         if hierarchy is not None:
             self.node_count = min(self.node_count, hierarchy.node_count)
         self.forward, self.backward = Raptor(lines, reversed_lines), Raptor(reversed_lines, lines)
-        self.landmarks = landmarks
         self.legs = LegSearch(self.forward, reversed_lines)
 
     cdef bint is_quick(self, Place source, Place target) noexcept nogil:
@@ -51,13 +56,13 @@ cdef class ScheduleSearch(Search):
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
         if self.is_quick(source, target):
             return self.hierarchy.search_forward(source, target, departure)
-        self.find_options(source, target, departure, self.backend.period, NEVER, False)
+        self.find_options(source, target, Question(departure, self.backend.period, -INFINITY, NEVER, False))
         return INFINITY if self.forward.options.empty() else self.forward.options.back().arrival
 
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil:
         if self.is_quick(source, target):
             return self.hierarchy.search_backward(source, target, arrival)
-        self.find_options(source, target, -arrival, 0, NEVER, True)
+        self.find_options(source, target, Question(-arrival, 0, -INFINITY, NEVER, True))
         return -INFINITY if self.backward.options.empty() else -self.backward.options.back().arrival
 
     cdef object target_space(self, Places targets):
@@ -71,7 +76,8 @@ cdef class ScheduleSearch(Search):
         self.source, self.departure = source, departure
         self.asks_in_pairs = space is True and self.is_quick(source, Place(NULL, 0))
         if not self.asks_in_pairs:
-            self.find_options(source, Place(NULL, 0), departure, min(limit, self.backend.period), NEVER, False)
+            limit = max(departure, min(limit, self.backend.period))
+            self.find_options(source, Place(NULL, 0), Question(departure, limit, -INFINITY, NEVER, False))
             refill(self.on_foot, self.access.node_count, <int32_t>NEVER)
             for walk in self.direct_walks:
                 self.on_foot[walk.to] = min(self.on_foot[walk.to], <int32_t>departure + walk.seconds)
@@ -106,30 +112,30 @@ cdef class ScheduleSearch(Search):
                     self.all_the_way = walk
         return 0
 
-    cdef int find_options(
-        self, Place source, Place target, double time, double limit, int32_t most_rides, bint backward
-    ) except -1 nogil:
-        """Fill the `options` of one direction, from `time` to `limit`. Going backward, times are negated."""
+    cdef int find_options(self, Place source, Place target, Question question) except -1 nogil:
+        """Fill the `options` of the search in the question's direction."""
         self.list_walks(source, target)
-        if backward:
-            return self.solve(self.backward, self.last_walks, self.first_walks, time, limit, most_rides)
-        return self.solve(self.forward, self.first_walks, self.last_walks, time, limit, most_rides)
+        if question.backward:
+            return self.solve(self.backward, self.last_walks, self.first_walks, question)
+        return self.solve(self.forward, self.first_walks, self.last_walks, question)
 
-    cdef int solve(
-        self, Raptor search, vector[Walk]& start, vector[Walk]& end, double time, double limit, int32_t most_rides
-    ) except -1 nogil:
-        self.landmarks.lower_bounds(start, end, search is self.backward, self.remaining)
-        search.reset(end, self.remaining.data(), <int32_t>floor(limit) + 1)
-        if time + self.all_the_way.seconds <= limit:
-            search.bound = <int32_t>time + self.all_the_way.seconds
+    cdef int solve(self, Raptor search, vector[Walk]& start, vector[Walk]& end, Question question) except -1 nogil:
+        search.options.clear()
+        if question.time > question.limit:
+            return 0
+        self.landmarks.lower_bounds(start, end, question.backward, self.remaining)
+        search.reset(end, self.remaining.data(), <int32_t>floor(question.limit) + 1)
+        search.goal = <int32_t>max(search.goal, question.goal)
+        if question.time + self.all_the_way.seconds <= question.limit:
+            search.bound = <int32_t>question.time + self.all_the_way.seconds
             search.options.push_back(Option(0, search.bound))
-        return search.run(start, <int32_t>time, most_rides) if time <= limit else 0
+        return search.run(start, <int32_t>question.time, question.most_rides)
 
     def latest_departures(self, Places source, Places target, double earliest, double arrival, int32_t most_rides):
         """The Pareto set for a deadline, as pairs of rides and departure."""
         cdef Place start = self.one_place(source), end = self.one_place(target)
         with nogil:
-            self.find_options(start, end, -arrival, -earliest, most_rides, True)
+            self.find_options(start, end, Question(-arrival, -earliest, -INFINITY, most_rides, True))
         return [(option.rides, -option.arrival) for option in self.backward.options]
 
     def journeys(
@@ -137,11 +143,18 @@ cdef class ScheduleSearch(Search):
     ):
         """The Pareto set for a departure, as pairs of an arrival and the legs in the form that `legs.py` reads."""
         cdef Place start = self.one_place(source), end = self.one_place(target)
+        cdef Question question = Question(departure, latest, -INFINITY, most_rides, False)
         cdef Option option
         cdef Walk walk
         cdef size_t i, count
         with nogil:
-            self.find_options(start, end, departure, latest, most_rides, False)
+            if self.is_quick(start, end):
+                question.goal = self.hierarchy.search_forward(start, end, departure)
+                if question.goal > latest:
+                    question.limit = -INFINITY
+                elif only_fastest and most_rides == NEVER:
+                    question.limit = question.goal
+            self.find_options(start, end, question)
         found, count = [], self.forward.options.size()
         for i in range(count - 1 if count and only_fastest else 0, count):
             option = self.forward.options[i]

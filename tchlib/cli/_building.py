@@ -14,7 +14,7 @@ from tchlib.errors import InputError, UnknownPlaceError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy, load
 
-Builder = Callable[[Graph], None]
+Builder = Callable[..., None]  # of a graph, and further options of `build`
 
 threads_option = click.option("--threads", type=click.IntRange(1), metavar="N", help="Default: all cores.")
 
@@ -58,10 +58,12 @@ def build_options(command: Callable[..., None]) -> Callable[..., None]:
             raise click.UsageError("--inexact needs an --epsilon above 0, which says how rough the hierarchy may be")
         nodes = None if order is None else load(order).order
 
-        def build_and_save(graph: Graph) -> None:
+        def build_and_save(graph: Graph, **options: Any) -> None:
             started = time.perf_counter()
             try:
-                hierarchy = build(graph, epsilon, exact=not inexact, order=nodes, threads=threads, progress=None)
+                hierarchy = build(
+                    graph, epsilon, exact=not inexact, order=nodes, threads=threads, progress=None, **options
+                )
             except UnknownPlaceError as error:
                 raise InputError(f"the order of {order} is that of another network: {error}") from None
             save(hierarchy, output, started)

@@ -1,3 +1,4 @@
+import csv
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -26,8 +27,22 @@ def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]
 @_option("--walk-speed", "M/S", "In metres a second, along a straight line.")
 @_option("--access-radius", "METRES", "The longest walk between a stop and a place given as LAT,LON.")
 @click.option("--stay-seated/--no-stay-seated", default=True, help="Stay aboard between the trips of a block, or not.")
+@click.option("--modes", multiple=True, metavar="MODE,...", help="Keep only these, such as tram,metro, or route types.")
+@click.option("--exclude-routes", multiple=True, metavar="ROUTE,...", help="Leave these out, by route_id or by name.")
+@click.option("--wheelchair", is_flag=True, help="Leave out what the feed says no wheelchair can use.")
+@click.option(
+    "--labels/--no-labels", default=True, help="Add hub labels, for the quickest times between stops, or not."
+)
 @click.option("--strict", is_flag=True, help="Stop at a broken trip, and do not repair or skip it.")
 @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1250.")
-def command(feeds: tuple[str, ...], build_and_save: Builder, **options: Any) -> None:
+def command(
+    feeds: tuple[str, ...],
+    build_and_save: Builder,
+    modes: tuple[str, ...],
+    exclude_routes: tuple[str, ...],
+    labels: bool,
+    **options: Any,
+) -> None:
     """Build a hierarchy from GTFS feeds, each a zip or a folder."""
-    build_and_save(read_gtfs(feeds, **options))
+    routes = [route for row in csv.reader(exclude_routes, skipinitialspace=True) for route in row]
+    build_and_save(read_gtfs(feeds, modes=modes or None, exclude_routes=routes, **options), labels=labels)

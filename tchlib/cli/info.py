@@ -17,4 +17,5 @@ def command(file: str, as_json: bool) -> None:
     width = max(map(len, facts))
     for name, value in facts.items():
         text = ("yes" if value else "no") if isinstance(value, bool) else value
+        text = ", ".join(text) if isinstance(text, list) else text
         click.echo(f"{name.replace('_', ' '):{width}}  {f'{text:g}' if isinstance(text, float) else text}")

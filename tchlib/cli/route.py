@@ -1,4 +1,5 @@
 import json
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -6,8 +7,10 @@ from typing import Any
 import click
 
 from tchlib import plot
+from tchlib._results.journey import Journey
+from tchlib._results.route import Route
 from tchlib._routing.router import engine_of
-from tchlib._util.text import printable
+from tchlib._util.text import counted, printable
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
 from tchlib.hierarchy import load
@@ -27,6 +30,13 @@ from tchlib.hierarchy import load
     metavar="TIME",
     help="Seconds or H:MM at each --via: one for all, or one for each.",
 )
+@click.option("--alternatives", is_flag=True, help="Transit: also the slower journeys with fewer changes.")
+@click.option(
+    "--max-rides",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Transit: board so many vehicles at most. 8 for alternatives.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--geojson", "as_geojson", is_flag=True, help="Print GeoJSON.")
 @plot_option
@@ -38,6 +48,8 @@ def command(
     arrive_by: str | None,
     vias: tuple[str, ...],
     stays: tuple[str, ...],
+    alternatives: bool,
+    max_rides: int | None,
     as_json: bool,
     as_geojson: bool,
     picture: Path | None,
@@ -49,15 +61,23 @@ def command(
         raise click.UsageError("give either --json or --geojson")
     if len(stays) not in (0, min(1, len(vias)), len(vias)):
         raise click.UsageError("give one --stay for all of the --via places, or one for each")
+    if alternatives and vias:
+        raise click.UsageError("give either --alternatives or --via")
     hierarchy = load(file)
     typed = [source, *vias, target]
     places = [engine_of(hierarchy).network.parse_place(text) for text in typed]
     stay = stays[0] if len(stays) == 1 else stays or 0
-    routes = hierarchy.route_via(places, departure, stay, arrive_by=arrive_by)
+    routes: Sequence[Route | Journey] | None
+    if alternatives:
+        limit = {} if max_rides is None else {"max_rides": max_rides}
+        routes = hierarchy.journeys(places[0], places[1], departure, arrive_by=arrive_by, **limit)
+    else:
+        routes = hierarchy.route_via(places, departure, stay, arrive_by=arrive_by, max_rides=max_rides)
 
-    if routes is None:
+    if not routes:
         missing = printable(f"no route from {source} to {target}" + f" via {', '.join(vias)}" * bool(vias))
-        click.echo("null" if as_json or as_geojson else missing)
+        missing += "" if max_rides is None else f" with {counted(max_rides, 'ride')} at most"
+        click.echo("[]" if as_json and alternatives else "null" if as_json or as_geojson else missing)
         if picture:
             click.echo("no route, so no picture", err=True)
         return
@@ -65,15 +85,21 @@ def command(
         with drawing(picture) as ax:
             plot.route(routes, hierarchy, ax=ax)
     if as_json:
-        click.echo(json.dumps([route.to_dict() for route in routes] if vias else routes[0].to_dict()))
+        click.echo(json.dumps([route.to_dict() for route in routes] if vias or alternatives else routes[0].to_dict()))
     elif as_geojson:
-        click.echo(json.dumps(_collection(routes) if vias else routes[0].to_geojson()))
+        click.echo(json.dumps(_collection(routes, alternatives) if vias or alternatives else routes[0].to_geojson()))
+    elif alternatives:
+        click.echo("\n\n".join(f"journey {i} of {len(routes)}\n{journey}" for i, journey in enumerate(routes, 1)))
     else:
         titles = [printable(f"{start} to {end}") + "\n" if vias else "" for start, end in pairwise(typed)]
         click.echo("\n\n".join(f"{title}{route}" for title, route in zip(titles, routes, strict=True)))
 
 
-def _collection(routes: list[Any]) -> dict[str, Any]:
-    shapes = [route.to_geojson() for route in routes]
-    features = [feature for shape in shapes for feature in shape.get("features", [shape])]
+def _collection(routes: Sequence[Route | Journey], is_numbered: bool) -> dict[str, Any]:
+    features = []
+    for number, shape in enumerate((route.to_geojson() for route in routes), 1):
+        for feature in shape.get("features", [shape]):
+            features.append(
+                feature | {"properties": {"journey": number, **feature["properties"]}} if is_numbered else feature
+            )
     return {"type": "FeatureCollection", "features": features}

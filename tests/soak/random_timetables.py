@@ -3,7 +3,16 @@
 import random as plain_random
 
 from soak.routers import random_builds
-from support.gtfs_feeds import DATE, METRE, Feed, add_random_pathways, add_random_transfers, clock, draw_feed
+from support.gtfs_feeds import (
+    DATE,
+    METRE,
+    Feed,
+    add_random_filters,
+    add_random_pathways,
+    add_random_transfers,
+    clock,
+    draw_feed,
+)
 
 
 def crowded_feed(random):
@@ -25,6 +34,8 @@ def through_trains(random):
     add_random_transfers(feed, rng, stops + stations, trips, rng.choice([0, 0, 4, 12]))
     add_random_pathways(feed, rng, stops)
     options = {"change_time": rng.choice([0, 60, 120, 120, 300]), "stay_seated": rng.random() < 0.9}
+    if rng.random() < 0.25:
+        options |= add_random_filters(feed, rng)
     return _case(random, feed, DATE, options | {"overhang": rng.choice([86400, 3600])}, busy)
 
 

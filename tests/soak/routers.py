@@ -19,6 +19,7 @@ def random_builds(random, cores):
             "epsilon": float(epsilon),
             "shuffle": int(random.integers(1, 1000)) * int(random.random() < 0.4),
             "most_pairs": int(random.choice(cores)),
+            "avx2": bool(random.random() < 0.5),
             "form": str(random.choice(["saved", "pickled"] if i == 1 else ["saved"])),
         }
         for i, epsilon in enumerate([0, *random.choice(EPSILONS, 2)])
@@ -30,7 +31,9 @@ def hierarchy_of(graph, build, **options):
     if build["shuffle"]:
         order = tchlib.build(graph, threads=1).order
         order = order[np.argsort(np.random.default_rng(build["shuffle"]).random(order.max(initial=0) + 1)[order])]
-    return build_with_core(graph, build["most_pairs"], build["epsilon"], order=order, **options)
+    return build_with_core(
+        graph, build["most_pairs"], build["epsilon"], order=order, avx2=build.get("avx2", True), **options
+    )
 
 
 def routers_of(graph, builds, folder):

@@ -11,6 +11,7 @@ import numpy as np
 import tchlib
 
 from soak.routers import routers_of
+from support.cores import along_edges
 from support.gtfs_expected import Expected
 from support.gtfs_feeds import EXPECTED_WARNINGS, Feed
 from support.gtfs_flaws import REPAIRS, with_flaws
@@ -27,9 +28,8 @@ def check_timetable(case, folder, judge):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", EXPECTED_WARNINGS + ("|" + REPAIRS) * bool(seed))
         graph = tchlib.read_gtfs(published, case["day"], strict=not seed, **case["options"])
-    checks = TimetableChecks(
-        Reference(feed, case["day"], **case["options"]), routers_of(graph, case["builds"], folder), judge
-    )
+        routers = routers_of(graph, case["builds"], folder)
+    checks = TimetableChecks(Reference(feed, case["day"], **case["options"]), routers, judge)
     trips = [
         (_place(trip["from"]), _place(trip["to"]), trip["at"] % checks.reference.end_of_days) for trip in case["trips"]
     ]
@@ -73,6 +73,9 @@ class TimetableChecks:
             found = router.earliest_arrival(stops[:, None], stops, time, threads=1)
             self.judge.equal("earliest_arrival", name, found, arrivals, **asked)
             self.judge.equal("matrix", name, time + router.matrix(stops, stops, time, threads=1), arrivals, **asked)
+            # Queries leave these searches aside where the schedule is quicker, but `verify` relies on them.
+            found = along_edges(router, stops[:, None], stops, time)
+            self.judge.equal("along the edges", name, found, arrivals, **asked)
         pairs = np.argwhere(arrivals < math.inf)
         pairs = stops[pairs[np.random.default_rng(0).permutation(len(pairs))[:JOURNEYS]]].tolist()
         for (origin, destination), name in zip(pairs, itertools.cycle(self.routers)):

@@ -18,7 +18,7 @@ def test_a_stored_file_gives_its_answers(version, name):
     path = Path(__file__).parents[1] / "fixtures" / f"format-{version}" / f"{name}.tch"
     hierarchy = tchlib.load(path)
     assert (hierarchy.info()["format_version"], hierarchy.epsilon) == (version, EPSILONS[name])
-    assert ("labels/arcs" in hierarchy._stored.arrays) == (name == "transit")
+    assert (hierarchy.info()["label_entries"] > 0) == (name == "transit")
     assert tchlib.verify(path, routes=20)["routes"] > 10
     for source, target, departure, arrival in json.loads(path.with_suffix(".json").read_text()):
         expected = pytest.approx(math.inf if arrival is None else arrival, rel=0, abs=1e-5)

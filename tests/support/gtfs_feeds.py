@@ -8,7 +8,10 @@ from tchlib.importers.gtfs import read_gtfs
 
 DATE = "2026-06-02"
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-EXPECTED_WARNINGS = ".*(stay seated cannot be applied|no rider walks there|both added and removed)"  # of random feeds
+EXPECTED_WARNINGS = (  # of random feeds, and of their builds with epsilon
+    ".*(stay seated cannot be applied|no rider walks there|both added and removed|if wheelchairs can|no route has the mode"
+    "|no labels, since epsilon)"
+)
 METRE = 1 / 111_194.92664455873  # in degrees of latitude
 
 
@@ -115,7 +118,26 @@ def draw_feed(folder, seed):
         "stay_seated": rng.random() < 0.8,
     }
     add_random_pathways(feed, rng, stops)
+    if rng.random() < 0.25:
+        options |= add_random_filters(feed, rng)
     return feed, day, options, hour % 24 * 3600
+
+
+def add_random_filters(feed, rng):
+    """Gives the feed modes and barriers, and returns the importer's options. One trip is sure to pass them."""
+    stops = [row["stop_id"] for row in feed.tables["stops"] if not row.get("location_type")]
+    for table, column, values in (
+        ("routes", "route_type", [0, 3, 3, 2]),
+        ("trips", "wheelchair_accessible", ["", 0, 1, 1, 1, 2]),
+        ("stops", "wheelchair_boarding", ["", "", 0, 1, 1, 2]),
+        ("pathways", "pathway_mode", [1, 2, 3, 4, 5]),
+    ):
+        for row in feed.tables.get(table, []):
+            row[column] = rng.choice(values)
+    routes = [row["route_id"] for row in feed.tables["routes"]]
+    feed.trip("spared", f"{stops[0]} 12:30, {stops[-1]} 12:40")
+    options = {"modes": rng.choice([[3], [0, 3]]), "exclude_routes": [rng.choice(routes)], "wheelchair": True}
+    return dict(rng.sample(sorted(options.items()), rng.randint(1, 3)))
 
 
 def clock(seconds):

@@ -16,6 +16,7 @@ from zoneinfo import ZoneInfo
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 ACCESS_RADIUS = 1000
+STAIRS = 10**9  # seconds, in a wheelchair
 
 
 class Halt(NamedTuple):
@@ -78,8 +79,22 @@ def metres(a, b):
 
 class Reference:
     def __init__(
-        self, feed, day, *, days=1, overhang=86400, change_time=120, walk_radius=200, walk_speed=1.2, stay_seated=True
+        self,
+        feed,
+        day,
+        *,
+        days=1,
+        overhang=86400,
+        change_time=120,
+        walk_radius=200,
+        walk_speed=1.2,
+        stay_seated=True,
+        modes=None,
+        exclude_routes=(),
+        wheelchair=False,
     ):
+        """`modes` are route types here, and `exclude_routes` ids."""
+        self.wheelchair = wheelchair
         self.change_time, self.walk_radius, self.walk_speed = change_time, walk_radius, walk_speed
         self.zone = ZoneInfo(next(read_rows(feed, "agency.txt"))["agency_timezone"])
         self.day = date.fromisoformat(day)
@@ -90,6 +105,7 @@ class Reference:
         self._read_pathways(feed)
         self._read_transfers(feed)
         self._read_runs(feed, stay_seated)
+        self._leave_out(feed, modes, exclude_routes)
 
     def _unix(self, day, hour):
         return int(datetime.combine(day, time(hour), self.zone).timestamp())
@@ -105,6 +121,10 @@ class Reference:
         for stop, parent in self.parent.items():
             if parent:
                 self.stations.setdefault(parent, []).append(stop)
+        access = defaultdict(str, {row["stop_id"]: row["wheelchair_boarding"].strip("0") for row in rows})
+        self._barred = {
+            stop for stop in self.parent if self.wheelchair and (access[stop] or access[self.parent[stop]]) == "2"
+        }
         self._by_latitude = sorted((position[0], stop) for stop, position in self.position.items())
         self._neighbours = {}
 
@@ -116,6 +136,7 @@ class Reference:
         for row in read_rows(feed, "pathways.txt"):
             a, b = row["from_stop_id"], row["to_stop_id"]
             takes = float(row["traversal_time"] or float(row["length"]) / self.walk_speed)
+            takes = STAIRS if self.wheelchair and row["pathway_mode"] in ("2", "4") else takes
             for pair in [(a, b), (b, a)][: 1 + int(row["is_bidirectional"])]:
                 quickest[pair] = min(quickest[pair], takes)
         places = {place for pair in quickest for place in pair}
@@ -162,7 +183,7 @@ class Reference:
         by_trip = self.rules[a].get(b, {})
         rules = by_trip.get("", []) + by_trip.get(before and before.trip, [])
         rules = [(rank, row) for rank, row in rules if _applies(row, before, after)]
-        if not rules and b not in self.neighbours(a):
+        if (not rules and b not in self.neighbours(a)) or self.pathways.get((a, b), 0) >= STAIRS:
             return math.inf
         rule = max(rules)[1] if rules else defaultdict(str)
         if rule["transfer_type"] == "3":
@@ -211,6 +232,21 @@ class Reference:
         self._join_by_rule(runs_of, headways, rows)
         self.runs_of = runs_of
 
+    def _leave_out(self, feed, modes, excluded):
+        types = {row["route_id"]: row["route_type"] for row in read_rows(feed, "routes.txt")}
+        kept = {
+            row["trip_id"]
+            for row in read_rows(feed, "trips.txt")
+            if row["route_id"] not in excluded
+            and (modes is None or int(types[row["route_id"]]) in modes)
+            and not (self.wheelchair and row["wheelchair_accessible"] == "2")
+        }
+        for (trip, _), runs in self.runs_of.items():
+            for run in runs:
+                run.goes_on_as = [onward for onward in run.goes_on_as if onward.trip in kept]
+            if trip not in kept:
+                runs.clear()
+
     @cached_property
     def departures(self):
         departures = defaultdict(list)
@@ -236,7 +272,8 @@ class Reference:
                         elapsed = (times[j][0] - times[i][1]) * along[k - i] / along[-1]
                         times[k] = (times[i][1] + math.floor(round(elapsed, 6) + 0.5),) * 2
             self._times[trip_id] = [
-                Halt(stop, *times[i], pickups[i] != "1", drop_offs[i] != "1") for i, stop in enumerate(stops)
+                Halt(stop, *times[i], *(ban != "1" and stop not in self._barred for ban in (pickups[i], drop_offs[i])))
+                for i, stop in enumerate(stops)
             ]
         return self._times[trip_id]
 

@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
 from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
+from tchlib._core.hub_labels.events cimport Events
 from tchlib._core.search.base cimport Place, Terminal
 from tchlib._core.search.dijkstra cimport Dijkstra, PlainGraph
 from tchlib._core.threads cimport Job, ThreadPool
@@ -136,20 +137,21 @@ cdef class Forest(Job):
         return 0
 
 
-def order_hubs(PlainGraph graph not None, hubs, sources, targets, size_t sample_size, ThreadPool pool not None):
+def order_hubs(Events events not None, hubs, size_t sample_size, ThreadPool pool not None, report):
     """The hubs, the most important first. They are given in order of rank."""
     spread = np.arange(sample_size) * (5**0.5 - 1) / 2 % 1  # even, but unrelated to the order of the sources
-    departures = np.sort(graph.edges.functions.points.reshape(-1, 2)[:, 0])
+    sources, departures = events.sources, np.sort(events.edges.functions.points.reshape(-1, 2)[:, 0])
+    departures = departures[: departures.searchsorted(events.end_of_days) + 1].clip(0, events.end_of_days)
     cdef Forest forest = Forest(
-        graph,
+        PlainGraph(events.edges),
         hubs,
-        targets,
+        events.targets,
         sources[np.arange(sample_size) * len(sources) // sample_size].tolist(),
         departures[(spread * len(departures)).astype(np.int64)].tolist(),
         pool.size,
     )
     cdef vector[uint32_t] order
-    pool.run(forest, sample_size, 1)
+    pool.run(forest, sample_size, 1, report)
     with nogil:
         forest.choose(order)
     return hubs[order]

@@ -5,15 +5,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.hub_labels.events import Events
 from tchlib._core.threads import ThreadPool
-from tchlib.protocol import Backend
 
 def label(
-    backend: Backend,
-    events: Events,
-    ranks: NDArray[Any],
-    hubs: NDArray[Any],
-    sources: NDArray[Any],
-    targets: NDArray[Any],
-    pool: ThreadPool,
-    report: Callable[[int], object],
+    events: Events, hub_nodes: NDArray[Any], pool: ThreadPool, report: Callable[[float], object], avx2: bool
 ) -> dict[str, NDArray[Any]]: ...

@@ -1,26 +1,31 @@
+from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
 from tchlib._core.search.base cimport Place
-from tchlib._core.search.merging cimport Scratch
+from tchlib._core.search.join cimport Join
+from tchlib._core.stored.labels cimport Label, Labels
 from tchlib._core.stored.layout cimport Layout
-from tchlib._core.typedefs cimport edge_t, node_t
-from tchlib.protocol cimport Function, Interval
+from tchlib._core.typedefs cimport node_t
 
 
 cdef struct Meeting:  # a hub that both labels have
-    edge_t first, second
-    float lower, second_lower  # on the whole way, and on its second part
+    const uint8_t* near  # its rides in the label at the start
+    const uint8_t* far
+    int32_t lower        # on the whole way
 
 
-cdef class LabelJoin:
-    cdef Layout labels
-    cdef vector[edge_t] arc_at  # for each hub, its arc in the last label at the far end that had one
+cdef class LabelJoin(Join):
+    cdef Labels labels
+    cdef Label near, far
+    cdef vector[uint32_t] place_of  # each hub, in the last label at the far end that had it
     cdef vector[Meeting] meetings
-    cdef Function first, second
-    cdef Scratch scratch
+    cdef vector[uint32_t] events    # of four sequences
 
-    cdef bint has_labels(self, Place place, int direction) noexcept nogil
-    cdef bint covers(self, Place source, Place target) noexcept nogil
-    cdef size_t meet(self, node_t start, node_t end, bint backward) noexcept nogil
-    cdef double join(self, Place start, Place end, double time, bint backward) except? -1 nogil
-    cdef int profile(self, Place source, Place target, Interval window, Function* out) except -1 nogil
+    cdef bint has_labels(self, Place place) noexcept nogil
+    cdef Py_ssize_t meet(self, node_t start, node_t end) except -1 nogil
+    cdef double earliest_arrival(self, size_t count, double departure, double best) noexcept nogil
+    cdef double latest_departure(self, size_t count, double arrival, double best) noexcept nogil
+    cdef int note_rides(self, Meeting meeting, vector[uint32_t]& arrival_from) except -1 nogil
+
+
+cdef Join join_for(Layout layout)

@@ -16,7 +16,8 @@ from tchlib._core.containers cimport add_key
 from tchlib._core.curve cimport curve_of
 from tchlib._core.heap cimport Heap, heap_pop, heap_push
 from tchlib._core.search.base cimport Place, Places, check_places, place_at
-from tchlib._core.search.label_join cimport LabelJoin
+from tchlib._core.search.join cimport Join
+from tchlib._core.search.label_join cimport join_for
 from tchlib._core.search.merging cimport Scratch, lower_to, swap_functions
 from tchlib._core.search.potentials cimport Core, Mark, Potentials
 from tchlib._core.stored.interval_minima cimport all_day
@@ -65,7 +66,7 @@ cdef class ProfileSearch:
     cdef Backend backend
     cdef Potentials potentials
     cdef Rebuilder rebuilder
-    cdef LabelJoin join  # or None
+    cdef Join join  # or None
     cdef unordered_map[edge_t, Band] sketches
     cdef size_t kept_points
     cdef unordered_map[size_t, uint32_t] state_of
@@ -81,7 +82,7 @@ cdef class ProfileSearch:
     def __init__(self, Layout layout not None):
         self.layout, self.backend = layout, layout.backend
         self.potentials, self.rebuilder = Potentials(layout), Rebuilder(layout)
-        self.join = None if layout.labels is None else LabelJoin(layout.labels)
+        self.join = join_for(layout)
 
     def profile(self, Places source, Places target, double start, double end, double epsilon):
         """The profile from `start` to `end`; with `epsilon`, an upper bound within that factor of it."""

@@ -12,7 +12,8 @@ from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
 from tchlib._core.platform cimport prefetch
 from tchlib._core.search.base cimport Place, Places, Search
 from tchlib._core.search.corridor cimport END, START, Corridor
-from tchlib._core.search.label_join cimport LabelJoin
+from tchlib._core.search.join cimport Join
+from tchlib._core.search.label_join cimport join_for
 from tchlib._core.search.potentials cimport Core, Mark, Potentials
 from tchlib._core.search.sweep cimport Sweep, TargetSpace
 from tchlib._core.search.unpacking cimport Unpacker
@@ -50,7 +51,7 @@ cdef class Query(Search):
     cdef Unpacker unpacker           # follows shortcuts down to the graph's edges
     cdef Corridor corridor           # the exact search, where bounds leave a doubt
     cdef Sweep sweep                 # the search from one source to many targets
-    cdef LabelJoin join              # or None, if the hierarchy has no labels
+    cdef Join join                   # or None, if the hierarchy has no labels
     cdef bint crosses_at_once        # as in the backend's settings
 
     cdef Place start, end            # the source and the target, or going backward the other way round
@@ -72,7 +73,7 @@ cdef class Query(Search):
         self.layout, self.backend, self.node_count = layout, layout.backend, layout.node_count
         self.potentials, self.unpacker = Potentials(layout), Unpacker(layout)
         self.corridor, self.sweep = Corridor(self.unpacker), Sweep(self.unpacker)
-        self.join = None if layout.labels is None else LabelJoin(layout.labels)
+        self.join = join_for(layout)
         self.crosses_at_once = settings_for(self.backend).crosses_at_once
         self.slot.resize(layout.node_count, NONE)
 
@@ -105,7 +106,9 @@ cdef class Query(Search):
         self.is_from_labels = False
         if self.layout.minima != NULL and not backward and self.solve_in_interval():
             return self.limit
-        if self.join is None or not (self.join.covers(end, start) if backward else self.join.covers(start, end)):
+        if self.join is None or time > self.join.end_of_days:
+            return self.solve(all_day(), INFINITY, False)
+        if not (self.join.covers(end, start) if backward else self.join.covers(start, end)):
             return self.solve(all_day(), INFINITY, False)
         cdef double through_core = self.join.join(start, end, time, backward)
         self.is_from_labels = not self.solve(all_day(), through_core, True) < through_core

@@ -2,6 +2,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.platform cimport atomic_load_bits
+from tchlib._core.stored.labels cimport Labels
 from tchlib._core.stored.records cimport Arc, Record, Switch
 from tchlib._core.stored.weight cimport offset_of
 from tchlib._core.typedefs cimport edge_t, node_t
@@ -15,7 +16,8 @@ cdef enum:
 cdef class Layout:
     cdef Backend backend
     cdef dict arrays
-    cdef readonly Layout labels  # or None
+    cdef Labels labels           # or None
+    cdef Layout function_labels  # those of format 1, or None
     cdef object origin  # the file's name, for messages
     cdef size_t node_count, core_start, arc_count, record_count, switch_count, word_count
 

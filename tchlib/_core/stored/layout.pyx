@@ -12,9 +12,10 @@ from tchlib._core.typedefs cimport NONE
 
 import numpy as np
 
+from tchlib._core.stored.labels import HUBS
 from tchlib.errors import HierarchyFileError
 
-LABELS = "labels/"  # the prefix of the arrays that hold the labels
+LABELS = "labels/"  # the prefix of the arrays that hold the labels of format 1
 MINIMA = "windows"  # the name that files give the interval minima
 
 
@@ -38,6 +39,8 @@ cdef class Layout:
             self.functions = <uint64_t*>data_of(arrays["functions"], np.uint64, self.word_count)
             if are_labels:
                 self.owners = <uint8_t*>data_of(arrays["owners"], np.uint8, self.node_count)
+            if any([name.startswith(HUBS) for name in arrays]):
+                self.labels = Labels(arrays, self.node_count, self.origin)
             if MINIMA in arrays:
                 self.minima_count = min(len(arrays[MINIMA]) // INTERVAL_COUNT, self.arc_count)
                 self.minima = <uint8_t*>data_of(arrays[MINIMA], np.uint8, INTERVAL_COUNT * self.minima_count)
@@ -54,7 +57,7 @@ cdef class Layout:
         labels = {name.removeprefix(LABELS): array for name, array in arrays.items() if name.startswith(LABELS)}
         if labels:
             labels |= {name: arrays[name] for name in ("ranks", "core_size")}
-            self.labels = Layout(backend, labels, origin, are_labels=True)
+            self.function_labels = Layout(backend, labels, origin, are_labels=True)
 
     def check_functions(self):
         cdef edge_t record
@@ -63,7 +66,9 @@ cdef class Layout:
                 if not is_constant(self.records[record].weight):
                     self.check_function(record)
         if self.labels is not None:
-            self.labels.check_functions()
+            self.labels.check_all()
+        if self.function_labels is not None:
+            self.function_labels.check_functions()
 
     def bad_function(self, edge_t record):
         """The error for a function that is as its build stored it, but wrong."""

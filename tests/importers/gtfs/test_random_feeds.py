@@ -12,7 +12,7 @@ from hypothesis import settings
 import tchlib
 from tchlib._util.geo import Point
 
-from support.cores import build_with_core
+from support.cores import along_edges, build_with_core
 from support.gtfs_expected import Expected
 from support.gtfs_feeds import EXPECTED_WARNINGS, METRE, random_feed
 from support.gtfs_reference import Reference
@@ -49,6 +49,7 @@ def test_arrivals_and_journeys_match_the_reference(case_of, seed):
         expected = [reached.get(stop, (math.inf,))[0] for stop in network.nodes]
         for router in candidates:
             assert router.earliest_arrival(origin, network.nodes, departure, threads=1).tolist() == expected
+            assert along_edges(router, origin, network.nodes, departure).tolist() == expected
         for destination in rng.sample(list(network.nodes), 3):
             journey = rng.choice(candidates).route(origin, destination, departure)
             assert (journey is None) == (destination not in reached)

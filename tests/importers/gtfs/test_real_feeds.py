@@ -8,6 +8,7 @@ import csv
 import math
 import os
 import random
+from datetime import datetime
 from functools import partial
 
 import numpy as np
@@ -38,15 +39,22 @@ WITHOUT_ANSWERS = {
 }
 DATES = WITH_ANSWERS | WITHOUT_ANSWERS
 ALL_FEEDS = os.environ.get("TCHLIB_ALL_FEEDS", "") not in ("", "0")
-QUICK_TO_BUILD = {"cairns.zip", "google_sample_feed.zip", "nyc_lirr_2026.zip", "sao_paulo.zip", "zug_ch.zip"}
+QUICK_TO_BUILD = {
+    "rnv_mannheim.zip",
+    "cairns.zip",
+    "google_sample_feed.zip",
+    "nyc_lirr_2026.zip",
+    "sao_paulo.zip",
+    "zug_ch.zip",
+}
 
 
 def routers(network, name):
-    """The graph, its TCH and its ATCH."""
+    """The graph, and its hierarchies with labels and without."""
     yield network
     if ALL_FEEDS or name in QUICK_TO_BUILD:
         yield tchlib.build(network)
-        yield tchlib.build(network, epsilon=0.1)
+        yield tchlib.build(network, labels=False)
 
 
 @pytest.mark.parametrize("name", WITH_ANSWERS)
@@ -56,6 +64,8 @@ def test_every_answer_is_matched_by_legs_that_the_feed_has(shared_data, name):
         rows = list(csv.reader(file))[1:]
     reference = Reference(feed, day, stay_seated=False)
     for router in routers(tchlib.read_gtfs(feed, day, stay_seated=False), name):
+        seconds = [reference.clock(datetime.fromisoformat(row[3])) if row[3] else math.inf for row in rows]
+        assert router.earliest_arrival(*np.array(rows, object).T[:3]).tolist() == seconds
         for origin, destination, departure, arrival in rows:
             journey = router.route(origin, destination, departure)
             assert (journey.arrival.isoformat() if journey else "") == arrival
@@ -83,6 +93,16 @@ def test_default_parameters_agree_with_the_reference(with_defaults):
             assert router.earliest_arrival(origin, destinations, departure, threads=1).tolist() == expected
             for destination in destinations[:20]:
                 reference.check(router.route(origin, destination, departure), origin, destination)
+
+
+def test_journeys_are_the_references_pareto_set(with_defaults):
+    name, candidates, reference = with_defaults
+    rng, expected = random.Random(name), Expected(reference)
+    origin, departure = max(reference.departures, key=lambda stop: len(reference.departures[stop])), 9 * 3600
+    for destination in rng.choices(sorted(reference.departures), k=40):
+        trip = origin, destination, departure
+        for router in candidates:
+            expected.check_each(router.journeys(*trip, max_rides=None), *trip, expected.options(*trip))
 
 
 def test_the_other_queries_from_a_point(with_defaults):

@@ -1,0 +1,2 @@
+LANE_COUNT: int
+HAS_AVX2: bool

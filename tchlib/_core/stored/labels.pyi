@@ -1,0 +1,1 @@
+HUBS: str
