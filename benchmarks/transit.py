@@ -1,4 +1,4 @@
-"""Times import, build and queries on real GTFS feeds, beside Dijkstra and Connection Scan.
+"""Times import, build and queries on real GTFS feeds, beside the plain graph and Connection Scan.
 
     .venv/bin/python benchmarks/transit.py DATA/gtfs [FEED ...] [--threads N] [--epsilon E]
 
@@ -62,7 +62,7 @@ def measure(feed: Path, options: argparse.Namespace) -> dict[str, str]:
         return duration
 
     scan, positions = compiled_connection_scan()(network), [network.ids.positions(some) for some in ids]
-    per_query("Dijkstra", lambda: graph.earliest_arrival(*ids, seconds, threads=1), 1)
+    per_query("graph", lambda: graph.earliest_arrival(*ids, seconds, threads=1), 3)
     scan_time = per_query("Connection Scan", lambda: scan.earliest_arrivals(*positions, seconds), 5)
     pairs = np.column_stack(positions)[:: max(len(seconds) // PROFILE_PAIRS, 1)].tolist()
     scans, profile_scan_time = timed(lambda: [scan.profile(*pair) for pair in pairs], 2)
@@ -87,7 +87,7 @@ def measure(feed: Path, options: argparse.Namespace) -> dict[str, str]:
         "profile scan": f"{profile_scan_time / len(pairs) * 1e3:.2f} ms",
         "profile": f"{profile_time / len(pairs) * 1e3:.2f} ms",
         "profile gain": f"{profile_scan_time / profile_time:.0f}×",
-        "route": f"{route_time / len(pairs) * 1e3:.1f} ms",
+        "route": f"{route_time / len(pairs) * 1e3:.2f} ms",
     }
 
 

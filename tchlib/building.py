@@ -10,7 +10,7 @@ from tchlib._core.contraction.contract import contract
 from tchlib._core.contraction.ordering import order_nodes
 from tchlib._core.edges import Edges
 from tchlib._core.hub_labels.events import NoLabels
-from tchlib._core.settings import Settings, settings_for, without_labels
+from tchlib._core.settings import settings_for, without_labels
 from tchlib._core.speedups import Arrays, hub_labels, interval_minima
 from tchlib._core.threads import ThreadPool
 from tchlib._model.network import Network
@@ -61,7 +61,7 @@ def build(
         A subclass of `tchlib.backends.Backend`, or an instance of one, to hold the functions.
     labels
         On a timetable, whether to add the hub labels that make times and profiles between stops take microseconds.
-        They are most of the build and of the file, and journeys and tables do without them.
+        They are most of the build and of the file, and journeys and tables do without them. An ATCH has none.
 
     Returns
     -------
@@ -85,7 +85,7 @@ def build(
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
     edges = Edges(own.node_count, own.tails, own.heads, own.functions.adopted_by(chosen))
     settings = settings_for(chosen)
-    if not labels and isinstance(network, TransitNetwork):
+    if not (labels and settings.hub_labels) and isinstance(network, TransitNetwork):
         settings = without_labels(settings)
     with ThreadPool(threads) as pool:
         if order is None:
@@ -97,19 +97,15 @@ def build(
             arrays = contract(edges, nodes, pool, report, settings, exact)
         if settings.interval_minima:
             arrays |= interval_minima(chosen, arrays, pool)
-        if labels and isinstance(network, TransitNetwork) and arrays["core_size"][0]:
-            arrays |= _labels_or_warning(network, edges, arrays, settings, pool, progress)
+        if settings.hub_labels and isinstance(network, TransitNetwork) and arrays["core_size"][0]:
+            arrays |= _labels_or_warning(network, edges, arrays, pool, progress)
     return Hierarchy(network, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
 
 
 def _labels_or_warning(
-    network: TransitNetwork, edges: Edges, arrays: Arrays, settings: Settings, pool: ThreadPool, progress: bool | None
+    network: TransitNetwork, edges: Edges, arrays: Arrays, pool: ThreadPool, progress: bool | None
 ) -> Arrays:
     try:
-        if not settings.hub_labels:
-            raise NoLabels(
-                "epsilon asks for a small file" if edges.functions.backend.epsilon else "its backend has no rides"
-            )
         return hub_labels(edges, network.stop_nodes, network.calendar.end_of_days, arrays, pool, progress)
     except NoLabels as cause:
         effect = "It answers no quicker than its graph; labels=False or --no-labels builds such a one sooner"

@@ -26,7 +26,7 @@ __all__ = ["Graph"]
 
 
 class Graph(Router[RouteT]):
-    """A directed graph. It answers queries by time-dependent Dijkstra, and `build` makes a hierarchy of it.
+    """A directed graph. It answers all queries as it is, and `build` makes a hierarchy of it that is quicker.
 
     Make one with `from_edges`, `from_arrays`, `read_road` or `read_gtfs`.
     Loops, parallel edges, zero weights and separate components are all fine.

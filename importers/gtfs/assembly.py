@@ -33,8 +33,8 @@ def assemble(sources: list[Source], days: Days, rules: Rules, filters: Filters, 
     sources.clear()  # the feeds' text takes more memory than all that follows
     texts, headsigns = _texts(stops, operations)
     links = find_links(stops, operations, pathways, rules, report)
-    schedule, is_vital_seat = make_schedule(stops, operations, links, headsigns)
-    edges, nodes = make_edges(schedule, is_vital_seat, len(stops.ids), calendar.length)
+    schedule = make_schedule(stops, operations, links, headsigns)
+    edges, nodes = make_edges(schedule, len(stops.ids), calendar.length)
     parts = TransitParts(stops.ids, stops.coordinates, texts, schedule, nodes, calendar, rules, filters)
     return Graph(TransitNetwork(parts), edges)
 

@@ -51,12 +51,11 @@ class _Rides(NamedTuple):
     arrivals: Ints
 
 
-def make_edges(
-    schedule: Schedule, is_vital_seat: NDArray[np.bool_], stop_count: int, length: int
-) -> tuple[Edges, Nodes]:
+def make_edges(schedule: Schedule, stop_count: int, length: int) -> tuple[Edges, Nodes]:
     substop_count = len(schedule.parent_stop)
     sizes = stop_count, stop_count, substop_count, substop_count, len(schedule.call_stop)
     first = _Numbering(*np.cumsum(sizes).tolist())
+    is_vital_seat = schedule.are_seats_vital()
     seat_from, seat_to = schedule.seat_from[is_vital_seat], schedule.seat_to[is_vital_seat]
     call_node, getting_off = _aboard_nodes(schedule, first, schedule.line_of(seat_from))
     walks = _Walks(*map(np.concatenate, zip(getting_off, *_walks(schedule, first), strict=True)))

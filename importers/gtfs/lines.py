@@ -16,7 +16,7 @@ from tchlib.importers.gtfs.stops import Stops
 
 
 def find_vital_seats(operations: Operations, links: Links) -> NDArray[np.bool_]:
-    """Which seats give a connection that a rider could not make by getting off and on again."""
+    """As `Schedule.are_seats_vital`, before there are lines."""
     first_call = offsets(operations.trips["call_count"].to_numpy())
     before, after = (operations.runs.take(operations.seats[end].to_numpy()) for end in ("from_run", "to_run"))
     last_calls, first_calls = first_call[before["trip"] + 1] - 1, first_call[after["trip"]]
@@ -24,10 +24,8 @@ def find_vital_seats(operations: Operations, links: Links) -> NDArray[np.bool_]:
     return change_time > after["start"].to_numpy() - before["end"].to_numpy()
 
 
-def make_schedule(
-    stops: Stops, operations: Operations, links: Links, headsigns: NDArray[Any]
-) -> tuple[Schedule, NDArray[np.bool_]]:
-    """The schedule, and which of its seats are vital. `headsigns` has a text's number for each call."""
+def make_schedule(stops: Stops, operations: Operations, links: Links, headsigns: NDArray[Any]) -> Schedule:
+    """`headsigns` has a text's number for each call."""
     calls, call_counts = operations.calls, operations.trips["call_count"].to_numpy()
     first_call = offsets(call_counts)
     visits = np.column_stack([calls["stop"], links.call_boarding, links.call_alighting]).astype(np.int32)
@@ -36,8 +34,7 @@ def make_schedule(
     trip_timing, times = _share_rows(times, first_call)
     arrivals, departures, headsigns = np.ascontiguousarray(times.T)
 
-    is_vital = find_vital_seats(operations, links)
-    vital = operations.seats[is_vital]
+    vital = operations.seats[find_vital_seats(operations, links)]
     trip, start, end, day = (operations.runs[column].to_numpy() for column in ("trip", "start", "end", "day"))
     order = np.lexsort((end, start, trip_pattern[trip]))
     line = assign_lines(
@@ -84,7 +81,7 @@ def make_schedule(
         "member_of": stops.members["place"],
         "member_stop": stops.members["stop"],
     }
-    return Schedule.of(arrays), is_vital[seat_order]
+    return Schedule.of(arrays)
 
 
 def _share_rows(rows: NDArray[np.int32], first: NDArray[np.int64]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

@@ -23,6 +23,7 @@ _FOR_RIDES = Settings(
     validity_probes=0,  # a few probes say little about a day of rides
     crosses_at_once=True,  # bounds leave the wait out, so that nearly all would come up
 )
+_MOST_PAIRS_WITHOUT_LABELS = 4  # the schedule is then quicker to search than any core, so a small one would not pay
 
 
 def settings_for(backend: Backend) -> Settings:
@@ -33,5 +34,4 @@ def settings_for(backend: Backend) -> Settings:
 
 
 def without_labels(settings: Settings) -> Settings:
-    """A timetable's schedule is then quicker to search than its core, so a small core would not repay its cost."""
-    return settings._replace(hub_labels=False, most_pairs=min(settings.most_pairs, 4))
+    return settings._replace(hub_labels=False, most_pairs=_MOST_PAIRS_WITHOUT_LABELS)

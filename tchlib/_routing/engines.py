@@ -144,7 +144,8 @@ class HierarchyEngine(Engine[Described]):
         return Query(self.layout)
 
     def new_quick_search(self) -> Query | None:
-        return self.new_search() if self.stored.has_labels or not self.stored.core_size else None
+        is_quick = self.stored.has_labels or not self.stored.core_size
+        return self.new_search() if is_quick and self.stored.facts["exact"] else None
 
     def profile_along_edges(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
         try:

@@ -65,12 +65,12 @@ cdef class LegSearch:
 
     cdef int stay_seated_into(self, int32_t position) except -1 nogil:
         cdef Stretch stretch = self.stretches[position]
-        cdef const int32_t* first_seat = self.reversed_lines.first_seat + self.lines.run_count - 1 - stretch.run
+        cdef const int32_t* first_seat = self.reversed_lines.seats.first + self.lines.run_count - 1 - stretch.run
         cdef int32_t i, last_call
         cdef Seat seat
         if stretch.first == self.lines.first_call[self.lines.calls[stretch.first].line]:
             for i in range(first_seat[0], first_seat[1]):
-                seat = self.reversed_lines.seats[i]
+                seat = self.reversed_lines.seats.of[i]
                 last_call = self.lines.first_call[self.lines.line_count - seat.line] - 1
                 self.cover(self.lines.run_count - 1 - seat.run, last_call, position, NOTHING)
         return 0
@@ -91,7 +91,7 @@ cdef class LegSearch:
 
     cdef int alight_by(self, int32_t substop, int32_t time, int32_t onward, int32_t onward_call) except -1 nogil:
         """Add the runs that bring a rider to a substop in time. In the reversed lines, those leave from it."""
-        cdef const int32_t* first_seat = self.reversed_lines.first_seat
+        cdef const int32_t* first_seat = self.reversed_lines.seats.first
         cdef int32_t i, call, run, latest, end
         if time <= self.deadline[substop]:
             return 0
@@ -132,7 +132,7 @@ cdef class LegSearch:
                 call = self.lines.first_call[self.lines.calls[stretch.last].line]
                 self.rides.push_back(Ridden(stretch.run, call, stretch.last, SEATED))
             else:
-                self.rides.push_back(Ridden(stretch.run, call, stretch.last, NEVER))
+                self.rides.push_back(Ridden(stretch.run, call, stretch.last, 0))
             position, call = stretch.onward, stretch.onward_call
         for i in range(1, self.rides.size()):
             if self.rides[i].change != SEATED:

@@ -32,6 +32,11 @@ cdef struct Seat:  # from a run's last call into another run
     int32_t run, line  # that the rider is in afterwards
 
 
+cdef struct Seats:
+    const int32_t* first  # by run
+    const Seat* of
+
+
 cdef class Lines:
     cdef list arrays  # that the pointers lead into
     cdef int32_t line_count, call_count, run_count
@@ -45,9 +50,10 @@ cdef class Lines:
     cdef const int32_t* boarding_calls
     cdef const int32_t* first_change    # by the substop at which a rider alights
     cdef const Change* changes
-    cdef const int32_t* first_seat      # by run
-    cdef const Seat* seats
+    cdef Seats seats
+    cdef Seats vital_seats  # those that a rider cannot replace by getting off and on again
 
+    cdef Seats keep_seats(self, schedule, before, after) except *
     cdef const void* keep(self, tuple columns) except NULL
 
 

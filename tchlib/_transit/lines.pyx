@@ -22,6 +22,7 @@ cdef class Lines:
             np.where(substops == NO_SUBSTOP, self.closed, substops)
             for substops in (schedule.call_boarding, schedule.call_alighting)
         )
+        boarding[schedule.first_call[1:] - 1] = alighting[schedule.first_call[: self.line_count]] = self.closed
         lines = np.arange(self.line_count)
         call_line, run_line = lines.repeat(np.diff(schedule.first_call)), lines.repeat(np.diff(schedule.first_run))
         middling = schedule.run_timing[schedule.first_run[lines] + np.diff(schedule.first_run) // 4]
@@ -35,12 +36,14 @@ cdef class Lines:
         first, order = grouped(schedule.change_from, self.closed + 1)
         self.first_change = <int32_t*>self.keep((first,))
         self.changes = <Change*>self.keep((schedule.change_to[order], schedule.change_time[order]))
-        first, order = grouped(schedule.seat_from, self.run_count)
-        before, after = schedule.seat_from[order], schedule.seat_to[order]
-        last_row = schedule.run_timing[before] + np.diff(schedule.first_call)[run_line[before]] - 1
-        self.first_seat = <int32_t*>self.keep((first,))
-        arrival = schedule.run_start[before] + schedule.arrivals[last_row]
-        self.seats = <Seat*>self.keep((arrival, after, run_line[after]))
+        self.seats = self.keep_seats(schedule, schedule.seat_from, schedule.seat_to)
+        is_vital = schedule.are_seats_vital()
+        self.vital_seats = self.keep_seats(schedule, schedule.seat_from[is_vital], schedule.seat_to[is_vital])
+
+    cdef Seats keep_seats(self, schedule, before, after) except *:
+        first, order = grouped(before, self.run_count)
+        seats = schedule.run_ends(before[order]), after[order], schedule.line_of(after[order])
+        return Seats(<int32_t*>self.keep((first,)), <Seat*>self.keep(seats))
 
     cdef const void* keep(self, tuple columns) except NULL:
         """The columns, as an array of structs."""

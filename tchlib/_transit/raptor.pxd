@@ -2,7 +2,7 @@ from libc.stdint cimport int16_t, int32_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._transit.access cimport Walk
-from tchlib._transit.lines cimport Lines
+from tchlib._transit.lines cimport Lines, Seats
 
 
 cdef struct Substop:
@@ -28,6 +28,7 @@ cdef struct Option:  # a journey of the Pareto set
 
 cdef class Raptor:
     cdef Lines lines, reversed_lines
+    cdef Seats seats    # those that this search follows
     cdef int32_t rides  # of the journeys that the current round finds
     cdef int32_t bound  # only what is earlier matters
     cdef int32_t goal   # nothing is earlier, as far as the caller knows
@@ -48,7 +49,9 @@ cdef class Raptor:
     cdef vector[uint8_t] is_entered     # by run
     cdef vector[int32_t] pending_seats, entered_lines
 
-    cdef int reset(self, const vector[Walk]& last_walks, const int16_t* remaining, int32_t bound) except -1 nogil
+    cdef int reset(
+        self, const vector[Walk]& last_walks, const int16_t* remaining, int32_t bound, bint counts_rides
+    ) except -1 nogil
     cdef int run(self, const vector[Walk]& first_walks, int32_t departure, int32_t most_rides) except -1 nogil
     cdef int32_t ready_after(self, int32_t substop, int32_t rides) noexcept nogil
 

@@ -38,11 +38,15 @@ cdef class Raptor:
             end = lines.first_run[lines.calls[call].line + 1]
             self.unboarded.push_back(Boarded(end, departure_of(lines, end - 1, call)))
 
-    cdef int reset(self, const vector[Walk]& last_walks, const int16_t* remaining, int32_t bound) except -1 nogil:
+    cdef int reset(
+        self, const vector[Walk]& last_walks, const int16_t* remaining, int32_t bound, bint counts_rides
+    ) except -1 nogil:
+        """Without `counts_rides`, the options may have more rides than they need."""
         cdef Substop* substops = self.substops.data()
         cdef size_t i
         self.bound, self.goal = bound, ALWAYS
         refill(self.improved, self.substops.size() // 64 + 1, <uint64_t>0)
+        self.seats = self.lines.seats if counts_rides else self.lines.vital_seats
         self.options.clear()
         self.history.clear()
         self.pending_seats.clear()
@@ -184,8 +188,8 @@ cdef class Raptor:
         """Who can board a run can board the later ones too, and one of those may go on as another line."""
         cdef int32_t seat
         if run < self.first_boarded[line]:
-            for seat in range(self.lines.first_seat[run], self.lines.first_seat[self.first_boarded[line]]):
-                if self.lines.seats[seat].arrival >= self.bound:
+            for seat in range(self.seats.first[run], self.seats.first[self.first_boarded[line]]):
+                if self.seats.of[seat].arrival >= self.bound:
                     break
                 self.pending_seats.push_back(seat)
             self.first_boarded[line] = run
@@ -193,13 +197,13 @@ cdef class Raptor:
 
     cdef int stay_seated(self) except -1 nogil:
         """Follow the vehicles through all the trips that they go on as, and ride the earliest of each line."""
-        cdef const int32_t* first_seat = self.lines.first_seat
+        cdef const int32_t* first_seat = self.seats.first
         cdef int32_t i, line
         cdef size_t done = 0
         cdef Seat seat
         self.entered_lines.clear()
         while done < self.pending_seats.size():
-            seat = self.lines.seats[self.pending_seats[done]]
+            seat = self.seats.of[self.pending_seats[done]]
             done += 1
             if self.is_entered[seat.run] or seat.arrival >= self.bound:
                 continue

@@ -77,6 +77,7 @@ class Schedule:
         self._check_sizes()
         self._check_values(stop_count, trip_count, text_count)
         self._check_structure()
+        require_sound(np.array_equal(self.parent_stop[:stop_count], np.arange(stop_count)), "substops")
 
     def to_arrays(self) -> dict[str, Ints]:
         return {_IN_FILES.get(field.name, field.name): getattr(self, field.name) for field in fields(self)}
@@ -107,6 +108,21 @@ class Schedule:
 
     def line_of(self, runs: Any) -> Any:
         return np.searchsorted(self.first_run, runs, "right") - 1
+
+    def run_ends(self, runs: Ints) -> Ints:
+        """When they arrive at their last calls."""
+        last_rows = self.run_timing[runs] + np.diff(self.first_call)[self.line_of(runs)] - 1
+        return self.run_start[runs] + self.arrivals[last_rows]
+
+    def are_seats_vital(self) -> NDArray[np.bool_]:
+        """Which of them give a connection that a rider could not make by getting off and on again."""
+        exits = self.call_alighting[self.first_call[self.line_of(self.seat_from) + 1] - 1]
+        entries = self.call_boarding[self.first_call[self.line_of(self.seat_to)]]
+        leaves = self.run_start[self.seat_to] + self.departures[self.run_timing[self.seat_to]]
+        seats, changes = equal_pairs(_pairs(exits, entries), _pairs(self.change_from, self.change_to))
+        is_vital = np.ones(len(exits), bool)
+        is_vital[seats[self.run_ends(self.seat_from[seats]) + self.change_time[changes] <= leaves[seats]]] = False
+        return is_vital
 
     def walks_between(self, starts: Located, ends: Located) -> tuple[NDArray[np.int64], NDArray[np.int64], Ints]:
         """Every walk from a thing at its first stop to a thing at its second: those two, and the seconds."""
@@ -166,6 +182,10 @@ def require_sound(is_sound: bool | np.bool_, what: str) -> None:
 
 def is_within(array: NDArray[Any], low: int, high: int) -> bool:
     return not array.size or bool(low <= array.min() and array.max() < high)
+
+
+def _pairs(first: Ints, second: Ints) -> NDArray[np.int64]:
+    return first.astype(np.int64) << 32 | second
 
 
 def _are_offsets(first: Ints, total: int, least_size: int) -> bool:

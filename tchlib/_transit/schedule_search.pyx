@@ -23,7 +23,7 @@ cdef struct Question:  # going backward, its times are negated
     double time, limit  # at the start, and at the end at the latest
     double goal         # no journey ends earlier
     int32_t most_rides
-    bint backward
+    bint counts_rides, backward
 
 
 cdef class ScheduleSearch(Search):
@@ -56,13 +56,13 @@ cdef class ScheduleSearch(Search):
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
         if self.is_quick(source, target):
             return self.hierarchy.search_forward(source, target, departure)
-        self.find_options(source, target, Question(departure, self.backend.period, -INFINITY, NEVER, False))
+        self.find_options(source, target, best_time(departure, self.backend.period, False))
         return INFINITY if self.forward.options.empty() else self.forward.options.back().arrival
 
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil:
         if self.is_quick(source, target):
             return self.hierarchy.search_backward(source, target, arrival)
-        self.find_options(source, target, Question(-arrival, 0, -INFINITY, NEVER, True))
+        self.find_options(source, target, best_time(-arrival, 0, True))
         return -INFINITY if self.backward.options.empty() else -self.backward.options.back().arrival
 
     cdef object target_space(self, Places targets):
@@ -77,7 +77,7 @@ cdef class ScheduleSearch(Search):
         self.asks_in_pairs = space is True and self.is_quick(source, Place(NULL, 0))
         if not self.asks_in_pairs:
             limit = max(departure, min(limit, self.backend.period))
-            self.find_options(source, Place(NULL, 0), Question(departure, limit, -INFINITY, NEVER, False))
+            self.find_options(source, Place(NULL, 0), best_time(departure, limit, False))
             refill(self.on_foot, self.access.node_count, <int32_t>NEVER)
             for walk in self.direct_walks:
                 self.on_foot[walk.to] = min(self.on_foot[walk.to], <int32_t>departure + walk.seconds)
@@ -124,7 +124,7 @@ cdef class ScheduleSearch(Search):
         if question.time > question.limit:
             return 0
         self.landmarks.lower_bounds(start, end, question.backward, self.remaining)
-        search.reset(end, self.remaining.data(), <int32_t>floor(question.limit) + 1)
+        search.reset(end, self.remaining.data(), <int32_t>floor(question.limit) + 1, question.counts_rides)
         search.goal = <int32_t>max(search.goal, question.goal)
         if question.time + self.all_the_way.seconds <= question.limit:
             search.bound = <int32_t>question.time + self.all_the_way.seconds
@@ -135,7 +135,7 @@ cdef class ScheduleSearch(Search):
         """The Pareto set for a deadline, as pairs of rides and departure."""
         cdef Place start = self.one_place(source), end = self.one_place(target)
         with nogil:
-            self.find_options(start, end, Question(-arrival, -earliest, -INFINITY, most_rides, True))
+            self.find_options(start, end, Question(-arrival, -earliest, -INFINITY, most_rides, True, True))
         return [(option.rides, -option.arrival) for option in self.backward.options]
 
     def journeys(
@@ -143,7 +143,7 @@ cdef class ScheduleSearch(Search):
     ):
         """The Pareto set for a departure, as pairs of an arrival and the legs in the form that `legs.py` reads."""
         cdef Place start = self.one_place(source), end = self.one_place(target)
-        cdef Question question = Question(departure, latest, -INFINITY, most_rides, False)
+        cdef Question question = Question(departure, latest, -INFINITY, most_rides, True, False)
         cdef Option option
         cdef Walk walk
         cdef size_t i, count
@@ -176,7 +176,7 @@ cdef class ScheduleSearch(Search):
         cdef vector[Point] rides
         cdef int32_t departure
         self.landmarks.lower_bounds(self.first_walks, self.last_walks, False, self.remaining)
-        self.forward.reset(self.last_walks, self.remaining.data(), <int32_t>self.backend.period + 1)
+        self.forward.reset(self.last_walks, self.remaining.data(), <int32_t>self.backend.period + 1, False)
         for departure in departures:
             with nogil:
                 self.forward.bound = <int32_t>min(self.forward.bound, departure + walk)
@@ -234,6 +234,10 @@ cdef class ScheduleSearch(Search):
             walk = shortest(self.last_walks, lines.calls[self.legs.rides.back().alighting].alighting)
             legs.append((here, walk.own, now, now + walk.seconds, None))
         return legs
+
+
+cdef inline Question best_time(double time, double limit, bint backward) noexcept nogil:
+    return Question(time, limit, -INFINITY, NEVER, False, backward)
 
 
 cdef inline bint is_shorter(Walk walk, Walk other) noexcept nogil:

@@ -59,7 +59,7 @@ class StopLookup:
 
     def direct_times(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.float64] | None:
         """The walk from or to a point, if the other end is within the access radius."""
-        from_point, to_point = (points_among(ends.ravel())[0].reshape(ends.shape) for ends in (sources, targets))
+        from_point, to_point = self._are_points(sources), self._are_points(targets)
         if not (from_point.any() or to_point.any()):
             return None
         starts, ends = self._positions(sources), self._positions(targets)
@@ -69,6 +69,11 @@ class StopLookup:
             metres = np.fmin(metres, haversine(start, end))
         is_walk = (from_point | to_point) & (metres <= self.rules.access_radius)
         return np.where(is_walk, self.rules.walking_time(metres), np.inf)
+
+    def _are_points(self, places: NDArray[Any]) -> NDArray[np.bool_]:
+        if places.base is not None and np.may_share_memory(places, self.ids.values):  # all stops, which are many
+            return np.zeros(places.shape, bool)
+        return points_among(places.ravel())[0].reshape(places.shape)
 
     def _positions(self, places: NDArray[Any]) -> NDArray[np.float64]:
         """Layers of coordinates in the shape of `places`. A station fills one for each stop, and the rest is NaN."""

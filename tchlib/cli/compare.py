@@ -25,7 +25,7 @@ _FEED_SETTINGS = "date days overhang change_time walk_radius walk_speed access_r
 def command(first: str, second: str, queries: int, seed: int, as_json: bool, **options: Any) -> None:
     """Compare two hierarchies' size, speed and answers on random queries.
 
-    One of the two may be what the other was imported from, and then answers by Dijkstra. Give roads the options
+    One of the two may be what the other was imported from, and then answers as a graph. Give roads the options
     that import-road had. A GTFS feed is read with the hierarchy's settings.
     """
     if _is_source(first) and _is_source(second):

@@ -23,7 +23,7 @@ def connection_scan():
 @settings(max_examples=settings().max_examples // 5)
 @given(seed=st.integers(0, 2**32))
 @pytest.mark.filterwarnings(f"ignore:{EXPECTED_WARNINGS}")
-def test_arrivals_and_profiles_equal_dijkstra(connection_scan, tmp_path_factory, seed):
+def test_arrivals_and_profiles_equal_the_graphs(connection_scan, tmp_path_factory, seed):
     folder, day, options, busy = random_feed(tmp_path_factory.mktemp("feed"), seed)
     graph = read_gtfs(folder, day, **options)
     scan, last = connection_scan(graph._engine.network), graph._engine.axis.end_of_days - 1

@@ -83,12 +83,10 @@ def test_a_build_says_why_it_leaves_labels_out(graph, monkeypatch, module, limit
     assert arrivals(hierarchy, 30000) == arrivals(graph, 30000)
 
 
-def test_epsilon_leaves_them_out_and_so_does_the_caller(graph):
-    with pytest.warns(TchlibWarning, match="since epsilon asks for a small file"):
-        tchlib.build(graph, 0.1)
+def test_a_caller_who_asks_for_a_small_file_needs_no_warning(graph):
     with warnings.catch_warnings(action="error"):
-        for epsilon in (0, 0.1):
-            assert tchlib.build(graph, epsilon, labels=False).info()["label_entries"] == 0
+        for options in ({"epsilon": 0.1}, {"labels": False}):
+            assert tchlib.build(graph, **options).info()["label_entries"] == 0
 
 
 def with_bar(monkeypatch, report):

@@ -10,6 +10,7 @@ from tchlib._core import settings, speedups
 def build_with_core(graph, most_pairs, *arguments, avx2=True, threads=1, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(speedups, "HAS_AVX2", avx2)
+        patch.setattr(settings, "_MOST_PAIRS_WITHOUT_LABELS", most_pairs)
         for name in ("_USUAL", "_FOR_RIDES"):
             patch.setattr(settings, name, getattr(settings, name)._replace(most_pairs=most_pairs))
         return tchlib.build(graph, *arguments, threads=threads, **options)

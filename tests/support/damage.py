@@ -57,4 +57,6 @@ def questions(hierarchy, nodes):
             lambda ends=(source, target): str(hierarchy.route(*ends, arrive_by=64000)),
             lambda ends=(target, source): hierarchy.profile(*ends).points.tolist(),
         ]
+    if hierarchy._engine.network.calendar:
+        asked.append(lambda: list(map(str, hierarchy.journeys(nodes[0], nodes[5], 29000))))
     return asked

@@ -8,9 +8,8 @@ from tchlib.importers.gtfs import read_gtfs
 
 DATE = "2026-06-02"
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-EXPECTED_WARNINGS = (  # of random feeds, and of their builds with epsilon
-    ".*(stay seated cannot be applied|no rider walks there|both added and removed|if wheelchairs can|no route has the mode"
-    "|no labels, since epsilon)"
+EXPECTED_WARNINGS = (  # of random feeds
+    ".*(stay seated cannot be applied|no rider walks there|both added and removed|if wheelchairs can|no route has the)"
 )
 METRE = 1 / 111_194.92664455873  # in degrees of latitude
 

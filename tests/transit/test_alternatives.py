@@ -104,7 +104,9 @@ def test_a_ride_is_whole_before_its_calls_are_read(transit):
 
 def test_the_command(cli, feed, tmp_path):
     file = tmp_path / "feed.tch"
-    assert cli("import-gtfs", feed.write(), "--date", DATE, "-o", file, "--no-labels").status == 0
+    command = "import-gtfs", feed.write(), "--date", DATE, "-o", file
+    assert "--epsilon leaves the labels out" in cli(*command, "--epsilon", 0.1).err
+    assert cli(*command, "--no-labels").err.startswith("wrote")
 
     def route(*options):
         return cli("route", file, "A", "D", "--at", "07:55", *options)
@@ -120,3 +122,11 @@ def test_the_command(cli, feed, tmp_path):
     assert route("--max-rides", 0).out == "no route from A to D with 0 rides at most\n"
     assert route("--alternatives", "--max-rides", 0, "--json").out == "[]\n"
     assert route("--alternatives", "--via", "B").status == 2
+
+
+def test_an_inexact_hierarchy_does_not_mislead_the_search(feed):
+    graph = feed.read()
+    rough = tchlib.build(graph, 1.0, exact=False)
+    for time in range(28000, 30000, 100):
+        assert rough.journeys("A", "D", time) == graph.journeys("A", "D", time)
+        assert rough.route("A", "D", time) == graph.route("A", "D", time)

@@ -13,14 +13,14 @@ HUBS = "hubs/"  # the prefix of their arrays
 
 
 cdef class Labels:
-    def __init__(self, arrays, size_t node_count, origin):
+    def __init__(self, arrays, size_t node_count, double period, origin):
         self.arrays = starts, words, facts = tuple([arrays[HUBS + name] for name in ("starts", "words", "facts")])
         self.origin, self.node_count, self.word_count = origin, node_count, len(words)
         self.starts = <uint64_t*>data_of(starts, np.uint64, node_count)
         self.words = <uint64_t*>data_of(words, np.uint64, self.word_count)
         cdef const uint32_t* fact = <uint32_t*>data_of(facts, np.uint32, 3)
         self.hub_count, self.end_of_days = fact[0], fact[2]
-        if self.hub_count > 1 << 24:
+        if self.hub_count > node_count * (period / MOST_HUB_EVENTS + 2):  # a node has an event a second at most
             raise HierarchyFileError(f"{origin} is damaged: its hubs are too many")
         self.checked.resize(node_count // 64 + 1)
 

@@ -40,7 +40,7 @@ cdef class Layout:
             if are_labels:
                 self.owners = <uint8_t*>data_of(arrays["owners"], np.uint8, self.node_count)
             if any([name.startswith(HUBS) for name in arrays]):
-                self.labels = Labels(arrays, self.node_count, self.origin)
+                self.labels = Labels(arrays, self.node_count, backend.period, self.origin)
             if MINIMA in arrays:
                 self.minima_count = min(len(arrays[MINIMA]) // INTERVAL_COUNT, self.arc_count)
                 self.minima = <uint8_t*>data_of(arrays[MINIMA], np.uint8, INTERVAL_COUNT * self.minima_count)

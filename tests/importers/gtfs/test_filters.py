@@ -97,7 +97,7 @@ def test_a_wheelchair_rides_through_the_stops_that_it_cannot_use(tmp_path):
     assert (arrival(transit, "D", "E", 0), arrival(feed.read(), "A", "E", 0)) == (None, "08:10")
 
 
-def test_a_wheelchair_takes_the_lift_or_does_not_change(tmp_path):
+def test_a_wheelchair_takes_the_lift_or_does_not_change(tmp_path, recwarn):
     feed = (
         Feed(tmp_path).stop("P", 0).stop("Q", 50).pathway("P", "Q", 60, pathway_mode=2).trip("in", "A 08:00, P 08:10")
     )
