@@ -71,10 +71,9 @@ def for_wheelchairs(
 ) -> tuple[Trips, NDArray[np.bool_]]:
     """The trips without boarding or alighting where a wheelchair cannot, and which of them carry one."""
     stops = fields.one_row_per_id(source["stops"], "stop_id", Report(strict=False))  # reported already
-    access = np.append(_access(stops, "wheelchair_boarding", report), _NOT_STATED)
-    access = np.where(
-        access[:-1] == _NOT_STATED, access[fields.references(stops, "parent_station", stops["stop_id"])], access[:-1]
-    )
+    access = _access(stops, "wheelchair_boarding", report)
+    of_station = np.append(access, _NOT_STATED)[fields.references(stops, "parent_station", stops["stop_id"])]
+    access = np.where(access == _NOT_STATED, of_station, access)
     numbers, called_at = find_stops(stops, "stop_id"), trips.calls["stop"].to_numpy()
     is_open = ~np.isin(called_at, numbers[access == _NOT_ACCESSIBLE])
     calls = trips.calls.assign(**{ban: trips.calls[ban] & is_open for ban in ("may_board", "may_alight")})

@@ -72,7 +72,7 @@ class TransitNetwork(Network[Journey]):
 
     def new_search(self, hierarchy: Search | None) -> ScheduleSearch:
         """A search of the schedule, which leaves to a search of the hierarchy what that is quick at."""
-        return ScheduleSearch(Timetable(self.calendar.length), self._indices, hierarchy)
+        return ScheduleSearch(Timetable(self.calendar.length), self.calendar.end_of_days, self._indices, hierarchy)
 
     def facts(self) -> dict[str, Any]:
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1

@@ -8,7 +8,11 @@ from tchlib.protocol import Backend
 
 class ScheduleSearch(Search):
     def __init__(
-        self, backend: Backend, indices: tuple[Lines, Lines, Access, Landmarks], hierarchy: Search | None
+        self,
+        backend: Backend,
+        end_of_days: float,
+        indices: tuple[Lines, Lines, Access, Landmarks],
+        hierarchy: Search | None,
     ) -> None: ...
     def latest_departures(
         self, source: Places, target: Places, earliest: float, arrival: float, most_rides: int

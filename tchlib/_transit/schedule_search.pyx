@@ -30,21 +30,25 @@ cdef class ScheduleSearch(Search):
     """`hierarchy` is a search on the timetable's hierarchy, or None."""
 
     cdef Search hierarchy
+    cdef double end_of_days  # after which only the later parts of a route with vias start; labels do not cover those
     cdef Access access
     cdef Landmarks landmarks
     cdef Raptor forward, backward
     cdef LegSearch legs
     cdef vector[Walk] first_walks, last_walks, direct_walks  # of the places at hand
-    cdef Walk all_the_way         # the shortest between them, which may take NEVER
+    cdef Walk all_the_way           # the shortest between them, which may take NEVER
     cdef vector[int16_t] remaining  # by substop: a lower bound on the time to the end
-    cdef vector[int32_t] on_foot  # from one to many: the arrival at each target's node without a ride
-    cdef Place source             # and where that search starts
-    cdef double departure
-    cdef bint asks_in_pairs
 
-    def __init__(self, Backend backend not None, tuple indices, Search hierarchy):
+    # From one to many.
+    cdef vector[int32_t] on_foot  # by target node: the arrival without a ride
+    cdef Place source
+    cdef double departure
+    cdef bint asks_in_pairs       # of the hierarchy, target by target
+
+    def __init__(self, Backend backend not None, double end_of_days, tuple indices, Search hierarchy):
         lines, reversed_lines, self.access, self.landmarks = indices
         self.backend, self.hierarchy, self.node_count = backend, hierarchy, self.access.node_count
+        self.end_of_days = end_of_days
         if hierarchy is not None:
             self.node_count = min(self.node_count, hierarchy.node_count)
         self.forward, self.backward = Raptor(lines, reversed_lines), Raptor(reversed_lines, lines)
@@ -148,7 +152,7 @@ cdef class ScheduleSearch(Search):
         cdef Walk walk
         cdef size_t i, count
         with nogil:
-            if self.is_quick(start, end):
+            if departure <= self.end_of_days and self.is_quick(start, end):
                 question.goal = self.hierarchy.search_forward(start, end, departure)
                 if question.goal > latest:
                     question.limit = -INFINITY
