@@ -112,7 +112,7 @@ def _seats(schedule: Schedule, call_node: Ints, before: Ints, after: Ints) -> _R
         {
             "tail": call_node[schedule.first_call[from_line] + last],
             "head": call_node[schedule.first_call[to_line] + 1],
-            "departure": schedule.run_start[before] + schedule.arrivals[schedule.run_timing[before] + last],
+            "departure": schedule.run_ends(before),
             "arrival": schedule.run_start[after] + schedule.arrivals[schedule.run_timing[after] + 1],
         }
     ).sort_values(["tail", "head", "departure", "arrival"])

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, Generic
+from typing import Any, Generic, cast
 
 from numpy.typing import NDArray
 
@@ -56,11 +56,13 @@ class Engine(ABC, Generic[Described]):
         return None
 
     def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
-        search = self.take_search()
-        if isinstance(search, ScheduleSearch) and not search.is_quick_between(source, target):
-            curve = search.profile(source, target, *window).approximate(epsilon)
-        else:
+        if not isinstance(self.network, TransitNetwork):
+            return self.profile_along_edges(source, target, window, epsilon)
+        search = cast(ScheduleSearch, self.take_search())
+        if search.is_quick_between(source, target):
             curve = self.profile_along_edges(source, target, window, epsilon)
+        else:
+            curve = search.profile(source, target, *window).approximate(epsilon)
         self.idle_searches.append(search)
         return curve
 

@@ -22,7 +22,7 @@ def find_route(
     target: Place,
     departure: Time | None,
     arrive_by: Time | None,
-    max_rides: int | None = None,
+    max_rides: int | None,
 ) -> Described | None:
     planner, time = planner_for(engine, max_rides), _one_time(engine.axis, departure, arrive_by)
     if arrive_by is not None:
