@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tchlib._model.network import Network
 from tchlib._model.ttf import TTF, curve_of, time_axis_of
 from tchlib._results.isochrone import Isochrone, surroundings_of
-from tchlib._results.journey import Journey, Ride
+from tchlib._results.journey import Journey, Ride, line_of
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
 from tchlib._routing.router import engine_of
@@ -233,13 +233,7 @@ def _lines_of(route: Route | Journey) -> list[tuple[NDArray[np.float64], str | N
     if isinstance(route, Route):
         caption = f"{_short(format_clock(route.departure, route.period))}: {format_duration(route.travel_time)}"
         return [(np.array(route.coordinates), caption)]
-    return [
-        (
-            np.array([(stop.lat, stop.lon) for stop in leg.stops if stop.lat is not None]),
-            _caption_of(leg) if isinstance(leg, Ride) else None,
-        )
-        for leg in route.legs
-    ]
+    return [(np.array(line_of(leg)), _caption_of(leg) if isinstance(leg, Ride) else None) for leg in route.legs]
 
 
 def _caption_of(ride: Ride) -> str:

@@ -7,10 +7,10 @@ import datetime
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 from tchlib._results.journey import Journey
-from tchlib._transit.parameters import checked_days, checked_filters, checked_rules
+from tchlib._transit.parameters import DIRECT_WALK, checked_days, checked_filters, checked_rules
 from tchlib._util.clock import Duration
 from tchlib.errors import TchlibWarning
 from tchlib.graph import Graph
@@ -21,6 +21,21 @@ if TYPE_CHECKING:
     Feed: TypeAlias = str | os.PathLike[str] | gtfs_kit.Feed
 
 
+class _Radius(float):
+    """A default, which can be told from the same number given by the caller, and is longer with streets."""
+
+    along_streets: float
+
+    def __new__(cls, straight: float, along_streets: float = 0.0) -> Self:
+        radius = super().__new__(cls, straight)
+        radius.along_streets = along_streets
+        return radius
+
+
+# Streets are some 40 % longer than the straight line, and much more on a short walk that must find a crossing.
+_WALK_RADIUS, _ACCESS_RADIUS = _Radius(200, 400), _Radius(1000, 1500)
+
+
 def read_gtfs(
     feed: "Feed | Iterable[Feed] | Mapping[str, Feed]",
     date: datetime.date | str | int,
@@ -28,9 +43,11 @@ def read_gtfs(
     days: int = 1,
     overhang: Duration = 86400,
     change_time: Duration = 120,
-    walk_radius: float = 200.0,
+    walk_radius: float = _WALK_RADIUS,
     walk_speed: float = 1.2,
-    access_radius: float = 1000.0,
+    access_radius: float = _ACCESS_RADIUS,
+    streets: str | os.PathLike[str] | None = None,
+    direct_walk: Duration = DIRECT_WALK,
     stay_seated: bool = True,
     modes: str | int | Iterable[str | int] | None = None,
     exclude_routes: str | Iterable[str] = (),
@@ -53,11 +70,15 @@ def read_gtfs(
     change_time
         The least seconds between two vehicles, unless the feed says otherwise.
     walk_radius
-        The metres that riders walk between stops that the feed does not link.
+        The metres that riders walk between stops that the feed does not link. With streets, 400 by default.
     walk_speed
-        Metres a second, along a straight line or the feed's pathways.
+        Metres a second, along a straight line, the streets or the feed's pathways.
     access_radius
-        The metres that riders walk from or to a `Point`.
+        The metres that riders walk between a point and a stop. With streets, 1,500 by default.
+    streets
+        An OpenStreetMap file. Walks and both radii are then measured along its streets and paths.
+    direct_walk
+        The seconds of the longest journey on foot alone, from or to a point.
     stay_seated
         Whether riders may remain aboard from one trip of a block to the next.
     modes
@@ -65,7 +86,7 @@ def read_gtfs(
     exclude_routes
         The routes to leave out, by `route_id` or by name.
     wheelchair
-        Whether to leave out the trips, stops and pathways that the feed says no wheelchair can use.
+        Whether to leave out the trips, stops, pathways and streets that the data says no wheelchair can use.
     strict
         Whether a broken trip is an error, and is not just repaired or skipped.
     encoding
@@ -81,17 +102,23 @@ def read_gtfs(
         If a file or a column is missing, there is no service on the days, a parameter is out of range, or a
         filter names what the feed does not have.
     FileAccessError
-        If a feed cannot be read.
+        If a feed or the streets cannot be read.
     """
     from tchlib.importers.gtfs.assembly import assemble
     from tchlib.importers.gtfs.report import Report
     from tchlib.importers.gtfs.source import read_sources
+    from tchlib.importers.osm.streets import read_streets
 
     period = checked_days(date, days, overhang)
-    rules = checked_rules(change_time, walk_radius, walk_speed, access_radius, stay_seated)
+    if streets is not None:
+        walk_radius, access_radius = (
+            getattr(radius, "along_streets", radius) for radius in (walk_radius, access_radius)
+        )
+    rules = checked_rules(change_time, walk_radius, walk_speed, access_radius, stay_seated, direct_walk)
     filters = checked_filters(modes, exclude_routes, wheelchair)
     report = Report(strict)
-    graph = assemble(read_sources(feed, encoding), period, rules, filters, report)
+    walked = None if streets is None else read_streets(streets, filters.wheelchair)
+    graph = assemble(read_sources(feed, encoding), period, rules, filters, report, walked)
     for message in report.messages:
         warnings.warn(message, TchlibWarning, stacklevel=2)
     return graph

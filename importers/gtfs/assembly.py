@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tchlib._results.journey import Journey
+from tchlib._streets.streets import Streets
 from tchlib._transit.calendar import Calendar
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.parameters import Days, Filters, Rules
@@ -18,10 +19,13 @@ from tchlib.importers.gtfs.pathways import read_pathways
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import read_time_zone
 from tchlib.importers.gtfs.source import Source
+from tchlib.importers.gtfs.stop_walks import StopWalks
 from tchlib.importers.gtfs.stops import Stops, read_stops
 
 
-def assemble(sources: list[Source], days: Days, rules: Rules, filters: Filters, report: Report) -> Graph[Journey]:
+def assemble(
+    sources: list[Source], days: Days, rules: Rules, filters: Filters, report: Report, streets: Streets | None
+) -> Graph[Journey]:
     for source in sources:
         if unused := source.unused():
             report.messages.append(f"{source.name} has data that is not understood, and not used: {'; '.join(unused)}")
@@ -32,10 +36,10 @@ def assemble(sources: list[Source], days: Days, rules: Rules, filters: Filters, 
     pathways = read_pathways(sources, stops, rules.walk_speed, filters.wheelchair, report)
     sources.clear()  # the feeds' text takes more memory than all that follows
     texts, headsigns = _texts(stops, operations)
-    links = find_links(stops, operations, pathways, rules, report)
+    links = find_links(stops, operations, pathways, StopWalks(stops, streets, report), rules, report)
     schedule = make_schedule(stops, operations, links, headsigns)
     edges, nodes = make_edges(schedule, len(stops.ids), calendar.length)
-    parts = TransitParts(stops.ids, stops.coordinates, texts, schedule, nodes, calendar, rules, filters)
+    parts = TransitParts(stops.ids, stops.coordinates, texts, schedule, nodes, calendar, rules, filters, streets)
     return Graph(TransitNetwork(parts), edges)
 
 

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from tchlib._transit.parameters import LATEST_TIME, Rules
 from tchlib._transit.schedule import NO_SUBSTOP
-from tchlib._util.geo import EARTH_RADIUS, SpatialIndex, haversine
+from tchlib._util.geo import EARTH_RADIUS, SpatialIndex
 from tchlib._util.text import counted
 from tchlib.importers.gtfs import limits
 from tchlib.importers.gtfs.fields import UNKNOWN
 from tchlib.importers.gtfs.operations import Operations
 from tchlib.importers.gtfs.report import Report
+from tchlib.importers.gtfs.stop_walks import StopWalks
 from tchlib.importers.gtfs.stops import Stops
 from tchlib.importers.gtfs.transfers import ANY, FORBIDDEN, MINIMUM_TIME, TIMED, USUAL
 
@@ -40,10 +41,12 @@ class Links:
         return np.where((from_substops == NO_SUBSTOP) | (to_substops == NO_SUBSTOP), np.inf, seconds)
 
 
-def find_links(stops: Stops, operations: Operations, pathways: pd.DataFrame, rules: Rules, report: Report) -> Links:
-    links = pd.concat([_unwritten(stops, rules), _written(stops, operations.transfers)], ignore_index=True)
+def find_links(
+    stops: Stops, operations: Operations, pathways: pd.DataFrame, ways: StopWalks, rules: Rules, report: Report
+) -> Links:
+    links = pd.concat([_unwritten(stops, ways, rules), _written(stops, operations.transfers)], ignore_index=True)
     _report_unlinked(pathways, links, stops, report)
-    links = _with_times(links, stops, pathways, rules)
+    links = _with_times(links, ways, pathways, rules)
 
     counts = operations.trips["call_count"].to_numpy()
     trip = np.repeat(np.arange(len(counts)), counts)
@@ -61,7 +64,7 @@ def find_links(stops: Stops, operations: Operations, pathways: pd.DataFrame, rul
     return Links(parent_stop, call_boarding, call_alighting, changes, walks)
 
 
-def _unwritten(stops: Stops, rules: Rules) -> pd.DataFrame:
+def _unwritten(stops: Stops, ways: StopWalks, rules: Rules) -> pd.DataFrame:
     """The links that need no rule: from a stop to itself, within a station, and within the walking radius."""
     platforms = np.unique(stops.members["stop"])
     children = platforms[stops.parents[platforms] != UNKNOWN]
@@ -80,7 +83,10 @@ def _unwritten(stops: Stops, rules: Rules) -> pd.DataFrame:
         rows, neighbours, _ = index.within(stops.coordinates[some], rules.walk_radius)
         count += len(rows)
         _require_few_links(count)
-        pairs.append(pd.DataFrame({"from_stop": some[rows], "to_stop": located[neighbours]}))
+        here, there = some[rows], located[neighbours]
+        pairs.append(
+            pd.DataFrame({"from_stop": here, "to_stop": there})[ways.are_within(here, there, rules.walk_radius)]
+        )
     return pd.concat(pairs).drop_duplicates().assign(type=USUAL, seconds=np.nan, **dict.fromkeys(_VEHICLES, ANY))
 
 
@@ -107,16 +113,16 @@ def _report_unlinked(pathways: pd.DataFrame, links: pd.DataFrame, stops: Stops, 
             )
 
 
-def _with_times(links: pd.DataFrame, stops: Stops, pathways: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+def _with_times(links: pd.DataFrame, ways: StopWalks, pathways: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     """`change` counts between two vehicles, and `walk` before the first or after the last."""
     here, there = (links[end].to_numpy() for end in _PAIR)
-    metres = np.nan_to_num(haversine(stops.coordinates[here], stops.coordinates[there]))
     along_pathways = links[_PAIR].merge(pathways, how="left", on=_PAIR)["seconds"].to_numpy()
-    walk = np.minimum(np.where(np.isnan(along_pathways), rules.walking_time(metres), along_pathways), LATEST_TIME)
-    is_guaranteed = (links[["from_trip", "to_trip"]] != ANY).all(axis=1)
-    change = np.where(links["type"] == TIMED, np.where(is_guaranteed, 0, walk), np.maximum(walk, rules.change_time))
     stated = np.select([links["type"] == FORBIDDEN, links["type"] == MINIMUM_TIME], [np.inf, links["seconds"]], np.nan)
     stated[np.isinf(along_pathways)] = np.inf
+    walk, is_unknown = np.minimum(along_pathways, LATEST_TIME), np.isnan(along_pathways) & np.isnan(stated)
+    walk[is_unknown] = np.minimum(rules.walking_time(ways.metres(here[is_unknown], there[is_unknown])), LATEST_TIME)
+    is_guaranteed = (links[["from_trip", "to_trip"]] != ANY).all(axis=1)
+    change = np.where(links["type"] == TIMED, np.where(is_guaranteed, 0, walk), np.maximum(walk, rules.change_time))
     change, walk = (np.where(np.isnan(stated), usual, stated) for usual in (change, walk))
     return links[_PAIR + _VEHICLES].assign(change=change, walk=np.where(here == there, 0, walk))
 

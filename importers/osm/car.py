@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import product
-from typing import TypeAlias
 
 from tchlib.importers.osm.measures import METRES, TONNES, measure
+from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
 from tchlib.importers.roads import access, speed_limits
 from tchlib.importers.roads.speed_limits import speed_limit
 from tchlib.importers.roads.speeds import CLASSES_WITHOUT_CARS
-
-Tags: TypeAlias = Mapping[str, str]
 
 VEHICLES = ("motorcar", "motor_vehicle", "vehicle")  # the most specific first
 
@@ -40,7 +39,6 @@ _PASSABLE_BARRIERS = {
     *("entrance", "toll_booth", "border_control", "checkpoint", "cattle_grid", "height_restrictor", "arch", "kerb"),
 }
 _HIGH_KERBS = {"raised", "regular"}
-_OTHER_FEATURES = ("crossing", "railway", "public_transport", "amenity", "emergency", "shop", "leisure", "tourism")
 
 
 def _has_open_lane(value: str) -> bool:
@@ -74,10 +72,19 @@ _IS_FOLLOWED: dict[str, Callable[[str], bool]] = {
     "smoothness": lambda value: value != "horrible",
 }
 
-# All that is looked at. Ways and nodes with none of the first keys are passed over.
-KEYS_OF_WAYS_TO_SEE = ("highway", "route")
-KEYS_OF_NODES_TO_SEE = ("barrier", *(key for key in _IS_FOLLOWED if key.startswith((*_ACCESS_KEYS, "max", "ford"))))
-WAY_KEYS = frozenset({*KEYS_OF_WAYS_TO_SEE, "service", "junction", *_IS_FOLLOWED, *_IMPASSABLE, *_ZONE_KEYS})
+WAY_KEYS = frozenset({"highway", "route", "service", "junction", *_IS_FOLLOWED, *_IMPASSABLE, *_ZONE_KEYS})
+
+
+def by_car(class_speeds: Mapping[str, float]) -> TravelMode:
+    return TravelMode(
+        ("highway", "route"),
+        ("barrier", *(key for key in _IS_FOLLOWED if key.startswith((*_ACCESS_KEYS, "max", "ford")))),
+        WAY_KEYS,
+        partial(speeds, class_speeds=class_speeds),
+        blocks,
+        partial(unfollowed_on_way, class_speeds=class_speeds),
+        unfollowed_on_node,
+    )
 
 
 def speeds(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]:
@@ -103,7 +110,7 @@ def speeds(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]
 
 def blocks(tags: Tags) -> bool:
     """Whether a node stops cars. Gates are open unless a tag says otherwise."""
-    if _describes_another_feature(tags):
+    if describes_another_feature(tags):
         return False
     barrier = tags.get("barrier", "no")
     is_high_kerb = barrier == "kerb" and tags.get("kerb") in _HIGH_KERBS
@@ -120,7 +127,7 @@ def unfollowed_on_way(tags: Tags, class_speeds: Mapping[str, float]) -> list[str
 
 
 def unfollowed_on_node(tags: Tags) -> list[str]:
-    if not _describes_another_feature(tags):
+    if not describes_another_feature(tags):
         return _unfollowed(tags)
     return [] if _access(tags, default=True) else ["access tags of a crossing, a stop or an amenity"]
 
@@ -128,13 +135,6 @@ def unfollowed_on_node(tags: Tags) -> list[str]:
 def _unfollowed(tags: Tags) -> list[str]:
     keys = [key for key in tags if key in _IS_FOLLOWED and not _IS_FOLLOWED[key](tags[key])]
     return [key if key.endswith((":conditional", "_on", "_hours")) else f"{key}={tags[key][:40]}" for key in keys]
-
-
-def _describes_another_feature(tags: Tags) -> bool:
-    """The tags of a crossing are about the path, and those of a car park about parking there."""
-    if tags.get("barrier", "kerb") != "kerb" or tags.get("amenity") == "parking_entrance":
-        return False
-    return tags.get("highway") in ("crossing", "bus_stop") or any(key in tags for key in _OTHER_FEATURES)
 
 
 def _class_speed(tags: Tags, class_speeds: Mapping[str, float]) -> float:

@@ -1,8 +1,9 @@
 """Gets the roads, barriers and turn restrictions out of an OpenStreetMap file, through pyosmium."""
 
+import warnings
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,14 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib.errors import InputError
+from tchlib._util.text import printable
+from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.files import PathLike
-from tchlib.importers.osm import car
 from tchlib.importers.osm.source import Source, open_source
 from tchlib.importers.osm.source import is_pbf as is_pbf  # released here
+from tchlib.importers.osm.travel_mode import Tags, TravelMode
 
 _UNITS_PER_DEGREE = 1e7
 _NOWHERE = 2**31 - 1
+_TAGS_SHOWN = 40
 
 
 class Way(NamedTuple):
@@ -33,9 +36,17 @@ class Relation(NamedTuple):
     members: list[tuple[str, str, int]]  # role, "n" or "w" or "r", id
 
 
+class Segments(NamedTuple):
+    """The pairs of consecutive nodes, way after way. Nodes and ways are positions in the extract."""
+
+    tails: NDArray[np.int64]
+    heads: NDArray[np.int64]
+    ways: NDArray[np.int64]
+
+
 @dataclass
 class Extract:
-    ways: dict[int, Way]  # those that cars may use
+    ways: dict[int, Way]  # those that are open
     closed_ways: dict[int, tuple[int, int]]  # the first and the last node of the others
     restrictions: list[Relation]
     barriers: list[int]
@@ -47,16 +58,39 @@ class Extract:
         nodes = self.ways[way].nodes if way in self.ways else self.closed_ways.get(way, ())
         return *nodes[:1], *nodes[-1:]
 
+    def segments(self, path: PathLike, noun: str) -> Segments:
+        """There must be some. What the file lacks, and what is not followed, is told in warnings."""
+        ways = self.ways.values()
+        nodes = np.searchsorted(self.node_ids, np.frombuffer(b"".join(way.nodes for way in ways), np.int64))
+        way_of_node = np.repeat(np.arange(len(ways)), np.array([len(way.nodes) for way in ways], np.int64))
+        is_located = ~np.isnan(self.coordinates[:, 0])
+        is_segment = (way_of_node[:-1] == way_of_node[1:]) & (nodes[:-1] != nodes[1:])
+        is_whole = is_located[nodes[:-1]] & is_located[nodes[1:]]
+        starts = np.flatnonzero(is_segment & is_whole)
+
+        tags = ", ".join(f"{printable(tag)} ({count:,})" for tag, count in self.unfollowed.most_common(_TAGS_SHOWN))
+        tags += f" and {len(self.unfollowed) - _TAGS_SHOWN:,} more" * (len(self.unfollowed) > _TAGS_SHOWN)
+        if not len(starts):
+            cause = "the file lacks the nodes of its roads" if ways else f"there are no {noun} in the file"
+            raise InputError(f"{path}: {cause}" + f" (not understood: {tags})" * bool(tags))
+        if lost := np.count_nonzero(is_segment & ~is_whole):
+            message = f"{path}: the file lacks {np.sum(~is_located):,} nodes, so {lost:,} road segments are left out"
+            warnings.warn(message, TchlibWarning, stacklevel=4)
+        if tags:
+            message = f"{path}: these tags could change a route, but are not followed or not understood: {tags}"
+            warnings.warn(message, TchlibWarning, stacklevel=4)
+        return Segments(nodes[starts], nodes[starts + 1], way_of_node[starts])
+
 
 @dataclass
 class _Findings:
     """By id, so that a later version of an object replaces an earlier one."""
 
-    class_speeds: Mapping[str, float]
+    mode: TravelMode
     ways: dict[int, Way] = field(default_factory=dict)
     closed_ways: dict[int, tuple[int, int]] = field(default_factory=dict)
     restrictions: dict[int, Relation] = field(default_factory=dict)
-    nodes: dict[int, car.Tags] = field(default_factory=dict)
+    nodes: dict[int, Tags] = field(default_factory=dict)
     unfollowed: dict[int, list[str]] = field(default_factory=dict)  # of ways
 
     def __post_init__(self) -> None:
@@ -64,12 +98,13 @@ class _Findings:
 
     def add_way(self, way: Any) -> None:
         # Stop at the last tag: running past it raises a C++ exception, which costs more than all the rest.
-        tags = tuple([tag for tag in islice(way.tags, len(way.tags)) if tag.k in car.WAY_KEYS and way.visible])
+        keys = self.mode.way_keys
+        tags = tuple([tag for tag in islice(way.tags, len(way.tags)) if tag.k in keys and way.visible])
         (speeds, unfollowed), number, nodes = self._meaning(tags), way.id, way.nodes
         if unfollowed or number in self.unfollowed:
             self.unfollowed[number] = unfollowed
         if any(speeds):
-            self.ways[number] = Way(way.tags["highway"], speeds, array("q", [node.ref for node in nodes]))
+            self.ways[number] = Way(way.tags.get("highway", ""), speeds, array("q", [node.ref for node in nodes]))
             return
         self.ways.pop(number, None)
         if tags and (count := len(nodes)):
@@ -90,19 +125,19 @@ class _Findings:
 
     def _read_tags(self, pairs: tuple[tuple[str, str], ...]) -> tuple[tuple[float, float], list[str]]:
         tags = dict(pairs)
-        return car.speeds(tags, self.class_speeds), car.unfollowed_on_way(tags, self.class_speeds)
+        return self.mode.speeds(tags), self.mode.unfollowed_on_way(tags)
 
 
-def read_extract(path: PathLike, class_speeds: Mapping[str, float]) -> Extract:
+def read_extract(path: PathLike, mode: TravelMode) -> Extract:
     import osmium
 
-    found = _Findings(class_speeds)
+    found = _Findings(mode)
     with open_source(path) as source, _naming(path):
         processor = osmium.FileProcessor(source.file, osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION)
         # The version that deletes an object has no tags, so filters would hide it.
         has_versions = source.has_deletions or processor.header.has_multiple_object_versions
         if not has_versions:
-            _keep_what_matters(processor.with_locations())
+            _keep_what_matters(processor.with_locations(), mode)
         item: Any
         for item in processor:
             (found.add_way if item.is_way() else found.add_node if item.is_node() else found.add_relation)(item)
@@ -111,24 +146,24 @@ def read_extract(path: PathLike, class_speeds: Mapping[str, float]) -> Extract:
 
     tagged = np.array(list(found.nodes), np.int64)
     on_roads = {node: found.nodes[node] for node in tagged[np.isin(tagged, node_ids)].tolist()}
-    unfollowed = [*found.unfollowed.values(), *map(car.unfollowed_on_node, on_roads.values())]
+    unfollowed = [*found.unfollowed.values(), *map(mode.unfollowed_on_node, on_roads.values())]
     return Extract(
         dict(sorted(found.ways.items())),
         found.closed_ways,
         list(found.restrictions.values()),
-        [node for node, tags in on_roads.items() if car.blocks(tags)],
+        [node for node, tags in on_roads.items() if mode.blocks(tags)],
         Counter(tag for tags in unfollowed for tag in tags),
         node_ids,
         coordinates,
     )
 
 
-def _keep_what_matters(processor: Any) -> None:
+def _keep_what_matters(processor: Any, mode: TravelMode) -> None:
     import osmium
 
     for keys, kind in (
-        (car.KEYS_OF_NODES_TO_SEE, osmium.osm.NODE),
-        (car.KEYS_OF_WAYS_TO_SEE, osmium.osm.WAY),
+        (mode.keys_of_nodes_to_see, osmium.osm.NODE),
+        (mode.keys_of_ways_to_see, osmium.osm.WAY),
         (["type"], osmium.osm.RELATION),
     ):
         has_key = osmium.filter.KeyFilter(*keys)
@@ -175,6 +210,6 @@ def _search_for(nodes: set[int], source: Source) -> dict[int, tuple[int, int]]:
         if item.id in nodes:
             found[item.id] = (item.location.y, item.location.x) if item.visible else (_NOWHERE, _NOWHERE)
     if nodes := nodes - found.keys():
-        for item in osmium.FileProcessor(source.file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
+        for item in osmium.FileProcessor(source.file, osmium.osm.WAY).with_filter(osmium.filter.EmptyTagFilter()):
             found |= {node.ref: (node.y, node.x) for node in item.nodes if node.ref in nodes and node.x != _NOWHERE}
     return found

@@ -11,9 +11,14 @@ cdef extern from * nogil:
     template <class V> inline void tch_merge_at(V& vector, size_t middle) {
         std::inplace_merge(vector.begin(), vector.begin() + middle, vector.end());
     }
+    template <class V> inline void tch_sort_distinct(V& vector) {
+        std::sort(vector.begin(), vector.end());
+        vector.erase(std::unique(vector.begin(), vector.end()), vector.end());
+    }
     #endif
     """
     void refill "tch_refill"[V, T](V& vector, size_t count, T item) except +
     void copy_into "tch_copy_into"[V, S](V& vector, S& source) except +
     void add_key "tch_add_key"[M](M& map, size_t key) except +
     void merge_at "tch_merge_at"[V](V& vector, size_t middle) except +  # its two sorted parts
+    void sort_distinct "tch_sort_distinct"[V](V& vector)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.search.base import Places
 from tchlib._model.places import Place
@@ -28,6 +28,13 @@ class Path(NamedTuple):
     departure: float
     arrival: float
     steps: NDArray[np.void]  # with the fields node, edge and time
+
+
+class Joins(NamedTuple):
+    """Where places join a network."""
+
+    coordinates: NDArray[np.float64]  # latitude and longitude
+    metres: NDArray[np.float64]  # from the place to there, or inf if it is out of reach
 
 
 class Network(ABC, Generic[Described]):
@@ -69,8 +76,17 @@ class Network(ABC, Generic[Described]):
     def places(self, places: NDArray[Any], leaving: bool) -> Places:
         """The nodes at which trips from or to a flat array of places start or end."""
 
-    def direct_times(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.float64] | None:
-        """Travel times that need no node at all, such as a walk between two points. The arrays broadcast."""
+    @abstractmethod
+    def snap(self, places: NDArray[Any], leaving: bool) -> Joins:
+        """For a flat array of places. A point that is out of reach is no error here, as it is in `places`."""
+
+    def direct_times(
+        self, sources: Places, rows: NDArray[Any], targets: Places, columns: NDArray[Any], longest: ArrayLike
+    ) -> NDArray[np.float64] | None:
+        """Travel times that need no node at all, such as a walk between two points; inf beyond the longest.
+
+        The rows and columns are positions among the sources and targets, and broadcast with the longest times.
+        """
         return None
 
     def parse_place(self, text: str) -> Place:

@@ -88,9 +88,20 @@ class Leg:
 
 @dataclass(frozen=True)
 class Walk(Leg):
-    """From one stop to another. Between two rides, it lasts as long as the change must."""
+    """From one stop or point to another. Between two rides, it lasts as long as the change must.
+
+    Attributes
+    ----------
+    distance
+        Metres along its line, or None if one of its stops has no coordinates.
+    coordinates
+        Its line as pairs of latitude and longitude: along the streets if the import had them, and else straight.
+    """
 
     kind: ClassVar[str] = "walk"
+
+    distance: float | None = field(default=None, repr=False, compare=False)
+    coordinates: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
 
     def __str__(self) -> str:
         return f"walk {format_duration(self.travel_time)}"
@@ -206,7 +217,7 @@ class Journey:
         }
 
     def to_geojson(self) -> dict[str, Any]:
-        """A FeatureCollection with a line from stop to stop for each leg."""
+        """A FeatureCollection with a line for each leg: a walk's own, and a ride's from stop to stop."""
         return {"type": "FeatureCollection", "features": [_feature(leg) for leg in self.legs]}
 
     def __str__(self) -> str:
@@ -237,12 +248,22 @@ class Journey:
 
 def _with_dates_as_text(items: list[tuple[str, Any]]) -> dict[str, Any]:
     plain = {name: value.isoformat() if isinstance(value, date) else value for name, value in items}
-    return {name: list(value) if isinstance(value, tuple) else value for name, value in plain.items()}
+    return {name: _as_lists(value) for name, value in plain.items()}
+
+
+def _as_lists(value: Any) -> Any:
+    return list(map(_as_lists, value)) if isinstance(value, tuple) else value
+
+
+def line_of(leg: Leg) -> list[tuple[float, float]]:
+    if isinstance(leg, Walk) and leg.coordinates:
+        return list(leg.coordinates)
+    return [(stop.lat, stop.lon) for stop in leg.stops if stop.lat is not None and stop.lon is not None]
 
 
 def _feature(leg: Leg) -> dict[str, Any]:
-    line = [(stop.lat, stop.lon) for stop in leg.stops if stop.lat is not None and stop.lon is not None]
-    properties = {name: value for name, value in leg.to_dict().items() if name != "calls"}
+    line = line_of(leg)
+    properties = {name: value for name, value in leg.to_dict().items() if name not in ("calls", "coordinates")}
     for end, stop in (("origin", leg.origin), ("destination", leg.destination)):
         properties |= {end: stop.name, f"{end}_id": stop.id}  # map tools show flat properties only
     geometry = line_geometry(line) if len(line) > 1 else None

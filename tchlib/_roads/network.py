@@ -88,5 +88,5 @@ class RoadNetwork(PlainNetwork):
         geometry = Geometry.from_parts(settings, arrays, len(ids), len(hidden.owners) if hidden else 0)
         return cls(ids, geometry, Snapper.from_parts(settings, arrays, geometry.coordinates), hidden, facts)
 
-    def _snap(self, points: NDArray[np.float64], leaving: bool) -> NDArray[np.int64]:
-        return self._snapper.snap(points, leaving) if self._snapper else super()._snap(points, leaving)
+    def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:
+        return self._snapper or super()._snapper_for(points)

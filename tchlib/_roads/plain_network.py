@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
-from tchlib._model.network import Arrays, Network, Parts, Path, part
+from tchlib._model.network import Arrays, Joins, Network, Parts, Path, part
 from tchlib._results.route import Route
+from tchlib._roads.snapping import Snapper
 from tchlib._util.geo import Point, points_among
 from tchlib._util.ids import Ids
 from tchlib.errors import UnknownPlaceError
@@ -20,10 +21,18 @@ class PlainNetwork(Network[Route]):
         is_point, points = points_among(places)
         if len(points):
             places = places.copy()
-            places[is_point] = self.ids.values[self._snap(points, leaving)]
+            places[is_point] = self.ids.values[self._snapper_for(points).snap(points, leaving)]
         positions = self.ids.positions(places)
         nodes = self.source_nodes if leaving else self.target_nodes
         return Places(positions if nodes is None else nodes[positions])
+
+    def snap(self, places: NDArray[Any], leaving: bool) -> Joins:
+        is_point, points = points_among(places)
+        joins = Joins(np.empty((len(places), 2)), np.zeros(len(places)))
+        joins.coordinates[~is_point] = self.coordinates[self.ids.positions(places[~is_point])]
+        if len(points):
+            joins.coordinates[is_point], joins.metres[is_point] = self._snapper_for(points).joins(points, leaving)
+        return joins
 
     def describe(self, path: Path, period: float) -> Route:
         nodes, times, edges = self.ids.values[path.steps["node"]], path.steps["time"], path.steps["edge"][1:]
@@ -42,7 +51,6 @@ class PlainNetwork(Network[Route]):
             return cls(ids)
         return cls(ids, *(part(arrays, name, np.uint32, len(ids)) for name in ("source_nodes", "target_nodes")))
 
-    def _snap(self, points: NDArray[np.float64], leaving: bool) -> NDArray[np.int64]:
-        """The positions of the ids that rows of latitude and longitude stand for."""
+    def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:
         point = Point(lat=points[0, 0], lon=points[0, 1])
         raise UnknownPlaceError(f"the graph has no coordinates, so the point {point} cannot stand for a node")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges
-from tchlib._model.network import Arrays, Parts, part
+from tchlib._model.network import Arrays, Joins, Parts, part
 from tchlib._roads.components import linked_to_main_component
 from tchlib._util.geo import SpatialIndex, haversine
 from tchlib.errors import InputError
@@ -41,6 +41,12 @@ class Snapper:
     def snap(self, points: NDArray[np.float64], leaving: bool) -> NDArray[np.int64]:
         """The positions of the ids that rows of latitude and longitude stand for."""
         return self._indexes[not leaving].nearest(points, self.limit)[0]
+
+    def joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
+        if not self.snappable[:, int(not leaving)].any():
+            return Joins(points, np.full(len(points), np.inf))
+        positions, metres = self._indexes[not leaving].nearest(points)
+        return Joins(self.coordinates[positions], np.where(metres <= self.limit, metres, np.inf))
 
     def to_parts(self) -> Parts:
         return {"snap_limit": self.limit}, {"snappable": np.packbits(self.snappable)}

@@ -95,7 +95,8 @@ def _search_rows(
     aligned = np.require(times, requirements="A")  # Dask unpickles arrays in place, at any address
     results = run_rows(searches, starts, ends, space, aligned, limit)
     engine.idle_searches += searches
-    direct = engine.network.direct_times(sources[:, None], targets[None, :])
+    longest = np.minimum(results.max(axis=0, initial=0) if times.ndim > 1 else results, limit)
+    direct = engine.network.direct_times(starts, np.arange(len(starts))[:, None], ends, np.arange(len(ends)), longest)
     if direct is None:
         return results
     in_time = (direct <= limit) & (times[..., None] + direct <= engine.axis.last_moment)

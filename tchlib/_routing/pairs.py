@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from tchlib._core.search.batches import run_batch
 from tchlib._core.threads import thread_count
+from tchlib._model.places import as_places
 from tchlib._model.time_axis import Seconds
 from tchlib._routing.engines import Engine
 from tchlib._routing.executors import Executor, block_size, run_blocks, threads_per_block
 from tchlib._util.clock import PLAIN_NUMBERS
-from tchlib._util.ids import as_array
 from tchlib.errors import InputError
 
 _SINGLE_TIMES = PLAIN_NUMBERS | {str}
@@ -53,7 +53,7 @@ def search_pairs(
     executor: Executor | None,
 ) -> Seconds:
     """The time at the other end, here or on the executor. The places and the times broadcast."""
-    sources, targets = as_array(source), as_array(target)
+    sources, targets = as_places(source, "sources"), as_places(target, "targets")
     try:
         shape = np.broadcast_shapes(sources.shape, targets.shape, times.shape)
     except ValueError:
@@ -87,7 +87,8 @@ def _search_block(
     results = run_batch(searches, starts, ends, pairs.reshape(-1, 2), times.ravel(), backward).reshape(times.shape)
     engine.idle_searches += searches
 
-    direct = network.direct_times(sources, targets)
+    longest = np.minimum(times, last_moment) - results if backward else results - times
+    direct = network.direct_times(starts, pairs[..., 0], ends, pairs[..., 1], longest)
     if direct is None:
         return results
     if backward:

@@ -93,11 +93,11 @@ class TransitPlanner(Planner[Journey]):
 
     def latest_departure(self, source: Place, target: Place, arrival: float) -> float:
         with self.between(source, target) as finder:
-            found = finder.latest_departures(arrival)
+            found = finder.latest_departures(arrival, only_last=True)
         return found[-1][1] if found else -math.inf
 
     def arriving_by(self, source: Place, target: Place, arrival: float) -> Journey | None:
         with self.between(source, target) as finder:
-            latest = finder.latest_departures(arrival)
+            latest = finder.latest_departures(arrival, only_last=True)
             found = finder.fastest(min(latest[-1][1], self._network.calendar.last_departure), arrival) if latest else []
         return found[0] if found else None

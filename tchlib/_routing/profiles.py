@@ -21,7 +21,7 @@ def find_profile(
     seconds = axis.whole_window if window is None else _in_seconds(window, axis)
     ends = network.places(sources.ravel(), True), network.places(targets.ravel(), False)
     curve = engine.profile(*ends, axis.search_window(seconds), as_epsilon(epsilon))
-    direct = network.direct_times(sources, targets)
+    direct = network.direct_times(ends[0], np.array(0), ends[1], np.array(0), np.inf)
     if direct is not None:
         curve = curve.minimum(constant_curve(curve.backend, float(direct)), 0, axis.period)[0]
     return Profile(curve, axis, seconds)

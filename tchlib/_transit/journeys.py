@@ -4,15 +4,12 @@ import math
 import numbers
 from typing import Any
 
-import numpy as np
-
 from tchlib._core.search.base import Places
 from tchlib._model.places import Place, one_place
 from tchlib._results.journey import Journey
-from tchlib._transit.legs import AT_THE_POINT, FoundLeg
 from tchlib._transit.network import TransitNetwork
+from tchlib._transit.point_walks import NO_WALK, Sites
 from tchlib._transit.schedule_search import ScheduleSearch
-from tchlib._util.geo import Point
 from tchlib.errors import InputError
 
 ANY_RIDES = 2**31 - 1
@@ -33,11 +30,10 @@ class JourneyFinder:
         self, network: TransitNetwork, search: ScheduleSearch, source: Place, target: Place, max_rides: int
     ) -> None:
         self._network, self._search, self._calendar, self._max_rides = network, search, network.calendar, max_rides
-        (self._source, start), (self._target, end) = self._resolve(source, True), self._resolve(target, False)
-        self._ends = start, end
-        self._walk = math.inf  # all the way, from or to a point; the search knows those between stops
-        if isinstance(self._source, Point) or isinstance(self._target, Point):
-            self._walk = np.asarray(network.direct_times(one_place(source), one_place(target))).item()
+        self._source, self._target = source, target
+        self._sites: tuple[Sites, Sites] | None = None  # if there is a point; the search knows the walks between stops
+        start, end = network.node_of(source, True), network.node_of(target, False)
+        self._ends = (Places.of_node(start), Places.of_node(end)) if start >= 0 and end >= 0 else self._locate()
 
     def leaving(self, departure: float) -> list[Journey]:
         """The quickest journey for each number of rides that gains time."""
@@ -47,11 +43,13 @@ class JourneyFinder:
         """The last of those, if there is one. A deadline that it is known to keep makes the search quicker."""
         return self._journeys(departure, min(deadline, self._calendar.length), self._max_rides, only_fastest=True)
 
-    def latest_departures(self, arrival: float) -> list[tuple[int, float]]:
+    def latest_departures(self, arrival: float, only_last: bool = False) -> list[tuple[int, float]]:
         """Each number of rides that lets the rider leave later, and when. That may be after the calendar's days."""
-        on_foot = arrival - self._walk
-        found = self._search.latest_departures(*self._ends, max(0, on_foot + 1), arrival, self._max_rides)
-        return [*([(0, on_foot)] if on_foot >= 0 else []), *found]
+        found = self._search.latest_departures(*self._ends, 0, arrival, self._max_rides)
+        on_foot = arrival - self._walk_within(arrival - (found[-1][1] if found and only_last else 0))[0]
+        if on_foot >= 0:
+            found = [(0, on_foot), *(option for option in found if option[1] > on_foot)]
+        return found[-1:] if only_last else found
 
     def arriving_by(self, arrival: float) -> list[Journey]:
         """The journey that leaves last, for each number of rides that gains time."""
@@ -63,22 +61,26 @@ class JourneyFinder:
         return journeys
 
     def _journeys(self, departure: float, deadline: float, max_rides: int, only_fastest: bool) -> list[Journey]:
-        on_foot = departure + self._walk
-        found = self._search.journeys(*self._ends, departure, min(deadline, on_foot - 1), max_rides, only_fastest)
-        if on_foot <= deadline and not (only_fastest and found):
-            found.insert(0, (int(on_foot), [self._walk_all_the_way(int(departure))]))
+        # The rides come first, since the streets then need to be searched only as far as a walk could beat them.
+        found = self._search.journeys(*self._ends, departure, deadline, max_rides, only_fastest)
+        seconds, here, there = self._walk_within((found[0][0] if found and only_fastest else deadline) - departure)
+        if seconds < math.inf:
+            on_foot = int(departure + seconds)
+            found = [journey for journey in found if journey[0] < on_foot]
+            found.insert(0, (on_foot, [(here, there, int(departure), on_foot, None)]))
         ends = self._source, self._target
-        return [self._network.legs.journey(ends, departure, arrival, legs) for arrival, legs in found]
+        return [self._network.legs.journey(ends, self._sites, departure, arrival, legs) for arrival, legs in found]
 
-    def _resolve(self, place: Place, leaving: bool) -> tuple[Place, Places]:
-        if (node := self._network.node_of(place, leaving)) >= 0:
-            return place, Places.of_node(node)
-        places = one_place(place).ravel()
-        return places.item(), self._network.places(places, leaving)
+    def _locate(self) -> tuple[Places, Places]:
+        network = self._network
+        source = one_place(self._source).ravel()
+        self._source, start = source.item(), network.places(source, True)
+        target = one_place(self._target).ravel()
+        self._target, end = target.item(), network.places(target, False)
+        if start.has_points or end.has_points:
+            self._sites = network.walks.sites_of(start), network.walks.sites_of(end)
+        return start, end
 
-    def _walk_all_the_way(self, departure: int) -> FoundLeg:
-        here, there = (
-            AT_THE_POINT if isinstance(place, Point) else self._network.lookup.nearest_platform(place, other)
-            for place, other in ((self._source, self._target), (self._target, self._source))
-        )
-        return here, there, departure, departure + int(self._walk), None
+    def _walk_within(self, longest: float) -> tuple[float, int, int]:
+        """All the way: the seconds, or inf, and the two stops."""
+        return NO_WALK if self._sites is None else self._network.walks.direct_walk(*self._sites, longest)

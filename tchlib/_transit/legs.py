@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 
 from tchlib._results.journey import Call, Journey, Ride, Stop, Walk, ride_with_calls_to_come
 from tchlib._transit.calendar import Calendar
+from tchlib._transit.point_walks import AT_THE_POINT, PointWalks, Sites
 from tchlib._transit.schedule import Schedule
 from tchlib._transit.texts import Texts
 from tchlib._util.geo import Point
 from tchlib._util.ragged import spread
 from tchlib.errors import HierarchyFileError
-
-AT_THE_POINT = -1  # in place of a stop, where a journey starts or ends at a point
 
 Ridden: TypeAlias = tuple[int, int, int, bool]  # the run, the calls of boarding and alighting, and whether seated
 FoundLeg: TypeAlias = tuple[int, int, int, int, Ridden | None]  # two stops and two times; None for a walk
@@ -29,14 +28,27 @@ def damaged_timetable() -> HierarchyFileError:
 
 class LegBuilder:
     def __init__(
-        self, ids: NDArray[Any], coordinates: NDArray[np.float64], texts: Texts, schedule: Schedule, calendar: Calendar
+        self,
+        ids: NDArray[Any],
+        coordinates: NDArray[np.float64],
+        texts: Texts,
+        schedule: Schedule,
+        calendar: Calendar,
+        walks: PointWalks,
     ) -> None:
         self._ids, self._coordinates, self._texts = ids, coordinates, texts
-        self._schedule, self._calendar = schedule, calendar
+        self._schedule, self._calendar, self._walks = schedule, calendar, walks
         self._stops: dict[int, Stop] = {}
         self._place_in_line = spread(np.diff(schedule.first_call))[1]  # of each call
 
-    def journey(self, ends: tuple[object, object], departure: float, arrival: float, found: list[FoundLeg]) -> Journey:
+    def journey(
+        self,
+        ends: tuple[object, object],
+        sites: tuple[Sites, Sites] | None,
+        departure: float,
+        arrival: float,
+        found: list[FoundLeg],
+    ) -> Journey:
         if not found:
             raise damaged_timetable()
         legs: list[Ride | Walk] = []
@@ -46,7 +58,9 @@ class LegBuilder:
             if ridden:
                 legs.append(self._ride(origin, destination, moment(leaves), moment(arrives), ridden))
             elif arrives > leaves if AT_THE_POINT in (here, there) else here != there:
-                legs.append(Walk(origin, destination, moment(leaves), moment(arrives)))
+                metres, line = self._walks.line(here, there, sites, arrives - leaves)
+                way = (None, ()) if math.isnan(metres) else (metres, tuple(line))  # a stop may lack coordinates
+                legs.append(Walk(origin, destination, moment(leaves), moment(arrives), *way))
         return Journey(moment(departure), moment(arrival), legs)
 
     def _stop(self, stop: int, place: object = None) -> Stop:

@@ -1,14 +1,16 @@
 """The network of a timetable: from stops, names and points to the nodes of its graph."""
 
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.search.base import Places, Search
-from tchlib._model.network import Arrays, Network, Parts
+from tchlib._model.network import Arrays, Joins, Network, Parts
 from tchlib._results.journey import Journey
+from tchlib._streets.streets import CREDIT
+from tchlib._streets.walking import Walking
 from tchlib._transit.access import Access
 from tchlib._transit.calendar import Calendar
 from tchlib._transit.landmarks import Landmarks
@@ -16,6 +18,7 @@ from tchlib._transit.legs import LegBuilder
 from tchlib._transit.lines import Lines
 from tchlib._transit.nodes import NO_NODE
 from tchlib._transit.parts import TransitParts
+from tchlib._transit.point_walks import PointWalks, TransitPlaces
 from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib._transit.stop_lookup import StopLookup
 from tchlib._util.geo import Point, parse_point, points_among
@@ -34,7 +37,8 @@ class TransitNetwork(Network[Journey]):
         self.coordinates, self.calendar, self.schedule = parts.coordinates, parts.calendar, parts.schedule
         self._parts, self._nodes = parts, parts.nodes
         self.stop_nodes = parts.nodes.source_nodes, parts.nodes.target_nodes
-        self.lookup = StopLookup(parts.ids, parts.coordinates, parts.texts, parts.schedule, parts.rules)
+        self.lookup = StopLookup(parts.ids, parts.coordinates, parts.texts, parts.schedule)
+        self.walks = PointWalks(Walking(parts.streets), parts.coordinates, parts.schedule, parts.rules)
 
     def names_of(self, ids: NDArray[Any]) -> list[str]:
         return [self._parts.texts.of_stop(stop) for stop in self.ids.positions(ids).tolist()]
@@ -49,34 +53,54 @@ class TransitNetwork(Network[Journey]):
         self.lookup.names.find(text)
         return text
 
-    def places(self, places: NDArray[Any], leaving: bool) -> Places:
+    def places(self, places: NDArray[Any], leaving: bool) -> TransitPlaces:
         stop_nodes = self._nodes.source_nodes if leaving else self._nodes.target_nodes
-        positions = self.ids.find_all(places)
-        if (positions >= 0).all():
-            return Places(stop_nodes[positions])
+        is_point, points = points_among(places) if places is not self.ids.values else points_among(np.empty(0))
+        if not len(points) and ((positions := self.ids.find_all(places)) >= 0).all():
+            return TransitPlaces(stop_nodes[positions]).of_stops(np.arange(len(places)), positions)
 
-        is_point, points = points_among(places)
         named, stops = self.lookup.stops_of(places[~is_point])
+        named, pointed, spots = np.flatnonzero(~is_point)[named], np.flatnonzero(is_point), self.walks.spots_of(points)
         # A point walks straight to the substops: through a stop's own node, a second walk could follow.
         substop_nodes = self._nodes.boarding_nodes if leaving else self._nodes.alighting_nodes
-        walkers, substops, seconds = self.lookup.substops_near(points)
+        walkers, substops, seconds = self.walks.substops_near(spots)
         is_used = substop_nodes[substops] != NO_NODE
-        owners = np.concatenate([np.flatnonzero(~is_point)[named], np.flatnonzero(is_point)[walkers[is_used]]])
+        owners = np.concatenate([named, pointed[walkers[is_used]]])
         nodes = np.concatenate([stop_nodes[stops], substop_nodes[substops[is_used]]])
         walks = np.concatenate([np.zeros(len(stops)), seconds[is_used]])
         order = np.argsort(owners, kind="stable")
-        return Places(nodes[order], walks[order], offsets(np.bincount(owners, minlength=len(places))))
+        located = TransitPlaces(nodes[order], walks[order], offsets(np.bincount(owners, minlength=len(places))))
+        return located.of_stops(named, stops).and_points(pointed, spots)
 
-    def direct_times(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.float64] | None:
-        return self.lookup.direct_times(sources, targets)
+    def snap(self, places: NDArray[Any], leaving: bool) -> Joins:
+        is_point, points = points_among(places)
+        joins = Joins(np.empty((len(places), 2)), np.zeros(len(places)))
+        named, stops = self.lookup.stops_of(places[~is_point])
+        joins.coordinates[~is_point] = self.coordinates[stops[np.unique(named, return_index=True)[1]]]
+        joins.coordinates[is_point], joins.metres[is_point] = self.walks.snap(points)
+        return joins
+
+    def direct_times(
+        self, sources: Places, rows: NDArray[Any], targets: Places, columns: NDArray[Any], longest: ArrayLike
+    ) -> NDArray[np.float64] | None:
+        starts, ends = cast(TransitPlaces, sources), cast(TransitPlaces, targets)
+        if not (starts.has_points or ends.has_points):
+            return None
+        rows, columns, longest = np.broadcast_arrays(rows, columns, longest)
+        sites = self.walks.sites_of(starts), self.walks.sites_of(ends)
+        return self.walks.direct_times(sites[0], rows.ravel(), sites[1], columns.ravel(), longest.ravel()).reshape(
+            rows.shape
+        )
 
     def new_search(self, hierarchy: Search | None) -> ScheduleSearch:
         """A search of the schedule, which leaves to a search of the hierarchy what that is quick at."""
-        return ScheduleSearch(Timetable(self.calendar.length), self.calendar.end_of_days, self._indices, hierarchy)
+        return ScheduleSearch(Timetable(self.calendar.length), self.calendar.end_of_days, self.indices, hierarchy)
 
     def facts(self) -> dict[str, Any]:
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1
         counts = {"stops": len(self.ids), "runs": int(runs.sum()), "connections": int(runs @ hops)}
+        if streets := self._parts.streets:
+            return self._parts.settings() | counts | {"streets": len(streets.junctions) // 2, "map data": CREDIT}
         return self._parts.settings() | counts
 
     def to_parts(self) -> Parts:
@@ -88,10 +112,11 @@ class TransitNetwork(Network[Journey]):
 
     @cached_property
     def legs(self) -> LegBuilder:
-        return LegBuilder(self.ids.values, self.coordinates, self._parts.texts, self.schedule, self.calendar)
+        texts = self._parts.texts
+        return LegBuilder(self.ids.values, self.coordinates, texts, self.schedule, self.calendar, self.walks)
 
     @cached_property
-    def _indices(self) -> tuple[Lines, Lines, Access, Landmarks]:
+    def indices(self) -> tuple[Lines, Lines, Access, Landmarks]:
         lines = Lines(self.schedule)
         return (
             lines,

@@ -15,6 +15,8 @@ from tchlib.errors import InputError
 
 MOST_DAYS = 400  # for `days`, and again for `overhang`
 LATEST_TIME = 10_000 * 3600  # seconds into a service day; also the longest change or walk
+DIRECT_WALK = 7200  # seconds; also for the files that do not say
+STOP_TO_STREET = 300.0  # metres; a stop that is further from all streets lies beyond the extract
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,14 @@ class Rules:
     walk_speed: float
     access_radius: float
     stay_seated: bool
+    direct_walk: int = DIRECT_WALK
 
     def walking_time(self, metres: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.ceil(metres / self.walk_speed)
+
+    def metres_within(self, seconds: Any) -> Any:
+        """A little further, so that rounding decides about a walk at the very limit in `walking_time` alone."""
+        return seconds * self.walk_speed + 1e-3
 
 
 @dataclass(frozen=True)
@@ -64,13 +71,21 @@ def checked_days(date: Any, days: Any, overhang: Any) -> Days:
     return Days(first, int(days), _seconds("overhang", overhang, MOST_DAYS * 86400))
 
 
-def checked_rules(change_time: Any, walk_radius: Any, walk_speed: Any, access_radius: Any, stay_seated: Any) -> Rules:
+def checked_rules(
+    change_time: Any,
+    walk_radius: Any,
+    walk_speed: Any,
+    access_radius: Any,
+    stay_seated: Any,
+    direct_walk: Any = DIRECT_WALK,
+) -> Rules:
     return Rules(
         _seconds("change_time", change_time, LATEST_TIME),
         _number("walk_radius", walk_radius, 0, 100_000, "m"),
         _number("walk_speed", walk_speed, 0.01, 1000, "m/s"),
         _number("access_radius", access_radius, 0, 100_000, "m"),
         bool(stay_seated),
+        _seconds("direct_walk", direct_walk, LATEST_TIME),
     )
 
 

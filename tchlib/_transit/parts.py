@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.network import Arrays
+from tchlib._streets.streets import Streets
 from tchlib._transit.calendar import Calendar
 from tchlib._transit.nodes import Nodes
-from tchlib._transit.parameters import Days, Filters, Rules, checked_days, checked_filters, checked_rules
+from tchlib._transit.parameters import DIRECT_WALK, Days, Filters, Rules, checked_days, checked_filters, checked_rules
 from tchlib._transit.schedule import Schedule, require_sound
 from tchlib._transit.texts import Texts
 from tchlib._util.ids import Ids
@@ -27,6 +28,7 @@ class TransitParts(NamedTuple):
     calendar: Calendar
     rules: Rules
     filters: Filters
+    streets: Streets | None
 
     def settings(self) -> dict[str, Any]:
         calendar = self.calendar
@@ -35,12 +37,14 @@ class TransitParts(NamedTuple):
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         arrays = {"ids": self.ids.to_array(), "coordinates": self.coordinates.ravel(), **self.nodes._asdict()}
+        arrays |= self.streets.to_arrays() if self.streets else {}
         return arrays | self.texts.to_arrays() | self.schedule.to_arrays()
 
     @classmethod
     def checked(cls, settings: dict[str, Any], arrays: Arrays) -> Self:
         """Right checksums do not make a file sound, so nothing is taken on trust."""
         try:
+            settings = {"direct_walk": DIRECT_WALK} | settings
             days = checked_days(*(settings[name] for name in Days._fields))
             rules = checked_rules(*(settings[field.name] for field in fields(Rules)))
             filters = checked_filters(
@@ -52,9 +56,10 @@ class TransitParts(NamedTuple):
             texts = Texts.from_arrays(arrays, len(ids))
             schedule = Schedule.from_arrays(arrays, len(ids), len(texts.trip_texts), len(texts.strings))
             nodes = Nodes.from_arrays(arrays, len(ids), schedule)
+            streets = Streets.from_arrays(arrays)
         except (KeyError, TypeError, ValueError, OverflowError, OSError, RecursionError) as error:
             raise HierarchyFileError(f"the timetable in the file is damaged ({error})") from None
-        parts = cls(ids, coordinates, texts, schedule, nodes, calendar, rules, filters)
+        parts = cls(ids, coordinates, texts, schedule, nodes, calendar, rules, filters, streets)
         require_sound(parts.settings() == settings, "settings")
         return parts
 

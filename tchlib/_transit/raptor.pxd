@@ -39,6 +39,7 @@ cdef class Raptor:
     cdef vector[int32_t] marked          # the same as a list, for the next step
     cdef vector[int32_t] last_readiness  # by substop: its place in `history`, or NOTHING
     cdef vector[Readiness] history
+    cdef vector[int32_t] rides_to  # by substop: those with which `alighted` is reached, once `count_rides` has run
 
     cdef vector[Boarded] boarded, unboarded  # by call: now, and before a search
     cdef vector[uint64_t] marked_calls       # a bit where a rider is newly ready
@@ -57,6 +58,7 @@ cdef class Raptor:
 
     cdef int list_last_lines(self, const vector[Walk]& last_walks) except -1 nogil
     cdef int list_improved(self) except -1 nogil
+    cdef int count_rides(self) except -1 nogil
     cdef int mark_calls(self) except -1 nogil
     cdef int ride_marked(self, int32_t first_call, int32_t end) except -1 nogil
     cdef int32_t ride_from(self, int32_t call) except -1 nogil

@@ -4,9 +4,9 @@ A round rides the lines on from where riders have newly become ready, and then m
 alighted sooner than before. Each call remembers the earliest run so far, so a line is ridden only as far as that gains.
 """
 
-from libcpp.algorithm cimport copy, sort, unique
+from libcpp.algorithm cimport copy
 
-from tchlib._core.containers cimport copy_into, refill
+from tchlib._core.containers cimport copy_into, refill, sort_distinct
 from tchlib._core.platform cimport lowest_bit
 from tchlib._transit.lines cimport (
     NEVER,
@@ -33,6 +33,7 @@ cdef class Raptor:
         cdef int32_t call, end
         self.lines, self.reversed_lines = lines, reversed_lines
         self.substops.resize(lines.closed + 1)
+        self.rides_to.resize(lines.closed + 1)
         self.first_boarded.resize(lines.line_count)
         for call in range(lines.call_count):
             end = lines.first_run[lines.calls[call].line + 1]
@@ -72,8 +73,7 @@ cdef class Raptor:
             for i in range(first[0], first[1]):
                 call = self.lines.call_count - 1 - self.reversed_lines.boarding_calls[i]
                 self.last_lines.push_back(self.lines.calls[call].line)
-        sort(self.last_lines.begin(), self.last_lines.end())
-        self.last_lines.erase(unique(self.last_lines.begin(), self.last_lines.end()), self.last_lines.end())
+        sort_distinct(self.last_lines)
         return 0
 
     cdef int run(self, const vector[Walk]& first_walks, int32_t departure, int32_t most_rides) except -1 nogil:
@@ -99,7 +99,7 @@ cdef class Raptor:
                 self.options.push_back(Option(self.rides, self.bound))
             if self.bound <= self.goal or self.rides == most_rides:
                 break
-            self.list_improved()
+            self.count_rides()
             self.change()
         return 0
 
@@ -121,6 +121,14 @@ cdef class Raptor:
                 self.marked.push_back(64 * word + lowest_bit(bits))
                 bits &= bits - 1
         return not self.marked.empty()
+
+    cdef int count_rides(self) except -1 nogil:
+        """For the substops at which the last round has alighted sooner. `run` leaves this undone for its last."""
+        cdef int32_t substop
+        self.list_improved()
+        for substop in self.marked:
+            self.rides_to[substop] = self.rides
+        return 0
 
     cdef int mark_calls(self) except -1 nogil:
         cdef const int32_t* first_boarding = self.lines.first_boarding
@@ -215,8 +223,7 @@ cdef class Raptor:
                 for i in range(first_seat[seat.run], first_seat[seat.run + 1]):
                     self.pending_seats.push_back(i)
         self.pending_seats.clear()
-        sort(self.entered_lines.begin(), self.entered_lines.end())
-        self.entered_lines.erase(unique(self.entered_lines.begin(), self.entered_lines.end()), self.entered_lines.end())
+        sort_distinct(self.entered_lines)
         for line in self.entered_lines:
             self.ride_seated(line)
         return 0

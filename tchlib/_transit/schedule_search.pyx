@@ -3,10 +3,10 @@
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, floor
 from libc.stdint cimport int16_t, int32_t
-from libcpp.algorithm cimport reverse, sort, unique
+from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
-from tchlib._core.containers cimport refill
+from tchlib._core.containers cimport refill, sort_distinct
 from tchlib._core.curve cimport curve_of
 from tchlib._core.search.base cimport Place, Places, Search, Terminal, check_places, place_at
 from tchlib._transit.access cimport Access, Walk
@@ -213,8 +213,7 @@ cdef class ScheduleSearch(Search):
                 for run in range(lines.first_run[lines.calls[call].line], lines.first_run[lines.calls[call].line + 1]):
                     if start <= departure_of(lines, run, call) - walk.seconds < end:
                         departures.push_back(departure_of(lines, run, call) - walk.seconds)
-        sort(departures.begin(), departures.end())
-        departures.erase(unique(departures.begin(), departures.end()), departures.end())
+        sort_distinct(departures)
         reverse(departures.begin(), departures.end())
         return departures
 

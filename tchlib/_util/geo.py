@@ -4,6 +4,7 @@ import numbers
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,16 @@ def parse_point(text: str) -> Point | None:
     return Point(lat=float(typed[1]), lon=float(typed[2])) if typed else None
 
 
+def points_at(coordinates: NDArray[np.float64]) -> NDArray[np.object_]:
+    """For rows of latitude and longitude that have been checked: to check each again would take most of the time."""
+    points = np.empty(len(coordinates), object)
+    for row, (lat, lon) in enumerate(coordinates.tolist()):
+        points[row] = point = object.__new__(Point)
+        object.__setattr__(point, "lat", lat)
+        object.__setattr__(point, "lon", lon)
+    return points
+
+
 def points_among(places: NDArray[Any]) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
     """Which of a flat array of places are points, and a row of latitude and longitude for each of those."""
     if places.dtype != object:
@@ -84,6 +95,22 @@ def haversine(here: ArrayLike, there: ArrayLike) -> NDArray[np.float64]:
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1)))
 
 
+def in_space(coordinates: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rows of latitude and longitude as metres in space, where neither the poles nor the date line are special."""
+    radians, positions = np.radians(coordinates), np.empty((len(coordinates), 3))
+    cosines, sines = np.cos(radians), np.sin(radians)
+    positions[:, 0], positions[:, 1] = cosines[:, 0] * cosines[:, 1], cosines[:, 0] * sines[:, 1]
+    positions[:, 2] = sines[:, 0]
+    return EARTH_RADIUS * positions
+
+
+def from_space(positions: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The way back, to a tenth of a millimetre."""
+    (x, y, z), radians = positions.T, np.empty((len(positions), 2))
+    radians[:, 0], radians[:, 1] = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
+    return np.degrees(radians).round(9)
+
+
 class SpatialIndex:
     """Finds places near points. Both come as rows of latitude and longitude, and a place with NaN is never found."""
 
@@ -95,11 +122,11 @@ class SpatialIndex:
     def nearest(self, points: NDArray[np.float64], limit: float = np.inf) -> tuple[NDArray[np.int64], NDArray[Any]]:
         """For each point, the nearest place and the metres to it. More than `limit` metres is an error."""
         if len(points) and not len(self._located):
-            raise UnknownPlaceError(f"no {self._noun} has coordinates, so a point cannot stand for one")
-        places = self._located[self._tree.query(_on_sphere(points))[1]]
+            raise self.too_far(points[0], limit)
+        places = self._located[self._tree.query(in_space(points))[1]]
         metres = haversine(points, self._coordinates[places])
         for far in np.flatnonzero(metres > limit)[:1]:
-            raise self._too_far(points[far], metres[far], limit)
+            raise self.too_far(points[far], limit)
         return places, metres
 
     def within(
@@ -109,21 +136,23 @@ class SpatialIndex:
         from scipy.spatial import KDTree
 
         # A chord is shorter than its arc, and the millimetre covers rounding.
-        pairs = KDTree(_on_sphere(points)).sparse_distance_matrix(self._tree, radius + 1e-3, output_type="ndarray")
+        pairs = KDTree(in_space(points)).sparse_distance_matrix(self._tree, radius + 1e-3, output_type="ndarray")
         pairs = pairs[np.lexsort((pairs["j"], pairs["i"]))]
         rows, places = pairs["i"].astype(np.int64), self._located[pairs["j"]]
         metres = haversine(points[rows], self._coordinates[places])
         is_near = metres <= radius
         return rows[is_near], places[is_near], metres[is_near]
 
-    @cached_property
-    def _tree(self) -> Any:
-        from scipy.spatial import KDTree
+    def candidates(self, positions: NDArray[np.float64], radius: float) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Those pairs, and perhaps a few more, without measuring them. This takes the points `in_space`."""
+        lists = self._tree.query_ball_point(positions, radius + 1e-3, return_sorted=True)
+        rows = np.arange(len(lists)).repeat(np.fromiter(map(len, lists), np.int64, len(lists)))
+        return rows, self._located[np.fromiter(chain.from_iterable(lists), np.int64, len(rows))]
 
-        return KDTree(_on_sphere(self._coordinates[self._located]), balanced_tree=False)
-
-    def _too_far(self, point: NDArray[np.float64], metres: float, limit: float) -> UnknownPlaceError:
-        lat, lon = point.tolist()
+    def too_far(self, point: NDArray[np.float64], limit: float) -> UnknownPlaceError:
+        if not len(self._located):
+            return UnknownPlaceError(f"no {self._noun} has coordinates, so a point cannot stand for one")
+        (lat, lon), metres = point.tolist(), self.nearest(point[None])[1][0]
         looks_swapped = abs(lon) <= 90 and self.nearest(np.array([[lon, lat]]))[1][0] <= max(limit, metres / 100)
         return UnknownPlaceError(
             f"the point {lat},{lon} is {_format_distance(metres)} from the nearest {self._noun}, "
@@ -131,11 +160,11 @@ class SpatialIndex:
             + (f"; latitude and longitude look swapped: try {lon},{lat}" if looks_swapped else "")
         )
 
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
 
-def _on_sphere(coordinates: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Metres in space, where neither the poles nor the date line are special."""
-    lat, lon = np.radians(coordinates).T
-    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return KDTree(in_space(self._coordinates[self._located]), balanced_tree=False)
 
 
 def _format_distance(metres: float) -> str:

@@ -12,8 +12,9 @@ from tchlib.importers.gtfs import read_gtfs
 def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """An option with the default of the `read_gtfs` parameter of the same name."""
     default = inspect.signature(read_gtfs).parameters[flag.removeprefix("--").replace("-", "_")].default
-    kind = str if metavar == "TIME" else type(default)
-    return click.option(flag, type=kind, default=default, show_default=True, metavar=metavar, help=text)
+    kind = str if metavar == "TIME" else float if isinstance(default, float) else int
+    shown = f"{default:g}; with --streets, {default.along_streets:g}" if hasattr(default, "along_streets") else True
+    return click.option(flag, type=kind, default=default, show_default=shown, metavar=metavar, help=text)
 
 
 @click.command()
@@ -24,8 +25,10 @@ def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]
 @_option("--overhang", "TIME", "How long after the last day a journey may end, in seconds or as H:MM.")
 @_option("--change-time", "TIME", "The least time between two vehicles, unless the feed gives one.")
 @_option("--walk-radius", "METRES", "The longest walk between two stops, unless the feed links them.")
-@_option("--walk-speed", "M/S", "In metres a second, along a straight line.")
+@_option("--walk-speed", "M/S", "In metres a second, along a straight line or the streets.")
 @_option("--access-radius", "METRES", "The longest walk between a stop and a place given as LAT,LON.")
+@click.option("--streets", metavar="FILE", help="Walk along the streets and paths of this OpenStreetMap file.")
+@_option("--direct-walk", "TIME", "The longest journey on foot alone, from or to a place given as LAT,LON.")
 @click.option("--stay-seated/--no-stay-seated", default=True, help="Stay aboard between the trips of a block, or not.")
 @click.option("--modes", multiple=True, metavar="MODE,...", help="Keep only these, such as tram,metro, or route types.")
 @click.option("--exclude-routes", multiple=True, metavar="ROUTE,...", help="Leave these out, by route_id or by name.")
@@ -44,5 +47,8 @@ def command(
     **options: Any,
 ) -> None:
     """Build a hierarchy from GTFS feeds, each a zip or a folder."""
+    for radius in ("walk_radius", "access_radius"):  # whose defaults depend on the streets
+        if click.get_current_context().get_parameter_source(radius) is click.core.ParameterSource.DEFAULT:
+            del options[radius]
     routes = [route for row in csv.reader(exclude_routes, skipinitialspace=True) for route in row]
     build_and_save(read_gtfs(feeds, modes=modes or None, exclude_routes=routes, **options), labels=labels)

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from itertools import product
 
 from tchlib import Point
 
@@ -10,19 +11,18 @@ class Expected:
     """The reference's arrivals between stops, stations and points."""
 
     def __init__(self, reference):
-        self.reference, self._searches = reference, {}
+        self.reference, self._searches, self._walks_of = reference, {}, {}
 
     def arrival(self, origin, destination, departure, rides=math.inf):
         reference, (reached, alighted, _) = self.reference, self._search(origin, departure, rides)
         if isinstance(destination, Point):
             last_walks = self._walks(destination)
             arrivals = [when + last_walks.get(stop, math.inf) for (stop, _), when in alighted.items()]
-            if isinstance(origin, Point):
-                arrivals.append(departure + self._walk(origin, (destination.lat, destination.lon)))
-            else:
-                arrivals += [departure + last_walks.get(stop, math.inf) for stop in reference.stops_of(origin)]
         else:
             arrivals = [reached.get(destination, (math.inf,))[0]]
+        if isinstance(origin, Point) or isinstance(destination, Point):
+            pairs = product(self._sites(origin), self._sites(destination))
+            arrivals += [departure + reference.walk_with_point(a, b, all_the_way=True) for a, b in pairs]
         return min((when for when in arrivals if when <= reference.end), default=math.inf)
 
     def options(self, origin, destination, departure):
@@ -73,7 +73,10 @@ class Expected:
         return self._searches[key]
 
     def _walks(self, point):
-        return {stop: self._walk(point, position) for stop, position in self.reference.position.items()}
+        if point not in self._walks_of:
+            position, reference = (point.lat, point.lon), self.reference
+            self._walks_of[point] = {stop: reference.walk_with_point(position, stop) for stop in reference.position}
+        return self._walks_of[point]
 
-    def _walk(self, point, position):
-        return self.reference.walk_from_point((point.lat, point.lon), position)
+    def _sites(self, place):
+        return [(place.lat, place.lon)] if isinstance(place, Point) else self.reference.stops_of(place)

@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from support.street_reference import StreetReference, metres
+
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-ACCESS_RADIUS = 1000
+STOP_TO_STREET = 300  # metres
 STAIRS = 10**9  # seconds, in a wheelchair
 
 
@@ -71,12 +73,6 @@ def seconds(text):
     return int(hours) * 3600 + int(minutes) * 60 + int(rest)
 
 
-def metres(a, b):
-    lat_a, lon_a, lat_b, lon_b = map(math.radians, (*a, *b))
-    h = math.sin((lat_b - lat_a) / 2) ** 2 + math.cos(lat_a) * math.cos(lat_b) * math.sin((lon_b - lon_a) / 2) ** 2
-    return 2 * 6_371_000 * math.asin(math.sqrt(h))
-
-
 class Reference:
     def __init__(
         self,
@@ -86,14 +82,20 @@ class Reference:
         days=1,
         overhang=86400,
         change_time=120,
-        walk_radius=200,
+        walk_radius=None,
         walk_speed=1.2,
+        access_radius=None,
+        streets=(),
+        direct_walk=7200,
         stay_seated=True,
         modes=None,
         exclude_routes=(),
         wheelchair=False,
     ):
-        """`modes` are route types here, and `exclude_routes` ids."""
+        """`modes` are route types here, and `exclude_routes` ids, and `streets` lists of positions."""
+        self.streets, self.direct_walk = StreetReference(streets), direct_walk
+        walk_radius = (400 if streets else 200) if walk_radius is None else walk_radius
+        self.access_radius = (1500 if streets else 1000) if access_radius is None else access_radius
         self.wheelchair = wheelchair
         self.change_time, self.walk_radius, self.walk_speed = change_time, walk_radius, walk_speed
         self.zone = ZoneInfo(next(read_rows(feed, "agency.txt"))["agency_timezone"])
@@ -169,12 +171,15 @@ class Reference:
         if a not in self._neighbours:
             lat, band = self.position[a][0], self.walk_radius / 100_000
             low, high = (bisect.bisect(self._by_latitude, (lat + side * (band + 1e-9),)) for side in (-1, 1))
-            near = {b for _, b in self._by_latitude[low:high] if self._metres(a, b) <= self.walk_radius}
+            near = {b for _, b in self._by_latitude[low:high] if self._on_foot(a, b) <= self.walk_radius}
             self._neighbours[a] = {a, *near, *self.stations.get(self.parent[a], [])}
         return self._neighbours[a]
 
     def _metres(self, a, b):
         return metres(self.position[a], self.position[b])
+
+    def _on_foot(self, a, b):
+        return self.streets.metres(self.position[a], STOP_TO_STREET, self.position[b], STOP_TO_STREET)
 
     def link(self, a, b, before=None, after=None):
         """The seconds from stop a to stop b, between two runs or else at a journey's end. Infinite if impossible."""
@@ -192,12 +197,19 @@ class Reference:
             return int(rule["min_transfer_time"])
         if rule["transfer_type"] == "1" and rule["from_trip_id"] and rule["to_trip_id"]:
             return 0
-        walk = self.pathways.get((a, b), math.ceil(self._metres(a, b) / self.walk_speed))
+        distance = self._on_foot(a, b) if self._on_foot(a, b) <= 20_000 else self._metres(a, b)
+        walk = self.pathways.get((a, b), math.ceil(distance / self.walk_speed))
         return walk if before is None or rule["transfer_type"] == "1" else max(walk, self.change_time)
 
-    def walk_from_point(self, point, position):
-        distance = metres(point, position)
-        return math.ceil(distance / self.walk_speed) if distance <= ACCESS_RADIUS else math.inf
+    def walk_with_point(self, a, b, all_the_way=False):
+        """The seconds between a position and a stop or another position. Infinite if it is too far."""
+        ends = [
+            (self.position[end], STOP_TO_STREET) if isinstance(end, str) else (end, self.access_radius)
+            for end in (a, b)
+        ]
+        distance = self.streets.metres(*ends[0], *ends[1])
+        takes = math.ceil(distance / self.walk_speed) if distance < math.inf else math.inf
+        return takes if (takes <= self.direct_walk if all_the_way else distance <= self.access_radius) else math.inf
 
     def _linked(self, a):
         return self.neighbours(a) | set(self.rules[a])
@@ -331,7 +343,8 @@ class Reference:
             walks = origin.items()
         boardings = []
         for stop, walk in walks:
-            reach(stop, departure + walk, 0)
+            if isinstance(origin, str):
+                reach(stop, departure + walk, 0)
             boardings += [(run, i) for leaves, run, i in self.departures[stop] if leaves >= departure + walk]
 
         vehicles = 0
@@ -388,9 +401,13 @@ class Reference:
             if leg.kind == "walk":
                 assert i == 0 or legs[i - 1].kind == "ride", "walks never chain"
                 if None in (leg.origin.id, leg.destination.id):
-                    assert leg.travel_time == self.walk_from_point(*((stop.lat, stop.lon) for stop in leg.stops))
+                    ends = (stop.id or (stop.lat, stop.lon) for stop in leg.stops)
+                    assert leg.travel_time == self.walk_with_point(*ends, all_the_way=len(legs) == 1)
+                    assert leg.travel_time == math.ceil(leg.distance / self.walk_speed)
                 elif i in (0, len(legs) - 1):
                     assert leg.travel_time == self.link(leg.origin.id, leg.destination.id)
+                assert [leg.coordinates[0], leg.coordinates[-1]] == [(stop.lat, stop.lon) for stop in leg.stops]
+                assert abs(sum(metres(a, b) for a, b in pairwise(leg.coordinates)) - leg.distance) < 0.1
                 continue
             goes_on = i + 1 < len(legs) and legs[i + 1].kind == "ride" and legs[i + 1].stays_seated
             run = self._run_of(leg, goes_on)

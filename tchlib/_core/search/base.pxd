@@ -49,6 +49,8 @@ cdef class Search:
     cdef object target_space(self, Places targets)
     cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil
     cdef double arrival_at(self, Place target) except? -1 nogil
+    cdef int many_to_one(self, Place target, double arrival, double limit) except -1 nogil
+    cdef double departure_from(self, Place source, Place target, double arrival) except? -1 nogil
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil

@@ -47,6 +47,10 @@ cdef class Places:
     def __len__(self):
         return self.count
 
+    def __reduce__(self):
+        arrays = self.terminals["node"], self.terminals["offset"], self.first_terminal
+        return type(self), arrays, getattr(self, "__dict__", None)
+
 
 cdef int check_places(Places places, size_t node_count) except -1:
     if places is None or <size_t>places.node_limit > node_count:
@@ -84,6 +88,14 @@ cdef class Search:
     cdef double arrival_at(self, Place target) except? -1 nogil:
         """What the last `one_to_many` found. A time beyond its limit may be too late."""
         return INFINITY
+
+    cdef int many_to_one(self, Place target, double arrival, double limit) except -1 nogil:
+        """Do what the questions to `departure_from` can share. Departures before the limit do not matter."""
+        return 0
+
+    cdef double departure_from(self, Place source, Place target, double arrival) except? -1 nogil:
+        """`search_backward`, after `many_to_one`."""
+        return self.search_backward(source, target, arrival)
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil:
         cdef double day = start_of_period(self.backend, departure)

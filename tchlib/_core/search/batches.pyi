@@ -20,3 +20,6 @@ def run_rows(
     departures: NDArray[np.float64],
     limit: float,
 ) -> NDArray[np.float64]: ...
+def run_columns(
+    searches: list[Search], sources: Places, targets: Places, arrival: float, limit: float
+) -> NDArray[np.float64]: ...

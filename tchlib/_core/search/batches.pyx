@@ -67,6 +67,25 @@ cdef class Rows(Batch):
         return 0
 
 
+cdef class Columns(Batch):
+    cdef double* travel_times
+    cdef double arrival, limit
+
+    cdef int do(self, size_t item, int worker) except -1 nogil:
+        return self.fill_column(<Search>self.searches[worker], item)
+
+    cdef int fill_column(self, Search search, size_t column) except -1 nogil:
+        cdef double arrival = self.arrival - start_of_period(search.backend, self.arrival), travel_time
+        cdef Place target = place_at(self.targets, column)
+        cdef double* cells = self.travel_times + column
+        cdef size_t row
+        search.many_to_one(target, arrival, arrival - self.limit - 1e-3)
+        for row in range(self.sources.count):
+            travel_time = arrival - search.departure_from(place_at(self.sources, row), target, arrival)
+            cells[row * self.targets.count] = travel_time if travel_time <= self.limit else INFINITY
+        return 0
+
+
 def run_batch(list searches, Places sources, Places targets, pairs, times, bint backward):
     """For each pair of a source's and a target's index, the earliest arrival, or the latest departure."""
     cdef Pairs batch = Pairs(searches, sources, targets)
@@ -99,4 +118,15 @@ def run_rows(list searches, Places sources, Places targets, space, departures, d
     batch.limit, batch.space = limit, space
     batch.owners += [departures, results]
     batch.run(departures.size)
+    return results
+
+
+def run_columns(list searches, Places sources, Places targets, double arrival, double limit):
+    """How long before the arrival each source must be left, for each target. Time must be periodic."""
+    cdef Columns batch = Columns(searches, sources, targets)
+    results = np.empty((sources.count, targets.count))
+    batch.travel_times = <double*>data_of(results, np.float64, results.size)
+    batch.arrival, batch.limit = arrival, limit
+    batch.owners.append(results)
+    batch.run(targets.count)
     return results

@@ -81,6 +81,13 @@ cdef class Dijkstra(Search):
             time = min(time, self.time[target.terminals[i].node] + target.terminals[i].offset)
         return time
 
+    cdef int many_to_one(self, Place target, double arrival, double limit) except -1 nogil:
+        self.run(target, Place(NULL, 0), -arrival, -limit, True)
+        return 0
+
+    cdef double departure_from(self, Place source, Place target, double arrival) except? -1 nogil:
+        return -self.arrival_at(source)
+
     cdef inline int improve(self, node_t node, double time, edge_t edge) except -1 nogil:
         if time < self.time[node]:
             if self.time[node] == INFINITY:

@@ -1,0 +1,83 @@
+"""What OpenStreetMap's tags mean on foot or in a wheelchair, and which of them could matter but are not followed."""
+
+from functools import partial
+
+from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
+from tchlib.importers.roads import access
+from tchlib.importers.roads.speeds import CLASS_SPEEDS, CLASSES_WITHOUT_CARS
+
+_ONLY_WHERE_ALLOWED = {"motorway", "motorway_link", "busway", "bus_guideway", "construction", "raceway", "escape"}
+_NEVER = {"proposed", "planned", "abandoned", "disused", "razed", "no", "via_ferrata", "ladder", "emergency_bay"}
+_KNOWN_CLASSES = CLASS_SPEEDS.keys() | CLASSES_WITHOUT_CARS
+_OTHER_WALKS = {"railway": "platform", "public_transport": "platform", "man_made": "pier"}
+_SIDEWALK_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
+_IMPASSABLE = {
+    **{key: {"yes"} for key in ("impassable", "disused", "abandoned")},
+    "sac_scale": {"alpine_hiking", "demanding_alpine_hiking", "difficult_alpine_hiking"},
+}
+_WALLS = {"wall", "city_wall", "retaining_wall", "fence", "wire_fence", "hedge", "ditch", "guard_rail", "debris"}
+_TOO_NARROW = {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "horse_stile"}  # for a wheelchair
+_UNFOLLOWED = {  # with the values that make no difference
+    **{f"{key}:conditional": () for key in ("foot", "access")},
+    **{f"foot:{side}": ("yes", "designated") for side in ("forward", "backward")},
+    **dict.fromkeys(("oneway:foot", "conveying", "seasonal"), ("no",)),
+    "opening_hours": ("24/7",),
+}
+
+
+def on_foot(wheelchair: bool) -> TravelMode:
+    keys = {"highway", "foot", "access", "motorroad", "wheelchair", "ramp:wheelchair"}
+    return TravelMode(
+        ("highway", *_OTHER_WALKS),
+        ("barrier", "foot", "access", "locked", "wheelchair", "kerb", "foot:conditional", "access:conditional"),
+        frozenset({*keys, *_OTHER_WALKS, *_SIDEWALK_KEYS, *_IMPASSABLE, *_UNFOLLOWED}),
+        lambda tags: (1.0, 1.0) if _is_open(tags, wheelchair) else (0.0, 0.0),
+        partial(_blocks, wheelchair=wheelchair),
+        _unfollowed_on_way,
+        lambda tags: [] if describes_another_feature(tags) else _unfollowed(tags),
+    )
+
+
+def _is_open(tags: Tags, wheelchair: bool) -> bool:
+    """Both ways, whatever holds for vehicles.
+
+    >>> _is_open({"highway": "motorway"}, False), _is_open({"highway": "path", "access": "no", "foot": "yes"}, False)
+    (False, True)
+    """
+    kind = tags.get("highway")
+    if kind is None and not any(tags.get(key) == value for key, value in _OTHER_WALKS.items()):
+        return False
+    if kind in _NEVER or any(tags.get(key) in values for key, values in _IMPASSABLE.items()):
+        return False
+    has_ramp = tags.get("ramp:wheelchair") == "yes" or tags.get("wheelchair") in ("yes", "designated")
+    if wheelchair and (tags.get("wheelchair") == "no" or (kind == "steps" and not has_ramp)):
+        return False
+    if (is_allowed := access.lets_walkers_in(tags.get("foot", ""))) is not None:
+        return is_allowed
+    has_sidewalk = any(tags.get(key) in ("yes", "both", "left", "right") for key in _SIDEWALK_KEYS)
+    is_usual = kind in (None, *_KNOWN_CLASSES) and kind not in _ONLY_WHERE_ALLOWED and tags.get("motorroad") != "yes"
+    return (is_usual or has_sidewalk) and access.lets_walkers_in(tags.get("access", "")) is not False
+
+
+def _blocks(tags: Tags, wheelchair: bool) -> bool:
+    """Gates and bollards are open unless a tag says otherwise."""
+    barrier, is_accessible = tags.get("barrier"), tags.get("wheelchair")
+    if describes_another_feature(tags):
+        return False
+    is_obstacle = barrier in _TOO_NARROW or tags.get("kerb") == "raised"
+    if wheelchair and (is_accessible == "no" or (is_obstacle and is_accessible not in ("yes", "limited"))):
+        return True
+    for key in ("foot", "access"):
+        if (is_allowed := access.lets_walkers_in(tags.get(key, ""))) is not None:
+            return not is_allowed
+    return barrier in _WALLS or tags.get("locked") == "yes"
+
+
+def _unfollowed_on_way(tags: Tags) -> list[str]:
+    if "highway" in tags and tags["highway"] not in _KNOWN_CLASSES and "foot" not in tags:
+        return [f"highway={tags['highway']}"]
+    return _unfollowed(tags) if "highway" in tags and tags["highway"] not in _NEVER | _ONLY_WHERE_ALLOWED else []
+
+
+def _unfollowed(tags: Tags) -> list[str]:
+    return [key for key, harmless in _UNFOLLOWED.items() if key in tags and tags[key] not in harmless]

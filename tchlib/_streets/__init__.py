@@ -1,0 +1,1 @@
+"""Walking: along streets where they are known, and else in straight lines."""

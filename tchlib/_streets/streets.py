@@ -1,0 +1,82 @@
+"""The streets that people walk, in flat arrays, and where a place joins them.
+
+An *edge* leads from one junction to another, through its *vertices*, and is walked both ways. Lengths are whole
+millimetres, so a walk has the same length from either end and in any search.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._model.network import Arrays, part
+from tchlib._streets.walker import LONGEST_EDGE, UNITS_PER_DEGREE, StreetGraph
+from tchlib._util.ragged import spread
+from tchlib._util.segments import SegmentIndex
+
+CREDIT = "© OpenStreetMap contributors"
+_IN_FILES = "street_"
+
+
+@dataclass(frozen=True, eq=False)
+class Streets:
+    junctions: NDArray[np.int32]  # two for each edge: at its first vertex, and at its last
+    first_vertex: NDArray[np.int32]  # by edge, and one more at the end
+    vertices: NDArray[np.int32]  # two for each: latitude and longitude, in UNITS_PER_DEGREE
+    along: NDArray[np.int32]  # by vertex: the millimetres from its edge's first
+
+    @cached_property
+    def graph(self) -> StreetGraph:
+        return StreetGraph(self.junctions, self.first_vertex, self.vertices, self.along)
+
+    @cached_property
+    def coordinates(self) -> NDArray[np.float64]:
+        return self.vertices.reshape(-1, 2) / UNITS_PER_DEGREE
+
+    @cached_property
+    def segments(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The edge and the first vertex of each straight piece."""
+        edges, positions = spread(np.diff(self.first_vertex) - 1)
+        return edges, self.first_vertex[edges] + positions
+
+    def join(self, spots: NDArray[np.void], limit: float) -> None:
+        """Fill in where the spots join the nearest street, for those that have one within so many metres."""
+        nearest = self._index.nearest(spots["coordinates"], limit)
+        edges, vertices = (column[nearest.segments] for column in self.segments)
+        before = self.along[vertices]
+        spots["edge"], spots["along"] = edges, before + np.rint(nearest.shares * (self.along[vertices + 1] - before))
+        spots["gap"], spots["join"] = nearest.metres, nearest.coordinates
+
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        return {_IN_FILES + field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self | None:
+        """None if there are none. Arrays that do not fit together raise a ValueError."""
+        if not any(name.startswith(_IN_FILES) for name in arrays):
+            return None
+        streets = cls(*(part(arrays, _IN_FILES + field.name, np.int32) for field in fields(cls)))
+        if not streets._is_sound():
+            raise ValueError("its streets make no sense")
+        return streets
+
+    def _is_sound(self) -> bool:
+        junctions, first, along = self.junctions, self.first_vertex.astype(np.int64), self.along
+        return bool(
+            0 < len(junctions) == 2 * (len(first) - 1)
+            and 0 <= junctions.min() <= junctions.max() < len(junctions)
+            and first[0] == 0
+            and 2 * first[-1] == 2 * len(along) == len(self.vertices)
+            and (np.diff(first) >= 2).all()
+            and 0 <= along.min() <= along.max() <= LONGEST_EDGE
+            and not along[first[:-1]].any()
+            and (np.diff(along)[self.segments[1]] >= 0).all()
+            and (np.abs(self.coordinates) <= (90, 180)).all()
+        )
+
+    @cached_property
+    def _index(self) -> SegmentIndex:
+        starts = self.segments[1]
+        return SegmentIndex(self.coordinates[starts], self.coordinates[starts + 1])

@@ -1,0 +1,58 @@
+"""The walks between stops and points, for any number of threads."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tchlib._streets.streets import Streets
+from tchlib._streets.walker import SPOT, Walker
+from tchlib._util.geo import in_space
+
+Spots: TypeAlias = NDArray[np.void]  # of SPOT
+Line: TypeAlias = list[tuple[float, float]]  # latitudes and longitudes
+
+
+def spots_off_the_streets(coordinates: NDArray[np.float64]) -> Spots:
+    spots = np.zeros(len(coordinates), SPOT)
+    spots["position"], spots["coordinates"], spots["gap"] = in_space(coordinates), coordinates, np.inf
+    return spots
+
+
+class Walking:
+    def __init__(self, streets: Streets | None) -> None:
+        self.streets = streets
+        self._idle_walkers: list[Walker] = []
+
+    def spots_at(self, coordinates: NDArray[np.float64], limit: float) -> Spots:
+        """Each joins the nearest street, if one is within so many metres."""
+        spots = spots_off_the_streets(coordinates)
+        if self.streets is not None and len(spots):
+            self.streets.join(spots, limit)
+        return spots
+
+    def metres(
+        self, origins: Spots, rows: NDArray[Any], targets: Spots, columns: NDArray[Any], limits: ArrayLike
+    ) -> NDArray[np.float64]:
+        """For each pair of an origin and a target, or inf beyond its limit. It is quickest if the rows ascend."""
+        walker = self._take_walker()
+        pairs = np.ascontiguousarray(rows, np.int64), np.ascontiguousarray(columns, np.int64)
+        metres = walker.metres_between(origins, pairs[0], targets, pairs[1], limits)
+        self._idle_walkers.append(walker)
+        return metres
+
+    def line(self, origins: Spots, row: int, targets: Spots, column: int, limit: float) -> tuple[float, Line]:
+        """The metres and the line of one walk. If the streets have none within the limit, it is straight."""
+        walker = self._take_walker()
+        found = walker.line_between(origins, row, targets, column, limit)
+        self._idle_walkers.append(walker)
+        return found
+
+    def new_walker(self) -> Walker:
+        return Walker(None if self.streets is None else self.streets.graph)
+
+    def _take_walker(self) -> Walker:
+        try:
+            return self._idle_walkers.pop()
+        except IndexError:
+            return self.new_walker()
