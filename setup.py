@@ -60,7 +60,7 @@ def extension(name: str, source: Path) -> Extension:
         name,
         [str(source)],
         language="c++",
-        include_dirs=["tchlib/_core"],
+        include_dirs=["tchlib/_core", "tchlib/_transit"],
         depends=[str(header) for header in files("*.h")],
         extra_compile_args=[*flags, "-fno-wrapv"],
         extra_link_args=SANITIZERS if CHECKED else [],

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve
 from tchlib._util.clock import PLAIN_NUMBERS, Time, format_clock, to_datetime, to_moment, to_seconds_array
+from tchlib._util.ids import as_array
 from tchlib._util.text import format_number
 from tchlib.errors import InputError
 from tchlib.protocol import Backend
@@ -200,6 +201,12 @@ class FiniteAxis(TimeAxis):
 
 def axis_of(backend: Backend) -> TimeAxis:
     return PeriodicAxis(backend.period) if backend.periodic else FiniteAxis(backend.period)
+
+
+def checked_window(axis: TimeAxis, window: tuple[Time, Time]) -> Window:
+    if isinstance(window, str) or np.shape(as_array(window)) != (2,):
+        raise InputError(f"a window is a start and an end, not {window!r}")
+    return axis.window(*window)
 
 
 def _backwards(first: Time, last: Time) -> InputError:

@@ -2,6 +2,8 @@
 
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, Generic, cast
 
@@ -74,19 +76,31 @@ class Engine(ABC, Generic[Described]):
                 return self.network.new_search(self.new_quick_search())
             return self.new_search()
 
-    def select_targets(self, targets: NDArray[Any]) -> tuple[Places, object]:
-        """Their nodes, and the search space that all sources share."""
-        return self._all_targets if targets is self.network.ids.values else self._select(targets)
+    @contextmanager
+    def searches(self, count: int) -> Iterator[list[Search]]:
+        """One for each thread. After an error they are dropped, since they may be in any state."""
+        searches = [self.take_search() for _ in range(count)]
+        yield searches
+        self.idle_searches += searches
+
+    def locate_targets(self, targets: NDArray[Any]) -> Places:
+        return self._all_targets if targets is self.network.ids.values else self.network.places(targets, False)
+
+    def target_space(self, targets: Places) -> object:
+        """What the searches from all sources share."""
+        return self._space_of_all if targets is vars(self).get("_all_targets") else self._new_space(targets)
 
     @cached_property
-    def _all_targets(self) -> tuple[Places, object]:
-        return self._select(self.network.ids.values)
+    def _all_targets(self) -> Places:
+        return self.network.places(self.network.ids.values, False)
 
-    def _select(self, targets: NDArray[Any]) -> tuple[Places, object]:
-        ends, search = self.network.places(targets, False), self.take_search()
-        space = target_space(search, ends)
-        self.idle_searches.append(search)
-        return ends, space
+    @cached_property
+    def _space_of_all(self) -> object:
+        return self._new_space(self._all_targets)
+
+    def _new_space(self, targets: Places) -> object:
+        with self.searches(1) as (search,):
+            return target_space(search, targets)
 
 
 class GraphEngine(Engine[Described]):

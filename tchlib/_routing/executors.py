@@ -10,7 +10,7 @@ import pickle
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
@@ -72,7 +72,7 @@ def threads_per_block(threads: int | None) -> int:
 
 def run_blocks(
     engine: Engine, task: Task, blocks: Iterable[tuple[Any, ...]], cells: int, executor: Executor
-) -> Iterator[NDArray[np.float64]]:
+) -> Generator[NDArray[np.float64], None, None]:
     """The task's results, of up to `cells` numbers each, for each block of arguments in order."""
     from concurrent.futures import FIRST_COMPLETED, wait
 

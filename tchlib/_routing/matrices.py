@@ -1,23 +1,29 @@
 """Travel times from each of some places to all of some others."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._core.search.base import Places
 from tchlib._core.search.batches import run_rows
 from tchlib._core.threads import thread_count
 from tchlib._model.places import Place, flat_places, one_place
 from tchlib._model.time_axis import Seconds, TimeAxis
 from tchlib._routing.engines import Engine
 from tchlib._routing.executors import Executor, block_size, run_blocks, threads_per_block
-from tchlib._util.clock import Duration, Time, to_seconds
+from tchlib._routing.reach import Mask, in_reach, widened
+from tchlib._transit.lane_rows import SEARCHES_AT_ONCE
+from tchlib._transit.many_to_many import ManyToMany
+from tchlib._transit.network import TransitNetwork
+from tchlib._util.arguments import as_limit
+from tchlib._util.clock import Duration, Time
 from tchlib.errors import InputError
 
-_CELLS_IN_A_BLOCK = 1 << 20
+CELLS_IN_A_BLOCK = 1 << 20
 _ROWS_WORTH_A_BLOCK = 8  # each block works out anew what its rows share
+_ROWS_WORTH_LANES = 8  # for each thread; fewer rows of a timetable are quicker one by one
 
 
 def find_matrix(
@@ -26,26 +32,30 @@ def find_matrix(
     targets: object,
     departure: object,
     departures: object,
+    limit: object,
+    off_network: str,
     threads: int | None,
     executor: Executor | None,
 ) -> Seconds:
-    starts, ends = flat_places(sources, "sources"), flat_places(targets, "targets")
+    starts, ends, longest = flat_places(sources, "sources"), flat_places(targets, "targets"), as_limit(limit)
     times = _departures_by_source(engine.axis, len(starts), departure, departures)
-    if executor is None or not times.size * len(ends):
-        return _search_rows(engine, starts, ends, times, math.inf, threads)
-    results, done = np.empty((times.size, len(ends))), 0
-    for block in matrix_blocks(engine, starts, ends, times, threads, executor):
-        results[done : done + len(block)] = block
-        done += len(block)
-    return results.reshape(*times.shape, len(ends))
+    rows, columns = in_reach(engine.network, starts, ends, off_network)
+    starts, times = starts[rows], times[..., rows]
+    located = engine.locate_targets(ends if columns.all() else ends[columns])
+    if executor is None or not times.size * len(located):
+        results = _locate_and_search(engine, starts, located, times, longest, threads)
+    else:
+        results, done = np.empty((times.size, len(located))), 0
+        for block in _blocks(engine, starts, located, times, longest, threads, executor):
+            results[done : done + len(block)] = block
+            done += len(block)
+    return widened(widened(results.reshape(*times.shape, len(located)), columns, times.ndim), rows, times.ndim - 1)
 
 
 def times_to_all(engine: Engine, source: Place, departure: Time, limit: Duration | None) -> Seconds:
-    longest = math.inf if limit is None or limit == math.inf else to_seconds(limit)
-    if longest < 0:
-        raise InputError(f"the limit {limit} is negative")
-    times = np.array([engine.axis.departure(departure)])
-    return _search_rows(engine, one_place(source).ravel(), engine.network.ids.values, times, longest, threads=1)[0]
+    longest, times = as_limit(limit), np.array([engine.axis.departure(departure)])
+    everything = engine.locate_targets(engine.network.ids.values)
+    return _locate_and_search(engine, one_place(source).ravel(), everything, times, longest, threads=1)[0]
 
 
 def matrix_blocks(
@@ -53,23 +63,76 @@ def matrix_blocks(
     sources: NDArray[Any],
     targets: NDArray[Any],
     times: Seconds,
+    limit: object,
+    off_network: str,
     threads: int | None,
     executor: Executor | None,
 ) -> Iterator[Seconds]:
     """A row for each of the times, whose last axis is the sources', in blocks and in order."""
-    size = _CELLS_IN_A_BLOCK // max(len(targets), 1)
+    rows, columns = in_reach(engine.network, sources, targets, off_network)
+    located = engine.locate_targets(targets[columns])
+    blocks = _blocks(engine, sources[rows], located, times[..., rows], as_limit(limit), threads, executor)
+    return _with_the_places_out_of_reach(blocks, np.broadcast_to(rows, times.shape).ravel(), columns)
+
+
+def search_rows(
+    engine: Engine, sources: Places, targets: Places, times: Seconds, limit: float, threads: int | None
+) -> Seconds:
+    """A row for each of the times, whose last axis is the sources'."""
+    network, space, count = engine.network, engine.target_space(targets), min(thread_count(threads), max(times.size, 1))
+    asks_in_pairs = space is True
+    if (
+        isinstance(network, TransitNetwork)
+        and times.size >= _ROWS_WORTH_LANES * count
+        and not asks_in_pairs
+        and len(targets)
+    ):
+        rows = np.broadcast_to(np.arange(len(sources)), times.shape).ravel()
+        results = ManyToMany(network, sources, targets, limit, count).leaving(rows, times.reshape(-1, 1), [0])
+        return results.reshape(*times.shape, len(targets))
+    with engine.searches(count) as searches:
+        aligned = np.require(times, requirements="A")  # Dask unpickles arrays in place, at any address
+        results = run_rows(searches, sources, targets, space, aligned, limit)
+    longest = np.minimum(results.max(axis=0, initial=0) if times.ndim > 1 else results, limit)
+    direct = network.direct_times(sources, np.arange(len(sources))[:, None], targets, np.arange(len(targets)), longest)
+    if direct is None:
+        return results
+    return np.where(times[..., None] + direct <= engine.axis.last_moment, np.minimum(results, direct), results)
+
+
+def _blocks(
+    engine: Engine,
+    sources: NDArray[Any],
+    targets: Places,
+    times: Seconds,
+    limit: float,
+    threads: int | None,
+    executor: Executor | None,
+) -> Iterator[Seconds]:
+    size = CELLS_IN_A_BLOCK // max(len(targets), 1)
+    least = SEARCHES_AT_ONCE if isinstance(engine.network, TransitNetwork) else _ROWS_WORTH_A_BLOCK
     if executor is None:
-        size = max(size, _ROWS_WORTH_A_BLOCK * thread_count(threads))
+        size = max(size, least * thread_count(threads))
     else:
-        size, threads = block_size(times.size, _ROWS_WORTH_A_BLOCK, size), threads_per_block(threads)
+        size, threads = block_size(times.size, least, size), threads_per_block(threads)
     origins = np.broadcast_to(sources, times.shape)
     blocks = (
-        (origins.flat[start : start + size], targets, times.flat[start : start + size], math.inf, threads)
+        (origins.flat[start : start + size], targets, times.flat[start : start + size], limit, threads)
         for start in range(0, times.size, size)
     )
     if executor is None:
-        return (_search_rows(engine, *block) for block in blocks)
-    return run_blocks(engine, _search_rows, blocks, size * len(targets), executor)
+        return (_locate_and_search(engine, *block) for block in blocks)
+    return run_blocks(engine, _locate_and_search, blocks, size * len(targets), executor)
+
+
+def _with_the_places_out_of_reach(blocks: Iterator[Seconds], rows: Mask, columns: Mask) -> Iterator[Seconds]:
+    searched, done = np.flatnonzero(rows), 0
+    for block in blocks:
+        end, searched = searched[len(block) - 1] + 1, searched[len(block) :]
+        yield widened(widened(block, columns, 1), rows[done:end], 0)
+        done = end
+    if done < len(rows):
+        yield np.broadcast_to(np.inf, (len(rows) - done, len(columns)))
 
 
 def _departures_by_source(axis: TimeAxis, source_count: int, departure: object, departures: object) -> Seconds:
@@ -86,18 +149,7 @@ def _departures_by_source(axis: TimeAxis, source_count: int, departure: object, 
     )
 
 
-def _search_rows(
-    engine: Engine, sources: NDArray[Any], targets: NDArray[Any], times: Seconds, limit: float, threads: int | None
+def _locate_and_search(
+    engine: Engine, sources: NDArray[Any], targets: Places, times: Seconds, limit: float, threads: int | None
 ) -> Seconds:
-    starts = engine.network.places(sources, True)
-    ends, space = engine.select_targets(targets)
-    searches = [engine.take_search() for _ in range(min(thread_count(threads), max(times.size, 1)))]
-    aligned = np.require(times, requirements="A")  # Dask unpickles arrays in place, at any address
-    results = run_rows(searches, starts, ends, space, aligned, limit)
-    engine.idle_searches += searches
-    longest = np.minimum(results.max(axis=0, initial=0) if times.ndim > 1 else results, limit)
-    direct = engine.network.direct_times(starts, np.arange(len(starts))[:, None], ends, np.arange(len(ends)), longest)
-    if direct is None:
-        return results
-    in_time = (direct <= limit) & (times[..., None] + direct <= engine.axis.last_moment)
-    return np.where(in_time, np.minimum(results, direct), results)
+    return search_rows(engine, engine.network.places(sources, True), targets, times, limit, threads)

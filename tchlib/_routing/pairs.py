@@ -83,9 +83,8 @@ def _search_block(
     starts, ends = network.places(sources.ravel(), True), network.places(targets.ravel(), False)
 
     count = min(thread_count(threads), times.size // _QUERIES_WORTH_A_THREAD + 1)
-    searches = [engine.take_search() for _ in range(count)]
-    results = run_batch(searches, starts, ends, pairs.reshape(-1, 2), times.ravel(), backward).reshape(times.shape)
-    engine.idle_searches += searches
+    with engine.searches(count) as searches:
+        results = run_batch(searches, starts, ends, pairs.reshape(-1, 2), times.ravel(), backward).reshape(times.shape)
 
     longest = np.minimum(times, last_moment) - results if backward else results - times
     direct = network.direct_times(starts, pairs[..., 0], ends, pairs[..., 1], longest)

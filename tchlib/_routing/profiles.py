@@ -4,13 +4,11 @@ import numpy as np
 
 from tchlib._core.curve import constant_curve
 from tchlib._model.places import Place, one_place
-from tchlib._model.time_axis import TimeAxis, Window
+from tchlib._model.time_axis import TimeAxis, Window, checked_window
 from tchlib._results.profile import Profile
 from tchlib._routing.engines import Engine
 from tchlib._util.arguments import as_epsilon
 from tchlib._util.clock import Time
-from tchlib._util.ids import as_array
-from tchlib.errors import InputError
 
 
 def find_profile(
@@ -28,7 +26,5 @@ def find_profile(
 
 
 def _in_seconds(window: tuple[Time, Time], axis: TimeAxis) -> Window:
-    if isinstance(window, str) or np.shape(as_array(window)) != (2,):
-        raise InputError(f"a window is a start and an end, not {window!r}")
-    start, end = axis.window(*window)
+    start, end = checked_window(axis, window)
     return start, min(end, start + axis.period, axis.last_departure)

@@ -4,13 +4,13 @@
 # mypy: disable-error-code="overload-overlap"
 
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING, Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Generic, Literal, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges
-from tchlib._model.places import ManyPlaces, Place
+from tchlib._model.places import ManyPlaces, Place, PlaceList
 from tchlib._results.isochrone import Isochrone
 from tchlib._results.journey import Journey
 from tchlib._results.profile import Profile
@@ -21,6 +21,7 @@ from tchlib._routing.matrices import find_matrix, times_to_all
 from tchlib._routing.pairs import earliest_arrivals, latest_departures
 from tchlib._routing.profiles import find_profile
 from tchlib._routing.routes import find_journeys, find_route, find_routes_via
+from tchlib._routing.table_queries import TableQueries
 from tchlib._util.clock import Duration, ManyTimes, Time
 from tchlib._util.ids import IdArray
 from tchlib.errors import InputError
@@ -34,11 +35,11 @@ else:
     RouteT = TypeVar("RouteT", bound=Route | Journey, covariant=True)
 
 
-class Router(Generic[RouteT]):
+class Router(TableQueries, Generic[RouteT]):
     """Answers queries in the caller's terms, from any number of threads."""
 
     def __init__(self, engine: Engine[RouteT]) -> None:
-        self._engine = engine
+        self._engine: Engine[RouteT] = engine
 
     @property
     def nodes(self) -> IdArray:
@@ -330,9 +331,11 @@ class Router(Generic[RouteT]):
 
     def matrix(
         self,
-        sources: Place | Iterable[Place],
-        targets: Place | Iterable[Place],
+        sources: PlaceList,
+        targets: PlaceList,
         departure: Time | Collection[Time] | None = None,
+        limit: Duration | None = None,
+        off_network: Literal["raise", "inf"] = "raise",
         *,
         departures: Collection[Time] | None = None,
         threads: int | None = None,
@@ -343,9 +346,13 @@ class Router(Generic[RouteT]):
         Parameters
         ----------
         sources, targets
-            Ids, stops' names or points.
+            Ids, stops' names or points; a DataFrame with `lat` and `lon`; or a GeoDataFrame or GeoSeries in any CRS.
         departure
             Seconds since the first midnight, or a time such as "08:00". One for all sources, or one for each.
+        limit
+            The longest travel time of interest: seconds, or text such as "0:30". It makes the search quicker.
+        off_network
+            What a point that is too far from the network gives: an error, or "inf" and one warning for all.
         departures
             In place of `departure`, several times for all sources. The result gets a first axis for them.
         threads
@@ -355,7 +362,7 @@ class Router(Generic[RouteT]):
 
         Returns
         -------
-        Seconds, with a row for each source and a column for each target; `inf` where there is no path.
+        Seconds, with a row for each source and a column for each target; `inf` without a path within the limit.
 
         Raises
         ------
@@ -371,7 +378,7 @@ class Router(Generic[RouteT]):
         array([[ 0., 75.],
                [inf, 45.]])
         """
-        return find_matrix(self._engine, sources, targets, departure, departures, threads, executor)
+        return find_matrix(self._engine, sources, targets, departure, departures, limit, off_network, threads, executor)
 
     def travel_times_from(
         self, source: Place, departure: Time, *, limit: Duration | None = None

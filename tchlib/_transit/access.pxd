@@ -11,6 +11,14 @@ cdef struct Walk:  # between a place and the network
     int32_t other    # the stop at the walk's other end
 
 
+cdef struct WalkLists:  # one for each of some places
+    const int32_t* first
+    const Walk* walks
+
+
+cdef WalkLists walk_lists(listed, size_t count, long end) except *
+
+
 cdef class Access:
     cdef object arrays  # that the pointers lead into
     cdef size_t node_count  # higher nodes have no walks

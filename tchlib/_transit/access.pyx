@@ -1,7 +1,8 @@
 """The walks at a journey's ends, listed by the nodes of the graph that stand for places."""
 
-from tchlib._core.memory cimport data_of
-from tchlib._transit.lines cimport NOTHING
+from tchlib._core.memory cimport array_from, data_of
+from tchlib._core.search.base cimport Places, check_places, place_at
+from tchlib._transit.lines cimport NEVER, NOTHING
 
 import numpy as np
 
@@ -38,6 +39,23 @@ cdef class Access:
         self.first_walk = <int32_t*>data_of(first, np.int32, first.size)
         self.walks = <Walk*>data_of(walks, np.int32, walks.size)
 
+    def walks_of(self, Places places, bint all_the_way):
+        """Where the list of each place starts, and a row with the fields of each walk."""
+        cdef vector[int32_t] first = [0]
+        cdef vector[Walk] own, walks
+        cdef Walk walk
+        cdef size_t i
+        check_places(places, self.node_count)
+        for i in range(places.count):
+            self.list_walks(place_at(places, i), all_the_way, own)
+            for walk in own:
+                walks.push_back(walk)
+            if walks.size() > NEVER:
+                raise MemoryError("the places have more walks than can be listed")
+            first.push_back(walks.size())
+        rows = array_from(walks.data(), 4 * walks.size(), np.int32).reshape(-1, 4)
+        return array_from(first.data(), first.size(), np.int32), rows
+
     cdef int list_walks(self, Place place, bint all_the_way, vector[Walk]& out) except -1 nogil:
         cdef const int32_t* first
         cdef Walk walk
@@ -51,3 +69,11 @@ cdef class Access:
                 walk.seconds += <int32_t>place.terminals[i].offset
                 out.push_back(walk)
         return 0
+
+
+cdef WalkLists walk_lists(listed, size_t count, long end) except *:
+    """From arrays like those of `walks_of`, which the caller must keep. All walks must lead to less than `end`."""
+    first, walks = listed
+    if (np.diff(first, prepend=0, append=len(walks)) < 0).any() or ((walks[:, 0] < 0) | (walks[:, 0] >= end)).any():
+        raise IndexError("the walks are out of order, or lead nowhere")
+    return WalkLists(<int32_t*>data_of(first, np.int32, count + 1), <Walk*>data_of(walks, np.int32, 4 * len(walks)))

@@ -1,7 +1,7 @@
 """The walks from and to points: to the stops in reach, and all the way."""
 
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from tchlib.errors import UnknownPlaceError
 
 AT_THE_POINT = -1  # in place of a stop, where a journey starts or ends at a point
 NO_WALK = np.inf, AT_THE_POINT, AT_THE_POINT
+
+ListedWalks: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32]]  # as `Access.walks_of` gives them
 
 
 class Sites(NamedTuple):
@@ -35,6 +37,7 @@ class TransitPlaces(Places):
     pointed: NDArray[np.int64] = np.empty(0, np.int64)  # a place for each of the spots
     spots: Spots = np.empty(0, SPOT)
     sites: Sites | None = None  # once `sites_of` has been asked
+    walks: ListedWalks | None = None  # to or from the substops, once a search of many has needed them
 
     def of_stops(self, named: NDArray[np.int64], stops: NDArray[np.int64]) -> Self:
         self.named, self.stops = named, stops

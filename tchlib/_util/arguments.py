@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._util.clock import to_seconds
 from tchlib.errors import InputError
 
 
@@ -21,3 +22,22 @@ def as_epsilon(epsilon: object) -> float:
     if not isinstance(epsilon, numbers.Real) or not 0 <= float(epsilon) < math.inf:
         raise InputError(f"epsilon must be zero or a positive number, not {epsilon!r}")
     return float(epsilon)
+
+
+def as_duration(duration: object, what: str) -> float:
+    try:
+        seconds = to_seconds(duration)
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+    if seconds < 0:
+        raise InputError(f"the {what} {duration} is negative")
+    return seconds
+
+
+def as_limit(limit: object) -> float:
+    """The longest travel time of interest."""
+    return (
+        math.inf
+        if limit is None or (isinstance(limit, numbers.Real) and limit == math.inf)
+        else as_duration(limit, "limit")
+    )

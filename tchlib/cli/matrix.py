@@ -83,7 +83,9 @@ def command(
         executor = stack.enter_context(cluster_at(scheduler)) if scheduler else None
         show = stack.enter_context(progress_bar(None, "routing", times.size, "rows"))
         stream = stack.enter_context(replacing(output)) if output else sys.stdout.buffer
-        blocks = _counted(matrix_blocks(engine, starts.places, ends.places, times, threads, executor), show)
+        blocks = _counted(
+            matrix_blocks(engine, starts.places, ends.places, times, None, "raise", threads, executor), show
+        )
         if output and output.suffix.lower() == ".npy":
             _write_npy(stream, blocks, (*times.shape, len(ends.places)))
         else:

@@ -166,7 +166,7 @@ def test_a_scheduler_that_does_not_answer_gives_one_line_and_no_file(town, cli, 
 @pytest.mark.parametrize("town", ["roads-tch"], indirect=True)
 @pytest.mark.parametrize("is_remote", [False, True])
 def test_the_command_holds_only_some_blocks_of_a_large_result(town, cluster, cli, tmp_path, monkeypatch, is_remote):
-    monkeypatch.setattr(matrices, "_CELLS_IN_A_BLOCK", 1 << 16)
+    monkeypatch.setattr(matrices, "CELLS_IN_A_BLOCK", 1 << 16)
     monkeypatch.setattr(executors, "_CELLS_UNDER_WAY", 1 << 18)
     (tmp_path / "places.txt").write_text("\n".join(map(str, town.places * 80)))
     options = ["--at", 0, "-o", tmp_path / "out.npy", *["--scheduler", cluster.scheduler.address] * is_remote]

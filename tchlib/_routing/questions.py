@@ -1,0 +1,91 @@
+"""What a table or an accessibility study asks of every pair of places, checked and in seconds."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tchlib._model.time_axis import Seconds, TimeAxis, checked_window
+from tchlib._routing.engines import Engine
+from tchlib._transit.journeys import checked_max_rides
+from tchlib._transit.many_to_many import DETAILS
+from tchlib._transit.network import TransitNetwork
+from tchlib._util.arguments import as_duration, as_limit, as_numbers
+from tchlib._util.text import format_number
+from tchlib.errors import InputError
+
+_MOST_DEPARTURES = 7 * 24 * 60
+
+
+class Question(NamedTuple):
+    times: Seconds  # the departures, or the one deadline
+    arrives_by: bool
+    percentiles: tuple[float, ...]  # none without a window
+    limit: float
+    max_rides: int
+    details: bool
+
+    @property
+    def ranks(self) -> list[int]:
+        """Which of the travel times are the percentiles, counted from the shortest."""
+        ranks = np.percentile(np.arange(len(self.times)), self.percentiles or [0], method="inverted_cdf")
+        return ranks.astype(int).tolist()
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the numbers that each pair of places gets."""
+        if self.percentiles:
+            return [f"travel_time_p{format_number(percentile, 12)}" for percentile in self.percentiles]
+        return ["travel_time", *DETAILS * self.details]
+
+    @property
+    def without_path(self) -> list[float]:
+        return [math.nan if name in DETAILS else math.inf for name in self.columns]
+
+
+def ask(
+    engine: Engine,
+    departure: Any = None,
+    arrive_by: Any = None,
+    window: Any = None,
+    step: Any = 60,
+    percentiles: Any = (50,),
+    limit: Any = None,
+    max_rides: Any = None,
+    details: bool = False,
+) -> Question:
+    if sum(time is not None for time in (departure, arrive_by, window)) != 1:
+        raise InputError("give one of departure, arrive_by and window")
+    is_timetable, shares = isinstance(engine.network, TransitNetwork), _checked_percentiles(percentiles)
+    if max_rides is not None and not is_timetable:
+        raise InputError("max_rides is for timetables, and these are roads")
+    if details and not is_timetable:
+        raise InputError("details are for timetables, and these are roads")
+    if details and departure is None:
+        raise InputError("details describe one journey for each pair, so they take a departure")
+    if window is not None:
+        times = _departures_in(engine.axis, window, step)
+    elif shares != (50,):
+        raise InputError("percentiles are taken over the departures of a window, and none is given")
+    else:
+        times, shares = engine.axis.arrivals(arrive_by) if departure is None else engine.axis.departures(departure), ()
+        if times.ndim:
+            raise InputError("a table has one departure or deadline; for many departures, give a window")
+    rides = checked_max_rides(max_rides)
+    return Question(times.reshape(-1), arrive_by is not None, shares, as_limit(limit), rides, bool(details))
+
+
+def _departures_in(axis: TimeAxis, window: Any, step: Any) -> Seconds:
+    (start, end), seconds = checked_window(axis, window), as_duration(step, "step")
+    if end == start:
+        raise InputError(f"the window from {window[0]} to {window[1]} has no departure, since its end is left out")
+    if not seconds * _MOST_DEPARTURES >= end - start:
+        raise InputError(f"the step must be positive, and give at most {_MOST_DEPARTURES:,} departures in the window")
+    return axis.departures(start + seconds * np.arange(max(math.ceil((end - start) / seconds - 1e-9), 1)))
+
+
+def _checked_percentiles(percentiles: Any) -> tuple[float, ...]:
+    shares = as_numbers(percentiles, "percentiles").ravel()
+    if not (len(shares) and ((shares >= 0) & (shares <= 100)).all()):
+        raise InputError(f"percentiles must be numbers from 0 to 100, not {percentiles!r}")
+    return tuple(dict.fromkeys(shares.round(12).tolist()))

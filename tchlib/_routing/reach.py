@@ -1,0 +1,63 @@
+"""Places that are out of the network's reach: an error, or else a warning and no path."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._model.network import Network
+from tchlib._model.place_frames import own_ids
+from tchlib._model.places import flat_places
+from tchlib._util.geo import points_among
+from tchlib._util.text import counted
+from tchlib._util.warn import warn_the_caller
+from tchlib.errors import InputError, UnknownPlaceError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Mask = NDArray[np.bool_]
+
+
+def find_joins(network: Network, places: object) -> "pd.DataFrame":
+    import pandas as pd
+
+    listed = flat_places(places, "places")
+    joins = network.snap(listed, leaving=True)
+    columns = np.where((joins.metres < np.inf)[:, None], np.column_stack(joins), np.nan)
+    return pd.DataFrame(columns, own_ids(places, listed), ["lat", "lon", "distance"])
+
+
+def in_reach(network: Network, sources: NDArray[Any], targets: NDArray[Any], off_network: str) -> tuple[Mask, Mask]:
+    """Which sources and targets to search for. With "raise", those are all, and the search raises the error."""
+    if not (isinstance(off_network, str) and off_network in ("raise", "inf")):
+        raise InputError(f'off_network must be "raise" or "inf", not {off_network!r}')
+    masks = np.ones(len(sources), bool), np.ones(len(targets), bool)
+    if off_network == "raise":
+        return masks
+    far: dict[Any, bool] = {}  # whether each is left or reached
+    for places, mask, leaving in zip((sources, targets), masks, (True, False), strict=True):
+        is_point = points_among(places)[0]
+        mask[is_point] = network.snap(places[is_point], leaving).metres < np.inf
+        far |= dict.fromkeys(places[~mask].tolist(), leaving)
+    if far:
+        cause = _cause(network, *next(iter(far.items())))
+        warn_the_caller(f"there is no path from or to {counted(len(far), 'place')} out of the network's reach{cause}")
+    return masks
+
+
+def widened(values: NDArray[np.float64], mask: Mask, axis: int, filling: Any = np.inf) -> NDArray[np.float64]:
+    """The results for the places in reach, with the others put back along an axis."""
+    if mask.all():
+        return values
+    whole = np.full((*values.shape[:axis], len(mask), *values.shape[axis + 1 :]), filling)
+    np.moveaxis(whole, axis, 0)[mask] = np.moveaxis(values, axis, 0)
+    return whole
+
+
+def _cause(network: Network, point: Any, leaving: bool) -> str:
+    try:
+        network.places(np.array([point], object), leaving)
+    except UnknownPlaceError as error:
+        return f"; for one, {error}"
+    return ""

@@ -1,0 +1,62 @@
+"""Travel times as tidy tables: a row for each pair of places."""
+
+import tempfile
+from collections.abc import Iterator
+from itertools import chain
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._routing.matrices import CELLS_IN_A_BLOCK
+from tchlib._routing.studies import Study, Workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def whole_table(study: Study, workers: Workers) -> "pd.DataFrame":
+    values = np.empty((len(study.origin_ids), len(study.destination_ids), len(study.question.columns)))
+    return _as_table(study, 0, _filled(values, study, workers))
+
+
+def table_in_parts(study: Study, workers: Workers) -> Iterator["pd.DataFrame"]:
+    """The same rows, for a table that may not fit into memory. There is at least one part."""
+    count, shape = len(study.origin_ids), (len(study.destination_ids), len(study.question.columns))
+    size, done = max(CELLS_IN_A_BLOCK // max(shape[0], 1), 1), 0
+    if not count * shape[0]:
+        yield whole_table(study, workers)
+    elif study.question.arrives_by:  # whose blocks are columns, which must wait on the disk
+        with tempfile.TemporaryFile() as file:
+            values = _filled(np.memmap(file, np.float64, "w+", shape=(count, *shape)), study, workers)
+            yield from (
+                _as_table(study, first, np.array(values[first : first + size])) for first in range(0, count, size)
+            )
+    else:
+        for block in chain(study.blocks(workers), [None]):
+            end = count if block is None else block.origins[-1] + 1
+            for first in range(done, end, size):
+                part = np.full((min(size, end - first), *shape), study.question.without_path)
+                if block is not None:
+                    is_here = (first <= block.origins) & (block.origins < first + size)
+                    part[np.ix_(block.origins[is_here] - first, block.destinations)] = block.values[is_here]
+                yield _as_table(study, first, part)
+            done = end
+
+
+def _filled(values: NDArray[np.float64], study: Study, workers: Workers) -> NDArray[np.float64]:
+    values[:] = study.question.without_path
+    for block in study.blocks(workers):
+        values[np.ix_(block.origins, block.destinations)] = block.values
+    return values
+
+
+def _as_table(study: Study, first_origin: int, values: NDArray[np.float64]) -> "pd.DataFrame":
+    import pandas as pd
+
+    origins, destinations = study.origin_ids[first_origin : first_origin + len(values)], study.destination_ids
+    ids = origins.repeat(len(destinations)), destinations.take(np.tile(np.arange(len(destinations)), len(origins)))
+    numbers = values.reshape(-1, values.shape[-1]).T
+    return pd.DataFrame(
+        dict(zip(["from_id", "to_id", *study.question.columns], [*ids, *numbers], strict=True)), copy=False
+    )

@@ -1,0 +1,271 @@
+"""RAPTOR for 64 searches at once, each in a lane of a vector, with an origin and a departure of its own.
+
+The searches share all that is looked up: the calls of a line, its runs, and the changes from a stop. The riders of 64
+lanes sit in a few of a line's runs, so a short table gives each of them their time at a call.
+"""
+
+cimport cython
+
+from tchlib._core.containers cimport refill, sort_distinct
+from tchlib._core.platform cimport lowest_bit, with_avx2
+from tchlib._transit.access cimport Walk
+from tchlib._transit.lines cimport NEVER, Change, Seat, Times, departure_of, first_run_from
+
+
+cdef struct LastWalks:
+    void* search
+    WalkLists ends
+    size_t count, stride
+    LaneTimes* arrivals
+
+
+@cython.final
+cdef class LaneRaptor:
+    """The working memory for one batch of searches at a time. On reversed lines, it searches backward."""
+
+    def __init__(self, Lines lines not None, bint avx2):
+        self.lines, self.avx2 = lines, avx2
+        self.aligned.resize(2)
+        self.deadlines, self.vehicle_of = &self.aligned[0], &self.aligned[1]
+        self.alighted.resize(lines.closed + 1)
+        self.offered.resize(lines.closed + 1)
+        self.ready.resize(lines.closed + 1)
+        refill(self.is_used, lines.closed + 1, <uint8_t>True)
+
+    cdef int reset(self, int32_t most_rides) except -1 nogil:
+        """All lanes are idle until `set_out`."""
+        cdef LaneTimes never = in_all_lanes(FAR)
+        cdef size_t substop, count = self.is_used.size()
+        for substop in range(count):
+            if self.is_used[substop]:
+                self.alighted[substop] = self.offered[substop] = self.ready[substop] = never
+                self.is_used[substop] = False
+        refill(self.newly_alighted, count, <uint64_t>0)
+        refill(self.newly_ready, count, <uint64_t>0)
+        refill(self.has_offer, count, <uint8_t>False)
+        refill(self.first_ready, self.lines.line_count, <int32_t>NEVER)
+        refill(self.entered, self.lines.run_count, <uint64_t>0)
+        refill(self.newly_entered, self.lines.run_count, <uint64_t>0)
+        refill(self.unfollowed, self.lines.run_count, <uint64_t>0)
+        self.entered_runs.clear()
+        self.deadlines[0], self.last_deadline, self.most_rides = in_all_lanes(-FAR), -FAR, most_rides
+        self.seats = self.lines.vital_seats if most_rides == NEVER else self.lines.seats
+        return 0
+
+    cdef void set_out(self, int lane, WalkLists lists, size_t place, int32_t departure, int32_t deadline) noexcept nogil:
+        cdef int32_t i, substop
+        self.deadlines.lane[lane], self.last_deadline = deadline, max(self.last_deadline, deadline)
+        for i in range(lists.first[place], lists.first[place + 1]):
+            substop = lists.walks[i].to
+            self.offered[substop].lane[lane] = min(self.offered[substop].lane[lane], departure + lists.walks[i].seconds)
+            self.has_offer[substop] = self.is_used[substop] = True
+
+    cdef int run(self) except -1 nogil:
+        return with_avx2(run_rounds, <void*>self) if self.avx2 else self.run_rounds(False)
+
+    cdef int walk_to_ends(self, WalkLists ends, size_t count, LaneTimes* arrivals, size_t stride) except -1 nogil:
+        """The arrivals at place i go to `arrivals[i * stride]`. Those from the deadline on may be too late."""
+        cdef LastWalks walks = LastWalks(<void*>self, ends, count, stride, arrivals)
+        return with_avx2(take_last_walks, &walks) if self.avx2 else take_last_walks(&walks, False)
+
+    cdef int run_rounds(self, bint avx2) except -1 nogil:
+        cdef int32_t line, rides = 0
+        while rides < self.most_rides and self.take_offers(avx2):
+            for line in range(self.lines.line_count):
+                if self.first_ready[line] != NEVER:
+                    self.ride(line, avx2)
+            self.stay_seated(avx2)
+            self.change(avx2)
+            rides += 1
+        return 0
+
+    cdef bint take_offers(self, bint avx2) noexcept nogil:
+        """Tells whether any rider is ready sooner than before."""
+        cdef int32_t substop, i, call
+        cdef int32_t* first_ready
+        cdef uint64_t lanes, any_lanes = 0
+        for substop in range(self.lines.closed):
+            lanes = 0
+            if self.has_offer[substop]:
+                lanes = lanes_before(avx2, &self.offered[substop], &self.ready[substop])
+                self.has_offer[substop] = False
+            if lanes:
+                self.ready[substop] = self.offered[substop]
+                lanes &= lanes_before(avx2, &self.ready[substop], self.deadlines)
+            if lanes:
+                for i in range(self.lines.first_boarding[substop], self.lines.first_boarding[substop + 1]):
+                    call = self.lines.boarding_calls[i]
+                    first_ready = &self.first_ready[self.lines.calls[call].line]
+                    first_ready[0] = min(first_ready[0], call)
+            self.newly_ready[substop] = lanes
+            any_lanes |= lanes
+        return any_lanes != 0
+
+    cdef int ride(self, int32_t line, bint avx2) except -1 nogil:
+        cdef int32_t call, i, last_seat = self.seats.first[self.lines.first_run[line + 1]]
+        self.leave_all(line)
+        for call in range(self.first_ready[line], self.lines.first_call[line + 1] - 1):
+            if self.newly_ready[self.lines.calls[call].boarding]:
+                self.board(call, avx2)
+            if self.vehicle_count > 1:
+                self.alight(call + 1, avx2)
+        self.first_ready[line] = NEVER
+        # Who can board a run can board the later ones too, and one of those may go on as another line.
+        for i in range(1, self.vehicle_count):
+            self.enter(self.seats.first[self.vehicles[i].run], last_seat, self.vehicles[i].lanes)
+        return 0
+
+    cdef void leave_all(self, int32_t line) noexcept nogil:
+        """Riders without a vehicle are as if in a run after the last, which never arrives."""
+        cdef int32_t end = self.lines.first_run[line + 1]
+        cdef Run last = self.lines.runs[end - 1]
+        self.vehicles[0], self.vehicle_count = Vehicle(0, end, Run(FAR, last.timing), last), 1
+        self.vehicle_of[0] = in_all_lanes(0)
+
+    cdef void board(self, int32_t call, bint avx2) noexcept nogil:
+        """Riders who are in time for an earlier run than their own take the first."""
+        cdef int32_t substop = self.lines.calls[call].boarding, line = self.lines.calls[call].line, run, leaves
+        cdef const LaneTimes* ready = &self.ready[substop]
+        cdef const Times* times = self.lines.times
+        cdef LaneTimes catch_by
+        cdef uint64_t waiting, lanes
+        cdef int i, lane
+        for i in range(self.vehicle_count):
+            self.table[i] = self.vehicles[i].before.start + times[self.vehicles[i].before.timing + call].departure
+        look_up(avx2, &catch_by, self.vehicle_of, self.table, self.vehicle_count)
+        waiting = self.newly_ready[substop] & ~lanes_before(avx2, &catch_by, ready)
+        while waiting:
+            lane = lowest_bit(waiting)
+            run = first_run_from(self.lines, call, ready.lane[lane], self.vehicles[self.vehicle_of.lane[lane]].run - 1)
+            leaves = departure_of(self.lines, run, call)
+            lanes = waiting & ~lanes_after(avx2, ready, leaves)
+            if run > self.lines.first_run[line]:
+                lanes &= lanes_after(avx2, ready, departure_of(self.lines, run - 1, call))
+            if leaves < self.last_deadline:
+                self.get_into(line, run, lanes)
+            waiting &= ~lanes & (waiting - 1)  # so that this ends even if a damaged file has runs that overtake
+
+    cdef void get_into(self, int32_t line, int32_t run, uint64_t lanes) noexcept nogil:
+        cdef int i, chosen = self.vehicle_count, empty = self.vehicle_count
+        cdef Run own = self.lines.runs[run]
+        for i in reversed(range(1, self.vehicle_count)):
+            self.vehicles[i].lanes &= ~lanes
+            empty = empty if self.vehicles[i].lanes else i
+            chosen = i if self.vehicles[i].run == run else chosen
+        if not lanes:
+            return
+        if chosen == self.vehicle_count:
+            chosen, self.vehicle_count = empty, max(self.vehicle_count, empty + 1)
+            self.vehicles[chosen] = Vehicle(0, run, own, Run(-FAR, own.timing))
+            if run > self.lines.first_run[line]:
+                self.vehicles[chosen].before = self.lines.runs[run - 1]
+        self.vehicles[chosen].lanes |= lanes
+        while lanes:
+            self.vehicle_of.lane[lowest_bit(lanes)] = chosen
+            lanes &= lanes - 1
+
+    cdef void alight(self, int32_t call, bint avx2) noexcept nogil:
+        cdef int32_t substop = self.lines.calls[call].alighting, earliest = FAR
+        cdef const Times* times = self.lines.times
+        cdef LaneTimes arrivals
+        cdef int i
+        for i in range(self.vehicle_count):
+            self.table[i] = self.vehicles[i].own.start + times[self.vehicles[i].own.timing + call].arrival
+            earliest = min(earliest, self.table[i])
+        if earliest >= self.last_deadline:
+            self.leave_all(self.lines.calls[call].line)
+        elif substop != self.lines.closed:
+            look_up(avx2, &arrivals, self.vehicle_of, self.table, self.vehicle_count)
+            self.newly_alighted[substop] |= lanes_before(avx2, &arrivals, &self.alighted[substop])
+            self.is_used[substop] = True
+            lower(&self.alighted[substop], &arrivals, 0)
+
+    cdef int enter(self, int32_t first_seat, int32_t end, uint64_t lanes) except -1 nogil:
+        """Stay seated in these seats, which are in the order of time."""
+        cdef uint64_t new_lanes
+        cdef Seat seat
+        cdef int32_t i
+        for i in range(first_seat, end if lanes else first_seat):
+            seat = self.seats.of[i]
+            if seat.arrival >= self.last_deadline:
+                break
+            if new_lanes := lanes & ~self.entered[seat.run]:
+                if not self.unfollowed[seat.run]:
+                    self.entered_runs.push_back(seat.run)
+                self.entered[seat.run] |= new_lanes
+                self.newly_entered[seat.run] |= new_lanes
+                self.unfollowed[seat.run] |= new_lanes
+        return 0
+
+    cdef int stay_seated(self, bint avx2) except -1 nogil:
+        """Follow the vehicles through all the trips that they go on as, and ride each lane's earliest of each line."""
+        cdef int32_t run, call, line = 0
+        cdef uint64_t lanes
+        cdef size_t i = 0
+        while i < self.entered_runs.size():
+            run, i = self.entered_runs[i], i + 1
+            lanes, self.unfollowed[run] = self.unfollowed[run], 0
+            self.enter(self.seats.first[run], self.seats.first[run + 1], lanes)
+        sort_distinct(self.entered_runs)
+        i = 0
+        while i < self.entered_runs.size():
+            while self.lines.first_run[line + 1] <= self.entered_runs[i]:
+                line += 1
+            self.leave_all(line)
+            lanes = 0
+            while i < self.entered_runs.size() and self.entered_runs[i] < self.lines.first_run[line + 1]:
+                run, i = self.entered_runs[i], i + 1
+                if self.newly_entered[run] & ~lanes:
+                    self.get_into(line, run, self.newly_entered[run] & ~lanes)
+                lanes, self.newly_entered[run] = lanes | self.newly_entered[run], 0
+            for call in range(self.lines.first_call[line] + 1, self.lines.first_call[line + 1]):
+                if self.vehicle_count > 1:
+                    self.alight(call, avx2)
+        self.entered_runs.clear()
+        return 0
+
+    cdef void change(self, bint avx2) noexcept nogil:
+        cdef const Change* changes = self.lines.changes
+        cdef LaneTimes* offered = self.offered.data()
+        cdef uint8_t* has_offer = self.has_offer.data()
+        cdef LaneTimes alighted
+        cdef int32_t substop, i
+        cdef uint64_t lanes
+        for substop in range(self.lines.closed):
+            lanes, self.newly_alighted[substop] = self.newly_alighted[substop], 0
+            if lanes and lanes & lanes_before(avx2, &self.alighted[substop], self.deadlines):
+                alighted = self.alighted[substop]
+                for i in range(self.lines.first_change[substop], self.lines.first_change[substop + 1]):
+                    lower(offered + changes[i].substop, &alighted, changes[i].seconds)
+                    has_offer[changes[i].substop] = True
+        for substop in range(self.lines.closed):
+            self.is_used[substop] |= has_offer[substop]
+
+
+cdef int run_rounds(void* search, bint avx2) except -1 nogil:
+    return (<LaneRaptor>search).run_rounds(avx2)
+
+
+cdef int take_last_walks(void* data, bint avx2) except -1 nogil:
+    cdef LastWalks* last = <LastWalks*>data
+    cdef const LaneTimes* alighted = (<LaneRaptor>last.search).alighted.data()
+    cdef const uint8_t* is_used = (<LaneRaptor>last.search).is_used.data()
+    cdef const Walk* walks = last.ends.walks
+    cdef LaneTimes arrivals
+    cdef size_t end
+    cdef int32_t i
+    for end in range(last.count):
+        arrivals = in_all_lanes(FAR)
+        for i in range(last.ends.first[end], last.ends.first[end + 1]):
+            if is_used[walks[i].to]:
+                lower(&arrivals, alighted + walks[i].to, walks[i].seconds)
+        last.arrivals[end * last.stride] = arrivals
+    return 0
+
+
+cdef inline LaneTimes in_all_lanes(int32_t time) noexcept nogil:
+    cdef LaneTimes times
+    cdef int lane
+    for lane in range(LANES):
+        times.lane[lane] = time
+    return times

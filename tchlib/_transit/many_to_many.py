@@ -1,0 +1,84 @@
+"""The journeys from each of some places of a timetable to all of some others."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core import speedups
+from tchlib._core.search.base import Places
+from tchlib._model.time_axis import Seconds
+from tchlib._transit.journeys import ANY_RIDES
+from tchlib._transit.lane_rows import LaneRows
+from tchlib._transit.leg_totals import leg_totals
+from tchlib._transit.legs import damaged_timetable
+from tchlib._transit.network import TransitNetwork
+from tchlib._transit.point_walks import ListedWalks, TransitPlaces
+from tchlib._util.ragged import equal_pairs, grouped, spread
+
+DETAILS = "rides", "walk_time", "wait_time", "ride_time"
+_TO = 0  # the column of a walk that tells where it leads
+
+
+class ManyToMany:
+    """There must be a source and a target. Results are seconds, or inf without a journey within the limit."""
+
+    def __init__(self, network: TransitNetwork, sources: Places, targets: Places, limit: float, threads: int) -> None:
+        self._network, self._limit, self._threads = network, limit, threads
+        self._sources, self._targets = cast(TransitPlaces, sources), cast(TransitPlaces, targets)
+        self._lines, self._reversed_lines, self._access, _ = network.indices
+
+    def leaving(self, rows: NDArray[Any], times: Seconds, ranks: Sequence[int], max_rides: int = ANY_RIDES) -> Seconds:
+        """By row, target and rank. A row has a source and some departures, and rank 0 is its shortest time."""
+        return self._lanes(backward=False).run(
+            rows, times, ranks, self._limit, self._network.calendar.length, max_rides
+        )
+
+    def arriving_by(self, arrival: float, max_rides: int) -> Seconds:
+        """By source and target: the time from the latest departure to the deadline."""
+        columns, times = np.arange(len(self._targets)), np.full((len(self._targets), 1), -arrival)
+        seconds = self._lanes(backward=True).run(columns, times, [0], self._limit, 0, max_rides)[..., 0].T
+        seconds = np.maximum(seconds, arrival - self._network.calendar.last_departure)
+        return np.where(seconds <= self._limit, seconds, np.inf)
+
+    def with_details(self, departure: float, max_rides: int) -> Seconds:
+        """By source and target: the travel time, and then the DETAILS, which are NaN without a journey."""
+        rows, times = np.arange(len(self._sources)), np.full((len(self._sources), 1), departure)
+        seconds, on_foot = (self.leaving(rows, times, [0], rides)[..., 0] for rides in (max_rides, 0))
+        is_ridden, is_walked = seconds < on_foot, (seconds == on_foot) & (on_foot < np.inf)
+        lines, walks = (self._lines, self._reversed_lines), (self._walks(self._sources), self._walks(self._targets))
+        ridden = np.where(is_ridden, seconds, np.inf)
+        totals = leg_totals(*lines, *walks, int(departure), ridden, max_rides, self._threads)
+        if np.isnan(totals[is_ridden]).any():
+            raise damaged_timetable()
+        totals[is_walked] = seconds[is_walked][:, None] * [0, 1, 0]
+        rides, walking, riding = np.moveaxis(totals, -1, 0)
+        return np.stack([seconds, rides, walking, seconds - walking - riding, riding], axis=-1)
+
+    def _lanes(self, backward: bool) -> LaneRows:
+        starts, ends = (self._targets, self._sources) if backward else (self._sources, self._targets)
+        lines, walks = self._reversed_lines if backward else self._lines, self._network.walks
+        walkers = [walks.walking.new_walker() for _ in range(self._threads)]
+        lanes = LaneRows(
+            lines, speedups.HAS_AVX2, walkers, *map(self._walks, (starts, ends)), self._stop_walks(backward)
+        )
+        if starts.has_points or ends.has_points:
+            lanes.walk_between(
+                walks.sites_of(starts), walks.sites_of(ends), walks.rules.walk_speed, walks.rules.direct_walk
+            )
+        return lanes
+
+    def _walks(self, places: TransitPlaces) -> ListedWalks:
+        if places.walks is None:
+            places.walks = self._access.walks_of(places, False)
+        return cast(ListedWalks, tuple(np.require(array, requirements="A") for array in places.walks))
+
+    def _stop_walks(self, backward: bool) -> ListedWalks:
+        """Those all the way, from each source to the positions of targets; or the other way round."""
+        first, walks = self._access.walks_of(self._sources, True)
+        which, stops = equal_pairs(walks[:, _TO], self._network.stop_nodes[1][self._targets.stops].astype(np.int32))
+        sources, targets, walks = spread(np.diff(first))[0][which], self._targets.named[stops], walks[which]
+        starts, walks[:, _TO] = (targets, sources) if backward else (sources, targets)
+        first, order = grouped(starts, len(self._targets if backward else self._sources))
+        return first.astype(np.int32), walks[order]
