@@ -9,7 +9,7 @@ from scipy.sparse import csgraph, csr_array
 
 from tchlib._streets.streets import Streets
 from tchlib._streets.walker import LONGEST_EDGE, UNITS_PER_DEGREE
-from tchlib._util.geo import haversine
+from tchlib._util.geo import haversine, in_strips
 from tchlib._util.ragged import offsets
 from tchlib.errors import InputError
 from tchlib.importers.files import PathLike
@@ -48,7 +48,11 @@ def _joined_into_edges(nodes: NDArray[Any], points: NDArray[np.float64], lengths
     tails, heads = nodes.T
     starts_edge = np.append(True, (tails[1:] != heads[:-1]) | (np.bincount(nodes.ravel())[tails[1:]] != 2))
     first = np.append(np.flatnonzero(starts_edge), len(nodes))
-    junctions = np.unique(np.column_stack([tails[first[:-1]], heads[first[1:] - 1]]).ravel(), return_inverse=True)[1]
+    ends = np.column_stack([2 * first[:-1], 2 * first[1:] - 1]).ravel()
+    _, examples, junctions = np.unique(nodes.ravel()[ends], return_index=True, return_inverse=True)
+    junctions = np.argsort(in_strips(points.reshape(-1, 2)[ends[examples]]))[
+        junctions
+    ]  # a walk then stays in the cache
     walked = offsets(lengths)
     along = np.minimum(walked[1:] - walked[first[:-1]].repeat(np.diff(first)), LONGEST_EDGE)
     vertices = np.insert(points[:, 1], first[:-1], points[first[:-1], 0], axis=0)

@@ -90,7 +90,7 @@ class Study:
     def _block_size(self, threads: int, executor: Executor | None) -> int:
         departures, is_timetable = len(self.question.times), isinstance(self._engine.network, TransitNetwork)
         numbers = max(len(self._shared), 1) * (len(self.question.columns) if is_timetable else departures)
-        least = threads * max((SEARCHES_AT_ONCE if is_timetable else 8) // departures, 1)
+        least = threads * (SEARCHES_AT_ONCE if is_timetable else max(8 // departures, 1))
         most = min(CELLS_IN_A_BLOCK // numbers, threads * _SEARCHES_IN_A_BLOCK // departures)
         size = most if executor is None else block_size(len(self._searched), least, most)
         return least * max(size // least, 1)
@@ -113,8 +113,7 @@ def _on_timetable(engine: Engine, sources: Places, targets: Places, question: Qu
         return journeys.arriving_by(question.times[0], question.max_rides)[..., None]
     if question.details:
         return journeys.with_details(question.times[0], question.max_rides)
-    times = np.broadcast_to(question.times, (len(sources), len(question.times)))
-    return journeys.leaving(np.arange(len(sources)), times, question.ranks, question.max_rides)
+    return journeys.in_window(question.times, question.ranks, question.max_rides)
 
 
 def _on_roads(engine: Engine, sources: Places, targets: Places, question: Question, threads: int) -> Seconds:

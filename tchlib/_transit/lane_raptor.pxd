@@ -8,31 +8,32 @@ from tchlib._transit.lines cimport Lines, Run, Seats
 
 cdef extern from "lane_times.h" nogil:
     enum: LANES "TCH_SEARCHES"
+    enum: MOST_VEHICLES "TCH_RUNS"
 
     ctypedef struct LaneTimes "tch_times":
-        int32_t[64] lane
+        int32_t lane[LANES]
+
+    ctypedef struct Runs "tch_runs":
+        int32_t start[MOST_VEHICLES]
+        int32_t timing[MOST_VEHICLES]
 
     uint64_t lanes_before "tch_lanes_before"(bint avx2, const LaneTimes* times, const LaneTimes* others)
     uint64_t lanes_after "tch_lanes_after"(bint avx2, const LaneTimes* times, int32_t time)
-    void look_up "tch_look_up"(bint avx2, LaneTimes* out, const LaneTimes* rows, const int32_t* table, int count)
+    void look_up "tch_look_up"(
+        bint avx2, LaneTimes* out, const LaneTimes* rows, const Runs* runs, const int32_t* times, int count
+    )
     void lower "tch_lower_times"(LaneTimes* best, const LaneTimes* times, int32_t seconds)
 
 
 cdef enum:
-    FAR = 1 << 30       # later than any time, but a duration can still be added to it
-    MOST_VEHICLES = 72  # one for each lane and one for none, up to a multiple of eight
-
-
-cdef struct Vehicle:  # a run of the line at hand
-    uint64_t lanes    # whose riders are aboard
-    int32_t run
-    Run own, before   # its times, and those of the run before it
+    FAR = 1 << 30  # later than any time, but a duration can still be added to it
 
 
 @cython.final
 cdef class LaneRaptor:
     cdef Lines lines
     cdef bint avx2
+    cdef const int32_t[::1] sweep   # all substops, with those that are near each other together
     cdef vector[LaneTimes] aligned  # holds `deadlines` and `vehicle_of`, since a Python object is not aligned for them
 
     # The question.
@@ -50,11 +51,13 @@ cdef class LaneRaptor:
 
     cdef vector[int32_t] first_ready  # by line: the first call at which a rider is newly ready, or NEVER
 
-    # On the line at hand. The first vehicle holds the lanes that have not boarded.
-    cdef Vehicle[MOST_VEHICLES] vehicles
+    # By vehicle, which is a run of the line at hand. The first holds the lanes that have not boarded.
     cdef int vehicle_count
+    cdef int32_t runs[MOST_VEHICLES]
+    cdef uint64_t aboard[MOST_VEHICLES]  # its lanes
+    cdef Runs own, before                # its times, and those of the run before it
+    cdef int32_t earliest_run
     cdef LaneTimes* vehicle_of
-    cdef int32_t[MOST_VEHICLES] table  # a time for each vehicle
 
     # By run: the lanes that have come into it seated, those that did in this round, and those not yet followed on.
     cdef vector[uint64_t] entered, newly_entered, unfollowed
@@ -68,6 +71,7 @@ cdef class LaneRaptor:
     cdef int run_rounds(self, bint avx2) except -1 nogil
     cdef bint take_offers(self, bint avx2) noexcept nogil
     cdef int ride(self, int32_t line, bint avx2) except -1 nogil
+    cdef void take_run(self, int vehicle, int32_t run, Run own, Run before) noexcept nogil
     cdef void leave_all(self, int32_t line) noexcept nogil
     cdef void board(self, int32_t call, bint avx2) noexcept nogil
     cdef void get_into(self, int32_t line, int32_t run, uint64_t lanes) noexcept nogil
@@ -75,3 +79,11 @@ cdef class LaneRaptor:
     cdef int enter(self, int32_t first_seat, int32_t end, uint64_t lanes) except -1 nogil
     cdef int stay_seated(self, bint avx2) except -1 nogil
     cdef void change(self, bint avx2) noexcept nogil
+
+
+cdef inline LaneTimes in_all_lanes(int32_t time) noexcept nogil:
+    cdef LaneTimes times
+    cdef int lane
+    for lane in range(LANES):
+        times.lane[lane] = time
+    return times

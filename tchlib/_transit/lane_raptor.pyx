@@ -7,9 +7,11 @@ lanes sit in a few of a line's runs, so a short table gives each of them their t
 cimport cython
 
 from tchlib._core.containers cimport refill, sort_distinct
-from tchlib._core.platform cimport lowest_bit, with_avx2
+from tchlib._core.platform cimport lowest_bit, prefetch, with_avx2
 from tchlib._transit.access cimport Walk
-from tchlib._transit.lines cimport NEVER, Change, Seat, Times, departure_of, first_run_from
+from tchlib._transit.lines cimport NEVER, Change, Seat, arrival_of, departure_of, first_run_from
+
+import numpy as np
 
 
 cdef struct LastWalks:
@@ -23,8 +25,10 @@ cdef struct LastWalks:
 cdef class LaneRaptor:
     """The working memory for one batch of searches at a time. On reversed lines, it searches backward."""
 
-    def __init__(self, Lines lines not None, bint avx2):
-        self.lines, self.avx2 = lines, avx2
+    def __init__(self, Lines lines not None, const int32_t[::1] sweep not None, bint avx2):
+        if not np.array_equal(np.sort(sweep), np.arange(lines.closed)):
+            raise ValueError("the sweep must have each substop once")
+        self.lines, self.sweep, self.avx2 = lines, sweep, avx2
         self.aligned.resize(2)
         self.deadlines, self.vehicle_of = &self.aligned[0], &self.aligned[1]
         self.alighted.resize(lines.closed + 1)
@@ -105,6 +109,9 @@ cdef class LaneRaptor:
         cdef int32_t call, i, last_seat = self.seats.first[self.lines.first_run[line + 1]]
         self.leave_all(line)
         for call in range(self.first_ready[line], self.lines.first_call[line + 1] - 1):
+            if call + 2 < self.lines.call_count:
+                prefetch_times(&self.ready[self.lines.calls[call + 2].boarding])
+                prefetch_times(&self.alighted[self.lines.calls[call + 2].alighting])
             if self.newly_ready[self.lines.calls[call].boarding]:
                 self.board(call, avx2)
             if self.vehicle_count > 1:
@@ -112,36 +119,43 @@ cdef class LaneRaptor:
         self.first_ready[line] = NEVER
         # Who can board a run can board the later ones too, and one of those may go on as another line.
         for i in range(1, self.vehicle_count):
-            self.enter(self.seats.first[self.vehicles[i].run], last_seat, self.vehicles[i].lanes)
+            self.enter(self.seats.first[self.runs[i]], last_seat, self.aboard[i])
         return 0
 
     cdef void leave_all(self, int32_t line) noexcept nogil:
         """Riders without a vehicle are as if in a run after the last, which never arrives."""
         cdef int32_t end = self.lines.first_run[line + 1]
         cdef Run last = self.lines.runs[end - 1]
-        self.vehicles[0], self.vehicle_count = Vehicle(0, end, Run(FAR, last.timing), last), 1
-        self.vehicle_of[0] = in_all_lanes(0)
+        self.take_run(0, end, Run(FAR, last.timing), last)
+        self.vehicle_count, self.earliest_run, self.vehicle_of[0] = 1, end, in_all_lanes(0)
+
+    cdef void take_run(self, int vehicle, int32_t run, Run own, Run before) noexcept nogil:
+        """`look_up` reads eight vehicles at a time, so the first of eight gives its timings to the others."""
+        cdef int i
+        self.runs[vehicle], self.aboard[vehicle] = run, 0
+        self.own.start[vehicle], self.before.start[vehicle] = own.start, before.start
+        self.own.timing[vehicle], self.before.timing[vehicle] = own.timing, before.timing
+        if vehicle % 8 == 0 and (vehicle == 0 or vehicle == self.vehicle_count):
+            for i in range(vehicle + 1, vehicle + 8):
+                self.own.timing[i] = self.before.timing[i] = own.timing
 
     cdef void board(self, int32_t call, bint avx2) noexcept nogil:
         """Riders who are in time for an earlier run than their own take the first."""
         cdef int32_t substop = self.lines.calls[call].boarding, line = self.lines.calls[call].line, run, leaves
         cdef const LaneTimes* ready = &self.ready[substop]
-        cdef const Times* times = self.lines.times
         cdef LaneTimes catch_by
         cdef uint64_t waiting, lanes
-        cdef int i, lane
-        for i in range(self.vehicle_count):
-            self.table[i] = self.vehicles[i].before.start + times[self.vehicles[i].before.timing + call].departure
-        look_up(avx2, &catch_by, self.vehicle_of, self.table, self.vehicle_count)
+        cdef int lane
+        look_up(avx2, &catch_by, self.vehicle_of, &self.before, &self.lines.times[call].departure, self.vehicle_count)
         waiting = self.newly_ready[substop] & ~lanes_before(avx2, &catch_by, ready)
         while waiting:
             lane = lowest_bit(waiting)
-            run = first_run_from(self.lines, call, ready.lane[lane], self.vehicles[self.vehicle_of.lane[lane]].run - 1)
+            run = first_run_from(self.lines, call, ready.lane[lane], self.runs[self.vehicle_of.lane[lane]] - 1)
             leaves = departure_of(self.lines, run, call)
             lanes = waiting & ~lanes_after(avx2, ready, leaves)
             if run > self.lines.first_run[line]:
                 lanes &= lanes_after(avx2, ready, departure_of(self.lines, run - 1, call))
-            if leaves < self.last_deadline:
+            if lanes and leaves < self.last_deadline:
                 self.get_into(line, run, lanes)
             waiting &= ~lanes & (waiting - 1)  # so that this ends even if a damaged file has runs that overtake
 
@@ -149,33 +163,27 @@ cdef class LaneRaptor:
         cdef int i, chosen = self.vehicle_count, empty = self.vehicle_count
         cdef Run own = self.lines.runs[run]
         for i in reversed(range(1, self.vehicle_count)):
-            self.vehicles[i].lanes &= ~lanes
-            empty = empty if self.vehicles[i].lanes else i
-            chosen = i if self.vehicles[i].run == run else chosen
-        if not lanes:
-            return
+            self.aboard[i] &= ~lanes
+            empty = empty if self.aboard[i] else i
+            chosen = i if self.runs[i] == run else chosen
         if chosen == self.vehicle_count:
-            chosen, self.vehicle_count = empty, max(self.vehicle_count, empty + 1)
-            self.vehicles[chosen] = Vehicle(0, run, own, Run(-FAR, own.timing))
-            if run > self.lines.first_run[line]:
-                self.vehicles[chosen].before = self.lines.runs[run - 1]
-        self.vehicles[chosen].lanes |= lanes
+            chosen = empty
+            self.take_run(
+                chosen, run, own, self.lines.runs[run - 1] if run > self.lines.first_run[line] else Run(-FAR, own.timing)
+            )
+            self.vehicle_count, self.earliest_run = max(self.vehicle_count, chosen + 1), min(self.earliest_run, run)
+        self.aboard[chosen] |= lanes
         while lanes:
             self.vehicle_of.lane[lowest_bit(lanes)] = chosen
             lanes &= lanes - 1
 
     cdef void alight(self, int32_t call, bint avx2) noexcept nogil:
-        cdef int32_t substop = self.lines.calls[call].alighting, earliest = FAR
-        cdef const Times* times = self.lines.times
+        cdef int32_t substop = self.lines.calls[call].alighting
         cdef LaneTimes arrivals
-        cdef int i
-        for i in range(self.vehicle_count):
-            self.table[i] = self.vehicles[i].own.start + times[self.vehicles[i].own.timing + call].arrival
-            earliest = min(earliest, self.table[i])
-        if earliest >= self.last_deadline:
+        if arrival_of(self.lines, self.earliest_run, call) >= self.last_deadline:
             self.leave_all(self.lines.calls[call].line)
         elif substop != self.lines.closed:
-            look_up(avx2, &arrivals, self.vehicle_of, self.table, self.vehicle_count)
+            look_up(avx2, &arrivals, self.vehicle_of, &self.own, &self.lines.times[call].arrival, self.vehicle_count)
             self.newly_alighted[substop] |= lanes_before(avx2, &arrivals, &self.alighted[substop])
             self.is_used[substop] = True
             lower(&self.alighted[substop], &arrivals, 0)
@@ -229,9 +237,10 @@ cdef class LaneRaptor:
         cdef LaneTimes* offered = self.offered.data()
         cdef uint8_t* has_offer = self.has_offer.data()
         cdef LaneTimes alighted
-        cdef int32_t substop, i
+        cdef int32_t position, substop, i
         cdef uint64_t lanes
-        for substop in range(self.lines.closed):
+        for position in range(self.lines.closed):
+            substop = self.sweep[position]  # so that the substops to which the changes lead stay in the cache
             lanes, self.newly_alighted[substop] = self.newly_alighted[substop], 0
             if lanes and lanes & lanes_before(avx2, &self.alighted[substop], self.deadlines):
                 alighted = self.alighted[substop]
@@ -263,9 +272,7 @@ cdef int take_last_walks(void* data, bint avx2) except -1 nogil:
     return 0
 
 
-cdef inline LaneTimes in_all_lanes(int32_t time) noexcept nogil:
-    cdef LaneTimes times
+cdef inline void prefetch_times(const LaneTimes* times) noexcept nogil:
     cdef int lane
-    for lane in range(LANES):
-        times.lane[lane] = time
-    return times
+    for lane in range(0, LANES, 16):
+        prefetch(&times.lane[lane])

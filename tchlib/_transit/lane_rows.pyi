@@ -4,9 +4,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._streets.walker import Walker
+from tchlib._transit.direct_walks import DirectWalks
 from tchlib._transit.lines import Lines
-from tchlib._transit.point_walks import ListedWalks, Sites
+from tchlib._transit.point_walks import ListedWalks
 
 SEARCHES_AT_ONCE: int
 
@@ -14,13 +14,13 @@ class LaneRows:
     def __init__(
         self,
         lines: Lines,
-        avx2: bool,
-        walkers: list[Walker],
+        sweep: NDArray[np.int32],
         first_walks: ListedWalks,
         last_walks: ListedWalks,
-        stop_walks: ListedWalks,
+        direct: DirectWalks,
+        avx2: bool,
+        threads: int,
     ) -> None: ...
-    def walk_between(self, start_sites: Sites, end_sites: Sites, walk_speed: float, longest_walk: float) -> None: ...
     def run(
         self,
         starts: NDArray[Any],

@@ -1,27 +1,21 @@
 """Travel times between many places of a timetable, 64 searches at a time, with the percentiles over departures."""
 
-from libc.math cimport INFINITY, ceil
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
-from libcpp.algorithm cimport nth_element
 from libcpp.vector cimport vector
 
-from tchlib._core.containers cimport refill
+from tchlib._core.containers cimport copy_into
 from tchlib._core.memory cimport data_of
 from tchlib._core.threads cimport Job, ThreadPool
-from tchlib._streets.walker cimport Spot, Walker
+from tchlib._streets.walker cimport Walker
 from tchlib._transit.access cimport WalkLists, walk_lists
+from tchlib._transit.direct_walks cimport DirectWalks
 from tchlib._transit.lane_raptor cimport FAR, LANES, LaneRaptor, LaneTimes
-from tchlib._transit.lines cimport NOTHING, Lines
+from tchlib._transit.lines cimport Lines
 
 import numpy as np
 
 SEARCHES_AT_ONCE = LANES
-
-
-cdef struct Sites:  # as in point_walks.py
-    const int64_t* first  # or NULL, if no place is a point
-    const Spot* spots
-    const int32_t* stops  # NOTHING for a point
 
 
 cdef class Memory:
@@ -31,8 +25,9 @@ cdef class Memory:
     cdef Walker walker
     cdef vector[LaneTimes] arrivals  # by end, and then by batch of lanes
     cdef vector[int32_t] seconds     # by departure, for one pair of places
-    cdef vector[int32_t] on_foot     # by end: all the way from the start at hand, or FAR
-    cdef vector[int32_t] longest     # by end: a longer walk changes none of the results
+    cdef vector[int32_t] allowed     # by departure: the longest travel time
+    cdef vector[int32_t] longest     # by end: a walk that takes so long changes none of the results
+    cdef vector[int32_t] on_foot     # by end: the lesser of that and the walk all the way
 
 
 cdef class LaneRows(Job):
@@ -41,10 +36,8 @@ cdef class LaneRows(Job):
     cdef list memories, owners  # the latter keeps what the pointers lead to
     cdef vector[void*] memory_of
     cdef WalkLists first_walks, last_walks
-    cdef WalkLists stop_walks  # all the way, from each start to the positions of ends
-    cdef Sites start_sites, end_sites
+    cdef DirectWalks direct
     cdef size_t start_count, end_count
-    cdef double walk_speed, longest_walk
 
     cdef const int64_t* starts   # by row
     cdef const int32_t* times    # by row, and then by departure
@@ -54,25 +47,15 @@ cdef class LaneRows(Job):
     cdef int32_t limit, last_moment, most_rides
     cdef double* results         # by row, end and rank
 
-    def __init__(self, Lines lines not None, bint avx2, list walkers, first_walks, last_walks, stop_walks):
-        """There is one thread for each of the walkers."""
+    def __init__(self, Lines lines, sweep, first_walks, last_walks, DirectWalks direct not None, avx2, threads):
         cdef Memory memory
-        self.memories, self.owners = [], [first_walks, last_walks, stop_walks]
-        for walker in walkers:
-            memory = Memory()
-            memory.search, memory.walker = LaneRaptor(lines, avx2), <Walker?>walker
-            self.memories.append(memory)
+        self.memories, self.owners = [Memory() for _ in range(threads)], [first_walks, last_walks]
+        for memory in self.memories:
+            memory.search, memory.walker = LaneRaptor(lines, sweep, avx2), direct.new_walker()
             self.memory_of.push_back(<void*>memory)
-        self.start_count, self.end_count = len(first_walks[0]) - 1, len(last_walks[0]) - 1
+        self.direct, self.start_count, self.end_count = direct, direct.start_count, direct.end_count
         self.first_walks = walk_lists(first_walks, self.start_count, lines.closed)
         self.last_walks = walk_lists(last_walks, self.end_count, lines.closed)
-        self.stop_walks = walk_lists(stop_walks, self.start_count, self.end_count)
-
-    def walk_between(self, start_sites, end_sites, double walk_speed, double longest_walk):
-        """Allow the walk all the way from or to a point, for up to so many seconds."""
-        self.start_sites = self.kept_sites(start_sites, self.start_count)
-        self.end_sites = self.kept_sites(end_sites, self.end_count)
-        self.walk_speed, self.longest_walk = walk_speed, longest_walk
 
     def run(self, starts, times, ranks, double limit, int32_t last_moment, int32_t most_rides):
         """`times` has a row of departures for each of the starts. The results are by row, end and rank."""
@@ -92,17 +75,6 @@ cdef class LaneRows(Job):
         with ThreadPool(len(self.memories)) as pool:
             pool.run(self, (self.row_count - 1) // self.rows_at_once + 1, 1)
         return results
-
-    cdef Sites kept_sites(self, sites, size_t count) except *:
-        first, spots, stops = kept = [np.require(array, requirements="CA") for array in sites]
-        self.owners.append(kept)
-        if (np.diff(first, prepend=0, append=len(spots)) < 0).any():
-            raise ValueError("the sites are out of order")
-        return Sites(
-            <int64_t*>data_of(first, np.int64, count + 1),
-            (<Memory>self.memories[0]).walker.checked(spots),
-            <int32_t*>data_of(stops, np.int32, len(spots)),
-        )
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
         cdef size_t row, first_row = item * self.rows_at_once, end = min(first_row + self.rows_at_once, self.row_count)
@@ -131,14 +103,18 @@ cdef class LaneRows(Job):
         return min(self.limit, self.last_moment - self.times[i])
 
     cdef int fill_row(self, Memory memory, size_t row, size_t first_lane) except -1 nogil:
-        cdef size_t end
+        cdef size_t end, i
         memory.seconds.resize(self.departure_count)
+        memory.allowed.resize(self.departure_count)
+        for i in range(self.departure_count):
+            memory.allowed[i] = self.allowed(row * self.departure_count + i)
         memory.longest.resize(self.end_count)
         for end in range(self.end_count):
-            memory.longest[end] = min(self.fill_cell(memory, row, first_lane, end, FAR) - 1, self.limit)
-        self.walk_from(memory, self.starts[row])
+            memory.longest[end] = min(self.fill_cell(memory, row, first_lane, end, FAR), self.limit + 1)
+        copy_into(memory.on_foot, memory.longest)
+        self.direct.shorten(memory.walker, self.starts[row], memory.on_foot.data())
         for end in range(self.end_count):
-            if memory.on_foot[end] <= memory.longest[end]:
+            if memory.on_foot[end] < memory.longest[end]:
                 self.fill_cell(memory, row, first_lane, end, memory.on_foot[end])
         return 0
 
@@ -146,41 +122,32 @@ cdef class LaneRows(Job):
         """Returns the longest of its results, or FAR."""
         cdef const int32_t* arrivals = <int32_t*>&memory.arrivals[end * self.batch_count] + first_lane
         cdef double* results = self.results + (row * self.end_count + end) * self.ranks.size()
-        cdef size_t i, first = row * self.departure_count, in_time = 0
+        cdef const int32_t* times = self.times + row * self.departure_count
+        cdef const int32_t* allowed = memory.allowed.data()
         cdef int32_t* seconds = memory.seconds.data()
-        cdef int32_t longest = 0, rank
-        for i in range(self.departure_count):
-            seconds[in_time] = min(arrivals[i] - self.times[first + i], walk)
-            in_time += seconds[in_time] <= self.allowed(first + i)
+        cdef size_t i, count = self.departure_count
+        cdef int32_t found, longest = 0
+        for i in range(count):
+            found = min(arrivals[i] - times[i], walk)
+            seconds[i] = found if found <= allowed[i] else FAR
         for i in range(self.ranks.size()):
-            rank = self.ranks[i]
-            if <size_t>rank >= in_time:
-                results[i], longest = INFINITY, FAR
-                continue
-            if in_time > 1:
-                nth_element(seconds, seconds + rank, seconds + in_time)
-            results[i], longest = seconds[rank], max(longest, seconds[rank])
+            found = seconds[0] if count == 1 else of_rank(seconds, count, self.ranks[i])
+            results[i], longest = INFINITY if found == FAR else found, max(longest, found)
         return longest
 
-    cdef int walk_from(self, Memory memory, size_t start) except -1 nogil:
-        """The streets are searched only as far as a walk could beat the rides."""
-        cdef Sites own = self.start_sites, other = self.end_sites
-        cdef int64_t i, j
-        cdef size_t end
-        cdef double longest, seconds
-        refill(memory.on_foot, self.end_count, <int32_t>FAR)
-        for i in range(self.stop_walks.first[start], self.stop_walks.first[start + 1]):
-            end = self.stop_walks.walks[i].to
-            memory.on_foot[end] = min(memory.on_foot[end], self.stop_walks.walks[i].seconds)
-        if own.first == NULL:
-            return 0
-        for i in range(own.first[start], own.first[start + 1]):
-            memory.walker.start(own.spots + i)
-            for end in range(self.end_count):
-                longest = min(<double>memory.longest[end], self.longest_walk)
-                for j in range(other.first[end], other.first[end + 1]):
-                    if own.stops[i] == NOTHING or other.stops[j] == NOTHING:
-                        seconds = memory.walker.metres_to(other.spots + j, longest * self.walk_speed + 1e-3)
-                        if (seconds := ceil(seconds / self.walk_speed)) <= longest:
-                            memory.on_foot[end] = min(memory.on_foot[end], <int32_t>seconds)
-        return 0
+
+cdef int32_t of_rank(const int32_t* seconds, size_t count, int32_t rank) noexcept nogil:
+    """By halving the range of values. To count is quicker than to sort, since it needs no branches."""
+    cdef int32_t low = FAR, high = 0, middle, shorter = 0
+    cdef size_t i
+    for i in range(count):
+        low, high = min(low, seconds[i]), max(high, seconds[i] & (FAR - 1))
+        shorter += seconds[i] < FAR
+    if shorter <= rank:
+        return FAR
+    while low < high:
+        middle, shorter = (low + high) >> 1, 0
+        for i in range(count):
+            shorter += seconds[i] <= middle
+        low, high = low if shorter > rank else middle + 1, middle if shorter > rank else high
+    return low

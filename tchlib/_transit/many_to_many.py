@@ -9,15 +9,21 @@ from numpy.typing import NDArray
 from tchlib._core import speedups
 from tchlib._core.search.base import Places
 from tchlib._model.time_axis import Seconds
+from tchlib._transit.connections import count_connections
+from tchlib._transit.direct_walks import DirectWalks
 from tchlib._transit.journeys import ANY_RIDES
 from tchlib._transit.lane_rows import LaneRows
 from tchlib._transit.leg_totals import leg_totals
 from tchlib._transit.legs import damaged_timetable
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.point_walks import ListedWalks, TransitPlaces
+from tchlib._transit.window_rows import MOST_DEPARTURES, window_rows
 from tchlib._util.ragged import equal_pairs, grouped, spread
 
 DETAILS = "rides", "walk_time", "wait_time", "ride_time"
+# A scan of the connections serves 64 sources for the cost of a few rounds of RAPTOR, but it does not count rides.
+_DEPARTURES_WORTH_A_SCAN, _SOURCES_WORTH_A_SCAN = 8, 8
+_MOST_CONNECTIONS = 20_000_000  # it takes a gigabyte to sort so many
 _TO = 0  # the column of a walk that tells where it leads
 
 
@@ -27,13 +33,30 @@ class ManyToMany:
     def __init__(self, network: TransitNetwork, sources: Places, targets: Places, limit: float, threads: int) -> None:
         self._network, self._limit, self._threads = network, limit, threads
         self._sources, self._targets = cast(TransitPlaces, sources), cast(TransitPlaces, targets)
-        self._lines, self._reversed_lines, self._access, _ = network.indices
+        (self._lines, self._reversed_lines), self._access = network.lines, network.access
 
     def leaving(self, rows: NDArray[Any], times: Seconds, ranks: Sequence[int], max_rides: int = ANY_RIDES) -> Seconds:
         """By row, target and rank. A row has a source and some departures, and rank 0 is its shortest time."""
         return self._lanes(backward=False).run(
             rows, times, ranks, self._limit, self._network.calendar.length, max_rides
         )
+
+    def in_window(self, times: Seconds, ranks: Sequence[int], max_rides: int) -> Seconds:
+        """By source, target and rank, for the same ascending departures from all sources."""
+        network, count = self._network, len(self._sources)
+        deadline, direct = min(times[-1] + self._limit, network.calendar.length), self._direct(backward=False)
+        if (
+            max_rides == ANY_RIDES
+            and _DEPARTURES_WORTH_A_SCAN <= len(times) <= MOST_DEPARTURES
+            and count >= _SOURCES_WORTH_A_SCAN
+            and times[-1] + min(direct.longest, self._limit) <= deadline
+            and count_connections(network.schedule, times[0], deadline) <= _MOST_CONNECTIONS
+        ):
+            connections = network.connections(times[0], deadline)
+            walks = self._walks(self._sources), self._walks(self._targets)
+            asked = times, ranks, self._limit, deadline
+            return window_rows(self._lines, connections, *walks, direct, *asked, speedups.HAS_AVX2, self._threads)
+        return self.leaving(np.arange(count), np.broadcast_to(times, (count, len(times))), ranks, max_rides)
 
     def arriving_by(self, arrival: float, max_rides: int) -> Seconds:
         """By source and target: the time from the latest departure to the deadline."""
@@ -58,16 +81,16 @@ class ManyToMany:
 
     def _lanes(self, backward: bool) -> LaneRows:
         starts, ends = (self._targets, self._sources) if backward else (self._sources, self._targets)
-        lines, walks = self._reversed_lines if backward else self._lines, self._network.walks
-        walkers = [walks.walking.new_walker() for _ in range(self._threads)]
-        lanes = LaneRows(
-            lines, speedups.HAS_AVX2, walkers, *map(self._walks, (starts, ends)), self._stop_walks(backward)
-        )
+        lines, walks = self._reversed_lines if backward else self._lines, (self._walks(starts), self._walks(ends))
+        return LaneRows(lines, self._network.sweep, *walks, self._direct(backward), speedups.HAS_AVX2, self._threads)
+
+    def _direct(self, backward: bool) -> DirectWalks:
+        starts, ends = (self._targets, self._sources) if backward else (self._sources, self._targets)
+        walks, rules = self._network.walks, self._network.walks.rules
+        direct = DirectWalks(walks.walking, self._stop_walks(backward), len(ends))
         if starts.has_points or ends.has_points:
-            lanes.walk_between(
-                walks.sites_of(starts), walks.sites_of(ends), walks.rules.walk_speed, walks.rules.direct_walk
-            )
-        return lanes
+            direct.add_points(walks.sites_of(starts), walks.sites_of(ends), rules.walk_speed, rules.direct_walk)
+        return direct
 
     def _walks(self, places: TransitPlaces) -> ListedWalks:
         if places.walks is None:

@@ -13,6 +13,7 @@ from tchlib._streets.streets import CREDIT
 from tchlib._streets.walking import Walking
 from tchlib._transit.access import Access
 from tchlib._transit.calendar import Calendar
+from tchlib._transit.connections import connections_between
 from tchlib._transit.landmarks import Landmarks
 from tchlib._transit.legs import LegBuilder
 from tchlib._transit.lines import Lines
@@ -21,7 +22,7 @@ from tchlib._transit.parts import TransitParts
 from tchlib._transit.point_walks import PointWalks, TransitPlaces
 from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib._transit.stop_lookup import StopLookup
-from tchlib._util.geo import Point, parse_point, points_among
+from tchlib._util.geo import Point, in_strips, parse_point, points_among
 from tchlib._util.ragged import offsets
 from tchlib.backends import Timetable
 
@@ -31,6 +32,7 @@ class TransitNetwork(Network[Journey]):
 
     kind = "transit"
     calendar: Calendar
+    _last_connections: tuple[tuple[float, ...], NDArray[np.int32]] = (), np.empty(0, np.int32)
 
     def __init__(self, parts: TransitParts) -> None:
         super().__init__(parts.ids, parts.nodes.source_nodes, parts.nodes.target_nodes)
@@ -94,7 +96,18 @@ class TransitNetwork(Network[Journey]):
 
     def new_search(self, hierarchy: Search | None) -> ScheduleSearch:
         """A search of the schedule, which leaves to a search of the hierarchy what that is quick at."""
-        return ScheduleSearch(Timetable(self.calendar.length), self.calendar.end_of_days, self.indices, hierarchy)
+        indices = *self.lines, self.access, self._landmarks
+        return ScheduleSearch(Timetable(self.calendar.length), self.calendar.end_of_days, indices, hierarchy)
+
+    def connections(self, earliest: float, latest: float) -> NDArray[np.int32]:
+        """The last that were asked for are kept, since all blocks of a table need the same."""
+        span, connections = self._last_connections
+        if span != (earliest, latest):
+            self._last_connections = span, connections = (
+                (earliest, latest),
+                connections_between(self.schedule, earliest, latest),
+            )
+        return connections
 
     def facts(self) -> dict[str, Any]:
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1
@@ -116,11 +129,19 @@ class TransitNetwork(Network[Journey]):
         return LegBuilder(self.ids.values, self.coordinates, texts, self.schedule, self.calendar, self.walks)
 
     @cached_property
-    def indices(self) -> tuple[Lines, Lines, Access, Landmarks]:
-        lines = Lines(self.schedule)
-        return (
-            lines,
-            Lines(self.schedule.reversed()),
-            Access(self.schedule, self._nodes),
-            Landmarks(self.schedule, lines, len(self.ids)),
-        )
+    def lines(self) -> tuple[Lines, Lines]:
+        """Forward and reversed."""
+        return Lines(self.schedule), Lines(self.schedule.reversed())
+
+    @cached_property
+    def access(self) -> Access:
+        return Access(self.schedule, self._nodes)
+
+    @cached_property
+    def sweep(self) -> NDArray[np.int32]:
+        """All substops, with those that are near each other together."""
+        return in_strips(self.coordinates[self.schedule.parent_stop]).astype(np.int32)
+
+    @cached_property
+    def _landmarks(self) -> Landmarks:
+        return Landmarks(self.schedule, self.lines[0], len(self.ids))

@@ -111,6 +111,11 @@ def from_space(positions: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.degrees(radians).round(9)
 
 
+def in_strips(coordinates: NDArray[np.float64]) -> NDArray[np.int64]:
+    """An order in which neighbours are mostly near each other: from west to east, in strips of some 500 m."""
+    return np.lexsort((coordinates[:, 1], np.floor(coordinates[:, 0] * 200)))
+
+
 class SpatialIndex:
     """Finds places near points. Both come as rows of latitude and longitude, and a place with NaN is never found."""
 
