@@ -43,7 +43,7 @@ class Streets:
 
     def join(self, spots: NDArray[np.void], limit: float) -> None:
         """Fill in where the spots join the nearest street, for those that have one within so many metres."""
-        nearest = self._index.nearest(spots["coordinates"], limit)
+        nearest = self._index.nearest(spots["position"], limit)
         edges, vertices = (column[nearest.segments] for column in self.segments)
         before = self.along[vertices]
         spots["edge"], spots["along"] = edges, before + np.rint(nearest.shares * (self.along[vertices + 1] - before))

@@ -10,6 +10,7 @@ from tchlib._results.journey import Journey
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.point_walks import NO_WALK, Sites
 from tchlib._transit.schedule_search import ScheduleSearch
+from tchlib._util.geo import Point
 from tchlib.errors import InputError
 
 ANY_RIDES = 2**31 - 1
@@ -72,11 +73,12 @@ class JourneyFinder:
         return [self._network.legs.journey(ends, self._sites, departure, arrival, legs) for arrival, legs in found]
 
     def _locate(self) -> tuple[Places, Places]:
-        network = self._network
-        source = one_place(self._source).ravel()
-        self._source, start = source.item(), network.places(source, True)
-        target = one_place(self._target).ravel()
-        self._target, end = target.item(), network.places(target, False)
+        network, source, target = self._network, one_place(self._source).ravel(), one_place(self._target).ravel()
+        self._source, self._target = source.item(), target.item()
+        if isinstance(self._source, Point) and isinstance(self._target, Point):
+            start, end = network.between_points(self._source, self._target)
+        else:
+            start, end = network.places(source, True), network.places(target, False)
         if start.has_points or end.has_points:
             self._sites = network.walks.sites_of(start), network.walks.sites_of(end)
         return start, end

@@ -23,7 +23,6 @@ from tchlib._transit.point_walks import PointWalks, TransitPlaces
 from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib._transit.stop_lookup import StopLookup
 from tchlib._util.geo import Point, in_strips, parse_point, points_among
-from tchlib._util.ragged import offsets
 from tchlib.backends import Timetable
 
 
@@ -57,22 +56,38 @@ class TransitNetwork(Network[Journey]):
 
     def places(self, places: NDArray[Any], leaving: bool) -> TransitPlaces:
         stop_nodes = self._nodes.source_nodes if leaving else self._nodes.target_nodes
-        is_point, points = points_among(places) if places is not self.ids.values else points_among(np.empty(0))
-        if not len(points) and ((positions := self.ids.find_all(places)) >= 0).all():
+        may_be_ids = not (len(places) and isinstance(places[0], Point))
+        if may_be_ids and ((positions := self.ids.find_all(places)) >= 0).all():
             return TransitPlaces(stop_nodes[positions]).of_stops(np.arange(len(places)), positions)
 
-        named, stops = self.lookup.stops_of(places[~is_point])
-        named, pointed, spots = np.flatnonzero(~is_point)[named], np.flatnonzero(is_point), self.walks.spots_of(points)
+        is_point, points = points_among(places)
+        pointed, spots = is_point.nonzero()[0], self.walks.spots_of(points)
         # A point walks straight to the substops: through a stop's own node, a second walk could follow.
-        substop_nodes = self._nodes.boarding_nodes if leaving else self._nodes.alighting_nodes
         walkers, substops, seconds = self.walks.substops_near(spots)
-        is_used = substop_nodes[substops] != NO_NODE
-        owners = np.concatenate([named, pointed[walkers[is_used]]])
-        nodes = np.concatenate([stop_nodes[stops], substop_nodes[substops[is_used]]])
-        walks = np.concatenate([np.zeros(len(stops)), seconds[is_used]])
-        order = np.argsort(owners, kind="stable")
-        located = TransitPlaces(nodes[order], walks[order], offsets(np.bincount(owners, minlength=len(places))))
+        nodes = (self._nodes.boarding_nodes if leaving else self._nodes.alighting_nodes)[substops]
+        is_used = nodes != NO_NODE
+        owners, nodes, seconds = pointed[walkers[is_used]], nodes[is_used], seconds[is_used]
+        named = stops = pointed[:0]
+        if len(points) < len(places):
+            named, stops = self.lookup.stops_of(places[~is_point])
+            named = np.flatnonzero(~is_point)[named]
+            order = np.argsort(np.concatenate([named, owners]), kind="stable")
+            pairs = (named, owners), (stop_nodes[stops], nodes), (np.zeros(len(stops)), seconds)
+            owners, nodes, seconds = (np.concatenate(pair)[order] for pair in pairs)
+        located = TransitPlaces(nodes, seconds, owners.searchsorted(np.arange(len(places) + 1)))
         return located.of_stops(named, stops).and_points(pointed, spots)
+
+    def between_points(self, source: Point, target: Point) -> list[TransitPlaces]:
+        """What `places` gives for each. For one point, NumPy's calls cost more than the work, so these two share them."""
+        spots = self.walks.spots_of(np.array([[source.lat, source.lon], [target.lat, target.lon]]))
+        walkers, substops, seconds = self.walks.substops_near(spots)
+        ends = []
+        for end, nodes in enumerate((self._nodes.boarding_nodes[substops], self._nodes.alighting_nodes[substops])):
+            own = ((walkers == end) & (nodes != NO_NODE)).nonzero()[0]
+            ends.append(
+                TransitPlaces(nodes[own], seconds[own], (0, len(own))).and_points(np.arange(1), spots[end : end + 1])
+            )
+        return ends
 
     def snap(self, places: NDArray[Any], leaving: bool) -> Joins:
         is_point, points = points_among(places)

@@ -32,9 +32,9 @@ class Sites(NamedTuple):
 class TransitPlaces(Places):
     """The nodes of some places, and what the walks that need no node start from."""
 
-    named: NDArray[np.int64]  # a place for each of the stops
-    stops: NDArray[np.int64]  # or stations
-    pointed: NDArray[np.int64] = np.empty(0, np.int64)  # a place for each of the spots
+    named: NDArray[np.int64] = np.empty(0, np.int64)  # a place for each of the stops
+    stops: NDArray[np.int64] = named  # or stations
+    pointed: NDArray[np.int64] = named  # a place for each of the spots
     spots: Spots = np.empty(0, SPOT)
     sites: Sites | None = None  # once `sites_of` has been asked
     walks: ListedWalks | None = None  # to or from the substops, once a search of many has needed them

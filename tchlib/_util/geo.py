@@ -104,13 +104,6 @@ def in_space(coordinates: NDArray[np.float64]) -> NDArray[np.float64]:
     return EARTH_RADIUS * positions
 
 
-def from_space(positions: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The way back, to a tenth of a millimetre."""
-    (x, y, z), radians = positions.T, np.empty((len(positions), 2))
-    radians[:, 0], radians[:, 1] = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
-    return np.degrees(radians).round(9)
-
-
 def in_strips(coordinates: NDArray[np.float64]) -> NDArray[np.int64]:
     """An order in which neighbours are mostly near each other: from west to east, in strips of some 500 m."""
     return np.lexsort((coordinates[:, 1], np.floor(coordinates[:, 0] * 200)))

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.geo import EARTH_RADIUS, from_space, in_space
+from tchlib._util.geo import EARTH_RADIUS, in_space
+from tchlib._util.projection import project
 from tchlib._util.ragged import spread
 
 _PIECE = 40.0  # metres; the index holds the middle of each such piece of a segment
-_FIRST_CANDIDATES = 8
+_FIRST_CANDIDATES = 12
 _CANDIDATES_AT_ONCE = 1 << 18
 
 
@@ -23,49 +24,33 @@ class Nearest(NamedTuple):
 
 
 class SegmentIndex:
-    """Points and the ends of segments come as rows of latitude and longitude. There must be a segment."""
+    """The ends of segments come as rows of latitude and longitude, and points `in_space`. There must be a segment."""
 
     def __init__(self, starts: NDArray[np.float64], ends: NDArray[np.float64]) -> None:
         from scipy.spatial import KDTree
 
         self._starts = in_space(starts)
         self._spans = in_space(ends) - self._starts
-        self._squares = np.maximum(_dot(self._spans, self._spans), 1e-12)
-        counts = np.ceil(np.sqrt(self._squares) / _PIECE).astype(np.int64)
-        self._segment_of_piece, piece = spread(counts)
-        middles = self._at(self._segment_of_piece, (piece + 0.5) / counts[self._segment_of_piece])
-        self._tree = KDTree(middles, balanced_tree=False)
+        counts = np.maximum(np.ceil(np.linalg.norm(self._spans, axis=1) / _PIECE), 1).astype(np.int64)
+        segments, piece = spread(counts)
+        middles = self._starts[segments] + ((piece + 0.5) / counts[segments])[:, None] * self._spans[segments]
+        middles *= EARTH_RADIUS / np.maximum(np.linalg.norm(middles, axis=1, keepdims=True), 1)
+        self._segment_of_piece, self._tree = segments, KDTree(middles, balanced_tree=False)
 
-    def nearest(self, points: NDArray[np.float64], limit: float) -> Nearest:
-        """Of segments that are equally near, the first wins. A point with NaN finds none."""
-        positions = in_space(points)
-        segments, shares, metres = np.zeros(len(points), np.int64), np.zeros(len(points)), np.full(len(points), np.inf)
-        unsure, count = np.flatnonzero(~np.isnan(points[:, 0])), _FIRST_CANDIDATES
-        while len(unsure):
-            size, further = max(_CANDIDATES_AT_ONCE // count, 1), np.empty(len(points))
-            for some in (unsure[first : first + size] for first in range(0, len(unsure), size)):
-                segments[some], shares[some], metres[some], further[some] = self._try(positions[some], count, limit)
-            unsure, count = unsure[further[unsure] <= np.minimum(metres[unsure], limit)], 4 * count
-        return Nearest(
-            segments, shares, from_space(self._at(segments, shares)), np.where(metres > limit, np.inf, metres)
-        )
+    def nearest(self, positions: NDArray[np.float64], limit: float) -> Nearest:
+        """Of segments that are equally near, the first wins. A position with NaN finds none."""
+        segments, found = self._search(np.ascontiguousarray(positions), _FIRST_CANDIDATES, limit)
+        return Nearest(segments, found[:, 0], found[:, 1:3], np.where(found[:, 3] > limit, np.inf, found[:, 3]))
 
-    def _try(self, positions: NDArray[np.float64], count: int, limit: float) -> tuple[NDArray[Any], ...]:
-        """The best among so many pieces, and the metres that all other pieces are away at least."""
-        to_middles, pieces = self._tree.query(positions, count, distance_upper_bound=limit + _PIECE)
-        segments = np.sort(self._segment_of_piece.take(pieces, mode="clip"))  # any will do where there are no more
-        along = _dot(positions[:, None] - self._starts[segments], self._spans[segments]) / self._squares[segments]
-        shares = np.minimum(np.maximum(along, 0), 1)
-        gaps = positions[:, None] - self._at(segments, shares)
-        metres = np.sqrt(_dot(gaps, gaps)).round(6)
-        best = np.arange(len(positions)), metres.argmin(axis=1)
-        return segments[best], shares[best], metres[best], to_middles[:, -1] - _PIECE / 2 - 0.01
-
-    def _at(self, segments: NDArray[np.int64], shares: NDArray[np.float64]) -> NDArray[np.float64]:
-        """On the earth's surface, below which a long segment's chord runs."""
-        on_chord = self._starts[segments] + shares[..., None] * self._spans[segments]
-        return on_chord * (EARTH_RADIUS / np.sqrt(_dot(on_chord, on_chord)))[..., None]
-
-
-def _dot(left: NDArray[np.float64], right: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.einsum("...i,...i", left, right)
+    def _search(self, positions: NDArray[np.float64], count: int, limit: float) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Among so many pieces, and then among more wherever a further one might be nearer."""
+        if len(positions) > max(_CANDIDATES_AT_ONCE // count, 1):
+            halves = zip(*(self._search(half, count, limit) for half in np.array_split(positions, 2)), strict=True)
+            return np.concatenate(next(halves)), np.concatenate(next(halves))
+        to_middles, pieces = self._tree.query(np.fmax(positions, -1e9), count, distance_upper_bound=limit + _PIECE)
+        candidates = self._segment_of_piece.take(pieces, mode="clip")  # any will do where there are no more
+        segments, found = project(positions, candidates, self._starts, self._spans)
+        is_unsure = to_middles[:, -1] - (_PIECE / 2 + 0.01) < np.minimum(found[:, 3], limit)
+        if is_unsure.any():
+            segments[is_unsure], found[is_unsure] = self._search(positions[is_unsure], 4 * count, limit)
+        return segments, found

@@ -20,21 +20,25 @@ cdef class Places:
     """
 
     def __init__(self, nodes, offsets=0.0, first_terminal=None):
-        self.terminals = np.empty(len(nodes), TERMINAL)
+        cdef size_t i, count = len(nodes)
+        self.terminals = np.empty(count, TERMINAL)
         self.terminals["node"], self.terminals["offset"] = nodes, offsets
         if first_terminal is None:
             self.first_terminal = np.arange(len(nodes) + 1, dtype=np.int64)
         else:
             self.first_terminal = np.array(first_terminal, np.int64)
-            if (np.diff(self.first_terminal, prepend=0, append=len(nodes)) < 0).any():
-                raise ValueError("first_terminal must ascend within the nodes")
+        if not len(self.first_terminal):
+            raise ValueError("first_terminal needs an end")
         self.count = len(self.first_terminal) - 1
-        if len(nodes):
-            if not (self.terminals["node"].min() >= 0 and self.terminals["offset"].min() >= 0):
-                raise ValueError("nodes and offsets must not be negative")
-            self.node_limit = self.terminals["node"].max() + 1
         self._first_terminal = <int64_t*>data_of(self.first_terminal, np.int64, self.count + 1)
-        self._terminals = <Terminal*>data_of(self.terminals, TERMINAL, len(nodes))
+        self._terminals = <Terminal*>data_of(self.terminals, TERMINAL, count)
+        for i in range(self.count + 1):
+            if not (self._first_terminal[i - 1] if i else 0) <= self._first_terminal[i] <= <int64_t>count:
+                raise ValueError("first_terminal must ascend within the nodes")
+        for i in range(count):
+            if not (self._terminals[i].node >= 0 and self._terminals[i].offset >= 0):
+                raise ValueError("nodes and offsets must not be negative")
+            self.node_limit = max(self.node_limit, self._terminals[i].node + 1)
 
     @staticmethod
     def of_node(size_t node):
