@@ -1,36 +1,42 @@
-"""Pictures of profiles, isochrones and routes. They need matplotlib, which the extra `plot` installs."""
+"""Pictures of profiles, isochrones, accessibility and routes. They need matplotlib, which the extra `plot` installs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._maps import FAINT, INK, PLAIN_TEXT, Map
 from tchlib._model.network import Network
+from tchlib._model.place_frames import is_frame, own_ids, polygons_in_frame
+from tchlib._model.places import PlaceList, flat_places
 from tchlib._model.ttf import TTF, curve_of, time_axis_of
+from tchlib._model.ways import NO_ID
 from tchlib._results.isochrone import Isochrone, surroundings_of
 from tchlib._results.journey import Journey, Ride, line_of
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
 from tchlib._routing.router import engine_of
-from tchlib._util.clock import DAY, format_clock, format_duration
+from tchlib._util.arguments import as_duration
+from tchlib._util.clock import DAY, Duration, format_clock, format_duration
 from tchlib._util.extras import require
-from tchlib._util.text import printable
+from tchlib._util.geo import points_among
+from tchlib._util.text import listing, printable
 from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
-__all__ = ["isochrone", "profile", "route"]
+__all__ = ["accessibility", "isochrone", "profile", "route"]
 
 _COLOURS = ("#1f6fb2", "#d9480f", "#2b8a3e", "#862e9c", "#c2255c", "#0b7285")
-_FAINT, _INK = "#d4d7db", "#212529"
+_OVER_COLOURS = {"color": "white", "alpha": 0.3, "zorder": 2}
 _TICK_STEPS = (1, 5, 15, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY)
 _INCHES_A_TICK = 0.7
-_SMALLEST_VIEW = 0.002  # degrees
 
 
 def profile(function: TTF, *, label: str | None = None, ax: "Axes | None" = None) -> "Axes":
@@ -84,20 +90,24 @@ def profile(function: TTF, *, label: str | None = None, ax: "Axes | None" = None
     ax.update_datalim([(start, 0)])
     line.sticky_edges.y.append(0)
     ax.autoscale_view()
-    ax.grid(color=_FAINT, linewidth=0.6)
+    ax.grid(color=FAINT, linewidth=0.6)
     ax.spines[["top", "right"]].set_visible(False)
     if label is not None:
         _as_plain_text(ax.legend(frameon=False).get_texts())
     return ax
 
 
-def isochrone(reached: Isochrone, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw a map of the nodes, coloured by their travel time. Those that are not reached are grey.
+def isochrone(
+    reached: Isochrone, *, levels: Duration | Collection[Duration] | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw a map of the roads or stops, coloured by their travel time. The rest of the network is grey.
 
     Parameters
     ----------
     reached
         What `isochrone` of a graph or hierarchy returned.
+    levels
+        Travel times whose `polygons` to draw instead.
     ax
         The axes to draw on. By default, those of a new pyplot figure.
 
@@ -117,17 +127,86 @@ def isochrone(reached: Isochrone, *, ax: "Axes | None" = None) -> "Axes":
     network, axis = surroundings_of(reached)
     is_located = ~np.isnan(reached.coordinates[:, 0])
     points, times = reached.coordinates[is_located], reached.travel_times[is_located]
-    everything = network.coordinates
+    areas = None if levels is None else reached.polygons(levels)[::-1]
+    framed = points if areas is None else areas.get_coordinates().to_numpy()[:, ::-1]
     ax = _axes(ax, (7, 6))
-    view = _Map(ax, points if len(points) else everything[~np.isnan(everything[:, 0])])
-    size = view.draw_background(network)
-    unit, unit_name = _unit_for(times.max(initial=0))
-    x, y = view.project(points[::-1])  # the nearest come last, and so lie on top
-    colours = {"c": times[::-1] / unit, "cmap": "viridis", "vmin": 0, "vmax": max(times.max(initial=0), 1) / unit}
-    dots = ax.scatter(x, y, s=1.3 * size, linewidths=0, rasterized=len(x) > 5000, **colours)
-    ax.plot(x[-1:], y[-1:], "*", markersize=14, color="white", markeredgecolor=_INK)
-    ax.figure.colorbar(dots, ax=ax, shrink=0.7, label=f"travel time ({unit_name})")
+    view = Map(ax, framed if len(framed) else network.coordinates[~np.isnan(network.coordinates[:, 0])])
+    longest = times.max(initial=0) if areas is None else areas["level"].max()
+    unit, unit_name = _unit_for(longest)
+    colours: dict[str, Any] = {"cmap": "viridis", "clim": (0, max(longest, 1) / unit)}
+    if areas is None:
+        drawn = _draw_reached(view, network, reached, unit, colours)
+    else:
+        from matplotlib.colors import BoundaryNorm
+
+        view.draw_background(network)
+        bounds = np.unique([0, *areas["level"], max(longest, 1)]) / unit
+        values = np.nextafter(areas["level"].to_numpy() / unit, 0)
+        drawn = view.draw_shapes(
+            areas.geometry.to_numpy(), values, cmap="viridis_r", norm=BoundaryNorm(bounds, 200), alpha=0.9
+        )
+    ax.plot(*view.project(points[:1]), "*", markersize=14, color="white", markeredgecolor=INK, zorder=4)
+    ax.figure.colorbar(drawn, ax=ax, shrink=0.7, label=f"travel time ({unit_name})")
     ax.set_title(f"leaving at {_short(axis.format_clock(reached.departure))}")
+    return ax
+
+
+def accessibility(
+    table: "pd.DataFrame",
+    origins: PlaceList,
+    column: str | None = None,
+    *,
+    cutoff: Duration | None = None,
+    network: Graph | Hierarchy | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw a map of cells, coloured by the opportunities that they have in reach.
+
+    Parameters
+    ----------
+    table
+        What `accessibility` of a graph or hierarchy returned, or some of its rows.
+    origins
+        The places that it was given. Polygons are drawn as they are, and points get a cell around them.
+    column
+        The opportunities to show. By default, the first.
+    cutoff
+        The one to show. By default, the longest.
+    network
+        A hierarchy or graph whose ways are drawn over the cells. Origins that are ids or names need it.
+    ax
+        The axes to draw on. By default, those of a new pyplot figure.
+
+    Returns
+    -------
+    The axes.
+
+    Raises
+    ------
+    InputError
+        If the table lacks the column or the cutoff, has several rows for an origin, or does not fit the origins.
+    TchlibError
+        If matplotlib is not installed.
+    """
+    values, seconds = _accessibility_by_id(table, column, cutoff)
+    listed = flat_places(origins, "origins")
+    rows = values.index.get_indexer(own_ids(origins, listed))
+    is_point, degrees = points_among(listed)
+    points = np.full((len(listed), 2), np.nan)
+    points[is_point] = degrees
+    if network is not None:
+        points[~is_point] = engine_of(network).network.snap(listed[~is_point], True).coordinates
+    is_drawn = (rows >= 0) & ~np.isnan(points[:, 0])
+    if not is_drawn.any():
+        raise InputError("no origin with coordinates has a row in the table; origins that are ids need network=")
+    ax = _axes(ax, (7, 6))
+    view, polygons = Map(ax, points[is_drawn]), polygons_in_frame(origins)
+    cells = view.cells_around(points[is_drawn]) if polygons is None else polygons[is_drawn]
+    drawn = view.draw_shapes(cells, values.to_numpy(np.float64)[rows[is_drawn]], cmap="viridis")
+    if network is not None:
+        view.draw_background(engine_of(network).network, **_OVER_COLOURS)
+    ax.figure.colorbar(drawn, ax=ax, shrink=0.7, format="{x:,.10g}")
+    ax.set_title(printable(f"{values.name} in reach, with a cutoff of {format_duration(seconds)}"), **PLAIN_TEXT)
     return ax
 
 
@@ -144,7 +223,7 @@ def route(
     routes
         One, or a list such as `route_via` returns.
     network
-        A hierarchy or graph whose nodes lie behind them in grey.
+        A hierarchy or graph whose ways lie behind them in grey.
     ax
         The axes to draw on. By default, those of a new pyplot figure.
 
@@ -166,7 +245,7 @@ def route(
     if not lines:
         raise InputError("the route cannot be drawn: it has no coordinates, or no legs")
     ax = _axes(ax, (7, 6))
-    view = _Map(ax, np.concatenate([points for points, _ in lines]))
+    view = Map(ax, np.concatenate([points for points, _ in lines]))
     if network is not None:
         view.draw_background(engine_of(network).network)
     handles: list[Any] = []
@@ -174,11 +253,11 @@ def route(
     for points, caption in lines:
         x, y = view.project(points)
         if caption is None:
-            ax.plot(x, y, ":", linewidth=2, color=_INK)
+            ax.plot(x, y, ":", linewidth=2, color=INK)
         else:
             handles += ax.plot(x, y, linewidth=3, color=_COLOURS[len(handles) % len(_COLOURS)], solid_capstyle="round")
-        ax.plot(x[[0, -1]], y[[0, -1]], "o", color="white", markeredgecolor=_INK, zorder=3)
-    end = ax.plot(*view.project(lines[-1][0][-1:]), "o", color=_INK, zorder=4)
+        ax.plot(x[[0, -1]], y[[0, -1]], "o", color="white", markeredgecolor=INK, zorder=3)
+    end = ax.plot(*view.project(lines[-1][0][-1:]), "o", color=INK, zorder=4)
     for leg in several[-1].legs[-1:] if isinstance(several[-1], Journey) else []:
         handles, captions = handles + end, [*captions, printable(f"{leg.arrival:%H:%M} {leg.destination.name}")]
     # Below the map: on it, the names of changes would overprint each other.
@@ -187,39 +266,33 @@ def route(
     return ax
 
 
-class _Map:
-    """Frames some points on the axes, so that a kilometre is as long to the east as to the north."""
+def _draw_reached(view: Map, network: Network, reached: Isochrone, unit: float, colours: dict[str, Any]) -> Any:
+    """Roads as lines, by the time at their far end, and stops as dots. The nearest come last, and so lie on top."""
+    size, ways = view.draw_background(network), network.ways()
+    if ways is None or not len(ways.ends) or (ways.ends == NO_ID).any():
+        return view.draw_dots(reached.coordinates[::-1], reached.travel_times[::-1] / unit, 1.3 * size, **colours)
+    times = np.full(len(network.ids), math.inf)
+    times[network.ids.positions(reached.nodes)] = reached.travel_times
+    times = times[ways.ends].max(axis=1)
+    order = np.argsort(times)[: np.isfinite(times).sum()][::-1]
+    return view.draw_segments(ways.segments[order], times[order] / unit, **colours)
 
-    def __init__(self, ax: "Axes", points: NDArray[np.float64]) -> None:
-        self._ax, self._meridian = ax, points[0, 1]
-        x, y = self.project(points)
-        stretch = 1 / max(math.cos(math.radians((y.min() + y.max()) / 2)), 0.01)
-        longest = max(np.ptp(x) / stretch, np.ptp(y), _SMALLEST_VIEW)
-        for limit, values, scale in ((ax.set_xlim, x, stretch), (ax.set_ylim, y, 1.0)):
-            middle, half = (values.min() + values.max()) / 2, 0.54 * max(np.ptp(values), 0.6 * longest * scale)
-            limit(middle - half, middle + half)
-        ax.set_aspect(stretch)
-        ax.ticklabel_format(useOffset=False)
-        ax.locator_params(nbins=5)
-        ax.tick_params(labelsize="small", colors="#868e96")
-        ax.spines[:].set_color(_FAINT)
 
-    def project(self, points: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Longitudes, which run on across the date line, and latitudes."""
-        return points[:, 1] - 360 * np.round((points[:, 1] - self._meridian) / 360), points[:, 0]
-
-    def draw_background(self, network: Network) -> float:
-        """The nodes, with the credit for them. Returns the size that suits so many dots."""
-        if credit := network.facts().get("map data"):
-            corner: dict[str, Any] = {"transform": self._ax.transAxes, "ha": "right", "va": "bottom"}
-            _as_plain_text([self._ax.text(0.99, 0.01, printable(credit), fontsize="x-small", color=_INK, **corner)])
-        x, y = self.project(network.coordinates)
-        (west, east), (south, north) = self._ax.get_xlim(), self._ax.get_ylim()
-        views_away = np.maximum(abs(2 * x - west - east) / (east - west), abs(2 * y - south - north) / (north - south))
-        size = float(np.clip(25_000 / max((views_away <= 1).sum(), 1), 0.5, 40))
-        is_near = views_away <= 4  # the user may zoom out, or share the axes with a larger map
-        self._ax.scatter(x[is_near], y[is_near], s=size, color=_FAINT, linewidths=0, rasterized=True, zorder=0)
-        return size
+def _accessibility_by_id(table: Any, column: str | None, cutoff: Duration | None) -> tuple["pd.Series", float]:
+    if not is_frame(table) or not {"id", "cutoff"} < set(table.columns) or not len(table):
+        raise InputError("this draws the rows that accessibility() returns, with id, cutoff and opportunities")
+    names = [name for name in table.columns if name not in ("id", "cutoff", "percentile")]
+    if column is not None and column not in names:
+        raise InputError(f"the table has no opportunities {column!r}, but {listing(list(map(str, names)))}")
+    seconds = table["cutoff"].max() if cutoff is None else as_duration(cutoff, "cutoff")
+    values = table[table["cutoff"] == seconds].set_index("id")[names[0] if column is None else column]
+    if not len(values):
+        raise InputError(f"the table has no cutoff {cutoff}, but {table['cutoff'].unique().tolist()} seconds")
+    if not values.index.is_unique:
+        raise InputError(
+            "the table has several rows for an origin: pick one percentile, and give each origin its own id"
+        )
+    return values, seconds
 
 
 def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
@@ -241,9 +314,8 @@ def _caption_of(ride: Ride) -> str:
 
 
 def _as_plain_text(texts: Sequence[Any]) -> None:
-    """A name with dollar signs in it is no formula."""
     for text in texts:
-        text.set(parse_math=False, usetex=False)
+        text.set(**PLAIN_TEXT)
 
 
 def _unit_for(longest: float) -> tuple[float, str]:

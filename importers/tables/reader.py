@@ -4,15 +4,15 @@ import datetime
 import io
 import os
 import re
-import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeGuard, Union
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._model.place_frames import is_frame
 from tchlib.errors import InputError
 from tchlib.importers.files import PathLike, read_all
 from tchlib.importers.tables.cells import Column, Table
@@ -81,11 +81,6 @@ def read_table(
         return _from_frame(content, name, wanted)
     data = to_utf8(content, name, encoding)
     return _from_text(data, name, find_start(data, name, [*required, *optional], headless), wanted)
-
-
-def is_frame(source: object) -> TypeGuard["pd.DataFrame"]:
-    pandas = sys.modules.get("pandas")  # whoever has a DataFrame has imported it
-    return pandas is not None and isinstance(source, pandas.DataFrame)
 
 
 def name_of(source: TableSource) -> str:

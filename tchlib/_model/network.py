@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tchlib._core.search.base import Places
 from tchlib._model.places import Place
 from tchlib._model.time_axis import TimeAxis
+from tchlib._model.ways import Area, Ways, beginnings
 from tchlib._util.geo import parse_point
 from tchlib._util.ids import Ids
 from tchlib.errors import UnknownPlaceError
@@ -100,6 +101,15 @@ class Network(ABC, Generic[Described]):
             if point := parse_point(text):
                 return point
             raise
+
+    def ways(self) -> Ways | None:
+        """None if they are not known."""
+        return None
+
+    def area_within(self, reached: Arrays, level: float) -> Area:
+        """`reached` has the `times` to all ids. Without ways, the area is that around the nodes."""
+        nodes = self.coordinates[reached["times"] <= level]
+        return Area(beginnings(np.stack([nodes, nodes], axis=1), np.zeros(len(nodes))), np.empty((0, 2)), np.empty(0))
 
     def facts(self) -> dict[str, Any]:
         """What `info` shows besides the hierarchy's own figures."""

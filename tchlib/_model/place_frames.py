@@ -1,7 +1,7 @@
 """Places that come as a DataFrame, a GeoDataFrame or a GeoSeries, and the caller's own ids for them."""
 
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ LATITUDE, LONGITUDE = ("lat", "latitude", "stop_lat"), ("lon", "longitude", "lng
 PLACE = ("place", "node", "node_id", "stop", "stop_id")
 
 
-def is_frame(places: object) -> bool:
+def is_frame(places: object) -> TypeGuard["pd.DataFrame"]:
     pandas = sys.modules.get("pandas")  # whoever has a frame has imported it
     return pandas is not None and isinstance(places, pandas.DataFrame)
 
@@ -90,6 +90,18 @@ def points_of_shapes(shapes: NDArray[Any], crs: Any, what: str, ids: Any) -> NDA
             raise InputError(f"the CRS of the {what}, {crs.name}, has no place on the earth ({error})") from None
     hint = "; without a CRS, x is the longitude and y the latitude" if crs is None else f"; is the CRS {crs.name}?"
     return _checked_points(np.column_stack([y, x]), what, ids, hint)
+
+
+def polygons_in_frame(frame: Any) -> NDArray[Any] | None:
+    """In longitude and latitude, if all of its places are polygons."""
+    import geopandas
+
+    if not is_frame_of_places(frame) or (shapes := _geometries_of(frame)) is None:
+        return None
+    shapes = geopandas.GeoSeries(shapes)
+    if not shapes.geom_type.isin(["Polygon", "MultiPolygon"]).all():
+        return None
+    return np.asarray(shapes if shapes.crs is None else shapes.to_crs("EPSG:4326"), object)
 
 
 def _are_geometries(column: object) -> bool:

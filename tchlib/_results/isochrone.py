@@ -1,15 +1,21 @@
 """The nodes or stops that can be reached from one place."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.network import Network
+from tchlib._model.network import Arrays, Network
 from tchlib._model.time_axis import PeriodicAxis, TimeAxis
+from tchlib._util.arguments import as_durations
+from tchlib._util.clock import Duration
 from tchlib._util.ids import IdArray
 from tchlib.errors import InputError
+
+if TYPE_CHECKING:
+    import geopandas
 
 
 class Isochrone:
@@ -26,6 +32,9 @@ class Isochrone:
     coordinates
         A row of latitude and longitude for each, in degrees, with NaN where they are not known.
     """
+
+    _limit = math.inf
+    _reached: Arrays | Callable[[], Arrays] | None = None  # what areas are made from, or the search for that
 
     def __init__(self, network: Network, axis: TimeAxis, departure: float, all_times: NDArray[np.float64]) -> None:
         reached = np.flatnonzero(all_times < math.inf)
@@ -60,6 +69,36 @@ class Isochrone:
         ]
         return {"type": "FeatureCollection", "features": features}
 
+    def polygons(self, levels: Duration | Collection[Duration] | None = None) -> "geopandas.GeoDataFrame":
+        """The areas that can be reached. On a timetable they include the last walk, and on roads 60 m of roadside.
+
+        Parameters
+        ----------
+        levels
+            Travel times: seconds, or text such as "0:10". By default, the isochrone's limit.
+
+        Returns
+        -------
+        A row for each `level` in seconds, ascending, with a valid MultiPolygon in WGS 84 that holds the one before.
+
+        Raises
+        ------
+        InputError
+            If the graph has no coordinates, a level is negative, or there is neither a level nor a limit.
+        """
+        import geopandas
+
+        from tchlib._results.polygons import nested_polygons
+
+        if levels is None and self._limit == math.inf:
+            raise InputError('the isochrone has no limit, so give the levels, such as levels=["0:15", "0:30"]')
+        seconds = sorted(as_durations(self._limit if levels is None else levels, "level"))
+        network, reached = surroundings_of(self)[0], self._for_areas()
+        if reached is None:
+            raise InputError("this isochrone was pickled by a version without polygons; ask for it again")
+        polygons = nested_polygons([network.area_within(reached, level) for level in seconds])
+        return geopandas.GeoDataFrame({"level": seconds}, geometry=list(polygons), crs="EPSG:4326")
+
     def __len__(self) -> int:
         """The number of nodes that are reached."""
         return len(self.nodes)
@@ -67,11 +106,26 @@ class Isochrone:
     def __repr__(self) -> str:
         return f"<Isochrone: {len(self):,} {self._network.ids.noun}s within {self.travel_times.max(initial=0):g} s>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_reached": self._for_areas()}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_atlas" in state:  # as in pickles of b427d51
             network, period, _ = map(state.pop, ("_atlas", "_period", "_positions"))
             state |= {"_network": network, "_axis": network.calendar or PeriodicAxis(period)}
         vars(self).update(state)
+
+    def _for_areas(self) -> Arrays | None:
+        if callable(search := self._reached):
+            self._reached = reached = search()
+            return reached
+        return search
+
+
+def with_areas(reached: Isochrone, limit: float, search: Callable[[], Arrays]) -> Isochrone:
+    """The search that polygons need is put off, since few programs ask for them."""
+    vars(reached).update(_limit=limit, _reached=search)
+    return reached
 
 
 def surroundings_of(reached: Isochrone) -> tuple[Network, TimeAxis]:

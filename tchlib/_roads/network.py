@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges
 from tchlib._model.network import Arrays, Parts, Path
+from tchlib._model.ways import Area, Ways
 from tchlib._results.route import Route
-from tchlib._roads.geometry import Bends, Geometry
+from tchlib._roads.geometry import Bends, Courses, Geometry
 from tchlib._roads.hidden_nodes import HiddenNodes
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.snapping import Snapper
@@ -52,7 +53,9 @@ class RoadNetwork(PlainNetwork):
             return cls(ids, None, None, hidden, facts or {})
         owners = np.concatenate([np.arange(len(ids)), hidden.owners if hidden else np.empty(0, np.int64)])
         snapper = Snapper.of(coordinates, edges, owners, snap_limit)
-        return cls(ids, Geometry(coordinates, bends, len(edges)), snapper, hidden, facts or {})
+        ends = owners[np.column_stack([edges.tails, edges.heads])].astype(np.uint32)
+        courses = Courses(ends, edges.functions.lower.astype(np.float32))
+        return cls(ids, Geometry(coordinates, bends, len(edges), courses), snapper, hidden, facts or {})
 
     def describe(self, path: Path, period: float) -> Route:
         steps, positions = path.steps, path.steps["node"].astype(np.int64)
@@ -66,6 +69,16 @@ class RoadNetwork(PlainNetwork):
         nodes, edges = self.ids.values[positions], steps["edge"][1:].astype(np.int64)
         line = self._geometry.line(positions, edges) if self._geometry else []
         return Route(path.departure, path.arrival, nodes.tolist(), steps["time"].tolist(), edges.tolist(), line, period)
+
+    def ways(self) -> Ways | None:
+        return self._geometry.ways(self._geometry.courses)[0] if self._geometry and self._geometry.courses else None
+
+    def area_within(self, reached: Arrays, level: float) -> Area:
+        area = super().area_within(reached, level)
+        if not (self._geometry and self._geometry.courses):
+            return area
+        driven = self._geometry.driven_parts(self._geometry.courses, reached["times"], level)
+        return area._replace(segments=np.concatenate([area.segments, driven]))
 
     def facts(self) -> dict[str, Any]:
         return dict(self._facts)

@@ -12,7 +12,7 @@ from tchlib._model.time_axis import Seconds
 from tchlib._routing.engines import Engine
 from tchlib._routing.questions import Question
 from tchlib._routing.studies import Study, Workers
-from tchlib._util.arguments import as_duration
+from tchlib._util.arguments import as_durations
 from tchlib._util.text import counted, listing
 from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
@@ -68,10 +68,7 @@ def _add_up(weights: NDArray[np.float64], cutoffs: list[float], decay: str, time
 
 
 def _checked_cutoffs(cutoffs: Any, decay: str) -> list[float]:
-    listed = list(cutoffs) if isinstance(cutoffs, Iterable) and not isinstance(cutoffs, str) else [cutoffs]
-    seconds = list(dict.fromkeys(as_duration(cutoff, "cutoff") for cutoff in listed))
-    if not seconds:
-        raise InputError('give at least one cutoff, such as cutoffs=["0:30"]')
+    seconds = as_durations(cutoffs, "cutoff")
     if decay != "step" and min(seconds) == 0:
         raise InputError(f"{decay} decay needs a cutoff above zero")
     return seconds

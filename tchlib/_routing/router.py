@@ -17,6 +17,7 @@ from tchlib._results.profile import Profile
 from tchlib._results.route import Route
 from tchlib._routing.engines import Engine, GraphEngine
 from tchlib._routing.executors import Executor
+from tchlib._routing.isochrones import find_isochrone
 from tchlib._routing.matrices import find_matrix, times_to_all
 from tchlib._routing.pairs import earliest_arrivals, latest_departures
 from tchlib._routing.profiles import find_profile
@@ -427,7 +428,7 @@ class Router(TableQueries, Generic[RouteT]):
 
         Returns
         -------
-        Those that `travel_times_from` reaches, the nearest first, ready for GeoJSON or a map.
+        Those that `travel_times_from` reaches, the nearest first, ready for GeoJSON, polygons or a map.
 
         Raises
         ------
@@ -443,8 +444,7 @@ class Router(TableQueries, Generic[RouteT]):
         >>> reached.nodes.tolist(), reached.travel_times.tolist()
         (['c', 'b'], [0.0, 30.0])
         """
-        times, axis = self.travel_times_from(source, departure, limit=limit), self._engine.axis
-        return Isochrone(self._engine.network, axis, axis.departure(departure), times)
+        return find_isochrone(self._engine, source, departure, limit)
 
 
 # What the rest of the library needs of a graph or a hierarchy, and users do not.

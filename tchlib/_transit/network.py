@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.search.base import Places, Search
 from tchlib._model.network import Arrays, Joins, Network, Parts
+from tchlib._model.ways import NO_ID, Area, Ways
 from tchlib._results.journey import Journey
 from tchlib._streets.streets import CREDIT
 from tchlib._streets.walking import Walking
 from tchlib._transit.access import Access
+from tchlib._transit.area import area_on_foot
 from tchlib._transit.calendar import Calendar
 from tchlib._transit.connections import connections_between
 from tchlib._transit.landmarks import Landmarks
@@ -78,7 +80,7 @@ class TransitNetwork(Network[Journey]):
         return located.of_stops(named, stops).and_points(pointed, spots)
 
     def between_points(self, source: Point, target: Point) -> list[TransitPlaces]:
-        """What `places` gives for each. For one point, NumPy's calls cost more than the work, so these two share them."""
+        """What `places` gives for each. They share NumPy's calls, which for a point cost more than the work."""
         spots = self.walks.spots_of(np.array([[source.lat, source.lon], [target.lat, target.lon]]))
         walkers, substops, seconds = self.walks.substops_near(spots)
         ends = []
@@ -123,6 +125,23 @@ class TransitNetwork(Network[Journey]):
                 connections_between(self.schedule, earliest, latest),
             )
         return connections
+
+    def exits(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """The stops at which riders can alight, and the node for each such way of alighting."""
+        is_used = self._nodes.alighting_nodes != NO_NODE
+        return self.schedule.parent_stop[is_used], self._nodes.alighting_nodes[is_used]
+
+    def ways(self) -> Ways:
+        """From each stop straight to the next, and the streets."""
+        calls = np.setdiff1d(np.arange(len(self.schedule.call_stop)), self.schedule.first_call - 1)
+        hops = np.unique(np.sort(self.schedule.call_stop[calls[:, None] + [0, 1]]), axis=0)
+        segments = self.coordinates[hops]
+        if streets := self._parts.streets:
+            segments = np.concatenate([segments, streets.coordinates[streets.segments[1][:, None] + [0, 1]]])
+        return Ways(segments, np.full((len(segments), 2), NO_ID))
+
+    def area_within(self, reached: Arrays, level: float) -> Area:
+        return area_on_foot(self.walks, reached, level)
 
     def facts(self) -> dict[str, Any]:
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1

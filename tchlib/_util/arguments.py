@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,14 @@ def as_duration(duration: object, what: str) -> float:
     if seconds < 0:
         raise InputError(f"the {what} {duration} is negative")
     return seconds
+
+
+def as_durations(durations: object, what: str) -> list[float]:
+    """One or more, without repeats."""
+    listed = list(durations) if isinstance(durations, Iterable) and not isinstance(durations, str) else [durations]
+    if not listed:
+        raise InputError(f'give at least one {what}, such as "0:30"')
+    return list(dict.fromkeys(as_duration(duration, what) for duration in listed))
 
 
 def as_limit(limit: object) -> float:

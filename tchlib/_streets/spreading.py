@@ -1,0 +1,46 @@
+"""How far walks from many spots at once spread along the streets."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
+
+from tchlib._model.ways import beginnings
+from tchlib._streets.streets import Streets
+from tchlib._streets.walking import Spots
+
+_NO_LENGTH = 1e-6  # metres; a sparse matrix may drop a zero
+
+
+def walked_parts(streets: Streets, spots: Spots, metres: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The parts of segments that lie within so many metres of where one of the spots joins the streets."""
+    if not len(spots):
+        return np.empty((0, 2, 2))
+    # The graph has a node for each vertex, which junctions share, and then one for each spot.
+    edges, firsts = streets.segments
+    node_of = np.arange(len(streets.along)) + len(streets.junctions)
+    node_of[streets.first_vertex[:-1]], node_of[streets.first_vertex[1:] - 1] = streets.junctions.reshape(-1, 2).T
+    joins = len(streets.along) + len(streets.junctions) + np.arange(len(spots))
+    keys = (edges << 32) + streets.along[firsts]
+    own = firsts[np.searchsorted(keys, (spots["edge"].astype(np.int64) << 32) + spots["along"], "right") - 1]
+
+    tails = np.concatenate([node_of[firsts], node_of[firsts + 1], joins, joins])
+    heads = np.concatenate([firsts + 1, firsts, own, own + 1])  # as vertices
+    starts = np.concatenate([streets.along[firsts], streets.along[firsts + 1], spots["along"], spots["along"]])
+    lengths = np.abs(streets.along[heads] - starts) / 1000 + _NO_LENGTH
+    left = _metres_left(tails, node_of[heads], lengths, joins, metres)[tails]
+    points = np.concatenate([streets.coordinates[firsts], streets.coordinates[firsts + 1], *[spots["join"]] * 2])
+    return beginnings(np.stack([points, streets.coordinates[heads]], axis=1), left / lengths)
+
+
+def _metres_left(
+    tails: NDArray[Any], heads: NDArray[Any], lengths: NDArray[Any], sources: NDArray[Any], metres: NDArray[Any]
+) -> NDArray[np.float64]:
+    """By node. One search serves all sources: it starts at a further node, with a head start for each."""
+    start, most = sources[-1] + 1, metres.max() + _NO_LENGTH
+    tails, heads = np.append(tails, np.full(len(sources), start)), np.append(heads, sources)
+    distinct = np.unique(tails * (start + 1) + heads, return_index=True)[1]  # or twins would add up
+    ends = tails[distinct].astype(np.int32), heads[distinct].astype(np.int32)
+    graph = csr_array((np.append(lengths, most - metres)[distinct], ends), (start + 1, start + 1))
+    return most - csgraph.dijkstra(graph, indices=start, limit=most)
