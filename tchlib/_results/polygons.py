@@ -7,14 +7,16 @@ import numpy as np
 import pyproj
 import shapely
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from tchlib._model.ways import ROADSIDE, Area
 from tchlib._util.geo import EARTH_RADIUS
-from tchlib._util.ragged import spread, starts_of_runs
+from tchlib._util.ragged import spread
 
 _CELLS_ACROSS = 600  # ways are gathered into square cells first, since to buffer each would take minutes
 _SMALLEST_CELL = 20.0  # metres
-_WIDEST_HOLE = 2.5  # roadsides from its middle to its edge; a smaller one is just the inside of a block
+_BORDER = 5  # cells around the ways, which is more than a roadside
+_WIDEST_HOLE = 3.5  # roadsides from its middle to the ways; a smaller one is just the inside of a block
 _MARGIN = 1e-7  # degrees by which a polygon holds the one before, whatever the rounding
 
 
@@ -49,23 +51,18 @@ def _along(segments: NDArray[np.float64]) -> Any:
     roadside, spans = max(ROADSIDE, 2 * cell), segments[:, 1] - segments[:, 0]
     steps = np.ceil(np.linalg.norm(spans, axis=1) / cell).astype(np.int64) + 1
     which, step = spread(steps + 1)
-    x, y = np.floor((segments[which, 0] + (step / steps[which])[:, None] * spans[which]) / cell).astype(np.int64).T
-    width = np.ptp(x) + 2
-    cells = np.unique((y - y.min()) * width + x - x.min())
-    first = np.flatnonzero(starts_of_runs(cells - np.arange(len(cells))))  # of each row of neighbouring cells
-    south, west = np.divmod(cells[first], width)
-    rows = shapely.box(west, south, west + np.diff(first, append=len(cells)), south + 1)
-    outline = shapely.transform(
-        shapely.union_all(rows), lambda corners: (corners + np.array([x.min(), y.min()])) * cell
-    )
-    widened = shapely.buffer(shapely.get_parts(outline.simplify(0.75 * cell)), roadside - cell / 2, quad_segs=3)
-    return _without_small_holes(shapely.union_all(widened), _WIDEST_HOLE * roadside).simplify(cell / 4)
+    cells = np.floor((segments[which, 0] + (step / steps[which])[:, None] * spans[which]) / cell).astype(np.int64)
+    corner = cells.min(axis=0) - _BORDER
+    is_empty = np.ones(np.ptp(cells, axis=0) + 2 * _BORDER + 1, bool)
+    is_empty[tuple((cells - corner).T)] = False
 
-
-def _without_small_holes(shape: Any, widest: float) -> Any:
-    parts = shapely.get_parts(shape)
-    holes = shapely.polygons(np.array([ring for part in parts for ring in part.interiors], object))
-    return shapely.union_all([*parts, *holes[shapely.is_empty(shapely.buffer(holes, -widest, quad_segs=2))]])
+    to_ways = ndimage.distance_transform_edt(is_empty) * cell
+    holes, count = ndimage.label(to_ways > roadside - cell / 2)
+    is_open = np.append(False, ndimage.maximum(to_ways, holes, np.arange(count) + 1) > _WIDEST_HOLE * roadside)
+    is_open[holes[0, 0]] = True
+    x, y = np.argwhere(np.diff(is_open[holes], axis=1)).T  # where each column of covered cells starts and ends
+    outline = shapely.union_all(shapely.box(x[::2], y[::2] + 1, x[::2] + 1, y[1::2] + 1)).simplify(0.9)
+    return shapely.transform(outline, lambda corners: (corners + corner) * cell)
 
 
 def _polygons_of(shape: Any) -> Any:

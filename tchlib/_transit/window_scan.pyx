@@ -121,7 +121,8 @@ cdef class WindowScan:
         self.groups.push_back(riders[0])
         first = self.lines.first_change + substop
         self.walk(self.lines.changes + first[0], self.lines.changes + first[1], time, avx2)
-        self.walk(self.last_walks[substop].data(), self.last_walks[substop].data() + self.last_walks[substop].size(), time, avx2)
+        cdef const Change* last_walks = self.last_walks[substop].data()
+        self.walk(last_walks, last_walks + self.last_walks[substop].size(), time, avx2)
         return got_further
 
     cdef inline int walk(self, const Change* first, const Change* end, int32_t time, bint avx2) except -1 nogil:

@@ -14,6 +14,10 @@ from tchlib.errors import TchlibError
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster there, such as tcp://HOST:8786."
+)
+
 
 @contextmanager
 def cluster_at(address: str) -> Iterator[Executor]:

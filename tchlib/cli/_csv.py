@@ -33,3 +33,10 @@ def as_text(cell: object) -> str:
 def as_number(number: float, digits: int = 6) -> str:
     """Empty for what is infinite or unknown."""
     return format_number(number, digits) if math.isfinite(number) else ""
+
+
+def csv_line(cells: Iterable[object]) -> str:
+    """Without its end."""
+    text = io.StringIO()
+    csv.writer(text).writerow(map(as_text, cells))
+    return text.getvalue().removesuffix("\r\n")

@@ -1,7 +1,9 @@
 """Places and times from the user's tables."""
 
+import os
 import re
 import sys
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import click
@@ -9,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.network import Network
+from tchlib._model.place_frames import places_in_frame
 from tchlib._model.time_axis import TimeAxis
 from tchlib._util.geo import Point
 from tchlib._util.ids import as_array
@@ -16,6 +19,7 @@ from tchlib.errors import InputError
 from tchlib.importers.tables import read_table
 from tchlib.importers.tables.cells import Table, is_number
 from tchlib.importers.tables.header import find_start, plain_name
+from tchlib.importers.tables.layers import is_layer, read_layer
 from tchlib.importers.tables.reader import load
 from tchlib.importers.text import to_utf8
 
@@ -24,6 +28,8 @@ SOURCE, TARGET = "source|origin|from", "target|destination|to"
 
 _PLACE = "place|node|node_id|stop|stop_id"
 _NAME = "id|name|stop_name"
+_ROW = "row_of_the_feature"  # names one that has no id
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"}
 _DEGREES = "lat|latitude|stop_lat", "lon|longitude|lng|long|stop_lon"
 _QUESTION_WORDS = re.compile(r"(^|_)(date|day|weekday|hour|minute|departure|arrive|arrival|deadline|via|stay)(_|$)")
 
@@ -36,38 +42,89 @@ class PlaceList(NamedTuple):
     table: Table
     places: NDArray[Any]
     names: list[str]
+    number_columns: dict[str, str]  # the table's column for each title that was asked for
+    shapes: Any  # the file's own GeoDataFrame, or None
+
+    def ids(self) -> NDArray[Any]:
+        """The names, as numbers if they all are."""
+        are_numbers = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", name) for name in self.names)
+        return np.array(self.names, object).astype(np.int64 if are_numbers else object)
 
 
-def read_places(path: str, network: Network, leaving: bool, encoding: str | None) -> PlaceList:
-    """A file with one place on each line, or a table with a column of places, or with lat and lon."""
-    name = "the standard input" if path == "-" else path
-    content = load(sys.stdin.buffer if path == "-" else path, name)
+def read_places(
+    path: str, network: Network, leaving: bool, encoding: str | None, all_in_reach: bool, numbers: Sequence[str] = ()
+) -> PlaceList:
+    """A file with one place on each line, or a table with a column of places, with lat and lon, or with geometry.
+
+    `numbers` are the titles of further columns that it must have.
+    """
+    name, content = _load_places(path, encoding)
     own, other = (SOURCE, TARGET) if leaving else (TARGET, SOURCE)
-    columns = [f"{_PLACE}|{own}|{other}", _NAME, *_DEGREES, DEPARTURE]
-    content = to_utf8(content, name, encoding) if isinstance(content, bytes) else content
-    if isinstance(content, bytes) and not _has_header(content, name, columns):
+    columns, wanted = (
+        [f"{_PLACE}|{own}|{other}", _NAME, *_DEGREES, DEPARTURE],
+        {title: plain_name(title) for title in numbers},
+    )
+    shapes = content if getattr(content, "active_geometry_name", None) else None
+    if shapes is not None:
+        points = _points_of(shapes, name)
+        content = shapes.drop(columns=shapes.active_geometry_name).assign(**{_ROW: np.arange(len(shapes))})
+        columns.append(_ROW)
+    if isinstance(content, bytes) and not numbers and not _has_header(content, name, columns):
         table = _read_lines(content, name)
     else:
-        table = read_table(content, (), columns, name=name, matters=may_change_the_question)
+        table = read_table(content, list(wanted.values()), columns, name=name, matters=may_change_the_question)
     if not len(table):
         raise table.fault("there are no places below the header")
     table.account_for(*table.columns)
     table.warn_of_unused()
 
-    if "place" not in table and "lat" in table and "lon" in table:  # an id beside them is the user's own
-        degrees = zip(table.numbers("lat").tolist(), table.numbers("lon").tolist(), strict=True)
-        places = np.empty(len(table), object)
-        for row, (lat, lon) in enumerate(degrees):
-            try:
-                places[row] = Point(lat=lat, lon=lon)
-            except InputError as error:
-                raise table.error(row, error) from None
-        _require_in_reach(table, places, np.arange(len(table)), network, leaving)
-        return PlaceList(table, places, [own or str(at) for own, at in zip(table["id"], places, strict=True)])
-    column = next((column for column in ("place", "id") if column in table), None)
-    if column is None:
+    if shapes is not None:
+        places, names = (
+            points,
+            [own or row for own, row in zip(table["id" if "id" in table else "place"], table[_ROW], strict=True)],
+        )
+    elif "place" not in table and "lat" in table and "lon" in table:  # an id beside them is the user's own
+        places = _points_in(table)
+        names = [own or str(at) for own, at in zip(table["id"], places, strict=True)]
+    elif column := next((column for column in ("place", "id") if column in table), None):
+        return PlaceList(
+            table, places_in(table, column, network, leaving, all_in_reach), table[column].tolist(), wanted, None
+        )
+    else:
         raise table.fault("the table needs a column named place, node, stop_id or id, or both lat and lon")
-    return PlaceList(table, places_in(table, column, network, leaving), table[column].tolist())
+    if all_in_reach:
+        _require_in_reach(table, places, np.arange(len(table)), network, leaving)
+    return PlaceList(table, places, names, wanted, shapes)
+
+
+def _load_places(path: str, encoding: str | None) -> tuple[str, Any]:
+    """The name for messages, and text in UTF-8 or a frame."""
+    layer = None
+    if not os.path.exists(path) and (layered := re.fullmatch(r"(.*\.gpkg):(.+)", path, re.IGNORECASE)):
+        path, layer = layered.groups()
+    name = "the standard input" if path == "-" else path
+    content = load(sys.stdin.buffer if path == "-" else path, name)
+    if not isinstance(content, bytes):
+        return name, content
+    return name, read_layer(content, name, layer, encoding) if is_layer(content) else to_utf8(content, name, encoding)
+
+
+def _points_of(shapes: Any, name: str) -> NDArray[Any]:
+    try:
+        return places_in_frame(shapes, "features")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _points_in(table: Table) -> NDArray[Any]:
+    degrees = zip(table.numbers("lat").tolist(), table.numbers("lon").tolist(), strict=True)
+    places = np.empty(len(table), object)
+    for row, (lat, lon) in enumerate(degrees):
+        try:
+            places[row] = Point(lat=lat, lon=lon)
+        except InputError as error:
+            raise table.error(row, error) from None
+    return places
 
 
 def may_change_the_question(title: str) -> bool:
@@ -75,12 +132,21 @@ def may_change_the_question(title: str) -> bool:
     return bool(_QUESTION_WORDS.search(plain_name(title)))
 
 
-def places_in(table: Table, column: str, network: Network, leaving: bool) -> NDArray[Any]:
+def places_in(table: Table, column: str, network: Network, leaving: bool, all_in_reach: bool = True) -> NDArray[Any]:
     places = table.convert(column, network.parse_place)
-    _require_in_reach(table, places, np.unique(table.column(column).codes, return_index=True)[1], network, leaving)
+    if all_in_reach:
+        _require_in_reach(table, places, np.unique(table.column(column).codes, return_index=True)[1], network, leaving)
     return (
         places.astype(np.int64) if all(type(place) is int for place in places) and network.ids.are_numbers else places
     )
+
+
+def counts_in(table: Table, column: str) -> NDArray[np.float64]:
+    """NaN where a cell is blank, or says so as R, spreadsheets and databases do."""
+    is_known = table.convert(column, lambda text: text.casefold() not in _MISSING, bool)
+    counts = np.full(len(table), np.nan)
+    counts[is_known] = table.take(is_known).numbers(column)
+    return counts
 
 
 def departures_in(table: Table, axis: TimeAxis) -> NDArray[np.float64]:

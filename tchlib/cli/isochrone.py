@@ -19,18 +19,40 @@ from tchlib.hierarchy import load
 @click.option("--at", "departure", required=True, metavar="TIME", help="Leave then.")
 @click.option("--limit", metavar="TIME", help="The longest travel time, in seconds or as H:MM.")
 @click.option("--geojson", "as_geojson", is_flag=True, help="Print GeoJSON.")
+@click.option(
+    "--polygons",
+    "levels",
+    is_flag=False,
+    flag_value="",
+    metavar="[TIME,...]",
+    help="Print the areas within these travel times as GeoJSON. Default: within the limit.",
+)
 @plot_option
-def command(file: str, source: str, departure: str, limit: str | None, as_geojson: bool, picture: Path | None) -> None:
+def command(
+    file: str,
+    source: str,
+    departure: str,
+    limit: str | None,
+    as_geojson: bool,
+    levels: str | None,
+    picture: Path | None,
+) -> None:
     """Print the nodes or stops that can be reached, the nearest first, as CSV.
 
     FROM is an id, a stop name, or LAT,LON.
     """
-    hierarchy = load(file)
+    if levels == "" and limit is None:
+        raise click.UsageError("--polygons needs travel times, such as 0:15,0:30, or else --limit")
+    hierarchy, times = load(file), None if levels is None else (levels or str(limit)).split(",")
     network = engine_of(hierarchy).network
     reached = hierarchy.isochrone(network.parse_place(source), departure, limit=limit)
     if picture:
         with drawing(picture) as ax:
-            plot.isochrone(reached, ax=ax)
+            plot.isochrone(reached, levels=times, ax=ax)
+    if times:
+        areas = reached.polygons(times)
+        click.echo(areas.set_geometry(areas.normalize().reverse()).to_json(drop_id=True))  # GeoJSON runs anticlockwise
+        return
     if as_geojson:
         click.echo(json.dumps(reached.to_geojson()))
         return

@@ -1,5 +1,3 @@
-import csv
-import io
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -17,8 +15,8 @@ from tchlib._util.atomic import replacing
 from tchlib._util.clock import to_seconds
 from tchlib._util.progress import progress_bar
 from tchlib.cli._building import threads_option, writable
-from tchlib.cli._cluster import cluster_at
-from tchlib.cli._csv import as_text
+from tchlib.cli._cluster import cluster_at, scheduler_option
+from tchlib.cli._csv import csv_line
 from tchlib.cli._tables import PlaceList, departures_in, encoding_option, read_places
 from tchlib.hierarchy import load
 
@@ -41,7 +39,15 @@ Blocks = Iterable[NDArray[np.float64]]
     callback=writable,
     help="A .npy or CSV file. Default: print CSV.",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster there, such as tcp://HOST:8786.")
+@click.option("--limit", metavar="TIME", help="The longest travel time, in seconds or as H:MM.")
+@click.option(
+    "--off-network",
+    type=click.Choice(["raise", "inf"]),
+    default="raise",
+    show_default=True,
+    help="What a point that is too far from the network gives: an error, or no path and a warning.",
+)
+@scheduler_option
 @threads_option
 @encoding_option
 def command(
@@ -52,6 +58,8 @@ def command(
     until: str | None,
     every: str | None,
     output: Path | None,
+    limit: str | None,
+    off_network: str,
     scheduler: str | None,
     threads: int | None,
     encoding: str | None,
@@ -59,8 +67,8 @@ def command(
     """Travel times in seconds from each source, a row, to each target, a column.
 
     SOURCES and TARGETS are files, or - for standard input. Each has one place on a line, or is a table with a
-    column place, node, stop_id or id, or with lat and lon. Without TARGETS, the sources are the targets too.
-    Where there is no path, CSV has an empty cell and .npy has inf.
+    column place, node, stop_id or id, with lat and lon, or with geometry. Without TARGETS, the sources are the
+    targets too. Where there is no path, CSV has an empty cell and .npy has inf.
     """
     if (until is None) != (every is None) or (until is not None and departure is None):
         raise click.UsageError("a range of departures takes all of --at, --until and --every")
@@ -68,9 +76,8 @@ def command(
         raise click.UsageError("only one of SOURCES and TARGETS can be the standard input")
     engine = engine_of(load(file))
     network, axis = engine.network, engine.axis
-    starts = read_places(sources, network, True, encoding)
-    ends = starts if targets is None else read_places(targets, network, False, encoding)
-    network.places(ends.places, False)  # fail before anything is printed
+    starts = read_places(sources, network, True, encoding, off_network == "raise")
+    ends = starts if targets is None else read_places(targets, network, False, encoding, off_network == "raise")
     if departure is not None:
         moments = np.array(axis.departure(departure)) if until is None else _range(axis, departure, until, every)
         times = np.broadcast_to(moments[..., None], (*moments.shape, len(starts.places)))
@@ -84,7 +91,7 @@ def command(
         show = stack.enter_context(progress_bar(None, "routing", times.size, "rows"))
         stream = stack.enter_context(replacing(output)) if output else sys.stdout.buffer
         blocks = _counted(
-            matrix_blocks(engine, starts.places, ends.places, times, None, "raise", threads, executor), show
+            matrix_blocks(engine, starts.places, ends.places, times, limit, off_network, threads, executor), show
         )
         if output and output.suffix.lower() == ".npy":
             _write_npy(stream, blocks, (*times.shape, len(ends.places)))
@@ -122,15 +129,9 @@ def _write_csv(
     axis: TimeAxis,
 ) -> None:
     """With `times`, the rows differ in their departure, which then has a column."""
-    stream.write(f"{_joined(['source', *['departure'] * (times is not None), *ends.names])}\n".encode())
-    names, cells = [_joined([name]) for name in starts.names], ",%.15g" * len(ends.names)
+    stream.write(f"{csv_line(['source', *['departure'] * (times is not None), *ends.names])}\n".encode())
+    names, cells = [csv_line([name]) for name in starts.names], ",%.15g" * len(ends.names)
     for number, row in enumerate(row for block in blocks for row in block.round(6)):
         departure = "" if times is None else f",{axis.format_time(times.flat[number])}"
         seconds = (cells % tuple(row.tolist())).replace("inf", "")
         stream.write(f"{names[number % len(names)]}{departure}{seconds}\n".encode())
-
-
-def _joined(cells: list[str]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerow(map(as_text, cells))
-    return text.getvalue().removesuffix("\r\n")

@@ -1,0 +1,75 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tchlib import plot
+from tchlib._routing.router import engine_of
+from tchlib.cli._pictures import drawing, plot_option
+from tchlib.cli._studies import (
+    as_frame,
+    executor_at,
+    read_both_ends,
+    require_one_time,
+    split_at_commas,
+    study_options,
+    write_table,
+)
+from tchlib.cli._tables import counts_in
+from tchlib.hierarchy import load
+
+
+@click.command()
+@study_options
+@click.option(
+    "--opportunities",
+    required=True,
+    multiple=True,
+    callback=split_at_commas,
+    metavar="COLUMN,...",
+    help="The destinations' columns to add up, such as jobs.",
+)
+@click.option(
+    "--cutoffs",
+    required=True,
+    multiple=True,
+    callback=split_at_commas,
+    metavar="TIME,...",
+    help="Travel times, in seconds or as H:MM.",
+)
+@click.option(
+    "--decay",
+    type=click.Choice(["step", "linear", "exponential"]),
+    default="step",
+    show_default=True,
+    help="Count all up to the cutoff; or ever less, down to nothing there; or half as much for each cutoff's time.",
+)
+@plot_option
+def command(
+    file: str,
+    origins: str,
+    destinations: str | None,
+    opportunities: list[str],
+    output: Path | None,
+    scheduler: str | None,
+    encoding: str | None,
+    picture: Path | None,
+    **options: Any,
+) -> None:
+    """Count the opportunities in reach of each origin.
+
+    ORIGINS and DESTINATIONS are CSV, Parquet, GeoJSON or GeoPackage files, or - for standard input. Without
+    DESTINATIONS, the origins are both. The picture shows the first opportunities at the longest cutoff.
+    """
+    require_one_time(options)
+    hierarchy = load(file)
+    starts, ends = read_both_ends(origins, destinations, engine_of(hierarchy).network, encoding, opportunities)
+    counts = {name: counts_in(ends.table, column) for name, column in ends.number_columns.items()}
+    with executor_at(scheduler) as executor:
+        table = hierarchy.accessibility(as_frame(starts), as_frame(ends), counts, executor=executor, **options)
+    write_table([table], output)
+    if picture:
+        shown = table[table["percentile"] == table["percentile"].iloc[0]] if "percentile" in table else table
+        cells = as_frame(starts) if starts.shapes is None else starts.shapes.assign(id=starts.ids())
+        with drawing(picture) as ax:
+            plot.accessibility(shown, cells, network=hierarchy, ax=ax)

@@ -1,0 +1,37 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tchlib._routing.questions import ask
+from tchlib._routing.router import engine_of
+from tchlib._routing.studies import Study, Workers
+from tchlib._routing.tables import table_in_parts
+from tchlib.cli._studies import as_frame, executor_at, read_both_ends, require_one_time, study_options, write_table
+from tchlib.hierarchy import load
+
+
+@click.command()
+@study_options
+@click.option("--details", is_flag=True, help="With --at, on a timetable: add the rides, and how the time is spent.")
+def command(
+    file: str,
+    origins: str,
+    destinations: str | None,
+    output: Path | None,
+    scheduler: str | None,
+    threads: int | None,
+    encoding: str | None,
+    **options: Any,
+) -> None:
+    """Travel times in seconds, with a row for each pair of places.
+
+    ORIGINS and DESTINATIONS are CSV, Parquet, GeoJSON or GeoPackage files, or - for standard input. Without
+    DESTINATIONS, the origins are both. Where there is no path, CSV has an empty cell and Parquet has inf.
+    """
+    require_one_time(options)
+    engine = engine_of(load(file))
+    question = ask(engine, **options)
+    study = Study(engine, *map(as_frame, read_both_ends(origins, destinations, engine.network, encoding)), question)
+    with executor_at(scheduler) as executor:
+        write_table(table_in_parts(study, Workers(threads, executor)), output)
