@@ -45,15 +45,18 @@ class Map:
             corner: dict[str, Any] = {"transform": self._ax.transAxes, "ha": "right", "va": "bottom"}
             self._ax.text(0.99, 0.01, printable(credit), fontsize="x-small", color=INK, **corner, **PLAIN_TEXT)
         views_away, ways = self._views_away(network.coordinates), network.ways()
-        size, style = float(np.clip(25_000 / max((views_away <= 1).sum(), 1), 0.5, 40)), {"zorder": 0} | style
+        size = float(np.clip(25_000 / max((views_away <= 1).sum(), 1), 0.5, 40))
+        style = {"color": FAINT, "zorder": 0, "rasterized": True, **style}
         if ways is None:
             x, y = self.project(network.coordinates[views_away <= _VIEWS_DRAWN])
-            self._ax.scatter(x, y, s=size, linewidths=0, rasterized=True, **{"color": FAINT} | style)
+            self._ax.scatter(x, y, s=size, linewidths=0, **style)
         else:
             near = ways.segments[(self._views_away(ways.segments) <= _VIEWS_DRAWN).any(axis=1)]
+            from matplotlib.collections import LineCollection
+
             gaps = np.full((len(near), 1, 2), np.nan)  # one broken line is drawn much faster than many
-            x, y = self.project(np.concatenate([near, gaps], axis=1).reshape(-1, 2))
-            self._ax.plot(x, y, linewidth=self._width_for(near), rasterized=True, **{"color": FAINT} | style)
+            line = np.column_stack(self.project(np.concatenate([near, gaps], axis=1).reshape(-1, 2)))
+            self._ax.add_collection(LineCollection([line], linewidths=self._width_for(near), **style), autolim=False)
         return size
 
     def draw_dots(self, points: NDArray[np.float64], values: NDArray[np.float64], size: float, **colours: Any) -> Any:
@@ -61,12 +64,14 @@ class Map:
         x, y = self.project(points[is_located])
         return self._ax.scatter(x, y, size, values[is_located], linewidths=0, rasterized=len(x) > 5000, **colours)
 
-    def draw_segments(self, segments: NDArray[np.float64], values: NDArray[np.float64], **colours: Any) -> Any:
+    def draw_segments(self, segments: NDArray[np.float64], values: NDArray[np.float64], **colours: Any) -> float:
+        """Returns the size of dots that are as wide as the lines."""
         from matplotlib.collections import LineCollection
 
-        style = {"linewidths": 1.5 * self._width_for(segments), "capstyle": "round", "rasterized": len(values) > 5000}
-        lines = LineCollection(list(np.stack(self.project(segments), axis=-1)), array=values, **style, **colours)
-        return self._ax.add_collection(lines, autolim=False)
+        lines = LineCollection(list(np.stack(self.project(segments), axis=-1)), array=values, **colours)
+        lines.set(linewidth=(width := 1.5 * self._width_for(segments)), capstyle="round", rasterized=len(values) > 5000)
+        self._ax.add_collection(lines, autolim=False)
+        return width**2
 
     def draw_shapes(self, shapes: NDArray[Any], values: NDArray[np.float64], **colours: Any) -> Any:
         """Polygons in longitude and latitude, the first at the bottom."""

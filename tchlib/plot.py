@@ -268,14 +268,14 @@ def route(
 
 def _draw_reached(view: Map, network: Network, reached: Isochrone, unit: float, colours: dict[str, Any]) -> Any:
     """Roads as lines, by the time at their far end, and stops as dots. The nearest come last, and so lie on top."""
-    size, ways = view.draw_background(network), network.ways()
-    if ways is None or not len(ways.ends) or (ways.ends == NO_ID).any():
-        return view.draw_dots(reached.coordinates[::-1], reached.travel_times[::-1] / unit, 1.3 * size, **colours)
-    times = np.full(len(network.ids), math.inf)
-    times[network.ids.positions(reached.nodes)] = reached.travel_times
-    times = times[ways.ends].max(axis=1)
-    order = np.argsort(times)[: np.isfinite(times).sum()][::-1]
-    return view.draw_segments(ways.segments[order], times[order] / unit, **colours)
+    size, ways = 1.3 * view.draw_background(network), network.ways()
+    if ways is not None and len(ways.ends) and not (ways.ends == NO_ID).any():
+        times = np.full(len(network.ids), math.inf)
+        times[network.ids.positions(reached.nodes)] = reached.travel_times
+        times = times[ways.ends].max(axis=1)
+        order = np.argsort(times)[: np.isfinite(times).sum()][::-1]
+        size = view.draw_segments(ways.segments[order], times[order] / unit, **colours)
+    return view.draw_dots(reached.coordinates[::-1], reached.travel_times[::-1] / unit, size, **colours)
 
 
 def _accessibility_by_id(table: Any, column: str | None, cutoff: Duration | None) -> tuple["pd.Series", float]:

@@ -2,7 +2,9 @@
 
 import sys
 
+import geopandas
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
@@ -37,6 +39,36 @@ def test_an_isochrone_colours_each_node_by_its_time(town, ax):
     dots = plot.isochrone(reached, ax=ax).collections[-1]
     assert_same(dots.get_offsets().data[::-1], reached.coordinates[:, ::-1])
     assert_same(60 * dots.get_array().data[::-1], town.matrix([town.start], reached.nodes.tolist(), 28800)[0])
+
+
+def test_roads_are_lines_and_those_that_are_reached_have_their_time(ax):
+    graph = Graph.from_edges([(0, 1, 60), (1, 2, 600)], coordinates=[(50, 8), (50.01, 8), (50.01, 8.01)])
+    grey, coloured, _ = plot.isochrone(graph.isochrone(0, 0, limit=100), ax=ax).collections
+    corners = grey.get_paths()[0].vertices
+    assert corners[~np.isnan(corners[:, 0])].tolist() == [[8, 50], [8, 50.01], [8, 50.01], [8.01, 50.01]]
+    assert [line.tolist() for line in coloured.get_segments()] == [[[8, 50], [8, 50.01]]]
+    assert coloured.get_array().tolist() == [60]
+
+
+def test_levels_are_drawn_as_areas_with_the_nearest_on_top(town, ax):
+    areas = plot.isochrone(town.load().isochrone(town.start, "8:00"), levels=["0:10", "2:00"], ax=ax).collections[-1]
+    assert areas.get_array()[[0, -1]].tolist() == pytest.approx([120, 10])
+
+
+@pytest.mark.parametrize("as_squares", [False, True])
+def test_each_cell_is_coloured_by_its_opportunities(ax, as_squares):
+    lat, lon = np.meshgrid(50 + np.arange(3) / 100, 8 + np.arange(3) / 64)
+    cells = pd.DataFrame({"id": list("abcdefghi"), "lat": lat.ravel(), "lon": lon.ravel()})
+    table = pd.DataFrame({"id": cells.id.repeat(2), "cutoff": [600.0, 1800] * 9, "shops": 0, "jobs": range(18)})[::-1]
+    squares = geopandas.GeoSeries.from_xy(cells.lon, cells.lat, crs=4326).to_crs(25832).buffer(400, cap_style="square")
+    origins = geopandas.GeoDataFrame(cells[["id"]], geometry=squares) if as_squares else cells
+    (drawn,) = plot.accessibility(table, origins, "jobs", cutoff="0:10", ax=ax).collections
+    assert drawn.get_array().tolist() == list(range(0, 18, 2))
+    inside = [path.contains_points(cells[["lon", "lat"]]) for path in drawn.get_paths()]
+    assert np.array_equal(inside, np.eye(9)) and ax.get_title() == "jobs in reach, with a cutoff of 10 min"
+    for options, message in ({"column": "work"}, "'shops', 'jobs'"), ({"cutoff": 5}, "no cutoff 5"):
+        with pytest.raises(InputError, match=message):
+            plot.accessibility(table, origins, ax=ax, **options)
 
 
 def test_a_route_crosses_the_date_line_the_short_way(ax):

@@ -33,7 +33,7 @@ def read_layer(content: bytes, name: str, layer: str | None, encoding: str | Non
             if not layers or (layer not in layers if layer else len(layers) > 1):
                 choice = f"choose one of {listing(layers)}, as in {name}:{layers[0]}" if layers else "none has geometry"
                 raise InputError(f"{name}: this does not say which layer holds the places: {choice}")
-            layer = layer or layers[0]
+            layer = (layer or layers[0]) if is_package else None  # GeoJSON may be named after the file in memory
             frame = pyogrio.read_dataframe(io.BytesIO(content), layer=layer, fid_as_index=True)
             has_ids = not is_package or pyogrio.read_info(io.BytesIO(content), layer=layer)["fid_column"] == "id"
     except InputError:

@@ -1,6 +1,6 @@
 """Counts the opportunities that can be reached from each origin, without ever holding all the travel times."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -83,7 +83,7 @@ def _columns_of(opportunities: Any, destinations: Any, taken: list[str]) -> Mapp
         is_one = isinstance(opportunities, str) or not isinstance(opportunities, Iterable)
         names, titles = [opportunities] if is_one else list(opportunities), list(destinations.columns)
         for name in names:
-            if not isinstance(name, Hashable) or titles.count(name) != 1:
+            if titles.count(name) != 1:
                 raise InputError(
                     f"opportunities name columns of the destinations, and {name!r} is not one of "
                     f"{listing(list(map(str, titles)))}, or is there twice"

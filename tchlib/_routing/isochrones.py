@@ -30,7 +30,7 @@ def _search_for_areas(engine: Engine, source: Place, departure: float) -> Arrays
         return reached
     start, (stops, nodes) = network.places(one_place(source).ravel(), True), network.exits()
     with engine.searches(1) as searches:
-        seconds = run_rows(searches, start, Places(nodes), False, [departure], math.inf)[0]
+        seconds = run_rows(searches, start, Places(nodes), False, np.array([departure]), math.inf)[0]
     alighted = np.full(len(network.ids), math.inf)
     np.minimum.at(alighted, stops, seconds)
     return reached | {"alighted": alighted, "source": network.walks.sites_of(start).spots}

@@ -83,8 +83,8 @@ class Study:
             cells = size * len(self._shared) * len(self.question.columns)
             results = run_blocks(self._engine, _answer, tasks, cells, workers.executor)
         with progress_bar(workers.progress, "routing", count, "places") as show, closing(results):
-            for part, ends, values in zip(parts, places, results, strict=True):
-                yield Block(*ends, values)
+            for part, (origins, destinations), values in zip(parts, places, results, strict=True):
+                yield Block(origins, destinations, values)
                 show(min(part.stop, count))
 
     def _block_size(self, threads: int, executor: Executor | None) -> int:

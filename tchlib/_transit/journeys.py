@@ -46,7 +46,7 @@ class JourneyFinder:
 
     def latest_departures(self, arrival: float, only_last: bool = False) -> list[tuple[int, float]]:
         """Each number of rides that lets the rider leave later, and when. That may be after the calendar's days."""
-        found = self._search.latest_departures(*self._ends, 0, arrival, self._max_rides)
+        found: list[tuple[int, float]] = [*self._search.latest_departures(*self._ends, 0, arrival, self._max_rides)]
         on_foot = arrival - self._walk_within(arrival - (found[-1][1] if found and only_last else 0))[0]
         if on_foot >= 0:
             found = [(0, on_foot), *(option for option in found if option[1] > on_foot)]

@@ -56,7 +56,9 @@ cdef class LaneRaptor:
         self.seats = self.lines.vital_seats if most_rides == NEVER else self.lines.seats
         return 0
 
-    cdef void set_out(self, int lane, WalkLists lists, size_t place, int32_t departure, int32_t deadline) noexcept nogil:
+    cdef void set_out(
+        self, int lane, WalkLists lists, size_t place, int32_t departure, int32_t deadline
+    ) noexcept nogil:
         cdef int32_t i, substop
         self.deadlines.lane[lane], self.last_deadline = deadline, max(self.last_deadline, deadline)
         for i in range(lists.first[place], lists.first[place + 1]):
@@ -162,15 +164,14 @@ cdef class LaneRaptor:
     cdef void get_into(self, int32_t line, int32_t run, uint64_t lanes) noexcept nogil:
         cdef int i, chosen = self.vehicle_count, empty = self.vehicle_count
         cdef Run own = self.lines.runs[run]
+        cdef Run before = self.lines.runs[run - 1] if run > self.lines.first_run[line] else Run(-FAR, own.timing)
         for i in reversed(range(1, self.vehicle_count)):
             self.aboard[i] &= ~lanes
             empty = empty if self.aboard[i] else i
             chosen = i if self.runs[i] == run else chosen
         if chosen == self.vehicle_count:
             chosen = empty
-            self.take_run(
-                chosen, run, own, self.lines.runs[run - 1] if run > self.lines.first_run[line] else Run(-FAR, own.timing)
-            )
+            self.take_run(chosen, run, own, before)
             self.vehicle_count, self.earliest_run = max(self.vehicle_count, chosen + 1), min(self.earliest_run, run)
         self.aboard[chosen] |= lanes
         while lanes:

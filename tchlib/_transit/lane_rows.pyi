@@ -9,6 +9,7 @@ from tchlib._transit.lines import Lines
 from tchlib._transit.point_walks import ListedWalks
 
 SEARCHES_AT_ONCE: int
+HAS_AVX2: bool
 
 class LaneRows:
     def __init__(

@@ -6,6 +6,7 @@ from libcpp.vector cimport vector
 
 from tchlib._core.containers cimport copy_into
 from tchlib._core.memory cimport data_of
+from tchlib._core.platform cimport has_avx2
 from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._streets.walker cimport Walker
 from tchlib._transit.access cimport WalkLists, walk_lists
@@ -15,7 +16,7 @@ from tchlib._transit.lines cimport Lines
 
 import numpy as np
 
-SEARCHES_AT_ONCE = LANES
+SEARCHES_AT_ONCE, HAS_AVX2 = LANES, has_avx2()
 
 
 cdef class Memory:

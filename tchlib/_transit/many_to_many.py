@@ -6,13 +6,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core import speedups
 from tchlib._core.search.base import Places
 from tchlib._model.time_axis import Seconds
 from tchlib._transit.connections import count_connections
 from tchlib._transit.direct_walks import DirectWalks
 from tchlib._transit.journeys import ANY_RIDES
-from tchlib._transit.lane_rows import LaneRows
+from tchlib._transit.lane_rows import HAS_AVX2, LaneRows
 from tchlib._transit.leg_totals import leg_totals
 from tchlib._transit.legs import damaged_timetable
 from tchlib._transit.network import TransitNetwork
@@ -44,7 +43,7 @@ class ManyToMany:
     def in_window(self, times: Seconds, ranks: Sequence[int], max_rides: int) -> Seconds:
         """By source, target and rank, for the same ascending departures from all sources."""
         network, count = self._network, len(self._sources)
-        deadline, direct = min(times[-1] + self._limit, network.calendar.length), self._direct(backward=False)
+        deadline, direct = min(float(times[-1]) + self._limit, network.calendar.length), self._direct(backward=False)
         if (
             max_rides == ANY_RIDES
             and _DEPARTURES_WORTH_A_SCAN <= len(times) <= MOST_DEPARTURES
@@ -53,9 +52,8 @@ class ManyToMany:
             and count_connections(network.schedule, times[0], deadline) <= _MOST_CONNECTIONS
         ):
             connections = network.connections(times[0], deadline)
-            walks = self._walks(self._sources), self._walks(self._targets)
-            asked = times, ranks, self._limit, deadline
-            return window_rows(self._lines, connections, *walks, direct, *asked, speedups.HAS_AVX2, self._threads)
+            scanned = self._lines, connections, self._walks(self._sources), self._walks(self._targets), direct
+            return window_rows(*scanned, times, ranks, self._limit, deadline, HAS_AVX2, self._threads)
         return self.leaving(np.arange(count), np.broadcast_to(times, (count, len(times))), ranks, max_rides)
 
     def arriving_by(self, arrival: float, max_rides: int) -> Seconds:
@@ -82,7 +80,7 @@ class ManyToMany:
     def _lanes(self, backward: bool) -> LaneRows:
         starts, ends = (self._targets, self._sources) if backward else (self._sources, self._targets)
         lines, walks = self._reversed_lines if backward else self._lines, (self._walks(starts), self._walks(ends))
-        return LaneRows(lines, self._network.sweep, *walks, self._direct(backward), speedups.HAS_AVX2, self._threads)
+        return LaneRows(lines, self._network.sweep, *walks, self._direct(backward), HAS_AVX2, self._threads)
 
     def _direct(self, backward: bool) -> DirectWalks:
         starts, ends = (self._targets, self._sources) if backward else (self._sources, self._targets)
@@ -103,5 +101,5 @@ class ManyToMany:
         which, stops = equal_pairs(walks[:, _TO], self._network.stop_nodes[1][self._targets.stops].astype(np.int32))
         sources, targets, walks = spread(np.diff(first))[0][which], self._targets.named[stops], walks[which]
         starts, walks[:, _TO] = (targets, sources) if backward else (sources, targets)
-        first, order = grouped(starts, len(self._targets if backward else self._sources))
-        return first.astype(np.int32), walks[order]
+        lists, order = grouped(starts, len(self._targets if backward else self._sources))
+        return lists.astype(np.int32), walks[order]

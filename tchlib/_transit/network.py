@@ -74,8 +74,8 @@ class TransitNetwork(Network[Journey]):
             named, stops = self.lookup.stops_of(places[~is_point])
             named = np.flatnonzero(~is_point)[named]
             order = np.argsort(np.concatenate([named, owners]), kind="stable")
-            pairs = (named, owners), (stop_nodes[stops], nodes), (np.zeros(len(stops)), seconds)
-            owners, nodes, seconds = (np.concatenate(pair)[order] for pair in pairs)
+            owners, nodes = np.append(named, owners)[order], np.append(stop_nodes[stops], nodes)[order]
+            seconds = np.append(np.zeros(len(stops)), seconds)[order]
         located = TransitPlaces(nodes, seconds, owners.searchsorted(np.arange(len(places) + 1)))
         return located.of_stops(named, stops).and_points(pointed, spots)
 
@@ -134,10 +134,11 @@ class TransitNetwork(Network[Journey]):
     def ways(self) -> Ways:
         """From each stop straight to the next, and the streets."""
         calls = np.setdiff1d(np.arange(len(self.schedule.call_stop)), self.schedule.first_call - 1)
-        hops = np.unique(np.sort(self.schedule.call_stop[calls[:, None] + [0, 1]]), axis=0)
+        hops = np.unique(np.sort(np.column_stack([self.schedule.call_stop[calls + i] for i in (0, 1)])), axis=0)
         segments = self.coordinates[hops]
         if streets := self._parts.streets:
-            segments = np.concatenate([segments, streets.coordinates[streets.segments[1][:, None] + [0, 1]]])
+            vertices = streets.segments[1][:, None] + np.arange(2)
+            segments = np.concatenate([segments, streets.coordinates[vertices]])
         return Ways(segments, np.full((len(segments), 2), NO_ID))
 
     def area_within(self, reached: Arrays, level: float) -> Area:

@@ -146,15 +146,16 @@ def window_rows(
     """By start, end and rank. No walk all the way from the last of the times may be cut short by the deadline."""
     cdef WindowRows job = WindowRows()
     cdef Memory memory
-    if not (0 <= min(ranks) <= max(ranks) < len(times) <= MOST_DEPARTURES and len(last_walks[0]) == direct.end_count + 1):
+    starts, ends = direct.start_count, direct.end_count
+    if not (0 <= min(ranks) <= max(ranks) < len(times) <= MOST_DEPARTURES) or len(last_walks[0]) - 1 != ends:
         raise IndexError("the ranks, the departures and the ends do not fit each other")
-    items = (direct.start_count - 1) // ORIGINS + 1
+    items = (starts - 1) // ORIGINS + 1
     memories = [Memory() for _ in range(min(threads, items))]
     for memory in memories:
         memory.scan, memory.walker = WindowScan(lines, connections, last_walks, avx2), direct.new_walker()
         job.memory_of.push_back(<void*>memory)
-    results = np.empty((direct.start_count, direct.end_count, len(ranks)))
-    job.first_walks, job.direct = walk_lists(first_walks, direct.start_count, lines.closed), direct
+    results = np.empty((starts, ends, len(ranks)))
+    job.first_walks, job.direct = walk_lists(first_walks, starts, lines.closed), direct
     job.times, job.ranks, job.avx2 = [int(time) for time in times], ranks, avx2
     job.limit, job.deadline = int(min(limit, FAR // 2)), int(deadline)
     job.results = <double*>data_of(results, np.float64, results.size)

@@ -1,7 +1,7 @@
 """A Connection Scan (Dibbelt, Pajor, Strasser and Wagner) for 64 origins and a whole window of departures at once.
 
-Who can be somewhere after leaving late can be there after leaving earlier too. So a vehicle or a stop needs to know only
-how many of an origin's departures get there. That fits a byte, and the bytes of 64 origins fit two vectors.
+Who can be somewhere after leaving late can be there after leaving earlier too. So a vehicle or a stop needs to know
+only how many of an origin's departures get there. That fits a byte, and the bytes of 64 origins fit two vectors.
 """
 
 cimport cython
@@ -53,12 +53,12 @@ cdef class WindowScan:
     cdef int set_out(self, int lane, WalkLists lists, size_t place, int number, int32_t departure) except -1 nogil:
         """The departures are numbered from 0, the earliest first."""
         cdef Riders riders = no_riders()
-        cdef int32_t i, arrival
+        cdef int32_t i, arrival, group = self.groups.size()
         riders.lane[lane] = number + 1
         self.groups.push_back(riders)
         for i in range(lists.first[place], lists.first[place + 1]):
             if (arrival := departure + lists.walks[i].seconds) <= self.deadline:
-                self.on_foot[arrival & (RING - 1)].push_back(Walking(arrival, lists.walks[i].to, self.groups.size() - 1))
+                self.on_foot[arrival & (RING - 1)].push_back(Walking(arrival, lists.walks[i].to, group))
         return 0
 
     cdef int run(self) except -1 nogil:

@@ -128,6 +128,5 @@ def _write_csv(stream: IO[bytes], first: "pd.DataFrame", parts: Iterable["pd.Dat
 def _cells_of(column: "pd.Series") -> list[str]:
     """Each distinct value is formatted once."""
     codes, values = column.factorize(use_na_sentinel=False)
-    is_number = column.dtype.kind == "f"
-    texts = [as_number(value) if is_number else csv_line([value]) for value in values.tolist()]
+    texts = [as_number(value) if isinstance(value, float) else csv_line([value]) for value in values.tolist()]
     return np.array(texts, object)[codes].tolist()

@@ -32,6 +32,7 @@ def command(
     require_one_time(options)
     engine = engine_of(load(file))
     question = ask(engine, **options)
-    study = Study(engine, *map(as_frame, read_both_ends(origins, destinations, engine.network, encoding)), question)
+    starts, ends = read_both_ends(origins, destinations, engine.network, encoding)
+    study = Study(engine, as_frame(starts), as_frame(ends), question)
     with executor_at(scheduler) as executor:
         write_table(table_in_parts(study, Workers(threads, executor)), output)

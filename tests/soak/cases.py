@@ -25,6 +25,7 @@ KINDS = {
     "turns": Kind(random_roads.turns, check_roads, 2),
     "through-trains": Kind(random_timetables.through_trains, check_timetable, 3),
     "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),
+    "streets": Kind(random_timetables.streets, check_timetable, 2),
 }
 
 
@@ -42,6 +43,7 @@ def warm_up():
         "scipy.spatial",
         "tchlib.importers.read_road",
         "tchlib.importers.gtfs.assembly",
+        "tchlib.importers.osm.streets",
     ):
         importlib.import_module(module)
     gc.freeze()  # or each child's collections would copy the pages of all these modules

@@ -1,6 +1,8 @@
-"""Timetable cases: trains that run through over many linked trips, and crowded feeds with every feature."""
+"""Timetable cases: trains that run through over many linked trips, crowded feeds with every feature, and streets."""
 
 import random as plain_random
+
+import numpy as np
 
 from soak.routers import random_builds
 from support.gtfs_feeds import (
@@ -17,6 +19,36 @@ from support.gtfs_feeds import (
 
 def crowded_feed(random):
     return _case(random, *draw_feed(None, int(random.integers(1 << 32))))
+
+
+def streets(random):
+    """A crowded feed on a grid of crooked paths with gaps. It may end before the stops do, and may fall apart."""
+    case = crowded_feed(random)
+    norths = [(row["stop_lat"] - 50) / METRE for row in case["tables"]["stops"] if not row.get("location_type")]
+    first, last = min(norths) + random.uniform(-600, 600), min(max(norths), 6000) + random.uniform(-300, 600)
+    rows, spacing = int(random.integers(3, 14)), random.choice([60, 200, 450])
+
+    def corner(north, east):
+        north, east = north + random.uniform(-25, 25), east + random.uniform(-25, 25)
+        return [round(50 + north * METRE, 7), round(8 + 1.5 * east * METRE, 7)]
+
+    norths = np.linspace(first, max(last, first + 1000), rows)
+    grid = [[corner(north, spacing * (column - 1.3)) for column in range(4)] for north in norths]
+    ways = [*grid, *map(list, zip(*grid, strict=True))]
+    cuts = [
+        (own, int(random.integers(len(own))))
+        for own in ways
+        for own in (own[: len(own) // 2 + 1], own[len(own) // 2 :])
+    ]
+    parts = [part for own, cut in cuts for part in ((own[:cut], own[cut:]) if random.random() < 0.5 else [own])]
+    case["streets"] = [part for part in parts if len(part) > 1]
+    case["options"] |= {
+        "direct_walk": int(random.choice([0, 600, 7200])),
+        "access_radius": int(random.choice([950, 1500])),
+    }
+    for place in (trip[end] for trip in case["trips"] for end in ("from", "to") if isinstance(trip[end], dict)):
+        place["lon"] += random.uniform(-250, 250) * METRE
+    return case
 
 
 def through_trains(random):

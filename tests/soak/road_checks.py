@@ -5,6 +5,7 @@ import numpy as np
 from soak.road_graphs import function_of, graph_of
 from soak.road_reference import NUDGE, TOLERANCE, RoadReference
 from soak.routers import hierarchy_of, routers_of
+from soak.table_checks import check_tables
 
 ROUNDING = 2e-9  # seconds, at most, in the reference's sums
 BLURRED = 1e-5  # seconds; with a wider envelope, the reference cannot tell a tie with a deadline
@@ -22,6 +23,10 @@ def check_roads(case, folder, judge):
         checks.routes()
         checks.latest_departures()
         checks.profiles()
+        if case["kind"] in ("speeds", "turns"):  # where no steep rise magnifies the rounding
+            check_tables(
+                routers, judge, [*checks.sources[:3].tolist(), *checks.targets[:3].tolist()], trips[0][2], TOLERANCE
+            )
         for build in case["builds"][1:2]:
             checks.inexact_routes(hierarchy_of(graph, build, exact=not build["epsilon"]))
     if case["kind"] == "functions":

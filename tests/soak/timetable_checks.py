@@ -11,11 +11,13 @@ import numpy as np
 import tchlib
 
 from soak.routers import routers_of
+from soak.table_checks import check_rides_in_tables, check_tables
 from support.cores import along_edges
 from support.gtfs_expected import Expected
 from support.gtfs_feeds import EXPECTED_WARNINGS, Feed
 from support.gtfs_flaws import REPAIRS, with_flaws
 from support.gtfs_reference import Reference
+from support.osm_files import write_streets
 
 JOURNEYS = 60  # for each departure, spread over the routers
 DEPARTURES_TRIED = 6  # of each profile
@@ -25,11 +27,13 @@ def check_timetable(case, folder, judge):
     sound, seed = feed_of(case["tables"], folder / "feed"), case.get("flaws")
     feed = sound.write()
     published = with_flaws(sound, folder / "flawed", random.Random(seed)).write() if seed else feed
+    ways = [way for way in case.get("streets", []) if len(way) > 1]
+    streets = write_streets(folder, ways) if ways else None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", EXPECTED_WARNINGS + ("|" + REPAIRS) * bool(seed))
-        graph = tchlib.read_gtfs(published, case["day"], strict=not seed, **case["options"])
+        graph = tchlib.read_gtfs(published, case["day"], strict=not seed, streets=streets, **case["options"])
         routers = routers_of(graph, case["builds"], folder)
-    checks = TimetableChecks(Reference(feed, case["day"], **case["options"]), routers, judge)
+    checks = TimetableChecks(Reference(feed, case["day"], streets=ways, **case["options"]), routers, judge)
     trips = [
         (_place(trip["from"]), _place(trip["to"]), trip["at"] % checks.reference.end_of_days) for trip in case["trips"]
     ]
@@ -43,6 +47,10 @@ def check_timetable(case, folder, judge):
         checks.profiles(*trip, is_windowed=i > 0, epsilon=0.1 * (i == 2))
     for (origin, via, time), (_, destination, _) in itertools.pairwise(trips):
         checks.via(origin, via, destination, time)
+    places = [*dict.fromkeys(place for trip in trips for place in trip[:2]), *graph.nodes[-4:].tolist()]
+    for _, _, time in trips[:1] + trips[-1:]:
+        check_tables(routers, judge, places, time)
+        check_rides_in_tables(graph, judge, places, time)
 
 
 def feed_of(tables, folder):

@@ -9,16 +9,20 @@ import pytest
 import tchlib
 from tchlib._storage.container import FORMAT_VERSION
 
-from fixtures.generate import EPSILONS
+from fixtures.generate import EPSILONS, SINCE_FORMAT_2
+from support.gtfs_feeds import METRE
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+STORED = [(1, name) for name in EPSILONS]
+STORED += [(version, name) for version in range(2, FORMAT_VERSION + 1) for name in EPSILONS | SINCE_FORMAT_2]
 
 
-@pytest.mark.parametrize("name", EPSILONS)
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize(("version", "name"), STORED)
 def test_a_stored_file_gives_its_answers(version, name):
-    path = Path(__file__).parents[1] / "fixtures" / f"format-{version}" / f"{name}.tch"
+    path = FIXTURES / f"format-{version}" / f"{name}.tch"
     hierarchy = tchlib.load(path)
-    assert (hierarchy.info()["format_version"], hierarchy.epsilon) == (version, EPSILONS[name])
-    assert (hierarchy.info()["label_entries"] > 0) == (name == "transit")
+    assert (hierarchy.info()["format_version"], hierarchy.epsilon) == (version, (EPSILONS | SINCE_FORMAT_2)[name])
+    assert (hierarchy.info()["label_entries"] > 0) == name.startswith("transit")
     assert tchlib.verify(path, routes=20)["routes"] > 10
     for source, target, departure, arrival in json.loads(path.with_suffix(".json").read_text()):
         expected = pytest.approx(math.inf if arrival is None else arrival, rel=0, abs=1e-5)
@@ -28,3 +32,19 @@ def test_a_stored_file_gives_its_answers(version, name):
         assert (hierarchy.route(source, target, departure) is None) == (arrival is None)
         if arrival is not None:
             assert hierarchy.latest_departure(source, target, arrival + 1e-5) >= departure
+
+
+def test_a_stored_file_has_its_streets():
+    here, there = (tchlib.Point(lat=50 + metres * METRE, lon=8) for metres in (1000, 2000))
+    (walk,) = tchlib.load(FIXTURES / "format-2" / "transit-streets.tch").route(here, there, "3:00").legs
+    assert walk.distance == pytest.approx(10 * math.hypot(100, 71.46), abs=0.2)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_stored_files_give_tables_and_polygons(version):
+    buses, roads = (tchlib.load(FIXTURES / f"format-{version}" / f"{name}.tch") for name in ("transit", "road-atch"))
+    here, there = (tchlib.Point(lat=50 + metres * METRE, lon=8) for metres in (-900, 901))
+    assert buses.travel_time_table([here], [there], "3:00").travel_time.item() == math.ceil(1801 / 1.2)
+    for router, source in (buses, here), (roads, "n0"):
+        small, large = router.isochrone(source, "8:00").polygons([600, 1800]).geometry
+        assert 0 < small.area < large.area

@@ -9,7 +9,8 @@ from tchlib.importers.gtfs import read_gtfs
 DATE = "2026-06-02"
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 EXPECTED_WARNINGS = (  # of random feeds
-    ".*(stay seated cannot be applied|no rider walks there|both added and removed|if wheelchairs can|no route has the)"
+    ".*(stay seated cannot be applied|no rider walks there|both added and removed|if wheelchairs can|no route has the"
+    "|no street)"
 )
 METRE = 1 / 111_194.92664455873  # in degrees of latitude
 

@@ -43,3 +43,11 @@ def read(source, **options):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*there is no traffic data")
         return tchlib.read_road(source, **options)
+
+
+def write_streets(folder, ways):
+    """Each is a list of latitudes and longitudes, and they meet where they have one in common."""
+    numbers = {position: i for i, position in enumerate({tuple(at): 0 for own in ways for at in own}, 1)}
+    nodes = [f'<node id="{i}" lat="{lat:.7f}" lon="{lon:.7f}"/>' for (lat, lon), i in numbers.items()]
+    paths = [way(i, [numbers[tuple(at)] for at in own], {"highway": "footway"}) for i, own in enumerate(ways, 1)]
+    return write(folder, *nodes, *paths)

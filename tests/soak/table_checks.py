@@ -1,0 +1,72 @@
+"""Tables and matrices of many rows must equal the single queries, which the other checks judge."""
+
+import itertools
+import math
+from unittest import mock
+
+import numpy as np
+
+from tchlib._transit import many_to_many
+
+PERCENTILES = [0, 30, 50, 100]
+
+
+def check_tables(routers, judge, places, time, tolerance=0.0):
+    """Each router takes other options, so that a case costs little."""
+    places = np.array(places, object)
+    asked = {"origin": places.astype(str)[:, None], "destination": places.astype(str)}
+    windows = itertools.cycle([(9, 60), (70, 37), (3, 600), (260, 7), (1, 60)])
+    limits, vectors = itertools.cycle([math.inf, 1500.5, 4000.25]), itertools.cycle([many_to_many.HAS_AVX2, False])
+    for (name, router), (count, step), limit, avx2 in zip(routers.items(), windows, limits, vectors, strict=False):
+
+        def equal(query, found, expected, name=name, limit=limit):
+            expected = np.where(expected <= limit, expected, math.inf)
+            found = np.reshape(found, expected.shape)
+            judge.between(query, name, found, expected - tolerance, expected + tolerance, limit=limit, **asked)
+
+        start = max(min(time, router._engine.axis.last_departure + 1 - count * step), 0)
+        departures = start + step * np.arange(count)
+        single = router.earliest_arrival(places[:, None], places, departures[:, None, None], threads=1)
+        single -= departures[:, None, None]
+        with mock.patch.object(many_to_many, "HAS_AVX2", avx2):
+            options = {"limit": limit, "threads": 1 + count % 2}
+            equal("many rows", router.matrix(places, places, departures=departures, **options), single)
+            equal("table", router.travel_time_table(places, departure=start, **options).travel_time, single[0])
+            window = {"window": (start, start + count * step), "step": step, "percentiles": PERCENTILES}
+            if count * step < router.period:
+                table = router.travel_time_table(places, **window, **options)
+                ranked = np.percentile(single, PERCENTILES, axis=0, method="inverted_cdf")
+                equal("window", table.iloc[:, 2:].to_numpy().T, ranked)
+            deadline = start + 3000 if router._engine.axis.last_moment > start + 3000 else start
+            latest = router.latest_departure(places[:, None], places, deadline, threads=1)
+            equal(
+                "table by",
+                router.travel_time_table(places, arrive_by=deadline, **options).travel_time,
+                deadline - latest,
+            )
+
+
+def check_rides_in_tables(router, judge, places, time):
+    """On a timetable: `max_rides` and `details`, against the legs of each journey."""
+    pairs = list(itertools.product(places, repeat=2))
+    deadline = min(time + 3000, router.period)
+    for most in (None, 0, 1, 2):
+        table = router.travel_time_table(places, departure=time, max_rides=most, details=True, threads=1)
+        expected = np.array([_details_of(router.route(*pair, time, max_rides=most)) for pair in pairs])
+        found, facts = (
+            np.nan_to_num(table.iloc[:, 2:], nan=-1, posinf=math.inf),
+            {"pair": [[str(pair)] for pair in pairs]},
+        )
+        judge.equal("details", "graph", found, expected, most_rides=most, **facts)
+        table = router.travel_time_table(places, arrive_by=deadline, max_rides=most, threads=1)
+        journeys = [router.journeys(*pair, arrive_by=deadline, max_rides=most) for pair in pairs]
+        clock = router._engine.axis.departure
+        expected = [[deadline - clock(some[-1].departure) if some else math.inf] for some in journeys]
+        judge.equal("table by", "graph", table[["travel_time"]].to_numpy(), expected, most_rides=most, **facts)
+
+
+def _details_of(journey):
+    if journey is None:
+        return [math.inf, -1, -1, -1, -1]
+    walking, riding = (sum(leg.travel_time for leg in journey.legs if leg.kind == kind) for kind in ("walk", "ride"))
+    return [journey.travel_time, journey.rides, walking, journey.travel_time - walking - riding, riding]
