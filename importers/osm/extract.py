@@ -18,7 +18,7 @@ from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.files import PathLike
 from tchlib.importers.osm.source import Source, open_source
 from tchlib.importers.osm.source import is_pbf as is_pbf  # released here
-from tchlib.importers.osm.travel_mode import Tags, TravelMode
+from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
 
 _UNITS_PER_DEGREE = 1e7
 _NOWHERE = 2**31 - 1
@@ -29,6 +29,7 @@ class Way(NamedTuple):
     road_class: str
     speeds: tuple[float, float]  # km/h forward and backward, and 0 where closed
     nodes: "array[int]"
+    is_private: bool
 
 
 class Relation(NamedTuple):
@@ -50,6 +51,7 @@ class Extract:
     closed_ways: dict[int, tuple[int, int]]  # the first and the last node of the others
     restrictions: list[Relation]
     barriers: list[int]
+    private_gates: list[int]
     unfollowed: Counter[str]  # the tags on roads that could matter, and have no say
     node_ids: NDArray[np.int64]  # all that the ways name, ascending
     coordinates: NDArray[np.float64]  # NaN for those that the file lacks
@@ -100,11 +102,12 @@ class _Findings:
         # Stop at the last tag: running past it raises a C++ exception, which costs more than all the rest.
         keys = self.mode.way_keys
         tags = tuple([tag for tag in islice(way.tags, len(way.tags)) if tag.k in keys and way.visible])
-        (speeds, unfollowed), number, nodes = self._meaning(tags), way.id, way.nodes
+        (speeds, is_private, unfollowed), number, nodes = self._meaning(tags), way.id, way.nodes
         if unfollowed or number in self.unfollowed:
             self.unfollowed[number] = unfollowed
         if any(speeds):
-            self.ways[number] = Way(way.tags.get("highway", ""), speeds, array("q", [node.ref for node in nodes]))
+            references = array("q", [node.ref for node in nodes])
+            self.ways[number] = Way(way.tags.get("highway", ""), speeds, references, is_private)
             return
         self.ways.pop(number, None)
         if tags and (count := len(nodes)):
@@ -123,9 +126,9 @@ class _Findings:
         else:
             self.restrictions.pop(relation.id, None)
 
-    def _read_tags(self, pairs: tuple[tuple[str, str], ...]) -> tuple[tuple[float, float], list[str]]:
+    def _read_tags(self, pairs: tuple[tuple[str, str], ...]) -> tuple[tuple[float, float], bool, list[str]]:
         tags = dict(pairs)
-        return self.mode.speeds(tags), self.mode.unfollowed_on_way(tags)
+        return self.mode.speeds(tags), self.mode.is_private(tags), self.mode.unfollowed_on_way(tags)
 
 
 def read_extract(path: PathLike, mode: TravelMode) -> Extract:
@@ -152,6 +155,7 @@ def read_extract(path: PathLike, mode: TravelMode) -> Extract:
         found.closed_ways,
         list(found.restrictions.values()),
         [node for node, tags in on_roads.items() if mode.blocks(tags)],
+        [node for node, tags in on_roads.items() if mode.is_private(tags) and not describes_another_feature(tags)],
         Counter(tag for tags in unfollowed for tag in tags),
         node_ids,
         coordinates,

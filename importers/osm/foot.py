@@ -35,6 +35,7 @@ def on_foot(wheelchair: bool) -> TravelMode:
         partial(_blocks, wheelchair=wheelchair),
         _unfollowed_on_way,
         lambda tags: [] if describes_another_feature(tags) else _unfollowed(tags),
+        _is_private,
     )
 
 
@@ -67,10 +68,18 @@ def _blocks(tags: Tags, wheelchair: bool) -> bool:
     is_obstacle = barrier in _TOO_NARROW or tags.get("kerb") == "raised"
     if wheelchair and (is_accessible == "no" or (is_obstacle and is_accessible not in ("yes", "limited"))):
         return True
-    for key in ("foot", "access"):
-        if (is_allowed := access.lets_walkers_in(tags.get(key, ""))) is not None:
-            return not is_allowed
+    if (is_allowed := access.lets_walkers_in(_access_on_foot(tags))) is not None:
+        return not is_allowed or (barrier in _WALLS and _is_private(tags))
     return barrier in _WALLS or tags.get("locked") == "yes"
+
+
+def _is_private(tags: Tags) -> bool:
+    return access.is_private(_access_on_foot(tags))
+
+
+def _access_on_foot(tags: Tags) -> str:
+    foot = tags.get("foot", "")
+    return tags.get("access", "") if access.lets_walkers_in(foot) is None else foot
 
 
 def _unfollowed_on_way(tags: Tags) -> list[str]:

@@ -16,6 +16,7 @@ class TravelMode(NamedTuple):
     blocks: Callable[[Tags], bool]  # whether a node does
     unfollowed_on_way: Callable[[Tags], list[str]]  # the tags that could matter, and have no say
     unfollowed_on_node: Callable[[Tags], list[str]]
+    is_private: Callable[[Tags], bool] = lambda tags: False  # of an open way or node: only for trips from or to there
 
 
 def describes_another_feature(tags: Tags) -> bool:

@@ -18,10 +18,8 @@ _CLOSED = {
     *("emergency", "police", "psv", "bus", "minibus", "taxi", "share_taxi", "hgv", "goods", "hov", "disabled"),
     *("residents", "employees", "staff", "service", "foot", "bicycle"),
 }
-_CLOSED_ON_FOOT = {
-    *("no", "private", "permit", "restricted", "closed", "military", "emergency", "police", "residents", "employees"),
-    *("staff", "use_sidepath"),
-}
+_PRIVATE = {"private", "residents", "employees", "staff"}
+_CLOSED_ON_FOOT = {"no", "permit", "restricted", "closed", "military", "emergency", "police", "use_sidepath"}
 _SAYS_NOTHING = {"", "unknown"}
 
 
@@ -38,11 +36,17 @@ def lets_cars_in(value: str) -> bool | None:
 def lets_walkers_in(value: str) -> bool | None:
     """None if it does not say, as where it names the vehicles that may pass.
 
-    >>> lets_walkers_in("destination"), lets_walkers_in("private"), lets_walkers_in("psv")
+    >>> lets_walkers_in("destination"), lets_walkers_in("no"), lets_walkers_in("psv")
     (True, False, None)
     """
     words = _words(value)
-    return True if words & {*_OPEN, "foot"} else False if words & _CLOSED_ON_FOOT else None
+    return True if words & {*_OPEN, *_PRIVATE, "foot"} else False if words & _CLOSED_ON_FOOT else None
+
+
+def is_private(value: str) -> bool:
+    """Whether the walkers that it lets in are only those who belong there."""
+    words = _words(value)
+    return bool(words & _PRIVATE) and not words & {*_OPEN, "foot"}
 
 
 def is_understood(value: str) -> bool:

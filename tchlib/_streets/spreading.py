@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
 from tchlib._model.ways import beginnings
-from tchlib._streets.streets import Streets
+from tchlib._streets.streets import PUBLIC, Streets
 from tchlib._streets.walking import Spots
 
 _NO_LENGTH = 1e-6  # metres; a sparse matrix may drop a zero
@@ -29,9 +29,21 @@ def walked_parts(streets: Streets, spots: Spots, metres: NDArray[np.float64]) ->
     heads = np.concatenate([firsts + 1, firsts, own, own + 1])  # as vertices
     starts = np.concatenate([streets.along[firsts], streets.along[firsts + 1], spots["along"], spots["along"]])
     lengths = np.abs(streets.along[heads] - starts) / 1000 + _NO_LENGTH
-    left = _metres_left(tails, node_of[heads], lengths, joins, metres)[tails]
+    before, behind = _passages(streets, spots)
+    arcs = np.append(tails, before), np.append(node_of[heads], behind)
+    left = _metres_left(*arcs, np.append(lengths, np.full(len(before), _NO_LENGTH)), joins, metres)[tails]
     points = np.concatenate([streets.coordinates[firsts], streets.coordinates[firsts + 1], *[spots["join"]] * 2])
     return beginnings(np.stack([points, streets.coordinates[heads]], axis=1), left / lengths)
+
+
+def _passages(streets: Streets, spots: Spots) -> NDArray[np.int32]:
+    """Two rows of junctions: from and to which the entrances are passed. Walks leave only estates in which one starts."""
+    entrances = streets.junctions.reshape(-1, 2)[streets.is_entrance]
+    both_ways, open_estates = (
+        np.concatenate([entrances, entrances[:, ::-1]]),
+        streets.estates[streets.junctions[2 * spots["edge"]]],
+    )
+    return both_ways[np.isin(streets.estates[both_ways[:, 0]], np.append(open_estates, PUBLIC))].T
 
 
 def _metres_left(

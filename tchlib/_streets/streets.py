@@ -2,6 +2,9 @@
 
 An *edge* leads from one junction to another, through its *vertices*, and is walked both ways. Lengths are whole
 millimetres, so a walk has the same length from either end and in any search.
+
+An *estate* is a connected set of private streets. Its *entrances* are edges without length, from its junctions to
+public ones. Only the walks that start or end in an estate pass them.
 """
 
 from dataclasses import dataclass, fields
@@ -17,6 +20,7 @@ from tchlib._util.ragged import spread
 from tchlib._util.segments import SegmentIndex
 
 CREDIT = "© OpenStreetMap contributors"
+PUBLIC = 0
 _IN_FILES = "street_"
 
 
@@ -26,19 +30,24 @@ class Streets:
     first_vertex: NDArray[np.int32]  # by edge, and one more at the end
     vertices: NDArray[np.int32]  # two for each: latitude and longitude, in UNITS_PER_DEGREE
     along: NDArray[np.int32]  # by vertex: the millimetres from its edge's first
+    estates: NDArray[np.int32]  # by junction, or PUBLIC
 
     @cached_property
     def graph(self) -> StreetGraph:
-        return StreetGraph(self.junctions, self.first_vertex, self.vertices, self.along)
+        return StreetGraph(self.junctions, self.first_vertex, self.vertices, self.along, self.estates)
 
     @cached_property
     def coordinates(self) -> NDArray[np.float64]:
         return self.vertices.reshape(-1, 2) / UNITS_PER_DEGREE
 
     @cached_property
+    def is_entrance(self) -> NDArray[np.bool_]:
+        return self.estates[self.junctions[::2]] != self.estates[self.junctions[1::2]]
+
+    @cached_property
     def segments(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The edge and the first vertex of each straight piece."""
-        edges, positions = spread(np.diff(self.first_vertex) - 1)
+        """The edge and the first vertex of each straight piece. Entrances have none."""
+        edges, positions = spread((np.diff(self.first_vertex) - 1) * ~self.is_entrance)
         return edges, self.first_vertex[edges] + positions
 
     def join(self, spots: NDArray[np.void], limit: float) -> None:
@@ -66,12 +75,14 @@ class Streets:
         junctions, first, along = self.junctions, self.first_vertex.astype(np.int64), self.along
         return bool(
             0 < len(junctions) == 2 * (len(first) - 1)
-            and 0 <= junctions.min() <= junctions.max() < len(junctions)
+            and 0 <= junctions.min() <= junctions.max() == len(self.estates) - 1
             and first[0] == 0
             and 2 * first[-1] == 2 * len(along) == len(self.vertices)
             and (np.diff(first) >= 2).all()
             and 0 <= along.min() <= along.max() <= LONGEST_EDGE
             and not along[first[:-1]].any()
+            and 0 <= self.estates.min() <= self.estates.max() <= 2 * len(along)
+            and not (self.is_entrance.all() or along[first[1:] - 1][self.is_entrance].any())
             and (np.diff(along)[self.segments[1]] >= 0).all()
             and (np.abs(self.coordinates) <= (90, 180)).all()
         )

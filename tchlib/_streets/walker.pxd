@@ -42,6 +42,7 @@ cdef class StreetGraph:
     cdef const int32_t* first_vertex
     cdef const int32_t* vertices
     cdef const int32_t* along
+    cdef const int32_t* estates
 
     cdef const int32_t* keep(self, array) except NULL
 
@@ -62,6 +63,7 @@ cdef class Walker:
 
     cdef int set_out(self) except -1 nogil
     cdef int reach(self, int32_t junction, uint32_t millimetres, int32_t end) except -1 nogil
+    cdef bint may_pass(self, int32_t junction, int32_t other) noexcept nogil
     cdef int settle_bucket(self) except -1 nogil
     cdef long best_way_to(self, const Spot* target, int* side) noexcept nogil
     cdef list line_to(self, const Spot* target)

@@ -21,6 +21,7 @@ from tchlib._util.ragged import grouped
 
 cdef enum:
     NOTHING = -1
+    PUBLIC = 0        # as in streets.py
     FAR = 1 << 30     # millimetres: no edge is longer, and no search goes as far
     BUCKET_BITS = 15  # a bucket holds the junctions within 33 m of walking
     DIRECTLY = 2      # in place of the side by which a walk enters the edge that it started on
@@ -45,7 +46,7 @@ SPOT = np.dtype(
 cdef class StreetGraph:
     """The edges by junction, from the arrays of sound `Streets`. Many threads can use it at once."""
 
-    def __init__(self, junctions, first_vertex, vertices, along):
+    def __init__(self, junctions, first_vertex, vertices, along, estates):
         self.edge_count, self.junction_count = len(junctions) // 2, junctions.max() + 1
         lengths = along[first_vertex[1:] - 1]
         edges = np.column_stack([junctions.reshape(-1, 2), lengths])
@@ -54,6 +55,7 @@ cdef class StreetGraph:
         self.arrays = []
         self.edges, self.first_arc, self.arcs = <Edge*>self.keep(edges), self.keep(first_arc), <Arc*>self.keep(arcs)
         self.first_vertex, self.vertices, self.along = self.keep(first_vertex), self.keep(vertices), self.keep(along)
+        self.estates = self.keep(estates)
 
     cdef const int32_t* keep(self, array) except NULL:
         array = np.require(array, np.int32, "CA")
@@ -190,9 +192,16 @@ cdef class Walker:
             latest[0] = entry.next
             if entry.millimetres == self.reached[entry.junction].millimetres:
                 for i in range(first_arc[entry.junction], first_arc[entry.junction + 1]):
-                    self.reach(arcs[i].junction, entry.millimetres + arcs[i].length, arcs[i].end)
+                    if arcs[i].length or self.may_pass(entry.junction, arcs[i].junction):
+                        self.reach(arcs[i].junction, entry.millimetres + arcs[i].length, arcs[i].end)
         self.next_bucket += 1
         return 0
+
+    cdef bint may_pass(self, int32_t junction, int32_t other) noexcept nogil:
+        """A walk leaves only its origin's estate, and for good, so that it is as long in either direction."""
+        cdef int32_t here = self.graph.estates[junction], there = self.graph.estates[other]
+        cdef int32_t own = self.graph.estates[self.graph.edges[self.origin.edge].junctions[0]]
+        return here == there or (there != own if here == PUBLIC else here == own)
 
     cdef list line_to(self, const Spot* target):
         """From join to join, for a target that has just been measured. It is put together from its end."""

@@ -148,7 +148,7 @@ class TransitNetwork(Network[Journey]):
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1
         counts = {"stops": len(self.ids), "runs": int(runs.sum()), "connections": int(runs @ hops)}
         if streets := self._parts.streets:
-            return self._parts.settings() | counts | {"streets": len(streets.junctions) // 2, "map data": CREDIT}
+            return self._parts.settings() | counts | {"streets": int((~streets.is_entrance).sum()), "map data": CREDIT}
         return self._parts.settings() | counts
 
     def to_parts(self) -> Parts:

@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
+import shapely
 
 import tchlib
 from tchlib._transit.network import TransitNetwork
@@ -60,7 +61,7 @@ def metres_across(graph):
         ({"highway": "motorway", "foot": "yes"}, ACROSS),
         ({"highway": "trunk", "motorroad": "yes"}, AROUND),
         ({"highway": "primary", "foot": "no"}, AROUND),
-        ({"highway": "service", "access": "private"}, AROUND),
+        ({"highway": "service", "access": "no"}, AROUND),
         ({"highway": "service", "access": "no", "foot": "designated"}, ACROSS),
         ({"highway": "residential", "motor_vehicle": "no"}, ACROSS),
         ({"highway": "proposed"}, AROUND),
@@ -112,6 +113,22 @@ def test_the_first_walk_leads_to_the_street_and_along_it(tmp_path):
     assert graph.snap([house]).iloc[0].tolist() == pytest.approx([house.lat, at(0, 0).lon, 30], abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("path", "gate"), [({"access": "private"}, None), ({}, {"barrier": "gate", "access": "private"})]
+)
+def test_private_ways_serve_only_those_who_start_or_end_there(tmp_path, path, gate):
+    graph = river(tmp_path, osm.way(2, [1, 5, 2], FOOTWAY | path), middle=gate)
+    west, east, home = at(0, 0.01), at(0.2, 0.01), at(0.05, -0.02)
+    for ends, metres in ((west, east), AROUND - 20), ((home, east), 20 + 150 + 10), ((home, west), 20 + 50 + 10):
+        for pair in ends, ends[::-1]:
+            assert graph.route(*pair, "12:00").legs[0].distance == pytest.approx(metres, abs=0.1)
+    spot = shapely.Point(at(0.2, 0.2).lon, at(0.2, 0.2).lat)
+    assert [graph.isochrone(start, "12:00").polygons(600).contains(spot).item() for start in (west, home)] == [
+        False,
+        True,
+    ]
+
+
 def test_a_point_passes_over_a_small_island(tmp_path):
     yard = osm.node(6, 0.95, 0.1), osm.node(7, 0.95, 0.12), osm.way(2, [6, 7], FOOTWAY)
     assert river(tmp_path, *yard).snap([at(-0.05, 0.11)])["distance"].item() == pytest.approx(50, abs=0.1)
@@ -151,7 +168,7 @@ def test_a_file_and_a_pickle_carry_the_streets(tmp_path):
 def test_damaged_streets_are_refused(tmp_path):
     settings, arrays = river(tmp_path)._engine.network.to_parts()
     names = [name for name in arrays if name.startswith("street_")]
-    assert len(names) == 4
+    assert len(names) == 5
     for name in names:
         extremes = [
             np.where(np.arange(len(arrays[name])) == 1, extreme, arrays[name]) for extreme in (2**31 - 1, -(2**31))

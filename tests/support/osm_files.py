@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from itertools import pairwise
 
 import tchlib
 
@@ -46,8 +47,15 @@ def read(source, **options):
 
 
 def write_streets(folder, ways):
-    """Each is a list of latitudes and longitudes, and they meet where they have one in common."""
-    numbers = {position: i for i, position in enumerate({tuple(at): 0 for own in ways for at in own}, 1)}
+    """As `StreetReference` takes them."""
+    numbers = {position: i for i, position in enumerate({tuple(at[:2]): 0 for own in ways for at in own}, 1)}
     nodes = [f'<node id="{i}" lat="{lat:.7f}" lon="{lon:.7f}"/>' for (lat, lon), i in numbers.items()]
-    paths = [way(i, [numbers[tuple(at)] for at in own], {"highway": "footway"}) for i, own in enumerate(ways, 1)]
+    paths = [
+        way(
+            i,
+            [numbers[tuple(at[:2])] for at in pair],
+            {"highway": "footway", "access": "private" if pair[0][2:] else None},
+        )
+        for i, pair in enumerate((pair for own in ways for pair in pairwise(own)), 1)
+    ]
     return write(folder, *nodes, *paths)
