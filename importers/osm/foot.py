@@ -26,7 +26,7 @@ _UNFOLLOWED = {  # with the values that make no difference
 
 
 def on_foot(wheelchair: bool) -> TravelMode:
-    keys = {"highway", "foot", "access", "motorroad", "wheelchair", "ramp:wheelchair"}
+    keys = {"highway", "foot", "access", "service", "motorroad", "wheelchair", "ramp:wheelchair"}
     return TravelMode(
         ("highway", *_OTHER_WALKS),
         ("barrier", "foot", "access", "locked", "wheelchair", "kerb", "foot:conditional", "access:conditional"),
@@ -74,7 +74,8 @@ def _blocks(tags: Tags, wheelchair: bool) -> bool:
 
 
 def _is_private(tags: Tags) -> bool:
-    return access.is_private(_access_on_foot(tags))
+    """The `access` of a car park's aisle is about who may park there."""
+    return access.is_private(tags.get("foot", "") if tags.get("service") == "parking_aisle" else _access_on_foot(tags))
 
 
 def _access_on_foot(tags: Tags) -> str:

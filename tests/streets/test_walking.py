@@ -62,6 +62,7 @@ def metres_across(graph):
         ({"highway": "trunk", "motorroad": "yes"}, AROUND),
         ({"highway": "primary", "foot": "no"}, AROUND),
         ({"highway": "service", "access": "no"}, AROUND),
+        ({"highway": "service", "access": "private", "service": "parking_aisle"}, ACROSS),
         ({"highway": "service", "access": "no", "foot": "designated"}, ACROSS),
         ({"highway": "residential", "motor_vehicle": "no"}, ACROSS),
         ({"highway": "proposed"}, AROUND),
