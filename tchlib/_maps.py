@@ -43,6 +43,7 @@ class Map:
         """The ways, or the nodes where a file has none, with their credit. Returns the size that suits the nodes."""
         if credit := network.facts().get("map data"):
             corner: dict[str, Any] = {"transform": self._ax.transAxes, "ha": "right", "va": "bottom"}
+            corner["bbox"] = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
             self._ax.text(0.99, 0.01, printable(credit), fontsize="x-small", color=INK, **corner, **PLAIN_TEXT)
         views_away, ways = self._views_away(network.coordinates), network.ways()
         size = float(np.clip(25_000 / max((views_away <= 1).sum(), 1), 0.5, 40))

@@ -9,7 +9,7 @@ Each page starts in a folder of its own, and its fenced blocks run in order. A f
     csv NAME   is saved as the file NAME.
 
 `...` stands for any output. A block of another kind does not run, nor one whose fence ends in `no-run`.
-Tiny files stand in for the downloads `rnv.osm.pbf` and `feed.zip`.
+Tiny files stand in for the downloads `rnv.osm.pbf` and `feed.zip`, and for those of Porto Alegre.
 """
 
 import doctest
@@ -29,7 +29,7 @@ import pytest
 import tchlib
 
 from support.gtfs_feeds import Feed
-from support.osm_files import way, write
+from support.osm_files import way, write, write_streets
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -49,6 +49,13 @@ def downloads(tmp_path, monkeypatch):
     feed = Feed(tmp_path / "subway", "America/New_York")
     feed.stop("R16", stop_name="Times Sq-42 St").stop("D43", stop_name="Coney Island-Stillwell Av")
     shutil.make_archive("feed", "zip", feed.trip("Q", "R16 08:05, D43 09:00").write())
+    for name in ("porto_alegre", "rail"):
+        feed = Feed(tmp_path / name, "America/Sao_Paulo").stop("A", stop_lat=-30.045, stop_lon=-51.19)
+        feed.stop("B", stop_lat=-30.02, stop_lon=-51.19).tables["calendar"][0]["start_date"] = 20190101
+        shutil.make_archive(name, "zip", feed.trip(name, "A 14:40, B 14:45").write())
+    with osmium.SimpleWriter("streets.osm.pbf") as writer:
+        osmium.apply(write_streets(tmp_path, [[(-30.045, -51.19), (-30.02, -51.19)]]), writer)
+    Path("grid.csv").write_text("id,lat,lon,jobs,schools\na,-30.045,-51.191,5,0\nb,-30.02,-51.191,20,1\n")
 
 
 def follow(page, cli):

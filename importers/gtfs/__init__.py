@@ -32,7 +32,7 @@ class _Radius(float):
         return radius
 
 
-# Streets are some 40 % longer than the straight line, and much more on a short walk that must find a crossing.
+# Streets are a third longer than the straight line, and often more on a short walk that must find a crossing.
 _WALK_RADIUS, _ACCESS_RADIUS = _Radius(200, 400), _Radius(1000, 1500)
 
 
