@@ -23,7 +23,7 @@ from tchlib.errors import InputError
 
 CELLS_IN_A_BLOCK = 1 << 20
 _ROWS_WORTH_A_BLOCK = 8  # each block works out anew what its rows share
-_ROWS_WORTH_LANES = 8  # for each thread; fewer rows of a timetable are quicker one by one
+_ROWS_WORTH_LANES = 32  # for each thread; fewer rows of a timetable are quicker one by one
 
 
 def find_matrix(

@@ -101,9 +101,8 @@ def _answer(
 ) -> NDArray[np.float64]:
     own = engine.network.places(searched, leaving=not question.arrives_by)
     ends = (shared, own) if question.arrives_by else (own, shared)
-    values = (_on_timetable if isinstance(engine.network, TransitNetwork) else _on_roads)(
-        engine, *ends, question, threads
-    )
+    search = _on_timetable if isinstance(engine.network, TransitNetwork) else _on_roads
+    values = search(engine, *ends, question, threads)
     return values if summary is None else summary(values)
 
 

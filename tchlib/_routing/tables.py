@@ -29,9 +29,8 @@ def table_in_parts(study: Study, workers: Workers) -> Iterator["pd.DataFrame"]:
     elif study.question.arrives_by:  # whose blocks are columns, which must wait on the disk
         with tempfile.TemporaryFile() as file:
             values = _filled(np.memmap(file, np.float64, "w+", shape=(count, *shape)), study, workers)
-            yield from (
-                _as_table(study, first, np.array(values[first : first + size])) for first in range(0, count, size)
-            )
+            for first in range(0, count, size):
+                yield _as_table(study, first, np.array(values[first : first + size]))
     else:
         for block in chain(study.blocks(workers), [None]):
             end = count if block is None else block.origins[-1] + 1
@@ -56,7 +55,5 @@ def _as_table(study: Study, first_origin: int, values: NDArray[np.float64]) -> "
 
     origins, destinations = study.origin_ids[first_origin : first_origin + len(values)], study.destination_ids
     ids = origins.repeat(len(destinations)), destinations.take(np.tile(np.arange(len(destinations)), len(origins)))
-    numbers = values.reshape(-1, values.shape[-1]).T
-    return pd.DataFrame(
-        dict(zip(["from_id", "to_id", *study.question.columns], [*ids, *numbers], strict=True)), copy=False
-    )
+    columns = dict(zip(study.question.columns, values.reshape(-1, values.shape[-1]).T, strict=True))
+    return pd.DataFrame({"from_id": ids[0], "to_id": ids[1]} | columns, copy=False)

@@ -36,9 +36,8 @@ class ManyToMany:
 
     def leaving(self, rows: NDArray[Any], times: Seconds, ranks: Sequence[int], max_rides: int = ANY_RIDES) -> Seconds:
         """By row, target and rank. A row has a source and some departures, and rank 0 is its shortest time."""
-        return self._lanes(backward=False).run(
-            rows, times, ranks, self._limit, self._network.calendar.length, max_rides
-        )
+        last_moment = self._network.calendar.length
+        return self._lanes(backward=False).run(rows, times, ranks, self._limit, last_moment, max_rides)
 
     def in_window(self, times: Seconds, ranks: Sequence[int], max_rides: int) -> Seconds:
         """By source, target and rank, for the same ascending departures from all sources."""

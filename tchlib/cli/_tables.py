@@ -28,7 +28,6 @@ SOURCE, TARGET = "source|origin|from", "target|destination|to"
 
 _PLACE = "place|node|node_id|stop|stop_id"
 _NAME = "id|name|stop_name"
-_ROW = "row_of_the_feature"  # names one that has no id
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"}
 _DEGREES = "lat|latitude|stop_lat", "lon|longitude|lng|long|stop_lon"
 _QUESTION_WORDS = re.compile(r"(^|_)(date|day|weekday|hour|minute|departure|arrive|arrival|deadline|via|stay)(_|$)")
@@ -65,10 +64,7 @@ def read_places(
         {title: plain_name(title) for title in numbers},
     )
     shapes = content if getattr(content, "active_geometry_name", None) else None
-    if shapes is not None:
-        points = _points_of(shapes, name)
-        content = shapes.drop(columns=shapes.active_geometry_name).assign(**{_ROW: np.arange(len(shapes))})
-        columns.append(_ROW)
+    points = None if shapes is None else _points_of(shapes, name)
     if isinstance(content, bytes) and not numbers and not _has_header(content, name, columns):
         table = _read_lines(content, name)
     else:
@@ -78,11 +74,9 @@ def read_places(
     table.account_for(*table.columns)
     table.warn_of_unused()
 
-    if shapes is not None:
-        places, names = (
-            points,
-            [own or row for own, row in zip(table["id" if "id" in table else "place"], table[_ROW], strict=True)],
-        )
+    if points is not None:
+        places, own_names = points, table["id" if "id" in table else "place"]
+        names = [own or str(row) for own, row in zip(own_names, table.lines, strict=True)]
     elif "place" not in table and "lat" in table and "lon" in table:  # an id beside them is the user's own
         places = _points_in(table)
         names = [own or str(at) for own, at in zip(table["id"], places, strict=True)]

@@ -16,7 +16,7 @@ from fixtures.generate import buses
 from support.gtfs_feeds import DATE, METRE, Feed
 from support.osm_files import write_streets
 
-pytestmark = pytest.mark.filterwarnings("default:there is no path", "default:.*is missing for")
+pytestmark = pytest.mark.filterwarnings("ignore:there is no path", "default:.*is missing for")
 
 CELLS = pd.DataFrame(
     {"id": np.arange(100, 170), "lat": 50 + np.linspace(-900, 20_000, 70) * METRE, "lon": 8.0, "Jobs": 2}
@@ -100,7 +100,7 @@ def test_accessibility_counts_what_r_calls_missing_as_nothing_and_draws_a_map(as
 
 def test_features_without_properties_have_their_own_ids(ask, tmp_path):
     point = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [8, 50]}, "properties": {}}
-    for own, shown in ({}, "0"), ({"id": 7}, "7"), ({"id": "=a,b"}, '"\'=a,b"'):
+    for own, shown in ({}, "0"), ({"id": 7, "type": "feature"}, "7"), ({"id": "=a,b"}, '"\'=a,b"'):
         text = json.dumps({"type": "FeatureCollection", "features": [point | own]})
         (tmp_path / "one.json").write_text(text, "utf-8-sig")
         assert ask("table", "one.json", "--at", 0).splitlines()[1] == f"{shown},{shown},0"

@@ -9,10 +9,12 @@ import threading
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import dask
 import distributed
 import numpy as np
+import pandas as pd
 import pytest
 
 import tchlib
@@ -112,6 +114,17 @@ def test_a_dask_client_is_an_executor(town, cluster):
     check_answers(town, town.load(), cluster)
     sources = town.places * 3
     assert_same(town.graph.matrix(sources, town.places, 0, executor=cluster), town.matrix(sources, town.places, 0))
+
+
+def test_tables_and_accessibility_run_on_dask(town, cluster):
+    router, places, window = town.load(), town.places * 20, ("7:00", "7:30")
+    counts = {"jobs": range(len(town.places))}
+    for ask in (
+        partial(router.travel_time_table, places, town.places, window=window),
+        partial(router.travel_time_table, town.places, places, arrive_by="9:30"),
+        partial(router.accessibility, places, town.places, counts, window=window, cutoffs="2:00", decay="linear"),
+    ):
+        pd.testing.assert_frame_equal(ask(executor=cluster), ask())
 
 
 def matrix_on(scheduler, cli, town, output, *options):

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import tchlib
+from tchlib._routing import tables
 
 from soak.cases import KINDS, case_of
 from soak.judge import Judge, WrongAnswerError
@@ -53,6 +54,14 @@ def test_an_answer_that_is_a_little_off_is_a_finding(tmp_path, monkeypatch, kind
     right, error = getattr(tchlib.Hierarchy, query), sign * (0.002 if kind == "functions" else 1)
     monkeypatch.setattr(tchlib.Hierarchy, query, lambda *arguments, **options: right(*arguments, **options) + error)
     with pytest.raises(WrongAnswerError, match="on the TCH"):
+        KINDS[kind].check(case_of(0, [kind]), tmp_path, Judge())
+
+
+@pytest.mark.parametrize("kind", ["speeds", "streets"])
+def test_a_table_that_is_a_little_off_is_a_finding(tmp_path, monkeypatch, kind):
+    right = tables._filled
+    monkeypatch.setattr(tables, "_filled", lambda *arguments: right(*arguments) + 0.002)
+    with pytest.raises(WrongAnswerError, match="table on the graph"):
         KINDS[kind].check(case_of(0, [kind]), tmp_path, Judge())
 
 
