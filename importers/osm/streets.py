@@ -53,7 +53,7 @@ def _are_on_small_islands(nodes: NDArray[Any], lengths: NDArray[Any]) -> NDArray
 def _with_estates(
     nodes: NDArray[Any], points: NDArray[np.float64], lengths: NDArray[Any], is_private: NDArray[np.bool_]
 ) -> tuple[NDArray[Any], NDArray[np.float64], NDArray[Any], NDArray[Any]]:
-    """Gives the private segments nodes of their own, and adds the entrances. The fourth result has each node's estate."""
+    """Gives the private segments nodes of their own, and adds the entrances. Last comes each node's estate."""
     is_private[~is_private] = _are_on_small_islands(nodes[~is_private], lengths[~is_private])  # as behind a gate
     count, shared = nodes.max() + 1, np.intersect1d(nodes[is_private], nodes[~is_private])
     numbers = np.unique(_components(nodes[is_private]), return_inverse=True)[1]

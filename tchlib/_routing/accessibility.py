@@ -54,9 +54,8 @@ def find_accessibility(
     sums = np.zeros((len(study.origin_ids), len(keys["cutoff"]), len(question.columns), len(columns)))
     for block in study.blocks(workers, lambda some: partial(_add_up, weights[:, some], keys["cutoff"], decay)):
         sums[block.origins] += block.values
-    rows = dict(
-        zip(keys, (np.tile(key.ravel(), len(sums)) for key in np.meshgrid(*keys.values(), indexing="ij")), strict=True)
-    )
+    grids = np.meshgrid(*keys.values(), indexing="ij")
+    rows = {name: np.tile(grid.ravel(), len(sums)) for name, grid in zip(keys, grids, strict=True)}
     ids = study.origin_ids.repeat(sums.shape[1] * sums.shape[2])
     return pd.DataFrame({"id": ids} | rows | dict(zip(columns, sums.reshape(-1, len(columns)).T, strict=True)))
 

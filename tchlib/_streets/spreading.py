@@ -37,7 +37,7 @@ def walked_parts(streets: Streets, spots: Spots, metres: NDArray[np.float64]) ->
 
 
 def _passages(streets: Streets, spots: Spots) -> NDArray[np.int32]:
-    """Two rows of junctions: from and to which the entrances are passed. Walks leave only estates in which one starts."""
+    """The junctions before and behind the entrances, in two rows. Walks leave only estates in which one starts."""
     entrances = streets.junctions.reshape(-1, 2)[streets.is_entrance]
     both_ways, open_estates = (
         np.concatenate([entrances, entrances[:, ::-1]]),

@@ -86,9 +86,8 @@ class TransitNetwork(Network[Journey]):
         ends = []
         for end, nodes in enumerate((self._nodes.boarding_nodes[substops], self._nodes.alighting_nodes[substops])):
             own = ((walkers == end) & (nodes != NO_NODE)).nonzero()[0]
-            ends.append(
-                TransitPlaces(nodes[own], seconds[own], (0, len(own))).and_points(np.arange(1), spots[end : end + 1])
-            )
+            located = TransitPlaces(nodes[own], seconds[own], (0, len(own)))
+            ends.append(located.and_points(np.arange(1), spots[end : end + 1]))
         return ends
 
     def snap(self, places: NDArray[Any], leaving: bool) -> Joins:
@@ -107,9 +106,8 @@ class TransitNetwork(Network[Journey]):
             return None
         rows, columns, longest = np.broadcast_arrays(rows, columns, longest)
         sites = self.walks.sites_of(starts), self.walks.sites_of(ends)
-        return self.walks.direct_times(sites[0], rows.ravel(), sites[1], columns.ravel(), longest.ravel()).reshape(
-            rows.shape
-        )
+        times = self.walks.direct_times(sites[0], rows.ravel(), sites[1], columns.ravel(), longest.ravel())
+        return times.reshape(rows.shape)
 
     def new_search(self, hierarchy: Search | None) -> ScheduleSearch:
         """A search of the schedule, which leaves to a search of the hierarchy what that is quick at."""
@@ -120,10 +118,8 @@ class TransitNetwork(Network[Journey]):
         """The last that were asked for are kept, since all blocks of a table need the same."""
         span, connections = self._last_connections
         if span != (earliest, latest):
-            self._last_connections = span, connections = (
-                (earliest, latest),
-                connections_between(self.schedule, earliest, latest),
-            )
+            connections = connections_between(self.schedule, earliest, latest)
+            self._last_connections = (earliest, latest), connections
         return connections
 
     def exits(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

@@ -79,3 +79,9 @@ def test_what_cannot_be_drawn_is_named(feed):
         feed.read().isochrone("A", 0).polygons([-5])
     with pytest.raises(tchlib.InputError, match="no coordinates"):
         town(2).isochrone(0, 0, limit=60).polygons()
+
+
+def test_a_stop_without_coordinates_that_leads_nowhere_has_an_empty_area(feed):
+    with pytest.warns(tchlib.TchlibWarning, match="no valid coordinates"):
+        graph = feed.stop("C", stop_lat="", stop_lon="").trip("c", "C 09:00, B 09:10").read()
+    assert graph.isochrone("C", "08:00").polygons(["0:30", "1:20"]).is_empty.tolist() == [True, False]

@@ -22,7 +22,7 @@ def crowded_feed(random):
 
 
 def streets(random):
-    """A crowded feed on a grid of crooked paths, some private, with gaps. It may end before the stops do, and may fall apart."""
+    """A crowded feed on a grid of crooked paths, some private. It has gaps, and may end before the stops do."""
     case = crowded_feed(random)
     norths = [(row["stop_lat"] - 50) / METRE for row in case["tables"]["stops"] if not row.get("location_type")]
     first, last = min(norths) + random.uniform(-600, 600), min(max(norths), 6000) + random.uniform(-300, 600)
