@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.fifo import Fifo
-from tchlib._model.place_frames import is_frame
 from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates, coordinates_over
 from tchlib._roads.network import RoadNetwork
@@ -34,7 +33,7 @@ from tchlib.importers.roads.speeds import class_speeds_with
 from tchlib.importers.roads.titles import SPEED_UNITS, Units
 from tchlib.importers.roads.tpgr import read_tpgr
 from tchlib.importers.roads.traffic.edge_functions import edge_functions, read_traffic
-from tchlib.importers.tables import TableSource
+from tchlib.importers.tables import TableSource, is_frame
 
 if TYPE_CHECKING:
     import networkx as nx

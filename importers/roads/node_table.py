@@ -5,11 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.place_frames import is_frame
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError
 from tchlib.importers.roads.traffic.matching import positions_in
-from tchlib.importers.tables import TableSource, read_table
+from tchlib.importers.tables import TableSource, is_frame, read_table
 from tchlib.importers.tables.header import plain_name
 from tchlib.importers.tables.reader import load, name_of
 

@@ -195,7 +195,10 @@ def test_progress_shows_on_stderr_when_asked_for(city, capsys):
         assert (out, "routing" in err) == ("", bool(progress))
 
 
-def test_ctrl_c_stops_a_study_and_leaves_the_router_sound(city):
+def test_ctrl_c_stops_a_study_and_leaves_the_router_sound(city, request):
+    # A process that was started in the background ignores the signal.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     router, cells = city
     before = router.travel_time_table(cells, None, "7:00")
     many = pd.concat([cells] * 300)

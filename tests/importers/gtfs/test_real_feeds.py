@@ -117,7 +117,9 @@ def test_the_other_queries_from_a_point(with_defaults):
     times = np.array([arrival(stop, departure) for stop in stops]) - departure
     far = [stop for stop, time in zip(stops, times, strict=True) if 1200 < time < math.inf]
     ends = [*rng.choices(far, k=10), beside(reference.position[reference.stops_of(rng.choice(far))[0]])]
-    end, deadline = ends[0], arrival(ends[0], departure) + 1800
+    on_foot = partial(expected.arrival, start, departure=departure, rides=0)
+    end = next(stop for stop in ends[:-1] + far if on_foot(stop) > arrival(stop, departure) + 1800)
+    deadline = arrival(end, departure) + 1800
 
     for router in candidates:
         assert router.travel_times_from(start, departure).tolist() == times.tolist()
