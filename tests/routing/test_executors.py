@@ -159,11 +159,11 @@ def test_a_worker_that_is_lost_midway_costs_no_cell(town, cluster, cli, tmp_path
     cluster.wait_for_workers(2)
     victim = min(cluster.nthreads())
     cluster.register_plugin(Crash(victim))
-    departures = ["--at", "0:00", "--until", "23:30", "--every", "0:30"]
+    departures = ["--at", "0:00", "--until", "23:30", "--every", "0:05"]  # rows for many blocks
     result = matrix_on(cluster.scheduler.address, cli, town, tmp_path / "out.npy", *departures)
     assert result.status == 0, result.err
     assert victim not in cluster.nthreads()
-    expected = [town.matrix(town.places, town.places, start) for start in range(0, 86400, 1800)]
+    expected = [town.matrix(town.places, town.places, start) for start in range(0, 84601, 300)]
     assert_same(np.load(tmp_path / "out.npy"), expected)
 
 

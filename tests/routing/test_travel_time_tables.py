@@ -1,12 +1,11 @@
 """`travel_time_table`, `accessibility`, `snap`, and the places that they take. The soak run checks many more cells."""
 
 import math
-import os
 import pickle
 import signal
-import threading
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import nullcontext
 from multiprocessing import get_context
 
 import geopandas
@@ -195,17 +194,22 @@ def test_progress_shows_on_stderr_when_asked_for(city, capsys):
         assert (out, "routing" in err) == ("", bool(progress))
 
 
-def test_ctrl_c_stops_a_study_and_leaves_the_router_sound(city, request):
+def test_ctrl_c_stops_a_study_and_leaves_the_router_sound(city, request, monkeypatch):
     # A process that was started in the background ignores the signal.
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     router, cells = city
     before = router.travel_time_table(cells, None, "7:00")
-    many = pd.concat([cells] * 300)
-    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        router.accessibility(many, many[:2000], "jobs", cutoffs=9000, window=("7:00", "11:00"))
+    many, reports = pd.concat([cells] * 300), []
+
+    def interrupt(done):
+        reports.append(done)
+        signal.raise_signal(signal.SIGINT)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(studies, "progress_bar", lambda *_: nullcontext(interrupt))
+        router.accessibility(many, cells, "jobs", cutoffs=9000, window=("7:00", "11:00"))
+    assert len(reports) == 1 and reports[0] < len(many) / 10
     pd.testing.assert_frame_equal(router.travel_time_table(cells, None, "7:00"), before)
 
 

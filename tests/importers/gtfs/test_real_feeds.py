@@ -118,8 +118,10 @@ def test_the_other_queries_from_a_point(with_defaults):
     far = [stop for stop, time in zip(stops, times, strict=True) if 1200 < time < math.inf]
     ends = [*rng.choices(far, k=10), beside(reference.position[reference.stops_of(rng.choice(far))[0]])]
     on_foot = partial(expected.arrival, start, departure=departure, rides=0)
-    end = next(stop for stop in ends[:-1] + far if on_foot(stop) > arrival(stop, departure) + 1800)
-    deadline = arrival(end, departure) + 1800
+    is_today = dict(zip(stops, times < 12 * 3600, strict=True)).get
+    slack = min(1800, max(on_foot(stop) - arrival(stop, departure) - 1 for stop in far if is_today(stop)))
+    end = next(stop for stop in ends[:-1] + far if is_today(stop) and on_foot(stop) > arrival(stop, departure) + slack)
+    deadline = arrival(end, departure) + slack  # which no walk meets, so that the profile is one of rides
 
     for router in candidates:
         assert router.travel_times_from(start, departure).tolist() == times.tolist()
