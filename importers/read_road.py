@@ -1,5 +1,6 @@
 """Reads a road graph in whichever format it comes."""
 
+import datetime
 import math
 import numbers
 import os
@@ -20,9 +21,10 @@ from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
 from tchlib.importers.files import PathLike
-from tchlib.importers.osm.chains import join_chains
+from tchlib.importers.osm.obeying import Driving, obey_signs
 from tchlib.importers.osm.segments import read_osm
 from tchlib.importers.road_formats import Format, format_of
+from tchlib.importers.roads.assembly import graph_of
 from tchlib.importers.roads.dimacs import coordinates_beside, read_dimacs, read_dimacs_coordinates
 from tchlib.importers.roads.edge_table import read_edge_table
 from tchlib.importers.roads.graphml import read_graphml
@@ -38,13 +40,14 @@ from tchlib.importers.tables import TableSource, is_frame
 if TYPE_CHECKING:
     import networkx as nx
 
+_OF_OSM = ("simplify", "day", "signal_delay", "u_turn_delay")
 _FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
     "OpenStreetMap": ("coordinates", "weight"),
-    "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "simplify", "weight", "period"),
-    "DIMACS": ("class_speeds", "simplify", "weight"),
-    "table": ("simplify",),
-    "GraphML": ("simplify",),
-    "NetworkX": ("simplify",),
+    "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "weight", "period", *_OF_OSM),
+    "DIMACS": ("class_speeds", "weight", *_OF_OSM),
+    "table": _OF_OSM,
+    "GraphML": _OF_OSM,
+    "NetworkX": _OF_OSM,
 }
 
 
@@ -64,6 +67,9 @@ def read_road(
     fifo: Fifo = "error",
     snap_limit: float | None = None,
     encoding: str | None = None,
+    day: str | datetime.date | None = None,
+    signal_delay: Duration | None = None,
+    u_turn_delay: Duration | None = None,
 ) -> Graph[Route]:
     """Read a road network, with its traffic. docs/roads.md has the formats, and docs/tables.md the columns.
 
@@ -93,9 +99,14 @@ def read_road(
     fifo
         What to do where leaving later would arrive earlier: "error", or "repair", which allows waiting.
     snap_limit
-        The metres that a `Point` may be from its node. By default 1,000, or half the longest edge if that is more.
+        The metres that a `Point` may be from its road. By default 1,000, or half the longest straight road if more.
     encoding
         The code page of tables that are not Unicode.
+    day
+        The weekday, by name or as a date, whose OpenStreetMap rules by the hour a one-day graph takes. Monday's by
+        default. A graph of a week has them all.
+    signal_delay, u_turn_delay
+        The seconds that cars lose at each of OpenStreetMap's traffic signals, and for turning back. None by default.
 
     Returns
     -------
@@ -118,7 +129,7 @@ def read_road(
     """
     form = format_of(source)
     _refuse_foreign_options(form, locals())
-    units = _units(speed_unit, unit)
+    units, driving = _units(speed_unit, unit), Driving.checked(day, signal_delay, u_turn_delay)
     pace = Pace(None if weight is None else str(weight), class_speeds_with(class_speeds), units)
     period = None if period is None else _positive(to_seconds(period), "period")
     if speeds is not None and travel_times is not None:
@@ -134,7 +145,7 @@ def read_road(
         located = _coordinates(coordinates, ids, encoding)
         return Graph(RoadNetwork.of(ids, edges, located, snap_limit=snap_limit), edges)
     if form == "OpenStreetMap":
-        roads = read_osm(path, class_speeds)
+        roads = read_osm(path, class_speeds, sees_signals=driving.signal_delay > 0)
     elif form == "DIMACS":
         roads = read_dimacs(path, units.time)
         coordinates = coordinates_beside(path) if coordinates is None else coordinates
@@ -160,7 +171,7 @@ def read_road(
     for given in (roads.table, traffic.readings.table if traffic and table is not None else None):
         if given is not None:
             given.warn_of_unused()
-    return (join_chains(roads) if simplify else roads).to_graph(snap_limit)
+    return graph_of(obey_signs(roads, driving, simplify) if form == "OpenStreetMap" else roads, snap_limit)
 
 
 def _refuse_foreign_options(form: Format, options: dict[str, Any]) -> None:

@@ -16,6 +16,8 @@ from tchlib._core.threads import ThreadPool
 from tchlib._model.network import Network
 from tchlib._model.time_axis import axis_of
 from tchlib._routing.router import RouteT, edges_of, engine_of
+from tchlib._storage.stored_edges import StoredEdges
+from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._transit.network import TransitNetwork
 from tchlib._util.arguments import as_epsilon
 from tchlib._util.ids import Id, as_array
@@ -99,7 +101,9 @@ def build(
             arrays |= interval_minima(chosen, arrays, pool)
         if settings.hub_labels and isinstance(network, TransitNetwork) and arrays["core_size"][0]:
             arrays |= _labels_or_warning(network, edges, arrays, pool, progress)
-    return Hierarchy(network, chosen, arrays | {"order": nodes}, {"graph_edges": len(edges), "exact": bool(exact)})
+    facts = {"graph_edges": len(edges), "exact": bool(exact)}
+    stored = StoredHierarchy(network, chosen, arrays | {"order": nodes}, facts)
+    return Hierarchy(*stored._replace(network=network.for_hierarchy(StoredEdges(stored))))
 
 
 def _labels_or_warning(

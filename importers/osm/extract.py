@@ -26,7 +26,8 @@ _TAGS_SHOWN = 40
 
 
 class Way(NamedTuple):
-    road_class: str
+    tags: Tags  # those that are looked at; ways that agree in them share one
+    name: str
     speeds: tuple[float, float]  # km/h forward and backward, and 0 where closed
     nodes: "array[int]"
     is_private: bool
@@ -50,6 +51,7 @@ class Extract:
     ways: dict[int, Way]  # those that are open
     closed_ways: dict[int, tuple[int, int]]  # the first and the last node of the others
     restrictions: list[Relation]
+    node_tags: dict[int, Tags]  # of those on the ways that may matter
     barriers: list[int]
     private_gates: list[int]
     unfollowed: Counter[str]  # the tags on roads that could matter, and have no say
@@ -102,12 +104,12 @@ class _Findings:
         # Stop at the last tag: running past it raises a C++ exception, which costs more than all the rest.
         keys = self.mode.way_keys
         tags = tuple([tag for tag in islice(way.tags, len(way.tags)) if tag.k in keys and way.visible])
-        (speeds, is_private, unfollowed), number, nodes = self._meaning(tags), way.id, way.nodes
+        (shared, speeds, is_private, unfollowed), number, nodes = self._meaning(tags), way.id, way.nodes
         if unfollowed or number in self.unfollowed:
             self.unfollowed[number] = unfollowed
         if any(speeds):
             references = array("q", [node.ref for node in nodes])
-            self.ways[number] = Way(way.tags.get("highway", ""), speeds, references, is_private)
+            self.ways[number] = Way(shared, self.mode.name_of(way.tags), speeds, references, is_private)
             return
         self.ways.pop(number, None)
         if tags and (count := len(nodes)):
@@ -126,9 +128,9 @@ class _Findings:
         else:
             self.restrictions.pop(relation.id, None)
 
-    def _read_tags(self, pairs: tuple[tuple[str, str], ...]) -> tuple[tuple[float, float], bool, list[str]]:
+    def _read_tags(self, pairs: tuple[tuple[str, str], ...]) -> tuple[Tags, tuple[float, float], bool, list[str]]:
         tags = dict(pairs)
-        return self.mode.speeds(tags), self.mode.is_private(tags), self.mode.unfollowed_on_way(tags)
+        return tags, self.mode.speeds(tags), self.mode.is_private(tags), self.mode.unfollowed_on_way(tags)
 
 
 def read_extract(path: PathLike, mode: TravelMode) -> Extract:
@@ -154,6 +156,7 @@ def read_extract(path: PathLike, mode: TravelMode) -> Extract:
         dict(sorted(found.ways.items())),
         found.closed_ways,
         list(found.restrictions.values()),
+        on_roads,
         [node for node, tags in on_roads.items() if mode.blocks(tags)],
         [node for node, tags in on_roads.items() if mode.is_private(tags) and not describes_another_feature(tags)],
         Counter(tag for tags in unfollowed for tag in tags),

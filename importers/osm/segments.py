@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tchlib._streets.streets import CREDIT
 from tchlib._util.geo import haversine
@@ -11,16 +12,21 @@ from tchlib._util.ids import Ids
 from tchlib._util.ragged import starts_of_runs
 from tchlib.errors import TchlibWarning
 from tchlib.importers.files import PathLike
-from tchlib.importers.osm.car import by_car
-from tchlib.importers.osm.extract import read_extract
+from tchlib.importers.osm.car import CARRIERS, by_car, closed_hours, road_class
+from tchlib.importers.osm.extract import Extract, Way, read_extract
+from tchlib.importers.osm.measures import duration
 from tchlib.importers.osm.restrictions import banned_turns
-from tchlib.importers.roads.edges import RoadEdges
-from tchlib.importers.roads.speeds import CLASS_SPEEDS, class_speeds_with
+from tchlib.importers.roads.edges import FORWARD, RoadEdges
+from tchlib.importers.roads.hours import NEVER
+from tchlib.importers.roads.speeds import CLASS_SPEEDS, MOTORWAYS, class_speeds_with, is_tunnel
 
 
-def read_osm(path: PathLike, class_speeds: Mapping[str, float | None] | None = None) -> RoadEdges:
+def read_osm(
+    path: PathLike, class_speeds: Mapping[str, float | None] | None = None, sees_signals: bool = False
+) -> RoadEdges:
     """The roads for cars. Every node on them is kept, so that trips and traffic can name any."""
-    extract = read_extract(path, by_car(class_speeds_with(class_speeds)))
+    all_speeds = class_speeds_with(class_speeds)
+    extract = read_extract(path, by_car(all_speeds, sees_signals))
     ways, segments = list(extract.ways.values()), extract.segments(path, "roads for cars")
     speeds = np.array([way.speeds for way in ways])
 
@@ -33,22 +39,67 @@ def read_osm(path: PathLike, class_speeds: Mapping[str, float | None] | None = N
     tails, heads = positions.reshape(2, -1)
     coordinates = extract.coordinates[kept]
     lengths = haversine(coordinates[tails], coordinates[heads])
+    seconds = lengths / (speeds[way, np.where(is_forward, 0, 1)] / 3.6)
+    classes = np.array([road_class(own.tags) for own in ways], object)
+    is_passed_over = np.isin(classes, [*MOTORWAYS, *CARRIERS]) | [is_tunnel(own.tags.get("tunnel", "")) for own in ways]
 
-    if unknown := set(class_speeds or ()) - {*CLASS_SPEEDS, "track", *(way.road_class for way in ways)}:
+    if unknown := set(class_speeds or ()) - {*CLASS_SPEEDS, *CARRIERS, "track", *classes}:
         warnings.warn(f"{path}: no open road has the class {sorted(unknown)[0]!r}", TchlibWarning, stacklevel=3)
     roads = RoadEdges(
         str(path),
         Ids(extract.node_ids[kept]),
         tails,
         heads,
-        lengths / (speeds[way, np.where(is_forward, 0, 1)] / 3.6),
+        _with_durations(seconds, lengths, ways, way, is_forward),
         lengths,
         coordinates,
         facts={"map data": CREDIT},
-        classes=np.array([way.road_class for way in ways], object)[way],
+        names=np.array([own.name for own in ways], object)[way],
+        is_passed_over=is_passed_over[way],
+        classes=classes[way],
         ways=np.array(list(extract.ways), np.int64)[way],
         is_forward=is_forward,
         runs=np.cumsum(starts_of_runs(way, is_forward) | (tails != np.roll(heads, 1))),
     )
-    roads.banned_turns = banned_turns(roads, extract)
+    roads.signs.bans = banned_turns(roads, extract)
+    _note_closures(roads, ways, way, all_speeds)
+    roads.signs.signals = _before_signals(roads, extract) if sees_signals else []
     return roads
+
+
+def _with_durations(
+    seconds: NDArray[np.float64],
+    lengths: NDArray[np.float64],
+    ways: list[Way],
+    way: NDArray[np.int64],
+    is_forward: NDArray[np.bool_],
+) -> NDArray[np.float64]:
+    """The segments of a ferry, a car train or a movable bridge share its duration by their lengths."""
+    has_one = (own.tags.get("route") in CARRIERS or own.tags.get("bridge") == "movable" for own in ways)
+    stated = [duration(own.tags.get("duration", "")) if may else None for own, may in zip(ways, has_one, strict=True)]
+    durations, crossings, weights = np.array(stated, float)[way], 2 * way + is_forward, lengths + 1e-9
+    return np.where(np.isnan(durations), seconds, durations * weights / np.bincount(crossings, weights)[crossings])
+
+
+def _note_closures(
+    roads: RoadEdges, ways: list[Way], way: NDArray[np.int64], class_speeds: Mapping[str, float]
+) -> None:
+    assert roads.is_forward is not None
+    shared = {id(own.tags): own.tags for own in ways}
+    by_tags = {key: closed_hours(tags, class_speeds) for key, tags in shared.items()}
+    hours = np.array([by_tags[id(own.tags)] for own in ways], object)[way, np.where(roads.is_forward, 0, 1)]
+    for rules, column in zip((roads.signs.closed, roads.signs.local), hours.T, strict=True):
+        edges = np.flatnonzero(column != NEVER)
+        rules.update(zip(edges.tolist(), column[edges], strict=True))
+
+
+def _before_signals(roads: RoadEdges, extract: Extract) -> list[int]:
+    facing = {
+        node: tags.get("traffic_signals:direction") or tags.get("direction")
+        for node, tags in extract.node_tags.items()
+        if tags.get("highway") == "traffic_signals"
+    }
+    heads = roads.ids.values[roads.heads]
+    edges = np.flatnonzero(np.isin(heads, list(facing))).tolist()
+    behind = np.where(roads.sides == FORWARD, "backward", "forward")
+    return [edge for edge in edges if facing[heads.item(edge)] != behind[edge]]

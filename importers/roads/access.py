@@ -18,6 +18,7 @@ _CLOSED = {
     *("emergency", "police", "psv", "bus", "minibus", "taxi", "share_taxi", "hgv", "goods", "hov", "disabled"),
     *("residents", "employees", "staff", "service", "foot", "bicycle"),
 }
+_LOCAL = {"destination", "customers"}
 _PRIVATE = {"private", "residents", "employees", "staff"}
 _CLOSED_ON_FOOT = {"no", "permit", "restricted", "closed", "military", "emergency", "police", "use_sidepath"}
 _SAYS_NOTHING = {"", "unknown"}
@@ -31,6 +32,16 @@ def lets_cars_in(value: str) -> bool | None:
     """
     words = _words(value) - _SAYS_NOTHING
     return bool(words & _OPEN) if words else None
+
+
+def is_local(value: str) -> bool:
+    """Whether the cars that it lets in are only those that start or end there.
+
+    >>> is_local("destination"), is_local("delivery;customers"), is_local("yes;destination"), is_local("no")
+    (True, True, False, False)
+    """
+    allowed = _words(value) & _OPEN
+    return bool(allowed) and allowed <= _LOCAL
 
 
 def lets_walkers_in(value: str) -> bool | None:

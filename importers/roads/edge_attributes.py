@@ -13,10 +13,13 @@ from tchlib.importers.roads.directions import Layout, read_directions
 from tchlib.importers.roads.edges import BACKWARD, BOTH, FORWARD, RoadEdges
 from tchlib.importers.roads.list_cells import members
 from tchlib.importers.roads.own_times import Pace, read_classes, read_lengths, read_own_times
+from tchlib.importers.roads.speeds import KNOWN_BY_NUMBER, MOTORWAYS, is_tunnel
 from tchlib.importers.roads.traffic.matching import CLASS, EDGE, WAY
 from tchlib.importers.tables import Table
 
-COLUMNS = (EDGE, CLASS, WAY, "key", "access", *directions.COLUMNS)  # lengths, speeds and times go by their titles
+_DESCRIPTIONS = ("name", "ref", "tunnel")
+# Lengths, speeds and times go by their titles.
+COLUMNS = (EDGE, CLASS, WAY, "key", "access", *_DESCRIPTIONS, *directions.COLUMNS)
 
 _WAY_ID = re.compile(r"-?\d{1,18}")
 
@@ -47,6 +50,7 @@ def read_edges(
     if "" not in table.column("edge").texts:
         roads.edge_ids = table.ids("edge")[0][rows]
     roads.classes = read_classes(table, pace)[rows] if "highway" in table else None
+    _describe(roads, table, rows)
     roads.keys = table["key"][rows] if "key" in table else None
     if way_lists is not None:
         roads.ways, sides = _at(least_ways, rows), stated.way_sides[rows]
@@ -56,6 +60,15 @@ def read_edges(
     if all(access.lets_cars_in(value) is not False for cell in table.peek("access") for value in members(cell)):
         table.account_for("access")
     return roads, rows
+
+
+def _describe(roads: RoadEdges, table: Table, rows: NDArray[np.int64]) -> None:
+    """Of several names the first counts, and one way in a tunnel makes a tunnel."""
+    classes = np.full(len(rows), "", object) if roads.classes is None else roads.classes
+    names, refs = (table.convert(title, lambda cell: [*members(cell), ""][0])[rows] for title in ("name", "ref"))
+    tunnels = table.convert("tunnel", lambda cell: next(filter(is_tunnel, members(cell)), ""))[rows]
+    roads.is_passed_over = np.isin(classes, MOTORWAYS) | (tunnels != "")
+    roads.names = np.where((refs != "") & (np.isin(classes, KNOWN_BY_NUMBER) | (names == "")), refs, names)
 
 
 def _at(values: NDArray[Any] | None, rows: NDArray[np.int64]) -> NDArray[Any] | None:

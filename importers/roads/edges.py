@@ -4,16 +4,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from tchlib._core.edges import Edges, Functions
-from tchlib._results.route import Route
+from tchlib._core.edges import Functions
+from tchlib._roads.functions import replaced
 from tchlib._roads.geometry import Bends
-from tchlib._roads.network import RoadNetwork
+from tchlib._roads.paces import FIXED, Paces
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import starts_of_runs
-from tchlib.graph import Graph
-from tchlib.importers.roads.turns import split_junctions
+from tchlib.importers.roads.hours import Hours
+from tchlib.importers.roads.signs import Signs
 from tchlib.importers.tables import Table
 
 NEITHER, FORWARD, BACKWARD, BOTH = range(4)  # directions, as bits
@@ -32,9 +32,10 @@ class RoadEdges:
     coordinates: NDArray[np.float64] | None = None
     bends: Bends | None = None
     functions: Functions | None = None  # where the source has its own traffic
-    is_closed: NDArray[np.bool_] | None = (
-        None  # by the traffic; such edges go last, so that the nodes do not depend on it
-    )
+    paces: Paces | None = None  # the same within each edge, where points may lie on it
+    is_closed: NDArray[np.bool_] | None = None  # for good; such edges go last, so that the nodes do not depend on it
+    names: NDArray[np.object_] | None = None
+    is_passed_over: NDArray[np.bool_] | None = None  # by points: motorways, tunnels and ferries
     facts: dict[str, str] = field(default_factory=dict)
     table: Table | None = None  # that they come from, which has yet to account for its columns
 
@@ -49,7 +50,7 @@ class RoadEdges:
     wholes: NDArray[np.int64] | None = None  # if these are pieces of edges: the edge of each
 
     runs: NDArray[np.int64] | None = None  # edges of one run follow each other, in the arrays and on the road
-    banned_turns: NDArray[np.int64] | None = None  # rows of an edge and one that must not follow it
+    signs: Signs = field(default_factory=Signs)
 
     @property
     def remark(self) -> str:
@@ -86,19 +87,29 @@ class RoadEdges:
         tail, head = self.ids.values.item(self.tails[edge]), self.ids.values.item(self.heads[edge])
         return f"{self.name}, edge {tail!r} -> {head!r}"
 
-    def to_graph(self, snap_limit: float | None = None) -> Graph[Route]:
-        """The graph, once the edges have their `functions`."""
-        assert self.functions is not None
-        edges, hidden = Edges(len(self.ids), self.tails, self.heads, self.functions), None
-        originals = np.arange(len(edges))
-        if self.banned_turns is not None and len(self.banned_turns):
-            edges, hidden, originals = split_junctions(edges, self.banned_turns)
-        if self.is_closed is not None:
-            kept = np.delete(np.arange(len(edges)), np.flatnonzero(self.is_closed[originals]))
-            edges = Edges(edges.node_count, edges.tails[kept], edges.heads[kept], edges.functions.take(kept))
-            originals = originals[~self.is_closed[originals]]
-        bends = self.bends and self.bends.take(originals)
-        network = RoadNetwork.of(
-            self.ids, edges, self.coordinates, bends=bends, hidden=hidden, snap_limit=snap_limit, facts=self.facts
-        )
-        return Graph(network, edges)
+    def wait_while(self, closed: dict[int, Hours], on_entering: bool = False) -> None:
+        """Cars wait before these edges until the hours are over, or also if they start on them."""
+        if closed:
+            edges, (gates, never_opens) = np.array(list(closed)), self.signs.days.gates(closed.values())
+            self._add_stretches(edges, gates.at(0) if on_entering else gates, in_front=True)
+            self.is_closed = np.zeros(len(self.tails), bool) if self.is_closed is None else self.is_closed
+            self.is_closed[edges] |= never_opens
+
+    def delay(self, edges: NDArray[np.int64], seconds: ArrayLike, on_entering: bool = False) -> None:
+        """At the start of these edges, or else at their end."""
+        if len(edges):
+            delays = Paces.even(FIXED, np.broadcast_to(seconds, len(edges)))
+            self._add_stretches(edges, delays.at(0 if on_entering else 1), on_entering)
+
+    def take(self, edges: NDArray[np.int64]) -> "RoadEdges":
+        """These edges, which may repeat, with all that a graph keeps of them."""
+        names = ("tails", "heads", "seconds", "lengths", "is_closed", "names", "is_passed_over")
+        columns = {name: values[edges] for name in names if (values := getattr(self, name)) is not None}
+        lists = {name: own.take(edges) for name in ("bends", "functions", "paces") if (own := getattr(self, name))}
+        return replace(self, **columns, **lists)
+
+    def _add_stretches(self, edges: NDArray[np.int64], more: Paces, in_front: bool) -> None:
+        assert self.functions is not None and self.paces is not None
+        self.paces = self.paces.adding(edges, more, in_front)
+        longer = self.paces.take(edges).without_spare_curves().functions(self.functions.backend)
+        self.functions = replaced(self.functions, edges, longer)

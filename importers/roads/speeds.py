@@ -29,6 +29,17 @@ CLASSES_WITHOUT_CARS = frozenset(
     | {"cycleway", "bridleway", "track", "busway", "bus_guideway", "bus_stop", "raceway", "escape", "emergency_bay"}
     | {"construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "services", "rest_area"}
 )
+MOTORWAYS = ("motorway", "motorway_link")
+KNOWN_BY_NUMBER = ("motorway", "trunk")  # drivers follow their `ref`, whatever name they have
+
+
+def is_tunnel(value: str) -> bool:
+    """Whether the tag `tunnel` puts a road out of reach of the houses above it.
+
+    >>> is_tunnel("yes"), is_tunnel("building_passage"), is_tunnel("F")
+    (True, False, False)
+    """
+    return value.lower() in ("yes", "true", "t", "1", "1.0", "avalanche_protector")
 
 
 def class_speeds_with(overrides: Mapping[str, float | None] | None) -> dict[str, float]:

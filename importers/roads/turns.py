@@ -1,40 +1,40 @@
-"""Makes banned turns part of the graph, so that searches need not know about them."""
+"""Makes banned and slow turns part of the graph."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tchlib._core.edges import Edges
-from tchlib._roads.hidden_nodes import HiddenNodes
+from tchlib._roads.lines import Lines
 from tchlib._util.ragged import equal_pairs
-from tchlib.importers.roads.functions import concatenate, constants
+from tchlib.importers.roads.hours import ALWAYS, NEVER
+from tchlib.importers.roads.signs import Bans
+from tchlib.importers.roads.states import States
 
 
-def split_junctions(edges: Edges, banned_turns: NDArray[np.int64]) -> tuple[Edges, HiddenNodes, NDArray[np.int64]]:
-    """Lead each edge with a ban to a hidden copy of its junction, from which only the allowed edges leave.
+def split_junctions(plain: States, lines: Lines, bans: Bans, u_turn_delay: float) -> States:
+    """Each beginning of a ban leads to a hidden copy of its junction, from which only the allowed edges leave."""
+    has_copy = np.zeros(len(plain.tails), bool)
+    has_copy[[ban[0] for ban in bans]] = True
+    if u_turn_delay:
+        has_copy |= lines.any_of(lines.is_reversed) & lines.any_of(~lines.is_reversed)
+    longer = sorted({ban[:size] for ban in bans for size in range(2, len(ban))})
+    last_edges = np.append(np.flatnonzero(has_copy), np.array([way[-1] for way in longer], np.int64))
+    copies = len(plain.owners) + np.arange(len(last_edges))
+    heads = plain.heads.copy()
+    heads[has_copy] = copies[: has_copy.sum()]
+    node_after = {ban[:1]: heads.item(ban[0]) for ban in bans}
+    node_after |= zip(longer, copies[has_copy.sum() :].tolist(), strict=True)
+    way_to = {node: way for way, node in node_after.items()}
 
-    Trips still start at the junction itself. They end at one more hidden node, which the junction and its copies
-    reach in no time. Also returns the old position of each new edge, apart from those last ones.
-    """
-    tails, heads = edges.tails.astype(np.int64), edges.heads.astype(np.int64)
-    restricted = np.unique(banned_turns[:, 0])
-    copied = heads[restricted]
-    junctions, junction_of_copy = np.unique(copied, return_inverse=True)
-    copies = edges.node_count + np.arange(len(restricted))
-    ends = edges.node_count + len(copies) + np.arange(len(junctions))
-    heads[restricted] = copies
+    copy, onward = equal_pairs(plain.heads[last_edges], plain.tails)
+    tails, onward_heads, closed = copies[copy], heads[onward], np.full(len(copy), NEVER, object)
+    for turn in np.flatnonzero(np.isin(tails, list(way_to))).tolist():
+        way = (*way_to[tails.item(turn)], onward.item(turn))
+        for start in reversed(range(len(way) - 1)):  # the longest ending that begins a ban knows all the shorter ones
+            closed[turn] |= bans.get(way[start:], NEVER)
+            onward_heads[turn] = node_after.get(way[start:], onward_heads[turn])
+    into, out = lines.take(last_edges[copy]), lines.take(onward)
+    delays = u_turn_delay * ((into.numbers == out.numbers) & (into.is_reversed != out.is_reversed))
 
-    copy, onward = equal_pairs(copied, tails)
-    is_allowed = ~np.isin(restricted[copy] * len(edges) + onward, banned_turns[:, 0] * len(edges) + banned_turns[:, 1])
-    copy, onward = copy[is_allowed], onward[is_allowed]
-
-    functions = edges.functions
-    no_time = constants(functions.backend, np.zeros(len(junctions) + len(copies)))
-    split = Edges(
-        edges.node_count + len(copies) + len(ends),
-        np.concatenate([tails, copies[copy], junctions, copies]),
-        np.concatenate([heads, heads[onward], ends, ends[junction_of_copy]]),
-        concatenate([functions, functions.take(onward), no_time]),
-    )
-    owners = np.concatenate([copied, junctions]).astype(np.uint32)
-    hidden = HiddenNodes(owners, np.arange(len(owners)) >= len(copies))
-    return split, hidden, np.concatenate([np.arange(len(edges)), onward])
+    is_allowed = closed != ALWAYS
+    columns = zip(plain._replace(heads=heads)[2:], (tails, onward_heads, onward, closed, delays), strict=True)
+    owners = np.append(plain.owners, plain.heads[last_edges])
+    return States(owners, np.ones(len(owners), bool), *(np.append(old, new[is_allowed]) for old, new in columns))

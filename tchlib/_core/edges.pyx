@@ -64,7 +64,10 @@ cdef class Functions:
         cdef FunctionsBuilder builder = FunctionsBuilder(self.backend)
         cdef TTF f
         cdef size_t i
-        indices = np.arange(self.count)[indices]
+        indices = np.asarray(indices)
+        if indices.dtype != np.int64 or not 0 <= indices.min(initial=0) <= indices.max(initial=0) < self.count:
+            indices = np.arange(self.count)[indices]
+        indices = np.ascontiguousarray(indices)
         cdef const int64_t* index = <int64_t*>data_of(indices, np.int64, len(indices))
         for i in range(<size_t>len(indices)):
             f = function_at(self, index[i])

@@ -9,13 +9,16 @@ from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tchlib._core.curve import Curve, constant_curve
 from tchlib._core.search.base import Places
+from tchlib._model.edge_source import EdgeSource
 from tchlib._model.places import Place
 from tchlib._model.time_axis import TimeAxis
 from tchlib._model.ways import Area, Ways, beginnings
 from tchlib._util.geo import parse_point
 from tchlib._util.ids import Ids
 from tchlib.errors import UnknownPlaceError
+from tchlib.protocol import Backend
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 Parts: TypeAlias = tuple[dict[str, Any], dict[str, NDArray[Any]]]  # settings for JSON, and arrays of plain numbers
@@ -26,6 +29,8 @@ Described = TypeVar("Described", covariant=True)  # what `route` returns on a ne
 class Path(NamedTuple):
     """What a search has found."""
 
+    source: Places
+    target: Places
     departure: float
     arrival: float
     steps: NDArray[np.void]  # with the fields node, edge and time
@@ -63,6 +68,14 @@ class Network(ABC, Generic[Described]):
         """Latitude and longitude for each id, and NaN where they are not known."""
         return np.broadcast_to(np.nan, (len(self.ids), 2))
 
+    def bound_to(self, edges: EdgeSource) -> Self:
+        """The network of one graph or hierarchy, which it may ask for the functions of its edges."""
+        return self
+
+    def for_hierarchy(self, edges: EdgeSource) -> Self:
+        """What a hierarchy that has these of the graph's edges must keep."""
+        return self
+
     def names_of(self, ids: NDArray[Any]) -> list[str] | None:
         """Stops have names, and the nodes of roads have none."""
         return None
@@ -89,6 +102,11 @@ class Network(ABC, Generic[Described]):
         The rows and columns are positions among the sources and targets, and broadcast with the longest times.
         """
         return None
+
+    def direct_profiles(self, source: Places, target: Places, backend: Backend) -> list[Curve]:
+        """The functions of the trips between two places that need no node."""
+        direct = self.direct_times(source, np.array(0), target, np.array(0), np.inf)
+        return [] if direct is None else [constant_curve(backend, float(direct))]
 
     def parse_place(self, text: str) -> Place:
         """The place that somebody typed."""

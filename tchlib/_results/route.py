@@ -5,6 +5,7 @@ from typing import Any
 
 from tchlib._results.geojson import line_geometry
 from tchlib._util.clock import DAY, format_clock, format_duration
+from tchlib._util.geo import format_distance
 from tchlib._util.ids import Id
 from tchlib._util.text import printable
 from tchlib.errors import InputError
@@ -19,16 +20,20 @@ class Route:
     departure, arrival
         Seconds since the first midnight.
     nodes
-        The ids that it passes, both ends included.
+        The ids that it passes, both ends included. Between two points on one edge, there may be none.
     times
         When it reaches each of them, in seconds.
     edges
-        The numbers of the edges that it takes, as `Graph.edge_function` counts them.
+        The numbers of the edges between them, as `Graph.edge_function` counts them.
     coordinates
         The line that it follows, as latitude and longitude in degrees, with the bends between its nodes. It is empty
         where the graph has no coordinates.
     period
         The graph's, in seconds.
+    distance
+        Its metres, or None if the graph has neither lengths nor coordinates.
+    main_roads
+        The names of up to four roads that make up most of it, in the order in which it comes to them.
     """
 
     departure: float
@@ -38,6 +43,8 @@ class Route:
     edges: list[int] = field(repr=False)
     coordinates: list[tuple[float, float]] = field(default_factory=list, repr=False)
     period: float = field(default=DAY, repr=False)
+    distance: float | None = field(default=None, repr=False)
+    main_roads: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def travel_time(self) -> float:
@@ -52,7 +59,7 @@ class Route:
             "travel_time": self.travel_time,
             "nodes": self.nodes,
             "times": self.times,
-        }
+        } | ({} if self.distance is None else {"distance": self.distance, "main_roads": list(self.main_roads)})
 
     def to_geojson(self) -> dict[str, Any]:
         """The route for a map.
@@ -73,9 +80,12 @@ class Route:
 
     def __str__(self) -> str:
         shown = self.nodes if len(self.nodes) <= 12 else [*self.nodes[:5], "...", *self.nodes[-5:]]
-        return (
-            f"depart       {format_clock(self.departure, self.period)}\n"
-            f"arrive       {format_clock(self.arrival, self.period)}\n"
-            f"travel time  {format_duration(self.travel_time)} ({self.travel_time:.3f} s)\n"
-            f"path         {printable(' > '.join(map(str, shown)))} ({len(self.nodes)} nodes)"
-        )
+        rows = {
+            "depart": format_clock(self.departure, self.period),
+            "arrive": format_clock(self.arrival, self.period),
+            "travel time": f"{format_duration(self.travel_time)} ({self.travel_time:.3f} s)",
+            "distance": "" if self.distance is None else format_distance(self.distance),
+            "via": ", ".join(self.main_roads),
+            "path": f"{' > '.join(map(str, shown))} ({len(self.nodes)} nodes)" if self.nodes else "along one road",
+        }
+        return "\n".join(f"{title:<13}{printable(text)}" for title, text in rows.items() if text)

@@ -1,33 +1,78 @@
 """Tells a road network's large components from the small ones, such as a fenced yard."""
 
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.edges import Edges
+from tchlib._roads.lines import Lines
 
-_LARGE = 1000  # nodes; so many are a network in their own right, however large the others are
+Mask: TypeAlias = NDArray[np.bool_]
+
+_LARGE = 1000  # nodes and bends; so many are a network in their own right, however large the others are
 
 
-def linked_to_main_component(edges: Edges) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """For each node: whether a large component can be reached from it, and whether it can be reached from one."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components, dijkstra
+class Topology(NamedTuple):
+    tails: NDArray[Any]
+    heads: NDArray[Any]
+    owners: NDArray[Any]  # for each node, the position of its id
+    lines: Lines
 
-    count = edges.node_count
-    if not count:
+    def along(self, is_kept: Mask) -> "Topology":
+        return Topology(self.tails[is_kept], self.heads[is_kept], self.owners, self.lines.take(is_kept))
+
+    def reached_from(self, starts: Mask, backward: bool = False) -> Mask:
+        ends = (self.heads, self.tails) if backward else (self.tails, self.heads)
+        return reached_from(starts, *ends)
+
+    def components(self, kind: str) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        """For each node, its "strong" or "weak" component, and how many ids and bends that has.
+
+        Neither hidden nodes nor simplifying change that number.
+        """
+        from scipy.sparse.csgraph import connected_components
+
+        count = len(self.owners)
+        labels = connected_components(_links(self.tails, self.heads, count), connection=kind)[1].astype(np.int64)
+        is_alone = np.bincount(self.owners)[self.owners] == 1
+        shared = np.unique(labels[~is_alone] * count + self.owners[~is_alone]) // count
+        bent = np.flatnonzero((self.lines.bend_counts > 0) & (labels[self.tails] == labels[self.heads]))
+        bent = bent[np.unique(labels[self.tails[bent]] << 32 | self.lines.numbers[bent], return_index=True)[1]]
+        sizes = np.bincount(labels[self.tails[bent]], self.lines.bend_counts[bent], count)
+        return labels, (sizes + np.bincount(np.append(labels[is_alone], shared), minlength=count))[labels]
+
+
+def linked_to_main_component(roads: Topology, is_open: Mask | None = None) -> tuple[Mask, Mask]:
+    """For each node: whether a large component can be reached from it, and whether it can be reached from one.
+
+    If only some edges are open, the largest part that they leave of each large component stands for it.
+    """
+    if not len(roads.owners):
         return np.zeros(0, bool), np.zeros(0, bool)
-    ends = edges.tails.astype(np.int32), edges.heads.astype(np.int32)
-    links = csr_array((np.ones(len(edges)), ends), (count, count))
-    strong, weak = (_component_sizes(connected_components(links, connection=kind)[1]) for kind in ("strong", "weak"))
-    sizes = strong if 2 * strong.max() >= weak.max() else weak  # a graph of one-way roads has no large strong one
-    large = np.flatnonzero(sizes >= min(_LARGE, sizes.max() / 2))
-    leads_there, is_reached = (
-        np.isfinite(dijkstra(graph, indices=large, min_only=True, unweighted=True)) for graph in (links.T, links)
-    )
-    return leads_there, is_reached
+    found = {kind: roads.components(kind) for kind in ("strong", "weak")}
+    # A graph of one-way roads has no large strong component.
+    kind = "strong" if 2 * found["strong"][1].max() >= found["weak"][1].max() else "weak"
+    labels, sizes = found[kind]
+    is_main = sizes >= min(_LARGE, sizes.max() / 2)
+    if is_open is not None:
+        roads = roads.along(is_open)
+        parts, sizes = roads.components(kind)
+        by_size = np.flatnonzero(is_main)[np.argsort(-sizes[is_main], kind="stable")]
+        is_main = np.isin(parts, parts[by_size[np.unique(labels[by_size], return_index=True)[1]]])
+    return roads.reached_from(is_main, backward=True), roads.reached_from(is_main)
 
 
-def _component_sizes(components: NDArray[Any]) -> NDArray[np.int64]:
-    return np.bincount(components)[components]
+def reached_from(starts: Mask, tails: NDArray[Any], heads: NDArray[Any]) -> Mask:
+    from scipy.sparse.csgraph import breadth_first_order
+
+    root, firsts = len(starts), np.flatnonzero(starts)
+    links = _links(np.append(tails, np.full(len(firsts), root)), np.append(heads, firsts), root + 1)
+    is_reached = np.zeros(root + 1, bool)
+    is_reached[breadth_first_order(links, root, return_predecessors=False)] = True
+    return is_reached[:root]
+
+
+def _links(tails: NDArray[Any], heads: NDArray[Any], count: int) -> Any:
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(tails)), (tails.astype(np.int32), heads.astype(np.int32))), (count, count))

@@ -26,8 +26,10 @@ class Bends(NamedTuple):
 class Courses(NamedTuple):
     """For each edge. Files of format 1 lack them."""
 
-    ends: NDArray[np.uint32]  # a row with the positions of its two ids
+    nodes: NDArray[np.uint32]  # a row with its tail and its head
+    ends: NDArray[np.uint32]  # the positions of their ids
     least_times: NDArray[np.float32]
+    traits: NDArray[np.uint8]  # the bits that road_snapping.py names
 
 
 class Geometry(NamedTuple):
@@ -46,9 +48,24 @@ class Geometry(NamedTuple):
             line = np.insert(line, np.repeat(np.arange(1, len(line)), np.diff(first)), points, axis=0)
         return list(zip(*line[~np.isnan(line[:, 0])].T.tolist(), strict=True))
 
-    def ways(self, courses: Courses) -> tuple[Ways, NDArray[np.int64]]:
+    def bends_between(self, edge: int, ends: NDArray[Any], start: float, end: float) -> list[tuple[float, float]]:
+        """Those of an edge that lie between two shares of its length."""
+        if self.bends is None:
+            return []
+        points = self.bends.points[self.bends.first[edge] : self.bends.first[edge + 1]]
+        line = np.vstack([self.coordinates[ends[0]], points, self.coordinates[ends[1]]])
+        metres = np.cumsum(haversine(line[:-1], line[1:]))
+        is_between = (metres[:-1] > start * metres[-1] + 1e-4) & (metres[:-1] < end * metres[-1] - 1e-4)
+        return list(zip(*points[is_between].T.tolist(), strict=True))
+
+    def edge_metres(self, ends: NDArray[Any]) -> NDArray[np.float64]:
+        """Along their lines, and NaN where a node has no coordinates."""
+        ways, edges = self.ways(ends)
+        return np.bincount(edges, haversine(ways.segments[:, 0], ways.segments[:, 1]), len(ends)).astype(np.float64)
+
+    def ways(self, ends: NDArray[Any]) -> tuple[Ways, NDArray[np.int64]]:
         """All segments, and the edge of each."""
-        ends = courses.ends if self.bends is None else courses.ends[: len(self.bends.first) - 1]
+        ends = ends if self.bends is None else ends[: len(self.bends.first) - 1]
         first, bends = self.bends or Bends(np.zeros(len(ends) + 1, np.int64), np.empty((0, 2)))
         starts = np.insert(bends, first[:-1], self.coordinates[ends[:, 0]], axis=0)
         stops = np.insert(bends, first[1:], self.coordinates[ends[:, 1]], axis=0)
@@ -57,7 +74,7 @@ class Geometry(NamedTuple):
 
     def driven_parts(self, courses: Courses, times: NDArray[np.float64], level: float) -> NDArray[np.float64]:
         """An edge takes at least its least time, and at least as long as its end is reached after its start."""
-        ways, edges = self.ways(courses)
+        ways, edges = self.ways(courses.ends)
         metres = np.nan_to_num(haversine(ways.segments[:, 0], ways.segments[:, 1])) + 1e-6
         before = np.cumsum(metres) - metres
         before -= before[np.searchsorted(edges, edges)]
@@ -72,25 +89,28 @@ class Geometry(NamedTuple):
         if self.bends:
             arrays |= {"first_bend": self.bends.first, "bends": self.bends.points.ravel()}
         if self.courses:
-            arrays |= {"edge_ends": self.courses.ends.ravel(), "least_times": self.courses.least_times}
+            nodes, _, least_times, traits = self.courses
+            arrays |= {"edge_nodes": nodes.ravel(), "least_times": least_times, "edge_traits": traits}
         return {"edge_count": self.edge_count}, arrays
 
     @classmethod
-    def from_parts(cls, settings: dict[str, Any], arrays: Arrays, id_count: int, hidden_count: int) -> Self:
-        edge_count, bends, courses = settings["edge_count"], None, None
-        if not (type(edge_count) is int and edge_count >= hidden_count):
+    def from_parts(cls, settings: dict[str, Any], arrays: Arrays, id_count: int, owners: NDArray[np.uint32]) -> Self:
+        edge_count, bends, courses, hidden_count = settings["edge_count"], None, None, len(owners) - id_count
+        has_courses = not {"edge_nodes", "least_times", "edge_traits"}.isdisjoint(arrays)
+        if not (type(edge_count) is int and edge_count >= (0 if has_courses else hidden_count)):
             raise ValueError("the number of edges is wrong")
         if "first_bend" in arrays or "bends" in arrays:
-            # Each hidden node comes with one edge that takes no time. Those are the last edges, and have no line.
-            first = part(arrays, "first_bend", np.int64, edge_count - hidden_count + 1)
+            # Format 1 leaves out the last edges, one for each hidden node, which take no time.
+            first = part(arrays, "first_bend", np.int64, edge_count + 1 - (0 if has_courses else hidden_count))
             bends = Bends(first, _on_earth(part(arrays, "bends", np.float64)))
             if first[0] != 0 or first[-1] != len(bends.points) or (first[1:] < first[:-1]).any():
                 raise ValueError("the edges' bends are out of order")
-        if "edge_ends" in arrays or "least_times" in arrays:
-            ends = part(arrays, "edge_ends", np.uint32, 2 * edge_count).reshape(-1, 2)
-            courses = Courses(ends, part(arrays, "least_times", np.float32, edge_count))
-            if (ends >= id_count).any() or not (courses.least_times >= 0).all():
-                raise ValueError("the edges' ends or least times are wrong")
+        if has_courses:
+            nodes = part(arrays, "edge_nodes", np.uint32, 2 * edge_count).reshape(-1, 2)
+            least_times = part(arrays, "least_times", np.float32, edge_count)
+            if (nodes >= len(owners)).any() or not (least_times >= 0).all():
+                raise ValueError("the edges' nodes or least times are wrong")
+            courses = Courses(nodes, owners[nodes], least_times, part(arrays, "edge_traits", np.uint8, edge_count))
         return cls(_on_earth(part(arrays, "coordinates", np.float64, 2 * id_count)), bends, edge_count, courses)
 
 

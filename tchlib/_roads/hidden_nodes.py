@@ -1,4 +1,4 @@
-"""A junction with banned turns is several nodes. The extra ones are hidden, and come after those that have an id."""
+"""Where the way on depends on the way there, an id has several nodes. The extra ones are hidden, and come last."""
 
 from typing import Any, NamedTuple, Self
 

@@ -1,20 +1,33 @@
-"""The network of imported roads, in which a point stands for a node, and a route has a line."""
+"""The network of imported roads, in which a point stands for a spot on a road, and a route has a line and a length."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from tchlib._core.curve import Curve
 from tchlib._core.edges import Edges
-from tchlib._model.network import Arrays, Parts, Path
+from tchlib._core.search.base import Places
+from tchlib._model.edge_source import EdgeSource
+from tchlib._model.network import Arrays, Joins, Parts, Path
 from tchlib._model.ways import Area, Ways
 from tchlib._results.route import Route
+from tchlib._roads.components import Topology, linked_to_main_component
+from tchlib._roads.edge_details import EdgeDetails
 from tchlib._roads.geometry import Bends, Courses, Geometry
 from tchlib._roads.hidden_nodes import HiddenNodes
+from tchlib._roads.lines import Lines
+from tchlib._roads.paces import Paces
 from tchlib._roads.plain_network import PlainNetwork
+from tchlib._roads.road_places import AT_THE_NODE, RoadPlaces
+from tchlib._roads.road_snapping import FROM_MAIN, PASSED_OVER, TO_MAIN, RoadSnapper
+from tchlib._roads.routes import RouteMaker
 from tchlib._roads.snapping import Snapper
+from tchlib._util.geo import points_among
 from tchlib._util.ids import Ids
-from tchlib.errors import HierarchyFileError
+from tchlib._util.ragged import offsets
+from tchlib.protocol import Backend
 
 
 class RoadNetwork(PlainNetwork):
@@ -29,9 +42,14 @@ class RoadNetwork(PlainNetwork):
         snapper: Snapper | None,
         hidden: HiddenNodes | None,
         facts: dict[str, str],
+        details: EdgeDetails,
+        edges: EdgeSource | None = None,
     ) -> None:
         super().__init__(ids)
+        if edges is not None:  # only a network that is `bound_to` a graph or hierarchy answers queries
+            self._edges = edges
         self._geometry, self._snapper, self._hidden, self._facts = geometry, snapper, hidden, facts
+        self._courses, self._details = geometry.courses if geometry else None, details
         if geometry is not None:
             self.coordinates = geometry.coordinates
         if hidden is not None:
@@ -48,43 +66,80 @@ class RoadNetwork(PlainNetwork):
         hidden: HiddenNodes | None = None,
         snap_limit: float | None = None,
         facts: dict[str, str] | None = None,
+        details: EdgeDetails | None = None,
+        is_passed_over: ArrayLike = False,
     ) -> Self:
+        details = details or EdgeDetails()
         if coordinates is None:
-            return cls(ids, None, None, hidden, facts or {})
-        owners = np.concatenate([np.arange(len(ids)), hidden.owners if hidden else np.empty(0, np.int64)])
-        snapper = Snapper.of(coordinates, edges, owners, snap_limit)
-        ends = owners[np.column_stack([edges.tails, edges.heads])].astype(np.uint32)
-        courses = Courses(ends, edges.functions.lower.astype(np.float32))
-        return cls(ids, Geometry(coordinates, bends, len(edges), courses), snapper, hidden, facts or {})
+            return cls(ids, None, None, hidden, facts or {}, details._replace(paces=None))
+        owners, nodes = _owners(ids, hidden), np.column_stack([edges.tails, edges.heads])
+        linked = linked_to_main_component(Topology(edges.tails, edges.heads, owners, Lines.of(owners[nodes], bends)))
+        traits = TO_MAIN * linked[0][edges.heads] | FROM_MAIN * linked[1][edges.tails]
+        traits |= PASSED_OVER * np.asarray(is_passed_over)
+        courses = Courses(nodes, owners[nodes], edges.functions.lower.astype(np.float32), traits.astype(np.uint8))
+        geometry = Geometry(coordinates, bends, len(edges), courses)
+        return cls(ids, geometry, Snapper.of(geometry, owners, linked, snap_limit), hidden, facts or {}, details)
+
+    def bound_to(self, edges: EdgeSource) -> Self:
+        return type(self)(self.ids, self._geometry, self._snapper, self._hidden, self._facts, self._details, edges)
+
+    def for_hierarchy(self, edges: EdgeSource) -> Self:
+        """A hierarchy drops the edges that are never fastest, but a trip may start on one, so those get a stretch."""
+        details, paces = self._details, self._paces
+        if self._courses and len(lost := np.setdiff1d(np.flatnonzero(paces.sizes == 0), edges.numbers, True)):
+            spare = Paces.sharing(self._edges.functions(lost), np.arange(len(lost)))
+            details = details._replace(paces=paces.adding(lost, spare).without_spare_curves())
+        return type(self)(self.ids, self._geometry, self._snapper, self._hidden, self._facts, details)
+
+    def places(self, places: NDArray[Any], leaving: bool) -> Places:
+        is_point, points = points_among(places)
+        if not (len(points) and self._courses and self._road_snapper):
+            return super().places(places, leaving)
+        spots, positions = self._road_snapper.spots_in_reach(points), np.empty(len(places), np.int64)
+        positions[is_point], positions[~is_point] = spots.positions, self.ids.positions(places[~is_point])
+        rows, edges, shares = self._road_snapper.edges_through(spots)
+        sizes = np.bincount(np.flatnonzero(is_point)[rows], minlength=len(places)) + (positions >= 0)
+        nodes, of_ids = positions.repeat(sizes), self.source_nodes if leaving else self.target_nodes
+        is_on_edge, nodes = nodes < 0, nodes if of_ids is None else of_ids[nodes]
+        nodes[is_on_edge] = self._courses.nodes[edges, int(leaving)]
+        if not len(edges):
+            return Places(nodes)
+
+        parts, (distinct, which) = np.full(len(nodes), AT_THE_NODE), np.unique(edges, return_inverse=True)
+        columns = edges, *((shares, 1) if leaving else (0, shares)), self._route_maker.edge_metres[edges], which
+        for name, column in zip(parts.dtype.names or (), columns, strict=True):
+            parts[name][is_on_edge] = column
+        coordinates = np.full((len(places), 2), np.nan)
+        coordinates[is_point] = spots.joins.coordinates
+        return RoadPlaces(nodes, offsets(sizes), parts, self._paces_of(distinct), self._edges.period, coordinates)
+
+    def direct_profiles(self, source: Places, target: Places, backend: Backend) -> list[Curve]:
+        if isinstance(source, RoadPlaces) and isinstance(target, RoadPlaces):
+            return source.direct_profiles(target, backend)
+        return []
 
     def describe(self, path: Path, period: float) -> Route:
-        steps, positions = path.steps, path.steps["node"].astype(np.int64)
-        if positions.max() >= len(self.ids) + (len(self._hidden.owners) if self._hidden else 0):
-            raise HierarchyFileError("the file is damaged: a route passes a node that its map does not have")
-        if self._hidden is not None:
-            is_hidden = positions >= len(self.ids)
-            positions[is_hidden] = self._hidden.owners[positions[is_hidden] - len(self.ids)]
-            if is_hidden[-1]:  # the last edge only gathers the arrivals at a junction
-                positions, steps = positions[:-1], steps[:-1]
-        nodes, edges = self.ids.values[positions], steps["edge"][1:].astype(np.int64)
-        line = self._geometry.line(positions, edges) if self._geometry else []
-        return Route(path.departure, path.arrival, nodes.tolist(), steps["time"].tolist(), edges.tolist(), line, period)
+        return self._route_maker.route(path, period)
+
+    def edge_metres(self) -> NDArray[np.float64]:
+        has_lengths = self._geometry or self._details.lengths is not None
+        return self._route_maker.edge_metres if has_lengths else super().edge_metres()
 
     def ways(self) -> Ways | None:
-        return self._geometry.ways(self._geometry.courses)[0] if self._geometry and self._geometry.courses else None
+        return self._geometry.ways(self._courses.ends)[0] if self._geometry and self._courses else None
 
     def area_within(self, reached: Arrays, level: float) -> Area:
         area = super().area_within(reached, level)
-        if not (self._geometry and self._geometry.courses):
+        if not (self._geometry and self._courses):
             return area
-        driven = self._geometry.driven_parts(self._geometry.courses, reached["times"], level)
+        driven = self._geometry.driven_parts(self._courses, reached["times"], level)
         return area._replace(segments=np.concatenate([area.segments, driven]))
 
     def facts(self) -> dict[str, Any]:
         return dict(self._facts)
 
     def to_parts(self) -> Parts:
-        settings, arrays = {"facts": self._facts}, {"ids": self.ids.to_array()}
+        settings, arrays = {"facts": self._facts}, {"ids": self.ids.to_array()} | self._details.to_arrays()
         for piece in (self._geometry, self._snapper):
             own_settings, own_arrays = piece.to_parts() if piece else ({}, {})
             settings, arrays = settings | own_settings, arrays | own_arrays
@@ -97,9 +152,41 @@ class RoadNetwork(PlainNetwork):
             raise ValueError("the facts are not text")
         hidden = HiddenNodes.from_arrays(arrays, len(ids))
         if {"coordinates", "snappable", "first_bend", "bends"}.isdisjoint(arrays):
-            return cls(ids, None, None, hidden, facts)
-        geometry = Geometry.from_parts(settings, arrays, len(ids), len(hidden.owners) if hidden else 0)
-        return cls(ids, geometry, Snapper.from_parts(settings, arrays, geometry.coordinates), hidden, facts)
+            return cls(ids, None, None, hidden, facts, EdgeDetails.from_arrays(arrays, 0))
+        geometry = Geometry.from_parts(settings, arrays, len(ids), _owners(ids, hidden))
+        snapper = Snapper.from_parts(settings, arrays, geometry.coordinates)
+        return cls(ids, geometry, snapper, hidden, facts, EdgeDetails.from_arrays(arrays, geometry.edge_count))
+
+    def _joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
+        return self._road_snapper.spots(points).joins if self._road_snapper else super()._joins(points, leaving)
 
     def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:
         return self._snapper or super()._snapper_for(points)
+
+    def _paces_of(self, edges: NDArray[np.int64]) -> Paces:
+        """With a stretch on every edge, and no curve but theirs."""
+        paces = self._paces.take(edges).without_spare_curves()
+        if not len(bare := np.flatnonzero(paces.sizes == 0)):
+            return paces
+        return paces.adding(bare, Paces.sharing(self._edges.functions(edges[bare]), np.arange(len(bare))))
+
+    @cached_property
+    def _paces(self) -> Paces:
+        return self._details.paces or Paces.unknown(self._geometry.edge_count if self._geometry else 0)
+
+    @cached_property
+    def _road_snapper(self) -> RoadSnapper | None:
+        if not (self._geometry and self._courses and self._snapper):
+            return None
+        snapper = RoadSnapper(self._geometry, self._courses, self._snapper.limit)
+        return snapper if snapper.has_roads else None
+
+    @cached_property
+    def _route_maker(self) -> RouteMaker:
+        owners = _owners(self.ids, self._hidden)
+        return RouteMaker(self.ids, owners, self._hidden, self._geometry, self._details, self._edges)
+
+
+def _owners(ids: Ids, hidden: HiddenNodes | None) -> NDArray[np.uint32]:
+    """For each node, the position of its id."""
+    return np.concatenate([np.arange(len(ids), dtype=np.uint32), hidden.owners if hidden else np.empty(0, np.uint32)])

@@ -11,7 +11,7 @@ from tchlib._results.route import Route
 from tchlib._roads.snapping import Snapper
 from tchlib._util.geo import Point, points_among
 from tchlib._util.ids import Ids
-from tchlib.errors import UnknownPlaceError
+from tchlib.errors import InputError, UnknownPlaceError
 
 
 class PlainNetwork(Network[Route]):
@@ -31,12 +31,16 @@ class PlainNetwork(Network[Route]):
         joins = Joins(np.empty((len(places), 2)), np.zeros(len(places)))
         joins.coordinates[~is_point] = self.coordinates[self.ids.positions(places[~is_point])]
         if len(points):
-            joins.coordinates[is_point], joins.metres[is_point] = self._snapper_for(points).joins(points, leaving)
+            joins.coordinates[is_point], joins.metres[is_point] = self._joins(points, leaving)
         return joins
 
     def describe(self, path: Path, period: float) -> Route:
         nodes, times, edges = self.ids.values[path.steps["node"]], path.steps["time"], path.steps["edge"][1:]
         return Route(path.departure, path.arrival, nodes.tolist(), times.tolist(), edges.tolist(), period=period)
+
+    def edge_metres(self) -> NDArray[np.float64]:
+        """NaN for the edges whose length is not known."""
+        raise InputError("the graph has neither lengths nor coordinates, so it knows no distances")
 
     def to_parts(self) -> Parts:
         arrays = {"ids": self.ids.to_array()}
@@ -50,6 +54,9 @@ class PlainNetwork(Network[Route]):
         if "source_nodes" not in arrays and "target_nodes" not in arrays:
             return cls(ids)
         return cls(ids, *(part(arrays, name, np.uint32, len(ids)) for name in ("source_nodes", "target_nodes")))
+
+    def _joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
+        return self._snapper_for(points).joins(points, leaving)
 
     def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:
         point = Point(lat=points[0, 0], lon=points[0, 1])

@@ -1,4 +1,4 @@
-"""Finds the node that a point stands for."""
+"""Finds the node that a point stands for, where no edge has a known line, as in files of format 1."""
 
 import math
 import numbers
@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.edges import Edges
 from tchlib._model.network import Arrays, Joins, Parts, part
-from tchlib._roads.components import linked_to_main_component
+from tchlib._roads.geometry import Geometry
+from tchlib._roads.road_snapping import PASSED_OVER
 from tchlib._util.geo import SpatialIndex, haversine
 from tchlib.errors import InputError
 
@@ -26,13 +26,18 @@ class Snapper:
     limit: float  # metres
 
     @classmethod
-    def of(cls, coordinates: NDArray[np.float64], edges: Edges, owners: NDArray[Any], limit: float | None) -> Self:
-        """`owners` has the position of each node's id. The default limit is 1 km, or else half the longest edge."""
+    def of(
+        cls, geometry: Geometry, owners: NDArray[Any], linked: tuple[NDArray[np.bool_], ...], limit: float | None
+    ) -> Self:
+        """`owners` and `linked` are by node. The default limit is 1 km, or else half the longest straight road."""
+        coordinates, courses = geometry.coordinates, geometry.courses
+        assert courses is not None
         snappable = np.zeros((len(coordinates), 2), bool)
-        for side, is_linked in enumerate(linked_to_main_component(edges)):
+        for side, is_linked in enumerate(linked):
             snappable[owners[is_linked], side] = True
         if limit is None:
-            spans = haversine(coordinates[owners[edges.tails]], coordinates[owners[edges.heads]])
+            ways, edges = geometry.ways(courses.ends)
+            spans = haversine(ways.segments[:, 0], ways.segments[:, 1])[courses.traits[edges] & PASSED_OVER == 0]
             limit = max(SNAP_LIMIT, math.ceil(np.nanmax(spans, initial=0) / 2))
         elif not (isinstance(limit, numbers.Real) and limit > 0):
             raise InputError(f"snap_limit must be a positive number of metres, not {limit!r}")

@@ -14,16 +14,21 @@ from tchlib._core.edges import Edges
 from tchlib._core.search.base import Places, Search
 from tchlib._core.search.batches import target_space
 from tchlib._core.search.dijkstra import Dijkstra, PlainGraph
+from tchlib._core.search.lengths import Lengths
 from tchlib._core.search.plain_profile import plain_profile
 from tchlib._core.search.profile import ProfileSearch
 from tchlib._core.search.query import Query
 from tchlib._core.stored.layout import Layout
+from tchlib._model.edge_source import GraphEdges
 from tchlib._model.network import Described, Network
 from tchlib._model.time_axis import Window, axis_of
+from tchlib._roads.plain_network import PlainNetwork
 from tchlib._storage.container import SavedFile
+from tchlib._storage.stored_edges import StoredEdges
 from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.schedule_search import ScheduleSearch
+from tchlib.errors import InputError
 from tchlib.protocol import Backend
 
 
@@ -52,6 +57,19 @@ class Engine(ABC, Generic[Described]):
 
     @abstractmethod
     def profile_along_edges(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve: ...
+
+    def measure(self, edge_metres: NDArray[Any]) -> Lengths:
+        return Lengths(edge_metres)
+
+    def require_lengths(self) -> NDArray[Any]:
+        if not isinstance(self.network, PlainNetwork):
+            raise InputError("distances are for roads, and this is a timetable")
+        return self.network.edge_metres()
+
+    @cached_property
+    def lengths(self) -> Lengths:
+        """What its searches need to tell distances."""
+        return self.measure(self.require_lengths())
 
     def new_quick_search(self) -> Search | None:
         """One that may beat a search of a timetable's schedule."""
@@ -105,7 +123,7 @@ class Engine(ABC, Generic[Described]):
 
 class GraphEngine(Engine[Described]):
     def __init__(self, network: Network[Described], edges: Edges) -> None:
-        super().__init__(network, edges.functions.backend)
+        super().__init__(network.bound_to(GraphEdges(edges)), edges.functions.backend)
         self.edges = edges
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -135,7 +153,8 @@ class GraphEngine(Engine[Described]):
 
 class HierarchyEngine(Engine[Described]):
     def __init__(self, stored: StoredHierarchy[Described]) -> None:
-        super().__init__(stored.network, stored.backend, None if stored.file is None else stored.file.identity)
+        self._edges, saved_file = StoredEdges(stored), None if stored.file is None else stored.file.identity
+        super().__init__(stored.network.bound_to(self._edges), stored.backend, saved_file)
         self.stored = stored
         self._idle_profile_searches: list[ProfileSearch] = []
 
@@ -151,10 +170,12 @@ class HierarchyEngine(Engine[Described]):
     def nbytes(self) -> int:
         return self.stored.nbytes
 
-    @cached_property
+    @property
     def layout(self) -> Layout:
-        """Made by the first query, so that loading reads next to nothing."""
-        return self.stored.new_layout()
+        return self._edges.layout
+
+    def measure(self, edge_metres: NDArray[Any]) -> Lengths:
+        return Lengths(edge_metres, self.layout)
 
     def new_search(self) -> Query:
         return Query(self.layout)

@@ -1,6 +1,6 @@
-"""Travel times from each of some places to all of some others."""
+"""Travel times and distances from each of some places to all of some others."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -36,17 +36,20 @@ def find_matrix(
     off_network: str,
     threads: int | None,
     executor: Executor | None,
+    in_metres: bool = False,
 ) -> Seconds:
+    """Travel times, or the lengths of the same ways."""
+    search = _search_for(engine, in_metres)
     starts, ends, longest = flat_places(sources, "sources"), flat_places(targets, "targets"), as_limit(limit)
     times = _departures_by_source(engine.axis, len(starts), departure, departures)
     rows, columns = in_reach(engine.network, starts, ends, off_network)
     starts, times = starts[rows], times[..., rows]
     located = engine.locate_targets(ends if columns.all() else ends[columns])
     if executor is None or not times.size * len(located):
-        results = _locate_and_search(engine, starts, located, times, longest, threads)
+        results = search(engine, starts, located, times, longest, threads)
     else:
         results, done = np.empty((times.size, len(located))), 0
-        for block in _blocks(engine, starts, located, times, longest, threads, executor):
+        for block in _blocks(engine, search, starts, located, times, longest, threads, executor):
             results[done : done + len(block)] = block
             done += len(block)
     return widened(widened(results.reshape(*times.shape, len(located)), columns, times.ndim), rows, times.ndim - 1)
@@ -67,11 +70,13 @@ def matrix_blocks(
     off_network: str,
     threads: int | None,
     executor: Executor | None,
+    in_metres: bool = False,
 ) -> Iterator[Seconds]:
     """A row for each of the times, whose last axis is the sources', in blocks and in order."""
+    search = _search_for(engine, in_metres)
     rows, columns = in_reach(engine.network, sources, targets, off_network)
     located = engine.locate_targets(targets[columns])
-    blocks = _blocks(engine, sources[rows], located, times[..., rows], as_limit(limit), threads, executor)
+    blocks = _blocks(engine, search, sources[rows], located, times[..., rows], as_limit(limit), threads, executor)
     return _with_the_places_out_of_reach(blocks, np.broadcast_to(rows, times.shape).ravel(), columns)
 
 
@@ -100,8 +105,25 @@ def search_rows(
     return np.where(times[..., None] + direct <= engine.axis.last_moment, np.minimum(results, direct), results)
 
 
+def measure_rows(
+    engine: Engine, sources: Places, targets: Places, times: Seconds, limit: float, threads: int | None
+) -> NDArray[np.float64]:
+    """On roads, `search_rows` with a first axis for the travel times and the metres."""
+    lengths, space = engine.lengths, engine.target_space(targets)
+    with engine.searches(min(thread_count(threads), max(times.size, 1))) as searches:
+        return run_rows(searches, sources, targets, space, np.require(times, requirements="A"), limit, lengths)
+
+
+def _search_for(engine: Engine, in_metres: bool) -> Callable[..., Seconds]:
+    if not in_metres:
+        return _locate_and_search
+    engine.require_lengths()
+    return _locate_and_measure
+
+
 def _blocks(
     engine: Engine,
+    search: Callable[..., Seconds],
     sources: NDArray[Any],
     targets: Places,
     times: Seconds,
@@ -121,8 +143,8 @@ def _blocks(
         for start in range(0, times.size, size)
     )
     if executor is None:
-        return (_locate_and_search(engine, *block) for block in blocks)
-    return run_blocks(engine, _locate_and_search, blocks, size * len(targets), executor)
+        return (search(engine, *block) for block in blocks)
+    return run_blocks(engine, search, blocks, size * len(targets), executor)
 
 
 def _with_the_places_out_of_reach(blocks: Iterator[Seconds], rows: Mask, columns: Mask) -> Iterator[Seconds]:
@@ -153,3 +175,9 @@ def _locate_and_search(
     engine: Engine, sources: NDArray[Any], targets: Places, times: Seconds, limit: float, threads: int | None
 ) -> Seconds:
     return search_rows(engine, engine.network.places(sources, True), targets, times, limit, threads)
+
+
+def _locate_and_measure(
+    engine: Engine, sources: NDArray[Any], targets: Places, times: Seconds, limit: float, threads: int | None
+) -> NDArray[np.float64]:
+    return measure_rows(engine, engine.network.places(sources, True), targets, times, limit, threads)[1].copy()

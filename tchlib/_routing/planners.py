@@ -56,7 +56,8 @@ class RoadPlanner(Planner[Route]):
         self._engine.idle_searches.append(search)
         if steps is None:
             return None
-        return self._network.describe(Path(departure, arrival, steps), self._engine.backend.period), arrival
+        path = Path(start, end, departure, arrival, steps)
+        return self._network.describe(path, self._engine.backend.period), arrival
 
     def latest_departure(self, source: Place, target: Place, arrival: float) -> float:
         ends = one_place(source), one_place(target)

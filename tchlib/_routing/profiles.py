@@ -1,8 +1,5 @@
 """The travel time between two places as a function of the departure."""
 
-import numpy as np
-
-from tchlib._core.curve import constant_curve
 from tchlib._model.places import Place, one_place
 from tchlib._model.time_axis import TimeAxis, Window, checked_window
 from tchlib._results.profile import Profile
@@ -19,9 +16,8 @@ def find_profile(
     seconds = axis.whole_window if window is None else _in_seconds(window, axis)
     ends = network.places(sources.ravel(), True), network.places(targets.ravel(), False)
     curve = engine.profile(*ends, axis.search_window(seconds), as_epsilon(epsilon))
-    direct = network.direct_times(ends[0], np.array(0), ends[1], np.array(0), np.inf)
-    if direct is not None:
-        curve = curve.minimum(constant_curve(curve.backend, float(direct)), 0, axis.period)[0]
+    for direct in network.direct_profiles(*ends, curve.backend):
+        curve = curve.minimum(direct, 0, axis.period)[0]
     return Profile(curve, axis, seconds)
 
 

@@ -23,7 +23,7 @@ class Question(NamedTuple):
     percentiles: tuple[float, ...]  # none without a window
     limit: float
     max_rides: int
-    details: bool
+    details: tuple[str, ...]  # the names of the further columns
 
     @property
     def ranks(self) -> list[int]:
@@ -36,7 +36,7 @@ class Question(NamedTuple):
         """The names of the numbers that each pair of places gets."""
         if self.percentiles:
             return [f"travel_time_p{format_number(percentile, 12)}" for percentile in self.percentiles]
-        return ["travel_time", *DETAILS * self.details]
+        return ["travel_time", *self.details]
 
     @property
     def without_path(self) -> list[float]:
@@ -59,10 +59,8 @@ def ask(
     is_timetable, shares = isinstance(engine.network, TransitNetwork), _checked_percentiles(percentiles)
     if max_rides is not None and not is_timetable:
         raise InputError("max_rides is for timetables, and these are roads")
-    if details and not is_timetable:
-        raise InputError("details are for timetables, and these are roads")
     if details and departure is None:
-        raise InputError("details describe one journey for each pair, so they take a departure")
+        raise InputError("details describe one trip for each pair, so they take a departure")
     if window is not None:
         times = _departures_in(engine.axis, window, step)
     elif shares != (50,):
@@ -72,7 +70,10 @@ def ask(
         if times.ndim:
             raise InputError("a table has one departure or deadline; for many departures, give a window")
     rides = checked_max_rides(max_rides)
-    return Question(times.reshape(-1), arrive_by is not None, shares, as_limit(limit), rides, bool(details))
+    further = () if not details else tuple(DETAILS) if is_timetable else ("distance",)
+    if "distance" in further:
+        engine.require_lengths()
+    return Question(times.reshape(-1), arrive_by is not None, shares, as_limit(limit), rides, further)
 
 
 def _departures_in(axis: TimeAxis, window: Any, step: Any) -> Seconds:

@@ -381,6 +381,48 @@ class Router(TableQueries, Generic[RouteT]):
         """
         return find_matrix(self._engine, sources, targets, departure, departures, limit, off_network, threads, executor)
 
+    def distance_matrix(
+        self,
+        sources: PlaceList,
+        targets: PlaceList,
+        departure: Time | Collection[Time] | None = None,
+        limit: Duration | None = None,
+        off_network: Literal["raise", "inf"] = "raise",
+        *,
+        departures: Collection[Time] | None = None,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> NDArray[np.float64]:
+        """On roads, the length of the fastest route from each source to each target.
+
+        Parameters
+        ----------
+        sources, targets, departure, off_network, departures, threads, executor
+            As for `matrix`.
+        limit
+            The longest travel time of interest: seconds, or text such as "0:30".
+
+        Returns
+        -------
+        Metres, in the shape of `matrix` and `inf` where that is; NaN for a route over an edge of unknown length.
+
+        Raises
+        ------
+        UnknownPlaceError
+            If a place is not in the network, or a point is too far from it.
+        InputError
+            As for `matrix`, or if the graph has neither lengths nor coordinates, or is a timetable.
+
+        Examples
+        --------
+        >>> graph = tchlib.Graph.from_edges([("a", "b", 30)], coordinates={"a": (50, 8), "b": (50.009, 8)})
+        >>> graph.distance_matrix(["a", "b"], ["b"], "08:00").round()
+        array([[1001.],
+               [   0.]])
+        """
+        options = limit, off_network, threads, executor
+        return find_matrix(self._engine, sources, targets, departure, departures, *options, in_metres=True)
+
     def travel_times_from(
         self, source: Place, departure: Time, *, limit: Duration | None = None
     ) -> NDArray[np.float64]:

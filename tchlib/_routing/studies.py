@@ -15,7 +15,7 @@ from tchlib._model.places import flat_places
 from tchlib._model.time_axis import Seconds
 from tchlib._routing.engines import Engine
 from tchlib._routing.executors import Executor, block_size, run_blocks, threads_per_block
-from tchlib._routing.matrices import CELLS_IN_A_BLOCK, search_rows
+from tchlib._routing.matrices import CELLS_IN_A_BLOCK, measure_rows, search_rows
 from tchlib._routing.questions import Question
 from tchlib._routing.reach import in_reach
 from tchlib._transit.lane_rows import SEARCHES_AT_ONCE
@@ -120,6 +120,8 @@ def _on_roads(engine: Engine, sources: Places, targets: Places, question: Questi
         with engine.searches(min(threads, len(targets))) as searches:
             return run_columns(searches, sources, targets, question.times[0], question.limit)[..., None]
     times = np.broadcast_to(question.times[:, None], (len(question.times), len(sources)))
+    if question.details:
+        return np.moveaxis(measure_rows(engine, sources, targets, times[0], question.limit, threads), 0, -1)
     by_departure = search_rows(engine, sources, targets, times, question.limit, threads)
     by_departure.partition(question.ranks, axis=0)
     return np.moveaxis(by_departure[question.ranks], 0, -1)

@@ -84,7 +84,8 @@ class TableQueries:
         max_rides
             On a timetable, how many vehicles the rider may board.
         details
-            On a timetable, for one departure: whether to add `rides`, `walk_time`, `wait_time` and `ride_time`.
+            For one departure: whether to add `distance` in metres on roads, and `rides`, `walk_time`, `wait_time` and
+            `ride_time` on a timetable.
         threads
             How many threads to use: by default all cores, or one for each block on an executor.
         executor

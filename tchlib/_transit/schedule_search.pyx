@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from tchlib._core.containers cimport refill, sort_distinct
 from tchlib._core.curve cimport curve_of
-from tchlib._core.search.base cimport Place, Places, Search, Terminal, check_places, place_at
+from tchlib._core.search.base cimport Place, Places, Search, Terminal, check_places, nowhere, place_at
 from tchlib._transit.access cimport Access, Walk
 from tchlib._transit.landmarks cimport Landmarks
 from tchlib._transit.leg_search cimport SEATED, LegSearch, Ridden
@@ -73,15 +73,15 @@ cdef class ScheduleSearch(Search):
         """Whether the hierarchy is to be asked for each of them."""
         if targets.count > FEW_TARGETS:
             return False
-        return all([self.is_quick(Place(NULL, 0), place_at(targets, i)) for i in range(targets.count)])
+        return all([self.is_quick(nowhere(), place_at(targets, i)) for i in range(targets.count)])
 
     cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
         cdef Walk walk
         self.source, self.departure = source, departure
-        self.asks_in_pairs = space is True and self.is_quick(source, Place(NULL, 0))
+        self.asks_in_pairs = space is True and self.is_quick(source, nowhere())
         if not self.asks_in_pairs:
             limit = max(departure, min(limit, self.backend.period))
-            self.find_options(source, Place(NULL, 0), best_time(departure, limit, False))
+            self.find_options(source, nowhere(), best_time(departure, limit, False))
             refill(self.on_foot, self.access.node_count, <int32_t>NEVER)
             for walk in self.direct_walks:
                 self.on_foot[walk.to] = min(self.on_foot[walk.to], <int32_t>departure + walk.seconds)

@@ -28,7 +28,7 @@ DATE_AND_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d)[T\s]+(\d\d?:\d\d[^-+Zz]*)", re.A
 
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I | re.ASCII)
 _DAY_AND_CLOCK = re.compile(r"\s*([a-z]{2,9})\.?,?\s*(\d+:.*)", re.I | re.ASCII)
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def to_seconds(time: object) -> float:
@@ -77,6 +77,12 @@ def to_datetime(time: object) -> datetime.datetime | None:
     return datetime.datetime.combine(time, clock)
 
 
+def weekday_of(name: str) -> int | None:
+    """Monday is 0. Two letters are enough."""
+    start = name.strip().capitalize()
+    return next((day for day, whole in enumerate(WEEKDAYS) if len(start) > 1 and whole.startswith(start)), None)
+
+
 def to_seconds_array(times: Any, convert: Callable[[Any], float] = to_moment) -> NDArray[np.float64]:
     """The same for arrays of any shape. `convert` gets whatever is not a plain number."""
     try:
@@ -102,7 +108,7 @@ def format_clock(seconds: float, period: float = DAY) -> str:
     days, rest = divmod(round(seconds), 86400)
     clock = f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
     if period == WEEK:
-        clock, days = f"{_WEEKDAYS[days % 7][:3]} {clock}", days - days % 7
+        clock, days = f"{WEEKDAYS[days % 7][:3]} {clock}", days - days % 7
     return _with_days(clock, days)
 
 
@@ -128,10 +134,9 @@ def _with_days(clock: str, days: int) -> str:
 
 @lru_cache(1024)
 def _parse_moment(text: str) -> float:
-    if (typed := _DAY_AND_CLOCK.fullmatch(text)) and _CLOCK.fullmatch(typed[2].strip()):
-        for day, name in enumerate(_WEEKDAYS):
-            if name.startswith(typed[1].capitalize()):
-                return day * DAY + to_seconds(typed[2])
+    typed = _DAY_AND_CLOCK.fullmatch(text)
+    if typed and _CLOCK.fullmatch(typed[2].strip()) and (day := weekday_of(typed[1])) is not None:
+        return day * DAY + to_seconds(typed[2])
     return _moment_of(text)
 
 

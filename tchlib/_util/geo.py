@@ -2,6 +2,7 @@
 
 import numbers
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -150,13 +151,7 @@ class SpatialIndex:
     def too_far(self, point: NDArray[np.float64], limit: float) -> UnknownPlaceError:
         if not len(self._located):
             return UnknownPlaceError(f"no {self._noun} has coordinates, so a point cannot stand for one")
-        (lat, lon), metres = point.tolist(), self.nearest(point[None])[1][0]
-        looks_swapped = abs(lon) <= 90 and self.nearest(np.array([[lon, lat]]))[1][0] <= max(limit, metres / 100)
-        return UnknownPlaceError(
-            f"the point {lat},{lon} is {_format_distance(metres)} from the nearest {self._noun}, "
-            f"and the limit is {_format_distance(limit)}"
-            + (f"; latitude and longitude look swapped: try {lon},{lat}" if looks_swapped else "")
-        )
+        return too_far(point, limit, self._noun, lambda points: self.nearest(points)[1])
 
     @cached_property
     def _tree(self) -> Any:
@@ -165,5 +160,18 @@ class SpatialIndex:
         return KDTree(in_space(self._coordinates[self._located]), balanced_tree=False)
 
 
-def _format_distance(metres: float) -> str:
+def too_far(
+    point: NDArray[np.float64], limit: float, noun: str, metres_from: Callable[[NDArray[np.float64]], NDArray[Any]]
+) -> UnknownPlaceError:
+    lat, lon = point.tolist()
+    metres = metres_from(point[None])[0]
+    looks_swapped = abs(lon) <= 90 and metres_from(np.array([[lon, lat]]))[0] <= max(limit, metres / 100)
+    return UnknownPlaceError(
+        f"the point {lat},{lon} is {format_distance(metres)} from the nearest {noun}, "
+        f"and the limit is {format_distance(limit)}"
+        + (f"; latitude and longitude look swapped: try {lon},{lat}" if looks_swapped else "")
+    )
+
+
+def format_distance(metres: float) -> str:
     return f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"

@@ -10,6 +10,7 @@ from tchlib._util.projection import project
 from tchlib._util.ragged import spread
 
 _PIECE = 40.0  # metres; the index holds the middle of each such piece of a segment
+_SPARE_PIECES = 500_000  # with more than these, and four for each segment, pieces are longer
 _FIRST_CANDIDATES = 12
 _CANDIDATES_AT_ONCE = 1 << 18
 
@@ -31,7 +32,9 @@ class SegmentIndex:
 
         self._starts = in_space(starts)
         self._spans = in_space(ends) - self._starts
-        counts = np.maximum(np.ceil(np.linalg.norm(self._spans, axis=1) / _PIECE), 1).astype(np.int64)
+        metres = np.linalg.norm(self._spans, axis=1)
+        self._piece = max(_PIECE, metres.sum() / (_SPARE_PIECES + 4 * len(metres)))
+        counts = np.maximum(np.ceil(metres / self._piece), 1).astype(np.int64)
         segments, piece = spread(counts)
         middles = self._starts[segments] + ((piece + 0.5) / counts[segments])[:, None] * self._spans[segments]
         middles *= EARTH_RADIUS / np.maximum(np.linalg.norm(middles, axis=1, keepdims=True), 1)
@@ -47,10 +50,11 @@ class SegmentIndex:
         if len(positions) > max(_CANDIDATES_AT_ONCE // count, 1):
             halves = zip(*(self._search(half, count, limit) for half in np.array_split(positions, 2)), strict=True)
             return np.concatenate(next(halves)), np.concatenate(next(halves))
-        to_middles, pieces = self._tree.query(np.fmax(positions, -1e9), count, distance_upper_bound=limit + _PIECE)
+        reach = limit + self._piece
+        to_middles, pieces = self._tree.query(np.fmax(positions, -1e9), count, distance_upper_bound=reach)
         candidates = self._segment_of_piece.take(pieces, mode="clip")  # any will do where there are no more
         segments, found = project(positions, candidates, self._starts, self._spans)
-        is_unsure = to_middles[:, -1] - (_PIECE / 2 + 0.01) < np.minimum(found[:, 3], limit)
+        is_unsure = to_middles[:, -1] - (self._piece / 2 + 0.01) < np.minimum(found[:, 3], limit)
         if is_unsure.any():
             segments[is_unsure], found[is_unsure] = self._search(positions[is_unsure], 4 * count, limit)
         return segments, found

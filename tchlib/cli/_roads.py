@@ -43,7 +43,10 @@ _OPTIONS = [
         default="error",
         help="Where leaving later would arrive earlier: stop, or allow waiting.",
     ),
-    click.option("--snap-limit", type=float, metavar="METRES", help="How far a point may be from its node."),
+    click.option("--snap-limit", type=float, metavar="METRES", help="How far a point may be from its road."),
+    click.option("--day", metavar="WEEKDAY", help="Whose rules by the hour a one-day graph takes. Default: Monday."),
+    click.option("--signal-delay", type=float, metavar="SECONDS", help="The time lost at each traffic signal."),
+    click.option("--u-turn-delay", type=float, metavar="SECONDS", help="The time lost in turning back."),
     click.option("--encoding", metavar="NAME", help="The code page of tables that are not Unicode, such as cp1251."),
 ]
 

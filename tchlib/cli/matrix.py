@@ -47,6 +47,7 @@ Blocks = Iterable[NDArray[np.float64]]
     show_default=True,
     help="What a point that is too far from the network gives: an error, or no path and a warning.",
 )
+@click.option("--distances", is_flag=True, help="Roads: the metres of the fastest routes, in place of their seconds.")
 @scheduler_option
 @threads_option
 @encoding_option
@@ -60,6 +61,7 @@ def command(
     output: Path | None,
     limit: str | None,
     off_network: str,
+    distances: bool,
     scheduler: str | None,
     threads: int | None,
     encoding: str | None,
@@ -90,9 +92,8 @@ def command(
         executor = stack.enter_context(cluster_at(scheduler)) if scheduler else None
         show = stack.enter_context(progress_bar(None, "routing", times.size, "rows"))
         stream = stack.enter_context(replacing(output)) if output else sys.stdout.buffer
-        blocks = _counted(
-            matrix_blocks(engine, starts.places, ends.places, times, limit, off_network, threads, executor), show
-        )
+        options = limit, off_network, threads, executor, distances
+        blocks = _counted(matrix_blocks(engine, starts.places, ends.places, times, *options), show)
         if output and output.suffix.lower() == ".npy":
             _write_npy(stream, blocks, (*times.shape, len(ends.places)))
         else:

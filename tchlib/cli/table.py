@@ -13,7 +13,7 @@ from tchlib.hierarchy import load
 
 @click.command()
 @study_options
-@click.option("--details", is_flag=True, help="With --at, on a timetable: add the rides, and how the time is spent.")
+@click.option("--details", is_flag=True, help="With --at: add the metres, or the rides and how the time is spent.")
 def command(
     file: str,
     origins: str,

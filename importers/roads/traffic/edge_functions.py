@@ -1,23 +1,24 @@
 """Gives a road network's edges their travel-time functions."""
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Functions
 from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
+from tchlib._roads.driving import from_speeds, link_chains
+from tchlib._roads.functions import concatenate, constants, portions
+from tchlib._roads.paces import FIXED, SPEEDS, Paces
 from tchlib._util.clock import DAY
 from tchlib._util.ragged import starts_of_runs
 from tchlib._util.text import counted
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.roads.edges import RoadEdges
-from tchlib.importers.roads.functions import concatenate, constants, portions
 from tchlib.importers.roads.titles import Quantity, Units, may_change_a_route, measure_of
 from tchlib.importers.roads.traffic import matching, readings
-from tchlib.importers.roads.traffic.driving import from_speeds, link_chains
 from tchlib.importers.roads.traffic.matching import Matches
 from tchlib.importers.roads.traffic.profiles import Profiles, make_profiles
 from tchlib.importers.roads.traffic.readings import Readings
@@ -34,6 +35,12 @@ class Traffic(NamedTuple):
     readings: Readings
     matches: Matches
     pieces: RoadEdges | None = None  # what was matched in place of the edges, if some of those join several ways
+
+
+class _Part(NamedTuple):
+    edges: NDArray[np.int64]
+    functions: Functions
+    paces: Paces
 
 
 def read_traffic(
@@ -82,7 +89,7 @@ def edge_functions(
 ) -> Functions:
     """Edges follow the traffic where it names them, or else the rush hour, or else keep their constant times.
 
-    Those that it closes for good are marked in `roads.is_closed`.
+    Those that it closes for good are marked in `roads.is_closed`. Roads with coordinates get their `paces` too.
     """
     if traffic and traffic.pieces:
         functions = edge_functions(traffic.pieces, traffic._replace(pieces=None), rush_hour, period, fifo)
@@ -90,7 +97,7 @@ def edge_functions(
     backend = PiecewiseLinear(traffic.readings.period if traffic else period or DAY)
     parts = [_measured(roads, traffic, backend, fifo)] if traffic else []
     is_left = np.ones(len(roads.tails), bool)
-    is_left[parts[0][0] if parts else []] = False
+    is_left[parts[0].edges if parts else []] = False
     for edge in np.flatnonzero(is_left & np.isnan(roads.seconds))[:1]:
         raise InputError(
             f"{roads.name_edge(edge)}: it has no travel time, and no row of traffic gives it one{roads.remark}"
@@ -99,12 +106,12 @@ def edge_functions(
         steady = constants(backend, np.where(is_left, roads.seconds, 0))
     if rush_hour:
         parts.append(_rush_hour(roads, is_left, backend))
-    if not parts:
-        return steady
-    chosen = np.arange(len(steady))
-    changed = np.concatenate([edges for edges, _ in parts])
+    parts.insert(0, _Part(np.arange(len(steady)), steady, Paces.even(FIXED, steady.lower)))
+    chosen, changed = np.arange(len(steady)), np.concatenate([part.edges for part in parts])[len(steady) :]
     chosen[changed] = len(steady) + np.arange(len(changed))
-    return concatenate([steady, *(functions for _, functions in parts)]).take(chosen)
+    if roads.coordinates is not None:
+        roads.paces = Paces.joined([part.paces for part in parts]).take(chosen)
+    return concatenate([part.functions for part in parts]).take(chosen) if len(changed) else steady
 
 
 def _rejoined(roads: RoadEdges, pieces: RoadEdges, functions: Functions) -> Functions:
@@ -121,7 +128,7 @@ def _rejoined(roads: RoadEdges, pieces: RoadEdges, functions: Functions) -> Func
     return link_chains(functions, first)
 
 
-def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -> tuple[NDArray[np.int64], Functions]:
+def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -> _Part:
     if backend.period % DAY or backend.period > 366 * DAY:
         raise InputError("the rush hour needs a period of whole days, and a year at most")
     if roads.classes is not None:
@@ -133,10 +140,17 @@ def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -
     note = f"a synthetic rush hour, not measured, on {len(edges):,} edges"
     roads.facts["traffic"] = "; ".join(filter(None, [roads.facts.get("traffic"), note]))
     first, profiles = np.array([0, len(starts)]), np.zeros(len(edges), np.int64)
-    return edges, from_speeds(backend, first, starts, shares, profiles, roads.seconds[edges], np.ones(len(edges)))
+    return _driven(edges, backend, first, starts, shares, profiles, roads.seconds[edges], np.ones(len(edges)))
 
 
-def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) -> tuple[NDArray[np.int64], Functions]:
+def _driven(edges: NDArray[np.int64], backend: Backend, *speeds: NDArray[Any]) -> _Part:
+    """The arrays are those of `from_speeds`."""
+    first, starts, values, profiles, lengths, free_speeds = speeds
+    paces = Paces.even(SPEEDS, lengths, free_speeds, profiles, first, np.column_stack([starts, values]))
+    return _Part(edges, from_speeds(backend, *speeds), paces)
+
+
+def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) -> _Part:
     """The edges that the table has values for, and their functions."""
     table, quantity, matches = traffic.readings.table, traffic.readings.quantity, traffic.matches
     profiles = make_profiles(traffic.readings, matches)
@@ -144,13 +158,14 @@ def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) 
     edges, profile_of = matches.edges[has_values], np.searchsorted(profiles.keys, matches.keys[has_values])
     if quantity != "travel time":
         profiles = _with_closures(roads, edges, profiles, profile_of)
-        return edges, _from_speeds(roads, edges, profiles, profile_of, traffic.readings, backend)
+        return _from_speeds(roads, edges, profiles, profile_of, traffic.readings, backend)
     before, shares = matches.before[has_values], matches.shares[has_values]
     for wrong in np.flatnonzero(np.isnan(shares))[:1]:
         raise table.error(profiles.rows[profile_of[wrong]], "one travel time cannot fit all these roads: give a speed")
     with naming_functions(lambda profile: table.where(profiles.rows[profile])):
         wholes = ensure_fifo(intake.from_breakpoints(backend, profiles.first, profiles.times, profiles.values), fifo)
-    return edges, wholes.take(profile_of) if (shares == 1).all() else portions(wholes, profile_of, before, shares)
+    functions = wholes.take(profile_of) if (shares == 1).all() else portions(wholes, profile_of, before, shares)
+    return _Part(edges, functions, Paces.sharing(wholes, profile_of, before, shares))
 
 
 def _with_closures(
@@ -174,7 +189,7 @@ def _from_speeds(
     profile_of: NDArray[np.int64],
     source: Readings,
     backend: Backend,
-) -> Functions:
+) -> _Part:
     seconds = roads.seconds[edges]
     if source.quantity == "speed factor":
         lengths, free_speeds = seconds, np.ones(len(edges))
@@ -199,6 +214,6 @@ def _from_speeds(
     refuse(np.isnan(lengths), "has no length" if source.quantity == "speed" else "has no travel time of its own")
     refuse(has_gap & ~np.isfinite(free_speeds), "has no speed of its own for the times without a value")
     refuse(lengths > _LONGEST * np.fmin(slowest, free_speeds), too_slow)
-    functions = from_speeds(backend, profiles.first, profiles.times, profiles.values, profile_of, lengths, free_speeds)
-    refuse(functions.upper > _LONGEST, too_slow)  # with the waits at closures
-    return functions
+    part = _driven(edges, backend, profiles.first, profiles.times, profiles.values, profile_of, lengths, free_speeds)
+    refuse(part.functions.upper > _LONGEST, too_slow)  # with the waits at closures
+    return part

@@ -1,24 +1,33 @@
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
+from tchlib._core.search.approach cimport Approach, Curves, cross_approach
+from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.typedefs cimport edge_t, node_t
-from tchlib.protocol cimport Backend
+from tchlib.protocol cimport TTF, Backend
 
 
 cdef struct Terminal:
     int64_t node   # numbered as in the graph
-    double offset  # seconds between the place and this node
+    double offset  # seconds between the place and this node; if they vary, a lower bound
 
 
 cdef struct Place:  # the nodes at which a trip may start, or end
     const Terminal* terminals
     size_t count
+    const Approach* approaches  # one for each terminal, or NULL if no place lies on an edge
 
 
 cdef struct Step:
     node_t node  # numbered as in the graph
     edge_t edge  # the graph's edge that leads here, or NONE at the start
     double time
+
+
+cdef struct Link:  # the last step to a node
+    node_t previous  # as the search numbers them, or NONE at the start
+    double metres
 
 
 cdef class Places:
@@ -29,11 +38,63 @@ cdef class Places:
     cdef int64_t node_limit  # above every node
     cdef int64_t[2] lone_first  # what the pointers lead to in a place made by `of_node`
     cdef Terminal lone_terminal
+    cdef vector[Approach] approaches
+    cdef Curves curves
+    cdef tuple arrays  # that the approaches point into
 
 
 cdef inline Place place_at(Places places, size_t i) noexcept nogil:
     cdef const int64_t* first = places._first_terminal + i
-    return Place(places._terminals + first[0], first[1] - first[0])
+    if places.approaches.empty():
+        return Place(places._terminals + first[0], first[1] - first[0], NULL)
+    return Place(places._terminals + first[0], first[1] - first[0], places.approaches.data() + first[0])
+
+
+cdef inline Place nowhere() noexcept nogil:
+    return Place(NULL, 0, NULL)
+
+
+cdef inline Place by_terminal(Place place, size_t i) noexcept nogil:
+    if place.approaches == NULL:
+        return Place(place.terminals + i, 1, NULL)
+    return Place(place.terminals + i, 1, place.approaches + i)
+
+
+cdef inline double cross_terminal(Place place, size_t i, double time, bint backward) noexcept nogil:
+    """From a source to its terminal, or from a terminal to its target. Times are negated going backward."""
+    if place.approaches == NULL or place.approaches[i].is_steady:
+        return time + place.terminals[i].offset
+    return cross_approach(place.approaches + i, time, backward)
+
+
+cdef inline double metres_of_terminal(Place place, size_t i) noexcept nogil:
+    if place.approaches == NULL:
+        return 0
+    return (place.approaches[i].end - place.approaches[i].start) * place.approaches[i].metres
+
+
+cdef struct DirectTrip:  # along one edge, past no node
+    double time  # at the far end, or infinite if there is no such trip
+    double metres
+    size_t terminal  # of the source, on whose edge it runs
+
+
+cdef inline DirectTrip direct_trip(Place source, Place target, double time, bint backward) noexcept nogil:
+    cdef DirectTrip best = DirectTrip(INFINITY, INFINITY, 0)
+    cdef Approach between
+    cdef double then
+    cdef size_t i, j
+    if source.approaches == NULL or target.approaches == NULL:
+        return best
+    for i in range(source.count):
+        for j in range(target.count):
+            if source.approaches[i].edge == target.approaches[j].edge and source.approaches[i].edge >= 0:
+                between = source.approaches[i]
+                between.end = target.approaches[j].end
+                then = cross_approach(&between, time, backward) if between.start <= between.end else INFINITY
+                if then < best.time:
+                    best = DirectTrip(then, (between.end - between.start) * between.metres, i)
+    return best
 
 
 cdef class Search:
@@ -51,9 +112,12 @@ cdef class Search:
     cdef double arrival_at(self, Place target) except? -1 nogil
     cdef int many_to_one(self, Place target, double arrival, double limit) except -1 nogil
     cdef double departure_from(self, Place source, Place target, double arrival) except? -1 nogil
+    cdef node_t own_number(self, size_t node) noexcept nogil
+    cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil
 
 
 cdef int check_places(Places places, size_t node_count) except -1
+cdef object list_terminal_functions(Places places, Backend backend, vector[TTF]& out)

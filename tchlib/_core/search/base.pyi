@@ -1,6 +1,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tchlib._core.edges import Functions
+from tchlib.protocol import Backend
+
+APPROACH: np.dtype[np.void]
 TERMINAL: np.dtype[np.void]
 STEP: np.dtype[np.void]
 ROUNDING: float
@@ -9,6 +13,16 @@ class Places:
     def __init__(self, nodes: ArrayLike, offsets: ArrayLike = 0.0, first_terminal: ArrayLike | None = None) -> None: ...
     @staticmethod
     def of_node(node: int) -> Places: ...
+    def put_on_edges(
+        self,
+        approaches: NDArray[np.void],
+        first_stretch: NDArray[np.int64],
+        stretches: NDArray[np.void],
+        first_point: NDArray[np.int64],
+        points: NDArray[np.float64],
+        period: float,
+    ) -> None: ...
+    def terminal_functions(self, backend: Backend) -> Functions | None: ...
     def __len__(self) -> int: ...
 
 class Search:
@@ -17,3 +31,5 @@ class Search:
     def path_between(
         self, source: Places, target: Places, departure: float
     ) -> tuple[float, NDArray[np.void] | None]: ...
+
+def terminals_of_path(source: Places, target: Places, departure: float, steps: NDArray[np.void]) -> tuple[int, int]: ...

@@ -2,15 +2,31 @@
 
 from libc.math cimport INFINITY
 
+from tchlib._core.edges cimport Functions, function_at
 from tchlib._core.memory cimport array_from, data_of
+from tchlib._core.search.approach cimport FIXED, SPEEDS, Stretch
 from tchlib._core.time_axis cimport first_moment, last_moment, start_of_period
 from tchlib._core.tolerances cimport PATH_ROUNDING
+from tchlib._core.typedefs cimport NONE
+from tchlib.protocol cimport Point, constant
 
 import numpy as np
 
+from tchlib._core.search.approach import STRETCH
+from tchlib.errors import HierarchyFileError
+
 TERMINAL = np.dtype([("node", np.int64), ("offset", np.float64)])
+APPROACH = np.dtype(
+    [("edge", np.int64), ("start", np.float64), ("end", np.float64), ("metres", np.float64), ("paces", np.int64)]
+)
 STEP = np.dtype([("node", np.uint32), ("edge", np.uint32), ("time", np.float64)])
 ROUNDING = PATH_ROUNDING  # seconds
+
+
+cdef struct ApproachRow:
+    int64_t edge
+    double start, end, metres
+    int64_t paces  # the number of its list of stretches
 
 
 cdef class Places:
@@ -48,12 +64,65 @@ cdef class Places:
         places._first_terminal, places._terminals = places.lone_first, &places.lone_terminal
         return places
 
+    def put_on_edges(self, approaches, first_stretch, stretches, first_point, points, double period):
+        """Give each terminal the part of an edge that lies between it and its place. This sets the offsets."""
+        self.arrays = tuple([np.require(a, None, "AC") for a in (first_stretch, stretches, first_point, points)])
+        (first_stretch, stretches, first_point, points), approaches = self.arrays, np.require(approaches, None, "AC")
+        cdef size_t i, j, count = len(self.terminals), list_count = len(first_stretch) - 1
+        cdef const ApproachRow* rows = <ApproachRow*>data_of(approaches, APPROACH, count)
+        cdef const int64_t* first = <int64_t*>data_of(first_stretch, np.int64, list_count + 1)
+        cdef const Stretch* stretch = <Stretch*>data_of(stretches, STRETCH, len(stretches))
+        cdef Approach* approach
+        self.curves.first_point, self.curves.period = <int64_t*>data_of(first_point, np.int64, len(first_point)), period
+        self.curves.points = <Point*>data_of(points, np.float64, 2 * len(points))
+        self.approaches.resize(count, Approach(-1, 0, 0, 0, NULL, 0, &self.curves, True))
+        for i in range(count):
+            if rows[i].edge < 0:
+                continue
+            j, approach = rows[i].paces, &self.approaches[i]
+            if j >= list_count or not 0 <= first[j] <= first[j + 1] <= len(stretches):
+                raise IndexError("an edge lacks its stretches")
+            approach[0] = Approach(
+                rows[i].edge, rows[i].start, rows[i].end, rows[i].metres,
+                stretch + first[j], first[j + 1] - first[j], &self.curves, True,
+            )
+            for j in range(approach.count):
+                if approach.stretches[j].kind != FIXED:
+                    check_curve(approach.stretches[j], self.curves, len(first_point) - 1, len(points))
+                    approach.is_steady = False
+            (<Terminal*>self._terminals)[i].offset = cross_approach(approach, 0, False) if approach.is_steady else 0
+
+    def terminal_functions(self, Backend backend):
+        """For profiles: the function of each terminal, or None if the offsets say it all."""
+        return None
+
     def __len__(self):
         return self.count
 
     def __reduce__(self):
         arrays = self.terminals["node"], self.terminals["offset"], self.first_terminal
         return type(self), arrays, getattr(self, "__dict__", None)
+
+
+cdef int check_curve(Stretch stretch, Curves curves, size_t curve_count, int64_t point_count) except -1:
+    cdef const int64_t* first = curves.first_point + stretch.curve
+    cdef int64_t least = 1 if stretch.kind == SPEEDS else 2
+    if stretch.curve >= curve_count or not (0 <= first[0] < first[1] <= point_count and first[1] - first[0] >= least):
+        raise IndexError("a stretch lacks its curve")
+    return 0
+
+
+cdef object list_terminal_functions(Places places, Backend backend, vector[TTF]& out):
+    """Those of the first place. They last for as long as the result is kept."""
+    cdef Functions functions = places.terminal_functions(backend)
+    cdef Place place = place_at(places, 0)
+    cdef size_t i
+    if functions is not None and functions.count < place.count:
+        raise IndexError("a terminal lacks its function")
+    out.clear()
+    for i in range(place.count):
+        out.push_back(constant(place.terminals[i].offset) if functions is None else function_at(functions, i))
+    return functions
 
 
 cdef int check_places(Places places, size_t node_count) except -1:
@@ -101,15 +170,26 @@ cdef class Search:
         """`search_backward`, after `many_to_one`."""
         return self.search_backward(source, target, arrival)
 
+    cdef node_t own_number(self, size_t node) noexcept nogil:
+        """What `link_to` calls a node of the graph."""
+        return node
+
+    cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil:
+        """How the last `one_to_many` got to a node that it has reached."""
+        out[0] = Link(NONE, 0)
+        return 0
+
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil:
         cdef double day = start_of_period(self.backend, departure)
-        cdef double arrival = day + self.search_forward(source, target, departure - day)
+        cdef double arrival = self.search_forward(source, target, departure - day)
+        arrival = day + min(arrival, direct_trip(source, target, departure - day, False).time)
         return arrival if arrival <= last_moment(self.backend) else INFINITY
 
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil:
         cdef double day = start_of_period(self.backend, arrival)
         arrival = min(arrival, last_moment(self.backend))
-        cdef double departure = day + self.search_backward(source, target, arrival - day)
+        cdef double departure = self.search_backward(source, target, arrival - day)
+        departure = day + max(departure, -direct_trip(source, target, day - arrival, True).time)
         return departure if departure >= first_moment(self.backend) else -INFINITY
 
     def is_quick_between(self, Places source, Places target):
@@ -124,33 +204,51 @@ cdef class Search:
         cdef Terminal start = Terminal(source, 0), end = Terminal(target, 0)
         cdef double arrival
         with nogil:
-            arrival = self.arrive(Place(&start, 1), Place(&end, 1), departure)
+            arrival = self.arrive(Place(&start, 1, NULL), Place(&end, 1, NULL), departure)
         return arrival
 
     def path_between(self, Places source, Places target, double departure):
-        """The earliest arrival from one place to another, and the steps there, or None without a path."""
+        """The earliest arrival from one place to another, and the steps there, or None without a path.
+
+        A trip along one edge that passes no node has no steps.
+        """
         check_places(source, self.node_count)
         check_places(target, self.node_count)
         if source.count != 1 or target.count != 1:
             raise ValueError("a path has one source and one target")
         cdef double arrival, day = start_of_period(self.backend, departure)
+        cdef Place start = place_at(source, 0), end = place_at(target, 0)
         cdef size_t i
         with nogil:
-            arrival = self.arrive(place_at(source, 0), place_at(target, 0), departure)
+            arrival = self.arrive(start, end, departure)
             self.path.clear()
-            if arrival < INFINITY:
+            if arrival < day + direct_trip(start, end, departure - day, False).time:
                 self.trace()
             for i in range(self.path.size()):
                 self.path[i].time += day
-        if arrival < INFINITY and abs(end_of_path(self.path, place_at(target, 0)) - arrival) > PATH_ROUNDING:
-            arrival = end_of_path(self.path, place_at(target, 0))  # an estimate, or rounded another way
+        if not self.path.empty():
+            i = terminal_at(end, self.path.back().node, self.path.back().time)
+            if abs(cross_terminal(end, i, self.path.back().time, False) - arrival) > PATH_ROUNDING:
+                arrival = cross_terminal(end, i, self.path.back().time, False)  # an estimate, or rounded another way
         return arrival, (array_from(self.path.data(), self.path.size(), STEP) if arrival < INFINITY else None)
 
 
-cdef double end_of_path(vector[Step]& path, Place target) noexcept:
-    cdef double offset = INFINITY
-    cdef size_t i
-    for i in range(target.count):
-        if target.terminals[i].node == path.back().node:
-            offset = min(offset, target.terminals[i].offset)
-    return path.back().time + offset
+def terminals_of_path(Places source not None, Places target not None, double departure, steps):
+    """Which of its places' terminals a path from `path_between` takes. Without steps, the second means nothing."""
+    cdef Place start = place_at(source, 0), end = place_at(target, 0)
+    if not len(steps):
+        return direct_trip(start, end, departure, False).terminal, 0
+    last = steps[len(steps) - 1]
+    return terminal_at(start, steps[0]["node"], departure), terminal_at(end, last["node"], last["time"])
+
+
+cdef size_t terminal_at(Place place, int64_t node, double time) except? 0:
+    """The quickest of those at a node."""
+    cdef size_t i, best = place.count
+    for i in range(place.count):
+        if place.terminals[i].node == node:
+            if best == place.count or cross_terminal(place, i, time, False) < cross_terminal(place, best, time, False):
+                best = i
+    if best == place.count:
+        raise HierarchyFileError("the file is damaged: a route does not end at its place")
+    return best

@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places, Search
+from tchlib._core.search.lengths import Lengths
 
 def run_batch(
     searches: list[Search],
@@ -19,6 +20,7 @@ def run_rows(
     space: object,
     departures: NDArray[np.float64],
     limit: float,
+    lengths: Lengths | None = None,
 ) -> NDArray[np.float64]: ...
 def run_columns(
     searches: list[Search], sources: Places, targets: Places, arrival: float, limit: float

@@ -5,7 +5,9 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.memory cimport data_of
-from tchlib._core.search.base cimport Place, Places, Search, check_places, place_at
+from tchlib._core.search.base cimport Place, Places, Search, check_places, direct_trip, place_at
+from tchlib._core.search.lengths cimport Lengths
+from tchlib._core.search.odometer cimport Odometer
 from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.time_axis cimport last_moment, start_of_period
 
@@ -50,19 +52,32 @@ cdef class Rows(Batch):
     cdef double* travel_times
     cdef double limit
     cdef object space
+    cdef double* distances  # or NULL
+    cdef vector[void*] odometers
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
-        return self.fill_row(<Search>self.searches[worker], item)
+        self.fill_row(<Search>self.searches[worker], item)
+        return self.distances != NULL and self.measure_row(<Odometer>self.odometers[worker], item)
+
+    cdef int measure_row(self, Odometer odometer, size_t row) except -1 nogil:
+        cdef double departure = self.departures[row] - start_of_period(odometer.search.backend, self.departures[row])
+        cdef size_t column, cell = row * self.targets.count
+        odometer.start_at(place_at(self.sources, row % self.sources.count), departure)
+        for column in range(self.targets.count):
+            if self.travel_times[cell + column] < INFINITY:
+                self.distances[cell + column] = odometer.metres_to(place_at(self.targets, column))
+        return 0
 
     cdef int fill_row(self, Search search, size_t row) except -1 nogil:
         cdef double departure = self.departures[row] - start_of_period(search.backend, self.departures[row])
         cdef double limit = min(self.limit, last_moment(search.backend) - departure), travel_time
-        cdef Place source = place_at(self.sources, row % self.sources.count)
+        cdef Place source = place_at(self.sources, row % self.sources.count), target
         cdef size_t column
         # A little further, so that rounding decides about a time at the very limit in one place only.
         search.one_to_many(source, departure, departure + limit + 1e-3, self.space)
         for column in range(self.targets.count):
-            travel_time = search.arrival_at(place_at(self.targets, column)) - departure
+            target = place_at(self.targets, column)
+            travel_time = min(search.arrival_at(target), direct_trip(source, target, departure, False).time) - departure
             self.travel_times[row * self.targets.count + column] = travel_time if travel_time <= limit else INFINITY
         return 0
 
@@ -76,12 +91,14 @@ cdef class Columns(Batch):
 
     cdef int fill_column(self, Search search, size_t column) except -1 nogil:
         cdef double arrival = self.arrival - start_of_period(search.backend, self.arrival), travel_time
-        cdef Place target = place_at(self.targets, column)
+        cdef Place target = place_at(self.targets, column), source
         cdef double* cells = self.travel_times + column
         cdef size_t row
         search.many_to_one(target, arrival, arrival - self.limit - 1e-3)
         for row in range(self.sources.count):
-            travel_time = arrival - search.departure_from(place_at(self.sources, row), target, arrival)
+            source = place_at(self.sources, row)
+            travel_time = arrival - search.departure_from(source, target, arrival)
+            travel_time = min(travel_time, arrival + direct_trip(source, target, -arrival, True).time)
             cells[row * self.targets.count] = travel_time if travel_time <= self.limit else INFINITY
         return 0
 
@@ -106,19 +123,28 @@ def target_space(Search search not None, Places targets):
     return search.target_space(targets)
 
 
-def run_rows(list searches, Places sources, Places targets, space, departures, double limit):
-    """Travel times to all targets, a row for each departure. The last axis of `departures` is the sources'."""
+def run_rows(list searches, Places sources, Places targets, space, departures, double limit, Lengths lengths=None):
+    """Travel times to all targets, a row for each departure. The last axis of `departures` is the sources'.
+
+    With lengths, the result has a first axis for the travel times and the metres.
+    """
     cdef Rows batch = Rows(searches, sources, targets)
     departures = np.ascontiguousarray(departures, np.float64)
     if departures.shape[departures.ndim - 1] != sources.count:
         raise ValueError("each source needs a departure")
-    results = np.empty((*departures.shape, targets.count))
+    results = np.empty((1 if lengths is None else 2, *departures.shape, targets.count))
     batch.departures = <double*>data_of(departures, np.float64, departures.size)
     batch.travel_times = <double*>data_of(results, np.float64, results.size)
     batch.limit, batch.space = limit, space
+    if lengths is not None:
+        results[1], batch.distances = INFINITY, batch.travel_times + <size_t>results[0].size
+        for search in searches:
+            odometer = Odometer(search, lengths)
+            batch.owners.append(odometer)
+            batch.odometers.push_back(<void*>odometer)
     batch.owners += [departures, results]
     batch.run(departures.size)
-    return results
+    return results[0] if lengths is None else results
 
 
 def run_columns(list searches, Places sources, Places targets, double arrival, double limit):

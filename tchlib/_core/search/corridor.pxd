@@ -2,6 +2,7 @@ from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
 from tchlib._core.heap cimport Heap
+from tchlib._core.search.base cimport Place
 from tchlib._core.search.unpacking cimport Unpacker
 from tchlib._core.stored.layout cimport Layout
 from tchlib._core.typedefs cimport edge_t
@@ -10,8 +11,8 @@ from tchlib._core.typedefs cimport edge_t
 cdef struct CorridorArc:
     uint32_t tail, head
     uint32_t next    # the next one with the same tail, or NONE
-    edge_t record    # or NONE for a terminal's offset
-    double offset
+    edge_t record    # or NONE for a terminal
+    Place place      # with that terminal alone
     double entered   # the time at the tail for which `left` was found
     double left      # a lower bound on the time at the head
     bint is_exact
@@ -39,6 +40,6 @@ cdef class Corridor:
 
     cdef int clear(self) except -1 nogil
     cdef uint32_t add_node(self) except? 0 nogil
-    cdef int add_arc(self, uint32_t tail, uint32_t head, edge_t record, double offset) except -1 nogil
+    cdef int add_arc(self, uint32_t tail, uint32_t head, edge_t record, Place place) except -1 nogil
     cdef double solve(self, double time, bint backward) except? -1 nogil
     cdef int bound(self, double time, bint backward) except -1 nogil

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY
 
 from tchlib._core.containers cimport refill
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
+from tchlib._core.search.base cimport cross_terminal
 from tchlib._core.stored.stepping cimport cross_at_best
 from tchlib._core.typedefs cimport NONE
 
@@ -27,9 +28,9 @@ cdef class Corridor:
         self.nodes.push_back(CorridorNode(INFINITY, INFINITY, NONE, NONE))
         return self.nodes.size() - 1
 
-    cdef int add_arc(self, uint32_t tail, uint32_t head, edge_t record, double offset) except -1 nogil:
+    cdef int add_arc(self, uint32_t tail, uint32_t head, edge_t record, Place place) except -1 nogil:
         self.arcs.push_back(
-            CorridorArc(tail, head, self.nodes[tail].first, record, offset, -INFINITY, -INFINITY, False)
+            CorridorArc(tail, head, self.nodes[tail].first, record, place, -INFINITY, -INFINITY, False)
         )
         self.nodes[tail].first = self.arcs.size() - 1
         return 0
@@ -49,7 +50,7 @@ cdef class Corridor:
                 if not arc.is_exact:
                     arc.is_exact = True
                     if arc.record == NONE:
-                        arc.left = now + arc.offset
+                        arc.left = cross_terminal(arc.place, 0, now, backward)
                     else:
                         arc.left = self.unpacker.cross(arc.record, now, backward)
                 now = arc.left
@@ -78,7 +79,7 @@ cdef class Corridor:
                 if not arc.is_exact and top.key > arc.entered:
                     arc.entered = top.key
                     if arc.record == NONE:
-                        arc.left = top.key + arc.offset
+                        arc.left = cross_terminal(arc.place, 0, top.key, backward)
                     else:
                         arc.left = max(arc.left, cross_at_best(self.layout, arc.record, top.key, backward))
                 arc.left = max(arc.left, top.key)

@@ -1,3 +1,4 @@
+from libc.stdint cimport uint8_t
 from libcpp.vector cimport vector
 
 from tchlib._core.edges cimport Edges
@@ -29,7 +30,7 @@ cdef class Dijkstra(Search):
     cdef PlainGraph graph
     cdef vector[double] time       # negated in a backward search, so that less is always better
     cdef vector[edge_t] parent
-    cdef vector[double] remaining  # the offset of a terminal at the far end, and infinite elsewhere
+    cdef vector[uint8_t] is_end    # whether it is a terminal at the far end
     cdef vector[node_t] touched
     cdef Heap heap
     cdef node_t last_node          # of the best path

@@ -5,7 +5,8 @@ from libcpp.algorithm cimport reverse
 
 from tchlib._core.edges cimport function_at
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
-from tchlib._core.search.base cimport Step
+from tchlib._core.search.base cimport Link, Step, cross_terminal, nowhere
+from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.stored.weight cimport constant_weight, is_constant, offset_of, packed_weight
 from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport TTF
@@ -52,7 +53,7 @@ cdef class Dijkstra(Search):
         self.graph, self.backend = graph, graph.edges.functions.backend
         self.node_count = graph.edges.node_count
         self.time.resize(self.node_count, INFINITY)
-        self.remaining.resize(self.node_count, INFINITY)
+        self.is_end.resize(self.node_count)
         self.parent.resize(self.node_count)
 
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
@@ -71,22 +72,25 @@ cdef class Dijkstra(Search):
         return 0
 
     cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
-        self.run(source, Place(NULL, 0), departure, limit, False)
+        self.run(source, nowhere(), departure, limit, False)
         return 0
 
     cdef double arrival_at(self, Place target) except? -1 nogil:
-        cdef double time = INFINITY
-        cdef size_t i
-        for i in range(target.count):
-            time = min(time, self.time[target.terminals[i].node] + target.terminals[i].offset)
-        return time
+        return time_at(self, target, False)
+
+    cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil:
+        cdef edge_t edge = self.parent[node]
+        if edge != NONE and edge >= lengths.metres.size():
+            raise IndexError("an edge has no length")
+        out[0] = Link(NONE, 0) if edge == NONE else Link(self.graph.edges.tail[edge], lengths.metres[edge])
+        return 0
 
     cdef int many_to_one(self, Place target, double arrival, double limit) except -1 nogil:
-        self.run(target, Place(NULL, 0), -arrival, -limit, True)
+        self.run(target, nowhere(), -arrival, -limit, True)
         return 0
 
     cdef double departure_from(self, Place source, Place target, double arrival) except? -1 nogil:
-        return -self.arrival_at(source)
+        return -time_at(self, source, True)
 
     cdef inline int improve(self, node_t node, double time, edge_t edge) except -1 nogil:
         if time < self.time[node]:
@@ -105,15 +109,15 @@ cdef class Dijkstra(Search):
         cdef size_t i
         cdef node_t node
         for node in self.touched:
-            self.time[node] = self.remaining[node] = INFINITY
+            self.time[node], self.is_end[node] = INFINITY, False
         self.touched.clear()
         self.heap.clear()
         for i in range(end.count):
             node = end.terminals[i].node
             self.touched.push_back(node)
-            self.remaining[node] = min(self.remaining[node], end.terminals[i].offset)
+            self.is_end[node] = True
         for i in range(start.count):
-            self.improve(start.terminals[i].node, time + start.terminals[i].offset, NONE)
+            self.improve(start.terminals[i].node, cross_terminal(start, i, time, backward), NONE)
 
         while not self.heap.empty():
             top = heap_pop(self.heap)
@@ -121,8 +125,10 @@ cdef class Dijkstra(Search):
                 break
             if top.key > self.time[top.item]:
                 continue
-            if top.key + self.remaining[top.item] < best:
-                best, self.last_node = top.key + self.remaining[top.item], top.item
+            for i in range(end.count if self.is_end[top.item] else 0):
+                then = cross_terminal(end, i, top.key, backward) if end.terminals[i].node == top.item else INFINITY
+                if then < best:
+                    best, self.last_node = then, top.item
             for i in range(adjacency.first_arc[top.item], adjacency.first_arc[top.item + 1]):
                 arc = &adjacency.arcs[i]
                 if is_constant(arc.weight):
@@ -135,3 +141,11 @@ cdef class Dijkstra(Search):
                     then = top.key + self.backend.lookup(&self.graph.functions[offset_of(arc.weight)], top.key)
                 self.improve(arc.node, max(then, top.key), arc.edge)
         return best
+
+
+cdef inline double time_at(Dijkstra search, Place end, bint backward) noexcept nogil:
+    cdef double time = INFINITY
+    cdef size_t i
+    for i in range(end.count):
+        time = min(time, cross_terminal(end, i, search.time[end.terminals[i].node], backward))
+    return time

@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from tchlib._core.curve cimport curve_of
 from tchlib._core.edges cimport function_at
 from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
-from tchlib._core.search.base cimport Place, Places, check_places, place_at
+from tchlib._core.search.base cimport Place, Places, check_places, list_terminal_functions, place_at
 from tchlib._core.search.dijkstra cimport PlainArc, PlainGraph
 from tchlib._core.search.merging cimport Scratch, lower_to
 from tchlib._core.typedefs cimport node_t
@@ -20,6 +20,8 @@ cdef class ProfileDijkstra:
     cdef Interval window
     cdef vector[Function] profiles
     cdef vector[double] key  # under which a node is queued, or infinite
+    cdef vector[TTF] to_source_nodes, from_target_nodes
+    cdef tuple owners  # of those
     cdef Function best
     cdef Heap heap
     cdef Scratch scratch
@@ -45,8 +47,7 @@ cdef class ProfileDijkstra:
         self.key[node] = INFINITY
         for i in range(target.count):
             if target.terminals[i].node == node:
-                f = constant(target.terminals[i].offset)
-                self.backend.link(profile, &f, self.window, &self.scratch.linked)
+                self.backend.link(profile, &self.from_target_nodes[i], self.window, &self.scratch.linked)
                 lower_to(self.backend, &self.best, &self.scratch.linked.ttf, self.window, &self.scratch)
         for i in range(self.graph.forward.first_arc[node], self.graph.forward.first_arc[node + 1]):
             arc = &self.graph.forward.arcs[i]
@@ -57,12 +58,10 @@ cdef class ProfileDijkstra:
         return 0
 
     cdef run(self, Place source, Place target):
-        cdef TTF offset
         cdef Entry top
         cdef size_t i
         for i in range(source.count):
-            offset = constant(source.terminals[i].offset)
-            self.improve(source.terminals[i].node, &offset)
+            self.improve(source.terminals[i].node, &self.to_source_nodes[i])
         while not self.heap.empty() and self.heap.front().key < self.best.ttf.upper:
             top = heap_pop(self.heap)
             if top.key == self.key[top.item]:
@@ -76,4 +75,9 @@ def plain_profile(PlainGraph graph not None, Places source, Places target, doubl
     """The travel time from one place to another, for departures from `start` to `end` within the period."""
     check_places(source, graph.edges.node_count)
     check_places(target, graph.edges.node_count)
-    return ProfileDijkstra(graph, start, end).run(place_at(source, 0), place_at(target, 0))
+    cdef ProfileDijkstra search = ProfileDijkstra(graph, start, end)
+    search.owners = (
+        list_terminal_functions(source, search.backend, search.to_source_nodes),
+        list_terminal_functions(target, search.backend, search.from_target_nodes),
+    )
+    return search.run(place_at(source, 0), place_at(target, 0))

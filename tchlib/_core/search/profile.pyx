@@ -15,7 +15,7 @@ from libcpp.vector cimport vector
 from tchlib._core.containers cimport add_key
 from tchlib._core.curve cimport curve_of
 from tchlib._core.heap cimport Heap, heap_pop, heap_push
-from tchlib._core.search.base cimport Place, Places, check_places, place_at
+from tchlib._core.search.base cimport Place, Places, check_places, list_terminal_functions, place_at
 from tchlib._core.search.join cimport Join
 from tchlib._core.search.label_join cimport join_for
 from tchlib._core.search.merging cimport Scratch, lower_to, swap_functions
@@ -46,8 +46,8 @@ cdef struct State:  # a node on the way up, or the same node on the way down, or
 cdef struct Hop:  # from one state to another
     uint32_t tail, head
     uint32_t earlier_in, earlier_out
-    edge_t arc      # or NONE for a terminal's offset
-    double offset
+    edge_t arc      # or NONE between a place and its terminal
+    const TTF* terminal  # the function there
     double lower    # on its own travel time
     bint is_useful  # it may be shortest, for all that is known so far
 
@@ -75,8 +75,10 @@ cdef class ProfileSearch:
     cdef Heap heap
     cdef Interval window
     cdef Place target
+    cdef vector[TTF] to_source_nodes, from_target_nodes
+    cdef tuple owners  # of those
     cdef Scratch scratch
-    cdef Band offset_band, resketched
+    cdef Band terminal_band, resketched
     cdef Function stored, unused
 
     def __init__(self, Layout layout not None):
@@ -89,6 +91,10 @@ cdef class ProfileSearch:
         check_places(source, self.layout.node_count)
         check_places(target, self.layout.node_count)
         self.window, self.target = Interval(start, end), place_at(target, 0)
+        self.owners = (
+            list_terminal_functions(source, self.backend, self.to_source_nodes),
+            list_terminal_functions(target, self.backend, self.from_target_nodes),
+        )
         try:
             self.begin(place_at(source, 0))
             self.run(False)
@@ -122,7 +128,12 @@ cdef class ProfileSearch:
             self.join.profile(source, self.target, self.window, &self.states[END].exact)
             assign(&self.states[END].band.lower, &self.states[END].exact.ttf)
         for i in range(source.count):
-            self.add_hop(START, self.layout.rank[source.terminals[i].node], False, NONE, source.terminals[i].offset)
+            self.add_terminal(START, self.layout.rank[source.terminals[i].node], &self.to_source_nodes[i])
+        return 0
+
+    cdef int add_terminal(self, uint32_t tail, node_t node, const TTF* f) except -1 nogil:
+        if self.add_hop(tail, node, False, NONE, f.lower):
+            self.hops[self.hops.size() - 1].terminal = f
         return 0
 
     cdef int run(self, bint exactly) except -1:
@@ -163,21 +174,22 @@ cdef class ProfileSearch:
         return self.states.size() - 1
 
     cdef int add_hop(self, uint32_t tail, node_t node, bint is_descending, edge_t arc, double lower) except -1 nogil:
+        """Returns whether it leads to the end at all."""
         cdef uint32_t head = END
         cdef size_t key = 2 * <size_t>node + is_descending
         if node != NONE:
             if self.potentials.of[node].remaining == INFINITY:
-                return 0
+                return False
             if not self.state_of.count(key):
                 head = self.add_state(node, is_descending)
                 add_key(self.state_of, key)
                 self.state_of[key] = head
             head = self.state_of[key]
         self.hops.push_back(
-            Hop(tail, head, self.states[head].last_in, self.states[tail].last_out, arc, lower, lower, False)
+            Hop(tail, head, self.states[head].last_in, self.states[tail].last_out, arc, NULL, lower, False)
         )
         self.states[head].last_in = self.states[tail].last_out = self.hops.size() - 1
-        return 0
+        return True
 
     cdef int list_hops(self, uint32_t tail) except -1 nogil:
         cdef node_t node = self.states[tail].node
@@ -186,7 +198,7 @@ cdef class ProfileSearch:
         self.states[tail].is_scanned = True
         for i in range(self.target.count):
             if self.layout.rank[self.target.terminals[i].node] == node:
-                self.add_hop(tail, NONE, True, NONE, self.target.terminals[i].offset)
+                self.add_terminal(tail, NONE, &self.from_target_nodes[i])
         if not self.states[tail].is_descending:
             for i in range(self.layout.first_arc[2 * node + UP], self.layout.first_arc[2 * node + UP + 1]):
                 self.add_hop(tail, self.layout.arcs[i].node, False, i, self.layout.arcs[i].lower)
@@ -200,8 +212,8 @@ cdef class ProfileSearch:
     cdef Band* band_of(self, const Hop* hop) except NULL nogil:
         cdef Band band
         if hop.arc == NONE:
-            self.offset_band.lower.ttf, self.offset_band.is_thin = constant(hop.offset), True
-            return &self.offset_band
+            self.terminal_band.lower.ttf, self.terminal_band.is_thin = hop.terminal[0], True
+            return &self.terminal_band
         if not self.sketches.count(hop.arc):
             read_function(self.layout, hop.arc, &self.stored)
             band.is_thin = False
@@ -308,7 +320,7 @@ cdef class ProfileSearch:
             hop = &self.hops[i]
             i = hop.earlier_out
             if hop.is_useful and self.states[hop.head].is_in_corridor:
-                f = constant(hop.offset) if hop.arc == NONE else self.rebuilder.exact(hop.arc)[0]
+                f = hop.terminal[0] if hop.arc == NONE else self.rebuilder.exact(hop.arc)[0]
                 self.backend.link(&self.states[number].exact.ttf, &f, self.window, &self.scratch.linked)
                 if self.lower_to_linked(&self.states[hop.head].exact):
                     self.enqueue(hop.head)

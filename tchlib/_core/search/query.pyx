@@ -10,10 +10,11 @@ from libcpp.vector cimport vector
 
 from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
 from tchlib._core.platform cimport prefetch
-from tchlib._core.search.base cimport Place, Places, Search
+from tchlib._core.search.base cimport Link, Place, Places, Search, by_terminal, cross_terminal, nowhere
 from tchlib._core.search.corridor cimport END, START, Corridor
 from tchlib._core.search.join cimport Join
 from tchlib._core.search.label_join cimport join_for
+from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.potentials cimport Core, Mark, Potentials
 from tchlib._core.search.sweep cimport Sweep, TargetSpace
 from tchlib._core.search.unpacking cimport Unpacker
@@ -101,6 +102,12 @@ cdef class Query(Search):
     cdef double arrival_at(self, Place target) except? -1 nogil:
         return self.sweep.time_at(target)
 
+    cdef node_t own_number(self, size_t node) noexcept nogil:
+        return self.layout.rank[node]
+
+    cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil:
+        return self.sweep.link_to(node, lengths, out)
+
     cdef double run(self, Place start, Place end, double time, bint backward) except? -1 nogil:
         self.start, self.end, self.time, self.backward = start, end, time, backward
         self.is_from_labels = False
@@ -150,7 +157,7 @@ cdef class Query(Search):
         self.heap.clear()
         self.has_bounds, self.last_state = False, NONE
         for i in range(self.start.count):
-            time = self.time + self.start.terminals[i].offset
+            time = cross_terminal(self.start, i, self.time, self.backward)
             self.improve(self.state_of(self.layout.rank[self.start.terminals[i].node]), time, time, NONE)
         while not self.heap.empty():
             top = heap_pop(self.heap)
@@ -163,14 +170,15 @@ cdef class Query(Search):
         return 0
 
     cdef inline int improve(self, NodeState* state, double lower, double upper, uint32_t crossing) except -1 nogil:
-        cdef double remaining = self.potentials.of[state.node].remaining
+        cdef double remaining = self.potentials.of[state.node].remaining, at_end
         cdef size_t i
         if upper < state.upper:
             state.upper, state.best = upper, crossing
             for i in range(self.end.count):
                 if self.layout.rank[self.end.terminals[i].node] == state.node:
-                    if upper + self.end.terminals[i].offset < self.limit:
-                        self.limit, self.last_state = upper + self.end.terminals[i].offset, self.slot[state.node]
+                    at_end = cross_terminal(self.end, i, upper, self.backward)
+                    if at_end < self.limit:
+                        self.limit, self.last_state = at_end, self.slot[state.node]
         if lower < state.lower:
             state.lower = lower
             if lower + remaining <= self.limit and remaining < INFINITY:
@@ -231,14 +239,14 @@ cdef class Query(Search):
         """Walk back from the end, over the arcs whose lower bound does not exceed their head's upper one."""
         cdef const Crossing* crossing
         cdef const NodeState* state
-        cdef uint32_t slot, number
+        cdef uint32_t slot, number, tail
         cdef size_t i
         self.corridor.clear()
         self.pending.clear()
         for i in range(self.end.count):
             slot = self.slot[self.layout.rank[self.end.terminals[i].node]]
             if slot != NONE and self.states[slot].lower + self.end.terminals[i].offset <= self.limit:
-                self.corridor.add_arc(self.corridor_node(slot), END, NONE, self.end.terminals[i].offset)
+                self.corridor.add_arc(self.corridor_node(slot), END, NONE, by_terminal(self.end, i))
         while not self.pending.empty():
             state = &self.states[self.pending.back()]
             self.pending.pop_back()
@@ -246,11 +254,12 @@ cdef class Query(Search):
             while number != NONE:
                 crossing = &self.crossings[number]
                 if crossing.lower <= state.upper:
-                    self.corridor.add_arc(self.corridor_node(crossing.tail), state.in_corridor, crossing.arc, 0)
+                    tail = self.corridor_node(crossing.tail)
+                    self.corridor.add_arc(tail, state.in_corridor, crossing.arc, nowhere())
                 number = crossing.earlier
         for i in range(self.start.count):  # those that are not in the corridor are dead ends, but keep the count
             slot = self.slot[self.layout.rank[self.start.terminals[i].node]]
-            self.corridor.add_arc(START, self.corridor_node(slot), NONE, self.start.terminals[i].offset)
+            self.corridor.add_arc(START, self.corridor_node(slot), NONE, by_terminal(self.start, i))
         return 0
 
     cdef inline uint32_t corridor_node(self, uint32_t slot) except? 0 nogil:
@@ -278,8 +287,7 @@ cdef class Query(Search):
                 state = &self.states[self.crossings[state.best].tail]
             for i in range(self.start.count):
                 if self.layout.rank[self.start.terminals[i].node] == state.node:
-                    if self.time + self.start.terminals[i].offset == state.upper:
+                    if cross_terminal(self.start, i, self.time, False) == state.upper:
                         first = i
-        return self.unpacker.unpack(
-            self.start.terminals[first].node, self.time + self.start.terminals[first].offset, self.records, &self.path
-        )
+        cdef double time = cross_terminal(self.start, first, self.time, False)
+        return self.unpacker.unpack(self.start.terminals[first].node, time, self.records, &self.path)

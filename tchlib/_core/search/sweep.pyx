@@ -3,9 +3,10 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t
 
+from tchlib._core.containers cimport refill
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.platform cimport prefetch
-from tchlib._core.search.base cimport Places
+from tchlib._core.search.base cimport Places, cross_terminal
 from tchlib._core.stored.layout cimport DOWN, UP
 from tchlib._core.stored.records cimport Arc
 from tchlib._core.stored.stepping cimport cross_at_best, cross_surely, prefetch_lookup, start_of_function
@@ -15,6 +16,7 @@ from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport phase_of
 
 cdef size_t LOOKAHEAD = 6  # nodes; memory has time to deliver their functions
+cdef edge_t OFFER = 1U << 31  # no arc's number has this bit
 
 
 cdef class TargetSpace:
@@ -41,6 +43,7 @@ cdef class Sweep:
         cdef size_t i, count = space.nodes.size()
         cdef node_t node
         self.time.resize(self.layout.node_count, INFINITY)
+        self.parent.resize(self.layout.node_count)
         for node in self.climbed:
             self.time[node] = INFINITY
         self.climbed.clear()
@@ -62,8 +65,14 @@ cdef class Sweep:
         cdef double time = INFINITY
         cdef size_t i
         for i in range(target.count):
-            time = min(time, self.time[self.layout.rank[target.terminals[i].node]] + target.terminals[i].offset)
+            time = min(time, cross_terminal(target, i, self.time[self.layout.rank[target.terminals[i].node]], False))
         return time
+
+    cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil:
+        cdef Parent parent = self.parent[node]
+        out.previous = parent.tail
+        out.metres = 0 if parent.arc == NONE else self.unpacker.metres(parent.arc, self.time[parent.tail], lengths)
+        return 0
 
     cdef int climb(self, Place source, double departure, double limit) except -1 nogil:
         """Dijkstra's search upward and through the core. An arc is queued by its bounds before it is crossed."""
@@ -72,14 +81,15 @@ cdef class Sweep:
         cdef double time
         cdef size_t i
         self.heap.clear()
+        refill(self.offers, 1, Parent(NONE, NONE))
         for i in range(source.count):
             head = self.layout.rank[source.terminals[i].node]
-            heap_push(self.heap, departure + source.terminals[i].offset, NONE, head)
+            heap_push(self.heap, cross_terminal(source, i, departure, False), OFFER, head)
         while not self.heap.empty():
-            top = heap_pop(self.heap)  # either (arc, tail), or (NONE, node)
-            if top.item == NONE:
+            top = heap_pop(self.heap)  # either (arc, tail), or (OFFER + its number, node)
+            if top.item & OFFER:
                 if self.time[top.detail] == INFINITY:
-                    self.settle(top.detail, top.key, limit)
+                    self.settle(top.detail, self.offers[top.item ^ OFFER], top.key, limit)
                 continue
             head = self.layout.arcs[top.item].node
             if self.time[head] < INFINITY:
@@ -91,14 +101,15 @@ cdef class Sweep:
                     continue
                 time = self.unpacker.remembered_arrival(top.item, self.time[top.detail])
             if time <= limit and time < INFINITY:
-                heap_push(self.heap, time, NONE, head)
+                heap_push(self.heap, time, OFFER | self.offers.size(), head)
+                self.offers.push_back(Parent(top.item, top.detail))
         return 0
 
-    cdef int settle(self, node_t node, double time, double limit) except -1 nogil:
+    cdef int settle(self, node_t node, Parent parent, double time, double limit) except -1 nogil:
         cdef const Arc* arcs = self.layout.arcs
         cdef edge_t i
         self.climbed.push_back(node)
-        self.time[node] = time
+        self.time[node], self.parent[node] = time, parent
         for i in range(self.layout.first_arc[2 * node + UP], self.layout.first_arc[2 * node + UP + 1]):
             if self.time[arcs[i].node] == INFINITY and time + arcs[i].lower <= limit and self.is_valid(i, time):
                 heap_push(self.heap, time + arcs[i].lower, i, node)
@@ -110,7 +121,7 @@ cdef class Sweep:
         cdef const Arc* arcs = self.layout.arcs
         cdef double* times = self.time.data()
         cdef double best = times[node], least = INFINITY, time
-        cdef edge_t favourite = first
+        cdef edge_t favourite = first, chosen = NONE
         cdef Entry top
         for i in range(first, end):
             time = times[arcs[i].node] + arcs[i].lower
@@ -124,15 +135,18 @@ cdef class Sweep:
             time = times[arcs[i].node]
             if time + arcs[i].lower < best and (i == favourite or self.is_valid(i, time)):
                 if is_exact(self.layout.records[i].weight):
-                    best = min(best, cross_surely(self.layout, i, time, False))
+                    time = cross_surely(self.layout, i, time, False)
+                    best, chosen = min(best, time), i if time < best else chosen
                 elif end - first == 1:
                     heap_push(self.heap, time, i, 0)
                 else:
                     heap_push(self.heap, cross_at_best(self.layout, i, time, False), i, 0)
         while not self.heap.empty() and self.heap.front().key < best and self.heap.front().key <= limit:
             top = heap_pop(self.heap)
-            best = min(best, self.unpacker.remembered_arrival(top.item, times[arcs[top.item].node]))
-        times[node] = best
+            time = self.unpacker.remembered_arrival(top.item, times[arcs[top.item].node])
+            best, chosen = min(best, time), top.item if time < best else chosen
+        if chosen != NONE:
+            times[node], self.parent[node] = best, Parent(chosen, arcs[chosen].node)
         return 0
 
     cdef inline bint is_valid(self, edge_t arc, double time) noexcept nogil:

@@ -103,6 +103,28 @@ cdef class Unpacker:
                 self.stack.push_back(via.first)
         return time
 
+    cdef double metres(self, edge_t record, double time, Lengths lengths) except? -1 nogil:
+        """The length of the way that a stored edge stands for at this time. Only parts whose way varies are opened."""
+        cdef const double* known = lengths.metres.data()
+        cdef double total = 0
+        cdef Via via
+        if lengths.metres.size() != self.layout.record_count:
+            raise IndexError("the lengths are those of another hierarchy")
+        self.unmeasured.clear()
+        while True:
+            while known[record] < 0:
+                via = via_at(self.layout, self.layout.records[record].via, time)
+                if via.second != NONE and known[via.second] < 0:
+                    self.unmeasured.push_back(Entering(via.second, self.remembered_arrival(via.first, time)))
+                elif via.second != NONE:
+                    total += known[via.second]
+                record = via.first
+            total += known[record]
+            if self.unmeasured.empty():
+                return total
+            record, time = self.unmeasured.back().record, self.unmeasured.back().time
+            self.unmeasured.pop_back()
+
     cdef double departure(self, edge_t record, double arrival) except? -1 nogil:
         cdef size_t bottom = self.stack.size()
         cdef Via via

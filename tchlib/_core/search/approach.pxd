@@ -1,0 +1,37 @@
+# The part of an edge between a place on it and one of its nodes.
+
+from libc.stdint cimport int64_t, uint32_t
+
+from tchlib.protocol cimport Point
+
+
+cdef enum:  # the kinds of stretch
+    FIXED = 0    # takes `amount` seconds
+    SPEEDS = 1   # is `amount` long, or else a gate. Its curve has the speed from each time on; NaN means `detail`
+    PORTION = 2  # takes the share `amount` of its curve's travel time, once the share `detail` has passed
+
+
+cdef struct Stretch:  # a piece of an edge on which cars move evenly
+    double start, end  # shares of the edge's length
+    double amount, detail
+    uint32_t kind
+    uint32_t curve
+
+
+cdef struct Curves:
+    const int64_t* first_point
+    const Point* points
+    double period
+
+
+cdef struct Approach:
+    int64_t edge       # or -1 if the place is the node itself
+    double start, end  # shares of the edge's length
+    double metres      # of the whole edge
+    const Stretch* stretches
+    size_t count
+    const Curves* curves
+    bint is_steady     # it takes the same time all day
+
+
+cdef double cross_approach(const Approach* approach, double time, bint backward) noexcept nogil

@@ -1,0 +1,107 @@
+"""Drives along a part of an edge. No function is built for it, since 100,000 places would need gigabytes of them."""
+
+from libc.math cimport INFINITY, floor, isnan
+
+from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE
+
+import numpy as np
+
+STRETCH = np.dtype(
+    [(name, np.float64) for name in ("start", "end", "amount", "detail")] + [("kind", np.uint32), ("curve", np.uint32)]
+)
+STRETCH_KINDS = FIXED, SPEEDS, PORTION
+cdef double least_overlap = 1e-9  # a smaller share of a stretch is only rounding
+LEAST_OVERLAP = least_overlap
+
+
+cdef double cross_approach(const Approach* approach, double time, bint backward) noexcept nogil:
+    """The time at its far end. Times are negated going backward."""
+    if time == INFINITY:
+        return time
+    return -latest_departure(approach, -time) if backward else arrival(approach, time)
+
+
+cdef double arrival(const Approach* approach, double time) noexcept nogil:
+    cdef const Stretch* stretch
+    cdef const Point* curve
+    cdef size_t i, size
+    cdef double share
+    for i in range(approach.count):
+        stretch = approach.stretches + i
+        if stretch.start < stretch.end:
+            share = min(approach.end, stretch.end) - max(approach.start, stretch.start)
+            share /= stretch.end - stretch.start
+        else:
+            share = approach.start <= stretch.start <= approach.end and approach.start < approach.end
+        if not share > least_overlap:
+            continue
+        if stretch.kind == FIXED:
+            time += share * stretch.amount
+            continue
+        curve = approach.curves.points + approach.curves.first_point[stretch.curve]
+        size = approach.curves.first_point[stretch.curve + 1] - approach.curves.first_point[stretch.curve]
+        if stretch.kind == SPEEDS:
+            time += time_to_drive(curve, size, approach.curves.period, share * stretch.amount, stretch.detail, time)
+        else:
+            time += share * stretch.amount * time_of_whole(curve, size, approach.curves.period, stretch.detail, time)
+    return time
+
+
+cdef double latest_departure(const Approach* approach, double deadline) noexcept nogil:
+    """By bisection, which needs nothing but that nobody overtakes."""
+    cdef double late = deadline, early = deadline - (arrival(approach, deadline) - deadline), middle
+    deadline += TOLERANCE
+    if arrival(approach, early) <= deadline < arrival(approach, early + 3 * TOLERANCE):  # as where speeds are steady
+        return early
+    while not arrival(approach, early) <= deadline:
+        early -= late - early + CLEAR_MARGIN
+        if not early > -INFINITY:
+            return -INFINITY
+    while True:
+        middle = (early + late) / 2
+        if not early < middle < late or late - early < TOLERANCE / 100:
+            return early
+        if arrival(approach, middle) <= deadline:
+            early = middle
+        else:
+            late = middle
+
+
+cdef inline size_t last_point_by(const Point* curve, size_t size, double before, double time) noexcept nogil:
+    """The last point at which the share `before` of its travel time has passed by then, or else the first."""
+    cdef size_t first = 0, half
+    while size > 1:
+        half = size // 2
+        first += half if curve[first + half].x + (before * curve[first + half].y if before else 0) <= time else 0
+        size -= half
+    return first
+
+
+cdef double time_of_whole(const Point* curve, size_t size, double period, double before, double time) noexcept nogil:
+    """The travel time of the car that is the share `before` of its way along at this time."""
+    time -= floor((time - before * curve[0].y) / period) * period
+    cdef const Point* point = curve + last_point_by(curve, size - 1, before, time)
+    cdef double rise = point[1].y - point.y, run = point[1].x - point.x + before * rise
+    return point.y + (rise * min(max((time - point.x - before * point.y) / run, 0.0), 1.0) if run > 0 else 0)
+
+
+cdef double time_to_drive(
+    const Point* slots, size_t size, double period, double length, double free_speed, double time
+) noexcept nogil:
+    """As `driving.from_speeds` has it: cars change their speed on the way, and stand still at a speed of 0."""
+    time -= floor((time - slots[0].x) / period) * period
+    cdef size_t slot = last_point_by(slots, size, 0, time), step
+    cdef double taken = 0, lap = 0, speed, end, laps
+    for step in range(4 * size + 1):
+        speed = free_speed if isnan(slots[slot].y) else slots[slot].y
+        end = slots[slot + 1].x if slot + 1 < size else slots[0].x + period
+        if speed > 0 and length <= (end - time + 0.2 * TOLERANCE) * speed:
+            return taken + max(length, 0.0) / speed
+        taken, length = taken + (end - time), length - (end - time) * speed
+        lap += (end - time) * speed if step else 0
+        if step == size and length > 2 * lap > 0:
+            laps = floor(length / lap) - 1
+            taken, length = taken + laps * period, length - laps * lap
+        slot = slot + 1 if slot + 1 < size else 0
+        time = slots[slot].x
+    return INFINITY

@@ -1,0 +1,63 @@
+"""Measures the ways that a search from one to many has found. Ways that share a beginning measure it once."""
+
+from libc.math cimport INFINITY
+
+from tchlib._core.search.base cimport DirectTrip, Link, by_terminal, cross_terminal, direct_trip, metres_of_terminal
+from tchlib._core.typedefs cimport NONE
+
+cdef double UNKNOWN = -1
+
+
+cdef class Odometer:
+    def __init__(self, Search search not None, Lengths lengths not None):
+        self.search, self.lengths = search, lengths
+        self.metres.resize(search.node_count, UNKNOWN)
+
+    cdef int start_at(self, Place source, double departure) except -1 nogil:
+        cdef node_t node
+        for node in self.measured:
+            self.metres[node] = UNKNOWN
+        self.measured.clear()
+        self.source, self.departure = source, departure
+        return 0
+
+    cdef double metres_to(self, Place target) except? -1 nogil:
+        cdef DirectTrip direct = direct_trip(self.source, target, self.departure, False)
+        cdef size_t i, best = target.count
+        cdef double time, earliest = direct.time
+        for i in range(target.count):
+            time = self.search.arrival_at(by_terminal(target, i))
+            if time < earliest:
+                earliest, best = time, i
+        if best == target.count:
+            return direct.metres
+        cdef node_t node = self.search.own_number(target.terminals[best].node)
+        return metres_to_node(self, node) + metres_of_terminal(target, best)
+
+
+cdef double metres_to_node(Odometer odometer, node_t node) except? -1 nogil:
+    """Walk back to a node that is known, noting each link's metres, and add them up on the way here."""
+    cdef size_t i, first = odometer.measured.size()
+    cdef double* metres = odometer.metres.data()
+    cdef Link link
+    while node != NONE and metres[node] < 0:
+        odometer.search.link_to(node, odometer.lengths, &link)
+        odometer.measured.push_back(node)
+        metres[node] = metres_from_source(odometer, node) if link.previous == NONE else link.metres
+        node = link.previous
+    cdef double total = 0 if node == NONE else metres[node]
+    for i in reversed(range(first, odometer.measured.size())):
+        total += metres[odometer.measured[i]]
+        metres[odometer.measured[i]] = total
+    return total
+
+
+cdef double metres_from_source(Odometer odometer, node_t node) noexcept nogil:
+    cdef double time, earliest = INFINITY, metres = 0
+    cdef size_t i
+    for i in range(odometer.source.count):
+        if odometer.search.own_number(odometer.source.terminals[i].node) == node:
+            time = cross_terminal(odometer.source, i, odometer.departure, False)
+            if time < earliest:
+                earliest, metres = time, metres_of_terminal(odometer.source, i)
+    return metres

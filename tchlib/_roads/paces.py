@@ -1,0 +1,151 @@
+"""How cars move within edges, for trips that start or end on one."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tchlib._core.edges import Functions
+from tchlib._core.search.approach import LEAST_OVERLAP, STRETCH, STRETCH_KINDS
+from tchlib._model.network import Arrays, part
+from tchlib._roads.driving import from_speeds, link_chains
+from tchlib._roads.functions import concatenate, constants, portions
+from tchlib._util.ragged import offsets, ranges, spread
+from tchlib.protocol import Backend
+
+FIXED, SPEEDS, PORTION = STRETCH_KINDS
+_SECTIONS = {name: f"stretch_{name}s" for name in STRETCH.names or ()}
+
+
+class Curves(NamedTuple):
+    """Curve i has the rows from `first[i]` on: a time, and the speed from then on or else the travel time then."""
+
+    first: NDArray[np.int64] = np.zeros(1, np.int64)
+    points: NDArray[np.float64] = np.empty((0, 2))
+
+    def take(self, curves: NDArray[Any]) -> "Curves":
+        starts, ends = self.first[curves], self.first[curves + 1]
+        return Curves(offsets(ends - starts), self.points[ranges(starts, ends)[1]])
+
+
+class Paces(NamedTuple):
+    """Edge i has the stretches from `first[i]` on, in the order in which it passes them. approach.pxd has the kinds."""
+
+    first: NDArray[np.int64]
+    stretches: NDArray[np.void]
+    curves: Curves
+
+    @classmethod
+    def even(
+        cls, kind: ArrayLike, amounts: NDArray[Any], details: ArrayLike = 0, numbers: ArrayLike = 0, *curves: Any
+    ) -> Self:
+        """Edges of one stretch each. `numbers` are those of their curves, and the arrays of `Curves` follow."""
+        stretches = np.zeros(len(amounts), STRETCH)
+        for name, values in zip(_SECTIONS, (0, 1, amounts, details, kind, numbers), strict=True):
+            stretches[name] = values
+        return cls(np.arange(len(amounts) + 1), stretches, Curves(*curves))
+
+    @classmethod
+    def unknown(cls, edge_count: int) -> Self:
+        return cls(np.zeros(edge_count + 1, np.int64), np.empty(0, STRETCH), Curves())
+
+    @classmethod
+    def sharing(cls, wholes: Functions, numbers: NDArray[Any], before: ArrayLike = 0, shares: ArrayLike = 1) -> Self:
+        """As `portions` takes them."""
+        is_fixed = wholes.first_point[numbers] == wholes.first_point[numbers + 1]
+        kinds, amounts = np.where(is_fixed, FIXED, PORTION), np.where(is_fixed, wholes.lower[numbers], 1) * shares
+        return cls.even(kinds, amounts, before, numbers, wholes.first_point, wholes.points)
+
+    @classmethod
+    def joined(cls, parts: "list[Paces]") -> Self:
+        """The edges of all, one part after the other."""
+        stretches = [own.stretches.copy() for own in parts]
+        first_point, points = zip(*(own.curves for own in parts), strict=True)
+        for own, count in zip(stretches, offsets(np.array([len(first) - 1 for first in first_point])), strict=False):
+            own["curve"] += np.uint32(count)
+        filled = [own for own in points if len(own)]  # a week of speeds is too large to copy for nothing
+        first = offsets(np.concatenate([np.diff(first) for first in first_point]))
+        curves = Curves(first, filled[0] if len(filled) == 1 else np.concatenate(points))
+        return cls(offsets(np.concatenate([own.sizes for own in parts])), np.concatenate(stretches), curves)
+
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        return np.diff(self.first)
+
+    def take(self, edges: NDArray[Any]) -> "Paces":
+        starts, ends = self.first[edges], self.first[edges + 1]
+        return Paces(offsets(ends - starts), self.stretches[ranges(starts, ends)[1]], self.curves)
+
+    def where(self, is_kept: NDArray[np.bool_]) -> "Paces":
+        """All edges, with some of the stretches."""
+        return Paces(offsets(is_kept)[self.first], self.stretches[is_kept], self.curves)
+
+    def adding(self, edges: NDArray[Any], more: "Paces", in_front: bool = False) -> "Paces":
+        """With the stretches of `more` before or after those of these edges."""
+        both = Paces.joined([more, self] if in_front else [self, more])
+        owners = [spread(self.sizes)[0], np.repeat(edges, more.sizes)]
+        owner = np.concatenate(owners[::-1] if in_front else owners)
+        first = offsets(np.bincount(owner, minlength=len(self.sizes)))
+        return Paces(first, both.stretches[np.argsort(owner, kind="stable")], both.curves)
+
+    def at(self, share: float) -> "Paces":
+        """The same stretches, shrunk to one spot on their edges."""
+        stretches = self.stretches.copy()
+        stretches["start"] = stretches["end"] = share
+        return self._replace(stretches=stretches)
+
+    def between(self, starts: NDArray[np.float64], ends: NDArray[np.float64]) -> "Paces":
+        """What is driven between these shares of each edge's length, for `functions`."""
+        stretches, start, end = self.stretches.copy(), starts.repeat(self.sizes), ends.repeat(self.sizes)
+        spans = stretches["end"] - stretches["start"]
+        overlaps = np.minimum(end, stretches["end"]) - np.maximum(start, stretches["start"])
+        shares = np.where(spans > 0, overlaps / np.where(spans > 0, spans, 1), (overlaps == 0) & (start < end))
+        stretches["amount"] *= shares
+        return self._replace(stretches=stretches).where(shares > LEAST_OVERLAP)
+
+    def without_spare_curves(self) -> "Paces":
+        stretches = self.stretches.copy()
+        has_curve = stretches["kind"] != FIXED
+        used, numbers = np.unique(stretches["curve"][has_curve], return_inverse=True)
+        stretches["curve"][has_curve], stretches["curve"][~has_curve] = numbers, 0
+        is_whole = len(used) == len(self.curves.first) - 1
+        return Paces(self.first, stretches, self.curves if is_whole else self.curves.take(used.astype(np.int64)))
+
+    def functions(self, backend: Backend) -> Functions:
+        """The travel time over all the stretches of each edge."""
+        bare = np.flatnonzero(self.sizes == 0)
+        first, stretches, (first_point, points) = self.adding(bare, Paces.even(FIXED, np.zeros(len(bare))))
+        fixed, driven, shared = (stretches[stretches["kind"] == kind] for kind in (FIXED, SPEEDS, PORTION))
+        times, values = np.ascontiguousarray(points.T)
+        lengths, free_speeds = driven["amount"].copy(), driven["detail"].copy()
+        wholes = Functions(backend, first_point, points, *np.zeros((2, len(first_point) - 1)))
+        by_kind = [
+            constants(backend, fixed["amount"]),
+            from_speeds(backend, first_point, times, values, driven["curve"].astype(np.int64), lengths, free_speeds),
+            portions(wholes, shared["curve"].astype(np.int64), shared["detail"], shared["amount"]),
+        ]
+        return link_chains(concatenate(by_kind).take(np.argsort(np.argsort(stretches["kind"], kind="stable"))), first)
+
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        arrays = {section: np.ascontiguousarray(self.stretches[name]) for name, section in _SECTIONS.items()}
+        curves = {"first_curve_point": self.curves.first, "curve_points": self.curves.points.ravel()}
+        return arrays | curves | {"first_stretch": self.first.astype(np.uint32)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, edge_count: int) -> Self | None:
+        if {"first_stretch", "first_curve_point", "curve_points", *_SECTIONS.values()}.isdisjoint(arrays):
+            return None
+        first = part(arrays, "first_stretch", np.uint32, edge_count + 1).astype(np.int64)
+        columns = {name: part(arrays, section, STRETCH[name].type, first[-1]) for name, section in _SECTIONS.items()}
+        stretches = np.rec.fromarrays(list(columns.values()), STRETCH).view(STRETCH, np.ndarray)
+        points = part(arrays, "curve_points", np.float64).reshape(-1, 2)
+        curves = Curves(part(arrays, "first_curve_point", np.int64), points)
+        kinds, sizes = columns["kind"], np.diff(curves.first)
+        numbers = columns["curve"][kinds != FIXED]
+        if first[0] or (np.diff(first) < 0).any() or curves.first[0] or curves.first[-1] != len(points):
+            raise ValueError("the edges' stretches are out of order")
+        if (kinds > PORTION).any() or (numbers >= len(sizes)).any() or (sizes < 1).any():
+            raise ValueError("a stretch has the wrong curve")
+        if not ((columns["amount"] >= 0).all() and (sizes[columns["curve"][kinds == PORTION]] > 1).all()):
+            raise ValueError("a stretch has the wrong travel time")
+        return cls(first, stretches, curves)

@@ -1,0 +1,53 @@
+"""Places of which some lie on edges."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.curve import Curve, curve_at
+from tchlib._core.edges import Functions
+from tchlib._core.search.base import APPROACH, Places
+from tchlib._roads.paces import Paces
+from tchlib._util.ragged import equal_pairs
+from tchlib.backends import PiecewiseLinear
+from tchlib.protocol import Backend
+
+AT_THE_NODE = np.array((-1, 0, 0, 0, -1), APPROACH)
+
+
+class RoadPlaces(Places):
+    """Each terminal has an approach, whose field `paces` is its edge's number among the paces."""
+
+    def __init__(
+        self,
+        nodes: NDArray[Any],
+        first_terminal: NDArray[np.int64],
+        approaches: NDArray[np.void],
+        paces: Paces,
+        period: float,
+        coordinates: NDArray[np.float64],
+    ) -> None:
+        super().__init__(nodes, 0.0, first_terminal)
+        self.put_on_edges(approaches, paces.first, paces.stretches, *paces.curves, period)
+        self._arguments = nodes, first_terminal, approaches, paces, period, coordinates
+        self.parts, self._paces, self._period = approaches, paces, period
+        self.coordinates = coordinates  # of the places that lie on an edge
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RoadPlaces, self._arguments
+
+    def terminal_functions(self, backend: Backend) -> Functions | None:
+        return None if (self.parts["edge"] < 0).any() else self._functions_along(self.parts, backend)
+
+    def direct_profiles(self, target: "RoadPlaces", backend: Backend) -> list[Curve]:
+        """The ways along one edge from this one place to another."""
+        own, theirs = equal_pairs(self.parts["edge"], target.parts["edge"])
+        parts = self.parts[own]
+        parts["end"] = target.parts["end"][theirs]
+        functions = self._functions_along(parts[(parts["edge"] >= 0) & (parts["start"] <= parts["end"])], backend)
+        return [curve_at(functions, number) for number in range(len(functions))]
+
+    def _functions_along(self, parts: NDArray[np.void], backend: Backend) -> Functions:
+        driven = self._paces.take(parts["paces"]).between(parts["start"], parts["end"])
+        return driven.functions(PiecewiseLinear(self._period)).adopted_by(backend)

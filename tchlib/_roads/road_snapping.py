@@ -1,0 +1,109 @@
+"""Finds the spot on a road that a point stands for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._model.network import Joins
+from tchlib._roads.geometry import Courses, Geometry
+from tchlib._roads.lines import Lines
+from tchlib._util.geo import haversine, in_space, too_far
+from tchlib._util.ragged import grouped, ranges
+from tchlib._util.segments import Nearest, SegmentIndex
+
+# The traits of an edge.
+FROM_MAIN = 1  # it can be reached from a large component
+TO_MAIN = 2  # it leads to one
+PASSED_OVER = 4  # a motorway, a tunnel or a ferry, which has no door
+
+ON_IT = 10.0  # metres; a point so near such an edge lies on it
+NEAR = 50.0  # metres; and still joins another road that is so near
+_AT_NODE = 2e-4  # metres; `snap` rounds its coordinates by less
+
+
+class Spots(NamedTuple):
+    """For each point."""
+
+    lines: NDArray[np.int64]
+    shares: NDArray[np.float64]  # of the line's length, for the edges that are not reversed
+    positions: NDArray[np.int64]  # of the id that lies there, or else -1
+    joins: Joins
+
+
+class RoadSnapper:
+    """A point has one spot for trips from it and to it, so that is on a road that can be both reached and left."""
+
+    def __init__(self, geometry: Geometry, courses: Courses, limit: float) -> None:
+        self._limit, self._lines = limit, Lines.of(courses.ends, geometry.bends)
+        lines, traits = self._lines, courses.traits
+        self._first_edge, self._edges = grouped(lines.numbers, lines.numbers.max(initial=-1) + 1)
+        drawn = self._edges[self._first_edge[:-1]]  # one for each line
+        is_linked = lines.any_of(traits & FROM_MAIN > 0) & lines.any_of(traits & TO_MAIN > 0)
+        has_extent = (courses.ends[:, 0] != courses.ends[:, 1]) | (lines.bend_counts > 0)
+        self._drawn = drawn = drawn[(is_linked & has_extent)[drawn]]
+        self._ends = courses.ends[drawn].astype(np.int64)
+        ways, owners = geometry._replace(bends=geometry.bends and geometry.bends.take(drawn)).ways(self._ends)
+
+        self._owners, self._metres = owners, np.nan_to_num(haversine(ways.segments[:, 0], ways.segments[:, 1]))
+        before = np.cumsum(self._metres) - self._metres
+        self._before, self._totals = before - before[np.searchsorted(owners, owners)], np.bincount(owners, self._metres)
+        # Where one node has no coordinates, the other is all that a point can join.
+        lacking = np.isnan(ways.segments[:, :, 0])
+        segments = np.where(lacking[:, :, None], ways.segments[:, ::-1], ways.segments)
+        self._ends[owners[lacking[:, 0]], 0] = self._ends[owners[lacking[:, 0]], 1]
+        has_door = lines.any_of(traits & PASSED_OVER == 0)[drawn][owners]
+        self._ordinary, self._passed_over = (
+            _Segments(segments, np.flatnonzero(kind & ~lacking.all(axis=1))) for kind in (has_door, ~has_door)
+        )
+
+    @property
+    def has_roads(self) -> bool:
+        return bool(len(self._ordinary.numbers) + len(self._passed_over.numbers))
+
+    def spots(self, points: NDArray[np.float64]) -> Spots:
+        """For rows of latitude and longitude. Those beyond the limit have infinite metres."""
+        found = self._nearest(points, self._limit)
+        owners = self._owners[found.segments]
+        along, totals = self._before[found.segments] + found.shares * self._metres[found.segments], self._totals[owners]
+        positions = np.where(totals - along < _AT_NODE, self._ends[owners, 1], -1)
+        positions = np.where(along < _AT_NODE, self._ends[owners, 0], positions)
+        shares, drawn = along / np.maximum(totals, _AT_NODE), self._drawn[owners]
+        shares = np.where(self._lines.is_reversed[drawn], 1 - shares, shares)
+        return Spots(self._lines.numbers[drawn], shares, positions, Joins(found.coordinates, found.metres))
+
+    def spots_in_reach(self, points: NDArray[np.float64]) -> Spots:
+        spots = self.spots(points)
+        for far in np.flatnonzero(spots.joins.metres == np.inf)[:1]:
+            raise too_far(points[far], self._limit, "road", lambda rows: self._nearest(rows, np.inf).metres)
+        return spots
+
+    def edges_through(self, spots: Spots) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+        """Each spot that is not at a node, with each edge that passes it, and the share of that edge before it."""
+        starts = self._first_edge[spots.lines]
+        rows, members = ranges(starts, np.where(spots.positions < 0, self._first_edge[spots.lines + 1], starts))
+        edges = self._edges[members]
+        return rows, edges, np.where(self._lines.is_reversed[edges], 1 - spots.shares[rows], spots.shares[rows])
+
+    def _nearest(self, points: NDArray[np.float64], limit: float) -> Nearest:
+        positions = in_space(points)
+        found = self._ordinary.nearest(positions, limit)
+        if len(lonely := np.flatnonzero(found.metres > NEAR)):
+            other = self._passed_over.nearest(positions[lonely], limit)
+            wins = (other.metres <= ON_IT) | (found.metres[lonely] == np.inf) & (other.metres < np.inf)
+            for own, others in zip(found, other, strict=True):
+                own[lonely[wins]] = others[wins]
+        return found
+
+
+class _Segments:
+    def __init__(self, segments: NDArray[np.float64], numbers: NDArray[np.int64]) -> None:
+        self.numbers = numbers
+        self._index = SegmentIndex(segments[numbers, 0], segments[numbers, 1]) if len(numbers) else None
+
+    def nearest(self, positions: NDArray[np.float64], limit: float) -> Nearest:
+        if self._index is None:
+            count = len(positions)
+            return Nearest(np.zeros(count, np.int64), np.zeros(count), np.zeros((count, 2)), np.full(count, np.inf))
+        found = self._index.nearest(positions, limit)
+        return found._replace(segments=self.numbers[found.segments])
