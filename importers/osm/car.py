@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import product
-from typing import Any
 
 from tchlib.importers.osm.conditions import CONDITIONAL, beyond_a_week, read_condition, through_the_week
 from tchlib.importers.osm.measures import METRES, SMALL_CAR, TONNES, duration, measure
@@ -20,6 +19,7 @@ CARRIERS = {"ferry": 12.0, "shuttle_train": 50.0}  # the km/h of these routes, w
 
 _TRACK_SPEED = 15.0  # a track counts only where a tag lets cars in
 
+_WALKERS = ("foot", "bicycle")  # a ferry that names them, and no cars, takes none
 _SIDES = ("", ":forward", ":backward")
 _ACCESS_KEYS = (*VEHICLES, "access")
 _ONE_WAY_KEYS = (*(f"oneway:{vehicle}" for vehicle in VEHICLES), "oneway")
@@ -76,7 +76,7 @@ _IS_FOLLOWED: dict[str, Callable[[str], bool]] = {
     "smoothness": lambda value: value != "horrible",
 }
 
-_DESCRIPTIONS = ("highway", "route", "service", "junction", "tunnel", "bridge", "foot", "bicycle")
+_DESCRIPTIONS = ("highway", "route", "service", "junction", "tunnel", "bridge", *_WALKERS)
 WAY_KEYS = frozenset({*_DESCRIPTIONS, *_IS_FOLLOWED, *_IMPASSABLE, *_ZONE_KEYS})
 
 
@@ -105,7 +105,7 @@ def speeds(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]
         return 0.0, 0.0
     zones = (speed_limit(tags[key]) for key in _ZONE_KEYS if ":" in tags.get(key, ""))
     usual = min(usual, next(filter(None, zones), math.inf))  # no sign says that the road is good for its zone's limit
-    is_for_walkers = road_class(tags) == "ferry" and not tags.keys().isdisjoint(("foot", "bicycle"))
+    is_for_walkers = road_class(tags) == "ferry" and any(access.lets_walkers_in(tags.get(who, "")) for who in _WALKERS)
     is_open_by_default = tags.get("service") != "emergency_access" and not is_for_walkers
     forward, backward = (
         speed_limit(tags.get(f"maxspeed{side}", "")) or speed_limit(tags.get("maxspeed", "")) or usual
@@ -118,6 +118,8 @@ def speeds(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]
 
 def closed_hours(tags: Tags, class_speeds: Mapping[str, float]) -> list[tuple[Hours, Hours]]:
     """Forward and backward: when a way is closed to all cars, and when it is open only for trips from or to there."""
+    if not any(key.endswith(CONDITIONAL) or access.is_local(tags[key]) for key in tags):
+        return [(NEVER, NEVER)] * 2
     variants = [(hours, own, speeds(own, class_speeds)) for hours, own in through_the_week(tags, _TIMED_KEYS)]
     return [
         (
@@ -175,11 +177,13 @@ def _gate_hours(tags: Tags) -> Hours | None:
 
 
 def _speeds_when_open(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]:
-    forward, backward = zip(*(speeds(own, class_speeds) for _, own in through_the_week(tags, _TIMED_KEYS)), strict=True)
+    """A way that its conditions close all week still has its nodes."""
+    variants = [tags, *(own for _, own in through_the_week(tags, _TIMED_KEYS) if own is not tags)]
+    forward, backward = zip(*(speeds(own, class_speeds) for own in variants), strict=True)
     return max(forward), max(backward)
 
 
-def _name_of(tags: Any) -> str:
+def _name_of(tags: Tags) -> str:
     first, second = ("ref", "name") if tags.get("highway") in KNOWN_BY_NUMBER else ("name", "ref")
     return tags.get(first) or tags.get(second, "")
 

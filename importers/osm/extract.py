@@ -102,14 +102,14 @@ class _Findings:
 
     def add_way(self, way: Any) -> None:
         # Stop at the last tag: running past it raises a C++ exception, which costs more than all the rest.
-        keys = self.mode.way_keys
-        tags = tuple([tag for tag in islice(way.tags, len(way.tags)) if tag.k in keys and way.visible])
+        keys, listed = self.mode.way_keys, dict(islice(way.tags, len(way.tags))) if way.visible else {}
+        tags = tuple([tag for tag in listed.items() if tag[0] in keys])
         (shared, speeds, is_private, unfollowed), number, nodes = self._meaning(tags), way.id, way.nodes
         if unfollowed or number in self.unfollowed:
             self.unfollowed[number] = unfollowed
         if any(speeds):
             references = array("q", [node.ref for node in nodes])
-            self.ways[number] = Way(shared, self.mode.name_of(way.tags), speeds, references, is_private)
+            self.ways[number] = Way(shared, self.mode.name_of(listed), speeds, references, is_private)
             return
         self.ways.pop(number, None)
         if tags and (count := len(nodes)):

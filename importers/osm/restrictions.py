@@ -23,8 +23,7 @@ from tchlib.importers.roads.signs import Bans
 Turn = tuple[int, ...]  # from one edge into another, perhaps by way of some more
 
 _KEYS = (*(f"restriction:{vehicle}" for vehicle in VEHICLES), "restriction")
-_TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
-_KINDS = {"no_entry", "no_exit", *(f"{rule}_{turn}" for rule in ("no", "only") for turn in _TURNS)}
+_KIND = re.compile(r"(no|only)_\w+(?<!_on_red)")
 _BARE_HOUR = re.compile(r"(?<![:\d])(\d\d?)(?![:\d])")
 _INCOMPLETE = "incomplete or of an unknown kind"
 
@@ -131,7 +130,7 @@ def _kinds(relation: Relation) -> list[tuple[str, Hours]]:
     kinds = [(kind, hours) for kind, hours in kinds if kind != "none"]
     if not kinds and beyond_a_week(tags, _KEYS):
         raise _NotAppliedError("under a condition that a week cannot express")
-    if not any(key.removesuffix(CONDITIONAL) in _KEYS for key in tags) or not _KINDS.issuperset(dict(kinds)):
+    if not any(key.removesuffix(CONDITIONAL) in _KEYS for key in tags) or not all(map(_KIND.fullmatch, dict(kinds))):
         raise _NotAppliedError(_INCOMPLETE)
     return kinds
 
@@ -157,18 +156,12 @@ def _turns_of(relation: Relation, kind: str, junctions: _Junctions, extract: Ext
             named = [turn for turn in named if junctions.is_u_turn(*turn)]
         elif any(len({junctions.ways[edge] for edge in edges}) < len(edges) for edges in (entries, exits)):
             raise _NotAppliedError("on a way that does not end at the junction")
-        banned += named if kind.startswith("no_") else _departing_from(entries, middle, named, junctions)
+        possible = [(into, *middle, out) for into in entries for out in junctions.outgoing(junctions.position(end))]
+        banned += named if kind.startswith("no_") else [turn for turn in possible if turn not in named]
         is_found = True
     if not is_found:
         raise _NotAppliedError("on roads that are closed, do not meet, or are not in the extract")
     return banned
-
-
-def _departing_from(entries: list[int], middle: Turn, allowed: list[Turn], junctions: _Junctions) -> list[Turn]:
-    """All the ways on from the entries that leave the middle edges, or end otherwise than is allowed."""
-    beginnings = [(into, *middle[:size]) for into in entries for size in range(len(middle) + 1)]
-    onward = [(*way, out) for way in beginnings for out in junctions.outgoing(junctions.heads.item(way[-1]))]
-    return sorted(set(onward) - {*beginnings, *allowed})
 
 
 def _passages(ways: list[int], junctions: _Junctions, extract: Extract) -> Iterator[tuple[int, Turn, int]]:

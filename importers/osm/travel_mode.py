@@ -1,7 +1,7 @@
 """What the reader must know of those who travel. car.py and foot.py each fill it in."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 Tags: TypeAlias = Mapping[str, str]
 
@@ -17,7 +17,7 @@ class TravelMode(NamedTuple):
     unfollowed_on_way: Callable[[Tags], list[str]]  # the tags that could matter, and have no say
     unfollowed_on_node: Callable[[Tags], list[str]]
     is_private: Callable[[Tags], bool] = lambda tags: False  # of an open way or node: only for trips from or to there
-    name_of: Callable[[Any], str] = lambda tags: ""  # a way's, from all of its tags
+    name_of: Callable[[Tags], str] = lambda tags: ""  # a way's, from all of its tags
 
 
 def describes_another_feature(tags: Tags) -> bool:

@@ -1,6 +1,7 @@
 """What the value of an access tag means for a private car, and on foot."""
 
 import re
+from functools import lru_cache
 
 _OPEN = {
     "yes",
@@ -64,5 +65,6 @@ def is_understood(value: str) -> bool:
     return bool(lets_cars_in(value)) or _words(value) <= _CLOSED | _SAYS_NOTHING
 
 
-def _words(value: str) -> set[str]:
-    return {word.strip() for word in re.split("[;,]", value.lower())}
+@lru_cache(1024)
+def _words(value: str) -> frozenset[str]:
+    return frozenset(word.strip() for word in re.split("[;,]", value.lower()))

@@ -1,6 +1,7 @@
 """What a `maxspeed` value means: a number, or the name of a zone whose limit a country's law sets."""
 
 import re
+from functools import lru_cache
 
 _MPH = 1.609344
 _NO_LIMIT = 130.0  # km/h that a car is taken to go where there is none
@@ -64,6 +65,7 @@ _SAME_EVERYWHERE = {"none": _NO_LIMIT, "walk": _WALK, "bicycle_road": 30, "cycle
 _SAME_EVERYWHERE |= {"nsl_restricted": 30 * _MPH, "nsl_single": 60 * _MPH, "nsl_dual": 70 * _MPH}
 
 
+@lru_cache(1024)
 def speed_limit(value: str) -> float | None:
     """The km/h of a maxspeed value, the least of several, or None if it names no speed.
 

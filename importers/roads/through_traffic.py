@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tchlib._roads.components import Topology, linked_to_main_component, reached_from
 from tchlib._roads.lines import Lines
-from tchlib._util.ragged import starts_of_runs
+from tchlib._util.ragged import mask_of, starts_of_runs
 from tchlib.importers.roads.hours import ALWAYS, NEVER
 from tchlib.importers.roads.signs import Signs
 from tchlib.importers.roads.states import States
@@ -25,7 +25,7 @@ def in_phases(states: States, id_count: int, lines: Lines, signs: Signs) -> Stat
     leads_out, is_reached = linked_to_main_component(roads, ~is_local)
     leaves = is_local | ~roads.lines.any_of(~is_local & leads_out[states.heads])
     arrives = is_local | ~roads.lines.any_of(~is_local & is_reached[states.tails])
-    leads_to_local = roads.along(leaves).reached_from(np.isin(np.arange(count), states.tails[is_local]), backward=True)
+    leads_to_local = roads.along(leaves).reached_from(mask_of(count, states.tails[is_local]), backward=True)
     leaves &= is_local | leads_to_local[states.heads]
 
     moves = [
@@ -39,13 +39,13 @@ def in_phases(states: States, id_count: int, lines: Lines, signs: Signs) -> Stat
     before, after = np.repeat([move[1:] for move in moves], [move[0].sum() for move in moves], axis=0).T
     tails, heads = before * count + states.tails[edges], after * count + states.heads[edges]
     starts = np.where(leads_to_local & ~leads_out, _LEAVING, _PASSING)[:id_count] * count + np.arange(id_count)
-    is_start = np.isin(np.arange(3 * count), starts)
+    is_start = mask_of(3 * count, starts)
 
     # A trip may start in the middle of an edge, even if none leads to it in that phase.
     is_entry = (after == _LEAVING) & (edges < len(lines.numbers))
-    is_kept = reached_from(is_start | np.isin(np.arange(3 * count), heads[is_entry]), tails, heads)[tails] | is_entry
+    is_kept = reached_from(is_start | mask_of(3 * count, heads[is_entry]), tails, heads)[tails] | is_entry
     kept = _own_edges_first(np.flatnonzero(is_kept), edges, is_start[tails])
-    others = np.setdiff1d([tails[kept], heads[kept]], starts)
+    others = np.flatnonzero(mask_of(3 * count, np.append(tails[kept], heads[kept])) & ~is_start)
     nodes, number_of = np.append(starts, others), np.zeros(3 * count, np.int64)
     number_of[nodes] = np.arange(len(nodes))
 
@@ -65,4 +65,4 @@ def _own_edges_first(
     own = kept[leaves_a_start[kept]]
     own = own[np.argsort(edges[own], kind="stable")]
     own = own[starts_of_runs(edges[own])]
-    return np.append(own, np.setdiff1d(kept, own, assume_unique=True))
+    return np.append(own, kept[~mask_of(len(edges), own)[kept]])

@@ -129,23 +129,25 @@ class Paces(NamedTuple):
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         arrays = {section: np.ascontiguousarray(self.stretches[name]) for name, section in _SECTIONS.items()}
         curves = {"first_curve_point": self.curves.first, "curve_points": self.curves.points.ravel()}
-        return arrays | curves | {"first_stretch": self.first.astype(np.uint32)}
+        return arrays | curves | {"stretch_edges": spread(self.sizes)[0].astype(np.uint32)}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, edge_count: int) -> Self | None:
-        if {"first_stretch", "first_curve_point", "curve_points", *_SECTIONS.values()}.isdisjoint(arrays):
+        if {"stretch_edges", "first_curve_point", "curve_points", *_SECTIONS.values()}.isdisjoint(arrays):
             return None
-        first = part(arrays, "first_stretch", np.uint32, edge_count + 1).astype(np.int64)
-        columns = {name: part(arrays, section, STRETCH[name].type, first[-1]) for name, section in _SECTIONS.items()}
+        edges = part(arrays, "stretch_edges", np.uint32)
+        columns = {name: part(arrays, section, STRETCH[name].type, len(edges)) for name, section in _SECTIONS.items()}
         stretches = np.rec.fromarrays(list(columns.values()), STRETCH).view(STRETCH, np.ndarray)
         points = part(arrays, "curve_points", np.float64).reshape(-1, 2)
         curves = Curves(part(arrays, "first_curve_point", np.int64), points)
         kinds, sizes = columns["kind"], np.diff(curves.first)
         numbers = columns["curve"][kinds != FIXED]
-        if first[0] or (np.diff(first) < 0).any() or curves.first[0] or curves.first[-1] != len(points):
+        if (edges[1:] < edges[:-1]).any() or (edges >= edge_count).any():
             raise ValueError("the edges' stretches are out of order")
+        if curves.first[0] or curves.first[-1] != len(points):
+            raise ValueError("the stretches' curves are out of order")
         if (kinds > PORTION).any() or (numbers >= len(sizes)).any() or (sizes < 1).any():
             raise ValueError("a stretch has the wrong curve")
         if not ((columns["amount"] >= 0).all() and (sizes[columns["curve"][kinds == PORTION]] > 1).all()):
             raise ValueError("a stretch has the wrong travel time")
-        return cls(first, stretches, curves)
+        return cls(offsets(np.bincount(edges, minlength=edge_count)), stretches, curves)

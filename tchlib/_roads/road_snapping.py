@@ -1,6 +1,6 @@
 """Finds the spot on a road that a point stands for."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ PASSED_OVER = 4  # a motorway, a tunnel or a ferry, which has no door
 
 ON_IT = 10.0  # metres; a point so near such an edge lies on it
 NEAR = 50.0  # metres; and still joins another road that is so near
+EXACTLY_ON = 1.0  # metres; only a point so near joins a road that cannot be both reached and left
 _AT_NODE = 2e-4  # metres; `snap` rounds its coordinates by less
 
 
@@ -32,16 +33,16 @@ class Spots(NamedTuple):
 
 
 class RoadSnapper:
-    """A point has one spot for trips from it and to it, so that is on a road that can be both reached and left."""
+    """A point has one spot for trips from it and to it. Small islands are passed over."""
 
     def __init__(self, geometry: Geometry, courses: Courses, limit: float) -> None:
         self._limit, self._lines = limit, Lines.of(courses.ends, geometry.bends)
         lines, traits = self._lines, courses.traits
         self._first_edge, self._edges = grouped(lines.numbers, lines.numbers.max(initial=-1) + 1)
         drawn = self._edges[self._first_edge[:-1]]  # one for each line
-        is_linked = lines.any_of(traits & FROM_MAIN > 0) & lines.any_of(traits & TO_MAIN > 0)
+        is_reached, leads_on = (lines.any_of(traits & trait > 0) for trait in (FROM_MAIN, TO_MAIN))
         has_extent = (courses.ends[:, 0] != courses.ends[:, 1]) | (lines.bend_counts > 0)
-        self._drawn = drawn = drawn[(is_linked & has_extent)[drawn]]
+        self._drawn = drawn = drawn[((is_reached | leads_on) & has_extent)[drawn]]
         self._ends = courses.ends[drawn].astype(np.int64)
         ways, owners = geometry._replace(bends=geometry.bends and geometry.bends.take(drawn)).ways(self._ends)
 
@@ -53,13 +54,11 @@ class RoadSnapper:
         segments = np.where(lacking[:, :, None], ways.segments[:, ::-1], ways.segments)
         self._ends[owners[lacking[:, 0]], 0] = self._ends[owners[lacking[:, 0]], 1]
         has_door = lines.any_of(traits & PASSED_OVER == 0)[drawn][owners]
+        is_located, is_linked = ~lacking.all(axis=1), (is_reached & leads_on)[drawn][owners]
+        self.has_roads = bool((is_located & is_linked).any())
         self._ordinary, self._passed_over = (
-            _Segments(segments, np.flatnonzero(kind & ~lacking.all(axis=1))) for kind in (has_door, ~has_door)
+            _Roads(segments, kind & is_located, is_linked) for kind in (has_door, ~has_door)
         )
-
-    @property
-    def has_roads(self) -> bool:
-        return bool(len(self._ordinary.numbers) + len(self._passed_over.numbers))
 
     def spots(self, points: NDArray[np.float64]) -> Spots:
         """For rows of latitude and longitude. Those beyond the limit have infinite metres."""
@@ -91,19 +90,29 @@ class RoadSnapper:
         if len(lonely := np.flatnonzero(found.metres > NEAR)):
             other = self._passed_over.nearest(positions[lonely], limit)
             wins = (other.metres <= ON_IT) | (found.metres[lonely] == np.inf) & (other.metres < np.inf)
-            for own, others in zip(found, other, strict=True):
-                own[lonely[wins]] = others[wins]
+            _put(found, lonely[wins], other, wins)
         return found
 
 
-class _Segments:
-    def __init__(self, segments: NDArray[np.float64], numbers: NDArray[np.int64]) -> None:
-        self.numbers = numbers
-        self._index = SegmentIndex(segments[numbers, 0], segments[numbers, 1]) if len(numbers) else None
+class _Roads:
+    def __init__(self, segments: NDArray[np.float64], is_own: NDArray[np.bool_], is_linked: NDArray[np.bool_]) -> None:
+        groups = ((np.flatnonzero(is_own & is_linked), np.inf), (np.flatnonzero(is_own & ~is_linked), EXACTLY_ON))
+        self._groups = [
+            (numbers, reach, SegmentIndex(segments[numbers, 0], segments[numbers, 1]))
+            for numbers, reach in groups
+            if len(numbers)
+        ]
 
     def nearest(self, positions: NDArray[np.float64], limit: float) -> Nearest:
-        if self._index is None:
-            count = len(positions)
-            return Nearest(np.zeros(count, np.int64), np.zeros(count), np.zeros((count, 2)), np.full(count, np.inf))
-        found = self._index.nearest(positions, limit)
-        return found._replace(segments=self.numbers[found.segments])
+        count = len(positions)
+        best = Nearest(np.zeros(count, np.int64), np.zeros(count), np.zeros((count, 2)), np.full(count, np.inf))
+        for numbers, reach, index in self._groups:
+            found = index.nearest(positions, min(limit, reach))
+            wins = found.metres < best.metres
+            _put(best, wins, found._replace(segments=numbers[found.segments]), wins)
+        return best
+
+
+def _put(best: Nearest, rows: NDArray[Any], found: Nearest, wins: NDArray[np.bool_]) -> None:
+    for own, other in zip(best, found, strict=True):
+        own[rows] = other[wins]

@@ -73,3 +73,14 @@ def starts_of_runs(*columns: NDArray[Any]) -> NDArray[np.bool_]:
     differs = np.ones(len(columns[0]), bool)
     differs[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
     return differs
+
+
+def mask_of(count: int, positions: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which of so many things are among the positions.
+
+    >>> mask_of(3, np.array([2, 0, 2])).tolist()
+    [True, False, True]
+    """
+    mask = np.zeros(count, bool)
+    mask[positions] = True
+    return mask

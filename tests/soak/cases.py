@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from soak import random_roads, random_timetables
+from soak import random_maps, random_roads, random_timetables
+from soak.map_checks import check_map
 from soak.road_checks import check_roads
 from soak.timetable_checks import check_timetable
 
@@ -23,6 +24,7 @@ KINDS = {
     "speeds": Kind(random_roads.speeds, check_roads, 3),
     "closures": Kind(random_roads.closures, check_roads, 2),
     "turns": Kind(random_roads.turns, check_roads, 2),
+    "signs": Kind(random_maps.signs, check_map, 3),
     "through-trains": Kind(random_timetables.through_trains, check_timetable, 3),
     "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),
     "streets": Kind(random_timetables.streets, check_timetable, 2),
@@ -40,6 +42,8 @@ def warm_up():
     for module in (
         "gtfs_kit",
         "osmium",
+        "opening_hours",
+        "scipy.sparse.csgraph",
         "scipy.spatial",
         "tchlib.importers.read_road",
         "tchlib.importers.gtfs.assembly",

@@ -27,7 +27,8 @@ def way(number, nodes, tags=None):
 
 
 def restriction(number, kind, from_way, via, to_way, tags=None, via_type="node"):
-    members = (("way", from_way, "from"), (via_type, via, "via"), ("way", to_way, "to"))
+    vias = [(via_type, member, "via") for member in (via if isinstance(via, list) else [via])]
+    members = (("way", from_way, "from"), *vias, ("way", to_way, "to"))
     listed = "".join(f'<member type="{form}" ref="{member}" role="{role}"/>' for form, member, role in members)
     tags = {"type": "restriction"} | ({"restriction": kind} if kind else {}) | (tags or {})
     return f'<relation id="{number}">{listed}{_tags(tags)}</relation>'

@@ -1,0 +1,155 @@
+"""Asks every kind of query between places on the roads of a town with signs, simplified or not."""
+
+import warnings
+from itertools import pairwise, product
+
+import numpy as np
+import pandas as pd
+
+import tchlib
+
+from soak.map_reference import MapReference, metres
+from soak.routers import routers_of
+from soak.table_checks import check_tables
+from support import osm_files
+
+TOLERANCE = 1e-4  # seconds, and metres; a point's coordinates do not tell its place more exactly
+DAYS = ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]
+
+
+def check_map(case, folder, judge):
+    if not case["ways"]:
+        return
+    reference, routers = MapReference(case), {}
+    for simplify, builds in (False, case["builds"][:1]), (True, case["builds"][1:]):
+        (own := folder / str(simplify)).mkdir()
+        built = routers_of(_graph_of(case, own, simplify), builds, own)
+        routers |= {"simplified " * simplify + name: router for name, router in built.items()}
+    spots = [reference.spot(place) for place in case["places"] if place["way"] in reference.ways]
+    points = [tchlib.Point(lat=lat, lon=lon) for lat, lon in map(reference.coordinates, spots)]
+    gaps = np.nan_to_num(routers["graph"].snap(points).distance.to_numpy(), nan=np.inf)
+    for name, router in routers.items():
+        found = np.nan_to_num(router.snap(points).distance.to_numpy(), nan=np.inf)
+        judge.between("snap", name, found, gaps - TOLERANCE, gaps + TOLERANCE)
+    stays = np.flatnonzero(gaps < TOLERANCE)  # the others lie on islands, or on a ferry near a road
+    if len(stays):
+        checks = MapChecks(case, reference, routers, judge, [spots[i] for i in stays], [points[i] for i in stays])
+        for time in case["times"]:
+            checks.leaving_at(time)
+        checks.latest_departures(case["times"][0] + 300)
+        checks.profiles(case["times"][0])
+        check_tables(dict(list(routers.items())[::4]), judge, checks.points[:3], case["times"][0], TOLERANCE)
+
+
+class MapChecks:
+    def __init__(self, case, reference, routers, judge, spots, points):
+        self.reference, self.routers, self.judge, self.spots, self.points = reference, routers, judge, spots, points
+        self.has_pockets, self.column = reference.has_pockets(), [[point] for point in points]
+        hours = [
+            rule.get(key) for rule in case["ways"] + case["restrictions"] for key in ("closed", "barrier", "local")
+        ]
+        self.may_wait = any(isinstance(own, list) for own in hours + [ban["hours"] for ban in case["restrictions"]])
+
+    def leaving_at(self, time):
+        least, most, lengths = np.moveaxis([self._bounds(source, time) for source in self.spots], 1, 0)
+        asked = {"source": np.arange(len(self.spots))[:, None], "target": np.arange(len(self.spots)), "time": time}
+        first = self.routers["graph"].earliest_arrival(self.column, self.points, time, threads=1)
+        self.judge.between("earliest_arrival", "graph", first, least, most, **asked)
+        for name, router in self.routers.items():
+            pairs = list(product(self.points, repeat=2))
+            routes = [router.route(*pair, time) for pair in pairs]
+            for query, found in {
+                "earliest_arrival": router.earliest_arrival(self.column, self.points, time, threads=1),
+                "matrix": time + router.matrix(self.points, self.points, time, threads=1),
+                "route": np.reshape([route.arrival if route else np.inf for route in routes], first.shape),
+            }.items():
+                self.judge.between(query, name, found, first - TOLERANCE, first + TOLERANCE, **asked)
+            for route, pair in zip(routes, pairs, strict=True):
+                self._check_line(name, route, pair)
+            of_routes = np.reshape([route.distance if route else np.inf for route in routes], first.shape)
+            found = router.distance_matrix(self.points, self.points, time, threads=1)
+            self.judge.equal("distance_matrix", name, np.isinf(found), np.isinf(first), **asked)
+            if not self.may_wait:  # or else ways of different lengths tie
+                self.judge.between(
+                    "distance_matrix", name, found, of_routes - TOLERANCE, of_routes + TOLERANCE, **asked
+                )
+            if not (self.may_wait or self.has_pockets):
+                self.judge.between("distance", name, of_routes, lengths - TOLERANCE, lengths + TOLERANCE, **asked)
+
+    def latest_departures(self, deadline):
+        graph = self.routers["graph"]
+        is_reached = graph.earliest_arrival(self.column, self.points, 0, threads=1) < np.inf
+        for name, router in self.routers.items():
+            found = router.latest_departure(self.column, self.points, deadline, threads=1)
+            leaves = np.where(is_reached, found, 0) + router.period * 9  # no departure is negative
+            early, late = (
+                graph.earliest_arrival(self.column, self.points, leaves + nudge, threads=1) - router.period * 9
+                for nudge in (-TOLERANCE, 0.01)
+            )
+            is_right = np.where(is_reached, (early <= deadline + 1e-6) & (late > deadline), found == -np.inf)
+            self.judge.holds("latest_departure", name, is_right, found=found, early=early, late=late)
+
+    def profiles(self, start):
+        times = start + np.arange(0.37, 900, 23.1)
+        for source, target in list(pairwise([*self.points, self.points[0]]))[:3]:
+            expected = self.routers["graph"].earliest_arrival(source, target, times, threads=1) - times
+            for (name, router), window in zip(self.routers.items(), [None, (start, start + 900)] * 9, strict=False):
+                found = router.profile(source, target, window=window)(times)
+                self.judge.between("profile", name, found, expected - TOLERANCE, expected + TOLERANCE, departure=times)
+
+    def _bounds(self, source, time):
+        """Behind a road for local traffic, more is allowed than the reference knows, but no more than everything."""
+        most, lengths = np.array(self.reference.search(source, self.spots, time)).T
+        least = np.array(self.reference.search(source, self.spots, time, False))[:, 0] if self.has_pockets else most
+        return least - TOLERANCE, most + TOLERANCE, lengths
+
+    def _check_line(self, name, route, pair):
+        if route:
+            ends = [metres(route.coordinates[-side], (pair[side].lat, pair[side].lon)) for side in (0, 1)]
+            drawn = sum(metres(*segment) for segment in pairwise(route.coordinates))
+            is_right = max(*ends, abs(drawn - route.distance)) < 0.001 and len(route.nodes) == len(route.times)
+            self.judge.holds("line", name, is_right, pair=str(pair), line=str(route.coordinates), told=route.distance)
+
+
+def _graph_of(case, folder, simplify):
+    warnings.filterwarnings("ignore", ".*(hours have no value|no traffic data|restrictions are not applied)")
+    options = {name: case[name] for name in ("period", "signal_delay", "u_turn_delay")}
+    options |= {"day": DAYS[case["day"]]} if case["period"] == 86400 else {}
+    day = "Mon " * (case["period"] > 86400)
+    rows = [(way["id"], day + _clock(x // 60), y) for way in case["ways"] for x, y in way.get("traffic", ())]
+    if rows:
+        options[case["traffic"]] = pd.DataFrame(rows, columns=["way", "time", case["traffic"][:-1]])
+    return tchlib.read_road(_write_map(case, folder), simplify=simplify, **options)
+
+
+def _clock(minutes):
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
+
+
+def _when(key, value, hours):
+    if hours == "always":
+        return {key: value}
+    return {f"{key}:conditional": f"{value} @ ({DAYS[hours[0]]}-{DAYS[hours[1]]} {'-'.join(map(_clock, hours[2:]))})"}
+
+
+def _write_map(case, folder):
+    tags_of = {node: {"highway": "traffic_signals"} for node in case["signals"]}
+    elements = []
+    for way in case["ways"]:
+        tags = {"maxspeed": way["speed"], "oneway": "yes" if way["oneway"] else None}
+        tags |= _when("access", "destination", way["local"]) if "local" in way else {}
+        if "closed" in way:  # the more specific key overrules the other while it holds
+            tags |= _when("motor_vehicle", "no", way["closed"])
+        if "ferry" in way:
+            tags |= {"highway": None, "route": "ferry", "duration": f"00:{way['ferry']:02}"}
+        if "barrier" in way:
+            tags_of.setdefault(way["nodes"][1][0], {}).update(_when("access", "no", way["barrier"]), barrier="gate")
+        elements.append(osm_files.way(way["id"], [node[0] for node in way["nodes"]], tags))
+    for number, ban in enumerate(case["restrictions"], 1):
+        first, *middle, last = ban["ways"]
+        kind = "no_u_turn" if first == last else f"{'only' if ban['only'] else 'no'}_left_turn"
+        via = (middle, "way") if middle else (ban["via"], "node")
+        tags = _when("restriction", kind, ban["hours"])
+        elements.append(osm_files.restriction(number, None, first, via[0], last, tags, via[1]))
+    nodes = {node[0]: node for way in case["ways"] for node in way["nodes"]}
+    return osm_files.write(folder, *(osm_files.node(*nodes[i], tags_of.get(i)) for i in sorted(nodes)), *elements)
