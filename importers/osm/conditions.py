@@ -94,7 +94,7 @@ def _tidied(text: str) -> str:
 
 
 def _weekly_hours(text: str) -> Hours | None:
-    from opening_hours import OpeningHours, ParserError, State
+    from opening_hours import OpeningHours, ParserError, State  # type: ignore[attr-defined]
 
     try:
         intervals = list(OpeningHours(text).intervals(_MONDAY, _MONDAY + datetime.timedelta(weeks=1)))

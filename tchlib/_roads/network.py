@@ -99,8 +99,8 @@ class RoadNetwork(PlainNetwork):
         positions[is_point], positions[~is_point] = spots.positions, self.ids.positions(places[~is_point])
         rows, edges, shares = self._road_snapper.edges_through(spots)
         sizes = np.bincount(np.flatnonzero(is_point)[rows], minlength=len(places)) + (positions >= 0)
-        nodes, of_ids = positions.repeat(sizes), self.source_nodes if leaving else self.target_nodes
-        is_on_edge, nodes = nodes < 0, nodes if of_ids is None else of_ids[nodes]
+        positions, of_ids = positions.repeat(sizes), self.source_nodes if leaving else self.target_nodes
+        is_on_edge, nodes = positions < 0, positions if of_ids is None else of_ids[positions]
         nodes[is_on_edge] = self._courses.nodes[edges, int(leaving)]
         if not len(edges):
             return Places(nodes)

@@ -74,7 +74,7 @@ class RoadSnapper:
     def spots_in_reach(self, points: NDArray[np.float64]) -> Spots:
         spots = self.spots(points)
         for far in np.flatnonzero(spots.joins.metres == np.inf)[:1]:
-            raise too_far(points[far], self._limit, "road", lambda rows: self._nearest(rows, np.inf).metres)
+            raise too_far(points[far], self._limit, "road", self._metres_to_any_road)
         return spots
 
     def edges_through(self, spots: Spots) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
@@ -83,6 +83,10 @@ class RoadSnapper:
         rows, members = ranges(starts, np.where(spots.positions < 0, self._first_edge[spots.lines + 1], starts))
         edges = self._edges[members]
         return rows, edges, np.where(self._lines.is_reversed[edges], 1 - spots.shares[rows], spots.shares[rows])
+
+    def _metres_to_any_road(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        kinds = self._ordinary, self._passed_over
+        return np.minimum(*(roads.nearest(in_space(points), np.inf).metres for roads in kinds))
 
     def _nearest(self, points: NDArray[np.float64], limit: float) -> Nearest:
         positions = in_space(points)

@@ -15,9 +15,10 @@ def find_profile(
     sources, targets = one_place(source), one_place(target)
     seconds = axis.whole_window if window is None else _in_seconds(window, axis)
     ends = network.places(sources.ravel(), True), network.places(targets.ravel(), False)
-    curve = engine.profile(*ends, axis.search_window(seconds), as_epsilon(epsilon))
+    searched = axis.search_window(seconds)
+    curve = engine.profile(*ends, searched, as_epsilon(epsilon))
     for direct in network.direct_profiles(*ends, curve.backend):
-        curve = curve.minimum(direct, 0, axis.period)[0]
+        curve = curve.minimum(direct, *searched)[0]
     return Profile(curve, axis, seconds)
 
 

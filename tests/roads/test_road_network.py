@@ -31,13 +31,15 @@ def town(request, tmp_path):
 
 
 def test_points_and_ids_mix(town):
-    assert town.earliest_arrival(Point(lat=-33.9001, lon=151.2004), at(3), 0) == 30
+    assert town.earliest_arrival(Point(lat=-33.9001, lon=151.2004), at(3), 0) == pytest.approx(26)
     assert town.earliest_arrival([[at(0)], [1]], [at(2), 4], 0).tolist() == [[20, 40], [10, 30]]
 
 
 def test_points_avoid_islands_and_traps_but_ids_do_not(town):
+    beside_the_trap = Point(lat=PLACES[6][0] + 1e-4, lon=PLACES[6][1])
     assert town.route(at(8), 3, 0).nodes == [2, 3]
-    assert (town.route(at(6), 4, 0).nodes, town.route(4, at(6), 0).nodes) == ([5, 4], [4, 5, 6])
+    assert (town.route(beside_the_trap, 4, 0).nodes, town.route(4, beside_the_trap, 0).nodes) == ([5, 4], [4, 5])
+    assert (town.route(4, at(6), 0).nodes, town.route(at(6), 4, 0)) == ([4, 5, 6], None)
     assert town.route(8, 3, 0) is None
 
 
@@ -124,10 +126,11 @@ def test_wrong_coordinates_are_explained(coordinates, message):
 
 @pytest.fixture
 def parts(tmp_path):
-    """Of a map with a bend and a banned turn."""
+    """Of a map with a bend, a banned turn, a name and speeds."""
     nodes = [node(1, 0), node(2, 1, 1), node(3, 2), node(4, 3), node(5, 2, -1)]
-    roads = [way(10, [1, 2, 3]), way(11, [3, 4]), way(12, [3, 5]), restriction(20, "no_right_turn", 10, 3, 12)]
-    return read(write(tmp_path, *nodes, *roads), simplify=True)._engine.network.to_parts()
+    roads = [way(10, [1, 2, 3], {"name": "Hill"}), way(11, [3, 4]), way(12, [3, 5])]
+    path = write(tmp_path, *nodes, *roads, restriction(20, "no_right_turn", 10, 3, 12))
+    return read(path, simplify=True, rush_hour=True)._engine.network.to_parts()
 
 
 def test_a_map_survives_being_taken_apart(parts):
@@ -136,13 +139,18 @@ def test_a_map_survives_being_taken_apart(parts):
 
 
 @pytest.mark.parametrize(
-    "name", ["coordinates", "snappable", "first_bend", "bends", "hidden_owners", "hidden_ends_trips"]
+    "name",
+    [
+        *("coordinates", "snappable", "first_bend", "bends", "hidden_owners", "hidden_ends_trips"),
+        *("edge_nodes", "edge_traits", "least_times", "name_first_edges", "name_numbers", "stretch_edges"),
+        *("stretch_starts", "stretch_amounts", "stretch_kinds", "stretch_curves", "first_curve_point", "curve_points"),
+    ],
 )
 @pytest.mark.parametrize("spoil", [None, lambda a: a[:-1], lambda a: a[None], lambda a: a.astype(np.int16)])
 def test_an_array_that_is_missing_or_misshapen_is_refused(parts, name, spoil):
     settings, arrays = parts
     array = arrays.pop(name)
-    with pytest.raises(ValueError, match=r"wrong|reshape"):
+    with pytest.raises(ValueError, match=r"wrong|reshape|out of order"):
         RoadNetwork.from_parts(settings, arrays | ({name: spoil(array)} if spoil else {}))
 
 
@@ -158,13 +166,20 @@ def test_an_array_that_is_missing_or_misshapen_is_refused(parts, name, spoil):
         ("first_bend", -1, 99),
         ("hidden_owners", 0, 4),
         ("hidden_ends_trips", 0, 2),
+        ("edge_nodes", 0, 99),
+        ("name_numbers", 0, 99),
+        ("stretch_edges", -1, 99),
+        ("stretch_kinds", 0, 3),
+        ("stretch_curves", 0, 99),
+        ("stretch_amounts", 0, np.nan),
+        ("first_curve_point", -1, 99),
     ],
 )
 def test_a_value_out_of_range_is_refused(parts, name, position, value):
     settings, arrays = parts
     arrays[name] = arrays[name].copy()
     arrays[name][position] = value
-    with pytest.raises(ValueError, match=r"order|earth|no id"):
+    with pytest.raises(ValueError, match=r"order|earth|no id|wrong|no node"):
         RoadNetwork.from_parts(settings, arrays)
 
 

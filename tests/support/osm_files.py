@@ -19,6 +19,10 @@ def node(number, east, north=0, tags=None):
     return f'<node id="{number}" lat="{north * STEP:.7f}" lon="{east * STEP:.7f}">{_tags(tags or {})}</node>'
 
 
+def at(east, north=0):
+    return tchlib.Point(lat=north * STEP, lon=east * STEP)
+
+
 def way(number, nodes, tags=None):
     """A road for 36 km/h, on which a kilometre takes 100 s, unless the tags say otherwise."""
     tags = {"highway": "primary", "maxspeed": "36"} | (tags or {})

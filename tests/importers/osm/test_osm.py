@@ -131,7 +131,8 @@ def test_barriers(tmp_path, tags, speed, simplify):
 @pytest.mark.parametrize(
     ("tags", "middle", "named", "speed"),
     [
-        ({"access:conditional": "no @ (07:00-09:00)"}, None, "access:conditional", 36),
+        ({"access:conditional": "no @ (Nov-Mar)"}, None, "access @ Nov-Mar", 36),
+        ({"maxspeed:conditional": "10 @ (07:00-09:00)"}, None, "maxspeed:conditional", 36),
         ({"access": "Anlieger"}, None, "access=Anlieger", 0),
         ({"maxspeed": "fast"}, None, "maxspeed=fast", 70),
         ({"maxspeed": "XY:urban"}, None, "maxspeed=XY:urban", 50),
@@ -139,8 +140,8 @@ def test_barriers(tmp_path, tags, speed, simplify):
         ({"maxheight": "low"}, None, "maxheight=low", 36),
         ({"vehicle:lanes": "no"}, None, "vehicle:lanes=no", 36),
         ({"highway": "primery"}, None, "highway=primery", 0),
-        ({"highway": None, "route": "ferry", "motorcar": "yes"}, None, "route=ferry", 0),
-        ({}, {"barrier": "gate", "opening_hours": "08:00-18:00"}, "opening_hours", 36),
+        ({"highway": None, "route": "ferry", "duration": "long"}, None, "duration=long", 36),
+        ({}, {"barrier": "gate", "opening_hours": "sunrise-sunset"}, "opening_hours", 36),
         ({}, {"highway": "crossing", "access": "no"}, "access tags of a crossing, a stop or an amenity", 36),
     ],
     ids=str,
@@ -225,12 +226,12 @@ def test_the_only_turn_into_a_closed_road_still_bans_the_others(tmp_path, tags):
 
 def test_restrictions_that_are_not_applied_are_counted(tmp_path):
     bans = (
-        restriction(1, "no_left_turn", 10, 11, 14, via_type="way"),
-        restriction(2, None, 10, 2, 12, {"restriction:conditional": "no_left_turn @ (07:00-09:00)"}),
+        restriction(1, "sharp_left_turn", 10, 2, 12),
+        restriction(2, "no_left_turn", 10, 14, 12, via_type="way"),
         restriction(3, "only_right_turn", 10, 2, 99),
         restriction(4, "no_right_turn", 10, 2, 13),
     )
-    with pytest.warns(TchlibWarning, match="3 of 4 turn restrictions .* 1 via a way, 1 only at certain times, 1 on"):
+    with pytest.warns(TchlibWarning, match="3 of 4 turn restrictions .* 2 on roads that are closed.*, 1 incomplete"):
         assert read(write(tmp_path, *CROSSING, *bans)).route(1, 4, 0).nodes == [1, 2, 4]
 
 
