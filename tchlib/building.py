@@ -56,7 +56,8 @@ def build(
     threads
         How many threads to use; by default all cores. The result does not depend on it.
     order
-        The `order` of another hierarchy of the same network, which saves ordering the nodes for new traffic.
+        The `order` of another hierarchy of the same network, which saves ordering the nodes for new traffic. On
+        OpenStreetMap's roads, one that does not fit is left out with a warning.
     progress
         Whether to show bars on stderr. None shows them on a terminal only.
     backend
@@ -90,11 +91,9 @@ def build(
     if not (labels and settings.hub_labels) and isinstance(network, TransitNetwork):
         settings = without_labels(settings)
     with ThreadPool(threads) as pool:
-        if order is None:
+        if order is None or (nodes := _nodes_or_warning(order, network, edges.node_count)) is None:
             with progress_bar(progress, "ordering", edges.node_count, "nodes") as report:
                 nodes = order_nodes(edges, pool, report, settings.most_pairs)
-        else:
-            nodes = _nodes_in(order, network, edges.node_count)
         with progress_bar(progress, "contracting", edges.node_count, "nodes") as report:
             arrays = contract(edges, nodes, pool, report, settings, exact)
         if settings.interval_minima:
@@ -127,6 +126,17 @@ def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend]
     if axis_of(given) != axis_of(own):
         raise InputError(f"{given!r} cannot hold the functions of this graph, which are {own!r}")
     return given.with_epsilon(epsilon) if epsilon else given
+
+
+def _nodes_or_warning(order: Iterable[Id], network: Network, count: int) -> NDArray[np.uint32] | None:
+    try:
+        return _nodes_in(order, network, count)
+    except InputError as cause:
+        if network.has_fixed_nodes():
+            raise
+        effect = "Those of an extract change with its delays and with tchlib's version, so they are ordered anew"
+        warnings.warn(f"{cause}. {effect}", TchlibWarning, stacklevel=3)
+        return None
 
 
 def _nodes_in(order: Iterable[Id], network: Network, count: int) -> NDArray[np.uint32]:

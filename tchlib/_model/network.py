@@ -129,6 +129,10 @@ class Network(ABC, Generic[Described]):
         nodes = self.coordinates[reached["times"] <= level]
         return Area(beginnings(np.stack([nodes, nodes], axis=1), np.zeros(len(nodes))), np.empty((0, 2)), np.empty(0))
 
+    def has_fixed_nodes(self) -> bool:
+        """Whether every version, with any options, makes the same nodes of the same input."""
+        return True
+
     def facts(self) -> dict[str, Any]:
         """What `info` shows besides the hierarchy's own figures."""
         return {}

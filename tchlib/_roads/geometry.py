@@ -72,15 +72,22 @@ class Geometry(NamedTuple):
         edges = spread(np.diff(first) + 1)[0]
         return Ways(np.stack([starts, stops], axis=1), ends[edges]), edges
 
-    def driven_parts(self, courses: Courses, times: NDArray[np.float64], level: float) -> NDArray[np.float64]:
+    def rest_of(self, edge: int, ends: NDArray[Any], spot: NDArray[np.float64], share: float) -> "Geometry":
+        """That of one edge, from a spot at this share of its length to its head."""
+        bends = np.reshape(self.bends_between(edge, ends, share, 1), (-1, 2))
+        return Geometry(np.array([spot, self.coordinates[ends[1]]]), Bends(np.array([0, len(bends)]), bends), 1, None)
+
+    def driven_parts(
+        self, ends: NDArray[Any], least_times: NDArray[Any], times: NDArray[np.float64], level: float
+    ) -> NDArray[np.float64]:
         """An edge takes at least its least time, and at least as long as its end is reached after its start."""
-        ways, edges = self.ways(courses.ends)
+        ways, edges = self.ways(ends)
         metres = np.nan_to_num(haversine(ways.segments[:, 0], ways.segments[:, 1])) + 1e-6
         before = np.cumsum(metres) - metres
         before -= before[np.searchsorted(edges, edges)]
         entered = np.flatnonzero((times[ways.ends[:, 0]] <= level) & (times[ways.ends[:, 1]] < np.inf))
         leaves, arrives = times[ways.ends[entered]].T
-        shares = (level - leaves) / np.maximum(np.maximum(arrives - leaves, courses.least_times[edges[entered]]), 1e-6)
+        shares = (level - leaves) / np.maximum(np.maximum(arrives - leaves, least_times[edges[entered]]), 1e-6)
         driven = shares * np.bincount(edges, metres)[edges[entered]]
         return beginnings(ways.segments[entered], (driven - before[entered]) / metres[entered])
 

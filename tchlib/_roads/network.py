@@ -132,8 +132,16 @@ class RoadNetwork(PlainNetwork):
         area = super().area_within(reached, level)
         if not (self._geometry and self._courses):
             return area
-        driven = self._geometry.driven_parts(self._courses, reached["times"], level)
-        return area._replace(segments=np.concatenate([area.segments, driven]))
+        geometry, times = self._geometry, reached["times"]
+        driven = [geometry.driven_parts(self._courses.ends, self._courses.least_times, times, level)]
+        for edge, start in reached["approaches"][["edge", "start"]].tolist() if "approaches" in reached else ():
+            ends, least_time = self._courses.ends[edge], self._courses.least_times[[edge]] * (1 - start)
+            rest = geometry.rest_of(edge, ends, reached["source"][0], start)
+            driven.append(rest.driven_parts(np.array([[0, 1]]), least_time, np.array([0, times[ends[1]]]), level))
+        return area._replace(segments=np.concatenate([area.segments, *driven]))
+
+    def has_fixed_nodes(self) -> bool:
+        return "turn restrictions" not in self._facts  # the nodes of an extract depend on the signs that are obeyed
 
     def facts(self) -> dict[str, Any]:
         return dict(self._facts)

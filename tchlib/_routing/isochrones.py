@@ -10,6 +10,7 @@ from tchlib._core.search.batches import run_rows
 from tchlib._model.network import Arrays
 from tchlib._model.places import Place, one_place
 from tchlib._results.isochrone import Isochrone, with_areas
+from tchlib._roads.road_places import RoadPlaces
 from tchlib._routing.engines import Engine
 from tchlib._routing.matrices import times_to_all
 from tchlib._transit.network import TransitNetwork
@@ -26,9 +27,12 @@ def find_isochrone(engine: Engine, source: Place, departure: Time, limit: Durati
 def _search_for_areas(engine: Engine, source: Place, departure: float) -> Arrays:
     """What `Network.area_within` needs. It has no limit, since the time at an edge's far end tells how far one gets."""
     network, reached = engine.network, {"times": times_to_all(engine, source, departure, None)}
+    start = network.places(one_place(source).ravel(), True)
+    if isinstance(start, RoadPlaces):
+        return reached | {"source": start.coordinates, "approaches": start.parts}
     if not isinstance(network, TransitNetwork):
         return reached
-    start, (stops, nodes) = network.places(one_place(source).ravel(), True), network.exits()
+    stops, nodes = network.exits()
     with engine.searches(1) as searches:
         seconds = run_rows(searches, start, Places(nodes), False, np.array([departure]), math.inf)[0]
     alighted = np.full(len(network.ids), math.inf)

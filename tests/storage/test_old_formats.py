@@ -11,6 +11,7 @@ from tchlib._storage.container import FORMAT_VERSION
 
 from fixtures.generate import EPSILONS, SINCE_FORMAT_2
 from support.gtfs_feeds import METRE
+from support.osm_files import KM, at
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 STORED = [(1, name) for name in EPSILONS]
@@ -38,6 +39,21 @@ def test_a_stored_file_has_its_streets():
     here, there = (tchlib.Point(lat=50 + metres * METRE, lon=8) for metres in (1000, 2000))
     (walk,) = tchlib.load(FIXTURES / "format-2" / "transit-streets.tch").route(here, there, "3:00").legs
     assert walk.distance == pytest.approx(10 * math.hypot(100, 71.46), abs=0.2)
+
+
+def test_a_stored_file_has_its_signs_names_and_speeds_within_edges():
+    roads = tchlib.load(FIXTURES / "format-2" / "road-signs.tch")
+    route = roads.route(at(-0.75), at(0.5, 1), "17:00")
+    assert (route.travel_time, route.distance) == pytest.approx((0.375 * KM + 20, 2.25 * KM))
+    assert route.main_roads == ("Crescent",)
+    assert roads.distance_matrix([6, 6], [8], ["6:00", "8:00"]).ravel() == pytest.approx([4 * KM, 6 * KM])
+
+
+def test_format_1_snaps_to_nodes_and_measures_along_its_coordinates():
+    roads = tchlib.load(FIXTURES / "format-1" / "road-atch.tch")
+    route = roads.route(tchlib.Point(lat=54, lon=10.002), "n1", 0)
+    assert (route.nodes, route.distance) == (["n0", "n1"], pytest.approx(653.6, abs=0.1))
+    assert roads.distance_matrix(["n0"], ["n1"], 0).item() == route.distance
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

@@ -359,6 +359,13 @@ def test_traffic_does_not_change_the_numbering(tmp_path):
     assert slow.earliest_arrival(1, 4, 0) == pytest.approx(KM / 2)
 
 
+def test_an_order_from_before_a_sign_was_obeyed_still_builds(tmp_path):
+    order = tchlib.build(read(write(tmp_path, *CROSSING)), threads=1).order
+    graph = read(write(tmp_path, *CROSSING, restriction(1, "no_left_turn", 10, 2, 12)))
+    with pytest.warns(TchlibWarning, match="ordered anew"):
+        assert tchlib.build(graph, order=order, threads=1).route(1, 4, 0).nodes == AROUND_THE_BLOCK
+
+
 @pytest.mark.parametrize("name", ["helsinki.osm.pbf", "krems.osm.gz", "monaco.osm.pbf", "portland.osm.pbf"])
 def test_real_extracts_agree_with_dijkstra(shared_data, name):
     with warnings.catch_warnings():
