@@ -397,10 +397,8 @@ class Router(TableQueries, Generic[RouteT]):
 
         Parameters
         ----------
-        sources, targets, departure, off_network, departures, threads, executor
-            As for `matrix`.
-        limit
-            The longest travel time of interest: seconds, or text such as "0:30".
+        sources, targets, departure, limit, off_network, departures, threads, executor
+            As for `matrix`. The limit is one on the travel time.
 
         Returns
         -------

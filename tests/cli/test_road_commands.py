@@ -28,8 +28,8 @@ def batch(cli, hierarchy, text):
 
 def test_from_an_extract_to_a_rush_hour_route(cli, town):
     feature = json.loads(cli("route", town, "-0.009,0", "-0.018,0.0001", "--at", "08:00", "--geojson").out)
-    assert feature["geometry"]["coordinates"] == [[0, -STEP], [0, -2 * STEP]]
-    assert feature["properties"]["travel_time"] == pytest.approx(KM / 5)
+    assert feature["geometry"]["coordinates"] == [[0, -0.009], [0, -2 * STEP]]
+    assert feature["properties"]["travel_time"] == pytest.approx((2 - 0.009 / STEP) * KM / 5)
 
 
 @pytest.mark.filterwarnings("always::tchlib.TchlibWarning")
