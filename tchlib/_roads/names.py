@@ -1,5 +1,6 @@
 """What roads are called."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -35,11 +36,14 @@ class RoadNames:
     def main_roads(self, edges: NDArray[np.int64], metres: NDArray[np.float64]) -> tuple[str, ...]:
         """Those that make up most of a route, in the order in which it comes to them."""
         numbers = self.numbers[self.first_edges.searchsorted(edges.astype(np.uint32), "right") - 1]
-        distinct, first, which = np.unique(numbers, return_index=True, return_inverse=True)
-        totals = np.bincount(which, metres, len(distinct)) * (distinct > 0)
-        longest = np.argsort(-totals, kind="stable")[:_MOST_MAIN_ROADS]
-        longest = longest[totals[longest] > _LEAST_SHARE * metres.sum()]
-        return tuple(self._names[number] for number in numbers[np.sort(first[longest])].tolist())
+        totals: defaultdict[int, float] = defaultdict(float)
+        starts = starts_of_runs(numbers).nonzero()[0]
+        for number, length in zip(numbers[starts].tolist(), np.add.reduceat(metres, starts).tolist(), strict=True):
+            totals[number] += length
+        least = _LEAST_SHARE * sum(totals.values())
+        named = [number for number in totals if number and totals[number] > least]
+        longest = sorted(named, key=totals.__getitem__, reverse=True)[:_MOST_MAIN_ROADS]
+        return tuple(self._names[number] for number in named if number in longest)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         return {"name_first_edges": self.first_edges, "name_numbers": self.numbers, "names": self.encoded}

@@ -172,11 +172,12 @@ class RoadNetwork(PlainNetwork):
         return self._snapper or super()._snapper_for(points)
 
     def _paces_of(self, edges: NDArray[np.int64]) -> Paces:
-        """With a stretch on every edge, and no curve but theirs."""
-        paces = self._paces.take(edges).without_spare_curves()
+        """With a stretch on every edge."""
+        paces = self._paces.take(edges)
         if not len(bare := np.flatnonzero(paces.sizes == 0)):
             return paces
-        return paces.adding(bare, Paces.sharing(self._edges.functions(edges[bare]), np.arange(len(bare))))
+        shared = Paces.sharing(self._edges.functions(edges[bare]), np.arange(len(bare)))
+        return shared if len(bare) == len(edges) else paces.without_spare_curves().adding(bare, shared)
 
     @cached_property
     def _paces(self) -> Paces:

@@ -70,7 +70,7 @@ class Paces(NamedTuple):
 
     @property
     def sizes(self) -> NDArray[np.int64]:
-        return np.diff(self.first)
+        return self.first[1:] - self.first[:-1]
 
     def take(self, edges: NDArray[Any]) -> "Paces":
         starts, ends = self.first[edges], self.first[edges + 1]

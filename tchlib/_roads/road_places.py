@@ -30,12 +30,13 @@ class RoadPlaces(Places):
     ) -> None:
         super().__init__(nodes, 0.0, first_terminal)
         self.put_on_edges(approaches, paces.first, paces.stretches, *paces.curves, period)
-        self._arguments = nodes, first_terminal, approaches, paces, period, coordinates
+        self._terminals_given = nodes, first_terminal
         self.parts, self._paces, self._period = approaches, paces, period
         self.coordinates = coordinates  # of the places that lie on an edge
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return RoadPlaces, self._arguments
+        paces = self._paces.without_spare_curves()
+        return RoadPlaces, (*self._terminals_given, self.parts, paces, self._period, self.coordinates)
 
     def terminal_functions(self, backend: Backend) -> Functions | None:
         return None if (self.parts["edge"] < 0).any() else self._functions_along(self.parts, backend)
@@ -50,4 +51,4 @@ class RoadPlaces(Places):
 
     def _functions_along(self, parts: NDArray[np.void], backend: Backend) -> Functions:
         driven = self._paces.take(parts["paces"]).between(parts["start"], parts["end"])
-        return driven.functions(PiecewiseLinear(self._period)).adopted_by(backend)
+        return driven.without_spare_curves().functions(PiecewiseLinear(self._period)).adopted_by(backend)

@@ -75,11 +75,9 @@ class RouteMaker:
             return None, ()
         if edges.max(initial=-1) >= len(self.edge_metres):
             raise HierarchyFileError("the file is damaged: a route takes an edge that its map does not have")
-        metres = self.edge_metres[edges]
-        for part, where in (last, len(edges)), (first, 0):
-            if part is not None:
-                edges = np.insert(edges, where, part["edge"])
-                metres = np.insert(metres, where, (part["end"] - part["start"]) * part["metres"])
+        (edge_before, before), (edge_after, after) = _driven(first), _driven(last)
+        metres = np.concatenate([before, self.edge_metres[edges], after])
+        edges = np.concatenate([edge_before, edges, edge_after], dtype=np.int64, casting="unsafe")
         if math.isnan(distance := float(metres.sum())):
             return None, ()
         return distance, self._names.main_roads(edges, metres) if self._names else ()
@@ -87,6 +85,11 @@ class RouteMaker:
     def _check(self, nodes: NDArray[Any]) -> None:
         if nodes.size and nodes.max() >= len(self._owners):
             raise HierarchyFileError("the file is damaged: a route passes a node that its map does not have")
+
+
+def _driven(part: Any) -> tuple[list[int], list[float]]:
+    """An approach's edge and its metres, if there is one."""
+    return ([], []) if part is None else ([part["edge"]], [(part["end"] - part["start"]) * part["metres"]])
 
 
 def _spot(place: Places) -> Line:

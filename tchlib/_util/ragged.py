@@ -12,7 +12,9 @@ def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
     >>> offsets(np.array([2, 0, 3])).tolist()
     [0, 2, 2, 5]
     """
-    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    first = np.zeros(len(sizes) + 1, np.int64)
+    np.add.accumulate(sizes, dtype=np.int64, out=first[1:])
+    return first
 
 
 def grouped(keys: NDArray[Any], count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -40,7 +42,7 @@ def ranges(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64],
     (array([0, 0, 1]), array([5, 6, 0]))
     """
     sizes = ends - starts
-    owners = np.repeat(np.arange(len(sizes)), sizes)
+    owners = np.arange(len(sizes)).repeat(sizes)
     return owners, np.arange(len(owners)) + (starts - offsets(sizes)[:-1])[owners]
 
 

@@ -132,7 +132,8 @@ def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -
     if backend.period % DAY or backend.period > 366 * DAY:
         raise InputError("the rush hour needs a period of whole days, and a year at most")
     if roads.classes is not None:
-        is_main = np.array([name.removesuffix("_link") in _MAIN_ROADS for name in roads.classes], bool)
+        main_classes = {name + kind for name in _MAIN_ROADS for kind in ("", "_link")}
+        is_main = np.fromiter(map(main_classes.__contains__, roads.classes), bool)
         is_left = is_left & is_main if is_main.any() else is_left
     edges = np.flatnonzero(is_left)
     starts = np.add.outer(np.arange(0, backend.period, DAY), 3600 * np.array(list(_RUSH_HOUR))).ravel()
