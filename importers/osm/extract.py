@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 from tchlib._util.text import printable
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.files import PathLike
+from tchlib.importers.osm.objects import OsmObject, objects_of
 from tchlib.importers.osm.source import Source, open_source
 from tchlib.importers.osm.source import is_pbf as is_pbf  # released here
 from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
@@ -100,31 +100,28 @@ class _Findings:
     def __post_init__(self) -> None:
         self._meaning = cache(self._read_tags)  # few ways differ in the tags that matter
 
-    def add_way(self, way: Any) -> None:
-        # Stop at the last tag: running past it raises a C++ exception, which costs more than all the rest.
-        keys, listed = self.mode.way_keys, dict(islice(way.tags, len(way.tags))) if way.visible else {}
-        tags = tuple([tag for tag in listed.items() if tag[0] in keys])
-        (shared, speeds, is_private, unfollowed), number, nodes = self._meaning(tags), way.id, way.nodes
-        if unfollowed or number in self.unfollowed:
-            self.unfollowed[number] = unfollowed
+    def add_way(self, way: OsmObject) -> None:
+        keys = self.mode.way_keys
+        tags = tuple([tag for tag in way.tags.items() if tag[0] in keys])
+        (shared, speeds, is_private, unfollowed), nodes = self._meaning(tags), way.nodes
+        if unfollowed or way.id in self.unfollowed:
+            self.unfollowed[way.id] = unfollowed
         if any(speeds):
-            references = array("q", [node.ref for node in nodes])
-            self.ways[number] = Way(shared, self.mode.name_of(listed), speeds, references, is_private)
+            self.ways[way.id] = Way(shared, self.mode.name_of(way.tags), speeds, nodes, is_private)
             return
-        self.ways.pop(number, None)
-        if tags and (count := len(nodes)):
-            self.closed_ways[number] = nodes[0].ref, nodes[count - 1].ref
+        self.ways.pop(way.id, None)
+        if tags and nodes:
+            self.closed_ways[way.id] = nodes[0], nodes[-1]
 
-    def add_node(self, node: Any) -> None:
-        if node.visible and len(node.tags):
-            self.nodes[node.id] = dict(node.tags)
+    def add_node(self, node: OsmObject) -> None:
+        if node.tags:
+            self.nodes[node.id] = node.tags
         else:
             self.nodes.pop(node.id, None)
 
-    def add_relation(self, relation: Any) -> None:
-        if relation.visible and relation.tags.get("type", "").startswith("restriction"):
-            members = [(member.role, member.type, member.ref) for member in relation.members]
-            self.restrictions[relation.id] = Relation(dict(relation.tags), members)
+    def add_relation(self, relation: OsmObject) -> None:
+        if relation.tags.get("type", "").startswith("restriction"):
+            self.restrictions[relation.id] = Relation(relation.tags, relation.members)
         else:
             self.restrictions.pop(relation.id, None)
 
@@ -138,16 +135,14 @@ def read_extract(path: PathLike, mode: TravelMode) -> Extract:
 
     found = _Findings(mode)
     with open_source(path) as source, _naming(path):
-        processor = osmium.FileProcessor(source.file, osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION)
         # The version that deletes an object has no tags, so filters would hide it.
-        has_versions = source.has_deletions or processor.header.has_multiple_object_versions
-        if not has_versions:
-            _keep_what_matters(processor.with_locations(), mode)
-        item: Any
-        for item in processor:
-            (found.add_way if item.is_way() else found.add_node if item.is_node() else found.add_relation)(item)
+        has_versions = source.has_deletions or osmium.FileProcessor(source.file).header.has_multiple_object_versions
+        storage = None if has_versions else osmium.index.create_map("flex_mem")
+        add = {"n": found.add_node, "w": found.add_way, "r": found.add_relation}
+        for item in objects_of(source.file, *(() if storage is None else _filters(mode, storage))):
+            add[item.kind](item)
         node_ids = np.unique(np.frombuffer(b"".join(way.nodes for way in found.ways.values()), np.int64))
-        coordinates = _locate(node_ids, None if has_versions else processor.node_location_storage, source)
+        coordinates = _locate(node_ids, storage, source)
 
     tagged = np.array(list(found.nodes), np.int64)
     on_roads = {node: found.nodes[node] for node in tagged[np.isin(tagged, node_ids)].tolist()}
@@ -165,9 +160,13 @@ def read_extract(path: PathLike, mode: TravelMode) -> Extract:
     )
 
 
-def _keep_what_matters(processor: Any, mode: TravelMode) -> None:
+def _filters(mode: TravelMode, storage: Any) -> Iterator[Any]:
+    """The first only notes where all nodes lie."""
     import osmium
 
+    locations = osmium.NodeLocationsForWays(storage)
+    locations.ignore_errors()
+    yield locations
     for keys, kind in (
         (mode.keys_of_nodes_to_see, osmium.osm.NODE),
         (mode.keys_of_ways_to_see, osmium.osm.WAY),
@@ -175,7 +174,7 @@ def _keep_what_matters(processor: Any, mode: TravelMode) -> None:
     ):
         has_key = osmium.filter.KeyFilter(*keys)
         has_key.enable_for(kind)
-        processor.with_filter(has_key)
+        yield has_key
 
 
 @contextmanager

@@ -16,6 +16,7 @@ import tchlib
 from tchlib import InputError, TchlibWarning
 
 from support.osm_files import KM, STEP, node, read, restriction, way, write
+from support.processes import run_python
 
 pytestmark = pytest.mark.filterwarnings("error::tchlib.TchlibWarning")
 
@@ -336,6 +337,39 @@ def test_every_packing_under_any_name(tmp_path):
             (tmp_path / "download").write_bytes(pack(content)[:-30])
             with pytest.raises(InputError, match=r"download: .*cut off"):
                 read(tmp_path / "download")
+
+
+@pytest.mark.parametrize("count", [10, 100_000])
+def test_a_full_disk_is_an_error(tmp_path, count):
+    code = """
+        import resource, sys, tchlib
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
+        try:
+            tchlib.read_road(sys.argv[1])
+        except tchlib.FileAccessError as error:
+            print(error)
+    """
+    assert "a working copy" in run_python(
+        code, write(tmp_path, *CROSSING[:7], *map(way, range(count), [[1, 2]] * count))
+    )
+
+
+def test_names_and_roles_may_hold_any_character(tmp_path):
+    name = "Rue d'Été, n=5 @ 100% %20% 路 🚗"
+    ban = restriction(1, "no_left_turn", 10, 2, 12).replace(
+        "<tag", '<member type="node" ref="1" role="a@b, c"/><tag', 1
+    )
+    route = read(write(tmp_path, *CROSSING, way(11, [2, 3, 6], {"name": name, "a=b,c": ""}), ban)).route(1, 4, 0)
+    assert (route.nodes, route.main_roads) == (AROUND_THE_BLOCK, (name,))
+
+
+@pytest.mark.parametrize("broken", [b"\xffabc", b"abc\xe2"])
+def test_a_name_that_is_not_unicode_is_an_error(tmp_path, broken):
+    with osmium.SimpleWriter(osmium.io.File(str(path := tmp_path / "town.pbf"), "pbf,pbf_compression=none")) as writer:
+        osmium.apply(write(tmp_path, *CROSSING, way(15, [1, 5], {"name": "Mews"})), writer)
+    path.write_bytes(path.read_bytes().replace(b"Mews", broken))
+    with pytest.raises(InputError, match="damaged"):
+        read(path)
 
 
 def test_a_file_without_roads(tmp_path):
