@@ -27,12 +27,10 @@ def find_isochrone(engine: Engine, source: Place, departure: Time, limit: Durati
 def _search_for_areas(engine: Engine, source: Place, departure: float) -> Arrays:
     """What `Network.area_within` needs. It has no limit, since the time at an edge's far end tells how far one gets."""
     network, reached = engine.network, {"times": times_to_all(engine, source, departure, None)}
-    start = network.places(one_place(source).ravel(), True)
-    if isinstance(start, RoadPlaces):
-        return reached | {"source": start.coordinates, "approaches": start.parts}
     if not isinstance(network, TransitNetwork):
-        return reached
-    stops, nodes = network.exits()
+        own = network.places(one_place(source).ravel(), True)
+        return reached | ({"source": own.coordinates, "approaches": own.parts} if isinstance(own, RoadPlaces) else {})
+    start, (stops, nodes) = network.places(one_place(source).ravel(), True), network.exits()
     with engine.searches(1) as searches:
         seconds = run_rows(searches, start, Places(nodes), False, np.array([departure]), math.inf)[0]
     alighted = np.full(len(network.ids), math.inf)
