@@ -181,7 +181,7 @@ def _passages(ways: list[int], junctions: _Junctions, extract: Extract) -> Itera
 
 
 def _u_turns_near(restricted: Iterable[int], blocked: Container[int], junctions: _Junctions) -> Iterator[Turn]:
-    """The U-turns in the middle of the roads that leave these nodes: each would be a way around a ban.
+    """The U-turns in the middle of the roads at these nodes, which would get around a ban, and which simplifying loses.
 
     Cars still turn at junctions and dead ends. Elsewhere a U-turn gains nothing, and needs no ban.
     """
@@ -192,6 +192,7 @@ def _u_turns_near(restricted: Iterable[int], blocked: Container[int], junctions:
         node = int(junctions.heads[into])
         onward = [out for out in junctions.outgoing(node) if not junctions.is_u_turn(into, out)]
         if onward and node not in blocked and junctions.is_mid_road(node):
-            yield from ((into, out) for out in junctions.outgoing(node) if out not in onward)
+            turns = product(junctions.incoming(node), junctions.outgoing(node))
+            yield from (turn for turn in turns if junctions.is_u_turn(*turn))
             waiting += set(onward) - seen
             seen.update(onward)
