@@ -60,6 +60,10 @@ class _Junctions:
     def is_u_turn(self, into: int, out: int) -> bool:
         return self.heads[out] == self.tails[into]
 
+    def onward(self, into: int) -> list[int]:
+        """The edges after this one, but for those that turn back."""
+        return [out for out in self.outgoing(self.heads.item(into)) if not self.is_u_turn(into, out)]
+
     def is_mid_road(self, node: int) -> bool:
         return len({*self.tails[self.incoming(node)], *self.heads[self.outgoing(node)]}) == 2
 
@@ -190,9 +194,8 @@ def _u_turns_near(restricted: Iterable[int], blocked: Container[int], junctions:
     while waiting:
         into = waiting.pop()
         node = int(junctions.heads[into])
-        onward = [out for out in junctions.outgoing(node) if not junctions.is_u_turn(into, out)]
-        if onward and node not in blocked and junctions.is_mid_road(node):
-            turns = product(junctions.incoming(node), junctions.outgoing(node))
+        if (onward := junctions.onward(into)) and node not in blocked and junctions.is_mid_road(node):
+            turns = product(filter(junctions.onward, junctions.incoming(node)), junctions.outgoing(node))
             yield from (turn for turn in turns if junctions.is_u_turn(*turn))
             waiting += set(onward) - seen
             seen.update(onward)
