@@ -8,6 +8,7 @@ from soak.routers import hierarchy_of, routers_of
 from soak.table_checks import check_tables
 
 ROUNDING = 2e-9  # seconds, at most, in the reference's sums
+LAST_BITS = 5e-10  # seconds; four steps between doubles at the end of a week
 BLURRED = 1e-5  # seconds; with a wider envelope, the reference cannot tell a tie with a deadline
 BENDS_TRIED = 40  # of each profile
 
@@ -23,10 +24,8 @@ def check_roads(case, folder, judge):
         checks.routes()
         checks.latest_departures()
         checks.profiles()
-        if case["kind"] in ("speeds", "turns"):  # where no steep rise magnifies the rounding
-            check_tables(
-                routers, judge, [*checks.sources[:3].tolist(), *checks.targets[:3].tolist()], trips[0][2], TOLERANCE
-            )
+        if case["kind"] in ("speeds", "turns"):
+            checks.tables()
         for build in case["builds"][1:2]:
             checks.inexact_routes(hierarchy_of(graph, build, exact=not build["epsilon"]))
     if case["kind"] == "functions":
@@ -65,6 +64,17 @@ class RoadChecks:
             found = self.times[:, None] + router.matrix(self.sources, self.targets[:2], self.times, threads=1)
             limits = (side[own, own][:, self.columns[:2]] for side in (self.least, self.most))
             self.judge.between("matrix", name, found, *limits, trip=own[:, None], target=self.targets[:2])
+
+    def tables(self):
+        places = np.append(self.sources[:3], self.targets[:3])
+
+        def rounding_at(departures):
+            nudges = np.reshape([-LAST_BITS, LAST_BITS], (2, 1, 1))
+            arrivals = self.reference.arrivals(places, departures[:, None], nudges)
+            early, late = np.nan_to_num(arrivals[..., np.searchsorted(self.reference.nodes, places)], posinf=0)
+            return late - early
+
+        check_tables(self.routers, self.judge, places.tolist(), self.times[0], TOLERANCE, rounding_at)
 
     def times_to_all(self):
         nodes = self.reference.nodes

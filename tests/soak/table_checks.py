@@ -11,32 +11,37 @@ from tchlib._transit import many_to_many
 PERCENTILES = [0, 30, 50, 100]
 
 
-def check_tables(routers, judge, places, time, tolerance=0.0):
-    """Each router takes other options, so that a case costs little."""
+def check_tables(routers, judge, places, time, tolerance=0.0, rounding_at=lambda departures: 0.0):
+    """Each router takes other options, so that a case costs little.
+
+    Where steep rises magnify the last bits of a time beyond the tolerance, `rounding_at` tells by how much.
+    """
     places = np.array(places, object)
     asked = {"origin": places.astype(str)[:, None], "destination": places.astype(str)}
     windows = itertools.cycle([(9, 60), (70, 37), (3, 600), (260, 7), (1, 60)])
     limits, vectors = itertools.cycle([math.inf, 1500.5, 4000.25]), itertools.cycle([many_to_many.HAS_AVX2, False])
     for (name, router), (count, step), limit, avx2 in zip(routers.items(), windows, limits, vectors, strict=False):
 
-        def equal(query, found, expected, name=name, limit=limit):
+        def equal(query, found, expected, margin=tolerance, name=name, limit=limit):
             expected = np.where(expected <= limit, expected, math.inf)
             found = np.reshape(found, expected.shape)
-            judge.between(query, name, found, expected - tolerance, expected + tolerance, limit=limit, **asked)
+            judge.between(query, name, found, expected - margin, expected + margin, limit=limit, **asked)
 
         start = max(min(time, router._engine.axis.last_departure + 1 - count * step), 0)
         departures = start + step * np.arange(count)
         single = router.earliest_arrival(places[:, None], places, departures[:, None, None], threads=1)
         single -= departures[:, None, None]
+        margins = np.broadcast_to(np.maximum(tolerance, rounding_at(departures)), single.shape)
         with mock.patch.object(many_to_many, "HAS_AVX2", avx2):
             options = {"limit": limit, "threads": 1 + count % 2}
-            equal("many rows", router.matrix(places, places, departures=departures, **options), single)
-            equal("table", router.travel_time_table(places, departure=start, **options).travel_time, single[0])
+            equal("many rows", router.matrix(places, places, departures=departures, **options), single, margins)
+            table = router.travel_time_table(places, departure=start, **options)
+            equal("table", table.travel_time, single[0], margins[0])
             window = {"window": (start, start + count * step), "step": step, "percentiles": PERCENTILES}
             if count * step < router.period:
                 table = router.travel_time_table(places, **window, **options)
                 ranked = np.percentile(single, PERCENTILES, axis=0, method="inverted_cdf")
-                equal("window", table.iloc[:, 2:].to_numpy().T, ranked)
+                equal("window", table.iloc[:, 2:].to_numpy().T, ranked, margins.max(axis=0))
             deadline = start + 3000 if router._engine.axis.last_moment > start + 3000 else start
             latest = router.latest_departure(places[:, None], places, deadline, threads=1)
             equal(
