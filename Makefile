@@ -3,9 +3,11 @@ TESTS ?= tests
 SOAK ?= --seconds 300
 BIN := .venv/bin
 COMPILED_SOURCES := $(shell find tchlib backends importers -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
-# These spend their time in compilers, Matplotlib, Dask and large examples, which sanitizers slow down many times.
+# These spend their time in compilers, Matplotlib, Dask, pandas and examples, which sanitizers slow down many times.
 NOT_SANITIZED := test_packaging backends/test_outside_backend benchmarks/test_connection_scan test_plot \
-	routing/test_executors test_manual
+	routing/test_executors test_manual cli/test_questions cli/test_studies importers/osm/test_osm \
+	importers/roads/test_edge_attributes importers/roads/test_osmnx importers/gtfs/test_reading \
+	importers/gtfs/test_filters importers/gtfs/test_flaws
 # Python itself is not built with the sanitizers, so their runtime is preloaded, and the C++ library too, whose
 # exceptions that runtime intercepts.
 SANITIZED := LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \

@@ -54,7 +54,7 @@ def files(pattern: str) -> list[Path]:
 
 def extension(name: str, source: Path) -> Extension:
     # Fused multiply-adds would make a hierarchy depend on the processor that built it.
-    flags = ["-std=c++17", "-ffp-contract=off", "-Wno-unused", "-Wno-sign-compare", OPTIMIZATION]
+    flags = ["-std=c++17", "-ffp-contract=off", "-Wno-unused", "-Wno-sign-compare", "-Wno-psabi", OPTIMIZATION]
     flags += ["-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-g0"]
     return Extension(
         name,
