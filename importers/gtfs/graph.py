@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.sparse import csgraph, csr_array
 
 from tchlib._core.edges import Edges, Functions
+from tchlib._roads.components import reached_from
 from tchlib._transit.nodes import NO_NODE, Nodes
 from tchlib._transit.schedule import NO_SUBSTOP, Located, Schedule
-from tchlib._util.ragged import offsets, spread
+from tchlib._util.ragged import mask_of, offsets, spread
 from tchlib.backends import Timetable, intake
 
 Ints = NDArray[Any]
@@ -172,8 +172,8 @@ def _without_dead_ends(first: _Numbering, tails: Ints, heads: Ints, functions: F
     """Keep only what lies on some way from an origin to a destination."""
     edges = np.flatnonzero(np.isfinite(functions.lower))
     origins, destinations = np.arange(first.destination), np.arange(first.destination, first.boarding)
-    is_kept = _reached(origins, tails[edges], heads[edges], first.end)
-    is_kept &= _reached(destinations, heads[edges], tails[edges], first.end)
+    is_kept = reached_from(mask_of(first.end, origins), tails[edges], heads[edges])
+    is_kept &= reached_from(mask_of(first.end, destinations), heads[edges], tails[edges])
     edges = edges[is_kept[tails[edges]] & is_kept[heads[edges]]]
     node = np.where(is_kept, np.cumsum(is_kept) - 1, NO_NODE).astype(np.int32)
     nodes = Nodes(
@@ -183,13 +183,3 @@ def _without_dead_ends(first: _Numbering, tails: Ints, heads: Ints, functions: F
         node[first.alighting : first.aboard].copy(),
     )
     return Edges(int(is_kept.sum()), node[tails[edges]], node[heads[edges]], functions.take(edges)), nodes
-
-
-def _reached(starts: Ints, tails: Ints, heads: Ints, node_count: int) -> NDArray[np.bool_]:
-    root = node_count  # one more node, with an edge to every start
-    # 32 bits, since some versions of SciPy reach nothing with wider indices, and raise no error.
-    ends = np.hstack([[tails, heads], [np.full(len(starts), root), starts]]).astype(np.int32)
-    graph = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(root + 1, root + 1))
-    is_reached = np.zeros(root + 1, bool)
-    is_reached[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
-    return is_reached[:root]

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.ragged import equal_pairs
+from tchlib._util.ragged import equal_pairs, mask_of
 from tchlib.errors import InputError
 from tchlib.importers.roads.edges import BACKWARD, BOTH, FORWARD, NEITHER
 from tchlib.importers.roads.list_cells import members
@@ -43,7 +43,7 @@ def read_directions(table: Table, ends: NDArray[np.int64], layout: Layout, trait
     if layout == "as written" and "way" not in table and (np.maximum(stated, direction) == _BLANK).all():
         return Directions(*(np.full(len(table), ways) for ways in (BOTH, FORWARD, FORWARD)))
     rows, mirrors = _mirrored(ends, traits)
-    has_mirror = np.isin(np.arange(len(table)), rows)
+    has_mirror = mask_of(len(table), rows)
     way_sides = np.where(has_mirror, BOTH, FORWARD)
     if ((direction[rows] == FORWARD) & (direction[mirrors] == BACKWARD)).any():
         # Each direction has its row, and the column only says which is which.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.lines import Lines
+from tchlib._util.ragged import mask_of
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -65,14 +66,13 @@ def linked_to_main_component(roads: Topology, is_open: Mask | None = None) -> tu
 def reached_from(starts: Mask, tails: NDArray[Any], heads: NDArray[Any]) -> Mask:
     from scipy.sparse.csgraph import breadth_first_order
 
-    root, firsts = len(starts), np.flatnonzero(starts)
+    root, firsts = len(starts), np.flatnonzero(starts)  # one more node, with an edge to every start
     links = _links(np.append(tails, np.full(len(firsts), root)), np.append(heads, firsts), root + 1)
-    is_reached = np.zeros(root + 1, bool)
-    is_reached[breadth_first_order(links, root, return_predecessors=False)] = True
-    return is_reached[:root]
+    return mask_of(root + 1, breadth_first_order(links, root, return_predecessors=False))[:root]
 
 
 def _links(tails: NDArray[Any], heads: NDArray[Any], count: int) -> Any:
     from scipy.sparse import csr_array
 
+    # 32 bits, since some versions of SciPy reach nothing with wider indices, and raise no error.
     return csr_array((np.ones(len(tails)), (tails.astype(np.int32), heads.astype(np.int32))), (count, count))

@@ -12,7 +12,7 @@ from tchlib._roads.driving import from_speeds, link_chains
 from tchlib._roads.functions import concatenate, constants, portions
 from tchlib._roads.paces import FIXED, SPEEDS, Paces
 from tchlib._util.clock import DAY
-from tchlib._util.ragged import starts_of_runs
+from tchlib._util.ragged import mask_of, starts_of_runs
 from tchlib._util.text import counted
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.errors import InputError, TchlibWarning
@@ -177,7 +177,7 @@ def _with_closures(
     if not is_zero.any():
         return profiles
     never_opens, closes = (test.reduceat(is_zero, profiles.first[:-1]) for test in (np.logical_and, np.logical_or))
-    roads.is_closed = np.isin(np.arange(len(roads.tails)), edges[never_opens[profile_of]])
+    roads.is_closed = mask_of(len(roads.tails), edges[never_opens[profile_of]])
     at_times = np.sum((closes & ~never_opens)[profile_of])
     roads.facts["closed by a speed of 0"] = f"{counted(roads.is_closed.sum(), 'edge')} for good, {at_times:,} at times"
     return profiles._replace(values=np.where(np.repeat(never_opens, np.diff(profiles.first)), 1, profiles.values))
