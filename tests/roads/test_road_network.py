@@ -150,7 +150,7 @@ def test_a_map_survives_being_taken_apart(parts):
 def test_an_array_that_is_missing_or_misshapen_is_refused(parts, name, spoil):
     settings, arrays = parts
     array = arrays.pop(name)
-    with pytest.raises(ValueError, match=r"wrong|reshape|out of order"):
+    with pytest.raises(ValueError, match=r"wrong|reshape" + "|out of order" * (name == "first_curve_point")):
         RoadNetwork.from_parts(settings, arrays | ({name: spoil(array)} if spoil else {}))
 
 
@@ -166,12 +166,7 @@ def test_an_array_that_is_missing_or_misshapen_is_refused(parts, name, spoil):
         ("first_bend", -1, 99),
         ("hidden_owners", 0, 4),
         ("hidden_ends_trips", 0, 2),
-        ("edge_nodes", 0, 99),
-        ("name_numbers", 0, 99),
         ("stretch_edges", -1, 99),
-        ("stretch_kinds", 0, 3),
-        ("stretch_curves", 0, 99),
-        ("stretch_amounts", 0, np.nan),
         ("first_curve_point", -1, 99),
     ],
 )
@@ -179,8 +174,24 @@ def test_a_value_out_of_range_is_refused(parts, name, position, value):
     settings, arrays = parts
     arrays[name] = arrays[name].copy()
     arrays[name][position] = value
-    with pytest.raises(ValueError, match=r"order|earth|no id|wrong|no node"):
+    with pytest.raises(ValueError, match=r"order|earth|no id"):
         RoadNetwork.from_parts(settings, arrays)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("edge_nodes", 99, "nodes or least times are wrong"),
+        ("name_numbers", 99, "names of the roads are wrong"),
+        ("stretch_kinds", 3, "wrong curve"),
+        ("stretch_curves", 99, "wrong curve"),
+        ("stretch_amounts", np.nan, "wrong travel time"),
+    ],
+)
+def test_a_wrong_detail_of_an_edge_is_refused(parts, name, value, message):
+    settings, arrays = parts
+    with pytest.raises(ValueError, match=message):
+        RoadNetwork.from_parts(settings, arrays | {name: np.insert(arrays[name][1:], 0, value)})
 
 
 @pytest.mark.parametrize(

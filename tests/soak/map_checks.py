@@ -8,10 +8,11 @@ import pandas as pd
 
 import tchlib
 
-from soak.map_reference import MapReference, metres
+from soak.map_reference import MapReference
 from soak.routers import routers_of
 from soak.table_checks import check_tables
 from support import osm_files
+from support.street_reference import metres
 
 TOLERANCE = 1e-4  # seconds, and metres; a point's coordinates do not tell its place more exactly
 DAYS = ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]

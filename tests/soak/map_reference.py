@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from support.osm_files import STEP
+from support.street_reference import metres
 
 DAY = 86400
 LEAVING, PASSING, ARRIVING = range(3)
@@ -25,12 +26,6 @@ class Spot(NamedTuple):
 
 def degrees(node):
     return round(node[2] * STEP, 7), round(node[1] * STEP, 7)
-
-
-def metres(here, there):
-    (lat, lon), (other_lat, other_lon) = np.radians(here).tolist(), np.radians(there).tolist()
-    across = math.cos(lat) * math.cos(other_lat) * math.sin((other_lon - lon) / 2) ** 2
-    return 2 * 6_371_000 * math.asin(math.sqrt(math.sin((other_lat - lat) / 2) ** 2 + across))
 
 
 class MapReference:
