@@ -3,14 +3,16 @@
 The points of a function ascend strictly, and include both ends of the period or of its window.
 """
 
+from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 
 cimport tchlib.backends.envelope as envelope
 cimport tchlib.backends.linear_packing as linear_packing
+from tchlib.backends.linear_packing cimport FINE, NARROW, steps_in_period
 cimport tchlib.backends.linking as linking
 from tchlib.backends.polyline cimport on_arrival, on_segment, scale, segment_at, segment_near, with_points
 cimport tchlib.backends.simplification as simplification
-from tchlib.protocol cimport TTF, Backend, Function, Interval, Intervals, Point, Range, Words, phase_of, whole_period
+from tchlib.protocol cimport Interval, Intervals, Point, Range, phase_of, whole_period
 
 cdef size_t SMALLEST_TRIMMED = 32    # points
 cdef size_t SMALLEST_SKETCHED = 64   # points; smaller functions are quick enough as they are
@@ -19,6 +21,7 @@ cdef double SKETCH_ERROR = 0.003     # as a share of the least travel time
 # The share of the band, on each side, that is left for rounding to 16-bit points. Steep functions need more.
 cdef double USUAL_ROOM = 0.04
 cdef double AMPLE_ROOM = 0.25
+cdef double FAR_OFF = 4  # times the room that there is: if a bend may need more, rounding is not worth a try
 
 
 cdef class PiecewiseLinear(Backend):
@@ -105,19 +108,31 @@ cdef class BoundedLinear(PiecewiseLinear):
     """
 
     cdef int pack_bounds(self, const TTF* f, Words* out) except -1 nogil:
+        """In the smallest points whose rounding does not take the bound out of the band."""
+        cdef Function usual, ample
         if self.epsilon == 0:
             return False
-        return self.pack_rounded(f, USUAL_ROOM, out) or self.pack_rounded(f, AMPLE_ROOM, out) or self.pack_wide(f, out)
+        self.thread(f, USUAL_ROOM, &usual)
+        cdef double room = room_for_narrow_points(self, &usual.ttf)
+        if room < FAR_OFF * USUAL_ROOM and self.pack_rounded(f, &usual.ttf, NARROW, out):
+            return True
+        if room < FAR_OFF * AMPLE_ROOM:
+            self.thread(f, AMPLE_ROOM, &ample)
+            if self.pack_rounded(f, &ample.ttf, NARROW, out):
+                return True
+        return self.pack_rounded(f, &usual.ttf, FINE, out) or self.pack_wide(f, out)
 
-    cdef int pack_rounded(self, const TTF* f, double room, Words* out) except -1 nogil:
-        """Append a bound in 16-bit points, unless their rounding takes it out of the band."""
-        cdef Function upper, rounded
+    cdef int thread(self, const TTF* f, double room, Function* upper) except -1 nogil:
+        if not simplification.fewest_points(self, f, room * self.epsilon, (1 - room) * self.epsilon, upper):
+            scale(f, 1 + self.epsilon / 2, upper)
+        return 0
+
+    cdef int pack_rounded(self, const TTF* f, const TTF* upper, uint8_t encoding, Words* out) except -1 nogil:
+        cdef Function rounded
         cdef Point[2] ends
         cdef size_t start = out.size()
-        if not simplification.fewest_points(self, f, room * self.epsilon, (1 - room) * self.epsilon, &upper):
-            scale(f, 1 + self.epsilon / 2, &upper)
-        cdef TTF bound = with_points(&upper.ttf, whole_period(self), ends)
-        linear_packing.pack_narrow(self, &bound, out)
+        cdef TTF bound = with_points(upper, whole_period(self), ends)
+        linear_packing.pack_rounded(self, &bound, encoding, out)
         if self.is_sound(out.data() + start, out.size() - start):
             self.unpack(out.data() + start, &rounded)
             if simplification.is_within(self, f, &rounded.ttf, self.epsilon):
@@ -133,3 +148,14 @@ cdef class BoundedLinear(PiecewiseLinear):
         cdef TTF bound = with_points(&upper.ttf, whole_period(self), ends)
         self.pack(&bound, out)
         return True
+
+
+cdef double room_for_narrow_points(Backend backend, const TTF* upper) noexcept nogil:
+    """The share of the band by which a bend may stray at worst, when it is moved by half a step."""
+    cdef const Point* points = upper.points
+    cdef double slope, before = 0, sharpest = 0
+    cdef size_t i
+    for i in range(1, upper.size):
+        slope = (points[i].y - points[i - 1].y) / (points[i].x - points[i - 1].x)
+        sharpest, before = max(sharpest, fabs(slope - before) / points[i - 1].y), slope
+    return sharpest * backend.period / steps_in_period(NARROW) / 2 / backend.epsilon

@@ -1,16 +1,17 @@
-# The packed form of a piecewise-linear function: a header, buckets, and points in one of three encodings.
+# The packed form of a piecewise-linear function: a header, buckets, and points in one of four encodings.
 
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint8_t, uint16_t, uint32_t, uint64_t
 
 from tchlib.backends.polyline cimport share_of_segment
 from tchlib.protocol cimport TTF, Backend, Function, Point, Words, phase_of
 
 
 cdef enum:
-    WIDE = 0    # Point
-    GRID = 1    # GridPoint
-    NARROW = 2  # NarrowPoint
-    NARROW_STEPS = 65535
+    WIDE = 0       # Point
+    GRID = 1       # GridPoint
+    NARROW = 2     # NarrowPoint
+    FINE = 3       # FinePoint
+    STRETCHES = 4  # neither buckets nor points: see driven.pyx
 
 
 cdef struct Header:
@@ -18,8 +19,8 @@ cdef struct Header:
     uint8_t encoding
     uint8_t shift      # a bucket holds the index of a point at or before its start, shifted right by this
     uint16_t unused
-    float narrow_base  # a narrow y stands for base + y * unit
-    float narrow_unit
+    float base         # a narrow or fine y stands for base + y * unit
+    float unit
 
 
 cdef struct GridPoint:  # whole milliseconds, as most measured input is
@@ -32,17 +33,27 @@ cdef struct NarrowPoint:  # steps of the period and of the range: enough for bou
     uint16_t y
 
 
+cdef packed struct FinePoint:  # the same, for bounds that rise within a narrow step, as in a week
+    uint32_t x
+    uint16_t y
+
+
 ctypedef fused PackedPoint:
     Point
     GridPoint
     NarrowPoint
+    FinePoint
 
 
 cdef int pack(Backend backend, const TTF* f, Words* out) except -1 nogil
-cdef int pack_narrow(Backend backend, const TTF* f, Words* out) except -1 nogil
+cdef int pack_rounded(Backend backend, const TTF* f, uint8_t encoding, Words* out) except -1 nogil
 cdef int unpack(Backend backend, const uint64_t* packed, Function* out) except -1 nogil
 cdef double latest_departure(Backend backend, const uint64_t* packed, double arrival) noexcept nogil
 cdef bint is_sound(const uint64_t* packed, size_t size) noexcept nogil
+
+
+cdef inline double steps_in_period(uint8_t encoding) noexcept nogil:
+    return UINT16_MAX if encoding == NARROW else UINT32_MAX
 
 
 cdef inline size_t bucket_count(size_t size) noexcept nogil:
@@ -75,5 +86,8 @@ cdef inline double lookup(Backend backend, const uint64_t* packed, double depart
         return scan(<const Point*>points_of(header), first, header.size, x, 1)
     if header.encoding == GRID:
         return scan(<const GridPoint*>points_of(header), first, header.size, x * 1000, 1000) / 1000
-    x = scan(<const NarrowPoint*>points_of(header), first, header.size, share * <double>NARROW_STEPS, 0)
-    return header.narrow_base + x * header.narrow_unit
+    if header.encoding == NARROW:
+        x = scan(<const NarrowPoint*>points_of(header), first, header.size, share * steps_in_period(NARROW), 0)
+    else:
+        x = scan(<const FinePoint*>points_of(header), first, header.size, share * steps_in_period(FINE), 0)
+    return header.base + x * header.unit

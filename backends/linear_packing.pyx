@@ -1,11 +1,15 @@
 """Writes, reads and checks packed piecewise-linear functions."""
 
-from libc.math cimport fabs, floor, isfinite, rint
-from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint8_t, uint16_t, uint64_t
+from libc.math cimport fabs, floor, isfinite
+from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from tchlib.backends.polyline cimport finish, on_segment, segment_at
+from tchlib.backends.polyline cimport finish, on_segment
 from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Point, Words, append_words, make_room
+
+ctypedef fused RoundedPoint:
+    NarrowPoint
+    FinePoint
 
 
 cdef int pack(Backend backend, const TTF* f, Words* out) except -1 nogil:
@@ -22,25 +26,39 @@ cdef int pack(Backend backend, const TTF* f, Words* out) except -1 nogil:
     return 0
 
 
-cdef int pack_narrow(Backend backend, const TTF* f, Words* out) except -1 nogil:
-    """Round f to 16 bits a coordinate. The caller checks that the result is close enough."""
-    cdef double step = backend.period / <double>NARROW_STEPS, x, y
+cdef int pack_rounded(Backend backend, const TTF* f, uint8_t encoding, Words* out) except -1 nogil:
+    """Round f to narrow or fine points. The caller checks that the result is close enough."""
+    cdef double step = backend.period / steps_in_period(encoding)
     cdef size_t i, size = 1
     for i in range(1, f.size):
-        size += rint(f.points[i].x / step) > rint(f.points[i - 1].x / step)
-    cdef Header* header = start_packing(size, NARROW, out)
-    cdef NarrowPoint* narrow = <NarrowPoint*>points_of(header)
-    header.narrow_base = <float>f.lower
-    header.narrow_unit = <float>max((f.upper - f.lower) / <double>NARROW_STEPS, TOLERANCE)
-    for i in range(f.size):
-        x = rint(f.points[i].x / step)
-        if i == 0 or x > (narrow - 1).x:
-            y = (on_segment(segment_at(f, x * step), x * step) - header.narrow_base) / header.narrow_unit
-            narrow[0] = NarrowPoint(<uint16_t>x, <uint16_t>max(0.0, min(rint(y), <double>NARROW_STEPS)))
-            narrow += 1
-    (narrow - 1).y = (narrow - size).y
+        size += nearest(f.points[i].x / step) > nearest(f.points[i - 1].x / step)
+    cdef Header* header = start_packing(size, encoding, out)
+    header.base, header.unit = <float>f.lower, <float>max((f.upper - f.lower) / <double>UINT16_MAX, TOLERANCE)
+    if encoding == NARROW:
+        round_points(f, step, header, <NarrowPoint*>points_of(header))
+    else:
+        round_points(f, step, header, <FinePoint*>points_of(header))
     fill_buckets(backend, header)
     return 0
+
+
+cdef void round_points(const TTF* f, double step, const Header* header, RoundedPoint* points) noexcept nogil:
+    cdef const Point* segment = f.points
+    cdef size_t i, size = 0
+    cdef double x, y
+    for i in range(f.size):
+        x = nearest(f.points[i].x / step)
+        if i == 0 or x > points[size - 1].x:
+            while segment < f.points + f.size - 2 and segment[1].x <= x * step:
+                segment += 1
+            y = (on_segment(segment, x * step) - header.base) / header.unit
+            points[size].x, points[size].y = <uint32_t>x, <uint16_t>nearest(max(0.0, min(y, <double>UINT16_MAX)))
+            size += 1
+    points[size - 1].y = points[0].y
+
+
+cdef inline long nearest(double steps) noexcept nogil:
+    return <long>(steps + 0.5)
 
 
 cdef int unpack(Backend backend, const uint64_t* packed, Function* out) except -1 nogil:
@@ -75,31 +93,32 @@ cdef double latest_departure(Backend backend, const uint64_t* packed, double arr
 cdef bint is_sound(const uint64_t* packed, size_t size) noexcept nogil:
     cdef const Header* header = <const Header*>packed
     cdef size_t i
-    if 8 * size < sizeof(Header) or header.size < 2 or header.encoding > NARROW or header.shift > 16:
+    if 8 * size < sizeof(Header) or header.size < 2 or header.encoding > FINE or header.shift > 16:
         return False
     if size != (byte_count(header.size, header.encoding) + 7) // 8:
         return False
     for i in range(bucket_count(header.size)):
         if (<size_t>buckets_of(header)[i] << header.shift) + 2 > header.size:
             return False
-    return isfinite(header.narrow_base) and isfinite(header.narrow_unit)
+    return isfinite(header.base) and isfinite(header.unit)
 
 
 cdef inline size_t byte_count(size_t size, uint8_t encoding) noexcept nogil:
-    return sizeof(Header) + 2 * bucket_count(size) + size * (sizeof(Point) >> encoding)
+    cdef size_t point_size = sizeof(FinePoint) if encoding == FINE else sizeof(Point) >> encoding
+    return sizeof(Header) + 2 * bucket_count(size) + size * point_size
 
 
 cdef inline Point point_at(Backend backend, const Header* header, size_t i) noexcept nogil:
     cdef const GridPoint* grid = <const GridPoint*>points_of(header)
     cdef const NarrowPoint* narrow = <const NarrowPoint*>points_of(header)
+    cdef const FinePoint* fine = <const FinePoint*>points_of(header)
     if header.encoding == WIDE:
         return (<const Point*>points_of(header))[i]
     if header.encoding == GRID:
         return Point(grid[i].x / 1000.0, grid[i].y / 1000.0)
-    return Point(
-        narrow[i].x / <double>NARROW_STEPS * backend.period,
-        header.narrow_base + narrow[i].y * <double>header.narrow_unit,
-    )
+    cdef Point point = Point(narrow[i].x, narrow[i].y) if header.encoding == NARROW else Point(fine[i].x, fine[i].y)
+    point.x = point.x / steps_in_period(header.encoding) * backend.period
+    return Point(point.x, header.base + point.y * header.unit)
 
 
 cdef inline bint is_whole_milliseconds(double seconds) noexcept nogil:

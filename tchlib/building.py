@@ -22,6 +22,7 @@ from tchlib._transit.network import TransitNetwork
 from tchlib._util.arguments import as_epsilon
 from tchlib._util.ids import Id, as_array
 from tchlib._util.progress import progress_bar
+from tchlib.backends.driven import in_points
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
@@ -86,7 +87,8 @@ def build(
     chosen = _choose_backend(own.functions.backend, as_epsilon(epsilon), backend)
     if not exact and not chosen.epsilon:
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
-    edges = Edges(own.node_count, own.tails, own.heads, own.functions.adopted_by(chosen))
+    functions = own.functions if backend is None else in_points(own.functions)
+    edges = Edges(own.node_count, own.tails, own.heads, functions.adopted_by(chosen))
     settings = settings_for(chosen)
     if not (labels and settings.hub_labels) and isinstance(network, TransitNetwork):
         settings = without_labels(settings)

@@ -20,6 +20,7 @@ from tchlib._util.arguments import as_numbers
 from tchlib._util.clock import DAY, Duration, ManyTimes, to_seconds
 from tchlib._util.ids import Id, as_array
 from tchlib.backends import PiecewiseLinear, intake
+from tchlib.backends.driven import curve_in_points
 from tchlib.errors import InputError
 
 __all__ = ["Graph"]
@@ -163,7 +164,7 @@ class Graph(Router[RouteT]):
         """
         if not isinstance(edge, int | np.integer) or not 0 <= edge < self.edge_count:
             raise InputError(f"there is no edge {edge}: the graph has {self.edge_count}")
-        return ttf_of(curve_at(self._edges.functions, edge))
+        return ttf_of(curve_in_points(curve_at(self._edges.functions, edge)))
 
     def __repr__(self) -> str:
         return f"<Graph: {len(self.nodes):,} {self._engine.network.ids.noun}s, {self.edge_count:,} edges>"

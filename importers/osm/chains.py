@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tchlib._roads.driving import link_chains
 from tchlib._roads.geometry import Bends
-from tchlib._roads.paces import FIXED, SPEEDS, Paces
+from tchlib._roads.paces import PORTION, Paces
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import offsets, spread, starts_of_runs
 from tchlib.importers.roads.edges import RoadEdges
@@ -71,7 +71,7 @@ def _joined_paces(
     """A stretch that only goes on as the one before it becomes part of that."""
     own, edges = paces.stretches.copy(), spread(paces.sizes)[0]
     chains, metres = chain_of_edge[edges], lengths[edges]
-    is_even = (own["start"] < own["end"]) & (own["amount"] * metres > 0) & np.isin(own["kind"], (FIXED, SPEEDS))
+    is_even = (own["start"] < own["end"]) & (own["amount"] * metres > 0) & (own["kind"] != PORTION)
     rates = np.column_stack([own["amount"] / np.where(is_even, metres, 1), own["detail"]])
     goes_on = ~starts_of_runs(chains, own["kind"], own["curve"], is_even) & is_even
     goes_on[1:] &= np.isclose(rates[1:], rates[:-1], rtol=1e-12, atol=0, equal_nan=True).all(axis=1)

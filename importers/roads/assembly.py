@@ -9,7 +9,7 @@ from tchlib._roads.functions import concatenate, constants
 from tchlib._roads.lines import Lines
 from tchlib._roads.names import RoadNames
 from tchlib._roads.network import RoadNetwork
-from tchlib._roads.paces import SPEEDS, Paces
+from tchlib._roads.paces import ROW, SPEEDS, Paces
 from tchlib.graph import Graph
 from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.hours import NEVER
@@ -69,7 +69,7 @@ def _obeying_signs(roads: RoadEdges) -> tuple[RoadEdges, States]:
 
 def _telling_paces(paces: Paces, padding: tuple[int, int]) -> Paces | None:
     """Without the stretches that say no more than their edge's function."""
-    paces = paces.where((paces.sizes > 1).repeat(paces.sizes) | (paces.stretches["kind"] == SPEEDS))
+    paces = paces.where((paces.sizes > 1).repeat(paces.sizes) | np.isin(paces.stretches["kind"], (SPEEDS, ROW)))
     if not len(paces.stretches):
         return None
     return paces._replace(first=np.pad(paces.first, padding, "edge")).without_spare_curves()

@@ -21,6 +21,7 @@ from tchlib._util.atomic import replacing
 from tchlib._util.clock import DAY
 from tchlib._util.ids import Ids
 from tchlib.backends import PiecewiseLinear, intake
+from tchlib.backends.driven import in_points
 from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.importers.files import PathLike, read_chunks
@@ -75,9 +76,10 @@ def write_tpgr(graph: Graph, path: PathLike, *, unit: float = 0.1) -> None:
     edges, per_second = edges_of(graph, "write_tpgr"), 1 / _checked(unit)
     if engine_of(graph).axis.has_whole_seconds:
         raise InputError("TPGR holds road graphs only, not timetables")
-    first_point, constants = edges.functions.first_point, (edges.functions.lower * per_second).tolist()
+    functions = in_points(edges.functions)
+    first_point, constants = functions.first_point, (functions.lower * per_second).tolist()
     sizes = np.maximum(np.diff(first_point) - 1, 1)  # the point at the period's end is left out
-    values = (edges.functions.points * per_second).ravel()
+    values = (functions.points * per_second).ravel()
     compressor = _COMPRESSORS.get(Path(path).suffix.lower())
     with replacing(path) as raw, compressor(raw, "wb") if compressor else nullcontext(raw) as file:
         file.write(f"{edges.node_count} {len(edges)} {sizes.sum()} {graph.period * per_second:.15g}\n".encode())

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges, Functions
+from tchlib.backends.driven import in_points
+from tchlib.protocol import Backend
 
 
 class EdgeSource(ABC):
-    period: float
+    backend: Backend
 
     @property
     @abstractmethod
@@ -17,7 +19,8 @@ class EdgeSource(ABC):
         """Those of the edges that it has, ascending."""
 
     @abstractmethod
-    def functions(self, edges: NDArray[np.int64]) -> Functions: ...
+    def functions(self, edges: NDArray[np.int64]) -> Functions:
+        """As points."""
 
     @abstractmethod
     def nodes(self, edge_count: int) -> NDArray[np.uint32]:
@@ -26,14 +29,14 @@ class EdgeSource(ABC):
 
 class GraphEdges(EdgeSource):
     def __init__(self, edges: Edges) -> None:
-        self._edges, self.period = edges, edges.functions.backend.period
+        self._edges, self.backend = edges, edges.functions.backend
 
     @property
     def numbers(self) -> NDArray[np.int64]:
         return np.arange(len(self._edges))
 
     def functions(self, edges: NDArray[np.int64]) -> Functions:
-        return self._edges.functions.take(edges)
+        return in_points(self._edges.functions.take(edges))
 
     def nodes(self, edge_count: int) -> NDArray[np.uint32]:
         return np.column_stack([self._edges.tails, self._edges.heads])

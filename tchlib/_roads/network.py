@@ -27,6 +27,7 @@ from tchlib._roads.snapping import Snapper
 from tchlib._util.geo import points_among
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import offsets
+from tchlib.backends.driven import DrivenLinear
 from tchlib.protocol import Backend
 
 
@@ -89,6 +90,8 @@ class RoadNetwork(PlainNetwork):
         if self._courses and len(lost := np.setdiff1d(np.flatnonzero(paces.sizes == 0), edges.numbers, True)):
             spare = Paces.sharing(self._edges.functions(lost), np.arange(len(lost)))
             details = details._replace(paces=paces.adding(lost, spare).without_spare_curves())
+        if details.paces and not isinstance(edges.backend, DrivenLinear):
+            details = details._replace(paces=details.paces.without_rows(self._edges.backend))
         return type(self)(self.ids, self._geometry, self._snapper, self._hidden, self._facts, details)
 
     def places(self, places: NDArray[Any], leaving: bool) -> Places:
@@ -111,7 +114,8 @@ class RoadNetwork(PlainNetwork):
             parts[name][is_on_edge] = column
         coordinates = np.full((len(places), 2), np.nan)
         coordinates[is_point] = spots.joins.coordinates
-        return RoadPlaces(nodes, offsets(sizes), parts, self._paces_of(distinct), self._edges.period, coordinates)
+        paces, period = self._paces_of(distinct), self._edges.backend.period
+        return RoadPlaces(nodes, offsets(sizes), parts, paces, period, coordinates)
 
     def direct_profiles(self, source: Places, target: Places, backend: Backend) -> list[Curve]:
         if isinstance(source, RoadPlaces) and isinstance(target, RoadPlaces):
@@ -173,7 +177,7 @@ class RoadNetwork(PlainNetwork):
 
     def _paces_of(self, edges: NDArray[np.int64]) -> Paces:
         """With a stretch on every edge."""
-        paces = self._paces.take(edges)
+        paces = self._paces.take(edges).without_rows(self._edges.backend)
         if not len(bare := np.flatnonzero(paces.sizes == 0)):
             return paces
         shared = Paces.sharing(self._edges.functions(edges[bare]), np.arange(len(bare)))

@@ -11,9 +11,11 @@ from tchlib._model.network import Arrays, part
 from tchlib._roads.driving import from_speeds, link_chains
 from tchlib._roads.functions import concatenate, constants, portions
 from tchlib._util.ragged import offsets, ranges, spread
+from tchlib.backends.driven import DrivenLinear
+from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
-FIXED, SPEEDS, PORTION = STRETCH_KINDS
+FIXED, SPEEDS, PORTION, ROW = STRETCH_KINDS
 _SECTIONS = {name: f"stretch_{name}s" for name in STRETCH.names or ()}
 
 
@@ -62,8 +64,8 @@ class Paces(NamedTuple):
         stretches = [own.stretches.copy() for own in parts]
         first_point, points = zip(*(own.curves for own in parts), strict=True)
         for own, count in zip(stretches, offsets(np.array([len(first) - 1 for first in first_point])), strict=False):
-            own["curve"] += np.uint32(count)
-        filled = [own for own in points if len(own)]  # a week of speeds is too large to copy for nothing
+            own["curve"][own["kind"] != ROW] += np.uint32(count)
+        filled = [own for own in points if len(own)]  # they may be too large to copy for nothing
         first = offsets(np.concatenate([np.diff(first) for first in first_point]))
         curves = Curves(first, filled[0] if len(filled) == 1 else np.concatenate(points))
         return cls(offsets(np.concatenate([own.sizes for own in parts])), np.concatenate(stretches), curves)
@@ -105,17 +107,33 @@ class Paces(NamedTuple):
 
     def without_spare_curves(self) -> "Paces":
         stretches = self.stretches.copy()
-        has_curve = stretches["kind"] != FIXED
+        has_curve = _has_curve(stretches["kind"])
         used, numbers = np.unique(stretches["curve"][has_curve], return_inverse=True)
-        stretches["curve"][has_curve], stretches["curve"][~has_curve] = numbers, 0
+        stretches["curve"][has_curve], stretches["curve"][stretches["kind"] == FIXED] = numbers, 0
         is_whole = len(used) == len(self.curves.first) - 1
         return Paces(self.first, stretches, self.curves if is_whole else self.curves.take(used.astype(np.int64)))
+
+    def without_rows(self, backend: Backend) -> "Paces":
+        """With curves of their own in place of the backend's rows."""
+        if not (has_row := self.stretches["kind"] == ROW).any():
+            return self
+        first, stretches, curves = self.without_spare_curves()
+        used, numbers = np.unique(stretches["curve"][has_row], return_inverse=True)
+        if not isinstance(backend, DrivenLinear) or used[-1] >= len(backend.speeds):
+            raise HierarchyFileError("the file is damaged: a road lacks its speeds")
+        stretches["kind"][has_row], stretches["curve"][has_row] = SPEEDS, len(curves.first) - 1 + numbers
+        count, start = backend.speeds.shape[1], len(curves.points)
+        points = np.empty((start + len(used) * count, 2))
+        rows = points[start:].reshape(-1, count, 2)
+        points[:start], rows[..., 1] = curves.points, backend.speeds[used]
+        rows[..., 0] = np.arange(count) * (backend.period / count)
+        return Paces(first, stretches, Curves(np.append(curves.first, start + count * (np.arange(len(used)) + 1)), points))
 
     def functions(self, backend: Backend) -> Functions:
         """The travel time over all the stretches of each edge."""
         bare = np.flatnonzero(self.sizes == 0)
         first, stretches, (first_point, points) = self.adding(bare, Paces.even(FIXED, np.zeros(len(bare))))
-        fixed, driven, shared = (stretches[stretches["kind"] == kind] for kind in (FIXED, SPEEDS, PORTION))
+        fixed, driven, shared, in_rows = (stretches[stretches["kind"] == kind] for kind in STRETCH_KINDS)
         times, values = np.ascontiguousarray(points.T)
         lengths, free_speeds = driven["amount"].copy(), driven["detail"].copy()
         wholes = Functions(backend, first_point, points, *np.zeros((2, len(first_point) - 1)))
@@ -124,6 +142,8 @@ class Paces(NamedTuple):
             from_speeds(backend, first_point, times, values, driven["curve"].astype(np.int64), lengths, free_speeds),
             portions(wholes, shared["curve"].astype(np.int64), shared["detail"], shared["amount"]),
         ]
+        if isinstance(backend, DrivenLinear):
+            by_kind.append(backend.driving(in_rows["curve"].astype(np.int64), in_rows["amount"].copy()))
         return link_chains(concatenate(by_kind).take(np.argsort(np.argsort(stretches["kind"], kind="stable"))), first)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
@@ -141,13 +161,17 @@ class Paces(NamedTuple):
         points = part(arrays, "curve_points", np.float64).reshape(-1, 2)
         curves = Curves(part(arrays, "first_curve_point", np.int64), points)
         kinds, sizes = columns["kind"], np.diff(curves.first)
-        numbers = columns["curve"][kinds != FIXED]
+        numbers = columns["curve"][_has_curve(kinds)]
         if (edges[1:] < edges[:-1]).any() or (edges >= edge_count).any():
             raise ValueError("the edges' stretches are out of order")
         if curves.first[0] or curves.first[-1] != len(points):
             raise ValueError("the stretches' curves are out of order")
-        if (kinds > PORTION).any() or (numbers >= len(sizes)).any() or (sizes < 1).any():
+        if (kinds > ROW).any() or (numbers >= len(sizes)).any() or (sizes < 1).any():
             raise ValueError("a stretch has the wrong curve")
         if not ((columns["amount"] >= 0).all() and (sizes[columns["curve"][kinds == PORTION]] > 1).all()):
             raise ValueError("a stretch has the wrong travel time")
         return cls(offsets(np.bincount(edges, minlength=edge_count)), stretches, curves)
+
+
+def _has_curve(kinds: NDArray[Any]) -> NDArray[np.bool_]:
+    return (kinds == SPEEDS) | (kinds == PORTION)

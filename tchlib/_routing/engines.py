@@ -25,7 +25,7 @@ from tchlib._model.time_axis import Window, axis_of
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._storage.container import SavedFile
 from tchlib._storage.stored_edges import StoredEdges
-from tchlib._storage.stored_hierarchy import StoredHierarchy
+from tchlib._storage.stored_hierarchy import StoredHierarchy, arrays_of
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib.errors import InputError
@@ -138,6 +138,7 @@ class GraphEngine(Engine[Described]):
         edges, functions = self.edges, self.edges.functions
         arrays: list[NDArray[Any]] = [edges.tails, edges.heads, *self.network.to_parts()[1].values()]
         arrays += [functions.first_point, functions.points, functions.lower, functions.upper]
+        arrays += arrays_of(self.backend).values()
         return sum(array.nbytes for array in arrays)
 
     def new_search(self) -> Dijkstra:

@@ -10,8 +10,9 @@ from tchlib._model.network import Network
 from tchlib._roads.network import RoadNetwork
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._storage.container import MappedFile, SavedFile, write_file
-from tchlib._storage.stored_hierarchy import BACKENDS, NETWORK, StoredHierarchy, name_of
+from tchlib._storage.stored_hierarchy import BACKENDS, NETWORK, SPEEDS, StoredHierarchy, arrays_of, name_of
 from tchlib._transit.network import TransitNetwork
+from tchlib.backends.driven import DrivenLinear
 from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
@@ -26,7 +27,7 @@ def write_hierarchy(stored: StoredHierarchy, path: str | os.PathLike[str]) -> Sa
         "backend": {"name": name_of(backend), "period": backend.period, "epsilon": backend.epsilon},
         "atlas": {"kind": stored.network.kind, "settings": settings},
     }
-    arrays = {NETWORK + name: array for name, array in network_arrays.items()} | stored.own_arrays()
+    arrays = {NETWORK + name: array for name, array in network_arrays.items()} | stored.own_arrays() | arrays_of(backend)
     return SavedFile(os.path.abspath(path), write_file(path, facts, dict(sorted(arrays.items()))))
 
 
@@ -40,6 +41,8 @@ def read_hierarchy(path: str | os.PathLike[str], outside_backend: type[Backend] 
         backend = backend_class(stored["period"], stored["epsilon"]) if backend_class else None
         if backend is None or name_of(backend) != stored["name"]:
             raise HierarchyFileError(f"{path} was built with the backend {stored['name']}: pass its class as backend=")
+        if SPEEDS in file:
+            backend = DrivenLinear(backend.period, backend.epsilon, file[SPEEDS])
         sections = {name.removeprefix(NETWORK): file[name] for name in file if name.startswith(NETWORK)}
         network = _network_of(file, network_facts, sections)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:

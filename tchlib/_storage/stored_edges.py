@@ -11,6 +11,7 @@ from tchlib._core.stored.rebuilding import read_functions
 from tchlib._model.edge_source import EdgeSource
 from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._util.ragged import ranges, spread
+from tchlib.backends.driven import in_points
 from tchlib.errors import HierarchyFileError
 
 _KIND_SHIFT, _ORIGINAL, _SWITCHING, _NUMBER_BITS, _NONE = 30, 2, 3, 0x3FFFFFFF, 0xFFFFFFFF
@@ -18,7 +19,7 @@ _KIND_SHIFT, _ORIGINAL, _SWITCHING, _NUMBER_BITS, _NONE = 30, 2, 3, 0x3FFFFFFF, 
 
 class StoredEdges(EdgeSource):
     def __init__(self, stored: StoredHierarchy) -> None:
-        self._stored, self.period = stored, stored.backend.period
+        self._stored, self.backend = stored, stored.backend
 
     @cached_property
     def layout(self) -> Layout:
@@ -34,7 +35,7 @@ class StoredEdges(EdgeSource):
         found = numbers.searchsorted(edges)
         if (found == len(numbers)).any() or (numbers[found] != edges).any():
             raise HierarchyFileError("the file is damaged: its map has an edge that its hierarchy does not have")
-        return read_functions(layout, records[found].tolist())
+        return in_points(read_functions(layout, records[found].tolist()))
 
     def nodes(self, edge_count: int) -> NDArray[np.uint32]:
         _ = self.layout  # which checks all the indices below

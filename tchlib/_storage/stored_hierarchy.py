@@ -10,16 +10,18 @@ from tchlib._core.stored.layout import LABELS, Layout
 from tchlib._model.network import Arrays, Described, Network
 from tchlib._storage.container import FORMAT_VERSION, MappedFile
 from tchlib.backends import BoundedLinear, PiecewiseLinear, Timetable
+from tchlib.backends.driven import DrivenLinear
 from tchlib.protocol import Backend
 
 BACKENDS: dict[str, type[Backend]] = {"linear": PiecewiseLinear, "bounded": BoundedLinear, "timetable": Timetable}
 NETWORK = "atlas/"  # the prefix of the network's sections
+SPEEDS = "speeds"  # the section of a backend's rows of speeds
 
 
 class StoredHierarchy(NamedTuple, Generic[Described]):
     network: Network[Described]
     backend: Backend
-    arrays: Arrays  # a mapped file has the network's too
+    arrays: Arrays  # a mapped file has the network's and the backend's too
     facts: dict[str, Any]
 
     @property
@@ -48,7 +50,8 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
     def nbytes(self) -> int:
         if self.file is not None:
             return self.file.size
-        return sum(array.nbytes for array in [*self.arrays.values(), *self.network.to_parts()[1].values()])
+        parts = self.arrays, self.network.to_parts()[1], arrays_of(self.backend)
+        return sum(array.nbytes for part in parts for array in part.values())
 
     def info(self) -> dict[str, Any]:
         return {
@@ -67,8 +70,8 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
         } | self.network.facts()
 
     def own_arrays(self) -> dict[str, NDArray[Any]]:
-        """Those that are not the network's."""
-        return {name: self.arrays[name] for name in self.arrays if not name.startswith(NETWORK)}
+        """Those that are neither the network's nor the backend's."""
+        return {name: self.arrays[name] for name in self.arrays if not name.startswith(NETWORK) and name != SPEEDS}
 
     def new_layout(self) -> Layout:
         """The arrays as searches see them. All are read and checked, but for the functions and the labels."""
@@ -84,6 +87,11 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
         return self.arrays[name] if self.file is None else self.file.unchecked(name)
 
 
+def arrays_of(backend: Backend) -> dict[str, NDArray[Any]]:
+    return {SPEEDS: backend.speeds} if isinstance(backend, DrivenLinear) else {}
+
+
 def name_of(backend: Backend) -> str:
+    backend = backend.plain() if isinstance(backend, DrivenLinear) else backend
     known = (name for name, kind in BACKENDS.items() if type(backend) is kind)
     return next(known, f"{type(backend).__module__}.{type(backend).__qualname__}")

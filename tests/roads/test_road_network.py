@@ -183,7 +183,7 @@ def test_a_value_out_of_range_is_refused(parts, name, position, value):
     [
         ("edge_nodes", 99, "nodes or least times are wrong"),
         ("name_numbers", 99, "names of the roads are wrong"),
-        ("stretch_kinds", 3, "wrong curve"),
+        ("stretch_kinds", 4, "wrong curve"),
         ("stretch_curves", 99, "wrong curve"),
         ("stretch_amounts", np.nan, "wrong travel time"),
     ],

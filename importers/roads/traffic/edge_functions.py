@@ -10,11 +10,12 @@ from tchlib._core.edges import Functions
 from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
 from tchlib._roads.driving import from_speeds, link_chains
 from tchlib._roads.functions import concatenate, constants, portions
-from tchlib._roads.paces import FIXED, SPEEDS, Paces
+from tchlib._roads.paces import FIXED, ROW, SPEEDS, Paces
 from tchlib._util.clock import DAY
 from tchlib._util.ragged import mask_of, starts_of_runs
 from tchlib._util.text import counted
 from tchlib.backends import PiecewiseLinear, intake
+from tchlib.backends.driven import DrivenLinear
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.titles import Quantity, Units, may_change_a_route, measure_of
@@ -22,6 +23,7 @@ from tchlib.importers.roads.traffic import matching, readings
 from tchlib.importers.roads.traffic.matching import Matches
 from tchlib.importers.roads.traffic.profiles import Profiles, make_profiles
 from tchlib.importers.roads.traffic.readings import Readings
+from tchlib.importers.roads.traffic.speed_rows import speed_rows
 from tchlib.importers.tables import TableSource, read_table
 from tchlib.protocol import Backend
 
@@ -94,10 +96,11 @@ def edge_functions(
     if traffic and traffic.pieces:
         functions = edge_functions(traffic.pieces, traffic._replace(pieces=None), rush_hour, period, fifo)
         return _rejoined(roads, traffic.pieces, functions)
-    backend = PiecewiseLinear(traffic.readings.period if traffic else period or DAY)
-    parts = [_measured(roads, traffic, backend, fifo)] if traffic else []
+    backend: Backend = PiecewiseLinear(traffic.readings.period if traffic else period or DAY)
+    parts = _measured(roads, traffic, backend, fifo) if traffic else []
     is_left = np.ones(len(roads.tails), bool)
-    is_left[parts[0].edges if parts else []] = False
+    for part in parts:
+        is_left[part.edges], backend = False, part.functions.backend
     for edge in np.flatnonzero(is_left & np.isnan(roads.seconds))[:1]:
         raise InputError(
             f"{roads.name_edge(edge)}: it has no travel time, and no row of traffic gives it one{roads.remark}"
@@ -151,8 +154,8 @@ def _driven(edges: NDArray[np.int64], backend: Backend, *speeds: NDArray[Any]) -
     return _Part(edges, from_speeds(backend, *speeds), paces)
 
 
-def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) -> _Part:
-    """The edges that the table has values for, and their functions."""
+def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) -> list[_Part]:
+    """The edges that the table has values for, and their functions. The last part's backend can hold them all."""
     table, quantity, matches = traffic.readings.table, traffic.readings.quantity, traffic.matches
     profiles = make_profiles(traffic.readings, matches)
     has_values = np.isin(matches.keys, profiles.keys)
@@ -166,7 +169,7 @@ def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) 
     with naming_functions(lambda profile: table.where(profiles.rows[profile])):
         wholes = ensure_fifo(intake.from_breakpoints(backend, profiles.first, profiles.times, profiles.values), fifo)
     functions = wholes.take(profile_of) if (shares == 1).all() else portions(wholes, profile_of, before, shares)
-    return _Part(edges, functions, Paces.sharing(wholes, profile_of, before, shares))
+    return [_Part(edges, functions, Paces.sharing(wholes, profile_of, before, shares))]
 
 
 def _with_closures(
@@ -190,7 +193,7 @@ def _from_speeds(
     profile_of: NDArray[np.int64],
     source: Readings,
     backend: Backend,
-) -> _Part:
+) -> list[_Part]:
     seconds = roads.seconds[edges]
     if source.quantity == "speed factor":
         lengths, free_speeds = seconds, np.ones(len(edges))
@@ -215,6 +218,12 @@ def _from_speeds(
     refuse(np.isnan(lengths), "has no length" if source.quantity == "speed" else "has no travel time of its own")
     refuse(has_gap & ~np.isfinite(free_speeds), "has no speed of its own for the times without a value")
     refuse(lengths > _LONGEST * np.fmin(slowest, free_speeds), too_slow)
-    part = _driven(edges, backend, profiles.first, profiles.times, profiles.values, profile_of, lengths, free_speeds)
-    refuse(part.functions.upper > _LONGEST, too_slow)  # with the waits at closures
-    return part
+    rows = speed_rows(profiles, profile_of, free_speeds, backend.period)
+    has_row = np.zeros(len(edges), bool) if rows is None else rows.row_of >= 0
+    others, (used, numbers) = edges[~has_row], np.unique(profile_of[~has_row], return_inverse=True)
+    parts = [_driven(others, backend, *profiles.take(used), numbers, lengths[~has_row], free_speeds[~has_row])]
+    refuse(np.isin(edges, others[parts[0].functions.upper > _LONGEST]), too_slow)  # with the waits at closures
+    if rows is not None:
+        paces = Paces.even(ROW, lengths[has_row], 0, rows.row_of[has_row])
+        parts.append(_Part(edges[has_row], paces.functions(DrivenLinear(backend.period, 0, rows.speeds)), paces))
+    return parts

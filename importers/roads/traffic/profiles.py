@@ -1,7 +1,7 @@
 """Sorts the readings of a table into one profile over the period for each road."""
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,11 @@ from tchlib._util.clock import DAY, format_clock
 from tchlib._util.ragged import offsets, ranges, starts_of_runs
 from tchlib.errors import TchlibWarning
 from tchlib.importers.roads.traffic.matching import Matches
-from tchlib.importers.roads.traffic.readings import Readings, is_wide
+from tchlib.importers.roads.traffic.readings import Listed, Readings, is_wide
 from tchlib.importers.roads.traffic.row_times import is_long
 from tchlib.importers.tables import Table
+
+READINGS_IN_A_PIECE = 1 << 17  # sorting takes twenty times their memory
 
 _HOUR = 3600
 _FINEST_STEP, _USUAL_STEP = 300, 900  # dated times that keep to no grid of the first are put into slots of the second
@@ -30,6 +32,12 @@ class Profiles(NamedTuple):
     values: NDArray[np.float64]
     rows: NDArray[np.int64]
 
+    def take(self, profiles: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]:
+        """Their `first`, `times` and `values`."""
+        starts, ends = self.first[profiles], self.first[profiles + 1]
+        members = ranges(starts, ends)[1]
+        return offsets(ends - starts), self.times[members], self.values[members]
+
 
 class _Slots(NamedTuple):
     """Readings by key and then by time, one for each. An open end has a duration of NaN."""
@@ -46,57 +54,114 @@ class _Slots(NamedTuple):
         return np.where(np.roll(is_first, -1), next_period, np.roll(self.times, -1)) - self.times
 
 
+class _Coverage(NamedTuple):
+    """What some roads' slots tell of how the table is meant. Each field is a count, so that pieces add up."""
+
+    hours: int = 0
+    missing_hours: int = 0
+    open_ends: int = 0
+    even_steps: int = 0
+    lone_slots: int = 0
+    slots: int = 0
+
+
 def make_profiles(source: Readings, matches: Matches) -> Profiles:
     """For the keys in use that have any value."""
-    table, period, is_speed = source.table, source.period, source.quantity != "travel time"
-    keys, skips_blanks = matches.key_of_row[source.rows], source.are_dated or not is_speed
-    is_used, is_blank = np.isin(keys, matches.keys), np.isnan(source.values)
-    if blanks := np.count_nonzero(is_used & is_blank):
-        effect = "they are skipped" if skips_blanks else "free flow holds there"
-        first = table.where(source.rows[is_used & is_blank].min())
-        warnings.warn(f"{first} has the first of {blanks:,} blank values; {effect}", TchlibWarning, stacklevel=5)
-    chosen = np.flatnonzero(is_used & ~is_blank if skips_blanks else is_used)
-    slots = (_typical if source.are_dated else _distinct)(source, keys, chosen)
-    _warn_of_missing_hours(slots, source)
+    pieces = _pieces(source, matches)
+    _warn_of_blanks(source, np.concatenate(pieces))
+    readings = (_chosen(source, rows) for rows in pieces)
+    if source.are_dated:
+        times, has_open_end = _distinct_times(source, pieces)
+        all_slots = (_typical(source, matches, own, times, has_open_end) for own in readings)
+    else:
+        all_slots = (_distinct(source, matches, own) for own in readings)
+    columns: list[list[NDArray[Any]]] = [[] for _ in Profiles._fields]
+    coverages = []
+    for slots in all_slots:
+        coverages.append(_coverage(slots, source.period))
+        for column, part in zip(columns, _profiles_of(slots, source), strict=True):
+            column.append(part)
+    _warn_of_missing_hours(_Coverage(*np.sum(coverages, axis=0).tolist()), source)
+    columns[1] = [offsets(np.concatenate([np.diff(first) for first in columns[1]]))]
+    return Profiles(*(np.concatenate(columns.pop(0)) for _ in Profiles._fields))
 
+
+def _pieces(source: Readings, matches: Matches) -> list[NDArray[np.int64]]:
+    """The rows in use, by key. All those of one key are in the same piece."""
+    rows = np.flatnonzero(np.isin(matches.key_of_row, matches.keys))
+    rows = rows[np.argsort(matches.key_of_row[rows], kind="stable")]
+    firsts = np.flatnonzero(starts_of_runs(matches.key_of_row[rows]))
+    return np.split(rows, firsts[starts_of_runs(firsts * source.most_in_a_row // READINGS_IN_A_PIECE)][1:])
+
+
+def _skips_blanks(source: Readings) -> bool:
+    return source.are_dated or source.quantity == "travel time"
+
+
+def _warn_of_blanks(source: Readings, rows: NDArray[np.int64]) -> None:
+    days = np.array([len(days) for days in source.midnights], np.uint8)[source.days_of]
+    blanks = (np.isnan(source.values) * days).sum(axis=1)[rows]
+    if blanks.any():
+        effect = "they are skipped" if _skips_blanks(source) else "free flow holds there"
+        message = f"{source.table.where(rows[blanks > 0].min())} has the first of {blanks.sum():,} blank values"
+        warnings.warn(f"{message}; {effect}", TchlibWarning, stacklevel=6)
+
+
+def _chosen(source: Readings, rows: NDArray[np.int64]) -> Listed:
+    listed = source.listed(rows)
+    return Listed(*(own[~np.isnan(listed.values)] for own in listed)) if _skips_blanks(source) else listed
+
+
+def _profiles_of(slots: _Slots, source: Readings) -> Profiles:
     keys, times, durations, values, rows = slots
-    until_next = slots.until_next(period)
+    table, until_next = source.table, slots.until_next(source.period)
     for overlap in np.flatnonzero(durations > until_next + 1e-6)[:1]:
         raise table.error(rows[overlap], "its time overlaps that of another row for this road")
-    gaps = np.flatnonzero(durations < until_next - 1e-6)
-    if len(gaps) and not is_speed:
-        raise table.error(rows[gaps[0]], "no travel time follows when this one ends; only speeds may leave gaps")
-    all_keys, times = np.append(keys, keys[gaps]), np.append(times, (times + durations)[gaps] % period)
-    order = np.lexsort((times, all_keys))
-    distinct, sizes = np.unique(all_keys, return_counts=True)
-    values = np.append(values, np.full(len(gaps), np.nan))
-    return Profiles(distinct, offsets(sizes), times[order], values[order], rows[starts_of_runs(keys)])
+    first_rows = rows[starts_of_runs(keys)]
+    if len(gaps := np.flatnonzero(durations < until_next - 1e-6)):
+        if source.quantity == "travel time":
+            raise table.error(rows[gaps[0]], "no travel time follows when this one ends; only speeds may leave gaps")
+        keys, times = np.append(keys, keys[gaps]), np.append(times, (times + durations)[gaps] % source.period)
+        order = np.lexsort((times, keys))
+        keys, times, values = keys[order], times[order], np.append(values, np.full(len(gaps), np.nan))[order]
+    first = np.flatnonzero(starts_of_runs(keys))
+    return Profiles(keys[first], np.append(first, len(keys)), times, values, first_rows)
 
 
-def _distinct(source: Readings, keys: NDArray[np.int64], chosen: NDArray[np.int64]) -> _Slots:
-    table, period = source.table, source.period
+def _distinct(source: Readings, matches: Matches, listed: Listed) -> _Slots:
+    table, keys, phases = source.table, matches.key_of_row[listed.rows], listed.starts % source.period
+    if ((phases[1:] > phases[:-1]) | (keys[1:] > keys[:-1])).all():  # as in most wide tables
+        return _Slots(keys, phases, listed.ends - listed.starts, listed.values, listed.rows)
     # A value at the period's very end only repeats the start, and gives way to one that is there.
-    chosen = chosen[np.lexsort((source.starts[chosen], source.starts[chosen] % period, keys[chosen]))]
-    keys, times, values, rows = keys[chosen], source.starts[chosen], source.values[chosen], source.rows[chosen]
+    order = np.lexsort((listed.starts, phases, keys))
+    keys, phases, rows, times, ends, values = (own[order] for own in (keys, phases, *listed))
     clashes = ~starts_of_runs(keys, times) & starts_of_runs(np.nan_to_num(values, nan=-1))
     for clash in np.flatnonzero(clashes)[:1]:
         has_times = is_long(table) or is_wide(table)
         when = f"at {format_clock(times[clash])}" if has_times else 'and there is no column "time" or "hour"'
         raise table.error(rows[clash], f"{table.where(rows[clash - 1])} has another value for this road {when}")
-    is_new = starts_of_runs(keys, times % period)
-    return _Slots(
-        keys[is_new], times[is_new] % period, (source.ends[chosen] - times)[is_new], values[is_new], rows[is_new]
-    )
+    is_new = starts_of_runs(keys, phases)
+    return _Slots(*(own[is_new] for own in (keys, phases, ends - times, values, rows)))
 
 
-def _typical(source: Readings, keys: NDArray[np.int64], chosen: NDArray[np.int64]) -> _Slots:
+def _distinct_times(source: Readings, pieces: list[NDArray[np.int64]]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Those within the period, each with whether its reading has an open end."""
+    readings = (_chosen(source, rows) for rows in pieces)
+    found = np.unique(np.concatenate([np.unique(own.starts % source.period + 1j * np.isnan(own.ends)) for own in readings]))
+    return found.real, found.imag > 0
+
+
+def _typical(
+    source: Readings, matches: Matches, listed: Listed, all_times: NDArray[np.float64], are_open: NDArray[np.bool_]
+) -> _Slots:
     """The median of all dates for each time, which one accident or holiday does not move."""
     import pandas as pd
 
-    times, durations = source.starts[chosen] % source.period, (source.ends - source.starts)[chosen]
-    if (times % _FINEST_STEP).any():
+    times, durations = listed.starts % source.period, listed.ends - listed.starts
+    if (all_times % _FINEST_STEP).any():
         times = np.where(np.isnan(durations), times - times % _USUAL_STEP, times)
-    columns = keys[chosen], times, durations, source.values[chosen], source.rows[chosen]
+        all_times = np.where(are_open, all_times - all_times % _USUAL_STEP, all_times)
+    columns = matches.key_of_row[listed.rows], times, durations, listed.values, listed.rows
     frame = pd.DataFrame(dict(zip(_Slots._fields, columns, strict=True)))
     frame = frame.groupby(["keys", "times"], as_index=False).agg(
         {"durations": "max", "values": "median", "rows": "min"}
@@ -104,38 +169,43 @@ def _typical(source: Readings, keys: NDArray[np.int64], chosen: NDArray[np.int64
     slots = _Slots(*(frame[column].to_numpy() for column in _Slots._fields))
     if source.quantity == "travel time":
         return slots
-    steps = np.diff(np.unique(times % DAY))
+    steps = np.diff(np.unique(all_times % DAY))
     held = np.minimum(slots.until_next(source.period), min(np.median(steps), _HOUR) if len(steps) else _HOUR)
     return slots._replace(durations=np.where(np.isnan(slots.durations), held, slots.durations))
 
 
-def _warn_of_missing_hours(slots: _Slots, source: Readings) -> None:
-    is_speed = source.quantity != "travel time"
-    if not len(slots.keys) or not (source.are_dated or _are_samples(slots, source.table, is_speed)):
-        return
-    road_of_slot, hour_count = np.cumsum(starts_of_runs(slots.keys)) - 1, int(np.ceil(source.period / _HOUR))
+def _coverage(slots: _Slots, period: float) -> _Coverage:
+    if not len(slots.keys):
+        return _Coverage()
+    is_first, is_open = starts_of_runs(slots.keys), np.isnan(slots.durations)
+    road_of_slot, hour_count = np.cumsum(is_first) - 1, int(np.ceil(period / _HOUR))
+    hours = (slots.times / _HOUR).astype(np.int64)
     is_covered = np.zeros((road_of_slot[-1] + 1, hour_count), bool)
-    is_covered[road_of_slot, (slots.times // _HOUR).astype(np.int64)] = True
-    long = np.flatnonzero(slots.times % _HOUR + slots.durations > _HOUR)
-    ends = np.ceil((slots.times[long] + np.minimum(slots.durations[long], source.period)) / _HOUR)
-    owners, hours = ranges((slots.times[long] // _HOUR).astype(np.int64), ends.astype(np.int64))
+    is_covered[road_of_slot, hours] = True
+    long = np.flatnonzero(slots.times - hours * _HOUR + slots.durations > _HOUR)
+    ends = np.ceil((slots.times[long] + np.minimum(slots.durations[long], period)) / _HOUR)
+    owners, hours = ranges(hours[long], ends.astype(np.int64))
     is_covered[road_of_slot[long[owners]], hours % hour_count] = True
-    if not is_covered.all():
+
+    is_lone = is_first & np.roll(is_first, -1) & is_open & (slots.times > 0)
+    steps = np.where(is_first[1:] | ~is_open[:-1], np.inf, np.diff(slots.times))
+    is_even = (steps[:-2] == steps[1:-1]) & (steps[:-2] == steps[2:]) & (steps[:-2] <= _HOUR)
+    return _Coverage(is_covered.size, np.sum(~is_covered), is_open.sum(), is_even.sum(), is_lone.sum(), len(is_open))
+
+
+def _warn_of_missing_hours(coverage: _Coverage, source: Readings) -> None:
+    is_speed = source.quantity != "travel time"
+    if coverage.missing_hours and (source.are_dated or _are_samples(coverage, source.table, is_speed)):
         effect = "the speed before holds there, unless its row has an end" if is_speed else "straight lines bridge them"
         message = (
-            f"{source.table.name}: {np.sum(~is_covered):,} of its roads' {is_covered.size:,} hours have no value; "
+            f"{source.table.name}: {coverage.missing_hours:,} of its roads' {coverage.hours:,} hours have no value; "
             + ("free flow holds there" if is_speed and source.are_dated else effect)
         )
         warnings.warn(message, TchlibWarning, stacklevel=6)
 
 
-def _are_samples(slots: _Slots, table: Table, is_speed: bool) -> bool:
+def _are_samples(coverage: _Coverage, table: Table, is_speed: bool) -> bool:
     """Whether the table means to have a value for every step. Others list only the times at which it changes."""
-    is_open = np.isnan(slots.durations)
-    if not is_open.any() or "hour" in table:
-        return bool(is_open.any())
-    is_first = starts_of_runs(slots.keys)
-    is_lone = is_first & np.roll(is_first, -1) & is_open & (slots.times > 0)
-    steps = np.where(is_first[1:] | ~is_open[:-1], np.inf, np.diff(slots.times))
-    is_even = (steps[:-2] == steps[1:-1]) & (steps[:-2] == steps[2:]) & (steps[:-2] <= _HOUR)
-    return bool(is_even.any() or (is_lone.any() if is_speed else is_lone.all()))
+    if not coverage.open_ends or "hour" in table:
+        return coverage.open_ends > 0
+    return coverage.even_steps > 0 or coverage.lone_slots >= (1 if is_speed else coverage.slots)

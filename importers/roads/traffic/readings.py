@@ -1,4 +1,4 @@
-"""The speeds or travel times in a table, long or wide, as one list of readings."""
+"""The speeds or travel times in a table, long or wide, and when they hold."""
 
 from typing import NamedTuple
 
@@ -33,17 +33,44 @@ from tchlib.importers.tables.cells import Table
 COLUMNS = ("speed", "travel_time", *TIME_COLUMNS)  # other values are known by `is_about_traffic`
 
 
-class Readings(NamedTuple):
+class Listed(NamedTuple):
     """Reading i is in row `rows[i]`, and holds from `starts[i]`. A blank value and an open end are NaN."""
+
+    rows: NDArray[np.int64]
+    starts: NDArray[np.float64]
+    ends: NDArray[np.float64]
+    values: NDArray[np.float64]
+
+
+class Readings(NamedTuple):
+    """The values in the table's own shape, since a list of them all would take many times the memory.
+
+    The times have that shape too, or else one row or one column that holds for all.
+    """
 
     table: Table
     quantity: Quantity
     period: float
-    rows: NDArray[np.int64]
-    starts: NDArray[np.float64]
-    ends: NDArray[np.float64]
     values: NDArray[np.float64]  # metres per second, a share of the free speed, or seconds
+    starts: NDArray[np.float64]  # after midnight
+    ends: NDArray[np.float64]
+    days_of: NDArray[np.int64]  # a value holds after each of `midnights[days_of]`
+    midnights: list[list[float]]
     are_dated: bool  # so that several weeks may have a value for the same time
+
+    @property
+    def most_in_a_row(self) -> int:
+        return self.values.shape[1] * max(map(len, self.midnights))
+
+    def listed(self, rows: NDArray[np.int64]) -> Listed:
+        """Row after row."""
+        arrays = self.values, self.starts, self.ends, self.days_of
+        values, starts, ends, days_of = (np.broadcast_to(own, self.values.shape)[rows].ravel() for own in arrays)
+        first = offsets(np.array([len(days) for days in self.midnights]))
+        cells, members = ranges(first[days_of], first[days_of + 1])
+        midnights = np.concatenate(self.midnights)[members]
+        rows = rows.repeat(self.values.shape[1])[cells]
+        return Listed(rows, starts[cells] + midnights, ends[cells] + midnights, values[cells])
 
 
 def is_about_traffic(title: str) -> bool:
@@ -76,35 +103,42 @@ def read_readings(table: Table, expected: Quantity, units: Units, period: float 
     """`expected` is what the values are, unless a title says otherwise."""
     measures, times = _measures_and_times(table, expected, period)
     quantity = next(iter(measures.values())).quantity
-    values = np.concatenate([_values(table, column, measure, units) for column, measure in measures.items()])
-    rows, starts = np.tile(np.arange(len(table)), len(measures)), times.starts
-    ends = np.where(times.ends % 3600 >= 3540, np.ceil(times.ends / 3600) * 3600, times.ends)  # 08:59 means until nine
+    values = np.empty((len(table), len(measures)))
+    for position, (column, measure) in enumerate(measures.items()):
+        values[:, position] = _values(table, column, measure, units)
+    starts, ends = times.starts, times.ends
+    ends = np.where(ends % 3600 >= 3540, np.ceil(ends / 3600) * 3600, ends)  # 08:59 means until nine
     ends = np.where(ends <= starts, ends + DAY, ends)
     is_timeless = "time" not in table and "hour" not in table and not is_wide(table)
 
-    dates = _dates(table, times, rows, is_timeless)
+    dates = _dates(table, times, is_timeless)
     days_of, day_lists = times.span_of, [span.days for span in times.spans]
     if dates is not None:
         days_of, day_lists = (dates - 1) % 7, [(day,) for day in range(7)]
     elif "day" in table:
         days_of, day_lists = days_of_rows(table)
-        days_of = days_of[rows]
+        days_of = days_of[:, None]
+    midnights = [[0.0]] * len(day_lists)
     if any(day_lists):
-        day_lists = [days or tuple(range(7)) for days in day_lists]
-        first = offsets(np.array([len(days) for days in day_lists]))
-        readings, members = ranges(first[days_of], first[days_of + 1])
-        midnights = np.concatenate(day_lists)[members] * DAY * (dates is None or period != DAY)
-        rows, values = rows[readings], values[readings]
-        starts, ends = starts[readings] + midnights, ends[readings] + midnights
+        day = DAY if dates is None or period != DAY else 0
+        midnights = [[day * number for number in days or range(7)] for days in day_lists]
         ends = starts + DAY if is_timeless and quantity != "travel time" else ends
     period = period or (WEEK if any(day_lists) or starts.max(initial=0) > DAY else DAY)
-    for late in np.flatnonzero(starts > period)[:1]:
-        raise table.error(rows[late], f"the time {starts[late] / 3600:g} h is beyond the period, {period / 3600:g} h")
-    return Readings(table, quantity, period, rows, starts, ends, values, dates is not None)
+    readings = Readings(table, quantity, period, values, starts, ends, days_of, midnights, dates is not None)
+    _refuse_late_times(readings)
+    return readings
+
+
+def _refuse_late_times(readings: Readings) -> None:
+    is_late = readings.starts + np.array([max(days) for days in readings.midnights])[readings.days_of] > readings.period
+    for row in np.flatnonzero(is_late.any(axis=1))[:1]:
+        starts = readings.listed(np.array([row])).starts
+        late, period = starts[starts > readings.period][0] / 3600, readings.period / 3600
+        raise readings.table.error(row, f"the time {late:g} h is beyond the period, {period:g} h")
 
 
 def _measures_and_times(table: Table, expected: Quantity, period: float | None) -> tuple[dict[str, Measure], Times]:
-    """The columns with values, all of one quantity, and the times of these values."""
+    """The columns with values, all of one quantity, and their times: in one row, or else in one column."""
     if titles := _time_columns(table):
         said = [measure for _, measure in titles.values() if measure]
         unsaid = said[0] if len(said) == 1 else Measure(expected, "", None)  # "Speed (mph) 00:00", "01:00", ...
@@ -114,7 +148,8 @@ def _measures_and_times(table: Table, expected: Quantity, period: float | None) 
         measures = {column: measure for column, measure in measures.items() if measure.quantity == chosen}
         return measures, times_of_titles([titles[column][0] for column in measures], table, period)
     if found := value_column(table, expected):
-        return dict([found]), times_of_rows(table, period)
+        spans, *arrays = times_of_rows(table, period)
+        return dict([found]), Times(spans, *(array[:, None] for array in arrays))
     raise table.fault('there is no column "speed" or "travel_time", and none with a time such as "08:00" as its title')
 
 
@@ -131,16 +166,16 @@ def _time_columns(table: Table) -> dict[str, tuple[Span, Measure | None]]:
     return found if len(found) > 1 or not value_column(table, "speed") else {}
 
 
-def _dates(table: Table, times: Times, rows: NDArray[np.int64], is_timeless: bool) -> NDArray[np.int64] | None:
+def _dates(table: Table, times: Times, is_timeless: bool) -> NDArray[np.int64] | None:
     if any(span.date for span in times.spans):
-        for undated in np.flatnonzero(times.dates == 0)[:1]:
-            raise table.error(rows[undated], "some times have a date, and this one has none")
+        for undated in np.flatnonzero((times.dates == 0).any(axis=1))[:1]:
+            raise table.error(undated, "some times have a date, and this one has none")
         table.account_for(*DATE_COLUMNS)
         return times.dates
     if is_timeless and len(table.peek("date")) == 1:
         return None  # it only says when the table was made
     dates = dates_of_rows(table)
-    return None if dates is None else dates[rows]
+    return None if dates is None else dates[:, None]
 
 
 def _values(table: Table, column: str, measure: Measure, units: Units) -> NDArray[np.float64]:

@@ -89,8 +89,8 @@ def _value_in_title(words: str) -> Measure | None:
 
 
 def times_of_titles(spans: list[Span], table: Table, period: float | None) -> Times:
-    """For the values column by column."""
-    span_of = np.repeat(np.arange(len(spans)), len(table))
+    """One row, which holds for all of the table's."""
+    span_of = np.arange(len(spans))[None]
     starts, ends = _in_seconds(spans, table, period, are_titles=True)
     return Times(spans, span_of, starts[span_of], ends[span_of])
 

@@ -2,4 +2,4 @@ import numpy as np
 
 STRETCH: np.dtype[np.void]
 LEAST_OVERLAP: float
-STRETCH_KINDS: tuple[int, int, int]
+STRETCH_KINDS: tuple[int, int, int, int]

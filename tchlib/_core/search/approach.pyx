@@ -9,7 +9,7 @@ import numpy as np
 STRETCH = np.dtype(
     [(name, np.float64) for name in ("start", "end", "amount", "detail")] + [("kind", np.uint32), ("curve", np.uint32)]
 )
-STRETCH_KINDS = FIXED, SPEEDS, PORTION
+STRETCH_KINDS = FIXED, SPEEDS, PORTION, ROW
 cdef double least_overlap = 1e-9  # a smaller share of a stretch is only rounding
 LEAST_OVERLAP = least_overlap
 

@@ -1,0 +1,129 @@
+"""Times questions on roads beside another version of tchlib, in turns, on one thread.
+
+    .venv/bin/python benchmarks/against_release.py OTHER_PYTHON GRAPH.tpgr.xz ... [--only matrix route ...]
+
+OTHER_PYTHON is an interpreter that has the other version. Each version builds its own files, and both must give the
+same answers. The best of the turns counts, in processor time.
+"""
+
+import argparse
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from measuring import name_of, print_table, require_same, timed
+
+import tchlib
+
+EPSILON = 0.01
+QUESTIONS = "query", "route", "matrix", "departures", "profile", "rough-profile"
+
+
+class Version:
+    """A process that answers with one version, and keeps its hierarchy loaded between turns."""
+
+    def __init__(self, python: str) -> None:
+        command = [python, str(Path(__file__).resolve()), "--serve"]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+    def ask(self, *request: Any) -> Any:
+        assert self._process.stdin and self._process.stdout
+        pickle.dump(request, self._process.stdin)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+    def close(self) -> None:
+        self._process.communicate()
+
+
+def serve() -> None:
+    while sys.stdin.buffer.peek():  # type: ignore[union-attr]
+        question, *details = pickle.load(sys.stdin.buffer)
+        if question == "open":
+            graph, epsilon, file = details
+            if not file.exists():
+                tchlib.build(tchlib.read_road(graph), epsilon).save(file)
+            hierarchy, answer = tchlib.load(file), file.stat().st_size
+        else:
+            work, count = work_for(hierarchy, question, *details)
+            results, seconds = timed(work)
+            answer = comparable(results, hierarchy.period), seconds / count
+        pickle.dump(answer, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+
+def work_for(hierarchy: tchlib.Hierarchy, question: str, sources_for_a_day: int) -> tuple[Callable[[], Any], int]:
+    """A call, and how many trips or cells it answers."""
+    random = np.random.default_rng(0)
+    sources, targets = np.asarray(hierarchy.nodes)[random.integers(len(hierarchy.nodes), size=(2, 1000))]
+    times, quarters = random.random(1000) * hierarchy.period, np.arange(96) * 900.0
+    trips, some = list(zip(sources.tolist(), targets.tolist(), times.tolist(), strict=True)), sources[:sources_for_a_day]
+    return {
+        "query": (lambda: hierarchy.earliest_arrival(sources, targets, times, threads=1), 1000),
+        "route": (lambda: [getattr(hierarchy.route(*trip), "travel_time", np.inf) for trip in trips], 1000),
+        "matrix": (lambda: hierarchy.matrix(sources, targets, "08:00", threads=1), 1000**2),
+        "departures": (lambda: hierarchy.matrix(some, targets, departures=quarters, threads=1), 96_000 * len(some)),
+        "profile": (lambda: [hierarchy.profile(*trip[:2]) for trip in trips[:30]], 30),
+        "rough-profile": (lambda: [hierarchy.profile(*trip[:2], epsilon=EPSILON) for trip in trips[:30]], 30),
+    }[question]
+
+
+def comparable(results: Any, period: float) -> Any:
+    if isinstance(results[0], tchlib.Profile):
+        return np.array([profile(np.linspace(0, period, 500)) for profile in results])
+    return np.ravel(results)[:: 1 + np.size(results) // 10**6].copy()
+
+
+def compare(versions: list[Version], question: str, options: argparse.Namespace) -> str:
+    """A rough profile is held against the other version's exact one."""
+    asked = question.removeprefix("rough-"), question
+    turns = [
+        [version.ask(own, options.sources) for version, own in zip(versions, asked, strict=True)]
+        for _ in range(1 if question == "departures" else options.turns)
+    ]
+    (expected, _), (found, _) = turns[0]
+    require_same(found, np.clip(found, expected, expected * (1 + EPSILON * (asked[0] != asked[1]))), question)
+    before, now = (min(turn[side][1] for turn in turns) * 1e6 for side in (0, 1))
+    return f"{in_words(before)} → {in_words(now)}, {before / now:.1f}×"
+
+
+def in_words(microseconds: float) -> str:
+    return f"{microseconds / 1e3:.3g} ms" if microseconds >= 999.5 else f"{microseconds:.3g} µs"
+
+
+def measure(options: argparse.Namespace, folder: Path) -> Iterator[dict[str, str]]:
+    versions = [Version(options.other_python), Version(sys.executable)]
+    for graph in options.graphs:
+        for epsilon in options.epsilon:
+            sizes = [
+                version.ask("open", graph.resolve(), epsilon, folder / f"{name_of(graph)}-{epsilon:g}-{name}.tch")
+                for version, name in zip(versions, ("other", "own"), strict=True)
+            ]
+            row = {"graph": name_of(graph), "method": "ATCH" if epsilon else "TCH"}
+            row["file"] = " → ".join(f"{size / 1e6:,.1f}" for size in sizes) + " MB"
+            yield row | {question: compare(versions, question, options) for question in options.only}
+    for version in versions:
+        version.close()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("other_python")
+    parser.add_argument("graphs", nargs="+", type=Path)
+    parser.add_argument("--only", nargs="+", choices=QUESTIONS, default=QUESTIONS)
+    parser.add_argument("--epsilon", nargs="+", type=float, default=[0, EPSILON])
+    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--sources", type=int, default=64, help="of the matrix for 96 departures")
+    parser.add_argument("--keep", type=Path, help="a folder in which the files stay, for the next run")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(measure(options, options.keep.resolve() if options.keep else Path(folder)))
+
+
+if __name__ == "__main__":
+    serve() if sys.argv[1:] == ["--serve"] else main()
