@@ -48,6 +48,7 @@ from tchlib.protocol cimport (
 import numpy as np
 
 from tchlib.backends.linear import PiecewiseLinear
+from tchlib.backends.linear_lanes import LinearLanes
 
 
 cdef class DrivenLinear(BoundedLinear):
@@ -56,6 +57,8 @@ cdef class DrivenLinear(BoundedLinear):
     cdef readonly object speeds
     cdef SpeedRows rows
     cdef vector[Range] extremes  # of each row's speeds
+
+    _lane_lookup = LinearLanes
 
     def __init__(self, double period, double epsilon, speeds):
         super().__init__(period, epsilon)

@@ -14,6 +14,8 @@ from tchlib.backends.polyline cimport on_arrival, on_segment, scale, segment_at,
 cimport tchlib.backends.simplification as simplification
 from tchlib.protocol cimport Interval, Intervals, Point, Range, phase_of, whole_period
 
+from tchlib.backends.linear_lanes import LinearLanes
+
 cdef size_t SMALLEST_TRIMMED = 32    # points
 cdef size_t SMALLEST_SKETCHED = 64   # points; smaller functions are quick enough as they are
 cdef double SKETCH_ERROR = 0.003     # as a share of the least travel time
@@ -21,11 +23,13 @@ cdef double SKETCH_ERROR = 0.003     # as a share of the least travel time
 # The share of the band, on each side, that is left for rounding to 16-bit points. Steep functions need more.
 cdef double USUAL_ROOM = 0.04
 cdef double AMPLE_ROOM = 0.25
-cdef double FAR_OFF = 4  # times the room that there is: if a bend may need more, rounding is not worth a try
+cdef double FAR_OFF = 8  # times the room that there is: if a bend may need more, rounding is not worth a try
 
 
 cdef class PiecewiseLinear(Backend):
     """Exact periodic piecewise-linear functions: the backend of road TCHs."""
+
+    _lane_lookup = LinearLanes
 
     def with_epsilon(self, double epsilon):
         return BoundedLinear(self.period, epsilon) if epsilon else PiecewiseLinear(self.period)
@@ -106,6 +110,8 @@ cdef class BoundedLinear(PiecewiseLinear):
     One stored function gives both bounds: U lies between f and (1 + ε) f, so U / (1 + ε) lies between
     f / (1 + ε) and f. Dividing only flattens the slopes, so both are FIFO.
     """
+
+    _lane_lookup = LinearLanes
 
     cdef int pack_bounds(self, const TTF* f, Words* out) except -1 nogil:
         """In the smallest points whose rounding does not take the bound out of the band."""

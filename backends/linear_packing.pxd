@@ -69,6 +69,12 @@ cdef inline const void* points_of(const Header* header) noexcept nogil:
     return buckets_of(header) + bucket_count(header.size)
 
 
+cdef inline size_t first_in_bucket(const Header* header, double share) noexcept nogil:
+    """A point at or before this share of the period."""
+    cdef size_t count = bucket_count(header.size)
+    return <size_t>buckets_of(header)[min(<size_t><long>(share * <long>count), count - 1)] << header.shift
+
+
 cdef inline double scan(const PackedPoint* points, size_t i, size_t size, double x, double per_second) noexcept nogil:
     while i + 2 < size and points[i + 1].x <= x:
         i += 1
@@ -79,9 +85,7 @@ cdef inline double scan(const PackedPoint* points, size_t i, size_t size, double
 cdef inline double lookup(Backend backend, const uint64_t* packed, double departure) noexcept nogil:
     cdef const Header* header = <const Header*>packed
     cdef double x = phase_of(backend, departure), share = x * backend.frequency
-    cdef size_t count = bucket_count(header.size)
-    cdef size_t first = <size_t>buckets_of(header)[min(<size_t><long>(share * <long>count), count - 1)]
-    first <<= header.shift
+    cdef size_t first = first_in_bucket(header, share)
     if header.encoding == WIDE:
         return scan(<const Point*>points_of(header), first, header.size, x, 1)
     if header.encoding == GRID:

@@ -12,16 +12,17 @@ from numpy.typing import NDArray
 from tchlib._core.curve import Curve
 from tchlib._core.edges import Edges
 from tchlib._core.search.base import Places, Search
-from tchlib._core.search.batches import target_space
+from tchlib._core.search.batches import run_rows, target_space
 from tchlib._core.search.dijkstra import Dijkstra, PlainGraph
 from tchlib._core.search.lengths import Lengths
 from tchlib._core.search.plain_profile import plain_profile
 from tchlib._core.search.profile import ProfileSearch
 from tchlib._core.search.query import Query
+from tchlib._core.search.row_groups import sweep_rows
 from tchlib._core.stored.layout import Layout
 from tchlib._model.edge_source import GraphEdges
 from tchlib._model.network import Described, Network
-from tchlib._model.time_axis import Window, axis_of
+from tchlib._model.time_axis import Seconds, Window, axis_of
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._storage.container import SavedFile
 from tchlib._storage.stored_edges import StoredEdges
@@ -30,6 +31,8 @@ from tchlib._transit.network import TransitNetwork
 from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib.errors import InputError
 from tchlib.protocol import Backend
+
+ROWS_WORTH_LANES = 4  # for each thread; fewer rows of a hierarchy of roads are quicker one by one
 
 
 class Engine(ABC, Generic[Described]):
@@ -100,6 +103,20 @@ class Engine(ABC, Generic[Described]):
         searches = [self.take_search() for _ in range(count)]
         yield searches
         self.idle_searches += searches
+
+    def rows(
+        self,
+        threads: int,
+        sources: Places,
+        targets: Places,
+        space: object,
+        times: Seconds,
+        limit: float,
+        lengths: Lengths | None = None,
+    ) -> Seconds:
+        """The travel times for each of the times, as `run_rows` has them."""
+        with self.searches(threads) as searches:
+            return run_rows(searches, sources, targets, space, times, limit, lengths)
 
     def locate_targets(self, targets: NDArray[Any]) -> Places:
         return self._all_targets if targets is self.network.ids.values else self.network.places(targets, False)
@@ -180,6 +197,20 @@ class HierarchyEngine(Engine[Described]):
 
     def new_search(self) -> Query:
         return Query(self.layout)
+
+    def rows(
+        self,
+        threads: int,
+        sources: Places,
+        targets: Places,
+        space: object,
+        times: Seconds,
+        limit: float,
+        lengths: Lengths | None = None,
+    ) -> Seconds:
+        if self.backend.periodic and not self.stored.core_size and times.size >= ROWS_WORTH_LANES * threads:
+            return sweep_rows(self.layout, threads, sources, targets, space, times, limit, lengths)
+        return super().rows(threads, sources, targets, space, times, limit, lengths)
 
     def new_quick_search(self) -> Query | None:
         is_quick = self.stored.has_labels or not self.stored.core_size

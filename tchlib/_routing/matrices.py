@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
-from tchlib._core.search.batches import run_rows
 from tchlib._core.threads import thread_count
 from tchlib._model.places import Place, flat_places, one_place
 from tchlib._model.time_axis import Seconds, TimeAxis
@@ -95,9 +94,8 @@ def search_rows(
         rows = np.broadcast_to(np.arange(len(sources)), times.shape).ravel()
         results = ManyToMany(network, sources, targets, limit, count).leaving(rows, times.reshape(-1, 1), [0])
         return results.reshape(*times.shape, len(targets))
-    with engine.searches(count) as searches:
-        aligned = np.require(times, requirements="A")  # Dask unpickles arrays in place, at any address
-        results = run_rows(searches, sources, targets, space, aligned, limit)
+    aligned = np.require(times, requirements="A")  # Dask unpickles arrays in place, at any address
+    results = engine.rows(count, sources, targets, space, aligned, limit)
     longest = np.minimum(results.max(axis=0, initial=0) if times.ndim > 1 else results, limit)
     direct = network.direct_times(sources, np.arange(len(sources))[:, None], targets, np.arange(len(targets)), longest)
     if direct is None:
@@ -109,9 +107,8 @@ def measure_rows(
     engine: Engine, sources: Places, targets: Places, times: Seconds, limit: float, threads: int | None
 ) -> NDArray[np.float64]:
     """On roads, `search_rows` with a first axis for the travel times and the metres."""
-    lengths, space = engine.lengths, engine.target_space(targets)
-    with engine.searches(min(thread_count(threads), max(times.size, 1))) as searches:
-        return run_rows(searches, sources, targets, space, np.require(times, requirements="A"), limit, lengths)
+    lengths, space, count = engine.lengths, engine.target_space(targets), min(thread_count(threads), max(times.size, 1))
+    return engine.rows(count, sources, targets, space, np.require(times, requirements="A"), limit, lengths)
 
 
 def _search_for(engine: Engine, in_metres: bool) -> Callable[..., Seconds]:

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 from tchlib._core.containers cimport copy_into, refill
 from tchlib._core.platform cimport prefetch
 from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching
-from tchlib._core.stored.stepping cimport cross_at_best, cross_surely, start_of_function
+from tchlib._core.stored.stepping cimport ask_for, cross_at_best, cross_surely, switch_at
 from tchlib._core.stored.weight cimport is_constant, is_exact
 from tchlib._core.time_axis cimport first_moment
 from tchlib._core.typedefs cimport NONE
@@ -20,29 +20,7 @@ cdef edge_t UNDER_WAY = 1U << 31  # on the stack: the place where a shortcut end
 
 
 cdef inline Via via_at(Layout layout, Via via, double time) noexcept nogil:
-    if not is_switching(via):
-        return via
-    cdef const Switch* switch = layout.switches + via.second
-    cdef size_t count = via.first & NUMBER_BITS, half
-    time = phase_of(layout.backend, time)
-    while count > 1:
-        half = count // 2
-        switch = switch + half if switch[half].start <= time else switch
-        count -= half
-    return switch.via
-
-
-cdef inline void ask_for(Layout layout, edge_t record) noexcept nogil:
-    """Prefetch the five cache lines that a typical road's function fills, or else a shortcut's parts."""
-    cdef const Record* whole = layout.records + record
-    cdef size_t line
-    if not is_exact(whole.weight):
-        if not is_switching(whole.via):
-            prefetch(layout.records + whole.via.first)
-            prefetch(layout.records + whole.via.second)
-    elif not is_constant(whole.weight):
-        for line in range(5):
-            prefetch(start_of_function(layout, record) + 8 * line)
+    return switch_at(layout, via, phase_of(layout.backend, time)).via if is_switching(via) else via
 
 
 cdef class Unpacker:

@@ -6,6 +6,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from tchlib._core.platform cimport prefetch
 from tchlib._core.stored.layout cimport Layout, packed_function
+from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, Via, is_switching
 from tchlib._core.stored.weight cimport Weight, is_constant, is_exact, offset_of
 from tchlib._core.time_axis cimport room_for_rounding
 from tchlib._core.tolerances cimport PATH_ROUNDING
@@ -65,3 +66,26 @@ cdef inline void prefetch_lookup(Layout layout, edge_t record, double time) noex
     cdef size_t middle = <size_t><long>((0.05 + 0.95 * share) * <uint32_t>start[0])  # an index comes first
     prefetch(start + middle - 4)
     prefetch(start + middle + 4)
+
+
+cdef inline void ask_for(Layout layout, edge_t record) noexcept nogil:
+    """Prefetch the five cache lines that a typical road's function fills, or else a shortcut's parts."""
+    cdef const Record* whole = layout.records + record
+    cdef size_t line
+    if not is_exact(whole.weight):
+        if not is_switching(whole.via):
+            prefetch(layout.records + whole.via.first)
+            prefetch(layout.records + whole.via.second)
+    elif not is_constant(whole.weight):
+        for line in range(5):
+            prefetch(start_of_function(layout, record) + 8 * line)
+
+
+cdef inline const Switch* switch_at(Layout layout, Via via, double phase) noexcept nogil:
+    cdef const Switch* switch = layout.switches + via.second
+    cdef size_t count = via.first & NUMBER_BITS, half
+    while count > 1:
+        half = count // 2
+        switch = switch + half if switch[half].start <= phase else switch
+        count -= half
+    return switch

@@ -1,0 +1,23 @@
+"""The protocol's `lookup` for many times at once.
+
+It is a class of its own because outside backends are compiled against `Backend`, which therefore cannot grow.
+"""
+
+
+cdef class LaneLookup:
+    def __init__(self, Backend backend not None, bint avx2):
+        self.backend, self.avx2 = backend, avx2
+
+    cdef int cross(self, const uint64_t* packed, double* times, size_t count) except -1 nogil:
+        """Replace finite departures by their arrivals. The last is repeated up to a multiple of four, and stays so."""
+        cdef size_t i
+        for i in range(count):
+            times[i] = max(times[i], times[i] + self.backend.lookup(packed, times[i]))
+        for i in range(count, (count + 3) // 4 * 4):
+            times[i] = times[count - 1]
+        return 0
+
+
+cdef LaneLookup lane_lookup_for(Backend backend, bint avx2):
+    """The one that the backend's own class names. An inherited one would bypass a subclass's `lookup`."""
+    return vars(type(backend)).get("_lane_lookup", LaneLookup)(backend, avx2)

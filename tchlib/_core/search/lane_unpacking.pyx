@@ -1,0 +1,99 @@
+"""Follows a shortcut down to the graph's edges for many times at once. They part ways only at a switch."""
+
+from tchlib._core.containers cimport refill
+from tchlib._core.platform cimport prefetch
+from tchlib._core.quads cimport load, put, range_of, spread
+from tchlib._core.stored.layout cimport packed_function
+from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, Via, is_switching
+from tchlib._core.stored.stepping cimport ask_for, switch_at
+from tchlib._core.stored.weight cimport is_constant, is_exact
+from tchlib._core.typedefs cimport NONE
+from tchlib.protocol cimport Range, phase_of
+
+cdef edge_t REJOIN = 1U << 31  # on the stack: some of a fork's lanes have crossed
+
+
+cdef class LaneUnpacker:
+    def __init__(self, Layout layout not None, LaneLookup lookup not None):
+        self.layout, self.lookup = layout, lookup
+
+    cdef int cross(self, edge_t record, Convoy* convoy) except -1 nogil:
+        """Replace the times by the exact ones at the far end. The lanes may change places."""
+        cdef const Record* whole
+        cdef Via via
+        cdef size_t i
+        refill(self.stack, 1, record)
+        self.forks.clear()
+        while not self.stack.empty():
+            record = self.stack.back()
+            self.stack.pop_back()
+            if record == REJOIN:
+                if rejoin(self, convoy):
+                    continue
+                branch_off(self, convoy, &via)
+            else:
+                whole = self.layout.records + record
+                if is_constant(whole.weight):
+                    for i in range(0, convoy.count, 4):
+                        put(convoy.times + i, load(convoy.times + i) + spread(whole.weight.constant))
+                    continue
+                if is_exact(whole.weight):
+                    if not self.stack.empty() and self.stack.back() != REJOIN:
+                        ask_for(self.layout, self.stack.back())
+                    self.lookup.cross(packed_function(self.layout, record), convoy.times, convoy.count)
+                    continue
+                via = whole.via
+                if is_switching(via) and not find_shared_via(self.layout, convoy, &via):
+                    self.forks.push_back(Fork(convoy[0], 0, record))
+                    branch_off(self, convoy, &via)
+            if via.second != NONE:
+                prefetch(self.layout.records + via.second)
+                self.stack.push_back(via.second)
+            self.stack.push_back(via.first)
+        return 0
+
+
+cdef inline bint find_shared_via(Layout layout, const Convoy* convoy, Via* via) noexcept nogil:
+    cdef Range times = range_of(convoy.times, in_quads(convoy.count))
+    cdef double first = phase_of(layout.backend, times.lower), last = phase_of(layout.backend, times.upper)
+    cdef const Switch* switch = switch_at(layout, via[0], first)
+    if not (first <= last and times.upper - times.lower < layout.backend.period / 2):
+        return False
+    if switch + 1 < layout.switches + via.second + (via.first & NUMBER_BITS) and switch[1].start <= last:
+        return False
+    via[0] = switch.via
+    return True
+
+
+cdef int branch_off(LaneUnpacker unpacker, Convoy* convoy, Via* via) except -1 nogil:
+    """Make a convoy of the fork's next lane, and of all others that take the same way."""
+    cdef Fork* fork = &unpacker.forks.back()
+    cdef Convoy* all = &fork.convoy
+    cdef Via switches = unpacker.layout.records[fork.record].via, own
+    cdef size_t i, count = 0
+    for i in range(fork.done, all.count):
+        own = switch_at(unpacker.layout, switches, phase_of(unpacker.layout.backend, all.times[i])).via
+        if count == 0:
+            via[0] = own
+        if own.first == via.first and own.second == via.second:
+            convoy.times[count], convoy.lanes[count] = all.times[i], all.lanes[i]
+            all.times[i], all.lanes[i] = all.times[fork.done + count], all.lanes[fork.done + count]
+            count += 1
+    close_up(convoy, count)
+    unpacker.stack.push_back(REJOIN)
+    return 0
+
+
+cdef bint rejoin(LaneUnpacker unpacker, Convoy* convoy) noexcept nogil:
+    """Whether the whole fork has crossed, and is the convoy again."""
+    cdef Fork* fork = &unpacker.forks.back()
+    cdef size_t i
+    for i in range(convoy.count):
+        fork.convoy.times[fork.done + i], fork.convoy.lanes[fork.done + i] = convoy.times[i], convoy.lanes[i]
+    fork.done += convoy.count
+    if fork.done < fork.convoy.count:
+        return False
+    convoy[0] = fork.convoy
+    close_up(convoy, fork.done)
+    unpacker.forks.pop_back()
+    return True
