@@ -31,6 +31,7 @@ from tchlib.backends.linear_packing cimport (
     PackedPoint,
     first_in_bucket,
     points_of,
+    segment_from,
     steps_in_period,
 )
 from tchlib.protocol cimport Point, Range
@@ -126,16 +127,7 @@ cdef inline Segments shared(const PackedPoint* left) noexcept nogil:
 cdef inline const PackedPoint* segment_of(
     const Task* task, const PackedPoint* points, double phase, double x
 ) noexcept nogil:
-    """Four points at a time, since a branch for each would often be mispredicted."""
-    cdef const PackedPoint* point = points + first_in_bucket(task.header, phase * task.frequency)
-    cdef const PackedPoint* last = points + task.header.size - 2
-    while point + 4 <= last:
-        if point[4].x > x:
-            return point + ((point[1].x <= x) + (point[2].x <= x) + (point[3].x <= x))
-        point += 4
-    while point < last and point[1].x <= x:
-        point += 1
-    return point
+    return segment_from(points + first_in_bucket(task.header, phase * task.frequency), points + task.header.size - 2, x)
 
 
 cdef inline Quad in_units(const Task* task, const PackedPoint* points, Quad phases) noexcept nogil:

@@ -75,9 +75,19 @@ cdef inline size_t first_in_bucket(const Header* header, double share) noexcept 
     return <size_t>buckets_of(header)[min(<size_t><long>(share * <long>count), count - 1)] << header.shift
 
 
+cdef inline const PackedPoint* segment_from(const PackedPoint* point, const PackedPoint* last, double x) noexcept nogil:
+    """Four points at a time, since a branch for each would often be mispredicted."""
+    while point + 4 <= last:
+        if point[4].x > x:
+            return point + ((point[1].x <= x) + (point[2].x <= x) + (point[3].x <= x))
+        point += 4
+    while point < last and point[1].x <= x:
+        point += 1
+    return point
+
+
 cdef inline double scan(const PackedPoint* points, size_t i, size_t size, double x, double per_second) noexcept nogil:
-    while i + 2 < size and points[i + 1].x <= x:
-        i += 1
+    i = segment_from(points + i, points + size - 2, x) - points
     cdef double bottom = points[i].y
     return bottom + (points[i + 1].y - bottom) * share_of_segment(points[i].x, points[i + 1].x, x, per_second)
 

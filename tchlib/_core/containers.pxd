@@ -7,6 +7,7 @@ cdef extern from * nogil:
     #include <algorithm>
     template <class V, class T> inline void tch_refill(V& vector, size_t count, T item) { vector.assign(count, item); }
     template <class V, class S> inline void tch_copy_into(V& vector, const S& source) { vector = source; }
+    template <class V> inline void tch_add_blank(V& vector) { vector.emplace_back(); }
     template <class M> inline void tch_add_key(M& map, size_t key) { map[key]; }
     template <class V> inline void tch_merge_at(V& vector, size_t middle) {
         std::inplace_merge(vector.begin(), vector.begin() + middle, vector.end());
@@ -19,6 +20,8 @@ cdef extern from * nogil:
     """
     void refill "tch_refill"[V, T](V& vector, size_t count, T item) except +
     void copy_into "tch_copy_into"[V, S](V& vector, S& source) except +
+    # To be filled in place: `push_back` of a struct that was just put together stalls, until its fields are stored.
+    void add_blank "tch_add_blank"[V](V& vector) except +
     void add_key "tch_add_key"[M](M& map, size_t key) except +
     void merge_at "tch_merge_at"[V](V& vector, size_t middle) except +  # its two sorted parts
     void sort_distinct "tch_sort_distinct"[V](V& vector)

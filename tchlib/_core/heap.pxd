@@ -3,6 +3,8 @@
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
+from tchlib._core.containers cimport add_blank
+
 
 cdef struct Entry:
     double key
@@ -14,14 +16,13 @@ ctypedef vector[Entry] Heap
 
 
 cdef inline int heap_push(Heap& heap, double key, uint32_t item, uint32_t detail) except -1 nogil:
-    cdef Entry entry = Entry(key, item, detail)
     cdef size_t hole = heap.size()
-    heap.push_back(entry)
+    add_blank(heap)
     cdef Entry* entries = heap.data()
     while hole > 0 and key < entries[(hole - 1) // 4].key:
         entries[hole] = entries[(hole - 1) // 4]
         hole = (hole - 1) // 4
-    entries[hole] = entry
+    entries[hole].key, entries[hole].item, entries[hole].detail = key, item, detail
     return 0
 
 

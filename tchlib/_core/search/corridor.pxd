@@ -16,6 +16,7 @@ cdef struct CorridorArc:
     double entered   # the time at the tail for which `left` was found
     double left      # a lower bound on the time at the head
     bint is_exact
+    bint is_fetched  # into the cache
 
 
 cdef struct CorridorNode:

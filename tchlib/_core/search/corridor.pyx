@@ -30,7 +30,7 @@ cdef class Corridor:
 
     cdef int add_arc(self, uint32_t tail, uint32_t head, edge_t record, Place place) except -1 nogil:
         self.arcs.push_back(
-            CorridorArc(tail, head, self.nodes[tail].first, record, place, -INFINITY, -INFINITY, False)
+            CorridorArc(tail, head, self.nodes[tail].first, record, place, -INFINITY, -INFINITY, False, False)
         )
         self.nodes[tail].first = self.arcs.size() - 1
         return 0
@@ -44,6 +44,12 @@ cdef class Corridor:
             self.bound(time, backward)
             if self.path.empty():
                 return INFINITY
+            for i in range(0 if backward else self.path.size()):
+                arc = &self.arcs[self.path[i]]
+                if not (arc.is_fetched or arc.record == NONE):
+                    arc.is_fetched = True
+                    self.unpacker.expect(arc.record, arc.entered)
+            self.unpacker.fetch(False)
             now = time
             for i in reversed(range(self.path.size())):
                 arc = &self.arcs[self.path[i]]

@@ -22,6 +22,11 @@ cdef struct Mark:  # an arc that leads down towards the end
     float lower
 
 
+cdef struct Paused:  # a node whose arc leads to one that has no bound yet
+    node_t node
+    edge_t arc
+
+
 cdef struct Core:  # how much of the core a search needs
     bint is_avoided
     double radius  # ways through it that take this long are of no interest, and may get any bound
@@ -31,7 +36,8 @@ cdef class Potentials:
     cdef Layout layout
     cdef vector[Potential] of
     cdef vector[Mark] marks
-    cdef vector[node_t] touched, climbed, entries
+    cdef vector[node_t] touched, climbed
+    cdef vector[Paused] paused
     cdef RankQueue queue
     cdef Heap heap
     cdef Minima minima  # that the last `compute` was given

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.search.rank_queue cimport queue_add, queue_reset, queue_take
-from tchlib._core.stored.interval_minima cimport is_closed, lower_in
+from tchlib._core.stored.interval_minima cimport lower_in
 from tchlib._core.stored.layout cimport DOWN, UP
 from tchlib._core.stored.records cimport Arc
 from tchlib._core.typedefs cimport NONE
@@ -46,6 +46,7 @@ cdef class Potentials:
         cdef const edge_t* first_arc = self.layout.first_arc + direction
         cdef size_t i, first, last, count = 0
         cdef Mark* marks
+        cdef uint32_t is_open
         cdef node_t node
         cdef double remaining, lower
         cdef Minima minima = self.minima
@@ -67,14 +68,13 @@ cdef class Potentials:
                 marks = self.marks.data()
                 for i in range(first, last):
                     above, lower = of + arcs[i].node, lower_in(minima, arcs, i)
-                    if lower == INFINITY:
-                        continue
-                    if above.first_mark == NONE:
+                    is_open = -<uint32_t>(lower < INFINITY)  # as a mask, since a branch would often be mispredicted
+                    if (above.first_mark & is_open) == NONE:
                         queue_add(&self.queue, arcs[i].node)
                     above.remaining = min(above.remaining, remaining + lower)
                     marks[count] = Mark(above.first_mark, node, i, <float>lower * ALMOST_ONE)
-                    above.first_mark = count
-                    count += 1
+                    above.first_mark ^= (above.first_mark ^ count) & is_open
+                    count += is_open & 1
             node = queue_take(&self.queue, node)
         return 0
 
@@ -96,28 +96,36 @@ cdef class Potentials:
         return 0
 
     cdef int climb_from(self, Place start, int direction) except -1 nogil:
+        """Depth first, so that each arc is read once."""
         cdef Potential* of = self.of.data()
         cdef const Arc* arcs = self.layout.arcs
         cdef const edge_t* first_arc = self.layout.first_arc + direction
-        cdef size_t i, j, core_start = self.layout.core_start
-        cdef node_t node
-        cdef double remaining
+        cdef size_t terminal, i, end, core_start = self.layout.core_start
+        cdef node_t node, head
+        cdef double remaining, lower
         cdef Minima minima = self.minima
-        for i in range(start.count):
-            queue_add(&self.queue, self.layout.rank[start.terminals[i].node])
-        node = queue_take(&self.queue, 0)
-        while node != NONE:
-            if node < core_start:
-                self.climbed.push_back(node)
-                for i in range(first_arc[2 * node], first_arc[2 * node + 1]):
-                    if not (of[arcs[i].node].is_climbed or arcs[i].node >= core_start or is_closed(minima, i)):
-                        of[arcs[i].node].is_climbed = True
-                        queue_add(&self.queue, arcs[i].node)
-            node = queue_take(&self.queue, node)
-        for j in reversed(range(self.climbed.size())):
-            node = self.climbed[j]
-            remaining = of[node].remaining
-            for i in range(first_arc[2 * node], first_arc[2 * node + 1]):
-                remaining = min(remaining, lower_in(minima, arcs, i) + of[arcs[i].node].remaining)
-            of[node].remaining = remaining
+        self.paused.clear()
+        for terminal in range(start.count):
+            node = self.layout.rank[start.terminals[terminal].node]
+            if node >= core_start or of[node].is_climbed:
+                continue
+            self.climbed.push_back(node)
+            of[node].is_climbed, i = True, first_arc[2 * node]
+            while True:
+                remaining, end = of[node].remaining, first_arc[2 * node + 1]
+                while i < end:
+                    head, lower = arcs[i].node, lower_in(minima, arcs, i)
+                    if (of[head].is_climbed | (lower == INFINITY) | (head >= core_start)) == 0:
+                        break
+                    remaining, i = min(remaining, lower + of[head].remaining), i + 1
+                of[node].remaining = remaining
+                if i < end:
+                    self.paused.push_back(Paused(node, i))
+                    self.climbed.push_back(head)
+                    of[head].is_climbed, node, i = True, head, first_arc[2 * head]
+                elif self.paused.empty():
+                    break
+                else:
+                    node, i = self.paused.back().node, self.paused.back().arc
+                    self.paused.pop_back()
         return 0

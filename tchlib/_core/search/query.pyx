@@ -8,6 +8,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
+from tchlib._core.containers cimport add_blank
 from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
 from tchlib._core.platform cimport prefetch
 from tchlib._core.search.base cimport Link, Place, Places, Search, by_terminal, cross_terminal, nowhere
@@ -21,7 +22,7 @@ from tchlib._core.search.unpacking cimport Unpacker
 from tchlib._core.stored.interval_minima cimport INTERVAL_COUNT, Minima, all_day, lower_in
 from tchlib._core.stored.layout cimport DOWN, UP, Layout
 from tchlib._core.stored.records cimport Arc
-from tchlib._core.stored.stepping cimport cross_at_best, cross_at_worst
+from tchlib._core.stored.stepping cimport ask_for_function, cross_at_best, cross_at_worst
 from tchlib._core.stored.weight cimport is_exact
 from tchlib._core.time_axis cimport slices_between
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
@@ -142,7 +143,8 @@ cdef class Query(Search):
 
     cdef inline NodeState* state_of(self, node_t node) except NULL nogil:
         if self.slot[node] == NONE:
-            self.states.push_back(NodeState(INFINITY, INFINITY, node, NONE, NONE, NONE))
+            add_blank(self.states)
+            self.states[self.states.size() - 1] = NodeState(INFINITY, INFINITY, node, NONE, NONE, NONE)
             self.slot[node] = self.states.size() - 1
         return &self.states[self.slot[node]]
 
@@ -164,6 +166,9 @@ cdef class Query(Search):
             if top.key > self.limit:
                 break
             if top.detail:
+                ask_for_function(self.layout, self.crossings[top.item].arc)
+                if not self.heap.empty() and self.heap.front().detail:
+                    ask_for_function(self.layout, self.crossings[self.heap.front().item].arc)
                 self.cross(top.item)
             elif top.key == self.states[top.item].lower + self.potentials.of[self.states[top.item].node].remaining:
                 self.expand(top.item)
@@ -208,12 +213,15 @@ cdef class Query(Search):
     ) except -1 nogil:
         """Queue an arc under its stored lower bound. Most never come up, and their functions are never read."""
         cdef double key = lower + self.potentials.of[head].remaining
+        cdef Crossing* crossing
         if key > self.limit or key == INFINITY:
             return 0
         if self.slot[head] != NONE and lower > self.states[self.slot[head]].upper:
             return 0
         if self.layout.valid[arc] & slices:
-            self.crossings.push_back(Crossing(tail, head, arc, NONE, lower))
+            add_blank(self.crossings)
+            crossing = &self.crossings.back()
+            crossing.tail, crossing.head, crossing.arc, crossing.earlier, crossing.lower = tail, head, arc, NONE, lower
             if self.crosses_at_once:
                 return self.cross(self.crossings.size() - 1)
             prefetch(self.layout.records + arc)

@@ -25,7 +25,11 @@ cdef class Unpacker:
     cdef vector[double] entered     # the times at which the shortcuts under way were entered
     cdef vector[uint32_t] position  # for each node, where it last stood in a path
     cdef vector[Entering] unmeasured
+    cdef vector[Entering] expected  # room for `fetch`, of which the first `expected_count` are in use
+    cdef size_t expected_count
 
+    cdef void expect(self, edge_t record, double time) noexcept nogil
+    cdef void fetch(self, bint all_edges) noexcept nogil
     cdef double cross(self, edge_t record, double time, bint backward) except? -1 nogil
     cdef double arrival(self, edge_t record, double time) except? -1 nogil
     cdef double remembered_arrival(self, edge_t record, double time) except? -1 nogil

@@ -8,13 +8,13 @@ from libc.math cimport INFINITY
 from tchlib._core.containers cimport copy_into, refill
 from tchlib._core.platform cimport prefetch
 from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching
-from tchlib._core.stored.stepping cimport ask_for, cross_at_best, cross_surely, switch_at
+from tchlib._core.stored.stepping cimport cross_at_best, cross_surely, prefetch_lookup, start_of_function, switch_at
 from tchlib._core.stored.weight cimport is_constant, is_exact
 from tchlib._core.time_axis cimport first_moment
 from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE, phase_of
 
-cdef size_t LOOKAHEAD = 2  # records on the stack
+cdef size_t MOST_FETCHED = 4096  # records; more would push each other out of the cache
 cdef size_t MEMO_COUNT = 1 << 17
 cdef edge_t UNDER_WAY = 1U << 31  # on the stack: the place where a shortcut ends
 
@@ -26,20 +26,53 @@ cdef inline Via via_at(Layout layout, Via via, double time) noexcept nogil:
 cdef class Unpacker:
     def __init__(self, Layout layout not None):
         self.layout = layout
+        self.expected.resize(MOST_FETCHED)
+
+    cdef void expect(self, edge_t record, double time) noexcept nogil:
+        """Note a stored edge that will be unpacked at about this time, for `fetch`."""
+        if self.expected_count < MOST_FETCHED:
+            self.expected[self.expected_count] = Entering(record, time)
+            self.expected_count += 1
+
+    cdef void fetch(self, bint all_edges) noexcept nogil:
+        """Bring into the cache what unpacking will read: down to exact functions, or else to all the graph's edges.
+
+        Unpacking goes depth first, and so waits for each record in turn. Level by level, many are on their way at once.
+        """
+        cdef Entering* queue = self.expected.data()
+        cdef const Record* records = self.layout.records
+        cdef const Record* record
+        cdef size_t i = 0, count = self.expected_count, function_count = 0
+        cdef Entering entering
+        cdef Via via
+        while i < count:
+            entering, i = queue[i], i + 1
+            record = records + entering.record
+            if is_original(record.via) if all_edges else is_exact(record.weight):
+                prefetch(start_of_function(self.layout, entering.record))
+                prefetch(start_of_function(self.layout, entering.record) + 6)
+                prefetch(&self.layout.checked[entering.record >> 6])
+                queue[function_count] = entering
+                function_count += not is_constant(record.weight)
+            elif count + 2 <= MOST_FETCHED:
+                via = via_at(self.layout, record.via, entering.time)
+                queue[count], queue[count + 1] = Entering(via.first, entering.time), Entering(via.second, entering.time)
+                count += 1 + (via.second != NONE)
+                prefetch(records + via.first)
+                prefetch(records + queue[count - 1].record)
+        for i in range(function_count):
+            prefetch_lookup(self.layout, queue[i].record, queue[i].time)
+        self.expected_count = 0
 
     cdef double cross(self, edge_t record, double time, bint backward) except? -1 nogil:
         """The exact time at the far end of a stored edge. Times are negated going backward."""
         return -self.departure(record, -time) if backward else self.arrival(record, time)
 
     cdef double arrival(self, edge_t record, double time) except? -1 nogil:
-        cdef size_t i, bottom = self.stack.size()
+        cdef size_t bottom = self.stack.size()
         cdef Via via
         while True:
             if is_exact(self.layout.records[record].weight):
-                if not is_constant(self.layout.records[record].weight):
-                    ask_for(self.layout, record)
-                    for i in range(self.stack.size() - min(self.stack.size(), LOOKAHEAD), self.stack.size()):
-                        ask_for(self.layout, self.stack[i])
                 time = cross_surely(self.layout, record, time, False)
                 if self.stack.size() == bottom:
                     return time
@@ -49,7 +82,6 @@ cdef class Unpacker:
                 via = via_at(self.layout, self.layout.records[record].via, time)
                 record = via.first
                 if via.second != NONE:
-                    prefetch(self.layout.records + via.second)
                     self.stack.push_back(via.second)
 
     cdef double remembered_arrival(self, edge_t record, double time) except? -1 nogil:
@@ -154,11 +186,17 @@ cdef class Unpacker:
         cdef const Record* record
         cdef edge_t number
         cdef node_t head
+        cdef size_t i
         cdef Via via
         self.position.resize(self.layout.node_count)
         self.position[start] = 0
         copy_into(self.stack, records)
         path.push_back(Step(start, NONE, time))
+        cdef double about = time
+        for i in reversed(range(records.size())):
+            self.expect(records[i], about)
+            about += self.layout.arcs[records[i]].lower
+        self.fetch(True)
         while not self.stack.empty():
             number = self.stack.back()
             self.stack.pop_back()
@@ -166,7 +204,6 @@ cdef class Unpacker:
             while not is_original(record.via):
                 via = via_at(self.layout, record.via, time)
                 if via.second != NONE:
-                    prefetch(self.layout.records + via.second)
                     self.stack.push_back(via.second)
                 number, record = via.first, self.layout.records + via.first
             head = record.via.first & NUMBER_BITS

@@ -68,17 +68,23 @@ cdef inline void prefetch_lookup(Layout layout, edge_t record, double time) noex
     prefetch(start + middle + 4)
 
 
-cdef inline void ask_for(Layout layout, edge_t record) noexcept nogil:
-    """Prefetch the five cache lines that a typical road's function fills, or else a shortcut's parts."""
-    cdef const Record* whole = layout.records + record
+cdef inline void ask_for_function(Layout layout, edge_t record) noexcept nogil:
+    """Prefetch the cache lines that a typical road's function fills, or a bound."""
+    cdef const uint64_t* start = start_of_function(layout, record)
     cdef size_t line
-    if not is_exact(whole.weight):
-        if not is_switching(whole.via):
-            prefetch(layout.records + whole.via.first)
-            prefetch(layout.records + whole.via.second)
-    elif not is_constant(whole.weight):
-        for line in range(5):
-            prefetch(start_of_function(layout, record) + 8 * line)
+    prefetch(&layout.checked[record >> 6])
+    for line in range(5):
+        prefetch(start + 8 * line)
+
+
+cdef inline void ask_for(Layout layout, edge_t record) noexcept nogil:
+    """Prefetch an exact function, or else a shortcut's parts."""
+    cdef const Record* whole = layout.records + record
+    if is_exact(whole.weight):
+        ask_for_function(layout, record)
+    elif not is_switching(whole.via):
+        prefetch(layout.records + whole.via.first)
+        prefetch(layout.records + whole.via.second)
 
 
 cdef inline const Switch* switch_at(Layout layout, Via via, double phase) noexcept nogil:
