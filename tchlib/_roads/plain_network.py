@@ -35,7 +35,8 @@ class PlainNetwork(Network[Route]):
         return joins
 
     def describe(self, path: Path, period: float) -> Route:
-        nodes, times, edges = self.ids.values[path.steps["node"]], path.steps["time"], path.steps["edge"][1:]
+        nodes, times, edges = path.steps["node"], path.steps["time"], path.steps["edge"][1:]
+        nodes = nodes if self.ids.are_positions else self.ids.values[nodes]
         return Route(path.departure, path.arrival, nodes.tolist(), times.tolist(), edges.tolist(), period=period)
 
     def edge_metres(self) -> NDArray[np.float64]:

@@ -8,7 +8,7 @@ from typing import Generic, cast
 
 import numpy as np
 
-from tchlib._core.search.base import ROUNDING
+from tchlib._core.search.base import ROUNDING, Places
 from tchlib._model.network import Described, Path
 from tchlib._model.places import Place, one_place
 from tchlib._results.journey import Journey
@@ -49,8 +49,7 @@ class RoadPlanner(Planner[Route]):
         self._engine, self._network = engine, cast(PlainNetwork, engine.network)
 
     def leaving(self, source: Place, target: Place, departure: float) -> tuple[Route, float] | None:
-        start = self._network.places(one_place(source).ravel(), True)
-        end = self._network.places(one_place(target).ravel(), False)
+        start, end = self._located(source, True), self._located(target, False)
         search = self._engine.take_search()
         arrival, steps = search.path_between(start, end, departure)
         self._engine.idle_searches.append(search)
@@ -73,6 +72,10 @@ class RoadPlanner(Planner[Route]):
             if earlier is not None and earlier[1] <= deadline:
                 return earlier[0]
         return None if found is None else found[0]
+
+    def _located(self, place: Place, leaving: bool) -> Places:
+        node = self._network.node_of(place, leaving)
+        return Places.of_node(node) if node >= 0 else self._network.places(one_place(place).ravel(), leaving)
 
 
 class TransitPlanner(Planner[Journey]):

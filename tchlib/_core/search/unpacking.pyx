@@ -52,6 +52,8 @@ cdef class Unpacker:
                 prefetch(start_of_function(self.layout, entering.record))
                 prefetch(start_of_function(self.layout, entering.record) + 6)
                 prefetch(&self.layout.checked[entering.record >> 6])
+                if all_edges:
+                    prefetch(self.position.data() + (record.via.first & NUMBER_BITS))
                 queue[function_count] = entering
                 function_count += not is_constant(record.weight)
             elif count + 2 <= MOST_FETCHED:
