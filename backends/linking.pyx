@@ -30,6 +30,12 @@ cdef int link(Backend backend, const TTF* f, const TTF* g, Interval window, Func
 
 cdef int add_constant(const TTF* f, double shift, Interval window, Function* out) except -1 nogil:
     cdef Point* last = make_room(out, f.size + 2)
+    cdef size_t i
+    if f.points[0].x == window.start and f.points[f.size - 1].x == window.end:
+        for i in range(f.size):
+            last[i] = Point(f.points[i].x, f.points[i].y + shift)
+        finish(out, last + f.size - 1)
+        return 0
     last[0] = Point(window.start, on_segment(segment_at(f, window.start), window.start) + shift)
     finish(out, copy_between(f, window.start, window.end, shift, last))
     return 0

@@ -3,7 +3,7 @@
     .venv/bin/python benchmarks/against_release.py OTHER_PYTHON GRAPH.tpgr.xz ... [--only matrix route ...]
 
 OTHER_PYTHON is an interpreter that has the other version. Each version builds its own files, and both must give the
-same answers. The best of the turns counts, in processor time.
+same answers. The best of the turns counts, in processor time. Profiles get new trips in each turn, and the mean counts.
 """
 
 import argparse
@@ -57,9 +57,9 @@ def serve() -> None:
         sys.stdout.buffer.flush()
 
 
-def work_for(hierarchy: tchlib.Hierarchy, question: str, sources_for_a_day: int) -> tuple[Callable[[], Any], int]:
+def work_for(hierarchy: tchlib.Hierarchy, question: str, sources_for_a_day: int, seed: int) -> tuple[Callable[[], Any], int]:
     """A call, and how many trips or cells it answers."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed if "profile" in question else 0)  # a profile search remembers its sketches
     sources, targets = np.asarray(hierarchy.nodes)[random.integers(len(hierarchy.nodes), size=(2, 1000))]
     times, quarters = random.random(1000) * hierarchy.period, np.arange(96) * 900.0
     trips, some = list(zip(sources.tolist(), targets.tolist(), times.tolist(), strict=True)), sources[:sources_for_a_day]
@@ -83,12 +83,13 @@ def compare(versions: list[Version], question: str, options: argparse.Namespace)
     """A rough profile is held against the other version's exact one."""
     asked = question.removeprefix("rough-"), question
     turns = [
-        [version.ask(own, options.sources) for version, own in zip(versions, asked, strict=True)]
-        for _ in range(1 if question == "departures" else options.turns)
+        [version.ask(own, options.sources, 2 * turn + (asked[0] != asked[1])) for version, own in zip(versions, asked, strict=True)]
+        for turn in range(1 if question == "departures" else options.turns)
     ]
     (expected, _), (found, _) = turns[0]
     require_same(found, np.clip(found, expected, expected * (1 + EPSILON * (asked[0] != asked[1]))), question)
-    before, now = (min(turn[side][1] for turn in turns) * 1e6 for side in (0, 1))
+    seconds = np.array([[answer[1] for answer in turn] for turn in turns])
+    before, now = 1e6 * (seconds.mean(axis=0) if "profile" in question else seconds.min(axis=0))
     return f"{in_words(before)} → {in_words(now)}, {before / now:.1f}×"
 
 

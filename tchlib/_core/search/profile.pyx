@@ -1,33 +1,40 @@
 """The travel time for every departure, on a hierarchy.
 
-A first pass over the two search spaces works on sketches, and gives a lower and an upper profile. Often
-these are close enough for the epsilon asked for. Otherwise they leave a thin corridor of arcs that may be
-shortest at some time, and a second pass links the exact functions of those alone.
+On roads, the paths that look best at each time of day give an upper profile, which rules most arcs out. A pass over
+the others works on sketches, and gives a lower and an upper profile. Often these are close enough for the epsilon
+asked for. Otherwise they leave a thin corridor of arcs that may be shortest at some time, and a last pass links the
+exact functions of those alone.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
-from libcpp.deque cimport deque
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from tchlib._core.containers cimport add_key
-from tchlib._core.curve cimport curve_of
+from tchlib._core.curve cimport Curve, curve_of
 from tchlib._core.heap cimport Heap, heap_pop, heap_push
 from tchlib._core.search.base cimport Place, Places, check_places, list_terminal_functions, place_at
+from tchlib._core.search.hops cimport END, START, Hop, Hops, State, order_of
 from tchlib._core.search.join cimport Join
 from tchlib._core.search.label_join cimport join_for
 from tchlib._core.search.merging cimport Scratch, lower_to, swap_functions
-from tchlib._core.search.potentials cimport Core, Mark, Potentials
-from tchlib._core.stored.interval_minima cimport all_day
-from tchlib._core.stored.layout cimport UP, Layout
+from tchlib._core.search.outlook cimport Outlook
+from tchlib._core.stored.layout cimport Layout
 from tchlib._core.stored.rebuilding cimport Rebuilder, read_function
 from tchlib._core.stored.weight cimport is_exact
-from tchlib._core.typedefs cimport NONE, edge_t, node_t
-from tchlib.protocol cimport CLEAR_MARGIN, TTF, Backend, Function, Interval, assign, constant
+from tchlib._core.typedefs cimport NONE, edge_t
+from tchlib.protocol cimport CLEAR_MARGIN, TTF, Backend, Function, Interval, assign, constant, whole_period
 
 cdef size_t MOST_KEPT_POINTS = 1 << 22  # of sketches, from one query to the next
+cdef size_t MOST_POINTS_IN_A_BAND = 1 << 15  # each new sketch of it widens it, and so the corridor
+
+
+cdef enum Pass:
+    LIKELY   # an upper profile, along the hops that look best
+    BOUNDS
+    EXACTLY
 
 
 cdef struct Band:  # a function between two bounds
@@ -35,26 +42,11 @@ cdef struct Band:  # a function between two bounds
     bint is_thin  # `lower` is exact, and `upper` is not used
 
 
-cdef struct State:  # a node on the way up, or the same node on the way down, or the end
+cdef struct Profiles:  # from the start to a state
     Band band
-    Function exact
-    node_t node
-    bint is_descending, is_queued, is_scanned, is_in_corridor
-    uint32_t last_in, last_out  # of its hops, or NONE
-
-
-cdef struct Hop:  # from one state to another
-    uint32_t tail, head
-    uint32_t earlier_in, earlier_out
-    edge_t arc      # or NONE between a place and its terminal
-    const TTF* terminal  # the function there
-    double lower    # on its own travel time
-    bint is_useful  # it may be shortest, for all that is known so far
-
-
-cdef enum:
-    START = 0
-    END = 1
+    Function single  # that of the first pass, and later the exact one
+    Function onward  # the exact one from the state down to the end
+    bint is_queued, is_scanned, is_in_corridor
 
 
 cdef inline const TTF* upper_of(Band* band) noexcept nogil:
@@ -64,17 +56,16 @@ cdef inline const TTF* upper_of(Band* band) noexcept nogil:
 cdef class ProfileSearch:
     cdef Layout layout
     cdef Backend backend
-    cdef Potentials potentials
+    cdef Hops graph
+    cdef Outlook outlook  # or None
     cdef Rebuilder rebuilder
     cdef Join join  # or None
     cdef unordered_map[edge_t, Band] sketches
     cdef size_t kept_points
-    cdef unordered_map[size_t, uint32_t] state_of
-    cdef deque[State] states
-    cdef vector[Hop] hops
+    cdef vector[Profiles] at  # each state
     cdef Heap heap
     cdef Interval window
-    cdef Place target
+    cdef bint meets_halfway  # the descents are linked from the end, which keeps their functions small
     cdef vector[TTF] to_source_nodes, from_target_nodes
     cdef tuple owners  # of those
     cdef Scratch scratch
@@ -83,131 +74,95 @@ cdef class ProfileSearch:
 
     def __init__(self, Layout layout not None):
         self.layout, self.backend = layout, layout.backend
-        self.potentials, self.rebuilder = Potentials(layout), Rebuilder(layout)
-        self.join = join_for(layout)
+        self.graph, self.rebuilder, self.join = Hops(layout), Rebuilder(layout), join_for(layout)
+        if layout.minima != NULL and layout.core_start == layout.node_count:
+            self.outlook = Outlook(self.graph)
 
     def profile(self, Places source, Places target, double start, double end, double epsilon):
         """The profile from `start` to `end`; with `epsilon`, an upper bound within that factor of it."""
         check_places(source, self.layout.node_count)
         check_places(target, self.layout.node_count)
-        self.window, self.target = Interval(start, end), place_at(target, 0)
+        self.window = Interval(start, end)
         self.owners = (
             list_terminal_functions(source, self.backend, self.to_source_nodes),
             list_terminal_functions(target, self.backend, self.from_target_nodes),
         )
         try:
-            self.begin(place_at(source, 0))
-            self.run(False)
-            if self.states[END].band.is_thin:
-                return curve_of(self.backend, &self.states[END].band.lower.ttf).approximate(epsilon)
-            if epsilon and self.backend.shrink(&self.states[END].band.upper.ttf, epsilon, &self.stored):
-                if not self.backend.is_ever_below(&self.states[END].band.lower.ttf, &self.stored.ttf, self.window):
-                    return curve_of(self.backend, &self.states[END].band.upper.ttf)
+            self.begin(place_at(source, 0), place_at(target, 0))
+            if self.outlook is not None:
+                self.take_outlook()
+            self.run(BOUNDS)
+            if self.at[END].band.is_thin:
+                return curve_of(self.backend, &self.at[END].band.lower.ttf).approximate(epsilon)
+            if epsilon and (rough := self.within_band(epsilon)) is not None:
+                return rough
             with nogil:
                 self.narrow_to_corridor()
-            self.run(True)
-            return curve_of(self.backend, &self.states[END].exact.ttf).approximate(epsilon)
+            self.meets_halfway = self.outlook is not None and end - start > self.backend.period / 2
+            if self.meets_halfway:
+                self.link_descents()
+            self.run(EXACTLY)
+            return curve_of(self.backend, &self.at[END].single.ttf).approximate(epsilon)
         finally:
-            self.states.clear()
+            self.at.clear()
             self.rebuilder.known.clear()
             if self.kept_points > MOST_KEPT_POINTS:
                 self.sketches.clear()
                 self.kept_points = 0
 
-    cdef int begin(self, Place source) except -1:
-        cdef size_t i
-        cdef bint has_labels = self.join is not None and self.join.covers(source, self.target)
-        self.potentials.compute(source, self.target, False, all_day(), Core(has_labels, INFINITY))
-        self.state_of.clear()
-        self.hops.clear()
-        self.add_state(NONE, False)
-        self.add_state(NONE, True)
-        self.states[START].band.lower.ttf = self.states[START].exact.ttf = constant(0)
-        self.states[START].is_scanned = True
+    cdef int begin(self, Place source, Place target) except -1:
+        cdef bint has_labels = self.join is not None and self.join.covers(source, target)
+        cdef Profiles blank
+        with nogil:
+            self.graph.list_all(source, self.to_source_nodes.data(), target, self.from_target_nodes.data(), has_labels)
+        blank.band.lower.ttf = blank.band.upper.ttf = blank.single.ttf = blank.onward.ttf = constant(INFINITY)
+        blank.band.is_thin = True
+        blank.is_queued = blank.is_scanned = blank.is_in_corridor = False
+        self.at.resize(self.graph.states.size(), blank)
+        self.at[START].band.lower.ttf = self.at[START].single.ttf = constant(0)
         if has_labels:
-            self.join.profile(source, self.target, self.window, &self.states[END].exact)
-            assign(&self.states[END].band.lower, &self.states[END].exact.ttf)
-        for i in range(source.count):
-            self.add_terminal(START, self.layout.rank[source.terminals[i].node], &self.to_source_nodes[i])
+            self.join.profile(source, target, self.window, &self.at[END].single)
+            assign(&self.at[END].band.lower, &self.at[END].single.ttf)
         return 0
 
-    cdef int add_terminal(self, uint32_t tail, node_t node, const TTF* f) except -1 nogil:
-        if self.add_hop(tail, node, False, NONE, f.lower):
-            self.hops[self.hops.size() - 1].terminal = f
+    cdef int take_outlook(self) except -1:
+        cdef size_t i
+        self.outlook.mark_likely_hops(self.window)
+        self.run(LIKELY)
+        self.outlook.limit_to(&self.at[END].single.ttf)
+        for i in range(END, self.at.size()):
+            self.at[i].single.ttf = constant(INFINITY)
+        for i in range(self.graph.hops.size()):
+            self.graph.hops[i].is_useful = False
         return 0
 
-    cdef int run(self, bint exactly) except -1:
+    cdef int run(self, Pass kind) except -1:
         """Scan the states in the order of the hierarchy. Only those in a core may come up twice."""
         cdef uint32_t state
         self.heap.clear()
         heap_push(self.heap, 0, START, 0)
         while not self.heap.empty():
             state = heap_pop(self.heap).item
-            self.states[state].is_queued = False
+            self.at[state].is_queued = False
             with nogil:
-                if exactly:
-                    self.scan_exactly(state)
-                else:
+                if kind == LIKELY:
+                    self.scan_likely_hops(state)
+                elif kind == BOUNDS:
                     self.scan_bounds(state)
+                else:
+                    self.scan_exactly(state)
             PyErr_CheckSignals()
         return 0
 
     cdef int enqueue(self, uint32_t number) except -1 nogil:
-        cdef State* state = &self.states[number]
-        cdef double key = <double>state.node - self.layout.node_count
-        if state.is_queued or number == END:
+        cdef const State* state = &self.graph.states[number]
+        cdef double key = order_of(state, self.layout.node_count)
+        if self.at[number].is_queued or number == END:
             return 0
-        if state.is_descending:
-            key = 1e13 - key
-        elif state.node >= self.layout.core_start:
-            key = state.band.lower.ttf.lower + self.potentials.of[state.node].remaining
-        state.is_queued = True
+        if not state.is_descending and state.node >= self.layout.core_start:
+            key = self.at[number].band.lower.ttf.lower + self.graph.potentials.of[state.node].remaining
+        self.at[number].is_queued = True
         return heap_push(self.heap, key, number, 0)
-
-    cdef uint32_t add_state(self, node_t node, bint is_descending) except? 0 nogil:
-        cdef State state
-        state.band.lower.ttf = state.band.upper.ttf = state.exact.ttf = constant(INFINITY)
-        state.band.is_thin, state.node, state.is_descending = True, node, is_descending
-        state.is_queued = state.is_scanned = state.is_in_corridor = False
-        state.last_in = state.last_out = NONE
-        self.states.push_back(state)
-        return self.states.size() - 1
-
-    cdef int add_hop(self, uint32_t tail, node_t node, bint is_descending, edge_t arc, double lower) except -1 nogil:
-        """Returns whether it leads to the end at all."""
-        cdef uint32_t head = END
-        cdef size_t key = 2 * <size_t>node + is_descending
-        if node != NONE:
-            if self.potentials.of[node].remaining == INFINITY:
-                return False
-            if not self.state_of.count(key):
-                head = self.add_state(node, is_descending)
-                add_key(self.state_of, key)
-                self.state_of[key] = head
-            head = self.state_of[key]
-        self.hops.push_back(
-            Hop(tail, head, self.states[head].last_in, self.states[tail].last_out, arc, NULL, lower, False)
-        )
-        self.states[head].last_in = self.states[tail].last_out = self.hops.size() - 1
-        return True
-
-    cdef int list_hops(self, uint32_t tail) except -1 nogil:
-        cdef node_t node = self.states[tail].node
-        cdef uint32_t i
-        cdef Mark mark
-        self.states[tail].is_scanned = True
-        for i in range(self.target.count):
-            if self.layout.rank[self.target.terminals[i].node] == node:
-                self.add_terminal(tail, NONE, &self.from_target_nodes[i])
-        if not self.states[tail].is_descending:
-            for i in range(self.layout.first_arc[2 * node + UP], self.layout.first_arc[2 * node + UP + 1]):
-                self.add_hop(tail, self.layout.arcs[i].node, False, i, self.layout.arcs[i].lower)
-        i = self.potentials.of[node].first_mark
-        while i != NONE:
-            mark = self.potentials.marks[i]
-            self.add_hop(tail, mark.node, True, mark.arc, mark.lower)
-            i = mark.next
-        return 0
 
     cdef Band* band_of(self, const Hop* hop) except NULL nogil:
         cdef Band band
@@ -238,13 +193,13 @@ cdef class ProfileSearch:
 
     cdef int link_lower(self, const Hop* hop) except -1 nogil:
         """Put the lower bound by way of the hop in `scratch.linked`, unless the extremes alone rule the hop out."""
-        cdef const TTF* lower = &self.states[hop.tail].band.lower.ttf
+        cdef const TTF* lower = &self.at[hop.tail].band.lower.ttf
         cdef double least = lower.lower + hop.lower - CLEAR_MARGIN
-        if least > upper_of(&self.states[hop.head].band).upper:
+        if least > upper_of(&self.at[hop.head].band).upper:
             return False
         if hop.head != END:
-            least += self.potentials.of[self.states[hop.head].node].remaining
-            if least > upper_of(&self.states[END].band).upper:
+            least += self.graph.potentials.of[self.graph.states[hop.head].node].remaining
+            if least > upper_of(&self.at[END].band).upper:
                 return False
         self.backend.link(lower, &self.band_of(hop).lower.ttf, self.window, &self.scratch.linked)
         return True
@@ -253,22 +208,33 @@ cdef class ProfileSearch:
         """Whether the hop's lower bound ever reaches its head's upper one."""
         if not self.link_lower(hop):
             return False
-        cdef const TTF* upper = upper_of(&self.states[hop.head].band)
+        cdef const TTF* upper = upper_of(&self.at[hop.head].band)
         self.backend.below(&self.scratch.linked.ttf, upper, self.window, -CLEAR_MARGIN, &self.scratch.intervals)
         return not self.scratch.intervals.empty()
 
+    cdef int is_worth_linking(self, uint32_t number) except -1 nogil:
+        cdef const Hop* hop = &self.graph.hops[number]
+        if self.outlook is None:
+            return True
+        if not self.outlook.has_a_chance(number):
+            return False
+        return self.outlook.may_gain(number, &self.band_of(hop).lower.ttf, upper_of(&self.at[hop.head].band))
+
     cdef int scan_bounds(self, uint32_t number) except -1 nogil:
-        cdef Band* tail = &self.states[number].band
+        cdef Band* tail = &self.at[number].band
         cdef Band* head
         cdef Hop* hop
-        if not self.states[number].is_scanned:
-            self.list_hops(number)
-            self.coarsen(tail)
-        cdef uint32_t i = self.states[number].last_out
-        while i != NONE:
-            hop, head = &self.hops[i], &self.states[self.hops[i].head].band
-            i = hop.earlier_out
-            if not self.link_lower(hop):
+        cdef uint32_t i, following = self.graph.states[number].last_out
+        if not self.at[number].is_scanned:
+            self.at[number].is_scanned = True
+            if self.outlook is None or upper_of(tail).size > MOST_POINTS_IN_A_BAND:
+                self.coarsen(tail)
+        if self.outlook is not None:
+            self.outlook.stand_at(&tail.lower.ttf)
+        while following != NONE:
+            i, hop = following, &self.graph.hops[following]
+            head, following = &self.at[hop.head].band, hop.earlier_out
+            if not (self.is_worth_linking(i) and self.link_lower(hop)):
                 continue
             hop.is_useful = True
             if head.is_thin and not (tail.is_thin and self.band_of(hop).is_thin):
@@ -293,35 +259,83 @@ cdef class ProfileSearch:
             assign(&band.lower, &self.resketched.lower.ttf)
         return 0
 
+    cdef object within_band(self, double epsilon):
+        """The upper profile, with as few points as the lower one leaves room for. None if they are too far apart."""
+        cdef const TTF* lower = &self.at[END].band.lower.ttf
+        cdef const TTF* upper = &self.at[END].band.upper.ttf
+        cdef double share
+        for share in (0.5, 0.25, 0):
+            rough = curve_of(self.backend, upper).approximate(share * epsilon)
+            if not self.backend.shrink(&(<Curve>rough).function.ttf, epsilon, &self.stored):
+                break
+            if not self.backend.is_ever_below(lower, &self.stored.ttf, self.window):
+                return rough
+        return None
+
     cdef int narrow_to_corridor(self) except -1 nogil:
         """Walk back from the end, and test each hop again, now against its head's final bound."""
         cdef vector[uint32_t] pending
         cdef uint32_t i
         cdef Hop* hop
         pending.push_back(END)
-        self.states[END].is_in_corridor = True
+        self.at[END].is_in_corridor = True
         while not pending.empty():
-            i = self.states[pending.back()].last_in
+            i = self.graph.states[pending.back()].last_in
             pending.pop_back()
             while i != NONE:
-                hop = &self.hops[i]
+                hop = &self.graph.hops[i]
                 hop.is_useful = hop.is_useful and self.may_be_shortest(hop)
-                if hop.is_useful and not self.states[hop.tail].is_in_corridor:
-                    self.states[hop.tail].is_in_corridor = True
+                if hop.is_useful and not self.at[hop.tail].is_in_corridor:
+                    self.at[hop.tail].is_in_corridor = True
                     pending.push_back(hop.tail)
                 i = hop.earlier_in
         return 0
 
-    cdef int scan_exactly(self, uint32_t number) except -1 nogil:
-        cdef uint32_t i = self.states[number].last_out
-        cdef const Hop* hop
-        cdef TTF f
+    cdef int scan_likely_hops(self, uint32_t number) except -1 nogil:
+        cdef uint32_t i = self.graph.states[number].last_out
         while i != NONE:
-            hop = &self.hops[i]
-            i = hop.earlier_out
-            if hop.is_useful and self.states[hop.head].is_in_corridor:
-                f = hop.terminal[0] if hop.arc == NONE else self.rebuilder.exact(hop.arc)[0]
-                self.backend.link(&self.states[number].exact.ttf, &f, self.window, &self.scratch.linked)
-                if self.lower_to_linked(&self.states[hop.head].exact):
-                    self.enqueue(hop.head)
+            if self.graph.hops[i].is_useful:
+                self.go_on(number, upper_of(self.band_of(&self.graph.hops[i])), self.graph.hops[i].head)
+            i = self.graph.hops[i].earlier_out
         return 0
+
+    cdef int scan_exactly(self, uint32_t number) except -1 nogil:
+        cdef uint32_t i = self.graph.states[number].last_out
+        cdef const Hop* hop
+        while i != NONE:
+            hop = &self.graph.hops[i]
+            i = hop.earlier_out
+            if self.is_in_corridor(hop) and not (self.meets_halfway and self.graph.states[hop.head].is_descending):
+                self.go_on(number, self.exact_function(hop), hop.head)
+        return self.go_on(number, &self.at[number].onward.ttf, END) if self.meets_halfway else 0
+
+    cdef int link_descents(self) except -1:
+        cdef uint32_t number, i
+        cdef size_t position
+        cdef const Hop* hop
+        cdef const TTF* onward
+        cdef Interval day = whole_period(self.backend)
+        self.at[END].onward.ttf = constant(0)
+        for position in range(self.outlook.order.size()):
+            number = self.outlook.order[position].second
+            i = self.graph.states[number].last_out
+            with nogil:
+                while i != NONE:
+                    hop = &self.graph.hops[i]
+                    i = hop.earlier_out
+                    if self.is_in_corridor(hop) and self.graph.states[hop.head].is_descending:
+                        onward = &self.at[hop.head].onward.ttf
+                        self.backend.link(self.exact_function(hop), onward, day, &self.scratch.linked)
+                        lower_to(self.backend, &self.at[number].onward, &self.scratch.linked.ttf, day, &self.scratch)
+            PyErr_CheckSignals()
+        return 0
+
+    cdef inline bint is_in_corridor(self, const Hop* hop) noexcept nogil:
+        return hop.is_useful and self.at[hop.head].is_in_corridor
+
+    cdef inline const TTF* exact_function(self, const Hop* hop) except NULL nogil:
+        return hop.terminal if hop.arc == NONE else self.rebuilder.exact(hop.arc)
+
+    cdef int go_on(self, uint32_t tail, const TTF* f, uint32_t head) except -1 nogil:
+        self.backend.link(&self.at[tail].single.ttf, f, self.window, &self.scratch.linked)
+        return self.lower_to_linked(&self.at[head].single) and self.enqueue(head)

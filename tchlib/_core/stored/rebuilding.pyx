@@ -12,7 +12,7 @@ from tchlib._core.stored.packing cimport EXACT, move_weight, pack_weight
 from tchlib._core.stored.records cimport NUMBER_BITS, Record, is_switching
 from tchlib._core.stored.weight cimport is_constant, is_exact, offset_of
 from tchlib._core.typedefs cimport NONE
-from tchlib.protocol cimport Words, assign, constant, whole_period
+from tchlib.protocol cimport Interval, Words, assign, constant, whole_period
 
 import numpy as np
 
@@ -90,18 +90,20 @@ cdef class Rebuilder:
     cdef int combine(self, Function* out) except -1 nogil:
         """The minimum over `vias`, whose parts are all known."""
         cdef const TTF* way
+        cdef Function* room
+        cdef Interval day = whole_period(self.layout.backend)
         cdef size_t i
         for i in range(self.vias.size()):
             way = &self.known[self.vias[i].first].ttf
             if self.vias[i].second != NONE:
-                self.layout.backend.link(
-                    way, &self.known[self.vias[i].second].ttf, whole_period(self.layout.backend), &self.linked
-                )
-                way = &self.linked.ttf
+                room = &self.linked if i else out
+                self.layout.backend.link(way, &self.known[self.vias[i].second].ttf, day, room)
+                way = &room.ttf
             if i:
-                self.layout.backend.minimum(&out.ttf, way, whole_period(self.layout.backend), &self.merged, &self.wins)
+                self.layout.backend.minimum(&out.ttf, way, day, &self.merged, &self.wins)
                 way = &self.merged.ttf
-            assign(out, way)
+            if way != &out.ttf:
+                assign(out, way)
         return 0
 
 
