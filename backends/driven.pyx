@@ -172,7 +172,8 @@ cdef class DrivenLinear(BoundedLinear):
         cdef Function first, second
         if g.lower + TOLERANCE >= f.upper or g.upper + TOLERANCE < f.lower:
             return BoundedLinear.minimum(self, f, g, window, out, g_wins)
-        BoundedLinear.minimum(self, self.in_points(f, window, &first), self.in_points(g, window, &second), window, out, g_wins)
+        cdef const TTF* points_of_f = self.in_points(f, window, &first)
+        BoundedLinear.minimum(self, points_of_f, self.in_points(g, window, &second), window, out, g_wins)
         if g_wins.empty() and is_driven(f):
             return assign(out, f)
         if is_driven(g) and g_wins.size() == 1 and g_wins.front().start == window.start:

@@ -15,7 +15,7 @@ cdef struct Pace:  # of all the stretches in one slot
 
 
 cdef int expand(Backend backend, const SpeedRows* rows, const TTF* f, Interval needed, Function* out) except -1 nogil:
-    """The result spans the period, but may hold only for the departures that are needed. They may reach past its end."""
+    """The result spans the period, but may hold only for the departures needed. They may reach past its end."""
     cdef TTF first = TTF(f.points, f.size // 2, 0, 0), second = TTF(f.points + first.size, f.size - first.size, 0, 0)
     cdef Function first_points, second_points
     cdef vector[Slot] slots

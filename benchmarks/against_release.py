@@ -57,12 +57,17 @@ def serve() -> None:
         sys.stdout.buffer.flush()
 
 
-def work_for(hierarchy: tchlib.Hierarchy, question: str, sources_for_a_day: int, seed: int) -> tuple[Callable[[], Any], int]:
+def work_for(
+    hierarchy: tchlib.Hierarchy, question: str, sources_for_a_day: int, seed: int
+) -> tuple[Callable[[], Any], int]:
     """A call, and how many trips or cells it answers."""
     random = np.random.default_rng(seed if "profile" in question else 0)  # a profile search remembers its sketches
     sources, targets = np.asarray(hierarchy.nodes)[random.integers(len(hierarchy.nodes), size=(2, 1000))]
     times, quarters = random.random(1000) * hierarchy.period, np.arange(96) * 900.0
-    trips, some = list(zip(sources.tolist(), targets.tolist(), times.tolist(), strict=True)), sources[:sources_for_a_day]
+    trips, some = (
+        list(zip(sources.tolist(), targets.tolist(), times.tolist(), strict=True)),
+        sources[:sources_for_a_day],
+    )
     return {
         "query": (lambda: hierarchy.earliest_arrival(sources, targets, times, threads=1), 1000),
         "route": (lambda: [getattr(hierarchy.route(*trip), "travel_time", np.inf) for trip in trips], 1000),
@@ -83,7 +88,10 @@ def compare(versions: list[Version], question: str, options: argparse.Namespace)
     """A rough profile is held against the other version's exact one."""
     asked = question.removeprefix("rough-"), question
     turns = [
-        [version.ask(own, options.sources, 2 * turn + (asked[0] != asked[1])) for version, own in zip(versions, asked, strict=True)]
+        [
+            version.ask(own, options.sources, 2 * turn + (asked[0] != asked[1]))
+            for version, own in zip(versions, asked, strict=True)
+        ]
         for turn in range(1 if question == "departures" else options.turns)
     ]
     (expected, _), (found, _) = turns[0]

@@ -127,7 +127,9 @@ class Paces(NamedTuple):
         rows = points[start:].reshape(-1, count, 2)
         points[:start], rows[..., 1] = curves.points, backend.speeds[used]
         rows[..., 0] = np.arange(count) * (backend.period / count)
-        return Paces(first, stretches, Curves(np.append(curves.first, start + count * (np.arange(len(used)) + 1)), points))
+        return Paces(
+            first, stretches, Curves(np.append(curves.first, start + count * (np.arange(len(used)) + 1)), points)
+        )
 
     def functions(self, backend: Backend) -> Functions:
         """The travel time over all the stretches of each edge."""

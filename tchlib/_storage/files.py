@@ -27,7 +27,9 @@ def write_hierarchy(stored: StoredHierarchy, path: str | os.PathLike[str]) -> Sa
         "backend": {"name": name_of(backend), "period": backend.period, "epsilon": backend.epsilon},
         "atlas": {"kind": stored.network.kind, "settings": settings},
     }
-    arrays = {NETWORK + name: array for name, array in network_arrays.items()} | stored.own_arrays() | arrays_of(backend)
+    arrays = (
+        {NETWORK + name: array for name, array in network_arrays.items()} | stored.own_arrays() | arrays_of(backend)
+    )
     return SavedFile(os.path.abspath(path), write_file(path, facts, dict(sorted(arrays.items()))))
 
 

@@ -1,6 +1,7 @@
 """Sorts the readings of a table into one profile over the period for each road."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,7 +110,11 @@ def _warn_of_blanks(source: Readings, rows: NDArray[np.int64]) -> None:
 
 def _chosen(source: Readings, rows: NDArray[np.int64]) -> Listed:
     listed = source.listed(rows)
-    return Listed(*(own[~np.isnan(listed.values)] for own in listed)) if _skips_blanks(source) else listed
+    return Listed(*_picked(listed, ~np.isnan(listed.values))) if _skips_blanks(source) else listed
+
+
+def _picked(columns: Iterable[NDArray[Any]], index: NDArray[Any]) -> list[NDArray[Any]]:
+    return [column[index] for column in columns]
 
 
 def _profiles_of(slots: _Slots, source: Readings) -> Profiles:
@@ -134,20 +139,21 @@ def _distinct(source: Readings, matches: Matches, listed: Listed) -> _Slots:
         return _Slots(keys, phases, listed.ends - listed.starts, listed.values, listed.rows)
     # A value at the period's very end only repeats the start, and gives way to one that is there.
     order = np.lexsort((listed.starts, phases, keys))
-    keys, phases, rows, times, ends, values = (own[order] for own in (keys, phases, *listed))
+    keys, phases, rows, times, ends, values = _picked((keys, phases, *listed), order)
     clashes = ~starts_of_runs(keys, times) & starts_of_runs(np.nan_to_num(values, nan=-1))
     for clash in np.flatnonzero(clashes)[:1]:
         has_times = is_long(table) or is_wide(table)
         when = f"at {format_clock(times[clash])}" if has_times else 'and there is no column "time" or "hour"'
         raise table.error(rows[clash], f"{table.where(rows[clash - 1])} has another value for this road {when}")
-    is_new = starts_of_runs(keys, phases)
-    return _Slots(*(own[is_new] for own in (keys, phases, ends - times, values, rows)))
+    return _Slots(*_picked((keys, phases, ends - times, values, rows), starts_of_runs(keys, phases)))
 
 
 def _distinct_times(source: Readings, pieces: list[NDArray[np.int64]]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """Those within the period, each with whether its reading has an open end."""
     readings = (_chosen(source, rows) for rows in pieces)
-    found = np.unique(np.concatenate([np.unique(own.starts % source.period + 1j * np.isnan(own.ends)) for own in readings]))
+    found = np.unique(
+        np.concatenate([np.unique(own.starts % source.period + 1j * np.isnan(own.ends)) for own in readings])
+    )
     return found.real, found.imag > 0
 
 

@@ -1,6 +1,6 @@
 """The speeds or travel times in a table, long or wide, and when they hold."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,7 +64,7 @@ class Readings(NamedTuple):
 
     def listed(self, rows: NDArray[np.int64]) -> Listed:
         """Row after row."""
-        arrays = self.values, self.starts, self.ends, self.days_of
+        arrays: list[NDArray[Any]] = [self.values, self.starts, self.ends, self.days_of]
         values, starts, ends, days_of = (np.broadcast_to(own, self.values.shape)[rows].ravel() for own in arrays)
         first = offsets(np.array([len(days) for days in self.midnights]))
         cells, members = ranges(first[days_of], first[days_of + 1])

@@ -56,5 +56,7 @@ cdef class LaneSweep(Search):
     cdef double[MOST_LANES] hoped  # what the offers' upper bounds promise there
     cdef Convoy convoy
 
-    cdef int many_to_many(self, const Place* sources, const double* departures, size_t count, double limit) except -1 nogil
+    cdef int many_to_many(
+        self, const Place* sources, const double* departures, size_t count, double limit
+    ) except -1 nogil
     cdef const double* times_at(self, size_t node) noexcept nogil
