@@ -1,12 +1,15 @@
 """How time and memory grow with the input: each step at a usual size, and at ten times that size.
 
     python benchmarks/scaling.py mannheim.tpgr.xz
+    python benchmarks/scaling.py rnv.osm.pbf --speeds week.csv --epsilon 0.01
 
+The speeds are a wide table whose first column names the ways.
 The large graph is ten copies of the given one, each linked to the next by a few roads in both directions.
 Each size has a process of its own. Times are CPU seconds on one thread.
 """
 
 import argparse
+import itertools
 import tempfile
 import time
 from collections.abc import Callable
@@ -20,6 +23,7 @@ import tchlib
 
 _LINKS = 8  # between a copy and the next
 _QUERIES = 2000
+_ID_STEP = 10**11  # beyond all of OpenStreetMap's ids
 
 
 def write_copies(source: Path, count: int, path: Path) -> None:
@@ -42,6 +46,32 @@ def write_copies(source: Path, count: int, path: Path) -> None:
             )  # half an hour
 
 
+def write_copies_of_a_map(source: Path, speeds: Path, count: int, path: Path) -> None:
+    """Side by side, with the table beside them. Each copy's speeds come a little later, so that no two are alike."""
+    import osmium
+    import pandas as pd
+
+    graph, table = tchlib.read_road(source, rush_hour=True), pd.read_csv(speeds, index_col=0)
+    reached = graph.nodes[graph.travel_times_from(graph.nodes[0], 0) < np.inf]
+    junctions = np.random.default_rng(0).choice(reached, (count - 1, _LINKS)).tolist()
+    with osmium.SimpleWriter(path) as writer:
+        for kind, copy in itertools.product([osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION], range(count)):
+            shift = copy * _ID_STEP
+            for own in osmium.FileProcessor(source, kind):
+                if isinstance(own, osmium.osm.Node):
+                    changes: dict[str, Any] = {"location": (own.lon + copy, own.lat)}
+                elif isinstance(own, osmium.osm.Way):
+                    changes = {"nodes": [node.ref + shift for node in own.nodes]}
+                else:
+                    changes = {"members": [(part.type, part.ref + shift, part.role) for part in own.members]}
+                writer.add(own.replace(id=own.id + shift, **changes))
+            for i, node in enumerate(junctions[copy] if kind == osmium.osm.WAY and copy < count - 1 else ()):
+                ends, tags = [node + shift, node + shift + _ID_STEP], {"highway": "trunk", "maxspeed": "130"}
+                writer.add(osmium.osm.mutable.Way(id=shift + _ID_STEP - _LINKS + i, nodes=ends, tags=tags))
+    copies = [pd.DataFrame(np.roll(table, i, 1), table.index + i * _ID_STEP, table.columns) for i in range(count)]
+    pd.concat(copies).to_csv(path.with_suffix(".csv"))
+
+
 def measure(path: Path, epsilon: float) -> dict[str, float]:
     figures: dict[str, float] = {}
 
@@ -52,12 +82,14 @@ def measure(path: Path, epsilon: float) -> dict[str, float]:
         return result
 
     file, random = path.with_suffix(".tch"), np.random.default_rng(0)
-    graph = timed("read, s", lambda: tchlib.read_road(path))
+    speeds = path.with_suffix(".csv") if path.suffix == ".pbf" else None
+    graph = timed("read, s", lambda: tchlib.read_road(path, speeds=speeds))
+    figures["peak of reading, MB"] = peak_megabytes()
     built = timed("build, s", lambda: tchlib.build(graph, epsilon, threads=1))
     figures["peak memory, MB"] = peak_megabytes()
     timed("save, s", lambda: built.save(file))
     figures["file, MB"] = file.stat().st_size / 1e6
-    timed("load and first query, ms", lambda: tchlib.load(file).earliest_arrival(0, 1, 0), 1e3)
+    timed("load and first query, ms", lambda: tchlib.load(file).earliest_arrival(*graph.nodes[:2], 0), 1e3)
     timed("verify, s", lambda: tchlib.verify(file, routes=0))
     trips = *random.choice(graph.nodes, (2, _QUERIES)), random.uniform(0, graph.period, _QUERIES)
     timed("query, µs", lambda: built.earliest_arrival(*trips, threads=1), 1e6 / _QUERIES)
@@ -67,14 +99,18 @@ def measure(path: Path, epsilon: float) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("graph", type=Path)
+    parser.add_argument("--speeds", type=Path, help="for an OpenStreetMap extract")
     parser.add_argument("--epsilon", type=float, default=0.0)
     parser.add_argument("--factor", type=int, default=10)
     arguments = parser.parse_args()
     results = []
     with tempfile.TemporaryDirectory() as folder:
         for count in (1, arguments.factor):
-            path = Path(folder, f"{count}.tpgr")
-            in_own_process(write_copies, arguments.graph, count, path)
+            path = Path(folder, f"{count}.pbf" if arguments.speeds else f"{count}.tpgr")
+            if arguments.speeds:
+                in_own_process(write_copies_of_a_map, arguments.graph, arguments.speeds, count, path)
+            else:
+                in_own_process(write_copies, arguments.graph, count, path)
             results.append(in_own_process(measure, path, arguments.epsilon))
     usual, large = results
     print(f"{'':26} {'usual':>12} {'large':>12} {'ratio':>6}")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.contraction.contract import contract
 from tchlib._core.contraction.ordering import order_nodes
-from tchlib._core.edges import Edges
+from tchlib._core.edges import Edges, Functions
 from tchlib._core.hub_labels.events import NoLabels
 from tchlib._core.settings import settings_for, without_labels
 from tchlib._core.speedups import Arrays, hub_labels, interval_minima
@@ -22,13 +22,15 @@ from tchlib._transit.network import TransitNetwork
 from tchlib._util.arguments import as_epsilon
 from tchlib._util.ids import Id, as_array
 from tchlib._util.progress import progress_bar
-from tchlib.backends.driven import in_points
+from tchlib.backends.driven import DrivenLinear, in_points
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
 from tchlib.protocol import Backend
 
 __all__ = ["build"]
+
+_LARGE_TCH = 2e9  # bytes
 
 
 def build(
@@ -70,7 +72,7 @@ def build(
     Returns
     -------
     A hierarchy that answers the same queries as the graph, much faster. If a timetable cannot have the labels
-    asked for, a `TchlibWarning` says why.
+    asked for, a `TchlibWarning` says why. Another comes at the start if a TCH of roads will take gigabytes.
 
     Raises
     ------
@@ -89,6 +91,10 @@ def build(
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
     functions = own.functions if backend is None else in_points(own.functions)
     edges = Edges(own.node_count, own.tails, own.heads, functions.adopted_by(chosen))
+    if chosen.periodic and not chosen.epsilon and (size := _likely_bytes(functions)) >= _LARGE_TCH:
+        advice = "epsilon=0.01 or --epsilon 0.01 gives the same answers from a fraction of that"
+        message = f"this TCH will take roughly {size / 1e9:,.0f} GB, and its build half as much again; {advice}"
+        warnings.warn(message, TchlibWarning, stacklevel=2)
     settings = settings_for(chosen)
     if not (labels and settings.hub_labels) and isinstance(network, TransitNetwork):
         settings = without_labels(settings)
@@ -105,6 +111,15 @@ def build(
     facts = {"graph_edges": len(edges), "exact": bool(exact)}
     stored = StoredHierarchy(network, chosen, arrays | {"order": nodes}, facts)
     return Hierarchy(*stored._replace(network=network.for_hierarchy(StoredEdges(stored))))
+
+
+def _likely_bytes(functions: Functions) -> int:
+    """Of a TCH of roads. The factors are fitted to the benchmarks' graphs, and mostly right within a half or double."""
+    size = 160 * len(functions.points)
+    if isinstance(functions.backend, DrivenLinear):
+        speeds, stretch_count = functions.backend.speeds, np.count_nonzero(functions.points[:, 0] < 0)
+        size += 200 * speeds.size + 3 * speeds.shape[1] * int(stretch_count)
+    return size
 
 
 def _labels_or_warning(

@@ -68,6 +68,8 @@ def _way(random, number, ends, shares, traffic):
         way["ferry"] = int(random.integers(1, 5))  # minutes
     if traffic != "none" and random.random() < 0.6:
         minutes = np.sort(random.choice(np.arange(470, 510, 2), random.integers(1, 6), replace=False)).tolist()
+        if traffic == "speeds" and random.random() < 0.7:  # enough of them, at even steps, to be kept as a row
+            minutes = list(range(440, 600, 10))
         values = random.choice([5, 20, 60] if traffic == "speeds" else [20, 45, 130], len(minutes)).tolist()
         way["traffic"] = [[60 * minute, value] for minute, value in zip(minutes, values, strict=True)]
     return way

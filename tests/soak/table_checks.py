@@ -6,6 +6,7 @@ from unittest import mock
 
 import numpy as np
 
+from tchlib._core.search import row_groups
 from tchlib._transit import many_to_many
 
 PERCENTILES = [0, 30, 50, 100]
@@ -32,7 +33,7 @@ def check_tables(routers, judge, places, time, tolerance=0.0, rounding_at=lambda
         single = router.earliest_arrival(places[:, None], places, departures[:, None, None], threads=1)
         single -= departures[:, None, None]
         margins = np.broadcast_to(np.maximum(tolerance, rounding_at(departures)), single.shape)
-        with mock.patch.object(many_to_many, "HAS_AVX2", avx2):
+        with mock.patch.object(many_to_many, "HAS_AVX2", avx2), mock.patch.object(row_groups, "HAS_AVX2", avx2):
             options = {"limit": limit, "threads": 1 + count % 2}
             equal("many rows", router.matrix(places, places, departures=departures, **options), single, margins)
             table = router.travel_time_table(places, departure=start, **options)

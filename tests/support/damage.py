@@ -8,14 +8,14 @@ import tchlib
 from tchlib._core.checksum import checksum
 from tchlib._storage.container import MappedFile
 
-from fixtures.generate import EPSILONS, graph_of
+from fixtures.generate import EPSILONS, SINCE_FORMAT_2, graph_of
 
 KINDS = list(EPSILONS)
 
 
 @functools.cache
 def built(kind):
-    return tchlib.build(graph_of(kind), EPSILONS[kind], threads=1)
+    return tchlib.build(graph_of(kind), (EPSILONS | SINCE_FORMAT_2)[kind], threads=1)
 
 
 def parts_of(path):

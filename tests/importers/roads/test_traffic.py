@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import tchlib
 from tchlib import InputError, TchlibError, TchlibWarning, read_road
+from tchlib.importers.roads.traffic import profiles, speed_rows
 
 from support.osm_files import KM, node, read, restriction, way, write
 
@@ -178,6 +179,26 @@ def test_whole_weeks_of_timestamps_give_no_warning_and_may_make_one_day(town):
     assert kmh(read_road(town, speeds=frame, period=DAY), 1, 2, 7, 8, 5 * 24 + 8) == [36, 18, 18]
     with pytest.warns(TchlibWarning, match="times are in UTC"):
         assert kmh(read_road(town, speeds=frame.assign(timestamp=times.tz_convert("UTC"))), 1, 2, 6) == [18]
+
+
+@pytest.mark.parametrize("column", ["hour", "timestamp"])
+def test_a_table_that_is_read_in_pieces_gives_the_same_graph_and_warnings(town, monkeypatch, column):
+    random = np.random.default_rng(0)
+    times = range(24) if column == "hour" else pd.date_range("2026-06-01", periods=400, freq="50min")
+    table = pd.MultiIndex.from_product([[10, 11], ["forward", "backward"], times], names=["way", "direction", column])
+    table = table.to_frame(index=False).sample(frac=0.9, random_state=0)
+    table["speed"] = random.choice([18, 36, 50, np.nan], len(table))
+
+    def read_all():
+        with pytest.warns(TchlibWarning) as told:
+            graph = read_road(town, speeds=table)
+        found = graph.matrix(graph.nodes, graph.nodes, departures=np.arange(0, graph.period, 777)).tolist()
+        return found, [str(warning.message) for warning in told]
+
+    whole = read_all()
+    for module in profiles, speed_rows:
+        monkeypatch.setattr(module, "READINGS_IN_A_PIECE", 5)
+    assert read_all() == whole and len(whole[1]) == 2
 
 
 def test_a_day_without_a_time_ends_at_midnight(town):
