@@ -62,10 +62,11 @@ cdef class Rows(Batch):
     cdef int measure_row(self, Odometer odometer, size_t row) except -1 nogil:
         cdef double departure = self.departures[row] - start_of_period(odometer.search.backend, self.departures[row])
         cdef size_t column, cell = row * self.targets.count
-        odometer.start_at(place_at(self.sources, row % self.sources.count), departure)
+        cdef Place source = place_at(self.sources, row % self.sources.count)
+        odometer.reset(odometer.search.node_count)
         for column in range(self.targets.count):
             if self.travel_times[cell + column] < INFINITY:
-                self.distances[cell + column] = odometer.metres_to(place_at(self.targets, column))
+                self.distances[cell + column] = odometer.metres_to(source, departure, place_at(self.targets, column))
         return 0
 
     cdef int fill_row(self, Search search, size_t row) except -1 nogil:

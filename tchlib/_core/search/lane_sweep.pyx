@@ -80,15 +80,18 @@ cdef class LaneSweep(Search):
         return time
 
     cdef node_t own_number(self, size_t node) noexcept nogil:
-        return self.layout.rank[node]
+        """Its place in `times`, so that each lane has numbers of its own."""
+        return self.row_of[self.layout.rank[node]] * self.width + self.lane
 
     cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil:
-        cdef Parent parent = self.parents[self.row_of[node] * self.width + self.lane]
-        out[0] = Link(parent.tail, 0)
-        if parent.arc != NONE:
-            out.metres = self.unpacker.metres(
-                parent.arc, self.times[self.row_of[parent.tail] * self.width + self.lane], lengths
-            )
+        cdef Parent parent = self.parents[node]
+        out[0] = Link(NONE, 0)
+        if parent.arc == NONE:
+            return 0
+        out.previous = self.row_of[parent.tail] * self.width + self.lane
+        out.metres = lengths.metres[parent.arc] if parent.arc < lengths.metres.size() else -1
+        if out.metres < 0:  # its way varies. Most do not, and are spared the call
+            out.metres = self.unpacker.metres(parent.arc, self.times[out.previous], lengths)
         return 0
 
 

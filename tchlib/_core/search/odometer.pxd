@@ -10,8 +10,8 @@ cdef class Odometer:
     cdef Lengths lengths
     cdef Place source
     cdef double departure
-    cdef vector[double] metres  # from the source to each node, or negative until they are asked for
+    cdef vector[double] metres  # to each of the search's own numbers, or negative until asked for
     cdef vector[node_t] measured
 
-    cdef int start_at(self, Place source, double departure) except -1 nogil
-    cdef double metres_to(self, Place target) except? -1 nogil
+    cdef int reset(self, size_t number_count) except -1 nogil
+    cdef double metres_to(self, Place source, double departure, Place target) except? -1 nogil

@@ -11,18 +11,20 @@ cdef double UNKNOWN = -1
 cdef class Odometer:
     def __init__(self, Search search not None, Lengths lengths not None):
         self.search, self.lengths = search, lengths
-        self.metres.resize(search.node_count, UNKNOWN)
 
-    cdef int start_at(self, Place source, double departure) except -1 nogil:
+    cdef int reset(self, size_t number_count) except -1 nogil:
+        """For a new search, which numbers its nodes below this count."""
         cdef node_t node
         for node in self.measured:
             self.metres[node] = UNKNOWN
         self.measured.clear()
-        self.source, self.departure = source, departure
+        if self.metres.size() < number_count:
+            self.metres.resize(number_count, UNKNOWN)
         return 0
 
-    cdef double metres_to(self, Place target) except? -1 nogil:
-        cdef DirectTrip direct = direct_trip(self.source, target, self.departure, False)
+    cdef double metres_to(self, Place source, double departure, Place target) except? -1 nogil:
+        self.source, self.departure = source, departure
+        cdef DirectTrip direct = direct_trip(source, target, departure, False)
         cdef size_t i, best = target.count
         cdef double time, earliest = direct.time
         for i in range(target.count):

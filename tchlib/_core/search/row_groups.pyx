@@ -51,9 +51,8 @@ cdef class RowGroups(Job):
         # A little further, so that rounding decides about a time at the very limit in one place only.
         (<LaneSweep>sweep).many_to_many(sources, departures, count, self.limit + 1e-3)
         self.fill(<LaneSweep>sweep, rows, sources, departures, count)
-        for lane in range(count if self.distances != NULL else 0):
-            (<LaneSweep>sweep).lane = lane
-            self.measure(<Odometer>self.odometers[worker], rows[lane], sources[lane], departures[lane])
+        if self.distances != NULL:
+            self.measure(<Odometer>self.odometers[worker], rows, sources, departures, count)
         return 0
 
     cdef void fill(
@@ -78,12 +77,19 @@ cdef class RowGroups(Job):
                     seconds if seconds <= self.limit else INFINITY
                 )
 
-    cdef int measure(self, Odometer odometer, size_t row, Place source, double departure) except -1 nogil:
-        cdef size_t column, cell = row * self.targets.count
-        odometer.start_at(source, departure)
+    cdef int measure(
+        self, Odometer odometer, const int64_t* rows, const Place* sources, const double* departures, size_t count
+    ) except -1 nogil:
+        """Target by target, since all lanes come to one by nearly the same nodes."""
+        cdef size_t column, lane, cell
+        cdef Place target
+        odometer.reset((<LaneSweep>odometer.search).times.size())
         for column in range(self.targets.count):
-            if self.travel_times[cell + column] < INFINITY:
-                self.distances[cell + column] = odometer.metres_to(place_at(self.targets, column))
+            target = place_at(self.targets, column)
+            for lane in range(count):
+                (<LaneSweep>odometer.search).lane, cell = lane, rows[lane] * self.targets.count + column
+                if self.travel_times[cell] < INFINITY:
+                    self.distances[cell] = odometer.metres_to(sources[lane], departures[lane], target)
         return 0
 
 
