@@ -45,7 +45,7 @@ def spans(data):
         yield name, start, start + int(np.prod(entry["shape"])) * np.dtype(entry["dtype"]).itemsize
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "road-speeds"])
 def test_a_loaded_file_answers_like_the_hierarchy_and_saves_to_the_same_bytes(tmp_path, kind):
     loaded = tchlib.load(saved(kind, tmp_path))
     assert answers(loaded) == answers(built(kind))
