@@ -1,8 +1,7 @@
 """Fills a matrix on roads by sweeps of many rows each. Those of one sweep leave at one time, and close together."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
-from libcpp.algorithm cimport sort
+from libc.stdint cimport int64_t, uint32_t
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
@@ -13,6 +12,7 @@ from tchlib._core.search.base cimport Place, Places, check_places, cross_termina
 from tchlib._core.search.lane_sweep cimport LaneSweep
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.odometer cimport Odometer
+from tchlib._core.search.rank_queue cimport RankQueue, queue_add, queue_reset, queue_take
 from tchlib._core.search.sweep cimport TargetSpace
 from tchlib._core.stored.layout cimport UP, Layout
 from tchlib._core.threads cimport Job, ThreadPool
@@ -135,26 +135,41 @@ def sweep_rows(
 
 
 cdef object places_in_line(Layout layout, Places places):
-    """A position for each, such that neighbours are close. Those who climb by their shortest arcs soon meet."""
-    cdef vector[pair[vector[node_t], size_t]] ways
+    """A position for each, such that neighbours are close.
+
+    Those who climb by their shortest arcs soon meet. Their ways form trees, and each branch gets a run of positions.
+    """
+    cdef vector[uint32_t] counts  # of the nodes in each one's branch, and later the next free position in it
+    cdef vector[pair[node_t, node_t]] climbs
     cdef vector[int64_t] positions
-    cdef vector[node_t] way
+    cdef RankQueue queue
+    cdef uint32_t* free
+    cdef uint32_t size, beside_all = 0
+    cdef node_t node, above
     cdef size_t i
-    cdef node_t node
     with nogil:
-        ways.resize(places.count)
+        counts.resize(layout.node_count)
         positions.resize(places.count)
+        queue_reset(&queue, layout.node_count)
         for i in range(places.count):
-            way.clear()
-            node = layout.rank[place_at(places, i).terminals.node] if place_at(places, i).count else NONE
-            while node != NONE:
-                way.push_back(node)
-                node = nearest_above(layout, node)
-            ways[i].first.assign(way.rbegin(), way.rend())
-            ways[i].second = i
-        sort(ways.begin(), ways.end())
+            if place_at(places, i).count:
+                queue_add(&queue, layout.rank[place_at(places, i).terminals.node])
+        node = queue_take(&queue, 0)
+        while node != NONE:
+            above = nearest_above(layout, node)
+            climbs.push_back(pair[node_t, node_t](node, above))
+            counts[node] += 1
+            if above != NONE:
+                counts[above] += counts[node]
+                queue_add(&queue, above)
+            node = queue_take(&queue, node)
+        for i in reversed(range(climbs.size())):
+            node, above = climbs[i].first, climbs[i].second
+            size, free = counts[node], &beside_all if above == NONE else &counts[above]
+            counts[node], free[0] = free[0] + 1, free[0] + size
         for i in range(places.count):
-            positions[ways[i].second] = i
+            if place_at(places, i).count:
+                positions[i] = counts[layout.rank[place_at(places, i).terminals.node]]
     return array_from(positions.data(), places.count, np.int64)
 
 
