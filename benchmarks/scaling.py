@@ -52,8 +52,9 @@ def write_copies_of_a_map(source: Path, speeds: Path, count: int, path: Path) ->
     import pandas as pd
 
     graph, table = tchlib.read_road(source, rush_hour=True), pd.read_csv(speeds, index_col=0)
-    reached = graph.nodes[graph.travel_times_from(graph.nodes[0], 0) < np.inf]
-    junctions = np.random.default_rng(0).choice(reached, (count - 1, _LINKS)).tolist()
+    random = np.random.default_rng(0)
+    reached = max((graph.isochrone(node, 0) for node in random.choice(graph.nodes, 5).tolist()), key=len)
+    junctions = random.choice(reached.nodes, (count - 1, _LINKS)).tolist()
     with osmium.SimpleWriter(path) as writer:
         for kind, copy in itertools.product([osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION], range(count)):
             shift = copy * _ID_STEP
@@ -92,7 +93,8 @@ def measure(path: Path, epsilon: float) -> dict[str, float]:
     timed("load and first query, ms", lambda: tchlib.load(file).earliest_arrival(*graph.nodes[:2], 0), 1e3)
     timed("verify, s", lambda: tchlib.verify(file, routes=0))
     trips = *random.choice(graph.nodes, (2, _QUERIES)), random.uniform(0, graph.period, _QUERIES)
-    timed("query, µs", lambda: built.earliest_arrival(*trips, threads=1), 1e6 / _QUERIES)
+    arrivals = timed("query, µs", lambda: built.earliest_arrival(*trips, threads=1), 1e6 / _QUERIES)
+    figures["trips with a path, %"] = 100 * np.isfinite(arrivals).mean()
     return {"nodes": len(graph.nodes), "edges": graph.edge_count} | figures
 
 
