@@ -8,8 +8,6 @@ from tchlib._core.typedefs cimport node_t
 cdef class Odometer:
     cdef Search search
     cdef Lengths lengths
-    cdef Place source
-    cdef double departure
     cdef vector[double] metres  # to each of the search's own numbers, or negative until asked for
     cdef vector[node_t] measured
 

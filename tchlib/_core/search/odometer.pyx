@@ -23,7 +23,6 @@ cdef class Odometer:
         return 0
 
     cdef double metres_to(self, Place source, double departure, Place target) except? -1 nogil:
-        self.source, self.departure = source, departure
         cdef DirectTrip direct = direct_trip(source, target, departure, False)
         cdef size_t i, best = target.count
         cdef double time, earliest = direct.time
@@ -34,10 +33,10 @@ cdef class Odometer:
         if best == target.count:
             return direct.metres
         cdef node_t node = self.search.own_number(target.terminals[best].node)
-        return metres_to_node(self, node) + metres_of_terminal(target, best)
+        return metres_to_node(self, source, departure, node) + metres_of_terminal(target, best)
 
 
-cdef double metres_to_node(Odometer odometer, node_t node) except? -1 nogil:
+cdef double metres_to_node(Odometer odometer, Place source, double departure, node_t node) except? -1 nogil:
     """Walk back to a node that is known, noting each link's metres, and add them up on the way here."""
     cdef size_t i, first = odometer.measured.size()
     cdef double* metres = odometer.metres.data()
@@ -45,7 +44,9 @@ cdef double metres_to_node(Odometer odometer, node_t node) except? -1 nogil:
     while node != NONE and metres[node] < 0:
         odometer.search.link_to(node, odometer.lengths, &link)
         odometer.measured.push_back(node)
-        metres[node] = metres_from_source(odometer, node) if link.previous == NONE else link.metres
+        if link.previous == NONE:
+            link.metres = metres_from_source(odometer.search, source, departure, node)
+        metres[node] = link.metres
         node = link.previous
     cdef double total = 0 if node == NONE else metres[node]
     for i in reversed(range(first, odometer.measured.size())):
@@ -54,12 +55,12 @@ cdef double metres_to_node(Odometer odometer, node_t node) except? -1 nogil:
     return total
 
 
-cdef double metres_from_source(Odometer odometer, node_t node) noexcept nogil:
+cdef double metres_from_source(Search search, Place source, double departure, node_t node) noexcept nogil:
     cdef double time, earliest = INFINITY, metres = 0
     cdef size_t i
-    for i in range(odometer.source.count):
-        if odometer.search.own_number(odometer.source.terminals[i].node) == node:
-            time = cross_terminal(odometer.source, i, odometer.departure, False)
+    for i in range(source.count):
+        if search.own_number(source.terminals[i].node) == node:
+            time = cross_terminal(source, i, departure, False)
             if time < earliest:
-                earliest, metres = time, metres_of_terminal(odometer.source, i)
+                earliest, metres = time, metres_of_terminal(source, i)
     return metres
