@@ -56,10 +56,8 @@ def work_for(
     random = np.random.default_rng(seed if "profile" in question else 0)  # a profile search remembers its sketches
     sources, targets = np.asarray(hierarchy.nodes)[random.integers(len(hierarchy.nodes), size=(2, 1000))]
     times, quarters = random.random(1000) * hierarchy.period, np.arange(96) * 900.0
-    trips, some = (
-        list(zip(sources.tolist(), targets.tolist(), times.tolist(), strict=True)),
-        sources[:sources_for_a_day],
-    )
+    trips = list(zip(sources.tolist(), targets.tolist(), times.tolist(), strict=True))
+    some = sources[:sources_for_a_day]
     return {
         "query": (lambda: hierarchy.earliest_arrival(sources, targets, times, threads=1), 1000),
         "route": (lambda: [getattr(hierarchy.route(*trip), "travel_time", np.inf) for trip in trips], 1000),

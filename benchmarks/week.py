@@ -11,11 +11,10 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
-from measuring import print_table, require_same
+from measuring import print_table, require_same, timed
 from versions import Version
 
 import tchlib
@@ -25,11 +24,10 @@ READING = "import sys, tchlib; tchlib.read_road(sys.argv[1], speeds=sys.argv[2])
 
 def run(*command: object) -> tuple[float, float]:
     """Its seconds, and its peak in megabytes, which is never less than that of this process."""
-    started = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(list(map(str, command))).pid, 0)
+    (_, status, usage), seconds = timed(lambda: os.wait4(subprocess.Popen(list(map(str, command))).pid, 0), wall=True)
     if status:
         raise SystemExit(f"this failed: {command}")
-    return time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def importing(python: str, options: argparse.Namespace, file: Path) -> dict[str, str]:
