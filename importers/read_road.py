@@ -16,7 +16,7 @@ from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates, coordinates_over
 from tchlib._roads.network import RoadNetwork
 from tchlib._routing.router import edges_of, engine_of
-from tchlib._util.clock import Duration, to_seconds
+from tchlib._util.clock import Duration, to_seconds, weekday_of
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
@@ -31,8 +31,9 @@ from tchlib.importers.roads.graphml import read_graphml
 from tchlib.importers.roads.networkx_graph import read_networkx
 from tchlib.importers.roads.node_table import read_node_table
 from tchlib.importers.roads.own_times import Pace
+from tchlib.importers.roads.plausibility import check_edges
 from tchlib.importers.roads.speeds import class_speeds_with
-from tchlib.importers.roads.titles import SPEED_UNITS, Units
+from tchlib.importers.roads.titles import SPEED_UNITS, Stated, Units
 from tchlib.importers.roads.tpgr import read_tpgr
 from tchlib.importers.roads.traffic.edge_functions import edge_functions, read_traffic
 from tchlib.importers.tables import TableSource, is_frame
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
 _OF_OSM = ("simplify", "day", "signal_delay", "u_turn_delay")
 _FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
     "OpenStreetMap": ("coordinates", "weight"),
-    "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "weight", "period", *_OF_OSM),
+    "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "weight", "period", "week_start", *_OF_OSM),
     "DIMACS": ("class_speeds", "weight", *_OF_OSM),
     "table": _OF_OSM,
     "GraphML": _OF_OSM,
@@ -70,6 +71,7 @@ def read_road(
     day: str | datetime.date | None = None,
     signal_delay: Duration | None = None,
     u_turn_delay: Duration | None = None,
+    week_start: str | None = None,
 ) -> Graph[Route]:
     """Read a road network, with its traffic. docs/roads.md has the formats, and docs/tables.md the columns.
 
@@ -107,6 +109,9 @@ def read_road(
         default. A graph of a week has them all.
     signal_delay, u_turn_delay
         The seconds that cars lose at each of OpenStreetMap's traffic signals, and for turning back. None by default.
+    week_start
+        The weekday on which a week starts that a traffic table counts in numbers, such as "Sun". By default Monday,
+        with a warning, and for Mapbox's files Sunday.
 
     Returns
     -------
@@ -129,7 +134,7 @@ def read_road(
     """
     form = format_of(source)
     _refuse_foreign_options(form, locals())
-    units, driving = _units(speed_unit, unit), Driving.checked(day, signal_delay, u_turn_delay)
+    units, driving = _units(speed_unit, unit, week_start), Driving.checked(day, signal_delay, u_turn_delay)
     pace = Pace(None if weight is None else str(weight), class_speeds_with(class_speeds), units)
     period = None if period is None else _positive(to_seconds(period), "period")
     if speeds is not None and travel_times is not None:
@@ -148,6 +153,7 @@ def read_road(
         roads = read_osm(path, class_speeds, sees_signals=driving.signal_delay > 0)
     elif form == "DIMACS":
         roads = read_dimacs(path, units.time)
+        roads.stated["travel time"] = Stated("weight", "travel time", units.time, roads.seconds)
         coordinates = coordinates_beside(path) if coordinates is None else coordinates
     elif form == "NetworkX":
         roads = read_networkx(source, pace, period, fifo)
@@ -157,6 +163,8 @@ def read_road(
         roads, traffic = read_edge_table(source, table is not None, pace, period, encoding)
     if coordinates is not None:
         roads.coordinates = _coordinates(coordinates, roads.ids, encoding)
+    if roads.stated:
+        check_edges(roads)
 
     if (traffic or roads.functions is not None) and (table is not None or rush_hour):
         raise InputError(f"{roads.name} has travel times by time of day already, so it takes no other traffic")
@@ -188,10 +196,13 @@ def _positive(seconds: Any, what: str) -> float:
     return float(seconds)
 
 
-def _units(speed_unit: str, unit: float | None) -> Units:
+def _units(speed_unit: str, unit: float | None, week_start: str | None) -> Units:
     if speed_unit not in SPEED_UNITS:
         raise InputError(f"the speed unit must be one of {', '.join(SPEED_UNITS)}, not {speed_unit!r}")
-    return Units(SPEED_UNITS[speed_unit], 1.0 if unit is None else _positive(unit, "unit"))
+    first_day = weekday_of(week_start) if isinstance(week_start, str) else None
+    if first_day is None and week_start is not None:
+        raise InputError(f'week_start must be the name of a weekday, such as "Sun", not {week_start!r}')
+    return Units(SPEED_UNITS[speed_unit], 1.0 if unit is None else _positive(unit, "unit"), first_day)
 
 
 def _coordinates(source: Any, ids: Ids, encoding: str | None) -> NDArray[np.float64]:

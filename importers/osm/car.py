@@ -1,97 +1,60 @@
-"""What OpenStreetMap's tags mean for a car, and which of them could matter but are not followed."""
+"""What OpenStreetMap's tags mean for a car. Those on a node mean what they do on a way."""
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
 from itertools import product
 
-from tchlib.importers.osm.conditions import CONDITIONAL, beyond_a_week, read_condition, through_the_week
-from tchlib.importers.osm.measures import METRES, SMALL_CAR, TONNES, duration, measure
-from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
-from tchlib.importers.roads import access, speed_limits
+from tchlib.importers.osm.conditions import CONDITIONAL, through_the_week
+from tchlib.importers.osm.measures import SMALL_CAR, measure
+from tchlib.importers.osm.opening_hours import read_opening_hours
+from tchlib.importers.osm.travel_mode import Tags, describes_another_feature
+from tchlib.importers.roads import access
 from tchlib.importers.roads.hours import ALWAYS, NEVER, Hours
 from tchlib.importers.roads.speed_limits import speed_limit
-from tchlib.importers.roads.speeds import CLASSES_WITHOUT_CARS, KNOWN_BY_NUMBER, MOTORWAYS
+from tchlib.importers.roads.speeds import CARRIERS, KNOWN_BY_NUMBER, MOTORWAYS
 
 VEHICLES = ("motorcar", "motor_vehicle", "vehicle")  # the most specific first
 
-CARRIERS = {"ferry": 12.0, "shuttle_train": 50.0}  # the km/h of these routes, where they have no duration
-
-_TRACK_SPEED = 15.0  # a track counts only where a tag lets cars in
+# These count only where a tag lets cars in: their km/h, and the tags that can.
+_ON_INVITATION = {
+    "track": (15.0, (*VEHICLES, "access")),
+    "pedestrian": (7.0, VEHICLES),
+    **dict.fromkeys(("footway", "path", "cycleway", "bridleway"), (7.0, VEHICLES[:2])),
+    "busway": (30.0, VEHICLES[:2]),
+}
 
 _WALKERS = ("foot", "bicycle")  # a ferry that names them, and no cars, takes none
-_SIDES = ("", ":forward", ":backward")
-_ACCESS_KEYS = (*VEHICLES, "access")
-_ONE_WAY_KEYS = (*(f"oneway:{vehicle}" for vehicle in VEHICLES), "oneway")
+SIDES = ("", ":forward", ":backward")
+ACCESS_KEYS = (*VEHICLES, "access")
+ONE_WAY_KEYS = (*(f"oneway:{vehicle}" for vehicle in VEHICLES), "oneway")
 _ZONE_KEYS = ("zone:maxspeed", "maxspeed:type", "source:maxspeed", "zone:traffic")
-_LIMITS = {  # what each must allow
+LIMITS = {  # what each must allow
     **{f"max{name}": size for name, size in SMALL_CAR.items()},
-    **dict.fromkeys(("maxwidth:physical", "width"), SMALL_CAR["width"]),
+    **dict.fromkeys(("maxwidth:physical", "width", "est_width"), SMALL_CAR["width"]),
     "maxheight:physical": SMALL_CAR["height"],
+    "maxweightrating": SMALL_CAR["weight"],
 }
-_TIMED_KEYS = frozenset(key + side for key, side in product((*_ACCESS_KEYS, *_ONE_WAY_KEYS), _SIDES))
-_IMPASSABLE = {
-    **{key: {"yes"} for key in ("area", "impassable", "disused", "abandoned")},
-    **{key: {"impassable"} for key in ("surface", "status")},
-    "smoothness": {"very_horrible", "impassable"},
+TIMED_KEYS = frozenset(key + side for key, side in product((*ACCESS_KEYS, *ONE_WAY_KEYS, *LIMITS, "locked"), SIDES))
+IMPASSABLE = {
+    **dict.fromkeys(("impassable", "locked"), frozenset({"yes"})),
+    **dict.fromkeys(("surface", "status"), frozenset({"impassable"})),
+    "smoothness": frozenset({"very_horrible", "impassable"}),
 }
+_NO_ROAD_KEYS = ("area", "disused", "abandoned")
 
-_ONE_WAY = {"yes": (True, False), "true": (True, False), "1": (True, False), "-1": (False, True)}
-_ONE_WAY |= {"reverse": (False, True), "reversible": (False, False)}  # nobody knows which way that one is open
-_ONE_WAY |= dict.fromkeys(("no", "false", "0", "alternating"), (True, True))
+ONE_WAY = {"yes": (True, False), "true": (True, False), "1": (True, False), "-1": (False, True)}
+ONE_WAY |= {"reverse": (False, True), "reversible": (False, False)}  # nobody knows which way that one is open
+ONE_WAY |= dict.fromkeys(("no", "false", "0"), (True, True))
 _PASSABLE_BARRIERS = {
     *("no", "gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate", "sally_port"),
     *("entrance", "toll_booth", "border_control", "checkpoint", "cattle_grid", "height_restrictor", "arch", "kerb"),
 }
 _HIGH_KERBS = {"raised", "regular"}
 
-
-def _has_open_lane(value: str) -> bool:
-    return any(access.lets_cars_in(lane) is not False for lane in value.split("|"))
-
-
-def _is_off(value: str) -> bool:
-    return value in ("no", "minor", "widening", "lane")
-
-
-# Each key that may change an answer, with a test of whether its value is followed, or makes no difference.
-_IS_FOLLOWED: dict[str, Callable[[str], bool]] = {
-    **{key + CONDITIONAL: lambda value: True for key in _TIMED_KEYS},  # `beyond_a_week` has the say
-    **{f"maxspeed{side}{CONDITIONAL}": lambda value: False for side in _SIDES},
-    **{key + side: access.is_understood for key, side in product(_ACCESS_KEYS, _SIDES)},
-    **{f"{key}:lanes{side}": _has_open_lane for key, side in product(_ACCESS_KEYS, _SIDES)},
-    **{f"maxspeed{side}": speed_limits.is_understood for side in _SIDES},
-    **{f"maxspeed:{kind}": lambda value: False for kind in ("lanes", "advisory", "practical", *VEHICLES)},
-    **{
-        key + side: lambda value: any(measure(value, units) for units in (METRES, TONNES))
-        for key, side in product(_LIMITS, _SIDES)
-    },
-    **dict.fromkeys(_ONE_WAY_KEYS, _ONE_WAY.__contains__),
-    **dict.fromkeys(
-        ("hour_on", "day_on", "date_on", "seasonal", "winter_road", "ice_road", "ford", "construction"), _is_off
-    ),
-    "opening_hours": lambda value: value == "24/7",
-    "duration": lambda value: duration(value) is not None,
-    "hov": lambda value: value != "designated",
-    "smoothness": lambda value: value != "horrible",
-}
-
-_DESCRIPTIONS = ("highway", "route", "service", "junction", "tunnel", "bridge", *_WALKERS)
-WAY_KEYS = frozenset({*_DESCRIPTIONS, *_IS_FOLLOWED, *_IMPASSABLE, *_ZONE_KEYS})
-
-
-def by_car(class_speeds: Mapping[str, float], sees_signals: bool = False) -> TravelMode:
-    of_nodes = [key for key in _IS_FOLLOWED if key.startswith((*_ACCESS_KEYS, "max", "ford"))]
-    return TravelMode(
-        ("highway", "route"),
-        ("barrier", *of_nodes, *["highway"] * sees_signals),
-        WAY_KEYS,
-        partial(_speeds_when_open, class_speeds=class_speeds),
-        blocks,
-        partial(unfollowed_on_way, class_speeds=class_speeds),
-        unfollowed_on_node,
-        name_of=_name_of,
-    )
+_DESCRIPTIONS = ("highway", "route", "service", "junction", "tunnel", "bridge", "duration", *_WALKERS)
+WAY_KEYS = frozenset(
+    {*_DESCRIPTIONS, *TIMED_KEYS, *IMPASSABLE, *_NO_ROAD_KEYS, *_ZONE_KEYS, *(f"maxspeed{side}" for side in SIDES)}
+)
 
 
 def speeds(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]:
@@ -100,118 +63,140 @@ def speeds(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]
     >>> speeds({"highway": "primary", "oneway": "-1", "maxspeed": "50"}, {"primary": 70})
     (0.0, 50.0)
     """
-    usual = _class_speed(tags, class_speeds)
-    if not usual or any(tags.get(key) in values for key, values in _IMPASSABLE.items()):
+    if any(tags.get(key) == "yes" for key in _NO_ROAD_KEYS):
         return 0.0, 0.0
-    zones = (speed_limit(tags[key]) for key in _ZONE_KEYS if ":" in tags.get(key, ""))
-    usual = min(usual, next(filter(None, zones), math.inf))  # no sign says that the road is good for its zone's limit
-    is_for_walkers = road_class(tags) == "ferry" and any(access.lets_walkers_in(tags.get(who, "")) for who in _WALKERS)
-    is_open_by_default = tags.get("service") != "emergency_access" and not is_for_walkers
+    name = road_class(tags)
+    is_for_walkers = name == "ferry" and any(access.lets_walkers_in(tags.get(who, "")) for who in _WALKERS)
+    is_open = tags.get("service") != "emergency_access" and not is_for_walkers
+    is_one_way = name in MOTORWAYS or tags.get("junction") in ("roundabout", "circular")
     forward, backward = (
-        speed_limit(tags.get(f"maxspeed{side}", "")) or speed_limit(tags.get("maxspeed", "")) or usual
-        if is_direction and _access(tags, side, is_open_by_default) and _fits(tags, side)
+        # No sign says that a road is good for its zone's limit.
+        _signed_limit(tags, side) or min(usual, _zone_limit(tags))
+        if is_passable and (usual := class_speed(tags, class_speeds, side))
         else 0.0
-        for side, is_direction in zip(_SIDES[1:], _directions(tags), strict=True)
+        for side, is_passable in zip(SIDES[1:], _open_sides(tags, is_open, is_one_way), strict=True)
     )
     return forward, backward
+
+
+def speeds_when_open(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]:
+    """A way that its conditions close all week still has its nodes."""
+    variants = [tags, *(own for _, own in through_the_week(tags, TIMED_KEYS) if own is not tags)]
+    forward, backward = zip(*(speeds(own, class_speeds) for own in variants), strict=True)
+    return max(forward), max(backward)
+
+
+def speed_limits(tags: Tags) -> list[float]:
+    """The km/h that the law allows on a way, forward and backward. Infinite where the tags do not say."""
+    signs = (tags.get(f"maxspeed{side}", tags.get("maxspeed")) for side in SIDES[1:])
+    return [
+        math.inf if sign == "none" else _signed_limit(tags, side) or _zone_limit(tags)
+        for side, sign in zip(SIDES[1:], signs, strict=True)
+    ]
 
 
 def closed_hours(tags: Tags, class_speeds: Mapping[str, float]) -> list[tuple[Hours, Hours]]:
     """Forward and backward: when a way is closed to all cars, and when it is open only for trips from or to there."""
     if not any(key.endswith(CONDITIONAL) or access.is_local(tags[key]) for key in tags):
         return [(NEVER, NEVER)] * 2
-    variants = [(hours, own, speeds(own, class_speeds)) for hours, own in through_the_week(tags, _TIMED_KEYS)]
-    return [
-        (
-            sum(hours for hours, _, both in variants if not both[i]),
-            sum(hours for hours, own, both in variants if both[i] and access.is_local(_access_value(own, side))),
-        )
-        for i, side in enumerate(_SIDES[1:])
-    ]
+    return _hours_by_side(tags, lambda own: speeds(own, class_speeds))
 
 
-def blocked_hours(tags: Tags) -> Hours:
-    """When a node stops cars."""
-    hours = sum(hours for hours, own in through_the_week(tags, _TIMED_KEYS) if blocks(own))
-    return hours | (NEVER if (opens := _gate_hours(tags)) is None else ALWAYS & ~opens)
+def blocked_hours(tags: Tags) -> list[tuple[Hours, Hours]]:
+    """The same for a node, in the directions of its way."""
+    tags = about_the_road(tags)
+    shut = ALWAYS & ~opening_hours(tags)
+    return [(closed | shut, local & ~shut) for closed, local in _hours_by_side(tags, passable_sides)]
+
+
+def passable_sides(tags: Tags) -> tuple[bool, bool]:
+    """Whether cars pass a node, forward and backward. Gates are open unless a tag says otherwise."""
+    barrier = tags.get("barrier", "no")
+    is_high_kerb = barrier == "kerb" and tags.get("kerb") in _HIGH_KERBS
+    if not barrier.endswith(("gate", "entrance", "sally_port")):  # the width is then the thing's, and not the gap's
+        tags = {key: tags[key] for key in tags if key not in ("width", "est_width")}
+    return _open_sides(tags, barrier in _PASSABLE_BARRIERS and not is_high_kerb, False)
+
+
+def blocks(tags: Tags) -> bool:
+    """Whether a node stops all cars."""
+    return not any(passable_sides(about_the_road(tags)))
+
+
+def about_the_road(tags: Tags) -> Tags:
+    """Of the tags of a crossing or a car park on a road, only the limits of size and weight are."""
+    return {key: tags[key] for key in tags if key.startswith("max")} if describes_another_feature(tags) else tags
+
+
+def opening_hours(tags: Tags) -> Hours:
+    """A node's. If none of them can be followed, it is always open."""
+    hours, is_exact = read_opening_hours(tags["opening_hours"]) if "opening_hours" in tags else (ALWAYS, True)
+    return hours if hours or is_exact else ALWAYS
 
 
 def road_class(tags: Tags) -> str:
     return tags.get("highway") or (tags["route"] if tags.get("route") in CARRIERS else "")
 
 
-def blocks(tags: Tags) -> bool:
-    """Whether a node stops cars. Gates are open unless a tag says otherwise."""
-    if describes_another_feature(tags):
-        return False
-    barrier = tags.get("barrier", "no")
-    is_high_kerb = barrier == "kerb" and tags.get("kerb") in _HIGH_KERBS
-    is_passable = barrier in _PASSABLE_BARRIERS and tags.get("locked") != "yes" and not is_high_kerb
-    return not (_access(tags, default=is_passable) and _fits({key: tags[key] for key in tags if key != "width"}))
-
-
-def unfollowed_on_way(tags: Tags, class_speeds: Mapping[str, float]) -> list[str]:
-    if "highway" in tags and tags["highway"] not in class_speeds.keys() | CLASSES_WITHOUT_CARS:
-        return [f"highway={tags['highway']}"]
-    is_road = any(_class_speed(own, class_speeds) for _, own in through_the_week(tags, _TIMED_KEYS))
-    return _unfollowed(tags) if is_road else []
-
-
-def unfollowed_on_node(tags: Tags) -> list[str]:
-    if not describes_another_feature(tags):
-        return _unfollowed({key: tags[key] for key in tags if key != "opening_hours" or _gate_hours(tags) is None})
-    return [] if _access(tags, default=True) else ["access tags of a crossing, a stop or an amenity"]
-
-
-def _unfollowed(tags: Tags) -> list[str]:
-    keys = [key for key in tags if key in _IS_FOLLOWED and not _IS_FOLLOWED[key](tags[key])]
-    named = [key if key.endswith((CONDITIONAL, "_on", "_hours")) else f"{key}={tags[key][:40]}" for key in keys]
-    return named + beyond_a_week(tags, _TIMED_KEYS)
-
-
-def _gate_hours(tags: Tags) -> Hours | None:
-    if "barrier" not in tags or "opening_hours" not in tags or describes_another_feature(tags):
-        return None
-    hours, is_exact = read_condition(tags["opening_hours"])
-    return hours if is_exact else None
-
-
-def _speeds_when_open(tags: Tags, class_speeds: Mapping[str, float]) -> tuple[float, float]:
-    """A way that its conditions close all week still has its nodes."""
-    variants = [tags, *(own for _, own in through_the_week(tags, _TIMED_KEYS) if own is not tags)]
-    forward, backward = zip(*(speeds(own, class_speeds) for own in variants), strict=True)
-    return max(forward), max(backward)
-
-
-def _name_of(tags: Tags) -> str:
+def name_of(tags: Tags) -> str:
     first, second = ("ref", "name") if tags.get("highway") in KNOWN_BY_NUMBER else ("name", "ref")
     return tags.get(first) or tags.get(second, "")
 
 
-def _class_speed(tags: Tags, class_speeds: Mapping[str, float]) -> float:
+def class_speed(tags: Tags, class_speeds: Mapping[str, float], side: str) -> float:
     name = road_class(tags)
-    return class_speeds.get(name, _TRACK_SPEED if name == "track" and _access(tags) else CARRIERS.get(name, 0.0))
+    if name in class_speeds or name not in _ON_INVITATION:
+        return class_speeds.get(name, CARRIERS.get(name, 0.0))
+    speed, keys = _ON_INVITATION[name]
+    is_for_local_cars = name == "pedestrian" and is_local(tags, side)  # no sign keeps walkers from passing through
+    return speed if is_for_local_cars or access.lets_cars_in(_access_value(tags, side, keys)) else 0.0
 
 
-def _access(tags: Tags, side: str = "", default: bool = False) -> bool:
+def is_local(tags: Tags, side: str) -> bool:
+    return access.is_local(_access_value(tags, side))
+
+
+def _hours_by_side(tags: Tags, open_sides: Callable[[Tags], tuple[float, float]]) -> list[tuple[Hours, Hours]]:
+    variants = [(hours, own, open_sides(own)) for hours, own in through_the_week(tags, TIMED_KEYS)]
+    return [
+        (
+            sum(hours for hours, _, both in variants if not both[i]),
+            sum(hours for hours, own, both in variants if both[i] and is_local(own, side)),
+        )
+        for i, side in enumerate(SIDES[1:])
+    ]
+
+
+def _open_sides(tags: Tags, is_open_by_default: bool, is_one_way_by_default: bool) -> tuple[bool, bool]:
+    if any(tags.get(key) in values for key, values in IMPASSABLE.items()):
+        return False, False
+    stated = (ONE_WAY[tags[key]] for key in ONE_WAY_KEYS if tags.get(key) in ONE_WAY)
+    forward, backward = (
+        is_direction and _has_access(tags, side, is_open_by_default) and _fits(tags, side)
+        for side, is_direction in zip(SIDES[1:], next(stated, (True, not is_one_way_by_default)), strict=True)
+    )
+    return forward, backward
+
+
+def _signed_limit(tags: Tags, side: str) -> float | None:
+    return speed_limit(tags.get(f"maxspeed{side}", "")) or speed_limit(tags.get("maxspeed", ""))
+
+
+def _zone_limit(tags: Tags) -> float:
+    return next(filter(None, (speed_limit(tags[key]) for key in _ZONE_KEYS if ":" in tags.get(key, ""))), math.inf)
+
+
+def _has_access(tags: Tags, side: str, default: bool) -> bool:
     is_open = access.lets_cars_in(_access_value(tags, side))
     return default if is_open is None else is_open
 
 
-def _access_value(tags: Tags, side: str) -> str:
+def _access_value(tags: Tags, side: str, keys: tuple[str, ...] = ACCESS_KEYS) -> str:
     """That of the most specific tag that says anything."""
-    values = (tags[key] for vehicle in _ACCESS_KEYS for key in (vehicle + side, vehicle) if key in tags)
+    values = (tags[key] for vehicle in keys for key in (vehicle + side, vehicle) if key in tags)
     return next((value for value in values if access.lets_cars_in(value) is not None), "")
 
 
-def _fits(tags: Tags, side: str = "") -> bool:
-    limits = ((tags.get(key + side) or tags.get(key), size, units) for key, (size, units) in _LIMITS.items())
+def _fits(tags: Tags, side: str) -> bool:
+    limits = ((tags.get(key + side) or tags.get(key), size, units) for key, (size, units) in LIMITS.items())
     return all((measure(limit, units) or math.inf) >= size for limit, size, units in limits if limit)
-
-
-def _directions(tags: Tags) -> tuple[bool, bool]:
-    for key in _ONE_WAY_KEYS:
-        if tags.get(key) in _ONE_WAY:
-            return _ONE_WAY[tags[key]]
-    is_implied = road_class(tags) in MOTORWAYS or tags.get("junction") in ("roundabout", "circular")
-    return True, not is_implied

@@ -19,7 +19,7 @@ def join_chains(roads: RoadEdges) -> RoadEdges:
     Travel times do not change, neither between the nodes that are left nor between points.
     """
     assert roads.functions is not None and roads.coordinates is not None and roads.names is not None
-    assert roads.paces is not None and roads.lengths is not None and roads.is_passed_over is not None
+    assert roads.paces is not None and roads.lengths is not None and roads.traits is not None
     tails, heads, is_kept = roads.tails, roads.heads, junctions_of(roads)
     starts_chain = is_kept[tails]
     first = np.append(np.flatnonzero(starts_chain), len(tails))
@@ -29,7 +29,10 @@ def join_chains(roads: RoadEdges) -> RoadEdges:
         for ban, hours in roads.signs.bans.items()
         if starts_chain[ban[-1]]
     }
-    local = {chain_of_edge.item(edge): hours for edge, hours in roads.signs.local.items()}
+    local, closed = (
+        {chain_of_edge.item(edge): hours for edge, hours in rules.items() if starts_chain[edge]}
+        for rules in (roads.signs.local, roads.signs.closed)
+    )
     return RoadEdges(
         roads.name,
         Ids(roads.ids.values[is_kept]),
@@ -42,9 +45,9 @@ def join_chains(roads: RoadEdges) -> RoadEdges:
         paces=_joined_paces(roads.paces, roads.lengths, first, chain_of_edge),
         is_closed=None if roads.is_closed is None else np.logical_or.reduceat(roads.is_closed, first[:-1]),
         names=roads.names[starts_chain],
-        is_passed_over=roads.is_passed_over[starts_chain],
+        traits=roads.traits[starts_chain],
         facts=roads.facts,
-        signs=replace(roads.signs, bans=bans, local=local, closed={}, signals=[]),
+        signs=replace(roads.signs, bans=bans, local=local, closed=closed, signals=[]),
     )
 
 
@@ -71,7 +74,7 @@ def _joined_paces(
     """A stretch that only goes on as the one before it becomes part of that."""
     own, edges = paces.stretches.copy(), spread(paces.sizes)[0]
     chains, metres = chain_of_edge[edges], lengths[edges]
-    is_even = (own["start"] < own["end"]) & (own["amount"] * metres > 0) & (own["kind"] != PORTION)
+    is_even = (own["start"] < own["end"]) & (own["amount"] > 0) & (metres > 0) & (own["kind"] != PORTION)
     rates = np.column_stack([own["amount"] / np.where(is_even, metres, 1), own["detail"]])
     goes_on = ~starts_of_runs(chains, own["kind"], own["curve"], is_even) & is_even
     goes_on[1:] &= np.isclose(rates[1:], rates[:-1], rtol=1e-12, atol=0, equal_nan=True).all(axis=1)

@@ -98,11 +98,12 @@ class _Findings:
     unfollowed: dict[int, list[str]] = field(default_factory=dict)  # of ways
 
     def __post_init__(self) -> None:
+        self._looks_at = cache(self.mode.looks_at)
         self._meaning = cache(self._read_tags)  # few ways differ in the tags that matter
 
     def add_way(self, way: OsmObject) -> None:
-        keys = self.mode.way_keys
-        tags = tuple([tag for tag in way.tags.items() if tag[0] in keys])
+        looks_at = self._looks_at
+        tags = tuple([tag for tag in way.tags.items() if looks_at(tag[0])])
         (shared, speeds, is_private, unfollowed), nodes = self._meaning(tags), way.nodes
         if unfollowed or way.id in self.unfollowed:
             self.unfollowed[way.id] = unfollowed

@@ -30,7 +30,7 @@ def on_foot(wheelchair: bool) -> TravelMode:
     return TravelMode(
         ("highway", *_OTHER_WALKS),
         ("barrier", "foot", "access", "locked", "wheelchair", "kerb", "foot:conditional", "access:conditional"),
-        frozenset({*keys, *_OTHER_WALKS, *_SIDEWALK_KEYS, *_IMPASSABLE, *_UNFOLLOWED}),
+        frozenset({*keys, *_OTHER_WALKS, *_SIDEWALK_KEYS, *_IMPASSABLE, *_UNFOLLOWED}).__contains__,
         lambda tags: (1.0, 1.0) if _is_open(tags, wheelchair) else (0.0, 0.0),
         partial(_blocks, wheelchair=wheelchair),
         _unfollowed_on_way,

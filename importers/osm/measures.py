@@ -10,9 +10,14 @@ _CLOCK = re.compile(r"(\d{1,4}):(\d\d?)(?::(\d\d?))?", re.ASCII)
 _ISO = re.compile(rf"p?(?:{_NUMBER}d)?t?(?:{_NUMBER}h\s*)?(?:{_NUMBER}m(?:in(?:ute)?s?)?\s*)?(?:{_NUMBER}s)?", re.ASCII)
 _NO_LIMIT = {"none", "no", "default", "below_default", "unsigned", "no_sign", "no_indications", "unknown"}
 
-METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "feet": 0.3048}
-TONNES = {"": 1.0, "t": 1.0, "tons": 1.0, "tonnes": 1.0, "kg": 0.001, "st": 0.90718474, "lbs": 0.00045359237}
-SMALL_CAR = {"width": (1.8, METRES), "height": (1.6, METRES), "length": (4.0, METRES), "weight": (1.5, TONNES)}
+# "3,500" is three and a half metres or tonnes, but nobody weighs or measures to a thousandth of these units.
+_IN_THOUSANDS = re.compile(r"\d{1,3}([,.' ]\d{3})+(?=([.,]\d\d?)?\s*(kg|lbs?|mm)$)", re.ASCII)
+
+METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "mm": 0.001, "feet": 0.3048}
+TONNES = {"": 1.0, "t": 1.0, "tons": 1.0, "tonnes": 1.0, "kg": 0.001, "st": 0.90718474, "lt": 1.0160469088}
+TONNES |= dict.fromkeys(("lb", "lbs"), 0.00045359237)
+SMALL_CAR = {"width": (1.8, METRES), "height": (1.6, METRES), "length": (4.0, METRES)}
+SMALL_CAR |= {"weight": (1.5, TONNES), "axleload": (0.9, TONNES)}
 
 
 def measure(value: str, units: dict[str, float]) -> float | None:
@@ -20,8 +25,10 @@ def measure(value: str, units: dict[str, float]) -> float | None:
 
     >>> measure("2,5 m", METRES), measure("10'", METRES), measure("900 kg", TONNES), measure("narrow", METRES)
     (2.5, 3.048, 0.9, None)
+    >>> measure("7,500 kg", TONNES), measure("7,500", TONNES)
+    (7.5, 7.5)
     """
-    value = value.strip().lower()
+    value = _IN_THOUSANDS.sub(lambda number: re.sub(r"\D", "", number[0]), " ".join(value.lower().split()))
     if units is METRES and (imperial := _FEET_AND_INCHES.fullmatch(value)):
         return (_number(imperial[1]) + _number(imperial[2] or "0") / 12) * METRES["feet"] or None
     if (plain := _WITH_UNIT.fullmatch(value)) and plain[2] in units:

@@ -1,7 +1,9 @@
 """Cuts OpenStreetMap's ways into one edge for each pair of consecutive nodes and each direction."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +14,15 @@ from tchlib._util.ids import Ids
 from tchlib._util.ragged import starts_of_runs
 from tchlib.errors import TchlibWarning
 from tchlib.importers.files import PathLike
-from tchlib.importers.osm.car import CARRIERS, by_car, closed_hours, road_class
+from tchlib.importers.osm import car, car_gaps
+from tchlib.importers.osm.car import road_class
 from tchlib.importers.osm.extract import Extract, Way, read_extract
 from tchlib.importers.osm.measures import duration
 from tchlib.importers.osm.restrictions import banned_turns
-from tchlib.importers.roads.edges import FORWARD, RoadEdges
+from tchlib.importers.osm.travel_mode import Tags, TravelMode
+from tchlib.importers.roads.edges import FORWARD, RoadEdges, traits_of
 from tchlib.importers.roads.hours import NEVER
-from tchlib.importers.roads.speeds import CLASS_SPEEDS, MOTORWAYS, class_speeds_with, is_tunnel
+from tchlib.importers.roads.speeds import CARRIERS, CLASS_SPEEDS, class_speeds_with, is_tunnel
 
 
 def read_osm(
@@ -26,7 +30,7 @@ def read_osm(
 ) -> RoadEdges:
     """The roads for cars. Every node on them is kept, so that trips and traffic can name any."""
     all_speeds = class_speeds_with(class_speeds)
-    extract = read_extract(path, by_car(all_speeds, sees_signals))
+    extract = read_extract(path, _by_car(all_speeds, sees_signals))
     ways, segments = list(extract.ways.values()), extract.segments(path, "roads for cars")
     speeds = np.array([way.speeds for way in ways])
 
@@ -41,7 +45,7 @@ def read_osm(
     lengths = haversine(coordinates[tails], coordinates[heads])
     seconds = lengths / (speeds[way, np.where(is_forward, 0, 1)] / 3.6)
     classes = np.array([road_class(own.tags) for own in ways], object)
-    is_passed_over = np.isin(classes, [*MOTORWAYS, *CARRIERS]) | [is_tunnel(own.tags.get("tunnel", "")) for own in ways]
+    traits = traits_of(classes, [is_tunnel(own.tags.get("tunnel", "")) for own in ways])
 
     if unknown := set(class_speeds or ()) - {*CLASS_SPEEDS, *CARRIERS, "track", *classes}:
         warnings.warn(f"{path}: no open road has the class {sorted(unknown)[0]!r}", TchlibWarning, stacklevel=3)
@@ -55,16 +59,34 @@ def read_osm(
         coordinates,
         facts={"map data": CREDIT},
         names=np.array([own.name for own in ways], object)[way],
-        is_passed_over=is_passed_over[way],
+        traits=traits[way],
         classes=classes[way],
         ways=np.array(list(extract.ways), np.int64)[way],
         is_forward=is_forward,
         runs=np.cumsum(starts_of_runs(way, is_forward) | (tails != np.roll(heads, 1))),
     )
-    roads.signs.bans = banned_turns(roads, extract)
-    _note_closures(roads, ways, way, all_speeds)
+    sides = way, np.where(is_forward, 0, 1)
+    roads.limits = _by_way(car.speed_limits, ways, np.float64)[sides] / 3.6
+    hours = _by_way(partial(car.closed_hours, class_speeds=all_speeds), ways, object)[sides]
+    for rules, column in zip((roads.signs.closed, roads.signs.local), hours.T, strict=True):
+        edges = np.flatnonzero(column != NEVER)
+        rules.update(zip(edges.tolist(), column[edges], strict=True))
+    banned_turns(roads, extract)
     roads.signs.signals = _before_signals(roads, extract) if sees_signals else []
     return roads
+
+
+def _by_car(class_speeds: Mapping[str, float], sees_signals: bool) -> TravelMode:
+    return TravelMode(
+        ("highway", "route"),
+        (*car_gaps.KEYS_OF_NODES, *["highway"] * sees_signals),
+        lambda key: key in car.WAY_KEYS or car_gaps.may_matter(key),
+        partial(car.speeds_when_open, class_speeds=class_speeds),
+        car.blocks,
+        partial(car_gaps.unfollowed_on_way, class_speeds=class_speeds),
+        car_gaps.unfollowed_on_node,
+        name_of=car.name_of,
+    )
 
 
 def _with_durations(
@@ -81,16 +103,11 @@ def _with_durations(
     return np.where(np.isnan(durations), seconds, durations * weights / np.bincount(crossings, weights)[crossings])
 
 
-def _note_closures(
-    roads: RoadEdges, ways: list[Way], way: NDArray[np.int64], class_speeds: Mapping[str, float]
-) -> None:
-    assert roads.is_forward is not None
+def _by_way(meaning: Callable[[Tags], list[Any]], ways: list[Way], dtype: type) -> NDArray[Any]:
+    """Worked out once for all that share their tags."""
     shared = {id(own.tags): own.tags for own in ways}
-    by_tags = {key: closed_hours(tags, class_speeds) for key, tags in shared.items()}
-    hours = np.array([by_tags[id(own.tags)] for own in ways], object)[way, np.where(roads.is_forward, 0, 1)]
-    for rules, column in zip((roads.signs.closed, roads.signs.local), hours.T, strict=True):
-        edges = np.flatnonzero(column != NEVER)
-        rules.update(zip(edges.tolist(), column[edges], strict=True))
+    numbers = {key: number for number, key in enumerate(shared)}
+    return np.array(list(map(meaning, shared.values())), dtype)[[numbers[id(own.tags)] for own in ways]]
 
 
 def _before_signals(roads: RoadEdges, extract: Extract) -> list[int]:

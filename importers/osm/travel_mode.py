@@ -1,4 +1,4 @@
-"""What the reader must know of those who travel. car.py and foot.py each fill it in."""
+"""What the reader must know of those who travel. There is one for cars, and one for walkers."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, TypeAlias
@@ -11,7 +11,7 @@ _OTHER_FEATURES = ("crossing", "railway", "public_transport", "amenity", "emerge
 class TravelMode(NamedTuple):
     keys_of_ways_to_see: Collection[str]  # ways and nodes with none of these keys are passed over
     keys_of_nodes_to_see: Collection[str]
-    way_keys: frozenset[str]  # all that are looked at
+    looks_at: Callable[[str], bool]  # a key of a way
     speeds: Callable[[Tags], tuple[float, float]]  # a way's, forward and backward; 0 where it is closed
     blocks: Callable[[Tags], bool]  # whether a node does
     unfollowed_on_way: Callable[[Tags], list[str]]  # the tags that could matter, and have no say

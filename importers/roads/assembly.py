@@ -1,6 +1,9 @@
 """Makes the graph of roads whose edges have their functions."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges
 from tchlib._results.route import Route
@@ -20,33 +23,46 @@ from tchlib.importers.roads.turns import split_junctions
 
 def graph_of(roads: RoadEdges, snap_limit: float | None = None) -> Graph[Route]:
     roads, states = _obeying_signs(roads)
-    tails, heads = states.tails, states.heads
-    if roads.is_closed is not None and roads.is_closed.any():
-        kept = np.flatnonzero(~roads.is_closed)
-        roads, tails, heads = roads.take(kept), tails[kept], heads[kept]
-
+    is_closed = np.zeros(len(roads.tails), bool) if roads.is_closed is None else roads.is_closed
     hidden, last_tails, last_heads = states.arrivals(len(roads.ids))
-    node_count, padding = len(roads.ids) + (len(hidden.owners) if hidden else 0), (0, len(last_tails))
-    functions = roads.functions
+    node_count, functions = len(roads.ids) + (len(hidden.owners) if hidden else 0), roads.functions
     assert functions is not None
+    if is_closed.any():
+        functions = functions.take(np.flatnonzero(~is_closed))
     if len(last_tails):
         functions = concatenate([functions, constants(functions.backend, np.zeros(len(last_tails)))])
-    edges = Edges(node_count, np.append(tails, last_tails), np.append(heads, last_heads), functions)
+    tails, heads = np.append(states.tails[~is_closed], last_tails), np.append(states.heads[~is_closed], last_heads)
+
+    # The map lists the closed edges after all of the graph's, so that points join the same spots as without closures.
+    closed = np.flatnonzero(is_closed & (roads.coordinates is not None))
+    if is_closed.any():
+        roads = roads.take(np.append(np.flatnonzero(~is_closed), closed))
+    gathering = np.full(len(last_tails), np.count_nonzero(~is_closed))  # where the edges without a road come in
+
+    def widened(values: NDArray[Any], filling: Any = 0) -> NDArray[Any]:
+        return np.insert(values, gathering, filling)
+
+    def with_empty_lists(first: NDArray[np.int64]) -> NDArray[np.int64]:
+        return widened(first, first[gathering])
+
+    paces = roads.paces and _telling_paces(roads.paces)
     details = EdgeDetails(
-        None if roads.lengths is None else np.pad(roads.lengths, padding),
-        None if roads.names is None else RoadNames.of(roads.names),
-        _telling_paces(roads.paces, padding) if roads.paces else None,
+        None if roads.lengths is None else widened(roads.lengths),
+        None if roads.names is None else RoadNames.of(widened(roads.names, "")),
+        paces and paces._replace(first=with_empty_lists(paces.first)),
     )
+    edges = Edges(node_count, tails, heads, functions)
     network = RoadNetwork.of(
         roads.ids,
         edges,
         roads.coordinates,
-        bends=roads.bends and roads.bends._replace(first=np.pad(roads.bends.first, padding, "edge")),
+        bends=roads.bends and roads.bends._replace(first=with_empty_lists(roads.bends.first)),
         hidden=hidden,
         snap_limit=snap_limit,
         facts=roads.facts,
         details=details,
-        is_passed_over=False if roads.is_passed_over is None else np.pad(roads.is_passed_over, padding),
+        traits=0 if roads.traits is None else widened(roads.traits),
+        closed=np.column_stack([states.tails[closed], states.heads[closed]]),
     )
     return Graph(network, edges)
 
@@ -62,14 +78,16 @@ def _obeying_signs(roads: RoadEdges) -> tuple[RoadEdges, States]:
         states = in_phases(states, len(roads.ids), lines, signs)
     copies = roads.take(states.roads)
     slow, timed = np.flatnonzero(states.delays), np.flatnonzero(states.closed != NEVER)
+    # A car enters once no rule is against it: a ban may begin while it waits for the road to open.
+    of_roads = [signs.closed.get(road, NEVER) * signs.days.are_whole for road in states.roads[timed].tolist()]
+    hours = {edge: own | states.closed[edge] for edge, own in zip(timed.tolist(), of_roads, strict=True)}
+    copies.wait_while(hours, on_entering=True)
     copies.delay(slow, states.delays[slow], on_entering=True)
-    copies.wait_while(dict(zip(timed.tolist(), states.closed[timed], strict=True)), on_entering=True)
     return copies, states
 
 
-def _telling_paces(paces: Paces, padding: tuple[int, int]) -> Paces | None:
+def _telling_paces(paces: Paces) -> Paces | None:
     """Without the stretches that say no more than their edge's function."""
-    paces = paces.where((paces.sizes > 1).repeat(paces.sizes) | np.isin(paces.stretches["kind"], (SPEEDS, ROW)))
-    if not len(paces.stretches):
-        return None
-    return paces._replace(first=np.pad(paces.first, padding, "edge")).without_spare_curves()
+    is_telling = np.isin(paces.stretches["kind"], (SPEEDS, ROW)) | paces.is_closure
+    paces = paces.where((paces.sizes > 1).repeat(paces.sizes) | is_telling)
+    return paces.without_spare_curves() if len(paces.stretches) else None

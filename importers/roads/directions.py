@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tchlib._util.ragged import equal_pairs, mask_of
 from tchlib.errors import InputError
 from tchlib.importers.roads.edges import BACKWARD, BOTH, FORWARD, NEITHER
+from tchlib.importers.roads.lines import RowLines
 from tchlib.importers.roads.list_cells import members
 from tchlib.importers.tables import Table
 
@@ -36,13 +37,15 @@ class Directions(NamedTuple):
     way_sides: NDArray[np.int64]  # how it runs along its OSM way; BOTH if nobody knows
 
 
-def read_directions(table: Table, ends: NDArray[np.int64], layout: Layout, traits: list[NDArray[Any]]) -> Directions:
-    """`traits` are what two rows between the same nodes have in common if they are one road, such as its length."""
+def read_directions(
+    table: Table, ends: NDArray[np.int64], layout: Layout, traits: list[NDArray[Any]], lines: RowLines | None
+) -> Directions:
+    """Two rows between the same nodes are one road if their lines and their `traits`, such as length, agree."""
     table.account_for("junction")
     stated, direction = _one_way(table), _direction(table)
     if layout == "as written" and "way" not in table and (np.maximum(stated, direction) == _BLANK).all():
         return Directions(*(np.full(len(table), ways) for ways in (BOTH, FORWARD, FORWARD)))
-    rows, mirrors = _mirrored(ends, traits)
+    rows, mirrors = _mirrored(ends, traits, lines)
     has_mirror = mask_of(len(table), rows)
     way_sides = np.where(has_mirror, BOTH, FORWARD)
     if ((direction[rows] == FORWARD) & (direction[mirrors] == BACKWARD)).any():
@@ -62,10 +65,12 @@ def read_directions(table: Table, ends: NDArray[np.int64], layout: Layout, trait
         is_against = table.convert("reversed", _is_against_way, np.int64)
         way_sides = np.where((is_against == FORWARD) & (stated == FORWARD), BOTH, is_against)  # it flips oneway=-1
     if layout == "OSMnx":
-        table.warn((stated == BOTH) & ~has_mirror, column, "is open one way only, since no edge leads back")
+        is_lone = (stated == BOTH) & ~has_mirror & (ends[0] != ends[1])
+        table.warn(is_lone, column, "is open one way only, since no edge leads back")
         as_written = np.where(stated == NEITHER, NEITHER, FORWARD)
         return Directions(as_written, as_written, np.where(stated == BACKWARD, BACKWARD, way_sides))
-    needed = np.where((stated == BOTH) & has_mirror & (layout == "as written"), FORWARD, stated)
+    has_way_back = mask_of(len(table), rows[stated[mirrors] & FORWARD > 0])
+    needed = np.where((stated == BOTH) & has_way_back & (layout == "as written"), FORWARD, stated)
     return Directions(np.where(stated == _BLANK, BOTH, stated), np.where(stated == _BLANK, FORWARD, needed), way_sides)
 
 
@@ -126,12 +131,17 @@ def _is_against_way(cell: str) -> int:
     return BOTH if len(flags) != 1 else BACKWARD if True in flags else FORWARD
 
 
-def _mirrored(ends: NDArray[np.int64], traits: list[NDArray[Any]]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _mirrored(
+    ends: NDArray[np.int64], traits: list[NDArray[Any]], lines: RowLines | None
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The pairs of rows that are the two directions of one road."""
     (tails, heads), count = ends, ends.max(initial=0) + 1
     rows, mirrors = equal_pairs(tails * count + heads, heads * count + tails)
+    differs = rows == mirrors  # a loop is not its own way back
     for trait in traits:
-        tolerance = 0.01 * trait[rows] if trait.dtype.kind == "f" else 0
-        is_alike = ~(np.abs(trait[rows] - trait[mirrors]) > tolerance)
-        rows, mirrors = rows[is_alike], mirrors[is_alike]
-    return rows, mirrors
+        differs |= np.abs(trait[rows] - trait[mirrors]) > (0.01 * trait[rows] if trait.dtype.kind == "f" else 0)
+    rows, mirrors = rows[~differs], mirrors[~differs]
+    if lines is None:
+        return rows, mirrors
+    is_same = lines.unite(rows, mirrors)
+    return rows[is_same], mirrors[is_same]

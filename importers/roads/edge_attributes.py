@@ -10,10 +10,11 @@ from tchlib._util.ids import Ids
 from tchlib._util.ragged import offsets, ranges
 from tchlib.importers.roads import access, directions
 from tchlib.importers.roads.directions import Layout, read_directions
-from tchlib.importers.roads.edges import BACKWARD, BOTH, FORWARD, RoadEdges
+from tchlib.importers.roads.edges import BACKWARD, BOTH, FORWARD, RoadEdges, traits_of
+from tchlib.importers.roads.lines import RowLines
 from tchlib.importers.roads.list_cells import members
-from tchlib.importers.roads.own_times import Pace, read_classes, read_lengths, read_own_times
-from tchlib.importers.roads.speeds import KNOWN_BY_NUMBER, MOTORWAYS, is_tunnel
+from tchlib.importers.roads.own_times import Pace, read_classes, read_lengths, read_limits, read_own_times
+from tchlib.importers.roads.speeds import KNOWN_BY_NUMBER, is_tunnel
 from tchlib.importers.roads.traffic.matching import CLASS, EDGE, WAY
 from tchlib.importers.tables import Table
 
@@ -25,15 +26,17 @@ _WAY_ID = re.compile(r"-?\d{1,18}")
 
 
 def read_edges(
-    table: Table, ids: Ids, ends: NDArray[np.int64], layout: Layout, pace: Pace
+    table: Table, ids: Ids, ends: NDArray[np.int64], layout: Layout, pace: Pace, lines: RowLines | None
 ) -> tuple[RoadEdges, NDArray[np.int64]]:
     """The open edges of a table with a row for each road, and the row of each. Those for the way back come last.
 
     `ends` has a row of tails and a row of heads.
     """
+    table = table.with_gaps(table.columns.keys() - {"source", "target", "edge", "name"}, but={"none"})
     lengths, way_lists = read_lengths(table, pace.units), _way_lists(table)
     least_ways = None if way_lists is None else np.array([min(ways) for ways in way_lists])[table.column("way").codes]
-    stated = read_directions(table, ends, layout, [trait for trait in (lengths, least_ways) if trait is not None])
+    traits = [trait for trait in (lengths, least_ways) if trait is not None]
+    stated = read_directions(table, ends, layout, traits, lines)
     times = read_own_times(table, lengths, pace, bool((stated.needed & BACKWARD).any()))
     goes_forward = (stated.needed & FORWARD > 0) & (times.forward != np.inf)
     goes_back = ((stated.needed | stated.allowed * times.has_way_back) & BACKWARD > 0) & (times.backward != np.inf)
@@ -46,6 +49,9 @@ def read_edges(
     tails, heads = np.where(is_forward, ends[:, rows], ends[::-1, rows])
     seconds = np.where(is_forward, times.forward[rows], times.backward[rows])
     roads = RoadEdges(table.name, ids, tails, heads, seconds, _at(lengths, rows), is_forward=is_forward, table=table)
+    roads.stated = {column.quantity: column._replace(values=column.values[rows]) for column in times.stated}
+    limits = (read_limits(table, side, pace.units)[rows] for side in ("forward", "backward"))
+    roads.limits = np.nan_to_num(np.where(is_forward, *limits), nan=np.inf)
 
     if "" not in table.column("edge").texts:
         roads.edge_ids = table.ids("edge")[0][rows]
@@ -67,7 +73,7 @@ def _describe(roads: RoadEdges, table: Table, rows: NDArray[np.int64]) -> None:
     classes = np.full(len(rows), "", object) if roads.classes is None else roads.classes
     names, refs = (table.convert(title, lambda cell: [*members(cell), ""][0])[rows] for title in ("name", "ref"))
     tunnels = table.convert("tunnel", lambda cell: next(filter(is_tunnel, members(cell)), ""))[rows]
-    roads.is_passed_over = np.isin(classes, MOTORWAYS) | (tunnels != "")
+    roads.traits = traits_of(classes, tunnels != "")
     roads.names = np.where((refs != "") & (np.isin(classes, KNOWN_BY_NUMBER) | (names == "")), refs, names)
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._model.place_frames import column_named
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.roads import edge_attributes
 from tchlib.importers.roads.directions import Layout
 from tchlib.importers.roads.edges import RoadEdges
-from tchlib.importers.roads.lines import follow_lines
+from tchlib.importers.roads.lines import RowLines
 from tchlib.importers.roads.own_times import Pace
 from tchlib.importers.roads.titles import may_change_a_route, measure_of
 from tchlib.importers.roads.traffic import readings
@@ -46,9 +47,11 @@ def read_edge_table(
         rows, ends = table.take(first_rows), ends[:, first_rows]
         for column in filter(_varies_by_time, table.columns):
             rows = rows.without(column)
-    roads, road_of_edge = edge_attributes.read_edges(rows, ids, ends, _layout(table), pace)
-    if (geometries := _geometries(content, rows)) is not None:
-        follow_lines(roads, geometries[road_of_edge])
+    geometries = _geometries(content, rows)
+    lines = None if geometries is None else RowLines(geometries, rows.where)
+    roads, road_of_edge = edge_attributes.read_edges(rows, ids, ends, _layout(table), pace, lines)
+    if lines:
+        lines.give_to(roads, road_of_edge)
 
     traffic = None
     if is_wide or has_rows_by_time:
@@ -106,7 +109,7 @@ def _roads_of_rows(table: Table, ends: NDArray[np.int64]) -> tuple[NDArray[np.in
     def codes(*columns: str) -> list[NDArray[np.int32]]:
         return [table.columns[column].codes for column in columns if column in table]
 
-    road = [*ends, *codes("key", "direction")]
+    road = [*ends, *codes("key", "direction", "geometry")]
     times = codes(*DATE_COLUMNS, "time", "hour", "minute")
     only_count_rows = len(table.column("edge").texts) == len(group(*road, *times)[1]) == len(table)
     return group(*road) if only_count_rows else group(*road, *codes("edge"))
@@ -123,8 +126,8 @@ def _geometries(content: Any, rows: Table) -> NDArray[np.object_] | None:
         return rows["geometry"] if rows.peek("geometry") else None
     if getattr(content, "active_geometry_name", None):  # a GeoDataFrame
         return (content.geometry.to_crs(4326) if content.crs else content.geometry).to_numpy()[rows.lines]
-    title = next((title for title in _GEOMETRY.split("|") if title in content.columns), None)
-    return None if title is None else content[title].to_numpy(object)[rows.lines]
+    column = column_named(content, tuple(_GEOMETRY.split("|")), "edges")
+    return None if column is None else column.to_numpy(object)[rows.lines]
 
 
 def _warn_of_lookalikes(ids: Ids, name: str) -> None:

@@ -10,10 +10,13 @@ from tchlib._core.edges import Functions
 from tchlib._roads.functions import replaced
 from tchlib._roads.geometry import Bends
 from tchlib._roads.paces import FIXED, Paces
+from tchlib._roads.road_snapping import NO_ROADSIDE, PASSED_OVER
 from tchlib._util.ids import Ids
-from tchlib._util.ragged import starts_of_runs
+from tchlib._util.ragged import mask_of, starts_of_runs
 from tchlib.importers.roads.hours import Hours
 from tchlib.importers.roads.signs import Signs
+from tchlib.importers.roads.speeds import CARRIERS, MOTORWAYS
+from tchlib.importers.roads.titles import Quantity, Stated
 from tchlib.importers.tables import Table
 
 NEITHER, FORWARD, BACKWARD, BOTH = range(4)  # directions, as bits
@@ -33,9 +36,11 @@ class RoadEdges:
     bends: Bends | None = None
     functions: Functions | None = None  # where the source has its own traffic
     paces: Paces | None = None  # the same within each edge, where points may lie on it
-    is_closed: NDArray[np.bool_] | None = None  # for good; such edges go last, so that the nodes do not depend on it
+    limits: NDArray[np.float64] | None = None  # metres per second that signs allow, or infinite
+    is_closed: NDArray[np.bool_] | None = None  # for good; the graph lacks such an edge, but the map keeps it
     names: NDArray[np.object_] | None = None
-    is_passed_over: NDArray[np.bool_] | None = None  # by points: motorways, tunnels and ferries
+    traits: NDArray[np.uint8] | None = None  # of motorways, tunnels and ferries, as road_snapping.py names them
+    stated: dict[Quantity, Stated] = field(default_factory=dict)  # by edge, for checking their units
     facts: dict[str, str] = field(default_factory=dict)
     table: Table | None = None  # that they come from, which has yet to account for its columns
 
@@ -77,7 +82,7 @@ class RoadEdges:
         assert self.joined_ways is not None
         edges, ways = self.joined_ways
         shares = 1 / np.bincount(edges)[edges]
-        names = ("tails", "heads", "edge_ids", "classes", "keys", "is_forward", "way_sides")
+        names = ("tails", "heads", "edge_ids", "classes", "limits", "keys", "is_forward", "way_sides")
         pieces = {name: values[edges] for name in names if (values := getattr(self, name)) is not None}
         lengths = None if self.lengths is None else self.lengths[edges] * shares
         seconds = self.seconds[edges] * shares
@@ -92,8 +97,16 @@ class RoadEdges:
         if closed:
             edges, (gates, never_opens) = np.array(list(closed)), self.signs.days.gates(closed.values())
             self._add_stretches(edges, gates.at(0) if on_entering else gates, in_front=True)
-            self.is_closed = np.zeros(len(self.tails), bool) if self.is_closed is None else self.is_closed
-            self.is_closed[edges] |= never_opens
+            self.close(edges[never_opens], on_entering)
+
+    def close(self, edges: NDArray[np.int64], on_entering: bool = False) -> None:
+        """For good. Once edges are joined, their paces tell which parts are still open."""
+        if len(edges):
+            self.is_closed = mask_of(len(self.tails), edges) | (self.is_closed is not None and self.is_closed)
+            if self.coordinates is not None:
+                closures = Paces.even(FIXED, np.full(len(edges), np.inf))
+                paces = self.paces or Paces.unknown(len(self.tails))
+                self.paces = paces.adding(edges, closures.at(0) if on_entering else closures)
 
     def delay(self, edges: NDArray[np.int64], seconds: ArrayLike, on_entering: bool = False) -> None:
         """At the start of these edges, or else at their end."""
@@ -103,7 +116,7 @@ class RoadEdges:
 
     def take(self, edges: NDArray[np.int64]) -> "RoadEdges":
         """These edges, which may repeat, with all that a graph keeps of them."""
-        names = ("tails", "heads", "seconds", "lengths", "is_closed", "names", "is_passed_over")
+        names = ("tails", "heads", "seconds", "lengths", "is_closed", "names", "traits")
         columns = {name: values[edges] for name in names if (values := getattr(self, name)) is not None}
         lists = {name: own.take(edges) for name in ("bends", "functions", "paces") if (own := getattr(self, name))}
         return replace(self, **columns, **lists)
@@ -113,3 +126,8 @@ class RoadEdges:
         self.paces = self.paces.adding(edges, more, in_front)
         longer = self.paces.take(edges).without_spare_curves().functions(self.functions.backend)
         self.functions = replaced(self.functions, edges, longer)
+
+
+def traits_of(classes: NDArray[np.object_], are_tunnels: ArrayLike) -> NDArray[np.uint8]:
+    is_apart = np.isin(classes, list(CARRIERS)) | are_tunnels
+    return (PASSED_OVER * (is_apart | np.isin(classes, MOTORWAYS)) | NO_ROADSIDE * is_apart).astype(np.uint8)

@@ -17,7 +17,7 @@ from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.roads import edge_attributes
 from tchlib.importers.roads.directions import Layout
 from tchlib.importers.roads.edges import RoadEdges
-from tchlib.importers.roads.lines import follow_lines
+from tchlib.importers.roads.lines import RowLines
 from tchlib.importers.roads.node_table import may_hold_cars_up
 from tchlib.importers.roads.own_times import Pace
 from tchlib.importers.roads.titles import may_change_a_route, measure_of
@@ -53,7 +53,9 @@ def read_networkx(
 
     table = _as_table(columns, weight, layout, name)
     table = replace(table, name_row=lambda row: "edge {!r} -> {!r}".format(*ids.values[ends[:, row]].tolist()))
-    roads, rows = edge_attributes.read_edges(table, ids, ends, layout, pace._replace(usual_weights=_WEIGHTS))
+    geometries = np.fromiter(columns.get("geometry", ()), object)
+    lines = RowLines(geometries, table.where) if len(geometries) else None
+    roads, rows = edge_attributes.read_edges(table, ids, ends, layout, pace._replace(usual_weights=_WEIGHTS), lines)
     if has_functions:
         with naming_functions(roads.name_edge):
             own = [
@@ -61,8 +63,8 @@ def read_networkx(
                 for row, seconds in zip(rows, roads.seconds, strict=True)
             ]
             roads.functions = functions_of(own, period, fifo)
-    if _locate(roads, graph) and "geometry" in columns:
-        follow_lines(roads, np.fromiter(columns["geometry"], object, len(edges))[rows])
+    if _locate(roads, graph) and lines:
+        lines.give_to(roads, rows)
     of_nodes = {str(title) for _, data in graph.nodes(data=True) for title in data}
     if unused := sorted(filter(may_hold_cars_up, of_nodes)):
         warnings.warn(f"{name}: these attributes of nodes are not used: {listing(unused)}", TchlibWarning, stacklevel=3)

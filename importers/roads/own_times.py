@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,11 @@ from tchlib.errors import TchlibWarning
 from tchlib.importers.roads import speed_limits
 from tchlib.importers.roads.list_cells import members
 from tchlib.importers.roads.speeds import CLASSES_WITHOUT_CARS
-from tchlib.importers.roads.titles import Measure, Side, Units, find_measure, measure_of, values_in
+from tchlib.importers.roads.titles import Measure, Side, Stated, Units, find_measure, measure_of, values_in
 from tchlib.importers.tables import Table
-from tchlib.importers.tables.cells import is_number
+from tchlib.importers.tables.cells import is_number, to_number
 
 _NO_WAY = 1e6  # the cost by which osm2po, and older tools for pgRouting, close a direction
-_PLAUSIBLE_SPEEDS = (0.5, 70)  # metres per second
 
 
 class Pace(NamedTuple):
@@ -36,6 +35,7 @@ class OwnTimes(NamedTuple):
     forward: NDArray[np.float64]
     backward: NDArray[np.float64]
     has_way_back: NDArray[np.bool_]  # by a time or speed of its own for that
+    stated: list[Stated]  # the columns behind them
 
 
 def read_lengths(table: Table, units: Units) -> NDArray[np.float64] | None:
@@ -60,8 +60,6 @@ def read_own_times(table: Table, lengths: NDArray[np.float64] | None, pace: Pace
     ahead = _time_column(table, pace)
     back = _reverse_time_column(table, ahead, pace)
     times, reverse_times = (_times(table, found, pace, back is not None) for found in (ahead, back))
-    if ahead and ahead[1].is_vague and not pace.weight and lengths is not None:
-        _check_for_seconds(table, ahead[0], times, lengths)
     both_ways = _speeds(table, "", pace, times)
     speeds, reverse_speeds = _speeds(table, "forward", pace, times), _speeds(table, "backward", pace, reverse_times)
     has_way_back = ~np.isnan(reverse_times) | ~np.isnan(reverse_speeds)
@@ -77,7 +75,15 @@ def read_own_times(table: Table, lengths: NDArray[np.float64] | None, pace: Pace
     if may_go_back or has_way_back.any():
         reverse_times = np.where(has_way_back, reverse_times, times)  # a speed for the way back beats the other's time
         backward = seconds(reverse_times, _or_else(reverse_speeds, both_ways), "backward")
-    return OwnTimes(forward, backward, has_way_back)
+    return OwnTimes(forward, backward, has_way_back, list(_stated(table, lengths, ahead, times, pace)))
+
+
+def read_limits(table: Table, side: Side, units: Units) -> NDArray[np.float64]:
+    """Metres per second, and NaN where the table has none."""
+    limits = np.full(len(table), np.nan)
+    for found in filter(None, (find_measure(table, "speed limit"), find_measure(table, "speed limit", side))):
+        limits = _or_else(_limits(table, *found, units), limits)
+    return limits
 
 
 def _or_else(values: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -121,15 +127,23 @@ def _times(table: Table, found: tuple[str, Measure] | None, pace: Pace, has_both
     return np.where((seconds < 0) | (measure.is_vague & (seconds == _NO_WAY * pace.units.time)), np.inf, seconds)
 
 
-def _check_for_seconds(table: Table, column: str, seconds: NDArray[np.float64], lengths: NDArray[np.float64]) -> None:
-    is_known = np.isfinite(seconds) & (seconds > 0) & (lengths > 0)
-    speed = np.median(lengths[is_known] / seconds[is_known]) if is_known.any() else math.nan
-    if speed < _PLAUSIBLE_SPEEDS[0] or speed > _PLAUSIBLE_SPEEDS[1] or math.isclose(speed, 1, rel_tol=1e-3):
-        message = (
-            f"{table.name}: {table.titles[column]!r} is read as a travel time, by which cars go "
-            f"{speed * 3.6:,.1f} km/h; if it is none, leave it out, and if it has another unit, give that"
-        )
-        warnings.warn(message, TchlibWarning, stacklevel=6)
+def _stated(
+    table: Table,
+    lengths: NDArray[np.float64] | None,
+    time: tuple[str, Measure] | None,
+    times: NDArray[np.float64],
+    pace: Pace,
+) -> Iterator[Stated]:
+    length, speed = find_measure(table, "length"), find_measure(table, "speed")
+    if length and lengths is not None:
+        yield Stated.of(table.titles[length[0]], length[1], pace.units, lengths)
+    if time and not (length and length[0] == time[0]):  # a caller who takes the lengths wants the shortest paths
+        stated = Stated.of(table.titles[time[0]], time[1], pace.units, times)
+        yield stated._replace(is_vague=stated.is_vague and not pace.weight)
+    if speed:
+        codes, texts = table.columns[speed[0]]  # those beside a travel time need not be numbers
+        numbers = np.array([to_number(text.replace(",", ".")) for text in texts.tolist()])[codes]
+        yield Stated.of(table.titles[speed[0]], speed[1], pace.units, numbers * (speed[1].unit or pace.units.speed))
 
 
 def _speeds(table: Table, side: Side, pace: Pace, times: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -147,9 +161,10 @@ def _speeds(table: Table, side: Side, pace: Pace, times: NDArray[np.float64]) ->
 def _speeds_by_tags(table: Table, side: Side, pace: Pace, is_needed: NDArray[np.bool_]) -> NDArray[np.float64]:
     """As on a way of OpenStreetMap: 0 for a class without cars, or else the least limit, or else the class's speed."""
     by_class = table.convert("highway", lambda cell: _least(cell, pace), np.float64)
-    speeds = by_class
-    for found in filter(None, (find_measure(table, "speed limit"), find_measure(table, "speed limit", side))):
-        speeds = _or_else(_limits(table, *found, pace.units, is_needed), speeds)
+    speeds = _or_else(read_limits(table, side, pace.units), by_class)
+    for column, _ in filter(None, (find_measure(table, "speed limit"), find_measure(table, "speed limit", side))):
+        is_clear = table.convert(column, lambda cell: all(map(speed_limits.is_understood, members(cell))), bool)
+        table.warn(is_needed & ~is_clear, column, "is not understood, so a usual speed holds")
     is_carless = is_needed & (by_class == 0)
     if side == "forward" and (names := sorted(set(read_classes(table, pace)[is_carless]) - pace.class_speeds.keys())):
         message = f"{table.name}: edges of the classes {listing(names)} are closed to cars; class_speeds can open them"
@@ -166,9 +181,7 @@ def _class_speed(name: str, pace: Pace) -> float:
     return pace.class_speeds.get(name, 0 if name in CLASSES_WITHOUT_CARS else math.nan)
 
 
-def _limits(
-    table: Table, column: str, measure: Measure, units: Units, is_needed: NDArray[np.bool_]
-) -> NDArray[np.float64]:
+def _limits(table: Table, column: str, measure: Measure, units: Units) -> NDArray[np.float64]:
     """A bare number is in km/h under the title maxspeed, which is OpenStreetMap's, whatever the caller's unit."""
     unit = measure.unit or (1 / 3.6 if measure.word == "maxspeed" else units.speed)
 
@@ -179,6 +192,4 @@ def _limits(
         )
         return float(np.fmin.reduce([math.nan, *limits]))
 
-    is_odd = is_needed & ~table.convert(column, lambda cell: all(map(speed_limits.is_understood, members(cell))), bool)
-    table.warn(is_odd, column, "is not understood, so a usual speed holds")
     return table.convert(column, least, np.float64)

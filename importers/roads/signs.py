@@ -1,13 +1,14 @@
 """The rules of the road that a travel time alone cannot tell."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._util.clock import DAY
-from tchlib.importers.roads.hours import ALWAYS, Days, Hours
+from tchlib.importers.roads.hours import ALWAYS, NEVER, Days, Hours
 
 Bans: TypeAlias = dict[tuple[int, ...], Hours]  # when the last of some edges must not follow the others
 
@@ -26,3 +27,8 @@ class Signs:
     def timed_count(self) -> int:
         """Of the turns and edges whose rule changes in the course of the week."""
         return sum(0 < hours < ALWAYS for rules in (self.bans, self.closed, self.local) for hours in rules.values())
+
+
+def add_hours(rules: dict[Any, Hours], keys: Iterable[Any], hours: Hours) -> None:
+    """Of two rules for one edge or turn, each holds at its own hours."""
+    rules.update({key: rules.get(key, NEVER) | hours for key in keys})

@@ -29,6 +29,7 @@ CLASSES_WITHOUT_CARS = frozenset(
     | {"cycleway", "bridleway", "track", "busway", "bus_guideway", "bus_stop", "raceway", "escape", "emergency_bay"}
     | {"construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "services", "rest_area"}
 )
+CARRIERS = {"ferry": 12.0, "shuttle_train": 50.0}  # the km/h of these routes, where they have no duration
 MOTORWAYS = ("motorway", "motorway_link")
 KNOWN_BY_NUMBER = ("motorway", "trunk")  # drivers follow their `ref`, whatever name they have
 
@@ -39,7 +40,7 @@ def is_tunnel(value: str) -> bool:
     >>> is_tunnel("yes"), is_tunnel("building_passage"), is_tunnel("F")
     (True, False, False)
     """
-    return value.lower() in ("yes", "true", "t", "1", "1.0", "avalanche_protector")
+    return value.lower() in ("yes", "true", "t", "1", "1.0", "avalanche_protector", "flooded", "culvert")
 
 
 def class_speeds_with(overrides: Mapping[str, float | None] | None) -> dict[str, float]:

@@ -47,7 +47,7 @@ _LENGTHS = _by_spelling(
 # The words for each quantity, the plainest first; its units; and those of them that are a title on their own.
 _QUANTITIES: dict[Quantity, tuple[str, dict[str, float], str]] = {
     "speed": ("speed", _SPEEDS, "kmh km_h kph mph"),
-    "speed factor": ("speed_factor", {}, ""),
+    "speed factor": ("speed_factor", {"percent": 0.01, "pct": 0.01}, ""),
     "speed limit": ("maxspeed max_speed speed_limit", _SPEEDS, ""),
     "travel time": ("travel_time traveltime duration drive_time tt time weight cost", _TIMES, "seconds minutes"),
     "length": ("length distance len dist", _LENGTHS, "metres meters km kilometres kilometers miles feet"),
@@ -69,10 +69,11 @@ _DURATION = re.compile(r"\d+:\d\d:\d\d(\.\d+)?")
 
 
 class Units(NamedTuple):
-    """What a number without a unit stands for: metres per second, and seconds."""
+    """What a number without a unit stands for."""
 
-    speed: float
-    time: float
+    speed: float  # metres per second
+    time: float  # seconds
+    first_day: int | None = None  # of a numbered week, where Monday is 0
 
     def of(self, quantity: Quantity) -> float:
         return {"speed": self.speed, "speed limit": self.speed, "travel time": self.time}.get(quantity, 1.0)
@@ -90,6 +91,22 @@ class Measure(NamedTuple):
         return self.word in ("cost", "weight") and self.unit is None
 
 
+class Stated(NamedTuple):
+    """What a column says, in metres and seconds, and how it was read."""
+
+    title: str
+    quantity: Quantity
+    unit: float
+    values: NDArray[np.float64]
+    has_unit: bool = False  # in its title
+    is_vague: bool = False
+
+    @classmethod
+    def of(cls, title: str, measure: Measure, units: Units, values: NDArray[np.float64]) -> "Stated":
+        unit = measure.unit or units.of(measure.quantity)
+        return cls(title, measure.quantity, unit, values, bool(measure.unit), measure.is_vague)
+
+
 @lru_cache(4096)
 def measure_of(title: str) -> Measure | None:
     """None unless every word of the title is understood.
@@ -97,7 +114,7 @@ def measure_of(title: str) -> Measure | None:
     >>> measure_of("Duration (minutes)").unit, measure_of("reverse_cost_s").side, measure_of("length_furlongs")
     (60, 'backward', None)
     """
-    words = [word for word in plain_name(title).split("_") if word not in _FILLERS]
+    words = [word for word in plain_name(title.replace("%", " percent")).split("_") if word not in _FILLERS]
     side: Side = next((_SIDES[word] for word in words if word in _SIDES), "")
     name = "_".join(word for word in words if word not in _SIDES)
     for quantity, (quantity_words, units, lone_units) in _QUANTITIES.items():
@@ -121,9 +138,12 @@ def find_measure(table: Table, quantity: Quantity, side: Side = "") -> tuple[str
 
 
 def values_in(table: Table, column: str, measure: Measure, units: Units) -> NDArray[np.float64]:
-    """In metres and seconds, with NaN for a blank cell. A travel time may also be written as H:MM:SS."""
+    """In metres and seconds, with NaN for a blank cell. A travel time may also be H:MM:SS, and a factor 50%."""
+    table = table.with_gaps([column])
     if measure.quantity == "travel time" and (texts := table.peek(column)) and all(map(_DURATION.fullmatch, texts)):
         return table.convert(column, lambda text: to_seconds(text) if text else math.nan, np.float64)
+    if measure.quantity == "speed factor" and (texts := table.peek(column)) and all(text[-1] == "%" for text in texts):
+        return table.convert(column, lambda text: float(text[:-1].replace(",", ".") or "nan") / 100, np.float64)
     return table.numbers(column, blank=math.nan) * (measure.unit or units.of(measure.quantity))
 
 

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from tchlib._util.text import counted, listing
 from tchlib.errors import InputError, TchlibWarning
 
 AMBIGUOUS_NUMBER = "is ambiguous: write numbers without thousands separators"
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat", "\\n"})  # in lower case
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0+)?")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
@@ -93,15 +94,31 @@ class Table:
     def with_name(self, column: str, name: str) -> "Table":
         return self.renamed([name if other == column else other for other in self.columns])
 
-    def assuming(self, names: list[str]) -> "Table":
+    def assuming(self, names: list[str], remark: str = "") -> "Table":
         """Name the columns of a table that has no header, and say so."""
         shown = ", ".join(names if len(names) < 6 else [*names[:3], "...", names[-1]])
-        message = f"{self.name}: the table has no header, so its columns are read as {shown}"
+        message = f"{self.name}: the table has no header, so its columns are read as {shown}{remark}"
         warnings.warn(message, TchlibWarning, stacklevel=2)
         return replace(self.renamed(names), titles={name: name for name in names})
 
     def without(self, column: str) -> "Table":
         return replace(self, columns={name: cells for name, cells in self.columns.items() if name != column})
+
+    def ignoring(self, is_idle: Callable[[str], bool]) -> "Table":
+        """Without the columns with such titles, and without a word about them."""
+        columns = {name: cells for name, cells in self.columns.items() if not is_idle(self.titles[name])}
+        return replace(self, columns=columns, unknown=tuple(title for title in self.unknown if not is_idle(title)))
+
+    def with_gaps(self, columns: Iterable[str], but: Container[str] = ()) -> "Table":
+        """With blanks in these columns for NA and the like, as R, spreadsheets and databases write them."""
+        blanked = {}
+        for column in filter(self.columns.__contains__, columns):
+            codes, texts = self.columns[column]
+            words = [text for text in texts.tolist() if len(text) < 5 and text.casefold() in MISSING]
+            if words := [word for word in words if word and word not in but]:
+                texts, merged = np.unique(np.where(np.isin(texts, words), "", texts), return_inverse=True)
+                blanked[column] = Column(merged.astype(np.int32)[codes], texts)
+        return replace(self, columns=self.columns | blanked)
 
     def where(self, row: int) -> str:
         if self.name_row:
@@ -148,11 +165,13 @@ class Table:
         return values[codes]
 
     def numbers(self, column: str, blank: float | None = None) -> NDArray[np.float64]:
-        """Finite numbers, with a decimal point or comma. A blank cell gives `blank`, or else an error."""
+        """Finite numbers, with a decimal point or comma. A blank cell, a dash or NA gives `blank`, or else an error."""
         codes, texts = self.column(column)
         spelled = self._with_decimal_points(column)
         values = np.fromiter(map(to_number, spelled), np.float64, len(spelled))
-        is_allowed_blank = (texts == "") & (blank is not None)
+        is_allowed_blank = np.isnan(values) & (blank is not None)
+        words = texts[is_allowed_blank]
+        is_allowed_blank[is_allowed_blank] = [word.casefold().strip("-–") in MISSING for word in words]
         self.refuse((~np.isfinite(values) & ~is_allowed_blank)[codes], column, "is not a number")
         values[is_allowed_blank] = blank
         return values[codes]

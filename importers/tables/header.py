@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tchlib.errors import InputError
-from tchlib.importers.tables.cells import is_number
+from tchlib.importers.tables.cells import MISSING, is_number
 
 _SEPARATORS = ",;\t| "
 _LINES_SEARCHED = 50
@@ -87,7 +87,7 @@ def _first_data_row(rows: list[Start]) -> Start | None:
     for separator in ";\t|, ":  # a comma comes late, since it may be a decimal one
         split = [row for row in rows if row.separator == separator][:2]
         if split and len(split[0].cells) > 1:
-            kinds = [[is_number(cell) or not cell for cell in row.cells] for row in split]
-            is_data = all(kinds[0]) or (any(kinds[0]) and kinds[0] == kinds[-1])
+            kinds = [[is_number(cell) or cell.casefold() in MISSING for cell in row.cells] for row in split]
+            is_data = all(kinds[0][:4]) or (any(kinds[0]) and kinds[0] == kinds[-1])
             return split[0]._replace(is_header=False) if is_data else None
     return None

@@ -129,7 +129,7 @@ def _text_of(value: object) -> str:
     if isinstance(value, list | tuple | set | np.ndarray):  # in the form in which OSMnx saves it
         return str([_text_of(member) for member in value])
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
+        minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
     return value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
 
@@ -137,10 +137,12 @@ def _text_of(value: object) -> str:
 def _from_text(data: bytes, name: str, start: Start, wanted: Wanted) -> Table:
     width = max((position + 1 for position, cell in enumerate(start.cells) if cell), default=0)
     header = start.cells[:width]
-    if not start.is_header:
+    cells = [] if start.is_header else _split(data, name, start)
+    if not start.is_header:  # a row may end early, as in OSRM's files
+        width = max((position + 1 for position, column in enumerate(cells) if any(map(str.strip, column))), default=0)
         header, wanted = [f"column {position + 1}" for position in range(width)], Wanted((), (), bool, bool)
     positions, rest = wanted.choose(header, f"{name}, line {start.line}")
-    cells = _split(data, name, start)
+    cells = cells or _split(data, name, start)
     lines = _line_numbers(data, start, cells)
     cells, lines = [column[start.is_header :] for column in cells], lines[start.is_header :]
 

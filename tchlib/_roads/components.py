@@ -34,7 +34,9 @@ class Topology(NamedTuple):
         from scipy.sparse.csgraph import connected_components
 
         count = len(self.owners)
-        labels = connected_components(_links(self.tails, self.heads, count), connection=kind)[1].astype(np.int64)
+        units = self.owners if kind == "weak" else np.arange(count)  # who ignores directions ignores bans too
+        links = _links(units[self.tails], units[self.heads], count)
+        labels = connected_components(links, connection=kind)[1].astype(np.int64)[units]
         is_alone = np.bincount(self.owners)[self.owners] == 1
         shared = np.unique(labels[~is_alone] * count + self.owners[~is_alone]) // count
         bent = np.flatnonzero((self.lines.bend_counts > 0) & (labels[self.tails] == labels[self.heads]))

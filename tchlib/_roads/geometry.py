@@ -78,14 +78,19 @@ class Geometry(NamedTuple):
         return Geometry(np.array([spot, self.coordinates[ends[1]]]), Bends(np.array([0, len(bends)]), bends), 1, None)
 
     def driven_parts(
-        self, ends: NDArray[Any], least_times: NDArray[Any], times: NDArray[np.float64], level: float
+        self,
+        ends: NDArray[Any],
+        least_times: NDArray[Any],
+        times: NDArray[np.float64],
+        level: float,
+        is_wanted: NDArray[np.bool_] | bool = True,
     ) -> NDArray[np.float64]:
         """An edge takes at least its least time, and at least as long as its end is reached after its start."""
         ways, edges = self.ways(ends)
         metres = np.nan_to_num(haversine(ways.segments[:, 0], ways.segments[:, 1])) + 1e-6
         before = np.cumsum(metres) - metres
         before -= before[np.searchsorted(edges, edges)]
-        entered = np.flatnonzero((times[ways.ends[:, 0]] <= level) & (times[ways.ends[:, 1]] < np.inf))
+        entered = np.flatnonzero((is_wanted & (times[ends[:, 0]] <= level) & (times[ends[:, 1]] < np.inf))[edges])
         leaves, arrives = times[ways.ends[entered]].T
         shares = (level - leaves) / np.maximum(np.maximum(arrives - leaves, least_times[edges[entered]]), 1e-6)
         driven = shares * np.bincount(edges, metres)[edges[entered]]

@@ -21,12 +21,12 @@ from tchlib._roads.lines import Lines
 from tchlib._roads.paces import Paces
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.road_places import AT_THE_NODE, RoadPlaces
-from tchlib._roads.road_snapping import FROM_MAIN, PASSED_OVER, TO_MAIN, RoadSnapper
+from tchlib._roads.road_snapping import FROM_MAIN, NO_ROADSIDE, TO_MAIN, RoadSnapper
 from tchlib._roads.routes import RouteMaker
 from tchlib._roads.snapping import Snapper
 from tchlib._util.geo import points_among
 from tchlib._util.ids import Ids
-from tchlib._util.ragged import offsets
+from tchlib._util.ragged import mask_of, offsets
 from tchlib.backends.driven import DrivenLinear
 from tchlib.protocol import Backend
 
@@ -68,17 +68,20 @@ class RoadNetwork(PlainNetwork):
         snap_limit: float | None = None,
         facts: dict[str, str] | None = None,
         details: EdgeDetails | None = None,
-        is_passed_over: ArrayLike = False,
+        traits: ArrayLike = 0,
+        closed: ArrayLike = (),
     ) -> Self:
+        """`closed` has the two nodes of each edge that only the map has. Those are numbered after the graph's."""
         details = details or EdgeDetails()
         if coordinates is None:
             return cls(ids, None, None, hidden, facts or {}, details._replace(paces=None))
-        owners, nodes = _owners(ids, hidden), np.column_stack([edges.tails, edges.heads])
-        linked = linked_to_main_component(Topology(edges.tails, edges.heads, owners, Lines.of(owners[nodes], bends)))
-        traits = TO_MAIN * linked[0][edges.heads] | FROM_MAIN * linked[1][edges.tails]
-        traits |= PASSED_OVER * np.asarray(is_passed_over)
-        courses = Courses(nodes, owners[nodes], edges.functions.lower.astype(np.float32), traits.astype(np.uint8))
-        geometry = Geometry(coordinates, bends, len(edges), courses)
+        owners, closed = _owners(ids, hidden), np.asarray(closed, np.uint32).reshape(-1, 2)
+        tails, heads = (nodes := np.concatenate([np.column_stack([edges.tails, edges.heads]), closed])).T
+        linked = linked_to_main_component(Topology(tails, heads, owners, Lines.of(owners[nodes], bends)))
+        bits = TO_MAIN * linked[0][heads] | FROM_MAIN * linked[1][tails] | traits
+        least_times = np.append(edges.functions.lower, np.full(len(closed), np.inf)).astype(np.float32)
+        courses = Courses(nodes, owners[nodes], least_times, bits.astype(np.uint8))
+        geometry = Geometry(coordinates, bends, len(nodes), courses)
         return cls(ids, geometry, Snapper.of(geometry, owners, linked, snap_limit), hidden, facts or {}, details)
 
     def bound_to(self, edges: EdgeSource) -> Self:
@@ -133,13 +136,17 @@ class RoadNetwork(PlainNetwork):
         return self._geometry.ways(self._courses.ends)[0] if self._geometry and self._courses else None
 
     def area_within(self, reached: Arrays, level: float) -> Area:
-        area = super().area_within(reached, level)
         if not (self._geometry and self._courses):
-            return area
-        geometry, times = self._geometry, reached["times"]
-        driven = [geometry.driven_parts(self._courses.ends, self._courses.least_times, times, level)]
-        for edge, start in reached["approaches"][["edge", "start"]].tolist() if "approaches" in reached else ():
-            ends, least_time = self._courses.ends[edge], self._courses.least_times[[edge]] * (1 - start)
+            return super().area_within(reached, level)
+        geometry, times, all_ends = self._geometry, reached["times"], self._courses.ends
+        has_roadside = self._courses.traits & NO_ROADSIDE == 0
+        has_roadside &= (all_ends[:, 0] != all_ends[:, 1]) | (self._courses.least_times > 0)  # or it joins hidden nodes
+        is_hidden = mask_of(len(times), all_ends[~has_roadside]) & ~mask_of(len(times), all_ends[has_roadside])
+        area = super().area_within({"times": np.where(is_hidden, np.inf, times)}, level)
+        driven = [geometry.driven_parts(all_ends, self._courses.least_times, times, level, has_roadside)]
+        approaches = reached["approaches"][["edge", "start"]].tolist() if "approaches" in reached else []
+        for edge, start in (approach for approach in approaches if has_roadside[approach[0]]):
+            ends, least_time = all_ends[edge], self._courses.least_times[[edge]] * (1 - start)
             rest = geometry.rest_of(edge, ends, reached["source"][0], start)
             driven.append(rest.driven_parts(np.array([[0, 1]]), least_time, np.array([0, times[ends[1]]]), level))
         return area._replace(segments=np.concatenate([area.segments, *driven]))

@@ -74,6 +74,11 @@ class Paces(NamedTuple):
     def sizes(self) -> NDArray[np.int64]:
         return self.first[1:] - self.first[:-1]
 
+    @property
+    def is_closure(self) -> NDArray[np.bool_]:
+        """For each stretch, whether it is closed for good."""
+        return self.stretches["amount"] == np.inf
+
     def take(self, edges: NDArray[Any]) -> "Paces":
         starts, ends = self.first[edges], self.first[edges + 1]
         return Paces(offsets(ends - starts), self.stretches[ranges(starts, ends)[1]], self.curves)
@@ -102,7 +107,7 @@ class Paces(NamedTuple):
         spans = stretches["end"] - stretches["start"]
         overlaps = np.minimum(end, stretches["end"]) - np.maximum(start, stretches["start"])
         shares = np.where(spans > 0, overlaps / np.where(spans > 0, spans, 1), (overlaps == 0) & (start < end))
-        stretches["amount"] *= shares
+        stretches["amount"] *= np.maximum(shares, LEAST_OVERLAP)
         return self._replace(stretches=stretches).where(shares > LEAST_OVERLAP)
 
     def without_spare_curves(self) -> "Paces":
@@ -132,7 +137,7 @@ class Paces(NamedTuple):
         )
 
     def functions(self, backend: Backend) -> Functions:
-        """The travel time over all the stretches of each edge."""
+        """The travel time over all the stretches of each edge. No function is infinite, so closures do not count."""
         bare = np.flatnonzero(self.sizes == 0)
         first, stretches, (first_point, points) = self.adding(bare, Paces.even(FIXED, np.zeros(len(bare))))
         fixed, driven, shared, in_rows = (stretches[stretches["kind"] == kind] for kind in STRETCH_KINDS)
@@ -140,7 +145,7 @@ class Paces(NamedTuple):
         lengths, free_speeds = driven["amount"].copy(), driven["detail"].copy()
         wholes = Functions(backend, first_point, points, *np.zeros((2, len(first_point) - 1)))
         by_kind = [
-            constants(backend, fixed["amount"]),
+            constants(backend, np.nan_to_num(fixed["amount"], posinf=0)),
             from_speeds(backend, first_point, times, values, driven["curve"].astype(np.int64), lengths, free_speeds),
             portions(wholes, shared["curve"].astype(np.int64), shared["detail"], shared["amount"]),
         ]

@@ -39,16 +39,19 @@ class RoadPlaces(Places):
         return RoadPlaces, (*self._terminals_given, self.parts, paces, self._period, self.coordinates)
 
     def terminal_functions(self, backend: Backend) -> Functions | None:
-        return None if (self.parts["edge"] < 0).any() else self._functions_along(self.parts, backend)
+        return None if (self.parts["edge"] < 0).any() else self._functions_of(self._driven(self.parts), backend)
 
     def direct_profiles(self, target: "RoadPlaces", backend: Backend) -> list[Curve]:
         """The ways along one edge from this one place to another."""
         own, theirs = equal_pairs(self.parts["edge"], target.parts["edge"])
         parts = self.parts[own]
         parts["end"] = target.parts["end"][theirs]
-        functions = self._functions_along(parts[(parts["edge"] >= 0) & (parts["start"] <= parts["end"])], backend)
-        return [curve_at(functions, number) for number in range(len(functions))]
+        driven = self._driven(parts[(parts["edge"] >= 0) & (parts["start"] <= parts["end"])])
+        functions, is_open = self._functions_of(driven, backend), driven.where(driven.is_closure).sizes == 0
+        return [curve_at(functions, number) for number in np.flatnonzero(is_open).tolist()]
 
-    def _functions_along(self, parts: NDArray[np.void], backend: Backend) -> Functions:
-        driven = self._paces.take(parts["paces"]).between(parts["start"], parts["end"])
+    def _driven(self, parts: NDArray[np.void]) -> Paces:
+        return self._paces.take(parts["paces"]).between(parts["start"], parts["end"])
+
+    def _functions_of(self, driven: Paces, backend: Backend) -> Functions:
         return driven.without_spare_curves().functions(PiecewiseLinear(self._period)).adopted_by(backend)

@@ -16,6 +16,7 @@ from tchlib._util.segments import Nearest, SegmentIndex
 FROM_MAIN = 1  # it can be reached from a large component
 TO_MAIN = 2  # it leads to one
 PASSED_OVER = 4  # a motorway, a tunnel or a ferry, which has no door
+NO_ROADSIDE = 8  # a tunnel or a ferry, beside which nothing is reached
 
 ON_IT = 10.0  # metres; a point so near such an edge lies on it
 NEAR = 50.0  # metres; and still joins another road that is so near

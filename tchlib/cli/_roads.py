@@ -37,6 +37,7 @@ _OPTIONS = [
     click.option(
         "--period", metavar="TIME", help="Traffic repeats after this. Default: a day, or a week if it has days."
     ),
+    click.option("--week-start", metavar="WEEKDAY", help="The first day of a week that a table counts in numbers."),
     click.option(
         "--fifo",
         type=click.Choice(["error", "repair"]),

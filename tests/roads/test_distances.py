@@ -51,8 +51,8 @@ def test_without_lengths_the_coordinates_tell(built):
 
 
 def test_a_stated_length_wins_over_the_line(built):
-    roads = built(tchlib.read_road(b"source,target,length,speed\n0,1,3000,50", coordinates=[(0, 0), (0, STEP)]))
-    assert roads.route(at(0.25), 1, 0).distance == pytest.approx(2250)
+    roads = built(tchlib.read_road(b"source,target,length,speed\n0,1,2000,50", coordinates=[(0, 0), (0, STEP)]))
+    assert roads.route(at(0.25), 1, 0).distance == pytest.approx(1500)
 
 
 def test_without_either_there_is_no_distance(built):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from soak import random_maps, random_roads, random_timetables
+from soak.edge_table_checks import check_edge_table, edge_tables
 from soak.map_checks import check_map
 from soak.road_checks import check_roads
 from soak.timetable_checks import check_timetable
@@ -25,6 +26,7 @@ KINDS = {
     "closures": Kind(random_roads.closures, check_roads, 2),
     "turns": Kind(random_roads.turns, check_roads, 2),
     "signs": Kind(random_maps.signs, check_map, 3),
+    "edge-tables": Kind(edge_tables, check_edge_table, 1),
     "through-trains": Kind(random_timetables.through_trains, check_timetable, 3),
     "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),
     "streets": Kind(random_timetables.streets, check_timetable, 2),
@@ -42,7 +44,7 @@ def warm_up():
     for module in (
         "gtfs_kit",
         "osmium",
-        "opening_hours",
+        "shapely",
         "scipy.sparse.csgraph",
         "scipy.spatial",
         "tchlib.importers.read_road",

@@ -9,6 +9,7 @@ import pandas as pd
 import tchlib
 
 from soak.map_reference import MapReference
+from soak.road_graphs import ODD_UNITS
 from soak.routers import routers_of
 from soak.table_checks import check_tables
 from support import osm_files
@@ -32,6 +33,8 @@ def check_map(case, folder, judge):
     for name, router in routers.items():
         found = np.nan_to_num(router.snap(points).distance.to_numpy(), nan=np.inf)
         judge.between("snap", name, found, gaps - TOLERANCE, gaps + TOLERANCE)
+    if reference.shut:
+        _check_closures(routers, _graph_of(case, folder, False, with_closures=False), points, case["times"], judge)
     stays = np.flatnonzero(gaps < TOLERANCE)  # the others lie on islands, or on a ferry near a road
     if len(stays):
         checks = MapChecks(case, reference, routers, judge, [spots[i] for i in stays], [points[i] for i in stays])
@@ -40,6 +43,18 @@ def check_map(case, folder, judge):
         checks.latest_departures(case["times"][0] + 300)
         checks.profiles(case["times"][0])
         check_tables(dict(list(routers.items())[::4]), judge, checks.points[:3], case["times"][0], TOLERANCE)
+
+
+def _check_closures(routers, open_roads, points, times, judge):
+    """They move no point, also one beside its road, and make no trip quicker. This needs no reference."""
+    points = points + [tchlib.Point(lat=point.lat + 2e-4, lon=point.lon - 1e-4) for point in points]
+    spots, before = open_roads.snap(points).fillna(0).to_numpy(), open_roads.matrix(points, points, departures=times)
+    closed = routers["graph"].matrix(points, points, departures=times)
+    judge.between("closure", "graph", closed, before - TOLERANCE, np.inf)
+    for name, router in routers.items():
+        judge.between("closure", name, router.snap(points).fillna(0).to_numpy(), spots - 1e-7, spots + 1e-7)
+        found = router.matrix(points, points, departures=times)
+        judge.between("closure", name, found, closed - TOLERANCE, closed + TOLERANCE)
 
 
 class MapChecks:
@@ -112,14 +127,24 @@ class MapChecks:
             self.judge.holds("line", name, is_right, pair=str(pair), line=str(route.coordinates), told=route.distance)
 
 
-def _graph_of(case, folder, simplify):
-    warnings.filterwarnings("ignore", ".*(hours have no value|no traffic data|restrictions are not applied)")
+def _graph_of(case, folder, simplify, with_closures=True):
+    warnings.filterwarnings("ignore", f".*(hours have no value|no traffic data|are not applied)|{ODD_UNITS}")
     options = {name: case[name] for name in ("period", "signal_delay", "u_turn_delay")}
     options |= {"day": DAYS[case["day"]]} if case["period"] == 86400 else {}
     day = "Mon " * (case["period"] > 86400)
-    rows = [(way["id"], day + _clock(x // 60), y) for way in case["ways"] for x, y in way.get("traffic", ())]
+    rows = [
+        {"way": way["id"], "time": day + _clock(x // 60), "value": y}
+        for way in case["ways"]
+        for x, y in way.get("traffic", ())
+    ]
+    for way in (way for way in case["ways"] if "accident" in way and way.get("traffic")):
+        start, end, speed = way["accident"]
+        rows.append({"way": way["id"], "time": f"{day}{_clock(start // 60)}-{_clock(end // 60)}", "value": speed})
+    for source, target in (pair for way in case["ways"] for pair in way.get("shut", ()) if with_closures):
+        rows.append({"source": source, "target": target, "time": day + "00:00", "value": 0})
     if rows:
-        options[case["traffic"]] = pd.DataFrame(rows, columns=["way", "time", case["traffic"][:-1]])
+        kind = "travel_times" if case["traffic"] == "travel_times" else "speeds"
+        options[kind] = pd.DataFrame(rows).rename(columns={"value": kind[:-1]})
     return tchlib.read_road(_write_map(case, folder), simplify=simplify, **options)
 
 
@@ -144,7 +169,8 @@ def _write_map(case, folder):
         if "ferry" in way:
             tags |= {"highway": None, "route": "ferry", "duration": f"00:{way['ferry']:02}"}
         if "barrier" in way:
-            tags_of.setdefault(way["nodes"][1][0], {}).update(_when("access", "no", way["barrier"]), barrier="gate")
+            rule = _when("access" + way.get("barrier_side", ""), "no", way["barrier"])
+            tags_of.setdefault(way["nodes"][1][0], {}).update(rule, barrier="gate")
         elements.append(osm_files.way(way["id"], [node[0] for node in way["nodes"]], tags))
     for number, ban in enumerate(case["restrictions"], 1):
         first, *middle, last = ban["ways"]

@@ -42,6 +42,12 @@ class MapReference:
                     self.neighbours[a].add(b)
                     self.neighbours[b].add(a)
         self.barriers = {way["nodes"][1][0]: way["barrier"] for way in case["ways"] if "barrier" in way}
+        self.against_barriers = {  # the segments into one that it lets pass
+            (way["nodes"][{":forward": 2, ":backward": 0}[side]][0], way["nodes"][1][0])
+            for way in case["ways"]
+            if (side := way.get("barrier_side"))
+        }
+        self.shut = {tuple(pair) for way in case["ways"] for pair in way.get("shut", ())}
         self.signals = set(case["signals"]) if case["signal_delay"] else set()
         self.bans = [ban for restriction in case["restrictions"] for ban in self._bans_of(restriction)]
         self.beginnings = {path[:size] for path, _ in self.bans for size in range(2, len(path))}
@@ -96,8 +102,9 @@ class MapReference:
             else:
                 phases = {phase: []}
             for after, more in phases.items():
-                if (then := self._wait(time, [*hours, *more])) < math.inf:
-                    drive(history, after, then + delay, length)
+                rules = [*hours, *more, *([way["closed"]] if "closed" in way else [])]
+                if (then := self._wait(time + delay, rules)) < math.inf:
+                    drive(history, after, then, length)
 
         def has_sign(segment):
             return segment[0] < 100 or segment[0] in self.barriers or segment[0] in self.signals
@@ -121,11 +128,26 @@ class MapReference:
         for segment in self.leaving[node]:
             turns_back, path = segment[1] == before, (*history, segment)
             is_mid_road = len(self.neighbours[node]) == 2 and len(self.leaving[node]) == 2
-            if not (turns_back and is_mid_road and node not in self.barriers):
-                hours = [hours for banned, hours in self.bans if path[-len(banned) :] == banned]
-                hours += [self.barriers[node]] if node in self.barriers and not turns_back else []
-                memory = next((path[i:] for i in range(len(path)) if path[i:] in self.beginnings), (segment,))
-                yield memory, hours, self.case["u_turn_delay"] * turns_back
+            if turns_back and ((is_mid_road and node not in self.barriers) or self._has_turned_back(history)):
+                continue
+            hours = [hours for banned, hours in self.bans if path[-len(banned) :] == banned]
+            if node in self.barriers and not turns_back and history[-1] not in self.against_barriers:
+                hours.append(self.barriers[node])
+            endings = (path[i:] for i in range(len(path)))
+            memory = next((own for own in endings if own in self.beginnings or self._is_return(own)), (segment,))
+            yield memory, hours, self.case["u_turn_delay"] * turns_back
+
+    def _has_turned_back(self, history):
+        """On the via ways of a ban, where a second U-turn would only make the ban forget the car."""
+        return any(self._is_return(history[i:]) for i in range(len(history)))
+
+    def _is_return(self, path):
+        """Whether it is the beginning of a ban, and then some of the same via segments in reverse."""
+        return any(
+            path[:size] in self.beginnings
+            and path[size:] == tuple(own[::-1] for own in path[size - 1 : 0 : -1])[: len(path) - size]
+            for size in range(2, len(path))
+        )
 
     def _bans_of(self, restriction):
         if not set(restriction["ways"]) <= self.ways.keys():
@@ -167,15 +189,25 @@ class MapReference:
         way, length, before, whole = self.segments[segment]
         if start == end or (time := self._wait(time, [way["closed"]] if "closed" in way else [])) == math.inf:
             return time
+        if segment in self.shut:
+            return math.inf
         driven, points, period = (end - start) * length, way.get("traffic"), self.case["period"]
         if not points:
             time += driven / whole * 60 * way["ferry"] if "ferry" in way else driven / way["speed"] * 3.6
         elif self.case["traffic"] == "speeds":
-            time = _drive(points, period, driven, time)
+            time = _drive(_with_accident(points, way.get("accident")), period, driven, time)
         else:  # by the car that has taken the same share of its time on the way to get here
             x, y = np.array(points, float).T
             time += driven / whole * float(np.interp(time, x + before / whole * y, y, period=period))
         return time + self.case["signal_delay"] * (end == 1 and segment[1] in self.signals)
+
+
+def _with_accident(points, accident):
+    if not accident:
+        return points
+    start, end, speed = accident
+    then = [points[-1], *(point for point in points if point[0] <= end)][-1][1]
+    return sorted([*(point for point in points if not start <= point[0] <= end), [start, speed], [end, then]])
 
 
 def _drive(points, period, length, time):

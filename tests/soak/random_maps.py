@@ -1,5 +1,7 @@
 """Small towns with every kind of sign, and places on their roads."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from soak.routers import NO_CORE, random_builds
@@ -19,7 +21,9 @@ def signs(random):
     pairs = [pair for pair in pairs if random.random() < 0.9] or pairs
     stubs = [own for own in grid.values() if random.random() < 0.15]
     pairs += [(own, [50 + own[0], own[1] + 0.13, own[2] + 0.11]) for own in stubs]
-    shares = {name: random.choice([0, 0, 0.1, 0.3]) for name in ("oneway", "local", "closed", "barrier", "timed")}
+    shares = {
+        name: random.choice([0, 0, 0.1, 0.3]) for name in ("oneway", "local", "closed", "barrier", "timed", "shut")
+    }
     period, traffic = int(random.choice([DAY, DAY, 7 * DAY])), str(random.choice(["none", "speeds", "travel_times"]))
     ways = [_way(random, number, pair, shares, traffic) for number, pair in enumerate(pairs, 1)]
     places = [
@@ -27,6 +31,10 @@ def signs(random):
         for _ in range(5)
     ]
     places[1]["way"] = places[0]["way"]
+    restrictions = [_restriction(random, ways, shares) for _ in range(random.choice([0, 2, len(ways)]))]
+    for ban in restrictions:  # rules that meet: the road behind the ban closes at other hours
+        if ban["hours"] != "always" and random.random() < 0.7:
+            ways[ban["ways"][-1] - 1]["closed"] = _hours(random)
     return {
         "period": period,
         "day": int(random.integers(7)) if period == DAY else 0,
@@ -35,7 +43,7 @@ def signs(random):
         "u_turn_delay": float(random.choice([0, 0, 5, 90])),
         "ways": ways,
         "signals": [node[0] for way in ways for node in way["nodes"] if random.random() < 0.1],
-        "restrictions": [_restriction(random, ways, shares) for _ in range(random.choice([0, 2, len(ways)]))],
+        "restrictions": restrictions,
         "places": places,
         "times": [random.integers(7) * DAY + random.uniform(7.9, 8.3) * 3600 for _ in range(2)],
         "builds": random_builds(random, [NO_CORE] * 3 + [4])[:2],
@@ -64,6 +72,12 @@ def _way(random, number, ends, shares, traffic):
         way["closed"] = _hours(random)
     if count and has("barrier"):
         way["barrier"] = _hours(random) if has("timed") else "always"
+        way["barrier_side"] = str(random.choice(["", "", ":forward", ":backward"]))
+    if traffic != "travel_times" and has("shut"):  # segments with a speed of 0 for good
+        own = [pair for pair in pairwise(node[0] for node in way["nodes"]) if random.random() < 0.6]
+        way["shut"] = [
+            list(pair[::side]) for pair in own for side in (1, -1)[: 2 - way["oneway"]] if random.random() < 0.8
+        ]
     if random.random() < 0.05:
         way["ferry"] = int(random.integers(1, 5))  # minutes
     if traffic != "none" and random.random() < 0.6:
@@ -71,6 +85,8 @@ def _way(random, number, ends, shares, traffic):
         if traffic == "speeds" and random.random() < 0.7:  # enough of them, at even steps, to be kept as a row
             minutes = list(range(440, 600, 10))
         values = random.choice([5, 20, 60] if traffic == "speeds" else [20, 45, 130], len(minutes)).tolist()
+        if traffic == "speeds" and random.random() < 0.3:  # an accident, after which the way's speeds hold again
+            way["accident"] = [60 * (start := int(random.integers(475, 495))), 60 * (start + 7), 2]
         way["traffic"] = [[60 * minute, value] for minute, value in zip(minutes, values, strict=True)]
     return way
 

@@ -8,6 +8,8 @@ import tchlib
 
 from support import osm_files
 
+ODD_UNITS = ".*(cars go|own travel time|likely in)"  # random roads are no real ones
+
 
 def graph_of(case, folder):
     period, edges = case["period"], case["edges"]
@@ -15,7 +17,7 @@ def graph_of(case, folder):
         triples = [(edge["tail"], edge["head"], function_of(edge, period)) for edge in edges]
         return tchlib.Graph.from_edges(triples)
     rows = [(edge["id"], _clock(time), value) for edge in edges for time, value in edge["points"]]
-    warnings.filterwarnings("ignore", ".* hours have no value")
+    warnings.filterwarnings("ignore", f".* hours have no value|{ODD_UNITS}")
     if case["kind"] in ("speeds", "closures"):
         table = pd.DataFrame(edges).drop(columns="points").set_axis(["edge_id", "source", "target", "length"], axis=1)
         speeds = pd.DataFrame(rows, columns=["edge_id", "time", "speed"])

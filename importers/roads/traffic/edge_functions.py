@@ -7,29 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Functions
-from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
+from tchlib._model.fifo import Fifo, naming_functions
 from tchlib._roads.driving import from_speeds, link_chains
 from tchlib._roads.functions import concatenate, constants, portions
 from tchlib._roads.paces import FIXED, ROW, SPEEDS, Paces
 from tchlib._util.clock import DAY
-from tchlib._util.ragged import mask_of, starts_of_runs
+from tchlib._util.ragged import starts_of_runs
 from tchlib._util.text import counted
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.backends.driven import DrivenLinear
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.titles import Quantity, Units, may_change_a_route, measure_of
-from tchlib.importers.roads.traffic import matching, readings
+from tchlib.importers.roads.traffic import dialects, matching, readings
+from tchlib.importers.roads.traffic.edge_profiles import edge_profiles, free_values
 from tchlib.importers.roads.traffic.matching import Matches
-from tchlib.importers.roads.traffic.profiles import Profiles, make_profiles
+from tchlib.importers.roads.traffic.profiles import Profiles
 from tchlib.importers.roads.traffic.readings import Readings
+from tchlib.importers.roads.traffic.rush_hour import are_main_roads, rush_hour_curve
 from tchlib.importers.roads.traffic.speed_rows import speed_rows
 from tchlib.importers.tables import TableSource, read_table
 from tchlib.protocol import Backend
 
-# From each hour on, the share of the free speed. These are made up, not measured.
-_RUSH_HOUR = {6: 0.85, 7: 0.55, 9: 0.85, 16: 0.6, 18.5: 0.85, 20: 1.0}
-_MAIN_ROADS = {"motorway", "trunk", "primary", "secondary", "tertiary"}
 _LONGEST = 1e9  # seconds on one edge
 
 
@@ -43,6 +42,7 @@ class _Part(NamedTuple):
     edges: NDArray[np.int64]
     functions: Functions
     paces: Paces
+    closed: NDArray[np.int64] = np.empty(0, np.int64)  # edges, for good
 
 
 def read_traffic(
@@ -54,19 +54,18 @@ def read_traffic(
     encoding: str | None,
 ) -> Traffic:
     """Read a table of speeds or travel times, and note in the roads' facts how many of its rows match."""
-    columns, others = matching.COLUMNS + readings.COLUMNS, readings.is_about_traffic
     table = read_table(
-        source, (), columns, encoding=encoding, others=others, matters=_may_change_traffic, headless=True
+        source,
+        (),
+        matching.COLUMNS + readings.COLUMNS + dialects.COLUMNS,
+        encoding=encoding,
+        others=lambda title: readings.is_about_traffic(title) or dialects.is_a_time_title(title),
+        matters=_may_change_traffic,
+        headless=True,
     )
-    if not table.has_header:
-        if roads.edge_ids is not None:
-            table = readings.with_even_times(table, "edge", period)
-        elif len(table.columns) == 3:
-            table = table.assuming(["source", "target", expected.replace(" ", "_")])
-        else:
-            raise InputError(f"{table.name}: the table needs a header that names its columns, such as way,time,speed")
     if not len(table):
         raise InputError(f"{table.name}: the table has no rows")
+    table = dialects.plain_table(table, expected, roads, period, units.first_day)
     pieces = roads.split_by_way() if roads.joined_ways and {"way", "edge"} & table.columns.keys() else None
     matches = matching.match(table, pieces or roads)
     is_matched = matches.is_found[matches.key_of_row]
@@ -76,7 +75,7 @@ def read_traffic(
     if not is_matched.all():
         message = f"{table.where(int(is_matched.argmin()))} is the first that names no road: {summary}"
         warnings.warn(message, TchlibWarning, stacklevel=3)
-    edges = matches.edges if pieces is None else np.unique(pieces.whole_of[matches.edges])
+    edges = np.unique((pieces or roads).whole_of[matches.edges])
     roads.facts["traffic"] = f"{summary}, on {len(edges):,} of {len(roads.tails):,} edges"
     return Traffic(readings.read_readings(table, expected, units, period), matches, pieces)
 
@@ -91,13 +90,13 @@ def edge_functions(
 ) -> Functions:
     """Edges follow the traffic where it names them, or else the rush hour, or else keep their constant times.
 
-    Those that it closes for good are marked in `roads.is_closed`. Roads with coordinates get their `paces` too.
+    Those that it closes for good are closed in `roads` too. Roads with coordinates get their `paces` too.
     """
     if traffic and traffic.pieces:
         functions = edge_functions(traffic.pieces, traffic._replace(pieces=None), rush_hour, period, fifo)
         return _rejoined(roads, traffic.pieces, functions)
     backend: Backend = PiecewiseLinear(traffic.readings.period if traffic else period or DAY)
-    parts = _measured(roads, traffic, backend, fifo) if traffic else []
+    parts = _measured(roads, traffic, backend, rush_hour, fifo) if traffic else []
     is_left = np.ones(len(roads.tails), bool)
     for part in parts:
         is_left[part.edges], backend = False, part.functions.backend
@@ -114,6 +113,7 @@ def edge_functions(
     chosen[changed] = len(steady) + np.arange(len(changed))
     if roads.coordinates is not None:
         roads.paces = Paces.joined([part.paces for part in parts]).take(chosen)
+    roads.close(np.concatenate([part.closed for part in parts]))
     return concatenate([part.functions for part in parts]).take(chosen) if len(changed) else steady
 
 
@@ -127,20 +127,12 @@ def _rejoined(roads: RoadEdges, pieces: RoadEdges, functions: Functions) -> Func
         )
         warnings.warn(message, TchlibWarning, stacklevel=4)
     if pieces.is_closed is not None:
-        roads.is_closed = np.logical_or.reduceat(pieces.is_closed, first[:-1])
+        roads.close(np.unique(pieces.whole_of[pieces.is_closed]))
     return link_chains(functions, first)
 
 
 def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -> _Part:
-    if backend.period % DAY or backend.period > 366 * DAY:
-        raise InputError("the rush hour needs a period of whole days, and a year at most")
-    if roads.classes is not None:
-        main_classes = {name + kind for name in _MAIN_ROADS for kind in ("", "_link")}
-        is_main = np.fromiter(map(main_classes.__contains__, roads.classes), bool)
-        is_left = is_left & is_main if is_main.any() else is_left
-    edges = np.flatnonzero(is_left)
-    starts = np.add.outer(np.arange(0, backend.period, DAY), 3600 * np.array(list(_RUSH_HOUR))).ravel()
-    shares = np.resize(list(_RUSH_HOUR.values()), len(starts))
+    edges, (starts, shares) = np.flatnonzero(is_left & are_main_roads(roads)), rush_hour_curve(backend.period)
     note = f"a synthetic rush hour, not measured, on {len(edges):,} edges"
     roads.facts["traffic"] = "; ".join(filter(None, [roads.facts.get("traffic"), note]))
     first, profiles = np.array([0, len(starts)]), np.zeros(len(edges), np.int64)
@@ -154,36 +146,32 @@ def _driven(edges: NDArray[np.int64], backend: Backend, *speeds: NDArray[Any]) -
     return _Part(edges, from_speeds(backend, *speeds), paces)
 
 
-def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, fifo: Fifo) -> list[_Part]:
+def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, rush_hour: bool, fifo: Fifo) -> list[_Part]:
     """The edges that the table has values for, and their functions. The last part's backend can hold them all."""
-    table, quantity, matches = traffic.readings.table, traffic.readings.quantity, traffic.matches
-    profiles = make_profiles(traffic.readings, matches)
-    has_values = np.isin(matches.keys, profiles.keys)
-    edges, profile_of = matches.edges[has_values], np.searchsorted(profiles.keys, matches.keys[has_values])
-    if quantity != "travel time":
-        profiles = _with_closures(roads, edges, profiles, profile_of)
-        return _from_speeds(roads, edges, profiles, profile_of, traffic.readings, backend)
-    before, shares = matches.before[has_values], matches.shares[has_values]
-    for wrong in np.flatnonzero(np.isnan(shares))[:1]:
-        raise table.error(profiles.rows[profile_of[wrong]], "one travel time cannot fit all these roads: give a speed")
-    with naming_functions(lambda profile: table.where(profiles.rows[profile])):
-        wholes = ensure_fifo(intake.from_breakpoints(backend, profiles.first, profiles.times, profiles.values), fifo)
+    source = traffic.readings
+    profiles, edges, profile_of, before, shares = edge_profiles(roads, source, traffic.matches, rush_hour, fifo)
+    if source.quantity != "travel time":
+        profiles, closed = _with_closures(roads, edges, profiles, profile_of)
+        first, *others = _from_speeds(roads, edges, profiles, profile_of, source, backend)
+        return [first._replace(closed=closed), *others]
+    with naming_functions(lambda profile: source.table.where(profiles.rows[profile])):
+        wholes = intake.from_breakpoints(backend, profiles.first, profiles.times, profiles.values)
+    wholes = intake.repair_fifo(wholes)[0]  # cars may wait for a gap; `edge_profiles` has judged the table's own times
     functions = wholes.take(profile_of) if (shares == 1).all() else portions(wholes, profile_of, before, shares)
     return [_Part(edges, functions, Paces.sharing(wholes, profile_of, before, shares))]
 
 
 def _with_closures(
     roads: RoadEdges, edges: NDArray[np.int64], profiles: Profiles, profile_of: NDArray[np.int64]
-) -> Profiles:
-    """Mark the edges that never open. They are left out later, so any speed will do for them."""
+) -> tuple[Profiles, NDArray[np.int64]]:
+    """With the edges that never open. The graph leaves those out, so any speed will do for them."""
     is_zero = profiles.values == 0
     if not is_zero.any():
-        return profiles
+        return profiles, edges[:0]
     never_opens, closes = (test.reduceat(is_zero, profiles.first[:-1]) for test in (np.logical_and, np.logical_or))
-    roads.is_closed = mask_of(len(roads.tails), edges[never_opens[profile_of]])
-    at_times = np.sum((closes & ~never_opens)[profile_of])
-    roads.facts["closed by a speed of 0"] = f"{counted(roads.is_closed.sum(), 'edge')} for good, {at_times:,} at times"
-    return profiles._replace(values=np.where(np.repeat(never_opens, np.diff(profiles.first)), 1, profiles.values))
+    closed, at_times = edges[never_opens[profile_of]], np.sum((closes & ~never_opens)[profile_of])
+    roads.facts["closed by a speed of 0"] = f"{counted(len(closed), 'edge')} for good, {at_times:,} at times"
+    return profiles._replace(values=np.where(never_opens[profiles.owners], 1, profiles.values)), closed
 
 
 def _from_speeds(
@@ -194,21 +182,14 @@ def _from_speeds(
     source: Readings,
     backend: Backend,
 ) -> list[_Part]:
-    seconds = roads.seconds[edges]
-    if source.quantity == "speed factor":
-        lengths, free_speeds = seconds, np.ones(len(edges))
-    elif roads.lengths is None:
+    own = roads.seconds if source.quantity == "speed factor" else roads.lengths
+    if own is None:
         raise InputError(
             f"{source.table.name}: speeds need the length of each edge, and {roads.name} has none; "
             f"if these are travel times, give them as such{roads.remark}"
         )
-    else:
-        lengths = roads.lengths[edges]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            free_speeds = np.where(lengths > 0, lengths / seconds, 1)
-    moving = np.where(profiles.values > 0, profiles.values, np.nan)
-    slowest = np.fmin.reduceat(moving, profiles.first[:-1])[profile_of] if len(edges) else lengths
-    has_gap = np.isnan(np.add.reduceat(profiles.values, profiles.first[:-1]))[profile_of] if len(edges) else False
+    lengths, free_speeds, has_gap = own[edges], free_values(roads, source, edges), profiles.have_gaps[profile_of]
+    slowest = profiles._replace(values=np.where(profiles.values > 0, profiles.values, np.nan)).least[profile_of]
 
     def refuse(is_wrong: NDArray[np.bool_], cause: str) -> None:
         for wrong in np.flatnonzero(is_wrong)[:1]:
@@ -221,7 +202,7 @@ def _from_speeds(
     rows = speed_rows(profiles, profile_of, free_speeds, backend.period)
     has_row = np.zeros(len(edges), bool) if rows is None else rows.row_of >= 0
     others, (used, numbers) = edges[~has_row], np.unique(profile_of[~has_row], return_inverse=True)
-    parts = [_driven(others, backend, *profiles.take(used), numbers, lengths[~has_row], free_speeds[~has_row])]
+    parts = [_driven(others, backend, *profiles.take(used)[1:4], numbers, lengths[~has_row], free_speeds[~has_row])]
     refuse(np.isin(edges, others[parts[0].functions.upper > _LONGEST]), too_slow)  # with the waits at closures
     if rows is not None:
         paces = Paces.even(ROW, lengths[has_row], 0, rows.row_of[has_row])

@@ -19,19 +19,21 @@ SOURCE = (
     "source|from|tail|u|from_node|from_node_id|from_id|source_id|source_node|start_node|osm_start_node_id|origin|src"
 )
 TARGET = "target|to|head|v|to_node|to_node_id|to_id|target_id|target_node|end_node|osm_end_node_id|destination|dst"
-EDGE = "edge|edge_id|link_id|link|id"
+EDGE = "edge|edge_id|link_id|link|link_pvid|tmc|tmc_code|id"
 CLASS = "highway|class|road_class|road_type|fclass"
 WAY = "way|way_id|osm_way_id|osm_way|osm_id|osmid"
-COLUMNS = (SOURCE, TARGET, EDGE, CLASS, WAY, "direction|dir", "key")
+COLUMNS = (SOURCE, TARGET, EDGE, CLASS, WAY, "direction|dir|travel_direction", "key")
 
+_BY_CLASS = 3  # the last kind of key
 _DIRECTIONS = dict.fromkeys(("", "both"), BOTH)
 _DIRECTIONS |= dict.fromkeys(("forward", "forwards", "fwd", "f", "ft", "+", "1", "+1"), FORWARD)
-_DIRECTIONS |= dict.fromkeys(("backward", "backwards", "bwd", "b", "tf", "reverse", "-", "-1"), BACKWARD)
+_DIRECTIONS |= dict.fromkeys(("backward", "backwards", "bwd", "b", "t", "tf", "reverse", "-", "-1"), BACKWARD)
 
 
 class Matches(NamedTuple):
     """Rows that name the same road have the same key. Edge `edges[i]` follows the rows with the key `keys[i]`.
 
+    Of several keys for one edge, the first is the most specific.
     A travel time may be for a stretch of several edges. The edge then takes the share `shares[i]` of it, after the
     share `before[i]`. Both are NaN if the key names no stretch.
     """
@@ -42,11 +44,13 @@ class Matches(NamedTuple):
     edges: NDArray[np.int64]
     before: NDArray[np.float64]
     shares: NDArray[np.float64]
+    are_classes: NDArray[np.bool_]
 
     @classmethod
     def whole_edges(cls, key_of_row: NDArray[np.int64], key_of_edge: NDArray[np.int64]) -> "Matches":
         count, is_found = len(key_of_edge), np.ones(key_of_row.max() + 1, bool)
-        return cls(key_of_row, is_found, key_of_edge, np.arange(count), np.zeros(count), np.ones(count))
+        claims = np.arange(count), np.zeros(count), np.ones(count), np.zeros(count, bool)
+        return cls(key_of_row, is_found, key_of_edge, *claims)
 
 
 class _Claims(NamedTuple):
@@ -58,8 +62,11 @@ class _Claims(NamedTuple):
 
 
 def match(table: Table, roads: RoadEdges) -> Matches:
-    """Where keys overlap, the most specific wins: an edge's id, two nodes, a way's direction, a way, a class."""
-    table = _with_clear_id(table, roads)
+    """The most specific keys come first: an edge's id, two nodes, a way's direction, a way, a class."""
+    table = _with_clear_id(table, roads).with_gaps(["way", "highway", "direction", "key"])
+    table = table.with_gaps(["source", "target"], but=roads.ids)
+    if "edge" in table:
+        table = table.with_gaps(["edge"], but=() if roads.edge_ids is None else Ids.distinct(roads.edge_ids))
     kinds = _kinds_of_rows(table, roads)
     parts = [kinds]
     nodes = ["source", "target", *["key"] * (roads.keys is not None)]
@@ -77,8 +84,17 @@ def match(table: Table, roads: RoadEdges) -> Matches:
             claimed.append((keys[claims.rows], claims.edges, *_shares(claims, roads)))
     keys, edges, before, shares = map(np.concatenate, zip(*claimed, strict=True))
     is_found = np.bincount(keys, minlength=len(first_rows)) > 0
-    won = np.unique(edges, return_index=True)[1]
-    return Matches(key_of_row, is_found, keys[won], edges[won], before[won], shares[won])
+    return Matches(key_of_row, is_found, keys, edges, before, shares, kinds[first_rows][keys] == _BY_CLASS)
+
+
+def names_neighbours(table: Table, roads: RoadEdges) -> bool:
+    """Whether most rows of a table without a header start with the two nodes of an edge."""
+    try:
+        tails, heads = (positions_in(roads.ids, table, column) for column in list(table.columns)[:2])
+    except InputError:
+        return False
+    pairs = np.where(heads < 0, -1, tails * len(roads.ids) + heads)
+    return bool(np.isin(pairs, roads.tails * len(roads.ids) + roads.heads).mean() > 0.5)
 
 
 def group(*columns: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -112,6 +128,8 @@ def _with_clear_id(table: Table, roads: RoadEdges) -> Table:
 def _meanings(table: Table, column: str, roads: RoadEdges) -> NDArray[np.int64]:
     """A number for each row, which is the same for all spellings of a key, such as "10" and "10.0"."""
     if column == "direction":
+        if {"b", "t"} <= set(map(str.lower, table.peek(column))):
+            table.refuse(np.isin(table[column], ("b", "B")), column, "may be backward or both: write it in full")
         return table.convert(column, _direction, np.int64)
     if column in ("highway", "key"):
         codes: dict[str, int] = {}

@@ -24,26 +24,79 @@ _FINEST_STEP, _USUAL_STEP = 300, 900  # dated times that keep to no grid of the 
 class Profiles(NamedTuple):
     """Profile i has the values from `first[i]` on, by ascending time. `rows[i]` is one of its rows.
 
-    A speed of NaN is that of free flow.
+    A value of NaN starts a gap.
     """
 
-    keys: NDArray[np.int64]  # ascending
+    keys: NDArray[np.int64]
     first: NDArray[np.int64]
     times: NDArray[np.float64]
     values: NDArray[np.float64]
     rows: NDArray[np.int64]
+    have_ends: NDArray[np.bool_]  # whether its rows do
 
-    def take(self, profiles: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]:
-        """Their `first`, `times` and `values`."""
+    @classmethod
+    def single(cls, times: NDArray[np.float64], values: NDArray[np.float64]) -> "Profiles":
+        """One that comes from no row."""
+        zero = np.zeros(1, np.int64)
+        return cls(zero, np.array([0, len(times)]), times, values, zero, np.zeros(1, bool))
+
+    @classmethod
+    def joined(cls, parts: "list[Profiles]") -> "Profiles":
+        """This empties the list, so that each column's memory is free once it is copied."""
+        columns = [list(column) for column in zip(*parts, strict=True)]
+        parts.clear()
+        columns[1] = [offsets(np.concatenate([np.diff(first) for first in columns[1]]))]
+        return cls(*(np.concatenate(columns.pop(0)) for _ in cls._fields))
+
+    @property
+    def owners(self) -> NDArray[np.int64]:
+        return np.arange(len(self.keys)).repeat(np.diff(self.first))
+
+    @property
+    def successors(self) -> NDArray[np.int64]:
+        """For each point the next of its profile, round the period."""
+        points = np.arange(1, len(self.times) + 1)
+        points[self.first[1:] - 1] = self.first[:-1]
+        return points
+
+    @property
+    def have_gaps(self) -> NDArray[np.bool_]:
+        return np.isnan(np.add.reduceat(self.values, self.first[:-1]))
+
+    @property
+    def least(self) -> NDArray[np.float64]:
+        return np.fmin.reduceat(self.values, self.first[:-1])
+
+    @property
+    def greatest(self) -> NDArray[np.float64]:
+        return np.fmax.reduceat(self.values, self.first[:-1])
+
+    def take(self, profiles: NDArray[np.int64]) -> "Profiles":
         starts, ends = self.first[profiles], self.first[profiles + 1]
         members = ranges(starts, ends)[1]
-        return offsets(ends - starts), self.times[members], self.values[members]
+        points = offsets(ends - starts), self.times[members], self.values[members]
+        return Profiles(self.keys[profiles], *points, self.rows[profiles], self.have_ends[profiles])
+
+    def extended(self, more: "Profiles", numbers: Any) -> "tuple[Profiles, Any]":
+        """With further profiles, and what these numbers among those have become."""
+        return Profiles.joined([self, more]) if len(more.keys) else self, len(self.keys) + numbers
+
+    def with_points(self, owners: NDArray[Any], times: NDArray[Any], values: NDArray[Any]) -> "Profiles":
+        """In place of their own, in any order. Of two at one time, the first counts."""
+        order = np.lexsort((times, owners))
+        order = order[starts_of_runs(owners[order], times[order])]
+        first = offsets(np.bincount(owners[order], minlength=len(self.keys)))
+        return self._replace(first=first, times=times[order], values=values[order])
+
+    def without_gaps(self) -> "Profiles":
+        is_kept = ~np.isnan(self.values)
+        return self._replace(first=offsets(is_kept)[self.first], times=self.times[is_kept], values=self.values[is_kept])
 
 
 class _Slots(NamedTuple):
-    """Readings by key and then by time, one for each. An open end has a duration of NaN."""
+    """Readings by layer and then by time, one for each. An open end has a duration of NaN."""
 
-    keys: NDArray[np.int64]
+    keys: NDArray[np.int64]  # twice the road's, plus 1 for the rows without an end, which lie beneath the others
     times: NDArray[np.float64]
     durations: NDArray[np.float64]
     values: NDArray[np.float64]
@@ -67,7 +120,7 @@ class _Coverage(NamedTuple):
 
 
 def make_profiles(source: Readings, matches: Matches) -> Profiles:
-    """For the keys in use that have any value."""
+    """For the keys in use that have any value, ascending. A key's rows with an end come before those without."""
     pieces = _pieces(source, matches)
     _warn_of_blanks(source, np.concatenate(pieces))
     readings = (_chosen(source, rows) for rows in pieces)
@@ -76,15 +129,15 @@ def make_profiles(source: Readings, matches: Matches) -> Profiles:
         all_slots = (_typical(source, matches, own, times, has_open_end) for own in readings)
     else:
         all_slots = (_distinct(source, matches, own) for own in readings)
-    columns: list[list[NDArray[Any]]] = [[] for _ in Profiles._fields]
-    coverages = []
+    parts, coverages = [], []
     for slots in all_slots:
-        coverages.append(_coverage(slots, source.period))
-        for column, part in zip(columns, _profiles_of(slots, source), strict=True):
-            column.append(part)
+        has_ends = np.isin(slots.keys // 2, slots.keys[slots.keys % 2 == 0] // 2) & (not source.are_dated)
+        coverages.append(_coverage(_Slots(*_picked(slots, ~has_ends)) if has_ends.any() else slots, source.period))
+        parts.append(_profiles_of(slots, source))
     _warn_of_missing_hours(_Coverage(*np.sum(coverages, axis=0).tolist()), source)
-    columns[1] = [offsets(np.concatenate([np.diff(first) for first in columns[1]]))]
-    return Profiles(*(np.concatenate(columns.pop(0)) for _ in Profiles._fields))
+    profiles = Profiles.joined(parts)
+    has_value = ~np.isnan(profiles.least) | (source.quantity != "travel time")
+    return profiles if has_value.all() else profiles.take(np.flatnonzero(has_value))
 
 
 def _pieces(source: Readings, matches: Matches) -> list[NDArray[np.int64]]:
@@ -95,22 +148,23 @@ def _pieces(source: Readings, matches: Matches) -> list[NDArray[np.int64]]:
     return np.split(rows, firsts[starts_of_runs(firsts * source.most_in_a_row // READINGS_IN_A_PIECE)][1:])
 
 
-def _skips_blanks(source: Readings) -> bool:
-    return source.are_dated or source.quantity == "travel time"
-
-
 def _warn_of_blanks(source: Readings, rows: NDArray[np.int64]) -> None:
     days = np.array([len(days) for days in source.midnights], np.uint8)[source.days_of]
     blanks = (np.isnan(source.values) * days).sum(axis=1)[rows]
     if blanks.any():
-        effect = "they are skipped" if _skips_blanks(source) else "free flow holds there"
+        effect = "they are skipped" if source.are_dated else _in_a_gap(source)
         message = f"{source.table.where(rows[blanks > 0].min())} has the first of {blanks.sum():,} blank values"
         warnings.warn(f"{message}; {effect}", TchlibWarning, stacklevel=6)
 
 
+def _in_a_gap(source: Readings) -> str:
+    bridge = ", or straight lines on a road without a time of its own" * (source.quantity == "travel time")
+    return f"free flow holds there{bridge}, unless another rule does"
+
+
 def _chosen(source: Readings, rows: NDArray[np.int64]) -> Listed:
     listed = source.listed(rows)
-    return Listed(*_picked(listed, ~np.isnan(listed.values))) if _skips_blanks(source) else listed
+    return Listed(*_picked(listed, ~np.isnan(listed.values))) if source.are_dated else listed
 
 
 def _picked(columns: Iterable[NDArray[Any]], index: NDArray[Any]) -> list[NDArray[Any]]:
@@ -124,18 +178,17 @@ def _profiles_of(slots: _Slots, source: Readings) -> Profiles:
         raise table.error(rows[overlap], "its time overlaps that of another row for this road")
     first_rows = rows[starts_of_runs(keys)]
     if len(gaps := np.flatnonzero(durations < until_next - 1e-6)):
-        if source.quantity == "travel time":
-            raise table.error(rows[gaps[0]], "no travel time follows when this one ends; only speeds may leave gaps")
         keys, times = np.append(keys, keys[gaps]), np.append(times, (times + durations)[gaps] % source.period)
         order = np.lexsort((times, keys))
         keys, times, values = keys[order], times[order], np.append(values, np.full(len(gaps), np.nan))[order]
     first = np.flatnonzero(starts_of_runs(keys))
-    return Profiles(keys[first], np.append(first, len(keys)), times, values, first_rows)
+    return Profiles(keys[first] // 2, np.append(first, len(keys)), times, values, first_rows, keys[first] % 2 == 0)
 
 
 def _distinct(source: Readings, matches: Matches, listed: Listed) -> _Slots:
-    table, keys, phases = source.table, matches.key_of_row[listed.rows], listed.starts % source.period
-    if ((phases[1:] > phases[:-1]) | (keys[1:] > keys[:-1])).all():  # as in most wide tables
+    table, phases = source.table, listed.starts % source.period
+    keys = 2 * matches.key_of_row[listed.rows] + np.isnan(listed.ends)
+    if np.where(keys[1:] == keys[:-1], phases[1:] > phases[:-1], keys[1:] > keys[:-1]).all():  # as in most wide tables
         return _Slots(keys, phases, listed.ends - listed.starts, listed.values, listed.rows)
     # A value at the period's very end only repeats the start, and gives way to one that is there.
     order = np.lexsort((listed.starts, phases, keys))
@@ -167,14 +220,12 @@ def _typical(
     if (all_times % _FINEST_STEP).any():
         times = np.where(np.isnan(durations), times - times % _USUAL_STEP, times)
         all_times = np.where(are_open, all_times - all_times % _USUAL_STEP, all_times)
-    columns = matches.key_of_row[listed.rows], times, durations, listed.values, listed.rows
+    columns = 2 * matches.key_of_row[listed.rows], times, durations, listed.values, listed.rows
     frame = pd.DataFrame(dict(zip(_Slots._fields, columns, strict=True)))
     frame = frame.groupby(["keys", "times"], as_index=False).agg(
         {"durations": "max", "values": "median", "rows": "min"}
     )
     slots = _Slots(*(frame[column].to_numpy() for column in _Slots._fields))
-    if source.quantity == "travel time":
-        return slots
     steps = np.diff(np.unique(all_times % DAY))
     held = np.minimum(slots.until_next(source.period), min(np.median(steps), _HOUR) if len(steps) else _HOUR)
     return slots._replace(durations=np.where(np.isnan(slots.durations), held, slots.durations))
@@ -205,7 +256,7 @@ def _warn_of_missing_hours(coverage: _Coverage, source: Readings) -> None:
         effect = "the speed before holds there, unless its row has an end" if is_speed else "straight lines bridge them"
         message = (
             f"{source.table.name}: {coverage.missing_hours:,} of its roads' {coverage.hours:,} hours have no value; "
-            + ("free flow holds there" if is_speed and source.are_dated else effect)
+            + (_in_a_gap(source) if source.are_dated else effect)
         )
         warnings.warn(message, TchlibWarning, stacklevel=6)
 

@@ -1,17 +1,19 @@
 """The speeds or travel times in a table, long or wide, and when they hold."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.clock import DAY, WEEK
+from tchlib._util.clock import DAY, WEEK, WEEKDAYS
 from tchlib._util.ragged import offsets, ranges
-from tchlib.errors import InputError
+from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers.roads.titles import (
     TRAFFIC_QUANTITIES,
     Measure,
     Quantity,
+    Stated,
     Units,
     find_measure,
     measure_of,
@@ -26,9 +28,10 @@ from tchlib.importers.roads.traffic.row_times import (
     split_title,
     times_of_rows,
     times_of_titles,
+    with_days_of_ends,
 )
 from tchlib.importers.roads.traffic.time_cells import Span, parse_span, puts_day_first
-from tchlib.importers.tables.cells import Table
+from tchlib.importers.tables.cells import Table, is_number
 
 COLUMNS = ("speed", "travel_time", *TIME_COLUMNS)  # other values are known by `is_about_traffic`
 
@@ -57,6 +60,7 @@ class Readings(NamedTuple):
     days_of: NDArray[np.int64]  # a value holds after each of `midnights[days_of]`
     midnights: list[list[float]]
     are_dated: bool  # so that several weeks may have a value for the same time
+    stated: Stated  # how the values were read
 
     @property
     def most_in_a_row(self) -> int:
@@ -90,43 +94,76 @@ def value_column(table: Table, preferred: Quantity) -> tuple[str, Measure] | Non
     return next(filter(None, (find_measure(table, quantity) for quantity in (preferred, *TRAFFIC_QUANTITIES))), None)
 
 
-def with_even_times(table: Table, key: str, period: float | None) -> Table:
-    """Name the columns of a table without a header: a key, then values at even steps through the period."""
-    count = len(table.columns) - 1
+def with_even_times(
+    table: Table, keys: str, period: float | None, first_day: int | None = None, usual_day: int = 0
+) -> Table:
+    """Name the columns of a table without a header: keys such as "a,b", then values at even steps."""
+    count = len(table.columns) - len(keys.split(","))
     period = period or (WEEK if count % 168 == 0 else DAY)
-    minutes, seconds = np.divmod(np.arange(count) * period / count, 60)
-    titles = [f"{m // 60:02.0f}:{m % 60:02.0f}:{s:09.6f}" for m, s in zip(minutes, seconds, strict=True)]
-    return table.assuming([key, *(title.removesuffix(".000000") for title in titles)])
+    times, days, start = np.arange(count) * period / count, [""] * count, usual_day if first_day is None else first_day
+    if period == WEEK:
+        days = [f"{WEEKDAYS[int(time // DAY + start) % 7][:3]} " for time in times]
+        times %= DAY
+    minutes, seconds = np.divmod(times, 60)
+    titles = [f"{d}{m // 60:02.0f}:{m % 60:02.0f}:{s:09.6f}" for d, m, s in zip(days, minutes, seconds, strict=True)]
+    remark = f"; {_week_from(start)}" * (period == WEEK and first_day is None)
+    return table.assuming([*keys.split(","), *(title.removesuffix(".000000") for title in titles)], remark)
 
 
 def read_readings(table: Table, expected: Quantity, units: Units, period: float | None) -> Readings:
     """`expected` is what the values are, unless a title says otherwise."""
+    table = table.with_gaps(column.partition("|")[0] for column in TIME_COLUMNS)
     measures, times = _measures_and_times(table, expected, period)
     quantity = next(iter(measures.values())).quantity
     values = np.empty((len(table), len(measures)))
     for position, (column, measure) in enumerate(measures.items()):
         values[:, position] = _values(table, column, measure, units)
-    starts, ends = times.starts, times.ends
-    ends = np.where(ends % 3600 >= 3540, np.ceil(ends / 3600) * 3600, ends)  # 08:59 means until nine
-    ends = np.where(ends <= starts, ends + DAY, ends)
     is_timeless = "time" not in table and "hour" not in table and not is_wide(table)
 
-    dates = _dates(table, times, is_timeless)
+    dates = _dates(table, times, is_timeless and "end_date" not in table)
     days_of, day_lists = times.span_of, [span.days for span in times.spans]
     if dates is not None:
         days_of, day_lists = (dates - 1) % 7, [(day,) for day in range(7)]
     elif "day" in table:
-        days_of, day_lists = days_of_rows(table)
+        days_of, day_lists = days_of_rows(table, units.first_day or 0)
         days_of = days_of[:, None]
-    midnights = [[0.0]] * len(day_lists)
+    starts, ends, midnights = times.starts, times.ends, [[0.0]] * len(day_lists)
     if any(day_lists):
         day = DAY if dates is None or period != DAY else 0
         midnights = [[day * number for number in days or range(7)] for days in day_lists]
-        ends = starts + DAY if is_timeless and quantity != "travel time" else ends
-    period = period or (WEEK if any(day_lists) or starts.max(initial=0) > DAY else DAY)
-    readings = Readings(table, quantity, period, values, starts, ends, days_of, midnights, dates is not None)
+        is_all_day = np.array([span.is_timeless for span in times.spans])[times.span_of] & np.isnan(ends)
+        ends = np.where(is_all_day & (quantity != "travel time" or "end_date" in table), starts + DAY, ends)
+    weekdays = np.array([days[0] if len(days) == 1 else -1 for days in day_lists])[days_of]
+    ends = with_days_of_ends(table, times._replace(ends=ends), dates, weekdays)
+
+    is_long = starts.max(initial=0) > DAY or bool((ends - starts > DAY).any())
+    period = period or (WEEK if any(day_lists) or is_long else DAY)
+    title, measure = next(iter(measures.items()))
+    stated = Stated.of(table.titles[title] if len(measures) == 1 else quantity, measure, units, np.empty(0))
+    ends = np.minimum(ends, starts + period)
+    readings = Readings(table, quantity, period, values, starts, ends, days_of, midnights, dates is not None, stated)
     _refuse_late_times(readings)
+    if period == WEEK and dates is None:
+        return _in_a_numbered_week(readings, units.first_day, any(day_lists), list(measures))
     return readings
+
+
+def _in_a_numbered_week(readings: Readings, first_day: int | None, has_days: bool, columns: list[str]) -> Readings:
+    """Clock times such as 32:00 count from Monday by our own custom. Plain numbers have none."""
+    table = readings.table
+    if has_days:
+        is_in_doubt = any(map(is_number, table.peek("day")))
+    else:
+        texts = columns if is_wide(table) else table.peek("time") or table.peek("hour")
+        is_in_doubt = readings.starts.max(initial=0) > DAY and ":" not in "".join(texts)
+        readings = readings._replace(midnights=[[DAY * (first_day or 0)]] * len(readings.midnights))
+    if is_in_doubt and first_day is None:
+        warnings.warn(f"{table.name}: {_week_from(0)}", TchlibWarning, stacklevel=5)
+    return readings
+
+
+def _week_from(day: int) -> str:
+    return f"its week is taken to start on {WEEKDAYS[day]}, and week_start (--week-start) names another day"
 
 
 def _refuse_late_times(readings: Readings) -> None:

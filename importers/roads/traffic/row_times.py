@@ -20,19 +20,23 @@ from tchlib.importers.tables.cells import Table, is_number
 from tchlib.importers.tables.header import plain_name
 
 TIME_COLUMNS = (
-    "time|time_of_day|departure|departure_time|start|start_time|from_time|timestamp|datetime|date_time|time_slot|interval|slot",
+    "time|time_of_day|departure|departure_time|start|start_time|from_time|timestamp|measurement_tstamp|datetime"
+    "|date_time|time_slot|interval|slot",
     "hour|hour_of_day|hour_of_week|start_hour",
     "minute",
     "end|end_time|until|to_time|end_hour",
-    "day|weekday|day_of_week|dayofweek|dow|days",
+    "end_date|to_date",
+    "end_day|to_day",
+    "day|weekday|day_of_week|dayofweek|dow|days|start_day|from_day",
     "day_of_month",
-    "date",
+    "date|start_date|from_date",
     "month",
     "year",
 )
 DATE_COLUMNS = ("date", "year", "month", "day", "day_of_month")
 
-_DATE_TITLES = ("date", "timestamp", "datetime", "date_time")
+_DATE_TITLES = ("date", "start_date", "end_date", "timestamp", "measurement_tstamp", "datetime", "date_time")
+_NO_TIME = Span(0, math.nan, False, (), is_timeless=True)
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
 _COMPACT_DATE = re.compile(r"^(20\d\d)(\d\d)(\d\d)$")
 _UNIT_IN_BRACKETS = re.compile(r"(.*?)\s*([(\[][^()\[\]]*[)\]])?")
@@ -100,16 +104,52 @@ def times_of_rows(table: Table, period: float | None) -> Times:
     column = "time" if "time" in table and not (is_only_date and _holds_dates(table, "time")) else "hour"
     if column not in table:
         zeros = np.zeros(len(table))
-        return Times([Span(0, math.nan, False, ())], zeros.astype(np.int64), zeros, zeros + math.nan)
+        return Times([_NO_TIME], zeros.astype(np.int64), zeros, zeros + math.nan)
     spans, span_of = _spans(table, column), table.column(column).codes
     end_spans, end_of = _spans(table, "end"), table.column("end").codes
     starts, ends = _in_seconds(spans + end_spans, table, period, are_hours=column == "hour")
     starts, ends = starts[span_of], starts[len(spans) + end_of] if "end" in table else ends[span_of]
     if column == "hour" and "minute" in table:
         starts = starts + 60 * table.numbers("minute")
-    times = Times(spans, span_of, starts, ends)
-    end_dates = np.array([span.date for span in end_spans], np.int64)[end_of]
-    return times._replace(ends=ends + DAY * np.where(end_dates * times.dates > 0, end_dates - times.dates, 0))
+    is_timeless = np.array([span.is_timeless for span in spans])[span_of]
+    if np.isnan(ends[~is_timeless]).any():  # among times that hold until the next, it would mean nothing
+        table.refuse(is_timeless, column, "is blank")
+    return Times(spans, span_of, starts, ends)
+
+
+def with_days_of_ends(
+    table: Table, times: Times, dates: NDArray[np.int64] | None, weekdays: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """The ends in seconds after the midnight before their starts. Those have these dates, and single weekdays or -1."""
+
+    def by_row(column: str, values: list[Any]) -> NDArray[np.int64]:
+        return np.array(values, np.int64)[table.column(column).codes][:, None] if column in table else np.array(0)
+
+    def only(days: tuple[int, ...]) -> int:
+        return -len(days) if days[1:] else days[0] + 1 if days else 0
+
+    starts, ends = times.starts, times.ends
+    ends = np.where(ends % 3600 >= 3540, np.ceil(ends / 3600) * 3600, ends)  # 08:59 means until nine
+    spans = _spans(table, "end") if "end" in table else []
+    named = _each_text(table, "end_day", lambda text: only(parse_days(text) if text else ()))
+    end_days = np.array([only(span.end_days) for span in times.spans])[times.span_of]
+    for more in (by_row("end", [only(span.days) for span in spans]), by_row("end_day", named)):
+        end_days = np.where(more, more, end_days)
+    end_dates = by_row("end_date", [span.date for span in _spans(table, "end_date")])
+    end_dates = np.maximum(end_dates, by_row("end", [span.date for span in spans]))
+
+    def refuse(is_wrong: NDArray[np.bool_], cause: str) -> None:
+        for row in np.flatnonzero(np.atleast_2d(is_wrong).any(axis=1))[:1]:
+            raise table.error(row, cause)
+
+    refuse((end_days < 0) | ((end_days > 0) & (weekdays < 0)), "an end on a weekday needs one weekday at each end")
+    refuse((end_dates > 0) & (dates is None), "the end has a date, and the start has none")
+    refuse(((end_dates > 0) | (end_days > 0)) & np.isnan(ends), "the end has a day, but no time")
+    later = np.where(end_days > 0, (end_days - 1 - weekdays) % 7, 0)
+    later = later if dates is None else np.where(end_dates > 0, end_dates - dates, later)
+    refuse(later < 0, "the end lies before the start")
+    ends = ends + DAY * later
+    return np.where(ends <= starts, ends + DAY * np.where(end_days > 0, 7, 1), ends)
 
 
 def dates_of_rows(table: Table) -> NDArray[np.int64] | None:
@@ -131,13 +171,13 @@ def dates_of_rows(table: Table) -> NDArray[np.int64] | None:
     return np.array([_ordinal(table, row, *parts[row].tolist()) for row in first_rows], np.int64)[date_of_row]
 
 
-def days_of_rows(table: Table) -> tuple[NDArray[Any], list[tuple[int, ...]]]:
+def days_of_rows(table: Table, first_day: int) -> tuple[NDArray[Any], list[tuple[int, ...]]]:
     """Each row's position in a list of the weekdays that cells stand for."""
     codes, texts = table.column("day")
     numbers = {text for text in texts if is_number(text)}
     if numbers and ("0" in numbers) == ("7" in numbers):
         raise table.fault('the days may count from 0 or from 1: write them as names, such as "Mon"')
-    numbered = {str(day + ("7" in numbers)): (day,) for day in range(7)}
+    numbered = {str(day + ("7" in numbers)): ((first_day + day) % 7,) for day in range(7)}
     return codes, _each_text(table, "day", lambda text: numbered.get(text) or parse_days(text or "all"))
 
 
@@ -162,11 +202,13 @@ def _spans(table: Table, column: str) -> list[Span]:
     is_day_first = puts_day_first(texts)
     is_for_dates = plain_name(table.titles.get(column, "")) in _DATE_TITLES
     # Whole numbers under "timestamp" are seconds, and not a spreadsheet's days.
-    may_count_days = is_for_dates and (column == "date" or not all(map(str.isdigit, texts)))
+    may_count_days = is_for_dates and (column.endswith("date") or not all(map(str.isdigit, texts)))
 
     def meaning(text: str) -> Span:
-        if not text and column == "end":
+        if not text and column.startswith("end"):
             return Span(math.nan, math.nan, False, ())
+        if not text and column == "time":
+            return _NO_TIME
         span = parse_span(_COMPACT_DATE.sub(r"\1-\2-\3", text) if is_for_dates else text, is_day_first)
         if span.is_bare and may_count_days and SPREADSHEET_DATES[0] <= span.start < SPREADSHEET_DATES[1]:
             days, seconds = divmod(float(days_to_seconds(np.array(span.start))), DAY)

@@ -14,7 +14,7 @@ WEEK = 7 * DAY
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"weekday": range(5), "workday": range(5), "weekend": range(5, 7), "all": range(7), "daily": range(7)}
 _TIME = r"\d+(?:\.\d+)?(?::\d\d){0,2}(?:\.\d+)?\s*(?:[ap]\.?m\.?|h)?"
-_SPAN = re.compile(rf"(?:([a-z][a-z-]*)[\s_]*)?({_TIME})(?:\s*[-–]\s*({_TIME}))?", re.ASCII)
+_SPAN = re.compile(rf"(?:([a-z][a-z-]*)[\s_]*)?({_TIME})(?:\s*[-–]\s*(?:([a-z]+)\s*)?({_TIME}))?", re.ASCII)
 _DATE = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:([t\s,]+)(.+))?", re.ASCII | re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAMED_MONTH = re.compile(
@@ -35,22 +35,25 @@ class Span(NamedTuple):
     is_bare: bool
     days: tuple[int, ...]  # Monday is 0; none if the text names none
     date: int = 0  # as an ordinal; 0 if the text names none
+    end_days: tuple[int, ...] = ()
+    is_timeless: bool = False  # it stands for a row without a time
 
 
 def parse_span(text: str, is_day_first: bool | None = None) -> Span:
     """A time, or two with a dash between them, perhaps after a day or a date. A date may stand alone too.
 
-    >>> parse_span("Tue 7:00-9:00")
-    Span(start=25200.0, end=32400.0, is_bare=False, days=(1,), date=0)
+    >>> parse_span("Tue 7:00-9:00")[:4]
+    (25200.0, 32400.0, False, (1,))
     """
     if dated := _DATE.fullmatch(_with_month_as_number(text)):
         return _parse_dated(dated, is_day_first)
     span = _SPAN.fullmatch(text.lower().replace(",", "."))
     if not span:
         raise InputError(f'{text[:60]!r} is not a time such as "08:00", "07:00-09:00" or "Mon 08:00"')
-    is_bare = not re.search("[:hm]", span[2] + (span[3] or ""))
-    start, end = (math.nan if not time else float(time) if is_bare else _clock(time) for time in span.group(2, 3))
-    return Span(start, end, is_bare, parse_days(span[1]) if span[1] else ())
+    is_bare = not re.search("[:hm]", span[2] + (span[4] or ""))
+    start, end = (math.nan if not time else float(time) if is_bare else _clock(time) for time in span.group(2, 4))
+    days, end_days = (parse_days(names) if names else () for names in span.group(1, 3))
+    return Span(start, end, is_bare, days, end_days=end_days)
 
 
 def parse_days(text: str) -> tuple[int, ...]:

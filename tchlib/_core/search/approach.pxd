@@ -6,7 +6,7 @@ from tchlib.protocol cimport Point
 
 
 cdef enum:  # the kinds of stretch
-    FIXED = 0    # takes `amount` seconds
+    FIXED = 0    # takes `amount` seconds, which are infinite where the road is closed
     SPEEDS = 1   # is `amount` long, or else a gate. Its curve has the speed from each time on; NaN means `detail`
     PORTION = 2  # takes the share `amount` of its curve's travel time, once the share `detail` has passed
     ROW = 3      # is `amount` long, and its curve is a row of the backend's speeds. A search is given SPEEDS instead

@@ -37,6 +37,8 @@ cdef double arrival(const Approach* approach, double time) noexcept nogil:
             continue
         if stretch.kind == FIXED:
             time += share * stretch.amount
+            if time == INFINITY:
+                break
             continue
         curve = approach.curves.points + approach.curves.first_point[stretch.curve]
         size = approach.curves.first_point[stretch.curve + 1] - approach.curves.first_point[stretch.curve]
@@ -50,6 +52,8 @@ cdef double arrival(const Approach* approach, double time) noexcept nogil:
 cdef double latest_departure(const Approach* approach, double deadline) noexcept nogil:
     """By bisection, which needs nothing but that nobody overtakes."""
     cdef double late = deadline, early = deadline - (arrival(approach, deadline) - deadline), middle
+    if early == -INFINITY:  # a part of it is closed
+        return early
     deadline += TOLERANCE
     if arrival(approach, early) <= deadline < arrival(approach, early + 3 * TOLERANCE):  # as where speeds are steady
         return early

@@ -10,7 +10,7 @@ from tchlib.protocol cimport TTF, Backend
 
 cdef struct Terminal:
     int64_t node   # numbered as in the graph
-    double offset  # seconds between the place and this node; if they vary, a lower bound
+    double offset  # seconds between the place and this node; if they vary, a lower bound. Infinite past a closure
 
 
 cdef struct Place:  # the nodes at which a trip may start, or end

@@ -90,6 +90,8 @@ cdef class Places:
                 if approach.stretches[j].kind != FIXED:
                     check_curve(approach.stretches[j], self.curves, len(first_point) - 1, len(points))
                     approach.is_steady = False
+            if not approach.is_steady and has_closure(approach):
+                approach.is_steady = cross_approach(approach, 0, False) == INFINITY
             (<Terminal*>self._terminals)[i].offset = cross_approach(approach, 0, False) if approach.is_steady else 0
 
     def terminal_functions(self, Backend backend):
@@ -102,6 +104,14 @@ cdef class Places:
     def __reduce__(self):
         arrays = self.terminals["node"], self.terminals["offset"], self.first_terminal
         return type(self), arrays, getattr(self, "__dict__", None)
+
+
+cdef bint has_closure(const Approach* approach) noexcept:
+    cdef size_t i
+    for i in range(approach.count):
+        if approach.stretches[i].amount == INFINITY:
+            return True
+    return False
 
 
 cdef int check_curve(Stretch stretch, Curves curves, size_t curve_count, int64_t point_count) except -1:

@@ -28,11 +28,12 @@ cdef class Hops:
         self.states.push_back(State(NONE, True, NONE, NONE))
         for i in range(source.count):
             node = self.layout.rank[source.terminals[i].node]
-            add_hop(self, START, node, False, NONE, to_nodes + i, to_nodes[i].lower)
+            if source.terminals[i].offset < INFINITY:
+                add_hop(self, START, node, False, NONE, to_nodes + i, to_nodes[i].lower)
         while tail < self.states.size():
             node = self.states[tail].node
             for i in range(target.count):
-                if self.layout.rank[target.terminals[i].node] == node:
+                if self.layout.rank[target.terminals[i].node] == node and target.terminals[i].offset < INFINITY:
                     add_hop(self, tail, NONE, False, NONE, from_nodes + i, from_nodes[i].lower)
             if not self.states[tail].is_descending:
                 for i in range(self.layout.first_arc[2 * node + UP], self.layout.first_arc[2 * node + UP + 1]):

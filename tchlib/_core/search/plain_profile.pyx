@@ -46,7 +46,7 @@ cdef class ProfileDijkstra:
         cdef size_t i
         self.key[node] = INFINITY
         for i in range(target.count):
-            if target.terminals[i].node == node:
+            if target.terminals[i].node == node and target.terminals[i].offset < INFINITY:
                 self.backend.link(profile, &self.from_target_nodes[i], self.window, &self.scratch.linked)
                 lower_to(self.backend, &self.best, &self.scratch.linked.ttf, self.window, &self.scratch)
         for i in range(self.graph.forward.first_arc[node], self.graph.forward.first_arc[node + 1]):
@@ -61,7 +61,8 @@ cdef class ProfileDijkstra:
         cdef Entry top
         cdef size_t i
         for i in range(source.count):
-            self.improve(source.terminals[i].node, &self.to_source_nodes[i])
+            if source.terminals[i].offset < INFINITY:
+                self.improve(source.terminals[i].node, &self.to_source_nodes[i])
         while not self.heap.empty() and self.heap.front().key < self.best.ttf.upper:
             top = heap_pop(self.heap)
             if top.key == self.key[top.item]:

@@ -201,3 +201,117 @@ def test_the_command_points_to_the_day_and_the_delays(cli, tmp_path):
     assert "--signal-delay" in told and "--u-turn-delay" in told and "--day" in told
     told = cli(*arguments, "--day", "Sat", "--signal-delay", 10, "--u-turn-delay", 20).err
     assert "Saturday" in told and "20 s for turning back" in told
+
+
+@pytest.mark.parametrize("delay", [None, 20])
+@pytest.mark.parametrize("side_street", [False, True])
+def test_a_ban_via_ways_outlasts_driving_them_back_and_forth(town, delay, side_street):
+    nodes = node(1, 0), node(2, 1), node(3, 2), node(4, 0, 0.02), node(5, 1, 0.02), node(6, 2, 0.02), node(7, 1, 0.01)
+    ways = [way(number, ends, {"oneway": "yes"}) for number, ends in {10: [1, 2], 11: [2, 3, 6, 5], 12: [5, 4]}.items()]
+    ways += [way(13, [2, 7]), way(14, [7, 5]), *[way(15, [7, 8], {"oneway": "yes"})] * side_street]
+    ban = restriction(1, "no_u_turn", 10, [13, 14], 12, via_type="way")
+    graph = town(*nodes, node(8, 1.5, 0.01), *ways, ban, u_turn_delay=delay)
+    assert seconds(graph, 1, 4) == 4.02 * SECONDS
+
+
+@pytest.mark.parametrize("first", ["road", "gate"])
+def test_a_ban_that_begins_during_a_wait_holds(town, first):
+    early, late = "no @ (07:00-08:00)", "no @ (07:30-09:00)"
+    tags = {"barrier": "gate", "access:conditional": early if first == "gate" else late}
+    road = {"access:conditional": late if first == "gate" else early}
+    graph = town(node(1, 0), node(2, 1, 0, tags), node(3, 2), way(1, [1, 2]), way(2, [2, 3], road))
+    assert seconds(graph, 1, 3, "07:10") == 110 * 60 + SECONDS
+
+
+def test_the_road_behind_a_turn_may_close_while_a_car_turns_back(town):
+    ban = restriction(1, None, 1, 2, 1, {"restriction:conditional": "no_u_turn @ (07:30-09:00)"})
+    road = way(1, [1, 2], {"oneway:conditional": "yes @ (07:00-08:00)"})
+    graph = town(node(1, 0), node(2, 1), node(3, 0, 1), road, way(2, [3, 1]), ban, u_turn_delay=20)
+    assert seconds(graph, 2, 3, "07:10") == 50 * 60 + 2 * SECONDS  # who starts there does not turn
+
+
+ON_WAYS_AND_NODES = [
+    ({"maxweightrating": "1"}, (5, 5)),
+    ({"maxaxleload": "0.5"}, (5, 5)),
+    ({"maxweight": "2,500 lbs"}, (5, 5)),
+    ({"maxweight": "7,500 lbs"}, (3, 3)),
+    ({"maxheight:conditional": "1.2 @ (00:00-12:00)"}, (5, 5)),
+    ({"maxheight:backward": "1.2"}, (3, 5)),
+    ({"motor_vehicle:forward": "no"}, (5, 3)),
+    ({"access:backward:conditional": "no @ Mo"}, (3, 5)),
+    ({"oneway": "-1"}, (5, 3)),
+    ({"locked:conditional": "yes @ (22:00-06:00)", "access": "yes"}, (5, 5)),
+    ({"impassable": "yes"}, (5, 5)),
+    ({"width": "1.2"}, (5, 5)),
+    ({"access": "destination"}, (5, 5)),
+    ({"motorcar:forward": "customers"}, (5, 3)),
+    ({"maxweight": "7.5", "maxweight:conditional": "none @ destination", "maxspeed:hgv": "5", "hgv": "no"}, (3, 3)),
+]
+
+
+@pytest.mark.parametrize(("tags", "kilometres"), ON_WAYS_AND_NODES, ids=str)
+def test_a_tag_means_the_same_on_a_way_and_on_a_node(town, tags, kilometres):
+    for elements in square(tags), square(gate={"barrier": "gate"} | tags):
+        graph = town(*elements)
+        assert (seconds(graph, 6, 5), seconds(graph, 5, 6)) == tuple(SECONDS * own for own in kilometres)
+
+
+def test_a_gate_for_local_traffic_lets_cars_reach_its_street(town):
+    graph = town(*square(gate={"barrier": "gate", "access": "destination"}))
+    assert (seconds(graph, 6, at(0.75)), seconds(graph, at(0.25), 5)) == (1.75 * SECONDS, 1.75 * SECONDS)
+
+
+def test_a_level_crossing_has_its_limits(town):
+    assert seconds(town(*square(gate={"railway": "level_crossing", "maxheight": "1.2"})), 6, 5) == 5 * SECONDS
+
+
+@pytest.mark.parametrize(
+    ("tags", "named"),
+    [
+        ({"access:winter": "no"}, "access:winter=no"),
+        ({"access:motorcar": "no"}, "access:motorcar=no"),
+        ({"maxheight:lanes": "1.2|1.5"}, "maxheight:lanes"),
+        ({"maxheight": "3 t"}, "maxheight=3 t"),
+        ({"maxheight:conditional": "low @ Tu"}, "maxheight=low"),
+        ({"maxweight:conditional": "1 @ snow"}, "maxweight @ snow"),
+        ({"access:conditional": "no @ wet"}, "access @ wet"),
+        ({"access:conditional:forward": "no @ Mo"}, "access:conditional:forward"),
+        ({"locked": "sometimes"}, "locked=sometimes"),
+        ({"opening_hours": "sunrise-sunset"}, "opening_hours"),
+    ],
+    ids=str,
+)
+def test_a_tag_that_is_not_followed_is_named(town, tags, named):
+    for elements in square(tags), square(gate={"barrier": "gate"} | tags):
+        with pytest.warns(TchlibWarning, match=named):
+            assert seconds(town(*elements, day="We"), 6, 5) == 3 * SECONDS
+
+
+def test_a_gate_keeps_its_hours_despite_a_clause_about_holidays(town):
+    with pytest.warns(TchlibWarning, match="opening_hours"):
+        graph = town(*square(gate={"barrier": "gate", "opening_hours": "Mo-Fr 08:00-18:00; PH off"}))
+    assert (seconds(graph, 6, 5, "12:00"), seconds(graph, 6, 5, "20:00")) == (3 * SECONDS, 5 * SECONDS)
+
+
+def test_a_node_between_ways_that_run_apart_has_no_direction(town):
+    nodes = node(1, 0), node(2, 1, 0, {"motor_vehicle:forward": "no"}), node(3, 2)
+    with pytest.warns(TchlibWarning, match="1 node, such as 2, are not followed"):
+        assert seconds(town(*nodes, way(1, [1, 2]), way(2, [3, 2])), 1, 3) == 2 * SECONDS
+
+
+@pytest.mark.parametrize(
+    ("tags", "kilometres"),
+    [
+        ({"highway": "pedestrian", "motor_vehicle": "yes"}, (3, 3)),
+        ({"highway": "pedestrian", "vehicle:forward": "permissive"}, (3, 5)),
+        ({"highway": "pedestrian", "motorcar:conditional": "yes @ (00:00-10:00)"}, (3, 3)),
+        ({"highway": "cycleway", "motor_vehicle": "designated"}, (3, 3)),
+        ({"highway": "footway", "access": "yes"}, (5, 5)),
+        ({"highway": "pedestrian", "motor_vehicle": "delivery"}, (5, 5)),
+        ({"highway": "motorway", "oneway": "alternating"}, (3, 5)),
+    ],
+    ids=str,
+)
+def test_a_class_without_cars_opens_where_a_tag_admits_them(town, tags, kilometres):
+    graph = town(*square(tags))
+    assert (seconds(graph, 6, 5), seconds(graph, 5, 6)) == tuple(SECONDS * own for own in kilometres)

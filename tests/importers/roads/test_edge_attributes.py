@@ -92,8 +92,8 @@ def test_attributes(holding, attributes, expected):
         ({"seconds": 60, "direction": "NB"}, "'direction' is not used", (60, CLOSED)),
         ({"length_m": 1000, "cost": 0.009, "cost_s": 72}, "'cost' is not used", (72, CLOSED)),
         ({"cost_s": 72, "reverse_cost": 0.009}, "'reverse_cost' is not used", (72, CLOSED)),
-        ({"length": 1000, "weight": 1000}, "by which cars go 3.6 km/h", (1000, CLOSED)),
-        ({"km": 1, "cost": 0.02, "reverse_cost": 0.02}, "by which cars go 180,000", (0.02, 0.02)),
+        ({"length": 1000, "weight": 1000}, "cars go 3.6 km/h", (1000, CLOSED)),
+        ({"km": 1, "cost": 0.02, "reverse_cost": 0.02}, "cars go 180,000", (0.02, 0.02)),
         ({"length": 1000, "highway": "tertiary", "maxspeed": "fast"}, "'fast' is not understood", (72, CLOSED)),
         ({"length": 1000, "highway": "footway", "maxspeed": 30}, "'footway' are closed to cars", (CLOSED, CLOSED)),
         ({"seconds": 60, "oneway": False, "reversed": False}, "no edge leads back", (60, CLOSED)),
@@ -202,8 +202,8 @@ def test_traffic_and_coordinates_from_parquet():
     def packed(**columns):
         return pd.DataFrame(columns).to_parquet()
 
-    speeds, nodes = packed(u=[1], v=[2], speed=[18]), packed(id=[1, 2], lat=[5, 6], lon=[7, 7])
+    speeds, nodes = packed(u=[1], v=[2], speed=[18]), packed(id=[1, 2], lat=[5, 5.009], lon=[7, 7])
     route = read_road(b"u,v,length\n1,2,1000", speeds=io.BytesIO(speeds), coordinates=nodes).route(1, 2, 0)
-    assert (route.travel_time, route.coordinates) == (200, [(5, 7), (6, 7)])
+    assert (route.travel_time, route.coordinates) == (200, [(5, 7), (5.009, 7)])
     with pytest.raises(InputError, match="Parquet file is cut off"):
         read_road(speeds[:-20])

@@ -78,7 +78,7 @@ def test_tables_without_headers(tmp_path):
     with pytest.raises(InputError, match="no header"):
         read_road(edges)
     with pytest.warns(TchlibWarning, match="no header"):
-        graph = read_road(edges, travel_times=b"2,0,0\n1,10,30\n", coordinates=b"7,40.7,-74\n8,40.8,-74\n")
+        graph = read_road(edges, travel_times=b"2,0,0\n1,10,30\n", coordinates=b"7,40.7,-74\n8,40.701,-74\n")
     assert graph.route(Point(lat=40.7, lon=-74), 8, "06:00").travel_time == 20
 
 
@@ -127,9 +127,9 @@ def test_dimacs(tmp_path, name, content):
 
 
 def test_dimacs_coordinates_are_found_beside_the_graph(tmp_path):
-    saved(tmp_path, "roads.co", "p aux sp co 4\n" + "".join(f"v {n} -7400000{n} 40700000\n" for n in range(1, 5)))
+    saved(tmp_path, "roads.co", "p aux sp co 4\n" + "".join(f"v {n} -7400{n}000 40700000\n" for n in range(1, 5)))
     route = read_road(saved(tmp_path, "roads.gr", DIMACS)).route(1, 2, 0)
-    assert route.coordinates == [(40.7, -74.000001), (40.7, -74.000002)]
+    assert route.coordinates == [(40.7, -74.001), (40.7, -74.002)]
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def kmh(graph, source, target, *hours):
         "way,start,end,speed\n10,07:00,09:00,18",
         "way,start,end,speed\n10,07:00,08:59,18",
         "way,time,speed_factor\n10,07:00-09:00,0.5",
-        "way,direction,time,speed\n10,forward,07:00-09:00,18\n10,,00:00,90",
+        "way,direction,time,speed\n10,forward,07:00-09:00,18\n10,,00:00,36\n10,backward,00:00,90",
         "way,00:00,07:00,09:00,24:00\n10,36,18,36,36",
         "way,0,7,9\n10,36,18,36",
         "way,name,speed_h07,speed_h09\n10,High Street,18,36",
@@ -96,7 +96,7 @@ def test_only_the_named_roads_change(town):
     ],
 )
 def test_a_week_starts_on_monday(town, table):
-    graph = read_road(town, speeds=table.encode())
+    graph = read_road(town, speeds=table.encode(), week_start="Mon")
     assert (graph.period, kmh(graph, 1, 2, 8, 24 + 8, 24 + 12, 5 * 24 + 8)) == (7 * DAY, [18, 18, 36, 36])
 
 
@@ -108,7 +108,7 @@ def test_speeds_that_change_on_the_way_cover_exactly_the_length(slots, metres):
     rows = "".join(f"a,b,{slot // 2}:{slot % 2 * 30:02},{speed}\n" for slot, speed in slots.items())
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*hours have no value")
-        graph = read_road(f"u,v,length\na,b,{metres}".encode(), speeds=f"u,v,time,speed_mps\n{rows}".encode())
+        graph = read_road(f"u,v,length_m\na,b,{metres}".encode(), speeds=f"u,v,time,speed_mps\n{rows}".encode())
     speeds = [slots[max((start for start in slots if start <= slot), default=max(slots))] for slot in range(48)]
     odometer = np.cumsum([0, *speeds]) * 1800
 
@@ -222,7 +222,7 @@ def test_a_day_without_a_time_ends_at_midnight(town):
 )
 def test_what_a_table_lacks_or_has_to_no_avail_is_said(town, table, message):
     with pytest.warns(TchlibWarning, match=message) as told:
-        assert kmh(read_road(town, speeds=table.encode()), 1, 2, 8) == [18]
+        assert kmh(read_road(town, speeds=table.encode(), week_start="Mon"), 1, 2, 8) == [18]
     assert len(told) == 1
 
 
@@ -287,12 +287,17 @@ def test_the_rush_hour_is_labelled_and_gives_way_to_data(town):
         ("way,time,speed\n10,08:61,20", "line 2: time"),
         ("way,time,speed\n10,200:00,20", "line 2: .* beyond the period"),
         ("way,time,speed\n10,08:00,20\n10,8:00,30", "line 3: .*line 2 has another value"),
-        ("way,time,speed\n10,07:00-09:00,20\n10,8:00,30", "line 2: .*overlaps"),
+        ("way,time,speed\n10,07:00-09:00,20\n10,8:00-10:00,30", "line 2: .*overlaps"),
         ("way,when,speed\n10,08:00,20\n10,09:00,30", "no column .time.*not understood: 'when'"),
         ("way,day,speed\n10,3,20", "from 0 or from 1"),
         ("way,08:00,08:99\n10,20,20", "08:99"),
         ("highway,travel_time\nprimary,20", "line 2: .*give a speed"),
-        ("way,time,travel_time\n10,07:00-09:00,20", "line 2: .*gaps"),
+        ("way,time,speed\n10,07:00,20\n10,,30", "line 3: time is blank"),
+        ("way,time,end,speed\n10,22:00,Mon 05:00,0", "line 2: an end on a weekday needs one weekday at each end"),
+        ("way,time,end,speed\n10,Mo-Fr 22:00,Sat 05:00,0", "line 2: an end on a weekday"),
+        ("way,time,end,speed\n10,22:00,2026-06-02 05:00,0", "line 2: the end has a date, and the start has none"),
+        ("way,time,end,speed\n10,2026-06-04 22:00,2026-06-02 05:00,0", "line 2: the end lies before the start"),
+        ("osm_id,max_speed,speed_type\n10,0.5,scale\n11,30,km/h", "line 3: speed_type .* has only one"),
     ],
 )
 def test_a_table_that_cannot_be_used_is_explained(town, table, message):

@@ -1,0 +1,42 @@
+"""Shapely's geometries from the cells of a table."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib.errors import InputError
+
+_WITH_SRID = re.compile(r"\s*(?:SRID=(\d{1,6});)?(.*)", re.IGNORECASE | re.DOTALL)
+_DEGREES = 4326
+
+
+def as_shape(cell: Any) -> Any:
+    """From a geometry, WKT or WKB, also as PostGIS writes them with an SRID. None for anything else."""
+    import shapely
+
+    if isinstance(cell, shapely.Geometry):
+        return cell
+    if isinstance(cell, bytes) or (isinstance(cell, str) and re.fullmatch("0[01][0-9A-Fa-f]+", cell)):
+        return shapely.from_wkb(cell, on_invalid="ignore")
+    if isinstance(cell, str) and (text := _WITH_SRID.fullmatch(cell)):
+        shape = shapely.from_wkt(text[2], on_invalid="ignore")
+        return shapely.set_srid(shape, int(text[1])) if text[1] else shape
+    return shapely.linestrings(cell.coords) if len(getattr(cell, "coords", ())) > 1 else None
+
+
+def in_degrees(shapes: NDArray[np.object_]) -> NDArray[np.object_]:
+    """With those that have an SRID of their own in longitude and latitude."""
+    import shapely
+
+    srids = shapely.get_srid(shapes)
+    for srid in set(srids[srids > 0].tolist()) - {_DEGREES}:
+        import geopandas
+        import pyproj
+
+        try:
+            shapes[srids == srid] = geopandas.GeoSeries(shapes[srids == srid], crs=srid).to_crs(_DEGREES).to_numpy()
+        except pyproj.exceptions.ProjError:
+            raise InputError(f"a geometry has the SRID {srid}, which is no known place on the earth") from None
+    return shapes
