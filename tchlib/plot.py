@@ -189,7 +189,7 @@ def accessibility(
         If matplotlib is not installed.
     """
     values, seconds = _accessibility_by_id(table, column, cutoff)
-    listed = flat_places(origins, "origins")
+    listed = flat_places(origins, "origins", may_be_nowhere=True)
     rows = values.index.get_indexer(own_ids(origins, listed))
     is_point, degrees = points_among(listed)
     points = np.full((len(listed), 2), np.nan)

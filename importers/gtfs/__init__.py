@@ -5,14 +5,14 @@ source -> stops, trips, service, runs -> transfers, pathways, lines -> Schedule 
 
 import datetime
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Self, TypeAlias
 
 from tchlib._results.journey import Journey
-from tchlib._transit.parameters import DIRECT_WALK, checked_days, checked_filters, checked_rules
+from tchlib._transit.parameters import DIRECT_WALK, Rules, checked_days, checked_filters, checked_rules
+from tchlib._util.arguments import warn_of_minutes
 from tchlib._util.clock import Duration
-from tchlib.errors import TchlibWarning
+from tchlib._util.warn import warn_the_caller
 from tchlib.graph import Graph
 
 if TYPE_CHECKING:
@@ -107,7 +107,6 @@ def read_gtfs(
     from tchlib.importers.gtfs.assembly import assemble
     from tchlib.importers.gtfs.report import Report
     from tchlib.importers.gtfs.source import read_sources
-    from tchlib.importers.osm.streets import read_streets
 
     period = checked_days(date, days, overhang)
     if streets is not None:
@@ -116,9 +115,21 @@ def read_gtfs(
         )
     rules = checked_rules(change_time, walk_radius, walk_speed, access_radius, stay_seated, direct_walk)
     filters = checked_filters(modes, exclude_routes, wheelchair)
-    report = Report(strict)
-    walked = None if streets is None else read_streets(streets, filters.wheelchair)
-    graph = assemble(read_sources(feed, encoding), period, rules, filters, report, walked)
-    for message in report.messages:
-        warnings.warn(message, TchlibWarning, stacklevel=2)
-    return graph
+    _check_units(rules, change_time, direct_walk)
+    return assemble(read_sources(feed, encoding), period, rules, filters, Report(strict), streets)
+
+
+def _check_units(rules: Rules, change_time: Duration, direct_walk: Duration) -> None:
+    """Other routers take minutes, kilometres and km/h."""
+    warn_of_minutes(change_time, "change_time", 10)
+    warn_of_minutes(direct_walk, "direct_walk", 120)
+    for name in ("walk_radius", "access_radius"):
+        if 0 < (radius := getattr(rules, name)) <= 5:
+            warn_the_caller(
+                f"{name} is in metres, and {radius:g} looks like kilometres: that would be {1000 * radius:g}"
+            )
+    if 2.5 < rules.walk_speed <= 7:
+        warn_the_caller(
+            f"walk_speed is in metres a second, so {rules.walk_speed:g} is {3.6 * rules.walk_speed:.1f} km/h; "
+            f"for {rules.walk_speed:g} km/h, give {rules.walk_speed / 3.6:.2f}"
+        )

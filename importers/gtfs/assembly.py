@@ -1,16 +1,21 @@
 """The steps from a feed's tables to a graph, in order."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 
 from tchlib._results.journey import Journey
+from tchlib._routing.router import Router, engine_of
 from tchlib._streets.streets import Streets
 from tchlib._transit.calendar import Calendar
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.parameters import Days, Filters, Rules
 from tchlib._transit.parts import TransitParts
 from tchlib._transit.texts import TRIP_TEXTS, Texts
+from tchlib._util.warn import warn_the_caller
 from tchlib.graph import Graph
+from tchlib.importers.files import PathLike
 from tchlib.importers.gtfs.graph import make_edges
 from tchlib.importers.gtfs.lines import make_schedule
 from tchlib.importers.gtfs.links import find_links
@@ -18,13 +23,19 @@ from tchlib.importers.gtfs.operations import Operations, read_operations
 from tchlib.importers.gtfs.pathways import read_pathways
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.service import read_time_zone
-from tchlib.importers.gtfs.source import Source
+from tchlib.importers.gtfs.source import Source, read_sources
 from tchlib.importers.gtfs.stop_walks import StopWalks
 from tchlib.importers.gtfs.stops import Stops, read_stops
+from tchlib.importers.osm.streets import read_streets
 
 
 def assemble(
-    sources: list[Source], days: Days, rules: Rules, filters: Filters, report: Report, streets: Streets | None
+    sources: list[Source],
+    days: Days,
+    rules: Rules,
+    filters: Filters,
+    report: Report,
+    streets: PathLike | Streets | None,
 ) -> Graph[Journey]:
     for source in sources:
         if unused := source.unused():
@@ -33,14 +44,28 @@ def assemble(
     calendar = Calendar(*days, zones[0])
     stops = read_stops(sources, report)
     operations = read_operations(sources, zones, stops, calendar, rules.stay_seated, filters, report)
-    pathways = read_pathways(sources, stops, rules.walk_speed, filters.wheelchair, report)
+    pathways, entrances = read_pathways(sources, stops, rules.walk_speed, filters.wheelchair, report)
     sources.clear()  # the feeds' text takes more memory than all that follows
     texts, headsigns = _texts(stops, operations)
-    links = find_links(stops, operations, pathways, StopWalks(stops, streets, report), rules, report)
+    if not isinstance(streets, Streets | None):
+        streets = read_streets(streets, filters.wheelchair, stops.coordinates[np.unique(stops.members["stop"])])
+    links = find_links(stops, operations, pathways, StopWalks(stops, entrances, streets, report), rules, report)
     schedule = make_schedule(stops, operations, links, headsigns)
     edges, nodes = make_edges(schedule, len(stops.ids), calendar.length)
-    parts = TransitParts(stops.ids, stops.coordinates, texts, schedule, nodes, calendar, rules, filters, streets)
-    return Graph(TransitNetwork(parts), edges)
+    parts = TransitParts(
+        stops.ids, stops.coordinates, texts, schedule, nodes, calendar, rules, filters, streets, entrances
+    )
+    graph = Graph(TransitNetwork(parts), edges)
+    for message in report.messages:
+        warn_the_caller(message)
+    return graph
+
+
+def read_gtfs_like(feed: PathLike, other: Router, encoding: str | None) -> Graph[Journey]:
+    """With the days, the rules, the filters and the streets of another timetable."""
+    parts = cast(TransitNetwork, engine_of(other).network).parts
+    days = Days(parts.calendar.date, parts.calendar.days, parts.calendar.overhang)
+    return assemble(read_sources(feed, encoding), days, parts.rules, parts.filters, Report(False), parts.streets)
 
 
 def _texts(stops: Stops, operations: Operations) -> tuple[Texts, np.ndarray]:

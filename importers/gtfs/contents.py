@@ -19,7 +19,7 @@ CONTINUOUS_COLUMNS = ("continuous_pickup", "continuous_drop_off")
 
 COLUMNS = {  # required, and optional
     "agency": ("agency_timezone", ""),
-    "stops": ("stop_id stop_lat stop_lon", "stop_name location_type parent_station wheelchair_boarding"),
+    "stops": ("stop_id stop_lat stop_lon", "stop_name location_type parent_station wheelchair_boarding stop_access"),
     "routes": ("route_id", f"route_short_name route_long_name route_type {' '.join(CONTINUOUS_COLUMNS)}"),
     "trips": ("route_id service_id trip_id", "trip_headsign trip_short_name block_id wheelchair_accessible"),
     "stop_times": (
@@ -28,7 +28,7 @@ COLUMNS = {  # required, and optional
     ),
     "calendar": (f"service_id start_date end_date {' '.join(WEEKDAYS)}", ""),
     "calendar_dates": ("service_id date exception_type", ""),
-    "frequencies": ("trip_id start_time end_time headway_secs", ""),
+    "frequencies": ("trip_id start_time end_time headway_secs", "exact_times"),
     "transfers": (
         "transfer_type",
         "from_stop_id to_stop_id min_transfer_time from_route_id to_route_id from_trip_id to_trip_id",
@@ -44,9 +44,7 @@ _ABOUT_OTHER_THINGS = {
     *("stair", "slope", "width", "signposted", "booking", "timepoint", "attributes", "timetable"),
 }
 _HARMLESS_COLUMNS = {
-    "exact_times",
     "stop_timezone",
-    "stop_access",
     "vehicle_type",
     "route_pattern_id",
     "pathway_id",

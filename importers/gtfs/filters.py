@@ -16,7 +16,7 @@ from tchlib.importers.gtfs.stops import StopFinder
 from tchlib.importers.gtfs.trips import Trips
 from tchlib.importers.tables import Table
 
-_NOT_STATED, _NOT_ACCESSIBLE = 0, 2
+_NOT_STATED, NOT_ACCESSIBLE = 0, 2
 
 
 def kept_routes(sources: list[Source], filters: Filters, report: Report) -> list[NDArray[np.object_] | None]:
@@ -71,18 +71,23 @@ def for_wheelchairs(
 ) -> tuple[Trips, NDArray[np.bool_]]:
     """The trips without boarding or alighting where a wheelchair cannot, and which of them carry one."""
     stops = fields.one_row_per_id(source["stops"], "stop_id", Report(strict=False))  # reported already
-    access = _access(stops, "wheelchair_boarding", report)
-    of_station = np.append(access, _NOT_STATED)[fields.references(stops, "parent_station", stops["stop_id"])]
-    access = np.where(access == _NOT_STATED, of_station, access)
+    access = wheelchair_access(stops, report)
     numbers, called_at = find_stops(stops, "stop_id"), trips.calls["stop"].to_numpy()
-    is_open = ~np.isin(called_at, numbers[access == _NOT_ACCESSIBLE])
+    is_open = ~np.isin(called_at, numbers[access == NOT_ACCESSIBLE])
     calls = trips.calls.assign(**{ban: trips.calls[ban] & is_open for ban in ("may_board", "may_alight")})
 
     aboard = _access(trips.table, "wheelchair_accessible", report)
     unstated = int((aboard == _NOT_STATED).sum()), int(np.isin(numbers[access == _NOT_STATED], called_at).sum())
     if what := [counted(count, noun) for count, noun in zip(unstated, ("trip", "stop"), strict=True) if count]:
         report.messages.append(f"{source.name} does not say if wheelchairs can use {' and '.join(what)}; they are kept")
-    return replace(trips, calls=calls), aboard != _NOT_ACCESSIBLE
+    return replace(trips, calls=calls), aboard != NOT_ACCESSIBLE
+
+
+def wheelchair_access(stops: Table, report: Report | None = None) -> NDArray[np.float64]:
+    """For each location its own code, or else that of its station."""
+    access = _access(stops, "wheelchair_boarding", report or Report(strict=False))
+    of_station = np.append(access, _NOT_STATED)[fields.references(stops, "parent_station", stops["stop_id"])]
+    return np.where(access == _NOT_STATED, of_station, access)
 
 
 def _access(table: Table, column: str, report: Report) -> NDArray[np.float64]:

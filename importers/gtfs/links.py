@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tchlib._transit.parameters import LATEST_TIME, Rules
+from tchlib._transit.parameters import Rules
 from tchlib._transit.schedule import NO_SUBSTOP
 from tchlib._util.geo import EARTH_RADIUS, SpatialIndex
 from tchlib._util.text import counted
@@ -46,7 +46,9 @@ def find_links(
 ) -> Links:
     links = pd.concat([_unwritten(stops, ways, rules), _written(stops, operations.transfers)], ignore_index=True)
     _report_unlinked(pathways, links, stops, report)
-    links = _with_times(links, ways, pathways, rules)
+    timed = _with_times(links, ways, pathways, rules)
+    _report_unused_times(links, timed["change"], stops, report)
+    links = timed
 
     counts = operations.trips["call_count"].to_numpy()
     trip = np.repeat(np.arange(len(counts)), counts)
@@ -118,13 +120,27 @@ def _with_times(links: pd.DataFrame, ways: StopWalks, pathways: pd.DataFrame, ru
     here, there = (links[end].to_numpy() for end in _PAIR)
     along_pathways = links[_PAIR].merge(pathways, how="left", on=_PAIR)["seconds"].to_numpy()
     stated = np.select([links["type"] == FORBIDDEN, links["type"] == MINIMUM_TIME], [np.inf, links["seconds"]], np.nan)
-    stated[np.isinf(along_pathways)] = np.inf
-    walk, is_unknown = np.minimum(along_pathways, LATEST_TIME), np.isnan(along_pathways) & np.isnan(stated)
-    walk[is_unknown] = np.minimum(rules.walking_time(ways.metres(here[is_unknown], there[is_unknown])), LATEST_TIME)
+    # Where only stairs connect two stops, a wheelchair may still go out and in, if there are entrances.
+    is_barred, walk = np.isinf(along_pathways), along_pathways.copy()
+    goes_out = is_barred & (ways.has_entrances[here] | ways.has_entrances[there])
+    goes_out |= np.isnan(along_pathways) & np.isnan(stated) & (here != there)
+    walk[goes_out], walk[here == there] = ways.seconds(here[goes_out], there[goes_out], rules), 0
+    stated[is_barred & np.isinf(walk)] = np.inf
     is_guaranteed = (links[["from_trip", "to_trip"]] != ANY).all(axis=1)
-    change = np.where(links["type"] == TIMED, np.where(is_guaranteed, 0, walk), np.maximum(walk, rules.change_time))
+    change = np.where(
+        links["type"] == TIMED, np.where(is_guaranteed & (walk != np.inf), 0, walk), np.maximum(walk, rules.change_time)
+    )
     change, walk = (np.where(np.isnan(stated), usual, stated) for usual in (change, walk))
     return links[_PAIR + _VEHICLES].assign(change=change, walk=np.where(here == there, 0, walk))
+
+
+def _report_unused_times(links: pd.DataFrame, changes: pd.Series, stops: Stops, report: Report) -> None:
+    unused = links[links["type"].isin([USUAL, TIMED]) & (links["seconds"] > changes)]
+    for here, there, seconds in unused[[*_PAIR, "seconds"]].to_numpy(np.int64)[:1]:
+        report.messages.append(
+            f"transfers.txt asks for {seconds} s from {stops.ids.values[here]!r} to {stops.ids.values[there]!r}, but "
+            f"only transfer_type 2 has a min_transfer_time, so riders change sooner ({counted(len(unused), 'link')})"
+        )
 
 
 def _substops(

@@ -2,15 +2,15 @@
 
 _ROUTE_TYPES = {
     "tram": [0, *range(900, 1000)],
-    "metro": [1, *range(400, 700)],
+    "metro": [1, *range(400, 405), *range(406, 700)],
     "train": [2, *range(100, 200), *range(300, 400)],
     "bus": [3, *range(200, 300), *range(700, 800)],
-    "ferry": [4, *range(1000, 1100), 1200],
-    "cable tram": [5],
+    "ferry": [4, *range(1000, 1100), *range(1200, 1300)],
+    "cable tram": [5, 1701],
     "aerial lift": [6, *range(1300, 1400)],
-    "funicular": [7, 1400],
-    "trolleybus": [11, 800],
-    "monorail": [12],
+    "funicular": [7, *range(1400, 1500)],
+    "trolleybus": [11, *range(800, 900)],
+    "monorail": [12, 405],
     "flight": [*range(1100, 1200)],
     "taxi": [*range(1500, 1600)],
 }

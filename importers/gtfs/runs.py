@@ -53,6 +53,9 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
             report.skipped_for_cell(frequencies, rows[0], column, cause, len(np.unique(repeated[rows])))
             is_sound[repeated[rows]] = False
     report.repaired(frequencies, is_sound[repeated] & (counts == 0), "end_time", "is start_time, so no trip starts")
+    is_rough = is_sound[repeated] & (counts > 0) & (fields.numbers(frequencies, "exact_times") != 1)
+    what = "has a headway without exact_times=1, but runs at exact times from start_time on, so waits are only examples"
+    report.repaired(frequencies, is_rough, "trip_id", what)
     rows, turn = spread(np.where(is_sound[repeated], counts, 0).astype(np.int64))
 
     is_sound[repeated] = False  # the times in stop_times.txt are only a pattern for these

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from tchlib._streets.streets import Streets
 from tchlib._streets.walking import Walking
-from tchlib._transit.parameters import STOP_TO_STREET
+from tchlib._transit.entrances import Entrances
+from tchlib._transit.parameters import LATEST_TIME, STOP_TO_STREET, Rules
 from tchlib._util.geo import haversine
 from tchlib._util.text import counted
 from tchlib.importers.gtfs.report import Report
@@ -17,9 +18,11 @@ _LONGEST_DETOUR = 20_000.0  # metres that are searched for a link which the feed
 
 
 class StopWalks:
-    def __init__(self, stops: Stops, streets: Streets | None, report: Report) -> None:
+    def __init__(self, stops: Stops, entrances: Entrances, streets: Streets | None, report: Report) -> None:
         self._stops, self._walking, self._report = stops, Walking(streets), report
         self._spots = self._walking.spots_at(stops.coordinates, STOP_TO_STREET)
+        self._entrances = entrances.for_all(stops.coordinates)
+        self.has_entrances = np.isin(np.arange(len(stops.ids)), entrances.stops)
         platforms = np.unique(stops.members["stop"])
         beyond = platforms[(self._spots["gap"][platforms] == np.inf) & ~np.isnan(stops.coordinates[platforms, 0])]
         if streets is not None and len(beyond):
@@ -32,17 +35,27 @@ class StopWalks:
     def are_within(self, here: NDArray[Any], there: NDArray[Any], radius: float) -> NDArray[np.bool_]:
         return self._walking.metres(self._spots, here, self._spots, there, radius) <= radius
 
-    def metres(self, here: NDArray[Any], there: NDArray[Any]) -> NDArray[np.float64]:
-        """For stops that are linked anyway. Without coordinates, it is no way at all."""
-        order, metres, coordinates = np.argsort(here, kind="stable"), np.empty(len(here)), self._stops.coordinates
-        metres[order] = self._walking.metres(self._spots, here[order], self._spots, there[order], _LONGEST_DETOUR)
-        apart = np.flatnonzero(metres == np.inf)
-        metres[apart] = np.nan_to_num(haversine(coordinates[here[apart]], coordinates[there[apart]]))
-        apart = apart[self._spots["gap"][here[apart]] + self._spots["gap"][there[apart]] < np.inf]
+    def seconds(self, here: NDArray[Any], there: NDArray[Any], rules: Rules) -> NDArray[np.float64]:
+        """For stops that are linked anyway: out of one, along the streets, and into the other."""
+        entrances, seconds = self._entrances, np.full(len(here), np.inf)
+        pairs, exits, entries = entrances.between(here, there)
+        within = entrances.seconds_out[exits] + entrances.seconds_in[entries]
+        pairs, exits, entries, within = (column[within < np.inf] for column in (pairs, exits, entries, within))
+        spots = (
+            self._walking.spots_at(entrances.coordinates, STOP_TO_STREET) if self.has_entrances.any() else self._spots
+        )
+        order, metres = np.argsort(exits, kind="stable"), np.empty(len(exits))
+        metres[order] = self._walking.metres(spots, exits[order], spots, entries[order], _LONGEST_DETOUR)
+
+        # Without any street between them the way is straight, and without coordinates no way at all.
+        apart = np.flatnonzero(~np.isin(pairs, pairs[metres < np.inf]))
+        metres[apart] = np.nan_to_num(haversine(*entrances.coordinates[[exits[apart], entries[apart]]]))
+        apart = np.unique(pairs[apart[spots["gap"][exits[apart]] + spots["gap"][entries[apart]] < np.inf]])
         for row in apart[:1]:
             ends = " to ".join(map(repr, self._stops.ids.values[[here[row], there[row]]]))
             self._report.messages.append(
                 f"no street leads from {ends}, which a station or a transfer links, so riders walk there in a "
                 f"straight line ({counted(len(apart), 'link')})"
             )
-        return metres
+        np.minimum.at(seconds, pairs, np.minimum(within + rules.walking_time(metres), LATEST_TIME))
+        return seconds

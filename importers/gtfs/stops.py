@@ -16,8 +16,8 @@ from tchlib.importers.gtfs.source import Source
 from tchlib.importers.tables import Table
 
 _STATION = 1
-BOARDING_AREA = 4
-_PARTS_OF_STATIONS = (2, 3, BOARDING_AREA)  # the others are entrances and path nodes
+ENTRANCE, BOARDING_AREA = 2, 4
+_PARTS_OF_STATIONS = (ENTRANCE, 3, BOARDING_AREA)  # 3 is a node of the pathways
 
 
 class StopFinder(NamedTuple):

@@ -54,6 +54,7 @@ class Extract:
     node_tags: dict[int, Tags]  # of those on the ways that may matter
     barriers: list[int]
     private_gates: list[int]
+    landings: list[int]  # the nodes of the ferries that are closed
     unfollowed: Counter[str]  # the tags on roads that could matter, and have no say
     node_ids: NDArray[np.int64]  # all that the ways name, ascending
     coordinates: NDArray[np.float64]  # NaN for those that the file lacks
@@ -94,16 +95,17 @@ class _Findings:
     ways: dict[int, Way] = field(default_factory=dict)
     closed_ways: dict[int, tuple[int, int]] = field(default_factory=dict)
     restrictions: dict[int, Relation] = field(default_factory=dict)
+    squares: dict[int, OsmObject] = field(default_factory=dict)
     nodes: dict[int, Tags] = field(default_factory=dict)
     unfollowed: dict[int, list[str]] = field(default_factory=dict)  # of ways
+    landings: set[int] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self._looks_at = cache(self.mode.looks_at)
         self._meaning = cache(self._read_tags)  # few ways differ in the tags that matter
 
     def add_way(self, way: OsmObject) -> None:
-        looks_at = self._looks_at
-        tags = tuple([tag for tag in way.tags.items() if looks_at(tag[0])])
+        tags = self._looked_at(way.tags)
         (shared, speeds, is_private, unfollowed), nodes = self._meaning(tags), way.nodes
         if unfollowed or way.id in self.unfollowed:
             self.unfollowed[way.id] = unfollowed
@@ -113,6 +115,8 @@ class _Findings:
         self.ways.pop(way.id, None)
         if tags and nodes:
             self.closed_ways[way.id] = nodes[0], nodes[-1]
+        if shared.get("route") == "ferry":
+            self.landings.update(nodes)
 
     def add_node(self, node: OsmObject) -> None:
         if node.tags:
@@ -125,6 +129,30 @@ class _Findings:
             self.restrictions[relation.id] = Relation(relation.tags, relation.members)
         else:
             self.restrictions.pop(relation.id, None)
+        is_area = self.mode.uses_squares and relation.tags.get("type") == "multipolygon"
+        if is_area and any(self._meaning(self._looked_at(relation.tags))[1]):
+            self.squares[relation.id] = relation
+        else:
+            self.squares.pop(relation.id, None)
+
+    def add_edges_of_squares(self, source: Source, has_versions: bool) -> None:
+        """They take their square's tags. Most have none of their own, so the first reading has passed them over."""
+        import osmium
+
+        members = (
+            (way, square.tags) for square in self.squares.values() for _, kind, way in square.members if kind == "w"
+        )
+        tags_of = {way: tags for way, tags in members if way not in self.ways}
+        filters: list[Any] = [osmium.filter.EntityFilter(osmium.osm.WAY)]
+        if tags_of and min(tags_of) > 0 and not has_versions:
+            filters.append(osmium.filter.IdFilter(tags_of))
+        for way in objects_of(source.file, *filters) if tags_of else ():
+            if way.id in tags_of:
+                self.add_way(way._replace(tags=tags_of[way.id]))
+
+    def _looked_at(self, tags: Tags) -> tuple[tuple[str, str], ...]:
+        looks_at = self._looks_at
+        return tuple([tag for tag in tags.items() if looks_at(tag[0])])
 
     def _read_tags(self, pairs: tuple[tuple[str, str], ...]) -> tuple[Tags, tuple[float, float], bool, list[str]]:
         tags = dict(pairs)
@@ -142,6 +170,7 @@ def read_extract(path: PathLike, mode: TravelMode) -> Extract:
         add = {"n": found.add_node, "w": found.add_way, "r": found.add_relation}
         for item in objects_of(source.file, *(() if storage is None else _filters(mode, storage))):
             add[item.kind](item)
+        found.add_edges_of_squares(source, has_versions)
         node_ids = np.unique(np.frombuffer(b"".join(way.nodes for way in found.ways.values()), np.int64))
         coordinates = _locate(node_ids, storage, source)
 
@@ -155,6 +184,7 @@ def read_extract(path: PathLike, mode: TravelMode) -> Extract:
         on_roads,
         [node for node, tags in on_roads.items() if mode.blocks(tags)],
         [node for node, tags in on_roads.items() if mode.is_private(tags) and not describes_another_feature(tags)],
+        list(found.landings),
         Counter(tag for tags in unfollowed for tag in tags),
         node_ids,
         coordinates,

@@ -1,10 +1,12 @@
 """What OpenStreetMap's tags mean on foot or in a wheelchair, and which of them could matter but are not followed."""
 
+import re
 from functools import partial
 
+from tchlib._streets.streets import COVERED, GROUND, RAISED
 from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
 from tchlib.importers.roads import access
-from tchlib.importers.roads.speeds import CLASS_SPEEDS, CLASSES_WITHOUT_CARS
+from tchlib.importers.roads.speeds import CLASS_SPEEDS, CLASSES_WITHOUT_CARS, is_bridge, is_tunnel
 
 _ONLY_WHERE_ALLOWED = {"motorway", "motorway_link", "busway", "bus_guideway", "construction", "raceway", "escape"}
 _NEVER = {"proposed", "planned", "abandoned", "disused", "razed", "no", "via_ferrata", "ladder", "emergency_bay"}
@@ -16,7 +18,7 @@ _IMPASSABLE = {
     "sac_scale": {"alpine_hiking", "demanding_alpine_hiking", "difficult_alpine_hiking"},
 }
 _WALLS = {"wall", "city_wall", "retaining_wall", "fence", "wire_fence", "hedge", "ditch", "guard_rail", "debris"}
-_TOO_NARROW = {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "horse_stile"}  # for a wheelchair
+_TOO_NARROW = {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "horse_stile", "step"}  # for a wheelchair
 _UNFOLLOWED = {  # with the values that make no difference
     **{f"{key}:conditional": () for key in ("foot", "access")},
     **{f"foot:{side}": ("yes", "designated") for side in ("forward", "backward")},
@@ -27,16 +29,36 @@ _UNFOLLOWED = {  # with the values that make no difference
 
 def on_foot(wheelchair: bool) -> TravelMode:
     keys = {"highway", "foot", "access", "service", "motorroad", "wheelchair", "ramp:wheelchair"}
+    keys |= {"route", "tunnel", "bridge", "layer", "level", "location"}
     return TravelMode(
-        ("highway", *_OTHER_WALKS),
-        ("barrier", "foot", "access", "locked", "wheelchair", "kerb", "foot:conditional", "access:conditional"),
+        ("highway", "route", *_OTHER_WALKS),
+        ("barrier", "foot", "access", "locked", "wheelchair", "kerb", *_UNFOLLOWED),
         frozenset({*keys, *_OTHER_WALKS, *_SIDEWALK_KEYS, *_IMPASSABLE, *_UNFOLLOWED}).__contains__,
         lambda tags: (1.0, 1.0) if _is_open(tags, wheelchair) else (0.0, 0.0),
         partial(_blocks, wheelchair=wheelchair),
         _unfollowed_on_way,
-        lambda tags: [] if describes_another_feature(tags) else _unfollowed(tags),
+        _unfollowed_on_node,
         _is_private,
+        uses_squares=True,
     )
+
+
+def level_of(tags: Tags) -> int:
+    """Of a way. Stairs that reach the ground floor are on it.
+
+    >>> [*map(level_of, [{"tunnel": "yes"}, {"level": "-1;0"}, {"bridge": "viaduct"}])] == [COVERED, GROUND, RAISED]
+    True
+    """
+    floors, layer = re.findall(r"(?<!\d)-?\d+(?:\.\d+)?", tags.get("level", "")), tags.get("layer", "0")
+    is_below = tags.get("location") == "underground" or (layer.startswith("-") and (layer != "-1" or is_platform(tags)))
+    if is_tunnel(tags.get("tunnel", "")) or is_below or (floors and max(map(float, floors)) < 0):
+        return COVERED
+    is_upstairs = bool(floors) and min(map(float, floors)) > 0
+    return RAISED if is_bridge(tags.get("bridge", "")) or is_upstairs or layer.lstrip("+0").isdigit() else GROUND
+
+
+def is_platform(tags: Tags) -> bool:
+    return any(tags.get(key) == "platform" for key in ("highway", "railway", "public_transport"))
 
 
 def _is_open(tags: Tags, wheelchair: bool) -> bool:
@@ -63,11 +85,11 @@ def _is_open(tags: Tags, wheelchair: bool) -> bool:
 def _blocks(tags: Tags, wheelchair: bool) -> bool:
     """Gates and bollards are open unless a tag says otherwise."""
     barrier, is_accessible = tags.get("barrier"), tags.get("wheelchair")
-    if describes_another_feature(tags):
-        return False
-    is_obstacle = barrier in _TOO_NARROW or tags.get("kerb") == "raised"
+    is_obstacle = barrier in _TOO_NARROW or tags.get("kerb") in ("raised", "regular")
     if wheelchair and (is_accessible == "no" or (is_obstacle and is_accessible not in ("yes", "limited"))):
         return True
+    if describes_another_feature(tags):
+        return False
     if (is_allowed := access.lets_walkers_in(_access_on_foot(tags))) is not None:
         return not is_allowed or (barrier in _WALLS and _is_private(tags))
     return barrier in _WALLS or tags.get("locked") == "yes"
@@ -87,6 +109,14 @@ def _unfollowed_on_way(tags: Tags) -> list[str]:
     if "highway" in tags and tags["highway"] not in _KNOWN_CLASSES and "foot" not in tags:
         return [f"highway={tags['highway']}"]
     return _unfollowed(tags) if "highway" in tags and tags["highway"] not in _NEVER | _ONLY_WHERE_ALLOWED else []
+
+
+def _unfollowed_on_node(tags: Tags) -> list[str]:
+    if not describes_another_feature(tags):
+        return _unfollowed(tags)
+    is_crossing = "crossing" in (tags.get("highway"), tags.get("railway")) or "crossing" in tags
+    is_closed = access.lets_walkers_in(_access_on_foot(tags)) is False
+    return ["access tags of a crossing or an entrance"] * (is_closed and (is_crossing or "railway" in tags))
 
 
 def _unfollowed(tags: Tags) -> list[str]:

@@ -18,6 +18,7 @@ class TravelMode(NamedTuple):
     unfollowed_on_node: Callable[[Tags], list[str]]
     is_private: Callable[[Tags], bool] = lambda tags: False  # of an open way or node: only for trips from or to there
     name_of: Callable[[Tags], str] = lambda tags: ""  # a way's, from all of its tags
+    uses_squares: bool = False  # whether the edges of an area that is mapped as a relation are ways
 
 
 def describes_another_feature(tags: Tags) -> bool:

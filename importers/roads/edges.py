@@ -10,7 +10,7 @@ from tchlib._core.edges import Functions
 from tchlib._roads.functions import replaced
 from tchlib._roads.geometry import Bends
 from tchlib._roads.paces import FIXED, Paces
-from tchlib._roads.road_snapping import NO_ROADSIDE, PASSED_OVER
+from tchlib._roads.road_snapping import BRIDGE, NO_ROADSIDE, PASSED_OVER
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import mask_of, starts_of_runs
 from tchlib.importers.roads.hours import Hours
@@ -39,7 +39,9 @@ class RoadEdges:
     limits: NDArray[np.float64] | None = None  # metres per second that signs allow, or infinite
     is_closed: NDArray[np.bool_] | None = None  # for good; the graph lacks such an edge, but the map keeps it
     names: NDArray[np.object_] | None = None
-    traits: NDArray[np.uint8] | None = None  # of motorways, tunnels and ferries, as road_snapping.py names them
+    traits: NDArray[np.uint8] | None = (
+        None  # of motorways, bridges, tunnels and ferries, as road_snapping.py names them
+    )
     stated: dict[Quantity, Stated] = field(default_factory=dict)  # by edge, for checking their units
     facts: dict[str, str] = field(default_factory=dict)
     table: Table | None = None  # that they come from, which has yet to account for its columns
@@ -128,6 +130,10 @@ class RoadEdges:
         self.functions = replaced(self.functions, edges, longer)
 
 
-def traits_of(classes: NDArray[np.object_], are_tunnels: ArrayLike) -> NDArray[np.uint8]:
+def traits_of(
+    classes: NDArray[np.object_], are_tunnels: ArrayLike, are_bridges: ArrayLike = False
+) -> NDArray[np.uint8]:
     is_apart = np.isin(classes, list(CARRIERS)) | are_tunnels
-    return (PASSED_OVER * (is_apart | np.isin(classes, MOTORWAYS)) | NO_ROADSIDE * is_apart).astype(np.uint8)
+    has_no_door = is_apart | np.isin(classes, MOTORWAYS)
+    bits = PASSED_OVER * (has_no_door | are_bridges) | NO_ROADSIDE * is_apart | BRIDGE * (~has_no_door & are_bridges)
+    return bits.astype(np.uint8)

@@ -43,6 +43,11 @@ def is_tunnel(value: str) -> bool:
     return value.lower() in ("yes", "true", "t", "1", "1.0", "avalanche_protector", "flooded", "culvert")
 
 
+def is_bridge(value: str) -> bool:
+    """The same for the tag `bridge`, and the houses below. Boardwalks and fords lie on the ground."""
+    return value not in ("", "no", "boardwalk", "low_water_crossing")
+
+
 def class_speeds_with(overrides: Mapping[str, float | None] | None) -> dict[str, float]:
     """The speed of each class. An override of 0 or None closes the class, and one for a new class opens it."""
     if not isinstance(overrides, Mapping | None):

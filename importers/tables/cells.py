@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from tchlib._util.text import counted, listing
+from tchlib._util.text import MISSING, counted, listing
 from tchlib.errors import InputError, TchlibWarning
 
 AMBIGUOUS_NUMBER = "is ambiguous: write numbers without thousands separators"
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat", "\\n"})  # in lower case
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0+)?")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")

@@ -6,8 +6,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tchlib._util.text import MISSING
 from tchlib.errors import InputError
-from tchlib.importers.tables.cells import MISSING, is_number
+from tchlib.importers.tables.cells import is_number
 
 _SEPARATORS = ",;\t| "
 _LINES_SEARCHED = 50

@@ -1,31 +1,80 @@
-"""GeoJSON and GeoPackage files, as GeoDataFrames."""
+"""GeoJSON, GeoPackage and shapefiles, as GeoDataFrames."""
 
 import io
 import json
 import re
+import tempfile
 import warnings
+import zipfile
+import zlib
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tchlib._util.text import listing
 from tchlib.errors import InputError
+from tchlib.importers.files import LARGEST_TEXT
 from tchlib.importers.text import to_utf8
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _GEOPACKAGE = b"SQLite format 3\0"
+_SHAPEFILE, _ZIP = b"\0\0\x27\x0a", b"PK\x03\x04"
 _GEOJSON = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*\{[\s\0]*"')
 
 
 def is_layer(content: bytes) -> bool:
-    return content.startswith(_GEOPACKAGE) or bool(_GEOJSON.match(content))
+    return content.startswith((_GEOPACKAGE, _SHAPEFILE)) or _holds_a_shapefile(content) or bool(_GEOJSON.match(content))
 
 
 def read_layer(content: bytes, name: str, layer: str | None, encoding: str | None) -> "pd.DataFrame":
     """The features with their geometry. Where the file gives them ids of their own, those are the column `id`."""
     if content.startswith(_GEOPACKAGE):
         return _read_geopackage(content, name, layer)
+    if content.startswith((_SHAPEFILE, _ZIP)):
+        return _read_shapefile(content, name, layer, encoding)
     return _read_geojson(to_utf8(content, name, encoding), name)
+
+
+def _holds_a_shapefile(content: bytes) -> bool:
+    return content.startswith(_ZIP) and bool(re.search(rb"(?i)\.shp", content[-(1 << 16) :]))  # in its list of files
+
+
+def _read_shapefile(content: bytes, name: str, layer: str | None, encoding: str | None) -> "pd.DataFrame":
+    """It is several files of one name: beside each other, or in a zip."""
+    import pyogrio
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = (
+            Path(name).absolute() if content.startswith(_SHAPEFILE) else _unzipped(content, name, layer, Path(folder))
+        )
+        found = {own.suffix.lower() for own in path.parent.iterdir() if own.stem == path.stem}
+        if missing := sorted({".shp", ".shx", ".dbf"} - found):
+            raise InputError(
+                f"{name}: a shapefile needs all its files, and those ending in {listing(missing)} are missing"
+            )
+        try:
+            return pyogrio.read_dataframe(path, encoding=encoding)
+        except (RuntimeError, UnicodeError, LookupError) as error:
+            raise InputError(f"{name}: the shapefile cannot be read ({str(error).replace(folder, '')})") from None
+
+
+def _unzipped(content: bytes, name: str, layer: str | None, folder: Path) -> Path:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = {Path(own.filename): own for own in archive.infolist() if "__MACOSX" not in own.filename}
+            layers = [path for path in members if path.suffix.lower() == ".shp" and layer in (None, path.stem)]
+            if len(layers) != 1:
+                choice = listing([path.stem for path in members if path.suffix.lower() == ".shp"])
+                raise InputError(f"{name}: this does not say which layer holds the places: choose one of {choice}")
+            own = {path: info for path, info in members.items() if path.with_suffix("") == layers[0].with_suffix("")}
+            if sum(info.file_size for info in own.values()) > LARGEST_TEXT:
+                raise InputError(f"{name}: the content is larger than the limit of {LARGEST_TEXT >> 30} GiB")
+            for path, info in own.items():
+                (folder / f"layer{path.suffix.lower()}").write_bytes(archive.read(info))
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(f"{name}: the zip is cut off or damaged ({error})") from None
+    return folder / "layer.shp"
 
 
 def _read_geopackage(content: bytes, name: str, layer: str | None) -> "pd.DataFrame":

@@ -3,7 +3,6 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -15,8 +14,10 @@ from tchlib._model.edge_source import EdgeSource
 from tchlib._model.places import Place
 from tchlib._model.time_axis import TimeAxis
 from tchlib._model.ways import Area, Ways, beginnings
+from tchlib._util.arguments import as_limit, warn_of_minutes
 from tchlib._util.geo import parse_point
 from tchlib._util.ids import Ids
+from tchlib._util.lazy import cached_property
 from tchlib.errors import UnknownPlaceError
 from tchlib.protocol import Backend
 
@@ -128,6 +129,17 @@ class Network(ABC, Generic[Described]):
         """`reached` has the `times` to all ids. Without ways, the area is that around the nodes."""
         nodes = self.coordinates[reached["times"] <= level]
         return Area(beginnings(np.stack([nodes, nodes], axis=1), np.zeros(len(nodes))), np.empty((0, 2)), np.empty(0))
+
+    def checked_limit(self, limit: object) -> float:
+        """The longest travel time of interest."""
+        seconds = as_limit(limit)
+        if limit is not None:
+            self.check_durations(limit, "the limit")
+        return seconds
+
+    def check_durations(self, durations: object, what: str) -> None:
+        """Warn of those that look like minutes."""
+        warn_of_minutes(durations, what, 120 if self.calendar is None else 180)
 
     def has_fixed_nodes(self) -> bool:
         """Whether every version, with any options, makes the same nodes of the same input."""

@@ -6,15 +6,23 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.geo import Point, points_at
+from tchlib._model.coordinate_titles import (
+    GEOMETRY,
+    LATITUDE,
+    LONGITUDE,
+    TYPED_POINT,
+    coordinate_titles,
+    names_an_axis,
+)
+from tchlib._model.shapes import as_shape, in_degrees, is_shape_text
+from tchlib._util.geo import Point, parse_point, points_at
 from tchlib._util.ids import as_array
-from tchlib._util.text import listing
+from tchlib._util.text import MISSING, listing
 from tchlib.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-LATITUDE, LONGITUDE = ("lat", "latitude", "stop_lat"), ("lon", "longitude", "lng", "long", "stop_lon")
 PLACE = ("place", "node", "node_id", "stop", "stop_id")
 
 
@@ -27,18 +35,50 @@ def is_frame_of_places(places: object) -> bool:
     return is_frame(places) or _are_geometries(places)
 
 
-def places_in_frame(frame: Any, what: str) -> NDArray[Any]:
-    """By its geometry, or else by a column of places, by lat and lon, or by its ids."""
-    if (shapes := _geometries_of(frame)) is not None:
-        return points_of_shapes(np.asarray(shapes, object), getattr(shapes, "crs", None), what, own_ids(frame))
-    lat, lon, place = (column_named(frame, names, what) for names in (LATITUDE, LONGITUDE, PLACE[:1]))
-    if place is None and lat is not None and lon is not None:
-        return _checked_points(np.column_stack([_as_degrees(lat), _as_degrees(lon)]), what, own_ids(frame), "")
-    looks_located = any(column_named(frame, (name,), what) is not None for name in (*LATITUDE, *LONGITUDE, "x", "y"))
-    if (place := column_named(frame, PLACE if looks_located else (*PLACE, "id"), what)) is None:
-        titles = listing(list(map(str, frame.columns)))
-        raise InputError(f"the {what} need the columns lat and lon, a geometry, stop_id or node, but have {titles}")
-    return as_array(place)
+def places_in_frame(frame: Any, what: str, may_be_nowhere: bool = False) -> NDArray[Any]:
+    """By its geometry, or else by a column of places, by its coordinates, or by its ids.
+
+    A place without coordinates is an error, or else a point of NaN.
+    """
+    if (shapes := _geometries_of(frame)) is None:
+        lat, lon, place = (column_named(frame, names, what) for names in (LATITUDE, LONGITUDE, PLACE[:1]))
+        if place is None and lat is not None and lon is not None:
+            return _checked_points(_as_degrees(lat, lon), what, own_ids(frame), "", may_be_nowhere)
+        if (place := column_named(frame, PLACE, what)) is not None:
+            return as_array(place)
+        if (points := other_points_in(frame, what, may_be_nowhere)) is not None:
+            return points
+        titles = list(map(str, frame.columns))
+        if any(map(names_an_axis, titles)) or (place := column_named(frame, ("id",), what)) is None:
+            raise InputError(
+                f"the {what} need the columns lat and lon, a geometry, stop_id or node, but have {listing(titles)}"
+            )
+        return as_array(place)
+    crs = getattr(shapes, "crs", None)
+    return points_of_shapes(np.asarray(shapes, object), crs, what, own_ids(frame), may_be_nowhere)
+
+
+def other_points_in(frame: "pd.DataFrame", what: str, may_be_nowhere: bool) -> NDArray[Any] | None:
+    """From coordinates under other titles, such as X and Y, or from a column of WKT or of "lat,lon"."""
+    titles, ids = list(map(str, frame.columns)), own_ids(frame)
+    pair = coordinate_titles(titles, what)
+    degrees = _as_degrees(*(frame.iloc[:, titles.index(title)] for title in pair)) if pair else None
+    if degrees is None or (np.abs(degrees) > (90, 180)).any():  # projected, but a geometry may be in degrees
+        for title, column in frame.items():
+            cells, name = column.to_numpy(object), "_".join(str(title).casefold().split())
+            first = next((cell for cell in cells if not _is_missing(cell)), None)
+            if is_shape_text(first) or (name in GEOMETRY and as_shape(first) is not None):
+                shapes = np.fromiter(map(as_shape, cells), object, len(cells))
+                shapes = np.where([shape is None for shape in shapes], cells, shapes)  # to tell blanks from faults
+                return points_of_shapes(in_degrees(shapes), None, what, ids, may_be_nowhere)
+            if name in TYPED_POINT and isinstance(first, str) and parse_point(first):
+                return _checked_points(np.array(list(map(_typed_degrees, cells))), what, ids, "", may_be_nowhere)
+    hint = (
+        f"; {pair[1]!r} and {pair[0]!r} must be degrees, and a column of the network's ids be named node"
+        if pair
+        else ""
+    )
+    return None if degrees is None else _checked_points(degrees, what, ids, hint, may_be_nowhere)
 
 
 def own_ids(places: Any, listed: NDArray[Any] | None = None) -> "pd.Index":
@@ -67,20 +107,25 @@ def column_named(frame: "pd.DataFrame", names: tuple[str, ...], what: str) -> "p
     return None
 
 
-def points_of_shapes(shapes: NDArray[Any], crs: Any, what: str, ids: Any) -> NDArray[Any]:
-    """A line or a polygon stands for its centroid, or for another point on it where that one lies outside."""
+def points_of_shapes(shapes: NDArray[Any], crs: Any, what: str, ids: Any, may_be_nowhere: bool = False) -> NDArray[Any]:
+    """A polygon stands for its centroid, or else for another point in it, and a line for its spot nearest to that."""
     import shapely
 
-    for row in np.flatnonzero(~shapely.is_geometry(shapes))[:1]:
-        raise _fault(what, ids, row, "has no geometry")
-    for row in np.flatnonzero(shapely.is_empty(shapes))[:1]:
+    for row in np.flatnonzero(~shapely.is_geometry(shapes)):
+        if not (may_be_nowhere and _is_missing(shapes[row])):
+            raise _fault(what, ids, row, "has no geometry")
+    points = np.where(shapely.is_geometry(shapes), shapes, None)
+    for row in np.flatnonzero(shapely.is_empty(points) & (not may_be_nowhere))[:1]:
         raise _fault(what, ids, row, "has an empty geometry")
-    points = shapes.copy()
-    extended = np.flatnonzero(shapely.get_type_id(shapes) != shapely.GeometryType.POINT)
+    points[shapely.is_empty(points)] = None
+    extended = np.flatnonzero(shapely.get_type_id(points) > shapely.GeometryType.POINT)
     points[extended] = shapely.centroid(shapes[extended])
     outside = extended[~shapely.intersects(shapes[extended], points[extended])]
-    points[outside] = shapely.point_on_surface(shapes[outside])
+    is_area = shapely.get_dimensions(shapes[outside]) == 2
+    nearest = shapely.get_point(shapely.shortest_line(shapes[outside], points[outside]), 0)
+    points[outside] = np.where(is_area, shapely.point_on_surface(shapes[outside]), nearest)
     x, y = shapely.get_x(points), shapely.get_y(points)
+    is_nowhere = np.isnan(x) | np.isnan(y)
     if crs is not None and not crs.equals("EPSG:4326", ignore_axis_order=True):
         import pyproj
 
@@ -89,7 +134,9 @@ def points_of_shapes(shapes: NDArray[Any], crs: Any, what: str, ids: Any) -> NDA
         except pyproj.exceptions.ProjError as error:
             raise InputError(f"the CRS of the {what}, {crs.name}, has no place on the earth ({error})") from None
     hint = "; without a CRS, x is the longitude and y the latitude" if crs is None else f"; is the CRS {crs.name}?"
-    return _checked_points(np.column_stack([y, x]), what, ids, hint)
+    return _checked_points(
+        np.where(is_nowhere[:, None], np.nan, np.column_stack([y, x])), what, ids, hint, may_be_nowhere
+    )
 
 
 def polygons_in_frame(frame: Any) -> NDArray[Any] | None:
@@ -99,7 +146,7 @@ def polygons_in_frame(frame: Any) -> NDArray[Any] | None:
     if not is_frame_of_places(frame) or (shapes := _geometries_of(frame)) is None:
         return None
     shapes = geopandas.GeoSeries(shapes)
-    if not shapes.geom_type.isin(["Polygon", "MultiPolygon"]).all():
+    if not shapes.geom_type.dropna().isin(["Polygon", "MultiPolygon"]).all():
         return None
     return np.asarray(shapes if shapes.crs is None else shapes.to_crs("EPSG:4326"), object)
 
@@ -118,19 +165,33 @@ def _geometries_of(frame: Any) -> Any:
     return column.array if column is not None and has_shapes else None
 
 
-def _as_degrees(column: "pd.Series") -> NDArray[np.float64]:
+def _is_missing(cell: Any) -> bool:
+    return not isinstance(cell, bytes) and not hasattr(cell, "geom_type") and str(cell).strip().casefold() in MISSING
+
+
+def _as_degrees(*columns: "pd.Series") -> NDArray[np.float64]:
+    """NaN for a missing value, and infinite for what is no number."""
     import pandas as pd
 
-    return pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    degrees = np.column_stack([pd.to_numeric(own, errors="coerce").to_numpy(float, na_value=np.nan) for own in columns])
+    for row, axis in np.argwhere(np.isnan(degrees)):
+        degrees[row, axis] = np.nan if _is_missing(columns[axis].iloc[row]) else np.inf
+    return degrees
 
 
-def _checked_points(degrees: NDArray[np.float64], what: str, ids: Any, hint: str) -> NDArray[Any]:
-    for row in np.flatnonzero(~(np.abs(degrees) <= (90, 180)).all(axis=1))[:1]:
+def _typed_degrees(cell: Any) -> tuple[float, float]:
+    point = parse_point(str(cell))
+    return (point.lat, point.lon) if point else (np.nan, np.nan) if _is_missing(cell) else (np.inf, np.inf)
+
+
+def _checked_points(degrees: NDArray[np.float64], what: str, ids: Any, hint: str, may_be_nowhere: bool) -> NDArray[Any]:
+    is_nowhere = np.isnan(degrees).any(axis=1) & may_be_nowhere
+    for row in np.flatnonzero(~(np.abs(degrees) <= (90, 180)).all(axis=1) & ~is_nowhere)[:1]:
         lat, lon = degrees[row].tolist()
-        if np.isnan(degrees[row]).any():
+        if np.isnan(degrees[row]).any() or (np.isinf(degrees[row]).any() and "CRS" not in hint):
             raise _fault(what, ids, row, "has no number for its latitude or longitude")
         raise _fault(what, ids, row, f"is not on the earth, at latitude {lat} and longitude {lon}{hint}")
-    return points_at(degrees)
+    return points_at(np.where(is_nowhere[:, None], np.nan, degrees))
 
 
 def _fault(what: str, ids: Any, row: Any, cause: str) -> InputError:

@@ -27,12 +27,12 @@ PlaceList: TypeAlias = Place | Iterable[Place] | Frame
 _PLAIN = {int, str, Point}
 
 
-def as_places(places: object, what: str = "places") -> NDArray[Any]:
+def as_places(places: object, what: str = "places", may_be_nowhere: bool = False) -> NDArray[Any]:
     """An array of ids, names and Points. Frames and Shapely's geometries become Points."""
     if type(places) in _PLAIN:
         return np.array(places, object)
     if is_frame_of_places(places):
-        return places_in_frame(places, what)
+        return places_in_frame(places, what, may_be_nowhere)
     array, shapely = as_array(places), sys.modules.get("shapely")  # whoever has a geometry has imported it
     if array.dtype == object and shapely is not None and (is_shape := shapely.is_geometry(array)).any():
         array = array.copy()
@@ -47,8 +47,8 @@ def one_place(place: object) -> NDArray[Any]:
     return array
 
 
-def flat_places(places: object, what: str) -> NDArray[Any]:
-    array = as_places(places, what)
+def flat_places(places: object, what: str, may_be_nowhere: bool = False) -> NDArray[Any]:
+    array = as_places(places, what, may_be_nowhere)
     if array.ndim > 1:
         raise InputError(f"the {what} must be a flat list, not of shape {array.shape}")
     return array.reshape(-1) if array.ndim == 0 else array

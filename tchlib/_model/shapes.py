@@ -9,7 +9,12 @@ from numpy.typing import NDArray
 from tchlib.errors import InputError
 
 _WITH_SRID = re.compile(r"\s*(?:SRID=(\d{1,6});)?(.*)", re.IGNORECASE | re.DOTALL)
+_WKT = re.compile(r"\s*(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON)\s*[ZM]*\s*\(", re.IGNORECASE)
 _DEGREES = 4326
+
+
+def is_shape_text(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_WKT.match(cell))
 
 
 def as_shape(cell: Any) -> Any:
@@ -30,7 +35,7 @@ def in_degrees(shapes: NDArray[np.object_]) -> NDArray[np.object_]:
     """With those that have an SRID of their own in longitude and latitude."""
     import shapely
 
-    srids = shapely.get_srid(shapes)
+    srids = shapely.get_srid(np.where(shapely.is_geometry(shapes), shapes, None))
     for srid in set(srids[srids > 0].tolist()) - {_DEGREES}:
         import geopandas
         import pyproj

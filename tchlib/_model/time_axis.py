@@ -12,11 +12,14 @@ from tchlib._core.curve import Curve
 from tchlib._util.clock import PLAIN_NUMBERS, Time, format_clock, to_datetime, to_moment, to_seconds_array
 from tchlib._util.ids import as_array
 from tchlib._util.text import format_number
+from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
 from tchlib.protocol import Backend
 
 Seconds: TypeAlias = NDArray[np.float64]
 Window: TypeAlias = tuple[float, float]  # the first and the last departure of interest
+
+_UNIX_TIMES = 1_000_000_000, 4_102_444_800  # the years 2001 to 2099
 
 
 @dataclass(frozen=True)
@@ -44,16 +47,20 @@ class TimeAxis(ABC):
 
     def departure(self, time: Any) -> float:
         """One departure in seconds, quickly."""
-        if type(time) in PLAIN_NUMBERS and 0 <= time < 1_000_000_000:
+        if type(time) in PLAIN_NUMBERS and 0 <= time < _UNIX_TIMES[0]:
             return float(time)
-        return to_moment(time)
+        seconds = to_moment(time)
+        _warn_of_unix_time(seconds)
+        return seconds
 
     def departures(self, times: object) -> Seconds:
-        return to_seconds_array(times)
+        seconds = to_seconds_array(times)
+        _warn_of_unix_time(seconds.max(initial=0))
+        return seconds
 
     def arrivals(self, times: object) -> Seconds:
         """The times by which trips must end."""
-        return to_seconds_array(times)
+        return self.departures(times)
 
     def window(self, first: Time, last: Time) -> Window:
         start = self.departure(first)
@@ -207,6 +214,14 @@ def checked_window(axis: TimeAxis, window: tuple[Time, Time]) -> Window:
     if isinstance(window, str) or np.shape(as_array(window)) != (2,):
         raise InputError(f"a window is a start and an end, not {window!r}")
     return axis.window(*window)
+
+
+def _warn_of_unix_time(seconds: float) -> None:
+    if _UNIX_TIMES[0] <= seconds < _UNIX_TIMES[1]:
+        warn_the_caller(
+            "a time of over a billion seconds looks like a Unix time, but counts from a Monday's midnight, so it "
+            "meets the traffic of another day and hour; give a datetime in the roads' local time"
+        )
 
 
 def _backwards(first: Time, last: Time) -> InputError:

@@ -1,6 +1,7 @@
 """The nodes or stops that can be reached from one place."""
 
 import math
+import numbers
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
@@ -94,6 +95,8 @@ class Isochrone:
             raise InputError('the isochrone has no limit, so give the levels, such as levels=["0:15", "0:30"]')
         seconds = sorted(as_durations(self._limit if levels is None else levels, "level"))
         network, reached = surroundings_of(self)[0], self._for_areas()
+        if isinstance(levels, Collection | numbers.Real):
+            network.check_durations(levels, "the level")
         if reached is None:
             raise InputError("this isochrone was pickled by a version without polygons; ask for it again")
         polygons = nested_polygons([network.area_within(reached, level) for level in seconds])

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from tchlib._model.network import Arrays, part
 from tchlib._util.ids import decode_list, encode_list
+from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import starts_of_runs
 
 _MOST_MAIN_ROADS = 4

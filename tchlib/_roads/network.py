@@ -1,6 +1,5 @@
 """The network of imported roads, in which a point stands for a spot on a road, and a route has a line and a length."""
 
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -26,6 +25,7 @@ from tchlib._roads.routes import RouteMaker
 from tchlib._roads.snapping import Snapper
 from tchlib._util.geo import points_among
 from tchlib._util.ids import Ids
+from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import mask_of, offsets
 from tchlib.backends.driven import DrivenLinear
 from tchlib.protocol import Backend

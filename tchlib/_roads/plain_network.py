@@ -13,6 +13,8 @@ from tchlib._util.geo import Point, points_among
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, UnknownPlaceError
 
+_MOST_NODES_OF_A_TOY = 100  # without a map, so few may well be seconds apart
+
 
 class PlainNetwork(Network[Route]):
     kind = "plain"
@@ -38,6 +40,10 @@ class PlainNetwork(Network[Route]):
         nodes, times, edges = path.steps["node"], path.steps["time"], path.steps["edge"][1:]
         nodes = nodes if self.ids.are_positions else self.ids.values[nodes]
         return Route(path.departure, path.arrival, nodes.tolist(), times.tolist(), edges.tolist(), period=period)
+
+    def check_durations(self, durations: object, what: str) -> None:
+        if self.kind != "plain" or len(self.ids) > _MOST_NODES_OF_A_TOY:
+            super().check_durations(durations, what)
 
     def edge_metres(self) -> NDArray[np.float64]:
         """NaN for the edges whose length is not known."""

@@ -1,6 +1,6 @@
 """Finds the spot on a road that a point stands for."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,16 +10,15 @@ from tchlib._roads.geometry import Courses, Geometry
 from tchlib._roads.lines import Lines
 from tchlib._util.geo import haversine, in_space, too_far
 from tchlib._util.ragged import grouped, ranges
-from tchlib._util.segments import Nearest, SegmentIndex
+from tchlib._util.segments import Nearest, SegmentSubset, nearest_with_door
 
 # The traits of an edge.
 FROM_MAIN = 1  # it can be reached from a large component
 TO_MAIN = 2  # it leads to one
-PASSED_OVER = 4  # a motorway, a tunnel or a ferry, which has no door
+PASSED_OVER = 4  # a motorway, a bridge, a tunnel or a ferry, which has no door
 NO_ROADSIDE = 8  # a tunnel or a ferry, beside which nothing is reached
+BRIDGE = 16  # which a point joins if it is exactly on it
 
-ON_IT = 10.0  # metres; a point so near such an edge lies on it
-NEAR = 50.0  # metres; and still joins another road that is so near
 EXACTLY_ON = 1.0  # metres; only a point so near joins a road that cannot be both reached and left
 _AT_NODE = 2e-4  # metres; `snap` rounds its coordinates by less
 
@@ -60,6 +59,8 @@ class RoadSnapper:
         self._ordinary, self._passed_over = (
             _Roads(segments, kind & is_located, is_linked) for kind in (has_door, ~has_door)
         )
+        is_bridge = lines.any_of(traits & BRIDGE > 0)[drawn][owners] & is_located & is_linked
+        self._bridges = SegmentSubset(segments[:, 0], segments[:, 1], is_bridge)
 
     def spots(self, points: NDArray[np.float64]) -> Spots:
         """For rows of latitude and longitude. Those beyond the limit have infinite metres."""
@@ -91,33 +92,20 @@ class RoadSnapper:
 
     def _nearest(self, points: NDArray[np.float64], limit: float) -> Nearest:
         positions = in_space(points)
-        found = self._ordinary.nearest(positions, limit)
-        if len(lonely := np.flatnonzero(found.metres > NEAR)):
-            other = self._passed_over.nearest(positions[lonely], limit)
-            wins = (other.metres <= ON_IT) | (found.metres[lonely] == np.inf) & (other.metres < np.inf)
-            _put(found, lonely[wins], other, wins)
+        found = nearest_with_door(self._ordinary, self._passed_over, positions, limit)
+        if len(self._bridges) and len(beside := np.flatnonzero(found.metres > _AT_NODE)):
+            found.take_nearer(beside, self._bridges.nearest(positions[beside], min(limit, EXACTLY_ON)))
         return found
 
 
 class _Roads:
     def __init__(self, segments: NDArray[np.float64], is_own: NDArray[np.bool_], is_linked: NDArray[np.bool_]) -> None:
-        groups = ((np.flatnonzero(is_own & is_linked), np.inf), (np.flatnonzero(is_own & ~is_linked), EXACTLY_ON))
-        self._groups = [
-            (numbers, reach, SegmentIndex(segments[numbers, 0], segments[numbers, 1]))
-            for numbers, reach in groups
-            if len(numbers)
-        ]
+        self._linked, self._others = (
+            SegmentSubset(segments[:, 0], segments[:, 1], is_own & kind) for kind in (is_linked, ~is_linked)
+        )
 
     def nearest(self, positions: NDArray[np.float64], limit: float) -> Nearest:
-        count = len(positions)
-        best = Nearest(np.zeros(count, np.int64), np.zeros(count), np.zeros((count, 2)), np.full(count, np.inf))
-        for numbers, reach, index in self._groups:
-            found = index.nearest(positions, min(limit, reach))
-            wins = found.metres < best.metres
-            _put(best, wins, found._replace(segments=numbers[found.segments]), wins)
-        return best
-
-
-def _put(best: Nearest, rows: NDArray[Any], found: Nearest, wins: NDArray[np.bool_]) -> None:
-    for own, other in zip(best, found, strict=True):
-        own[rows] = other[wins]
+        found = self._linked.nearest(positions, limit)
+        if len(self._others):
+            found.take_nearer(np.arange(len(positions)), self._others.nearest(positions, min(limit, EXACTLY_ON)))
+        return found

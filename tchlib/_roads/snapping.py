@@ -3,7 +3,6 @@
 import math
 import numbers
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from tchlib._model.network import Arrays, Joins, Parts, part
 from tchlib._roads.geometry import Geometry
 from tchlib._roads.road_snapping import PASSED_OVER
 from tchlib._util.geo import SpatialIndex, haversine
+from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 
 SNAP_LIMIT = 1000.0  # metres

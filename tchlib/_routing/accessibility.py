@@ -1,6 +1,6 @@
 """Counts the opportunities that can be reached from each origin, without ever holding all the travel times."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +42,9 @@ def find_accessibility(
 
     if not isinstance(decay, str) or decay not in DECAYS:
         raise InputError(f"decay must be one of {listing(list(DECAYS))}, not {decay!r}")
+    cutoffs = list(cutoffs) if isinstance(cutoffs, Iterator) else cutoffs
     keys = {"cutoff": _checked_cutoffs(cutoffs, decay)}
+    engine.network.check_durations(cutoffs, "the cutoff")
     if len(question.percentiles) > 1:
         keys["percentile"] = list(question.percentiles)
     if decay != "exponential":

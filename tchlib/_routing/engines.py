@@ -4,7 +4,6 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any, Generic, cast
 
 from numpy.typing import NDArray
@@ -29,6 +28,7 @@ from tchlib._storage.stored_edges import StoredEdges
 from tchlib._storage.stored_hierarchy import StoredHierarchy, arrays_of
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.schedule_search import ScheduleSearch
+from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 from tchlib.protocol import Backend
 

@@ -60,6 +60,16 @@ _kept: dict[object, _Kept] = {}
 _keeping = threading.Lock()
 
 
+def _unlock() -> None:
+    """In a child, which lacks the thread that may have held the lock."""
+    global _keeping
+    _keeping = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_unlock)
+
+
 def block_size(count: int, least: int, most: int) -> int:
     """Small enough to keep many workers busy, and large enough to be worth sending."""
     return max(least, min(most, -(-count // _BLOCKS_WANTED)))

@@ -35,4 +35,5 @@ def _search_for_areas(engine: Engine, source: Place, departure: float) -> Arrays
         seconds = run_rows(searches, start, Places(nodes), False, np.array([departure]), math.inf)[0]
     alighted = np.full(len(network.ids), math.inf)
     np.minimum.at(alighted, stops, seconds)
-    return reached | {"alighted": alighted, "source": network.walks.sites_of(start).spots}
+    sites = network.walks.sites_of(start)
+    return reached | {"alighted": alighted, "source": sites.spots, "to_source": sites.seconds}

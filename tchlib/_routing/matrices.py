@@ -16,7 +16,6 @@ from tchlib._routing.reach import Mask, in_reach, widened
 from tchlib._transit.lane_rows import SEARCHES_AT_ONCE
 from tchlib._transit.many_to_many import ManyToMany
 from tchlib._transit.network import TransitNetwork
-from tchlib._util.arguments import as_limit
 from tchlib._util.clock import Duration, Time
 from tchlib.errors import InputError
 
@@ -39,7 +38,8 @@ def find_matrix(
 ) -> Seconds:
     """Travel times, or the lengths of the same ways."""
     search = _search_for(engine, in_metres)
-    starts, ends, longest = flat_places(sources, "sources"), flat_places(targets, "targets"), as_limit(limit)
+    may_be_nowhere, longest = isinstance(off_network, str) and off_network == "inf", engine.network.checked_limit(limit)
+    starts, ends = flat_places(sources, "sources", may_be_nowhere), flat_places(targets, "targets", may_be_nowhere)
     times = _departures_by_source(engine.axis, len(starts), departure, departures)
     rows, columns = in_reach(engine.network, starts, ends, off_network)
     starts, times = starts[rows], times[..., rows]
@@ -55,7 +55,7 @@ def find_matrix(
 
 
 def times_to_all(engine: Engine, source: Place, departure: Time, limit: Duration | None) -> Seconds:
-    longest, times = as_limit(limit), np.array([engine.axis.departure(departure)])
+    longest, times = engine.network.checked_limit(limit), np.array([engine.axis.departure(departure)])
     everything = engine.locate_targets(engine.network.ids.values)
     return _locate_and_search(engine, one_place(source).ravel(), everything, times, longest, threads=1)[0]
 
@@ -75,7 +75,9 @@ def matrix_blocks(
     search = _search_for(engine, in_metres)
     rows, columns = in_reach(engine.network, sources, targets, off_network)
     located = engine.locate_targets(targets[columns])
-    blocks = _blocks(engine, search, sources[rows], located, times[..., rows], as_limit(limit), threads, executor)
+    blocks = _blocks(
+        engine, search, sources[rows], located, times[..., rows], engine.network.checked_limit(limit), threads, executor
+    )
     return _with_the_places_out_of_reach(blocks, np.broadcast_to(rows, times.shape).ravel(), columns)
 
 

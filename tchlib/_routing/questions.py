@@ -10,7 +10,7 @@ from tchlib._routing.engines import Engine
 from tchlib._transit.journeys import checked_max_rides
 from tchlib._transit.many_to_many import DETAILS
 from tchlib._transit.network import TransitNetwork
-from tchlib._util.arguments import as_duration, as_limit, as_numbers
+from tchlib._util.arguments import as_duration, as_numbers
 from tchlib._util.text import format_number
 from tchlib.errors import InputError
 
@@ -73,7 +73,9 @@ def ask(
     further = () if not details else tuple(DETAILS) if is_timetable else ("distance",)
     if "distance" in further:
         engine.require_lengths()
-    return Question(times.reshape(-1), arrive_by is not None, shares, as_limit(limit), rides, further)
+    return Question(
+        times.reshape(-1), arrive_by is not None, shares, engine.network.checked_limit(limit), rides, further
+    )
 
 
 def _departures_in(axis: TimeAxis, window: Any, step: Any) -> Seconds:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.network import Network
+from tchlib._model.network import Joins, Network
 from tchlib._model.place_frames import own_ids
 from tchlib._model.places import flat_places
 from tchlib._util.geo import points_among
@@ -22,10 +22,17 @@ Mask = NDArray[np.bool_]
 def find_joins(network: Network, places: object) -> "pd.DataFrame":
     import pandas as pd
 
-    listed = flat_places(places, "places")
-    joins = network.snap(listed, leaving=True)
+    listed = flat_places(places, "places", may_be_nowhere=True)
+    joins = joins_of(network, listed, leaving=True)
     columns = np.where((joins.metres < np.inf)[:, None], np.column_stack(joins), np.nan)
     return pd.DataFrame(columns, own_ids(places, listed), ["lat", "lon", "distance"])
+
+
+def joins_of(network: Network, places: NDArray[Any], leaving: bool) -> Joins:
+    """A place without coordinates is out of reach."""
+    is_somewhere = ~_are_nowhere(places)
+    joins = network.snap(places[is_somewhere], leaving)
+    return Joins(widened(joins.coordinates, is_somewhere, 0, np.nan), widened(joins.metres, is_somewhere, 0))
 
 
 def in_reach(network: Network, sources: NDArray[Any], targets: NDArray[Any], off_network: str) -> tuple[Mask, Mask]:
@@ -37,9 +44,12 @@ def in_reach(network: Network, sources: NDArray[Any], targets: NDArray[Any], off
         return masks
     far: dict[Any, bool] = {}  # whether each is left or reached
     for places, mask, leaving in zip((sources, targets), masks, (True, False), strict=True):
-        is_point = points_among(places)[0]
-        mask[is_point] = network.snap(places[is_point], leaving).metres < np.inf
-        far |= dict.fromkeys(places[~mask].tolist(), leaving)
+        is_point, is_nowhere = points_among(places)[0], _are_nowhere(places)
+        mask[is_point] = joins_of(network, places[is_point], leaving).metres < np.inf
+        far |= dict.fromkeys(places[~mask & ~is_nowhere].tolist(), leaving)
+        if is_nowhere.any() and (leaving or not np.array_equal(is_nowhere, _are_nowhere(sources))):
+            count, row = counted(is_nowhere.sum(), "place"), is_nowhere.argmax()
+            warn_the_caller(f"there is no path from or to {count} without coordinates, first in row {row}")
     if far:
         cause = _cause(network, *next(iter(far.items())))
         warn_the_caller(f"there is no path from or to {counted(len(far), 'place')} out of the network's reach{cause}")
@@ -53,6 +63,12 @@ def widened(values: NDArray[np.float64], mask: Mask, axis: int, filling: Any = n
     whole = np.full((*values.shape[:axis], len(mask), *values.shape[axis + 1 :]), filling)
     np.moveaxis(whole, axis, 0)[mask] = np.moveaxis(values, axis, 0)
     return whole
+
+
+def _are_nowhere(places: NDArray[Any]) -> Mask:
+    is_nowhere, points = points_among(places)
+    is_nowhere[is_nowhere] = np.isnan(points[:, 0])
+    return is_nowhere
 
 
 def _cause(network: Network, point: Any, leaving: bool) -> str:

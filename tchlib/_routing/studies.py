@@ -13,6 +13,7 @@ from tchlib._core.threads import thread_count
 from tchlib._model.place_frames import own_ids
 from tchlib._model.places import flat_places
 from tchlib._model.time_axis import Seconds
+from tchlib._routing.doubts import check_access, check_ids
 from tchlib._routing.engines import Engine
 from tchlib._routing.executors import Executor, block_size, run_blocks, threads_per_block
 from tchlib._routing.matrices import CELLS_IN_A_BLOCK, measure_rows, search_rows
@@ -49,16 +50,20 @@ class Study:
 
     def __init__(self, engine: Engine, origins: Any, destinations: Any, question: Question) -> None:
         self._engine, self.question = engine, question
-        starts = flat_places(origins, "origins")
-        ends = starts if destinations is None else flat_places(destinations, "destinations")
+        starts = flat_places(origins, "origins", may_be_nowhere=True)
+        ends = starts if destinations is None else flat_places(destinations, "destinations", True)
         self.origin_ids = own_ids(origins, starts)
         self.destination_ids = self.origin_ids if destinations is None else own_ids(destinations, ends)
+        check_ids(self.origin_ids, starts, "origins")
+        if destinations is not None and destinations is not origins:
+            check_ids(self.destination_ids, ends, "destinations")
         self._origins, self._destinations = map(np.flatnonzero, in_reach(engine.network, starts, ends, "inf"))
         # Each search starts at one place of a block, and serves all places at the other end.
         starts, ends = starts[self._origins], ends[self._destinations]
         self._searched, shared = (ends, starts) if question.arrives_by else (starts, ends)
         self._shared = engine.network.places(shared, leaving=question.arrives_by)
         engine.network.snap(self._searched[~points_among(self._searched)[0]], True)  # an unknown id fails at once
+        check_access(engine.network, np.concatenate([starts, ends], dtype=object), question)
 
     def blocks(
         self, workers: Workers, summary_for: Callable[[NDArray[np.int64]], Summary] | None = None

@@ -16,7 +16,7 @@ from tchlib._core.checksum import checksum
 from tchlib._util.atomic import replacing
 from tchlib.errors import FileAccessError, HierarchyFileError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MAGIC = b"\x89TCH\r\n\x1a\n"  # like PNG's, it shows when a transfer has treated the file as text
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, size of the contents, their checksum

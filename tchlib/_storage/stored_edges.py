@@ -1,7 +1,5 @@
 """Finds the graph's own edges among a hierarchy's records. docs/format.md has the bits."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +8,7 @@ from tchlib._core.stored.layout import Layout
 from tchlib._core.stored.rebuilding import read_functions
 from tchlib._model.edge_source import EdgeSource
 from tchlib._storage.stored_hierarchy import StoredHierarchy
+from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import ranges, spread
 from tchlib.backends.driven import in_points
 from tchlib.errors import HierarchyFileError

@@ -7,14 +7,17 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
 from tchlib._model.ways import beginnings
-from tchlib._streets.streets import PUBLIC, Streets
+from tchlib._streets.streets import COVERED, PUBLIC, Streets
 from tchlib._streets.walking import Spots
 
 _NO_LENGTH = 1e-6  # metres; a sparse matrix may drop a zero
 
 
 def walked_parts(streets: Streets, spots: Spots, metres: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The parts of segments that lie within so many metres of where one of the spots joins the streets."""
+    """The parts of segments that lie within so many metres of where one of the spots joins the streets.
+
+    Tunnels are walked, but have no part, since nothing beside them is reached.
+    """
     if not len(spots):
         return np.empty((0, 2, 2))
     # The graph has a node for each vertex, which junctions share, and then one for each spot.
@@ -33,6 +36,7 @@ def walked_parts(streets: Streets, spots: Spots, metres: NDArray[np.float64]) ->
     arcs = np.append(tails, before), np.append(node_of[heads], behind)
     left = _metres_left(*arcs, np.append(lengths, np.full(len(before), _NO_LENGTH)), joins, metres)[tails]
     points = np.concatenate([streets.coordinates[firsts], streets.coordinates[firsts + 1], *[spots["join"]] * 2])
+    left[streets.levels[np.concatenate([edges, edges, spots["edge"], spots["edge"]])] == COVERED] = -1
     return beginnings(np.stack([points, streets.coordinates[heads]], axis=1), left / lengths)
 
 

@@ -8,7 +8,6 @@ public ones. Only the walks that start or end in an estate pass them.
 """
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -16,11 +15,13 @@ from numpy.typing import NDArray
 
 from tchlib._model.network import Arrays, part
 from tchlib._streets.walker import LONGEST_EDGE, UNITS_PER_DEGREE, StreetGraph
+from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import spread
-from tchlib._util.segments import SegmentIndex
+from tchlib._util.segments import SegmentSubset, nearest_with_door
 
 CREDIT = "© OpenStreetMap contributors"
 PUBLIC = 0
+GROUND, RAISED, COVERED = range(3)  # the levels: the latter two are bridges and upper floors, and tunnels
 _IN_FILES = "street_"
 
 
@@ -31,6 +32,7 @@ class Streets:
     vertices: NDArray[np.int32]  # two for each: latitude and longitude, in UNITS_PER_DEGREE
     along: NDArray[np.int32]  # by vertex: the millimetres from its edge's first
     estates: NDArray[np.int32]  # by junction, or PUBLIC
+    levels: NDArray[np.int32]  # by edge
 
     @cached_property
     def graph(self) -> StreetGraph:
@@ -51,8 +53,11 @@ class Streets:
         return edges, self.first_vertex[edges] + positions
 
     def join(self, spots: NDArray[np.void], limit: float) -> None:
-        """Fill in where the spots join the nearest street, for those that have one within so many metres."""
-        nearest = self._index.nearest(spots["position"], limit)
+        """Fill in where the spots join a street at their level, for those that have one within so many metres."""
+        ground, raised, covered = self._indexes
+        nearest = nearest_with_door(ground, raised, spots["position"], limit)
+        if len(lost := np.flatnonzero(nearest.metres == np.inf)):
+            nearest.take_nearer(lost, covered.nearest(spots["position"][lost], limit))
         edges, vertices = (column[nearest.segments] for column in self.segments)
         before = self.along[vertices]
         spots["edge"], spots["along"] = edges, before + np.rint(nearest.shares * (self.along[vertices + 1] - before))
@@ -66,6 +71,9 @@ class Streets:
         """None if there are none. Arrays that do not fit together raise a ValueError."""
         if not any(name.startswith(_IN_FILES) for name in arrays):
             return None
+        if _IN_FILES + "levels" not in arrays:  # format 2 has none
+            edge_count = max(len(part(arrays, _IN_FILES + "first_vertex", np.int32)) - 1, 0)
+            arrays = {**arrays, _IN_FILES + "levels": np.full(edge_count, GROUND, np.int32)}
         streets = cls(*(part(arrays, _IN_FILES + field.name, np.int32) for field in fields(cls)))
         if not streets._is_sound():
             raise ValueError("its streets make no sense")
@@ -74,7 +82,8 @@ class Streets:
     def _is_sound(self) -> bool:
         junctions, first, along = self.junctions, self.first_vertex.astype(np.int64), self.along
         return bool(
-            0 < len(junctions) == 2 * (len(first) - 1)
+            0 < len(junctions) == 2 * (len(first) - 1) == 2 * len(self.levels)
+            and GROUND <= self.levels.min() <= self.levels.max() <= COVERED
             and 0 <= junctions.min() <= junctions.max() == len(self.estates) - 1
             and first[0] == 0
             and 2 * first[-1] == 2 * len(along) == len(self.vertices)
@@ -88,6 +97,8 @@ class Streets:
         )
 
     @cached_property
-    def _index(self) -> SegmentIndex:
-        starts = self.segments[1]
-        return SegmentIndex(self.coordinates[starts], self.coordinates[starts + 1])
+    def _indexes(self) -> list[SegmentSubset]:
+        """By level."""
+        edges, starts = self.segments
+        ends = self.coordinates[starts], self.coordinates[starts + 1]
+        return [SegmentSubset(*ends, self.levels[edges] == level) for level in (GROUND, RAISED, COVERED)]

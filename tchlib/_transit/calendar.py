@@ -4,15 +4,16 @@ import datetime
 import math
 import numbers
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.time_axis import FiniteAxis
+from tchlib._model.time_axis import FiniteAxis, Window
 from tchlib._util.clock import DATE_AND_CLOCK, DATED, PLAIN_NUMBERS, format_moment, to_seconds, to_seconds_array
+from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 
 _zone_with_offset = lru_cache(datetime.timezone)
@@ -75,6 +76,16 @@ class Calendar(FiniteAxis):
                 f"which runs from {self.moment(0).isoformat()} to {self.moment(self.length).isoformat()}"
             )
         return np.asarray(np.floor(seconds))
+
+    def window(self, first: Any, last: Any) -> Window:
+        """An end without a date lies on the start's day, or else on the next, as from 23:30 to 00:30."""
+        start, end = self.departure(first), self._seconds(last)
+        if end < start and not (isinstance(last, datetime.date | np.datetime64) or DATED.match(str(last).strip())):
+            clock, day = self.moment(end), self.moment(start).date()
+            days = (day + datetime.timedelta(later) for later in (0, 1))
+            ends = (self._on_the_clock(own, to_seconds(clock.time())) for own in days)
+            return start, min(math.floor(next(own for own in ends if own >= start)), self.length)
+        return super().window(first, last)
 
     @cached_property
     def _typed_departure(self) -> Callable[[str], float]:

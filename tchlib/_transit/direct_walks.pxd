@@ -8,6 +8,7 @@ cdef struct Sites:  # as in point_walks.py
     const int64_t* first  # or NULL, if no place is a point
     const Spot* spots
     const int32_t* stops  # NOTHING for a point
+    const int32_t* seconds
 
 
 cdef class DirectWalks:

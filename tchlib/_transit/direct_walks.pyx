@@ -32,6 +32,7 @@ cdef class DirectWalks:
         cdef Sites own = self.start_sites, other = self.end_sites
         cdef int64_t i, j
         cdef size_t end
+        cdef int32_t within
         cdef double longest, metres
         for i in range(self.stop_walks.first[start], self.stop_walks.first[start + 1]):
             end = self.stop_walks.walks[i].to
@@ -43,16 +44,19 @@ cdef class DirectWalks:
             for end in range(self.end_count):
                 for j in range(other.first[end], other.first[end + 1]):
                     if own.stops[i] == NOTHING or other.stops[j] == NOTHING:
-                        longest = min(seconds[end] - 1, self.longest_from_point)
+                        within = own.seconds[i] + other.seconds[j]
+                        longest = min(seconds[end] - 1, self.longest_from_point) - within
                         metres = walker.metres_to(other.spots + j, longest * self.speed + 1e-3)
                         if ceil(metres / self.speed) <= longest:
-                            seconds[end] = <int32_t>ceil(metres / self.speed)
+                            seconds[end] = <int32_t>ceil(metres / self.speed) + within
         return 0
 
     cdef Sites kept_sites(self, sites, size_t count) except *:
-        first, spots, stops = kept = [np.require(array, requirements="CA") for array in sites]
+        first, spots, stops, seconds = kept = [np.require(array, requirements="CA") for array in sites]
         self.owners.append(kept)
         if (np.diff(first, prepend=0, append=len(spots)) < 0).any():
             raise ValueError("the sites are out of order")
         cdef const int64_t* first_site = <int64_t*>data_of(first, np.int64, count + 1)
-        return Sites(first_site, self.new_walker().checked(spots), <int32_t*>data_of(stops, np.int32, len(spots)))
+        cdef const int32_t* own_stops = <int32_t*>data_of(stops, np.int32, len(spots))
+        cdef const int32_t* own_seconds = <int32_t*>data_of(seconds, np.int32, len(spots))
+        return Sites(first_site, self.new_walker().checked(spots), own_stops, own_seconds)

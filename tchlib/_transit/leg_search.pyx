@@ -47,21 +47,15 @@ cdef class LegSearch:
         return self.list_rides()
 
     cdef void look_for_start(self, int32_t position) noexcept nogil:
-        """Within a run, take the shortest walk: nobody walks up the line just to leave a little later."""
+        """Of those that leave equally late, the shortest walk wins."""
         cdef Stretch stretch = self.stretches[position]
-        cdef Start best = Start(NOTHING, NOTHING, NEVER - 1, -NEVER)
-        cdef int32_t call, walk
+        cdef int32_t call, walk, leaves
         for call in range(stretch.first, stretch.last):
             walk = self.first_walk[self.lines.calls[call].boarding]
-            if walk <= best.walk and departure_of(self.lines, stretch.run, call) - walk >= self.departure:
-                best = Start(position, call, walk, departure_of(self.lines, stretch.run, call) - walk)
-        if best.stretch == NOTHING:
-            return
-        if self.start.stretch != NOTHING and self.stretches[self.start.stretch].run == stretch.run:
-            if best.walk <= self.start.walk:
-                self.start = best
-        elif best.leaves > self.start.leaves or (best.leaves == self.start.leaves and best.walk < self.start.walk):
-            self.start = best
+            if walk == NEVER or (leaves := departure_of(self.lines, stretch.run, call) - walk) < self.departure:
+                continue
+            if leaves > self.start.leaves or (leaves == self.start.leaves and walk <= self.start.walk):
+                self.start = Start(position, call, walk, leaves)
 
     cdef int stay_seated_into(self, int32_t position) except -1 nogil:
         cdef Stretch stretch = self.stretches[position]

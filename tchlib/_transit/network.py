@@ -1,6 +1,5 @@
 """The network of a timetable: from stops, names and points to the nodes of its graph."""
 
-from functools import cached_property
 from typing import Any, Self, cast
 
 import numpy as np
@@ -11,7 +10,6 @@ from tchlib._model.network import Arrays, Joins, Network, Parts
 from tchlib._model.ways import NO_ID, Area, Ways
 from tchlib._results.journey import Journey
 from tchlib._streets.streets import CREDIT
-from tchlib._streets.walking import Walking
 from tchlib._transit.access import Access
 from tchlib._transit.area import area_on_foot
 from tchlib._transit.calendar import Calendar
@@ -25,6 +23,7 @@ from tchlib._transit.point_walks import PointWalks, TransitPlaces
 from tchlib._transit.schedule_search import ScheduleSearch
 from tchlib._transit.stop_lookup import StopLookup
 from tchlib._util.geo import Point, in_strips, parse_point, points_among
+from tchlib._util.lazy import cached_property
 from tchlib.backends import Timetable
 
 
@@ -38,13 +37,13 @@ class TransitNetwork(Network[Journey]):
     def __init__(self, parts: TransitParts) -> None:
         super().__init__(parts.ids, parts.nodes.source_nodes, parts.nodes.target_nodes)
         self.coordinates, self.calendar, self.schedule = parts.coordinates, parts.calendar, parts.schedule
-        self._parts, self._nodes = parts, parts.nodes
+        self.parts, self._nodes = parts, parts.nodes
         self.stop_nodes = parts.nodes.source_nodes, parts.nodes.target_nodes
         self.lookup = StopLookup(parts.ids, parts.coordinates, parts.texts, parts.schedule)
-        self.walks = PointWalks(Walking(parts.streets), parts.coordinates, parts.schedule, parts.rules)
+        self.walks = PointWalks(parts)
 
     def names_of(self, ids: NDArray[Any]) -> list[str]:
-        return [self._parts.texts.of_stop(stop) for stop in self.ids.positions(ids).tolist()]
+        return [self.parts.texts.of_stop(stop) for stop in self.ids.positions(ids).tolist()]
 
     def parse_place(self, text: str) -> str | Point:
         for typed in (text, text.strip()):
@@ -60,12 +59,12 @@ class TransitNetwork(Network[Journey]):
         stop_nodes = self._nodes.source_nodes if leaving else self._nodes.target_nodes
         may_be_ids = not (len(places) and isinstance(places[0], Point))
         if may_be_ids and ((positions := self.ids.find_all(places)) >= 0).all():
-            return TransitPlaces(stop_nodes[positions]).of_stops(np.arange(len(places)), positions)
+            return TransitPlaces(stop_nodes[positions]).of_stops(np.arange(len(places)), positions, leaving)
 
         is_point, points = points_among(places)
         pointed, spots = is_point.nonzero()[0], self.walks.spots_of(points)
         # A point walks straight to the substops: through a stop's own node, a second walk could follow.
-        walkers, substops, seconds = self.walks.substops_near(spots)
+        walkers, substops, seconds = self.walks.substops_near(spots, leaving)
         nodes = (self._nodes.boarding_nodes if leaving else self._nodes.alighting_nodes)[substops]
         is_used = nodes != NO_NODE
         owners, nodes, seconds = pointed[walkers[is_used]], nodes[is_used], seconds[is_used]
@@ -77,12 +76,12 @@ class TransitNetwork(Network[Journey]):
             owners, nodes = np.append(named, owners)[order], np.append(stop_nodes[stops], nodes)[order]
             seconds = np.append(np.zeros(len(stops)), seconds)[order]
         located = TransitPlaces(nodes, seconds, owners.searchsorted(np.arange(len(places) + 1)))
-        return located.of_stops(named, stops).and_points(pointed, spots)
+        return located.of_stops(named, stops, leaving).and_points(pointed, spots)
 
     def between_points(self, source: Point, target: Point) -> list[TransitPlaces]:
         """What `places` gives for each. They share NumPy's calls, which for a point cost more than the work."""
         spots = self.walks.spots_of(np.array([[source.lat, source.lon], [target.lat, target.lon]]))
-        walkers, substops, seconds = self.walks.substops_near(spots)
+        walkers, substops, seconds = self.walks.substops_near(spots, np.array([True, False]))
         ends = []
         for end, nodes in enumerate((self._nodes.boarding_nodes[substops], self._nodes.alighting_nodes[substops])):
             own = ((walkers == end) & (nodes != NO_NODE)).nonzero()[0]
@@ -132,7 +131,7 @@ class TransitNetwork(Network[Journey]):
         calls = np.setdiff1d(np.arange(len(self.schedule.call_stop)), self.schedule.first_call - 1)
         hops = np.unique(np.sort(np.column_stack([self.schedule.call_stop[calls + i] for i in (0, 1)])), axis=0)
         segments = self.coordinates[hops]
-        if streets := self._parts.streets:
+        if streets := self.parts.streets:
             vertices = streets.segments[1][:, None] + np.arange(2)
             segments = np.concatenate([segments, streets.coordinates[vertices]])
         return Ways(segments, np.full((len(segments), 2), NO_ID))
@@ -143,12 +142,12 @@ class TransitNetwork(Network[Journey]):
     def facts(self) -> dict[str, Any]:
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1
         counts = {"stops": len(self.ids), "runs": int(runs.sum()), "connections": int(runs @ hops)}
-        if streets := self._parts.streets:
-            return self._parts.settings() | counts | {"streets": int((~streets.is_entrance).sum()), "map data": CREDIT}
-        return self._parts.settings() | counts
+        if streets := self.parts.streets:
+            return self.parts.settings() | counts | {"streets": int((~streets.is_entrance).sum()), "map data": CREDIT}
+        return self.parts.settings() | counts
 
     def to_parts(self) -> Parts:
-        return self._parts.settings(), self._parts.arrays()
+        return self.parts.settings(), self.parts.arrays()
 
     @classmethod
     def from_parts(cls, settings: dict[str, Any], arrays: Arrays) -> Self:
@@ -156,7 +155,7 @@ class TransitNetwork(Network[Journey]):
 
     @cached_property
     def legs(self) -> LegBuilder:
-        texts = self._parts.texts
+        texts = self.parts.texts
         return LegBuilder(self.ids.values, self.coordinates, texts, self.schedule, self.calendar, self.walks)
 
     @cached_property

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tchlib._model.network import Arrays
 from tchlib._streets.streets import Streets
 from tchlib._transit.calendar import Calendar
+from tchlib._transit.entrances import Entrances
 from tchlib._transit.nodes import Nodes
 from tchlib._transit.parameters import DIRECT_WALK, Days, Filters, Rules, checked_days, checked_filters, checked_rules
 from tchlib._transit.schedule import Schedule, require_sound
@@ -29,6 +30,7 @@ class TransitParts(NamedTuple):
     rules: Rules
     filters: Filters
     streets: Streets | None
+    entrances: Entrances
 
     def settings(self) -> dict[str, Any]:
         calendar = self.calendar
@@ -38,7 +40,7 @@ class TransitParts(NamedTuple):
     def arrays(self) -> dict[str, NDArray[Any]]:
         arrays = {"ids": self.ids.to_array(), "coordinates": self.coordinates.ravel(), **self.nodes._asdict()}
         arrays |= self.streets.to_arrays() if self.streets else {}
-        return arrays | self.texts.to_arrays() | self.schedule.to_arrays()
+        return arrays | self.texts.to_arrays() | self.schedule.to_arrays() | self.entrances.to_arrays()
 
     @classmethod
     def checked(cls, settings: dict[str, Any], arrays: Arrays) -> Self:
@@ -56,10 +58,10 @@ class TransitParts(NamedTuple):
             texts = Texts.from_arrays(arrays, len(ids))
             schedule = Schedule.from_arrays(arrays, len(ids), len(texts.trip_texts), len(texts.strings))
             nodes = Nodes.from_arrays(arrays, len(ids), schedule)
-            streets = Streets.from_arrays(arrays)
+            streets, entrances = Streets.from_arrays(arrays), Entrances.from_arrays(arrays, len(ids))
         except (KeyError, TypeError, ValueError, OverflowError, OSError, RecursionError) as error:
             raise HierarchyFileError(f"the timetable in the file is damaged ({error})") from None
-        parts = cls(ids, coordinates, texts, schedule, nodes, calendar, rules, filters, streets)
+        parts = cls(ids, coordinates, texts, schedule, nodes, calendar, rules, filters, streets, entrances)
         require_sound(parts.settings() == settings, "settings")
         return parts
 

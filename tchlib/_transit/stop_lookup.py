@@ -1,6 +1,5 @@
 """Finds the stops that an id or a name stands for."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from tchlib._transit.schedule import Schedule
 from tchlib._transit.stop_names import StopNames
 from tchlib._transit.texts import Texts
 from tchlib._util.ids import Ids
+from tchlib._util.lazy import cached_property
 
 
 class StopLookup:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from tchlib._transit.schedule import Ints, is_within, require_sound
 from tchlib._util.ids import decode_list, encode_list
+from tchlib._util.lazy import cached_property
 
 TRIP_TEXTS = ("trip_id", "trip_name", "headsign", "route_id", "route_name", "mode")
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._util.clock import to_seconds
+from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
 
 
@@ -50,3 +51,15 @@ def as_limit(limit: object) -> float:
         if limit is None or (isinstance(limit, numbers.Real) and limit == math.inf)
         else as_duration(limit, "limit")
     )
+
+
+def warn_of_minutes(durations: object, what: str, most: float) -> None:
+    """Other routers take minutes, so bare numbers up to the most are likely those."""
+    listed = list(durations) if isinstance(durations, Iterable) and not isinstance(durations, str) else [durations]
+    are_bare = all(isinstance(own, numbers.Real) or (isinstance(own, str) and ":" not in own) for own in listed)
+    if are_bare and 0 < (longest := max(float(own) for own in listed)) <= most and longest.is_integer():  # type: ignore[arg-type]
+        minutes, seconds = divmod(round(longest), 60)
+        warn_the_caller(
+            f"{what} is in seconds, and {longest:g} looks like minutes: write minutes as "
+            f'"{minutes}:{seconds:02}", and seconds as "0:{minutes:02}:{seconds:02}"'
+        )

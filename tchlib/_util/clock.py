@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
 
 DAY = 86400.0
@@ -40,6 +41,7 @@ def to_seconds(time: object) -> float:
     if isinstance(time, str):
         seconds = _parse(time)
     elif isinstance(time, datetime.time):
+        _warn_of_zone(time)
         seconds = time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
     elif isinstance(time, datetime.timedelta):
         seconds = time.total_seconds()
@@ -60,11 +62,11 @@ def to_moment(time: object) -> float:
     >>> to_moment("Tue 08:00"), to_moment("sunday 8:15 pm"), to_moment("2026-06-02T08:00"), to_moment(30)
     (115200.0, 591300.0, 115200.0, 30.0)
     """
-    return _parse_moment(time) if isinstance(time, str) else _moment_of(time)
+    return _parse_moment(time) if isinstance(time, str) and not DATED.match(time.strip()) else _moment_of(time)
 
 
 def to_datetime(time: object) -> datetime.datetime | None:
-    """The date and time as its own clock shows it, without a zone. None for a time that has no date."""
+    """The date and time as its own clock shows it, with a warning if that has a zone. None without a date."""
     if isinstance(time, str):
         return _parse_datetime(time.strip())
     if not isinstance(time, datetime.date | np.datetime64):
@@ -73,6 +75,7 @@ def to_datetime(time: object) -> datetime.datetime | None:
         raise InputError("a time is missing (NaT)")
     if isinstance(time, np.datetime64):
         return _parse_datetime(str(time.astype("datetime64[us]")))
+    _warn_of_zone(time)
     clock = time.time() if isinstance(time, datetime.datetime) else datetime.time()
     return datetime.datetime.combine(time, clock)
 
@@ -85,6 +88,7 @@ def weekday_of(name: str) -> int | None:
 
 def to_seconds_array(times: Any, convert: Callable[[Any], float] = to_moment) -> NDArray[np.float64]:
     """The same for arrays of any shape. `convert` gets whatever is not a plain number."""
+    times = _with_zones(times)
     try:
         array = np.asarray(times)
     except ValueError:
@@ -97,6 +101,16 @@ def to_seconds_array(times: Any, convert: Callable[[Any], float] = to_moment) ->
     if wrong.any():
         to_seconds(float(seconds[wrong][0]))
     return seconds
+
+
+def _with_zones(times: Any) -> Any:
+    """As a list, if it is a column of Arrow or Polars with a time zone, of which NumPy would keep only UTC."""
+    kind = getattr(times, "type", None) or getattr(times, "dtype", None)
+    if getattr(getattr(kind, "value_type", kind), "tz", None) or getattr(kind, "time_zone", None):
+        return next(
+            (getattr(times, name)() for name in ("to_pylist", "as_py", "to_list") if hasattr(times, name)), times
+        )
+    return times
 
 
 def format_clock(seconds: float, period: float = DAY) -> str:
@@ -128,6 +142,14 @@ def format_duration(seconds: float) -> str:
     return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
 
 
+def _warn_of_zone(time: object) -> None:
+    if (zone := getattr(time, "tzinfo", None)) is not None:
+        warn_the_caller(
+            f"roads have no time zone, so a time in {zone} counts as its own clock shows it; convert it to the "
+            "roads' local time, and leave the zone out"
+        )
+
+
 def _with_days(clock: str, days: int) -> str:
     return f"{clock} ({days:+} d)" if days else clock
 
@@ -149,7 +171,7 @@ def _parse_datetime(text: str) -> datetime.datetime | None:
     try:
         if local := DATE_AND_CLOCK.fullmatch(text):
             return datetime.datetime.fromisoformat(local[1]) + datetime.timedelta(seconds=to_seconds(local[2]))
-        return datetime.datetime.fromisoformat(text.upper()).replace(tzinfo=None) if DATED.match(text) else None
+        return to_datetime(datetime.datetime.fromisoformat(text.upper())) if DATED.match(text) else None
     except (ValueError, OverflowError):
         raise InputError(f'{text[:60]!r} is not a time: write one with a date like "2026-06-02T08:15"') from None
 

@@ -4,13 +4,13 @@ import numbers
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError, UnknownPlaceError
 
 EARTH_RADIUS = 6_371_000.0  # metres

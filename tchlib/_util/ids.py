@@ -2,13 +2,13 @@
 
 import json
 import numbers
-from functools import cached_property
 from operator import index
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError, UnknownPlaceError
 
 Id: TypeAlias = int | str

@@ -1,6 +1,6 @@
 """Finds the nearest spot on the nearest of many straight segments."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ _SPARE_PIECES = 500_000  # with more than these, and four for each segment, piec
 _FIRST_CANDIDATES = 12
 _CANDIDATES_AT_ONCE = 1 << 18
 
+ON_IT = 10.0  # metres; a point so near a way without doors, such as a bridge, lies on it
+NEAR = 50.0  # metres; and still joins another way that is so near
+
 
 class Nearest(NamedTuple):
     """For each point. Without a segment in reach, the metres are infinite and the rest means nothing."""
@@ -22,6 +25,20 @@ class Nearest(NamedTuple):
     shares: NDArray[np.float64]  # of the way from the segment's start to its end
     coordinates: NDArray[np.float64]
     metres: NDArray[np.float64]
+
+    @classmethod
+    def none(cls, count: int) -> "Nearest":
+        return cls(np.zeros(count, np.int64), np.zeros(count), np.zeros((count, 2)), np.full(count, np.inf))
+
+    def take_nearer(self, rows: NDArray[np.int64], found: "Nearest", within: Any = np.inf) -> None:
+        """Replace these rows by what has been found for them, where that is nearer, and within so many metres."""
+        wins = (found.metres < self.metres[rows]) & (found.metres <= within)
+        for own, other in zip(self, found, strict=True):
+            own[rows[wins]] = other[wins]
+
+
+class Finder(Protocol):
+    def nearest(self, positions: NDArray[np.float64], limit: float) -> Nearest: ...
 
 
 class SegmentIndex:
@@ -58,3 +75,29 @@ class SegmentIndex:
         if is_unsure.any():
             segments[is_unsure], found[is_unsure] = self._search(positions[is_unsure], 4 * count, limit)
         return segments, found
+
+
+class SegmentSubset:
+    """The same for those that a mask selects, which may be none. They keep their numbers."""
+
+    def __init__(self, starts: NDArray[np.float64], ends: NDArray[np.float64], is_own: NDArray[np.bool_]) -> None:
+        self._numbers = np.flatnonzero(is_own)
+        self._index = SegmentIndex(starts[is_own], ends[is_own]) if len(self._numbers) else None
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def nearest(self, positions: NDArray[np.float64], limit: float) -> Nearest:
+        if self._index is None:
+            return Nearest.none(len(positions))
+        found = self._index.nearest(positions, limit)
+        return found._replace(segments=self._numbers[found.segments])
+
+
+def nearest_with_door(ordinary: Finder, doorless: Finder, positions: NDArray[np.float64], limit: float) -> Nearest:
+    """A way without doors counts only for a point that is on it and near no other, or has no other in reach."""
+    found = ordinary.nearest(positions, limit)
+    if len(lonely := np.flatnonzero(found.metres > NEAR)):
+        within = np.where(found.metres[lonely] == np.inf, np.inf, ON_IT)
+        found.take_nearer(lonely, doorless.nearest(positions[lonely], limit), within)
+    return found

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import SupportsInt
 
+# How R, spreadsheets and databases write that there is no value, in lower case.
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat", "\\n"})
+
 
 def printable(text: str) -> str:
     """Text from a file, without anything that a terminal would act on. Some scripts need the two joiners."""

@@ -3,20 +3,28 @@
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import click
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._model.coordinate_titles import (
+    GEOMETRY,
+    LATITUDE,
+    LONGITUDE,
+    TYPED_POINT,
+    coordinate_titles,
+    names_an_axis,
+)
 from tchlib._model.network import Network
-from tchlib._model.place_frames import places_in_frame
+from tchlib._model.place_frames import other_points_in, places_in_frame
 from tchlib._model.time_axis import TimeAxis
-from tchlib._util.geo import Point
+from tchlib._util.geo import Point, points_at
 from tchlib._util.ids import as_array
 from tchlib.errors import InputError
-from tchlib.importers.tables import read_table
+from tchlib.importers.tables import is_frame, read_table
 from tchlib.importers.tables.cells import Table, is_number
 from tchlib.importers.tables.header import find_start, plain_name
 from tchlib.importers.tables.layers import is_layer, read_layer
@@ -28,8 +36,7 @@ SOURCE, TARGET = "source|origin|from", "target|destination|to"
 
 _PLACE = "place|node|node_id|stop|stop_id"
 _NAME = "id|name|stop_name"
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"}
-_DEGREES = "lat|latitude|stop_lat", "lon|longitude|lng|long|stop_lon"
+_DEGREES = "|".join(LATITUDE), "|".join(LONGITUDE)
 _QUESTION_WORDS = re.compile(r"(^|_)(date|day|weekday|hour|minute|departure|arrive|arrival|deadline|via|stay)(_|$)")
 
 encoding_option = click.option(
@@ -64,7 +71,7 @@ def read_places(
         {title: plain_name(title) for title in numbers},
     )
     shapes = content if getattr(content, "active_geometry_name", None) else None
-    points = None if shapes is None else _points_of(shapes, name)
+    points = None if shapes is None else _points_of(places_in_frame, shapes, name, not all_in_reach)
     if isinstance(content, bytes) and not numbers and not _has_header(content, name, columns):
         table = _read_lines(content, name)
     else:
@@ -74,11 +81,13 @@ def read_places(
     table.account_for(*table.columns)
     table.warn_of_unused()
 
-    if points is not None:
+    if points is None and "place" not in table:
+        points = _points_in(table, content, not all_in_reach)
+    if points is not None and shapes is not None:
         places, own_names = points, table["id" if "id" in table else "place"]
         names = [own or str(row) for own, row in zip(own_names, table.lines, strict=True)]
-    elif "place" not in table and "lat" in table and "lon" in table:  # an id beside them is the user's own
-        places = _points_in(table)
+    elif points is not None:  # an id beside them is the user's own
+        places = points
         names = [own or str(at) for own, at in zip(table["id"], places, strict=True)]
     elif column := next((column for column in ("place", "id") if column in table), None):
         return PlaceList(
@@ -86,6 +95,8 @@ def read_places(
         )
     else:
         raise table.fault("the table needs a column named place, node, stop_id or id, or both lat and lon")
+    if "id" in table and plain_name(table.titles["id"]) == "id":
+        table.warn(table["id"] == "", "id", "is blank, so the place is named by its position")
     if all_in_reach:
         _require_in_reach(table, places, np.arange(len(table)), network, leaving)
     return PlaceList(table, places, names, wanted, shapes)
@@ -94,7 +105,7 @@ def read_places(
 def _load_places(path: str, encoding: str | None) -> tuple[str, Any]:
     """The name for messages, and text in UTF-8 or a frame."""
     layer = None
-    if not os.path.exists(path) and (layered := re.fullmatch(r"(.*\.gpkg):(.+)", path, re.IGNORECASE)):
+    if not os.path.exists(path) and (layered := re.fullmatch(r"(.*\.(?:gpkg|zip)):(.+)", path, re.IGNORECASE)):
         path, layer = layered.groups()
     name = "the standard input" if path == "-" else path
     content = load(sys.stdin.buffer if path == "-" else path, name)
@@ -103,22 +114,42 @@ def _load_places(path: str, encoding: str | None) -> tuple[str, Any]:
     return name, read_layer(content, name, layer, encoding) if is_layer(content) else to_utf8(content, name, encoding)
 
 
-def _points_of(shapes: Any, name: str) -> NDArray[Any]:
+def _points_of(find: Callable[..., Any], frame: Any, name: str, may_be_nowhere: bool) -> Any:
     try:
-        return places_in_frame(shapes, "features")
+        return find(frame, "features" if find is places_in_frame else "places", may_be_nowhere)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def _points_in(table: Table) -> NDArray[Any]:
-    degrees = zip(table.numbers("lat").tolist(), table.numbers("lon").tolist(), strict=True)
-    places = np.empty(len(table), object)
-    for row, (lat, lon) in enumerate(degrees):
+def _points_in(table: Table, content: Any, may_be_nowhere: bool) -> NDArray[Any] | None:
+    """From coordinates under any title, or from geometries as text. None if the table has neither."""
+    import pandas as pd
+
+    if "lat" in table and "lon" in table:
+        return _points_at(table, "lat", "lon", may_be_nowhere)
+    whole = read_table(content, (), [*_DEGREES, _NAME, *GEOMETRY, *TYPED_POINT], name=table.name, others=True)
+    titles = {title: column for column, title in whole.titles.items()}
+    pair = _points_of(lambda frame, what, _: coordinate_titles(frame, what), titles, table.name, may_be_nowhere)
+    texts = pd.DataFrame({title: whole[column] for title, column in titles.items() if title not in (pair or ())})
+    if pair is None or not texts.columns.map(plain_name).intersection([*GEOMETRY, *TYPED_POINT]).empty:
+        frame = content if is_frame(content) else texts.set_axis([f"line {line}" for line in whole.lines])
+        if (points := _points_of(other_points_in, frame, table.name, may_be_nowhere)) is not None:
+            return points
+    if pair is None and any(map(names_an_axis, titles)):
+        raise table.fault(f"of the coordinates, it has only {next(filter(names_an_axis, titles))!r}")
+    return pair and _points_at(whole, titles[pair[0]], titles[pair[1]], may_be_nowhere)
+
+
+def _points_at(table: Table, lat: str, lon: str, may_be_nowhere: bool) -> NDArray[Any]:
+    degrees = np.column_stack([table.numbers(column, np.nan if may_be_nowhere else None) for column in (lat, lon)])
+    degrees[np.isnan(degrees).any(axis=1)] = np.nan
+    for row in np.flatnonzero((np.abs(degrees) > (90, 180)).any(axis=1))[:1]:
         try:
-            places[row] = Point(lat=lat, lon=lon)
+            Point(lat=degrees[row, 0], lon=degrees[row, 1])
         except InputError as error:
-            raise table.error(row, error) from None
-    return places
+            hint = "; coordinates must be degrees, and a column of the network's ids be named node" * (lat != "lat")
+            raise table.error(row, f"{error}{hint}") from None
+    return points_at(degrees)
 
 
 def may_change_the_question(title: str) -> bool:
@@ -135,14 +166,6 @@ def places_in(table: Table, column: str, network: Network, leaving: bool, all_in
     )
 
 
-def counts_in(table: Table, column: str) -> NDArray[np.float64]:
-    """NaN where a cell is blank, or says so as R, spreadsheets and databases do."""
-    is_known = table.convert(column, lambda text: text.casefold() not in _MISSING, bool)
-    counts = np.full(len(table), np.nan)
-    counts[is_known] = table.take(is_known).numbers(column)
-    return counts
-
-
 def departures_in(table: Table, axis: TimeAxis) -> NDArray[np.float64]:
     """A spreadsheet may save a date or a time as a number of days, which must not pass for seconds."""
     departures = table.convert("departure", lambda text: axis.departure(_with_decimal_point(text)), np.float64)
@@ -155,7 +178,8 @@ def departures_in(table: Table, axis: TimeAxis) -> NDArray[np.float64]:
 
 def _has_header(data: bytes, name: str, columns: list[str]) -> bool:
     titles = {plain_name(title) for title in find_start(data, name, columns, False).cells}
-    return not titles.isdisjoint("|".join(columns).split("|"))
+    known = {*"|".join(columns).split("|"), *GEOMETRY, *TYPED_POINT}
+    return not titles.isdisjoint(known) or coordinate_titles(titles, "places") is not None
 
 
 def _read_lines(data: bytes, name: str) -> Table:

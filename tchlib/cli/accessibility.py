@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,6 @@ from tchlib.cli._studies import (
     study_options,
     write_table,
 )
-from tchlib.cli._tables import counts_in
 from tchlib.hierarchy import load
 
 
@@ -58,15 +58,17 @@ def command(
 ) -> None:
     """Count the opportunities in reach of each origin.
 
-    ORIGINS and DESTINATIONS are CSV, Parquet, GeoJSON or GeoPackage files, or - for standard input. Without
+    ORIGINS and DESTINATIONS are CSV, Parquet, GeoJSON, GeoPackage or shapefiles, or - for standard input. Without
     DESTINATIONS, the origins are both. The picture shows the first opportunities at the longest cutoff.
     """
     require_one_time(options)
     hierarchy = load(file)
     starts, ends = read_both_ends(origins, destinations, engine_of(hierarchy).network, encoding, opportunities)
-    counts = {name: counts_in(ends.table, column) for name, column in ends.number_columns.items()}
+    counts = {name: ends.table.numbers(column, blank=math.nan) for name, column in ends.number_columns.items()}
     with executor_at(scheduler) as executor:
-        table = hierarchy.accessibility(as_frame(starts), as_frame(ends), counts, executor=executor, **options)
+        table = hierarchy.accessibility(
+            as_frame(starts), None if ends is starts else as_frame(ends), counts, executor=executor, **options
+        )
     write_table([table], output)
     if picture:
         shown = table[table["percentile"] == table["percentile"].iloc[0]] if "percentile" in table else table

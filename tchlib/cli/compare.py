@@ -9,10 +9,7 @@ from tchlib.cli._roads import road_options
 from tchlib.comparison import compare
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy, load
-from tchlib.importers.gtfs import read_gtfs
 from tchlib.importers.read_road import read_road
-
-_FEED_SETTINGS = "date days overhang change_time walk_radius walk_speed access_radius stay_seated"
 
 
 @click.command()
@@ -26,7 +23,7 @@ def command(first: str, second: str, queries: int, seed: int, as_json: bool, **o
     """Compare two hierarchies' size, speed and answers on random queries.
 
     One of the two may be what the other was imported from, and then answers as a graph. Give roads the options
-    that import-road had. A GTFS feed is read with the hierarchy's settings.
+    that import-road had. A GTFS feed is read with the hierarchy's settings, filters and streets.
     """
     if _is_source(first) and _is_source(second):
         raise click.UsageError("one of the two must be a hierarchy file; import-road and import-gtfs make one")
@@ -45,7 +42,8 @@ def _is_source(name: str) -> bool:
 
 
 def _read_like(hierarchy: Hierarchy, source: str, options: dict[str, Any]) -> Graph:
-    facts = hierarchy.info()
-    if "time_zone" not in facts:
+    if "time_zone" not in hierarchy.info():
         return read_road(source, **options)
-    return read_gtfs(source, encoding=options["encoding"], **{name: facts[name] for name in _FEED_SETTINGS.split()})
+    from tchlib.importers.gtfs.assembly import read_gtfs_like
+
+    return read_gtfs_like(source, hierarchy, options["encoding"])

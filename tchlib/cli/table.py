@@ -26,13 +26,13 @@ def command(
 ) -> None:
     """Travel times in seconds, with a row for each pair of places.
 
-    ORIGINS and DESTINATIONS are CSV, Parquet, GeoJSON or GeoPackage files, or - for standard input. Without
+    ORIGINS and DESTINATIONS are CSV, Parquet, GeoJSON, GeoPackage or shapefiles, or - for standard input. Without
     DESTINATIONS, the origins are both. Where there is no path, CSV has an empty cell and Parquet has inf.
     """
     require_one_time(options)
     engine = engine_of(load(file))
     question = ask(engine, **options)
     starts, ends = read_both_ends(origins, destinations, engine.network, encoding)
-    study = Study(engine, as_frame(starts), as_frame(ends), question)
+    study = Study(engine, as_frame(starts), None if ends is starts else as_frame(ends), question)
     with executor_at(scheduler) as executor:
         write_table(table_in_parts(study, Workers(threads, executor)), output)

@@ -10,6 +10,7 @@ import shapely
 import tchlib
 
 from fixtures.generate import town
+from support import osm_files
 from support.gtfs_feeds import METRE, Feed
 from support.osm_files import write_streets
 
@@ -93,3 +94,17 @@ def test_a_stop_without_coordinates_that_leads_nowhere_has_an_empty_area(feed):
     with pytest.warns(tchlib.TchlibWarning, match="no valid coordinates"):
         graph = feed.stop("C", stop_lat="", stop_lon="").trip("c", "C 09:00, B 09:10").read()
     assert graph.isochrone("C", "08:00").polygons(["0:30", "1:20"]).is_empty.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("simplify", [False, True])
+@pytest.mark.parametrize(
+    ("tags", "is_covered"), [({}, True), ({"tunnel": "yes"}, False), ({"highway": None, "route": "ferry"}, False)]
+)
+def test_an_area_does_not_spread_from_tunnels_and_ferries(tmp_path, simplify, tags, is_covered):
+    ways = osm_files.way(1, [1, 2]), osm_files.way(2, [2, 3, 4], tags), osm_files.way(3, [4, 5])
+    roads = osm_files.read(
+        osm_files.write(tmp_path, *(osm_files.node(i, i) for i in range(1, 6)), *ways), simplify=simplify
+    )
+    area = roads.isochrone(1, 0, limit=380).polygons().geometry.item()
+    places = (shapely.Point(east * osm_files.STEP, 0) for east in (1.5, 2.5, 3, 4.5))
+    assert list(map(area.contains, places)) == [True, is_covered, is_covered, True]

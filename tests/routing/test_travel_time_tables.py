@@ -265,12 +265,14 @@ def test_located_places_survive_a_pickle(tmp_path):
         ({"departure": 0, "threads": 0}, "threads"),
         ({"departure": 0, "destinations": ["nowhere"]}, "nowhere"),
         (
-            {"departure": 0, "destinations": pd.DataFrame({"x": [1], "y": [2]})},
-            "need the columns lat and lon.*'x', 'y'",
+            {"departure": 0, "destinations": pd.DataFrame({"id": [1], "y": [2]})},
+            "need the columns lat and lon.*'id', 'y'",
         ),
-        ({"departure": 0, "destinations": pd.DataFrame({"id": ["q"], "lat": [None], "lon": [2]})}, "'q' has no number"),
+        (
+            {"departure": 0, "destinations": pd.DataFrame({"id": ["q"], "lat": ["north"], "lon": [2]})},
+            "'q' has no number",
+        ),
         ({"departure": 0, "destinations": geopandas.GeoSeries([shapely.Point(5e5, 6e6)])}, "without a CRS"),
-        ({"departure": 0, "destinations": geopandas.GeoSeries([None], ["q"])}, "'q' has no geometry"),
     ],
 )
 def test_bad_questions_name_their_cause(city, options, message):

@@ -22,7 +22,7 @@ def crowded_feed(random):
 
 
 def streets(random):
-    """A crowded feed on a grid of crooked paths, some private. It has gaps, and may end before the stops do."""
+    """A crowded feed on a grid of crooked paths with gaps, private parts and levels. It may end before the stops."""
     case = crowded_feed(random)
     norths = [(row["stop_lat"] - 50) / METRE for row in case["tables"]["stops"] if not row.get("location_type")]
     first, last = min(norths) + random.uniform(-600, 600), min(max(norths), 6000) + random.uniform(-300, 600)
@@ -41,8 +41,13 @@ def streets(random):
         for own in (own[: len(own) // 2 + 1], own[len(own) // 2 :])
     ]
     parts = [part for own, cut in cuts for part in ((own[:cut], own[cut:]) if random.random() < 0.5 else [own])]
-    share = random.choice([0, 0.15, 0.4])
-    case["streets"] = [[at + ["private"] * int(random.random() < share) for at in part] for part in parts if part[1:]]
+    private, off_the_ground = random.choice([0, 0.15, 0.4], 2)
+
+    def kinds():
+        level = [str(random.choice(["bridge", "tunnel"]))] * int(random.random() < off_the_ground)
+        return ["private"] * int(random.random() < private) + level
+
+    case["streets"] = [[at + kinds() for at in part] for part in parts if part[1:]]
     case["options"] |= {
         "direct_walk": int(random.choice([0, 600, 7200])),
         "access_radius": int(random.choice([950, 1500])),

@@ -29,6 +29,7 @@ def check_timetable(case, folder, judge):
     published = with_flaws(sound, folder / "flawed", random.Random(seed)).write() if seed else feed
     ways = [way for way in case.get("streets", []) if len(way) > 1]
     streets = write_streets(folder, ways) if ways else None
+    warnings.filterwarnings("ignore", ".*(within the access radius|like minutes)")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", EXPECTED_WARNINGS + ("|" + REPAIRS) * bool(seed))
         graph = tchlib.read_gtfs(published, case["day"], strict=not seed, streets=streets, **case["options"])

@@ -169,12 +169,14 @@ def test_a_file_and_a_pickle_carry_the_streets(tmp_path):
 def test_damaged_streets_are_refused(tmp_path):
     settings, arrays = river(tmp_path)._engine.network.to_parts()
     names = [name for name in arrays if name.startswith("street_")]
-    assert len(names) == 5
+    assert len(names) == 6
     for name in names:
         extremes = [
-            np.where(np.arange(len(arrays[name])) == 1, extreme, arrays[name]) for extreme in (2**31 - 1, -(2**31))
+            np.where(np.arange(len(arrays[name])) == min(len(arrays[name]) - 1, 1), extreme, arrays[name])
+            for extreme in (2**31 - 1, -(2**31))
         ]
-        for wrong in None, arrays[name][:-1], arrays[name].astype(np.int64), *(a.astype(np.int32) for a in extremes):
+        missing = arrays[name][:0] if name == "street_levels" else None  # which format 2 lacks
+        for wrong in missing, arrays[name][:-1], arrays[name].astype(np.int64), *(a.astype(np.int32) for a in extremes):
             with pytest.raises(tchlib.HierarchyFileError, match="damaged"):
                 TransitNetwork.from_parts(
                     settings, {n: a for n, a in (arrays | {name: wrong}).items() if a is not None}
@@ -199,7 +201,102 @@ def test_the_index_finds_the_nearest_of_all_segments(centre):
     ends, points = starts + random.normal(0, 1, (150, 2)) ** 3 / 500, centre + random.normal(0, 0.02, (100, 2))
     reference = StreetReference()
     reference.segments = [(tuple(a), tuple(b), 0) for a, b in zip(starts.clip(max=[90, 360]), ends, strict=True)]
-    metres = np.array([reference.join(tuple(point))[0] for point in points])
+    metres = np.array([reference.join(tuple(point), math.inf)[0] for point in points])
     found = SegmentIndex(starts, ends).nearest(in_space(points), 300).metres
     assert 0 < (metres <= 300).sum() < len(points)
     assert found == pytest.approx(np.where(metres <= 300, metres, np.inf), abs=1e-5)
+
+
+def crossing(tags):
+    """A way from the north bank's middle that passes 2 m from a door, which is 15 m from its own street."""
+    nodes = osm.node(6, 1.017, 0.5), osm.node(7, 1.017, -0.2)
+    return *nodes, osm.way(2, [4, 6], FOOTWAY), osm.way(3, [6, 7], FOOTWAY | tags)
+
+
+@pytest.mark.parametrize(
+    ("tags", "metres"),
+    [
+        *((tags, 15) for tags in ({"tunnel": "yes"}, {"bridge": "viaduct"}, {"layer": "1"}, {"level": "-1"})),
+        *((tags, 2) for tags in ({}, {"tunnel": "building_passage"}, {"layer": "-1"}, {"level": "0;1"})),
+    ],
+    ids=str,
+)
+def test_a_door_joins_the_street_at_its_own_level(tmp_path, tags, metres):
+    assert river(tmp_path, *crossing(tags)).snap([at(0.015, 0.1)])["distance"].item() == pytest.approx(metres, abs=0.1)
+
+
+@pytest.mark.parametrize(("tags", "metres"), [({"bridge": "yes"}, 2), ({"tunnel": "yes"}, 151.2)], ids=str)
+def test_far_from_all_streets_a_place_is_on_a_bridge_but_not_in_a_tunnel(tmp_path, tags, metres):
+    assert river(tmp_path, *crossing(tags)).snap([at(0.019, -0.15)])["distance"].item() == pytest.approx(
+        metres, abs=0.1
+    )
+
+
+@pytest.mark.parametrize(("tags", "is_covered"), [({}, True), ({"tunnel": "yes"}, False)])
+def test_an_area_does_not_spread_from_a_tunnel(tmp_path, tags, is_covered):
+    far = osm.node(6, 0.2, 0), osm.node(7, 0.1, 0), osm.way(2, [1, 6], FOOTWAY | tags), osm.way(3, [6, 7], FOOTWAY)
+    area = river(tmp_path, *far).isochrone(at(0, 0.01), "12:00").polygons(1000).geometry.item()
+    above, behind = (shapely.Point(place.lon, place.lat) for place in (at(-0.4, 0), at(-0.85, 0)))
+    assert (area.contains(above), area.contains(behind)) == (is_covered, True)
+
+
+@pytest.mark.parametrize("first_id", [20, -20])
+def test_a_square_that_is_a_relation_is_walked(tmp_path, first_id):
+    bare = {"highway": None, "maxspeed": None}
+    edges = osm.node(6, 1.1, -0.3), osm.way(first_id, [1, 5, 2], bare), osm.way(21, [2, 6, 1], bare)
+    members = "".join(f'<member type="way" ref="{way}" role="outer"/>' for way in (first_id, 21))
+    square = f'<relation id="1">{members}<tag k="type" v="multipolygon"/><tag k="highway" v="pedestrian"/></relation>'
+    assert metres_across(river(tmp_path, *edges, square)) == ACROSS
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"barrier": "kerb", "kerb": "raised", "crossing": "unmarked"},
+        {"railway": "subway_entrance", "wheelchair": "no"},
+        {"highway": "crossing", "wheelchair": "no"},
+    ],
+    ids=str,
+)
+def test_a_node_that_is_closed_to_wheelchairs_is_closed_whatever_it_is(tmp_path, tags):
+    path = osm.way(2, [1, 5, 2], FOOTWAY)
+    assert [metres_across(river(tmp_path, path, middle=tags, wheelchair=own)) for own in (False, True)] == [
+        ACROSS,
+        AROUND,
+    ]
+
+
+def test_large_grounds_behind_a_private_gate_can_be_left(tmp_path):
+    gate = osm.node(6, 1, -0.01, {"barrier": "gate", "access": "private"})
+    grounds = (
+        gate,
+        osm.node(7, 1, -0.02),
+        osm.node(8, 1, -1.1),
+        osm.way(2, [1, 6, 7], FOOTWAY),
+        osm.way(3, [7, 8], FOOTWAY),
+    )
+    graph, ends = river(tmp_path, *grounds), (at(0, -0.6), at(0, 0.3))
+    assert [graph.route(*own, "12:00").legs[0].distance for own in (ends, ends[::-1])] == pytest.approx(
+        [900] * 2, abs=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    ("gap", "tags", "ferry", "is_island"),
+    [
+        (0.12, {}, False, True),
+        (0.04, {}, True, True),
+        (0.04, {}, False, False),
+        (0.12, {"highway": "platform"}, False, False),
+        (0.04, {"highway": None, "man_made": "pier"}, True, False),
+    ],
+)
+def test_nobody_walks_off_an_island_that_has_a_stop(tmp_path, gap, tags, ferry, is_island):
+    nodes = osm.node(1, 1), osm.node(2, 3), osm.node(3, 2, gap), osm.node(4, 2, gap + 0.2), osm.node(5, 2)
+    ways = [osm.way(1, [1, 5, 2], FOOTWAY), osm.way(2, [3, 4], FOOTWAY | tags)]
+    ways += [osm.way(3, [5, 3], {"highway": None, "route": "ferry", "foot": "yes"})] * ferry
+    feed = Feed(tmp_path / "feed")
+    for stop, place in {"Quay": at(1, 0), "Island": at(1, gap)}.items():
+        feed.stop(stop, stop_lat=place.lat, stop_lon=place.lon)
+    graph = feed.trip("boat", "Island 09:00, Quay 09:10").read(streets=osm.write(tmp_path, *nodes, *ways))
+    assert graph.route(at(1, gap + 0.1), at(1.1, 0), "08:00").rides == is_island

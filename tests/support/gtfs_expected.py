@@ -16,7 +16,7 @@ class Expected:
     def arrival(self, origin, destination, departure, rides=math.inf):
         reference, (reached, alighted, _) = self.reference, self._search(origin, departure, rides)
         if isinstance(destination, Point):
-            last_walks = self._walks(destination)
+            last_walks = self._walks(destination, leaving=False)
             arrivals = [when + last_walks.get(stop, math.inf) for (stop, _), when in alighted.items()]
         else:
             arrivals = [reached.get(destination, (math.inf,))[0]]
@@ -51,6 +51,9 @@ class Expected:
         for journey in journeys:
             assert self.reference.clock(journey.departure) == departure
             self.reference.check(journey, origin, destination)
+            if journey.rides:  # it sets out last
+                later = self.reference.clock(journey.legs[0].departure) + 1
+                assert self.arrival(origin, destination, later, journey.rides) > self.reference.clock(journey.arrival)
 
     def check_arriving_by(self, journeys, origin, destination, deadline, most_rides):
         """No number of rides up to the most may leave a second later than the journey listed for it."""
@@ -72,11 +75,11 @@ class Expected:
             self._searches[key] = reached, self.reference.alighted, self.reference.rounds
         return self._searches[key]
 
-    def _walks(self, point):
-        if point not in self._walks_of:
-            position, reference = (point.lat, point.lon), self.reference
-            self._walks_of[point] = {stop: reference.walk_with_point(position, stop) for stop in reference.position}
-        return self._walks_of[point]
+    def _walks(self, point, leaving=True):
+        if (point, leaving) not in self._walks_of:
+            pairs = {stop: ((point.lat, point.lon), stop)[:: 1 if leaving else -1] for stop in self.reference.position}
+            self._walks_of[point, leaving] = {stop: self.reference.walk_with_point(*pairs[stop]) for stop in pairs}
+        return self._walks_of[point, leaving]
 
     def _sites(self, place):
         return [(place.lat, place.lon)] if isinstance(place, Point) else self.reference.stops_of(place)

@@ -10,7 +10,7 @@ DATE = "2026-06-02"
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 EXPECTED_WARNINGS = (  # of random feeds
     ".*(stay seated cannot be applied|no rider walks there|both added and removed|if wheelchairs can|no route has the"
-    "|no street)"
+    "|no street|only examples|in one direction alone|riders change sooner|looks like)"
 )
 METRE = 1 / 111_194.92664455873  # in degrees of latitude
 
@@ -222,6 +222,15 @@ def add_random_pathways(feed, rng, stops):
             f"spot{i}", stop_lat="", stop_lon="", location_type=kind, parent_station=rng.choice(stops) * (kind == 4)
         )
         places.append(f"spot{i}")
+    rows = {row["stop_id"]: row for row in feed.tables["stops"]}
+    for i in range(rng.choice([0, 0, 1, 4])):
+        stop = rows[rng.choice(places[:3] if places[2:] and places[2] in stops else places[:1])]
+        position = {"stop_lat": stop["stop_lat"] + rng.uniform(-150, 150) * METRE, "stop_lon": stop["stop_lon"] + 2e-4}
+        access = rng.choice(["", "", 1, 2])
+        feed.stop(f"door{i}", **position, location_type=2, wheelchair_boarding=access)
+        feed.pathway(f"door{i}", stop["stop_id"], rng.choice([0, 30, 200]), rng.choice([0, 1, 1, 1]))
+        places.append(f"door{i}")
+        stop["stop_access"] = rng.choice(["", "", "", 0, 1])
     for _ in range(rng.choice([0, 3, 8])):
         seconds, metres = rng.choice(["", "", 0, 45, 400]), rng.choice([0, 12, 99.9, 700])
         feed.pathway(*rng.choices(places, k=2), seconds, rng.randrange(2), length=metres)

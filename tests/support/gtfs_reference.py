@@ -93,7 +93,7 @@ class Reference:
         wheelchair=False,
     ):
         """`modes` are route types here, and `exclude_routes` ids, and `streets` lists of positions."""
-        self.streets, self.direct_walk = StreetReference(streets), direct_walk
+        self.direct_walk = direct_walk
         walk_radius = (400 if streets else 200) if walk_radius is None else walk_radius
         self.access_radius = (1500 if streets else 1000) if access_radius is None else access_radius
         self.wheelchair = wheelchair
@@ -104,6 +104,7 @@ class Reference:
         self.end_of_days = self._unix(self.day + timedelta(days), 0) - self.start
         self.end = self.end_of_days + overhang
         self._read_stops(feed)
+        self.streets = StreetReference(streets, self.position.values())
         self._read_pathways(feed)
         self._read_transfers(feed)
         self._read_runs(feed, stay_seated)
@@ -134,23 +135,54 @@ class Reference:
         return self.stations.get(place, [place] if place in self.position else [])
 
     def _read_pathways(self, feed):
-        quickest = defaultdict(lambda: math.inf)
+        quickest, locations = (
+            defaultdict(lambda: math.inf),
+            {row["stop_id"]: row for row in read_rows(feed, "stops.txt")},
+        )
+        doors = {name: row for name, row in locations.items() if row["location_type"] == "2"}
+        barred = {name for name, row in doors.items() if row["wheelchair_boarding"] == "2"}
         for row in read_rows(feed, "pathways.txt"):
             a, b = row["from_stop_id"], row["to_stop_id"]
             takes = float(row["traversal_time"] or float(row["length"]) / self.walk_speed)
-            takes = STAIRS if self.wheelchair and row["pathway_mode"] in ("2", "4") else takes
+            takes = STAIRS if self.wheelchair and (row["pathway_mode"] in ("2", "4") or barred & {a, b}) else takes
             for pair in [(a, b), (b, a)][: 1 + int(row["is_bidirectional"])]:
                 quickest[pair] = min(quickest[pair], takes)
         places = {place for pair in quickest for place in pair}
         for via, a, b in product(places, repeat=3):
             quickest[a, b] = min(quickest[a, b], quickest[a, via] + quickest[via, b])
-        areas = {
-            row["stop_id"]: row["parent_station"] for row in read_rows(feed, "stops.txt") if row["location_type"] == "4"
-        }
+        areas = {name: row["parent_station"] for name, row in locations.items() if row["location_type"] == "4"}
         self.pathways = {}
         for (a, b), takes in sorted(quickest.items(), key=lambda item: -item[1]):
             if takes < math.inf and areas.get(a, a) != areas.get(b, b):
                 self.pathways[areas.get(a, a), areas.get(b, b)] = math.ceil(round(takes, 6))
+        self.doors = {}  # of the stops that have any: a position, and the seconds in and out
+        for stop, (door, row) in product(self.position, doors.items()):
+            ways = [self.pathways.get(pair) for pair in ((door, stop), (stop, door))]
+            if ways != [None, None] and locations[stop]["stop_access"] != "1":
+                seconds = [math.inf if way is None or way >= STAIRS else way for way in ways]
+                self.doors.setdefault(stop, []).append(((float(row["stop_lat"]), float(row["stop_lon"])), *seconds))
+
+    def _outside(self, a, b):
+        """For each way out of a stop or position and into another: metres, other seconds, and straight metres."""
+        ends = [
+            self.doors.get(end, [(self.position[end], 0, 0)]) if isinstance(end, str) else [(end, 0, 0)]
+            for end in (a, b)
+        ]
+        reaches = [STOP_TO_STREET if isinstance(end, str) else self.access_radius for end in (a, b)]
+        return [
+            (self.streets.metres(here, reaches[0], there, reaches[1]), out + into, metres(here, there))
+            for (here, _, out), (there, into, _) in product(*ends)
+            if out + into < math.inf
+        ]
+
+    def _walk(self, a, b):
+        if a == b or self.pathways.get((a, b), STAIRS) < STAIRS:
+            return self.pathways.get((a, b), 0)
+        if (a, b) in self.pathways and not self.doors.keys() & {a, b}:
+            return math.inf
+        ways = self._outside(a, b)
+        ways = [way[:2] for way in ways if way[0] <= 20_000] or [(straight, more) for _, more, straight in ways]
+        return min((math.ceil(distance / self.walk_speed) + more for distance, more in ways), default=math.inf)
 
     def _read_transfers(self, feed):
         self.rules, self.seat_rules, self.particular_stops = defaultdict(lambda: defaultdict(dict)), {}, set()
@@ -188,28 +220,25 @@ class Reference:
         by_trip = self.rules[a].get(b, {})
         rules = by_trip.get("", []) + by_trip.get(before and before.trip, [])
         rules = [(rank, row) for rank, row in rules if _applies(row, before, after)]
-        if (not rules and b not in self.neighbours(a)) or self.pathways.get((a, b), 0) >= STAIRS:
+        if not rules and b not in self.neighbours(a):
+            return math.inf
+        if (walk := self._walk(a, b)) == math.inf and (a, b) in self.pathways:
             return math.inf
         rule = max(rules)[1] if rules else defaultdict(str)
         if rule["transfer_type"] == "3":
             return math.inf
         if rule["transfer_type"] == "2" and rule["min_transfer_time"]:
             return int(rule["min_transfer_time"])
-        if rule["transfer_type"] == "1" and rule["from_trip_id"] and rule["to_trip_id"]:
+        if rule["transfer_type"] == "1" and rule["from_trip_id"] and rule["to_trip_id"] and walk < math.inf:
             return 0
-        distance = self._on_foot(a, b) if self._on_foot(a, b) <= 20_000 else self._metres(a, b)
-        walk = self.pathways.get((a, b), math.ceil(distance / self.walk_speed))
         return walk if before is None or rule["transfer_type"] == "1" else max(walk, self.change_time)
 
     def walk_with_point(self, a, b, all_the_way=False):
         """The seconds between a position and a stop or another position. Infinite if it is too far."""
-        ends = [
-            (self.position[end], STOP_TO_STREET) if isinstance(end, str) else (end, self.access_radius)
-            for end in (a, b)
-        ]
-        distance = self.streets.metres(*ends[0], *ends[1])
-        takes = math.ceil(distance / self.walk_speed) if distance < math.inf else math.inf
-        return takes if (takes <= self.direct_walk if all_the_way else distance <= self.access_radius) else math.inf
+        longest = math.inf if all_the_way else self.access_radius
+        ways = [way for way in self._outside(a, b) if way[0] <= longest and way[0] < math.inf]
+        takes = min((math.ceil(way[0] / self.walk_speed) + way[1] for way in ways), default=math.inf)
+        return math.inf if all_the_way and takes > self.direct_walk else takes
 
     def _linked(self, a):
         return self.neighbours(a) | set(self.rules[a])
@@ -403,7 +432,8 @@ class Reference:
                 if None in (leg.origin.id, leg.destination.id):
                     ends = (stop.id or (stop.lat, stop.lon) for stop in leg.stops)
                     assert leg.travel_time == self.walk_with_point(*ends, all_the_way=len(legs) == 1)
-                    assert leg.travel_time == math.ceil(leg.distance / self.walk_speed)
+                    has_doors = any(stop.id in self.doors for stop in leg.stops)
+                    assert has_doors or leg.travel_time == math.ceil(leg.distance / self.walk_speed)
                 elif i in (0, len(legs) - 1):
                     assert leg.travel_time == self.link(leg.origin.id, leg.destination.id)
                 assert [leg.coordinates[0], leg.coordinates[-1]] == [(stop.lat, stop.lon) for stop in leg.stops]

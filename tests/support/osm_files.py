@@ -9,6 +9,8 @@ import tchlib
 STEP = 1000 / (6_371_000 * math.pi / 180)  # the degrees of a kilometre at the equator
 STEP, KM = round(STEP, 7), 1000 * round(STEP, 7) / STEP  # as a file stores them, and their metres
 
+_KINDS_OF_PATH = {"private": ("access", "private"), "bridge": ("bridge", "yes"), "tunnel": ("tunnel", "yes")}
+
 
 def _tags(tags):
     return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
@@ -59,7 +61,7 @@ def write_streets(folder, ways):
         way(
             i,
             [numbers[tuple(at[:2])] for at in pair],
-            {"highway": "footway", "access": "private" if pair[0][2:] else None},
+            {"highway": "footway"} | dict(_KINDS_OF_PATH[kind] for kind in pair[0][2:]),
         )
         for i, pair in enumerate((pair for own in ways for pair in pairwise(own)), 1)
     ]

@@ -22,21 +22,44 @@ def in_space(position):
 class StreetReference:
     """`ways` are lists of positions, which meet where they have one in common. Without any, all walks are straight.
 
-    A position with a third member starts a private segment.
+    A position's further members say what the segment that starts there is: "private", "bridge" or "tunnel".
     """
 
-    def __init__(self, ways=()):
+    def __init__(self, ways=(), stops=()):
         pairs = [(a, b) for way in ways for a, b in pairwise(map(tuple, way))]
-        segments = [(a[:2], b[:2], round(1000 * metres(a[:2], b[:2]))) for a, b in pairs]
-        private = {segment for segment, (a, _) in zip(segments, pairs, strict=True) if a[2:]}
-        self.segments = _without_islands(segments)
-        self._public = frozenset(_without_islands([segment for segment in self.segments if segment not in private]))
+        self.kinds = {(a[:2], b[:2], round(1000 * metres(a[:2], b[:2]))): a[2:] for a, b in pairs}
+        self.segments = self._without_islands(stops)
+        public = _parts([segment for segment in self.segments if "private" not in self.kinds[segment]])
+        self._public = frozenset(
+            segment
+            for network in _parts(self.segments)
+            for segment in max((part for part in public if part <= network), key=_length, default=())
+        )
         self._private = frozenset(self.segments) - self._public
         self.join = cache(self._join)
 
+    def _without_islands(self, stops):
+        """A small part stays if it is the nearest to a stop, and over 50 m from the large ones."""
+        parts = _parts(self.kinds)
+        least = min(max(map(_length, parts), default=0) / 4, 5_000_000)
+        large = [segment for part in parts if _length(part) >= least for segment in part]
+        small = [segment for segment in self.kinds if segment not in large and "tunnel" not in self.kinds[segment]]
+        served = [
+            found[1] for stop in stops if (found := _nearest(stop, small))[0] < min(_nearest(stop, large)[0], 300)
+        ]
+        for part in parts:
+            if not part.isdisjoint(served) and all(_nearest(end, large)[0] > 50 for own in part for end in own[:2]):
+                served += part
+            else:
+                served = [segment for segment in served if segment not in part]
+        return [segment for segment in self.kinds if segment in large or segment in served]
+
     def metres(self, here, here_reach, there, there_reach):
         """Each end joins a street if there is one within its reach."""
-        (gap, segment, along), (other_gap, other, other_along) = self.join(here), self.join(there)
+        (gap, segment, along), (other_gap, other, other_along) = (
+            self.join(here, here_reach),
+            self.join(there, there_reach),
+        )
         if gap > here_reach or other_gap > there_reach or metres(here, there) <= max(gap, other_gap):
             return metres(here, there)
         first, last = self._to_corners(segment, along), self._to_corners(other, other_along)
@@ -54,24 +77,38 @@ class StreetReference:
             return own
         return {b: min(own[a] + _search(self._private, a)[b] for a in own) for b in _search(self._private, segment[0])}
 
-    def _join(self, position):
-        """The metres to the nearest segment, that segment, and the millimetres along it."""
-        joins, point = [(math.inf, None, 0)], in_space(position)
-        for segment in self.segments:
-            a, b = in_space(segment[0]), in_space(segment[1])
-            share = sum((p - i) * (j - i) for p, i, j in zip(point, a, b, strict=True)) / math.dist(a, b) ** 2
-            share = min(max(share, 0), 1)
-            below = [i + share * (j - i) for i, j in zip(a, b, strict=True)]
-            on_street = [RADIUS * part / math.hypot(*below) for part in below]
-            joins.append((round(math.dist(point, on_street), 6), segment, round(share * segment[2])))
-        return min(joins, key=lambda join: join[0])
+    def _join(self, position, reach):
+        """The ground wins, but for a place on a bridge far from it. A tunnel is the last resort."""
+        levels = [{"bridge", "tunnel"}.intersection(self.kinds.get(segment, ())) for segment in self.segments]
+        ground, bridge, tunnel = (
+            _nearest(position, [segment for segment, own in zip(self.segments, levels, strict=True) if own == level])
+            for level in (set(), {"bridge"}, {"tunnel"})
+        )
+        if ground[0] > 50 and bridge[0] <= 10:
+            return bridge
+        return next((join for join in (ground, bridge) if join[0] <= reach), tunnel)
 
 
-def _without_islands(segments):
-    reached = [_search(frozenset(segments), segment[0]) for segment in segments]
-    sizes = [sum(length for a, _, length in segments if a in corners) for corners in reached]
-    least = min(max(sizes, default=0) / 4, 5_000_000)
-    return [segment for segment, size in zip(segments, sizes, strict=True) if size >= least]
+def _nearest(position, segments):
+    """The metres to the nearest segment, that segment, and the millimetres along it."""
+    joins, point = [(math.inf, None, 0)], in_space(position)
+    for segment in segments:
+        a, b = in_space(segment[0]), in_space(segment[1])
+        share = sum((p - i) * (j - i) for p, i, j in zip(point, a, b, strict=True)) / math.dist(a, b) ** 2
+        share = min(max(share, 0), 1)
+        below = [i + share * (j - i) for i, j in zip(a, b, strict=True)]
+        on_street = [RADIUS * part / math.hypot(*below) for part in below]
+        joins.append((round(math.dist(point, on_street), 6), segment, round(share * segment[2])))
+    return min(joins, key=lambda join: join[0])
+
+
+def _parts(segments):
+    corners = dict.fromkeys(frozenset(_search(frozenset(segments), segment[0])) for segment in segments)
+    return [{segment for segment in segments if segment[0] in own} for own in corners]
+
+
+def _length(segments):
+    return sum(segment[2] for segment in segments)
 
 
 @cache

@@ -50,11 +50,12 @@ def test_the_first_leg_is_the_latest_that_makes_the_connection(feed):
     assert (trips_of(journey), f"{journey.departure:%R}") == (["feeder20", "main"], "07:00")
 
 
-def test_no_walk_where_the_rider_can_stay_put(feed):
+def test_a_rider_sets_out_last_and_changes_without_a_walk(feed):
     feed.stop("A", 0).stop("A2", 100).stop("X", 9000).stop("Y", 9100)
     feed.trip("in", "A 08:00, A2 08:05, B 08:10, X 08:15").trip("out", "B 08:30, Y 08:35, C 08:40")
     journey = feed.read().route("A", "C", "07:00")
-    assert [(leg.origin.id, leg.destination.id) for leg in journey.legs] == [("A", "B"), ("B", "C")]
+    assert [(leg.origin.id, leg.destination.id) for leg in journey.legs] == [("A", "A2"), ("A2", "B"), ("B", "C")]
+    assert f"{journey.legs[0].departure:%H:%M:%S}" == "08:03:36"
 
 
 def test_a_journey_may_be_one_walk_or_nothing(town):

@@ -196,7 +196,7 @@ def _ordinal(table: Table, row: int, year: int, month: int, day: int) -> int:
 def _spans(table: Table, column: str) -> list[Span]:
     """The meaning of each of the column's distinct texts."""
     texts = table.peek(column)
-    if texts and all(map(is_in_utc, texts)) and column != "end":
+    if any(map(is_in_utc, texts)) and column != "end":
         message = f"{table.name}: the times are in UTC, and departures will be too; convert them if the roads are not"
         warnings.warn(message, TchlibWarning, stacklevel=2)
     is_day_first = puts_day_first(texts)

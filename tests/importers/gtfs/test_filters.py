@@ -7,7 +7,8 @@ import pytest
 import tchlib
 from tchlib import InputError, TchlibWarning
 
-from support.gtfs_feeds import DATE, Feed, arrival, trips_of
+from support.gtfs_feeds import DATE, METRE, Feed, arrival, trips_of
+from support.osm_files import write_streets
 
 pytestmark = pytest.mark.filterwarnings("error::tchlib.TchlibWarning", "default:.*if wheelchairs can")
 
@@ -118,3 +119,22 @@ def test_the_command_filters_and_the_file_tells(cli, feed, tmp_path):
         True,
     ]
     assert "0, bus, metro" in cli("info", file).out
+
+
+@pytest.mark.parametrize(
+    ("route_type", "mode"), [(405, "monorail"), (1401, "funicular"), (1201, "ferry"), (402, "metro")]
+)
+def test_extended_route_types(tmp_path, route_type, mode):
+    feed = Feed(tmp_path).trip("t", "A 08:00, B 08:10")
+    feed.tables["routes"][0]["route_type"] = route_type
+    assert feed.read(modes=mode).route("A", "B", "07:00").legs[0].mode == mode
+
+
+def test_compare_reads_a_feed_with_all_settings_of_the_file(tmp_path, cli):
+    feed = Feed(tmp_path / "feed").stop("A", 0).stop("B", 300).stop("C", 3000)
+    feed.trip("bus", "A 08:00, C 08:30", route="slow").trip("tram", "A 08:00, C 08:10", route="quick")
+    zigzag = [(50 + 100 * i * METRE, 8 + i % 2 / 2000) for i in range(40)]
+    graph = feed.read(exclude_routes="quick", streets=write_streets(tmp_path, [zigzag]))
+    tchlib.build(graph).save(tmp_path / "slow.tch")
+    found = json.loads(cli("compare", tmp_path / "slow.tch", tmp_path / "feed", "--json").out)
+    assert (found["mismatches"], found["largest_difference"]) == (0, 0)

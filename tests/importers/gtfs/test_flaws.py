@@ -113,7 +113,7 @@ def test_a_service_that_no_calendar_has_is_named_in_the_refusal(feed):
 )
 def test_frequencies_that_are_empty_or_pass_midnight(feed, span, message, expected):
     feed.trip("t", "A 8:00, B 8:10")
-    feed.add("frequencies", trip_id="t", start_time=span[0], end_time=span[1], headway_secs=600)
+    feed.add("frequencies", trip_id="t", start_time=span[0], end_time=span[1], headway_secs=600, exact_times=1)
     assert arrival(read_saying(feed, message), "A", "B", "23:55") == expected
 
 

@@ -315,3 +315,9 @@ def test_a_node_between_ways_that_run_apart_has_no_direction(town):
 def test_a_class_without_cars_opens_where_a_tag_admits_them(town, tags, kilometres):
     graph = town(*square(tags))
     assert (seconds(graph, 6, 5), seconds(graph, 5, 6)) == tuple(SECONDS * own for own in kilometres)
+
+
+def test_a_door_under_a_viaduct_joins_its_own_street(town):
+    viaduct = node(8, 0.5, -1), node(9, 0.5, 1), way(14, [1, 8]), way(15, [8, 9], {"bridge": "viaduct"})
+    gaps = town(*square(), *viaduct).snap([at(0.503, 0.02), at(0.5, 0.02), at(0.503, 0.4)]).distance
+    assert gaps.tolist() == pytest.approx([20, 0, 3], abs=0.01)

@@ -1,0 +1,68 @@
+"""The connected parts of the streets: islands that places pass over, and private grounds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
+
+from tchlib._transit.parameters import STOP_TO_STREET
+from tchlib._util.geo import in_space
+from tchlib._util.ragged import mask_of, starts_of_runs
+from tchlib._util.segments import SegmentIndex
+
+_LARGE = 5_000_000  # millimetres of street that are a network in their own right, however large the others are
+_WIDEST_SLIP = 50.0  # metres; a smaller gap between two networks is more likely a link that the map lacks than water
+_SHORTEST_STREETS = 100_000  # millimetres; a ferry's landing has less, or is an island
+
+
+def components(nodes: NDArray[Any]) -> NDArray[Any]:
+    """For each segment, which has a row with its two nodes."""
+    count = nodes.max(initial=0) + 1
+    links = csr_array((np.ones(len(nodes)), tuple(nodes.astype(np.int32).T)), (count, count))
+    return csgraph.connected_components(links, directed=False)[1][nodes[:, 0]]
+
+
+def are_passed_over(
+    nodes: NDArray[Any],
+    points: NDArray[np.float64],
+    lengths: NDArray[Any],
+    kinds: dict[str, NDArray[np.bool_]],
+    stops: NDArray[np.float64],
+) -> NDArray[np.bool_]:
+    """A place that joined a yard's paths, or a platform that is mapped alone, would get nowhere.
+
+    But an island with a stop is kept, if a ferry lands at its streets or it lies well apart. `kinds` marks the segments
+    that are a "platform", a "pier", at a "landing" or "covered".
+    """
+    parts = components(nodes)
+    sizes = np.bincount(parts, lengths)
+    is_small = sizes < min(_LARGE, sizes.max(initial=0) / 4)
+    may_be_land = ~kinds["platform"] & ~kinds["covered"]
+    is_candidate = is_small & mask_of(len(sizes), parts[may_be_land])
+    if not (is_candidate.any() and len(stops)):
+        return is_small[parts]
+
+    def index_of(is_wanted: NDArray[np.bool_]) -> SegmentIndex:
+        return SegmentIndex(points[is_wanted, 0], points[is_wanted, 1])
+
+    mainland, small = index_of(~is_small[parts]), is_candidate[parts] & may_be_land
+    nearest = index_of(small).nearest(in_space(stops), STOP_TO_STREET)
+    has_stop = nearest.metres < mainland.nearest(in_space(stops), STOP_TO_STREET).metres
+    is_candidate = mask_of(len(sizes), parts[small][nearest.segments[has_stop]])
+
+    own = np.flatnonzero(is_candidate[parts])
+    gaps = mainland.nearest(in_space(points[own].reshape(-1, 2)), _WIDEST_SLIP).metres if len(own) else np.empty(0)
+    is_near = mask_of(len(sizes), parts[own].repeat(2)[gaps < np.inf])
+    has_streets = np.bincount(parts, lengths * (may_be_land & ~kinds["pier"])) >= _SHORTEST_STREETS
+    has_ferry = mask_of(len(sizes), parts[kinds["landing"]]) & has_streets
+    return (is_small & ~(is_candidate & (has_ferry | ~is_near)))[parts]
+
+
+def are_private_grounds(nodes: NDArray[Any], lengths: NDArray[Any], is_private: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The private segments, and all that only those connect with the largest public part of their network."""
+    public = np.flatnonzero(~is_private)
+    networks, parts = components(nodes)[public], components(nodes[public])
+    order = np.lexsort((parts, -np.bincount(parts, lengths[public])[parts], networks))
+    largest = parts[order[starts_of_runs(networks[order])]]
+    return ~mask_of(len(nodes), public[np.isin(parts, largest)])
