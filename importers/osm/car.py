@@ -125,7 +125,10 @@ def blocks(tags: Tags) -> bool:
 
 def about_the_road(tags: Tags) -> Tags:
     """Of the tags of a crossing or a car park on a road, only the limits of size and weight are."""
-    return {key: tags[key] for key in tags if key.startswith("max")} if describes_another_feature(tags) else tags
+    if describes_another_feature(tags):
+        return {key: tags[key] for key in tags if key.startswith("max")}
+    is_signal = "highway" in tags and "barrier" not in tags  # whose hours are those at which it is switched on
+    return {key: tags[key] for key in tags if key != "opening_hours"} if is_signal else tags
 
 
 def opening_hours(tags: Tags) -> Hours:

@@ -18,7 +18,8 @@ _NOT_ABOUT_CARS = {
     *("foot", "bicycle", "horse", "ski", "dog", "boat", "wheelchair", "carriage", "moped", "mofa", "speed_pedelec"),
     *("motorcycle", "atv", "snowmobile", "psv", "bus", "minibus", "coach", "tourist_bus", "taxi", "tram", "train"),
     *("hgv", "hgv_articulated", "goods", "bdouble", "trailer", "caravan", "motorhome", "hazmat", "agricultural"),
-    *("forestry", "emergency", "disabled", "delivery", "type", "source", "signed", "note", "description", "date"),
+    *("forestry", "emergency", "police", "disabled", "delivery", "N2", "N3"),
+    *("type", "source", "signed", "note", "description", "reason", "date"),
 }
 
 
@@ -110,7 +111,9 @@ def _left_out(tags: Tags, variants: list[Tags], meaning: Callable[[Tags], object
         sides = [side for side in car.SIDES[1:] if side in key] or [""]
         plain = next((own for own in car.ONE_WAY_KEYS[:-1] if key.startswith(own)), key.partition(":")[0])
         changes = [{plain + sides[0] * (plain != "oneway"): lane} for lane in value.split("|")]
-        is_unclear = any(map(_not_understood, changes)) and not plain.startswith("maxspeed")
+        if plain == "maxspeed" and not all(map(speed_limits.speed_limit, value.split("|"))):
+            return False
+        is_unclear = any(map(_not_understood, changes))
         return is_unclear or any(all(meaning({**own, **lane}) != meaning(own) for lane in changes) for own in variants)
 
     for key in filter(may_matter, sorted(tags.keys() - _IS_FOLLOWED.keys() - car.WAY_KEYS)):

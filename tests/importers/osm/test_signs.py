@@ -321,3 +321,8 @@ def test_a_door_under_a_viaduct_joins_its_own_street(town):
     viaduct = node(8, 0.5, -1), node(9, 0.5, 1), way(14, [1, 8]), way(15, [8, 9], {"bridge": "viaduct"})
     gaps = town(*square(), *viaduct).snap([at(0.503, 0.02), at(0.5, 0.02), at(0.503, 0.4)]).distance
     assert gaps.tolist() == pytest.approx([20, 0, 3], abs=0.01)
+
+
+def test_the_hours_of_a_signal_close_no_road(town):
+    graph = town(*square(gate={"highway": "traffic_signals", "opening_hours": "06:00-22:00"}))
+    assert seconds(graph, 6, 5, "03:00") == 3 * SECONDS
