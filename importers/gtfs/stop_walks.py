@@ -40,7 +40,8 @@ class StopWalks:
         entrances, seconds = self._entrances, np.full(len(here), np.inf)
         pairs, exits, entries = entrances.between(here, there)
         within = entrances.seconds_out[exits] + entrances.seconds_in[entries]
-        pairs, exits, entries, within = (column[within < np.inf] for column in (pairs, exits, entries, within))
+        is_open = within < np.inf
+        pairs, exits, entries, within = pairs[is_open], exits[is_open], entries[is_open], within[is_open]
         spots = (
             self._walking.spots_at(entrances.coordinates, STOP_TO_STREET) if self.has_entrances.any() else self._spots
         )

@@ -42,9 +42,10 @@ def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64]) -
         "covered": levels == COVERED,
     }
     is_kept = ~are_passed_over(nodes, points, lengths, kinds, stops[~np.isnan(stops[:, 0])])
-    nodes, points, lengths, levels = (column[is_kept] for column in (nodes, points, lengths, levels))
-    nodes, points, lengths, estates = _with_estates(nodes, points, lengths, is_private[is_kept])
-    return _joined_into_edges(nodes, points, lengths, np.pad(levels, (0, len(nodes) - len(levels))), estates)
+    nodes, points, lengths, estates = _with_estates(
+        nodes[is_kept], points[is_kept], lengths[is_kept], is_private[is_kept]
+    )
+    return _joined_into_edges(nodes, points, lengths, np.pad(levels[is_kept], (0, len(nodes) - is_kept.sum())), estates)
 
 
 def _with_estates(

@@ -131,7 +131,7 @@ class RoadEdges:
 
 
 def traits_of(
-    classes: NDArray[np.object_], are_tunnels: ArrayLike, are_bridges: ArrayLike = False
+    classes: NDArray[np.object_], are_tunnels: NDArray[np.bool_], are_bridges: NDArray[np.bool_] | bool = False
 ) -> NDArray[np.uint8]:
     is_apart = np.isin(classes, list(CARRIERS)) | are_tunnels
     has_no_door = is_apart | np.isin(classes, MOTORWAYS)

@@ -56,7 +56,8 @@ class RowLines:
         import shapely
 
         self._warn(np.flatnonzero(shapely.is_geometry(self.lines) & ~self._is_on_earth), "is not in degrees")
-        lines = np.where(self._is_on_earth, self.lines, None)[rows]
+        lines = self.lines[rows]
+        lines[~self._is_on_earth[rows]] = None
         counts, points = shapely.get_num_coordinates(lines), shapely.get_coordinates(lines)[:, ::-1]
         edges, first = np.flatnonzero(counts), offsets(counts)
         if not len(edges):
@@ -98,7 +99,7 @@ def _joined(parts: Any) -> Any:
     import shapely
 
     lines = [shapely.get_coordinates(part)[:, ::-1] for part in parts.geoms if not part.is_empty]
-    gaps = [haversine(before[-1], after[0]) for before, after in pairwise(lines)]
+    gaps = [float(haversine(before[-1], after[0])) for before, after in pairwise(lines)]
     if any(gaps) and (merged := shapely.line_merge(parts)).geom_type == "LineString":
         return merged
     return shapely.linestrings(np.concatenate(lines)[:, ::-1]) if lines and max([0, *gaps]) <= _GAP_AT_NODE else None
@@ -120,7 +121,7 @@ def _node_coordinates(count: int, nodes: NDArray[np.int64], ends: NDArray[np.flo
 
     def misfits(points: NDArray[np.float64]) -> NDArray[np.float64]:
         metres = haversine(points.reshape(-1, 2)[own], ends[:, others]).min(axis=0)
-        return np.bincount(own, np.minimum(metres, _GAP_AT_NODE), len(flat)).reshape(nodes.shape)
+        return np.bincount(own, np.minimum(metres, _GAP_AT_NODE), len(flat)).astype(float).reshape(nodes.shape)
 
     as_drawn, backward = misfits(ends), misfits(ends[::-1])
     is_backward = backward.sum(axis=0) < as_drawn.sum(axis=0)

@@ -114,7 +114,8 @@ def points_of_shapes(shapes: NDArray[Any], crs: Any, what: str, ids: Any, may_be
     for row in np.flatnonzero(~shapely.is_geometry(shapes)):
         if not (may_be_nowhere and _is_missing(shapes[row])):
             raise _fault(what, ids, row, "has no geometry")
-    points = np.where(shapely.is_geometry(shapes), shapes, None)
+    points = shapes.copy()
+    points[~shapely.is_geometry(shapes)] = None
     for row in np.flatnonzero(shapely.is_empty(points) & (not may_be_nowhere))[:1]:
         raise _fault(what, ids, row, "has an empty geometry")
     points[shapely.is_empty(points)] = None
@@ -185,7 +186,7 @@ def _typed_degrees(cell: Any) -> tuple[float, float]:
 
 
 def _checked_points(degrees: NDArray[np.float64], what: str, ids: Any, hint: str, may_be_nowhere: bool) -> NDArray[Any]:
-    is_nowhere = np.isnan(degrees).any(axis=1) & may_be_nowhere
+    is_nowhere = np.asarray(np.isnan(degrees).any(axis=1) & may_be_nowhere)
     for row in np.flatnonzero(~(np.abs(degrees) <= (90, 180)).all(axis=1) & ~is_nowhere)[:1]:
         lat, lon = degrees[row].tolist()
         if np.isnan(degrees[row]).any() or (np.isinf(degrees[row]).any() and "CRS" not in hint):

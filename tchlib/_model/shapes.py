@@ -35,7 +35,8 @@ def in_degrees(shapes: NDArray[np.object_]) -> NDArray[np.object_]:
     """With those that have an SRID of their own in longitude and latitude."""
     import shapely
 
-    srids = shapely.get_srid(np.where(shapely.is_geometry(shapes), shapes, None))
+    srids, is_shape = np.zeros(len(shapes), np.int64), shapely.is_geometry(shapes)
+    srids[is_shape] = shapely.get_srid(shapes[is_shape])
     for srid in set(srids[srids > 0].tolist()) - {_DEGREES}:
         import geopandas
         import pyproj

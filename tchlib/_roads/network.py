@@ -68,7 +68,7 @@ class RoadNetwork(PlainNetwork):
         snap_limit: float | None = None,
         facts: dict[str, str] | None = None,
         details: EdgeDetails | None = None,
-        traits: ArrayLike = 0,
+        traits: NDArray[np.uint8] | int = 0,
         closed: ArrayLike = (),
     ) -> Self:
         """`closed` has the two nodes of each edge that only the map has. Those are numbered after the graph's."""

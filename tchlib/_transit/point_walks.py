@@ -88,7 +88,7 @@ class PointWalks:
         owners, rows = places.named[which[platforms[is_open]]], rows[is_open]
         first, order = grouped(np.concatenate([owners, places.pointed]), len(places))
         of_stops = self.entrance_spots[rows], self.entrances.stops[rows], seconds[rows].astype(np.int32)
-        columns = zip(of_stops, (places.spots, *at_points), strict=True)
+        columns: Any = zip(of_stops, (places.spots, *at_points), strict=True)
         places.sites = Sites(first.astype(np.int64), *(np.concatenate(both)[order] for both in columns))
         return places.sites
 

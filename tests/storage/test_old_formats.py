@@ -9,20 +9,24 @@ import pytest
 import tchlib
 from tchlib._storage.container import FORMAT_VERSION
 
-from fixtures.generate import EPSILONS, SINCE_FORMAT_2
+from fixtures.generate import EPSILONS, SINCE_FORMAT_2, SINCE_FORMAT_3
 from support.gtfs_feeds import METRE
 from support.osm_files import KM, at
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 STORED = [(1, name) for name in EPSILONS]
 STORED += [(version, name) for version in range(2, FORMAT_VERSION + 1) for name in EPSILONS | SINCE_FORMAT_2]
+STORED += [(version, name) for version in range(3, FORMAT_VERSION + 1) for name in SINCE_FORMAT_3]
 
 
 @pytest.mark.parametrize(("version", "name"), STORED)
 def test_a_stored_file_gives_its_answers(version, name):
     path = FIXTURES / f"format-{version}" / f"{name}.tch"
     hierarchy = tchlib.load(path)
-    assert (hierarchy.info()["format_version"], hierarchy.epsilon) == (version, (EPSILONS | SINCE_FORMAT_2)[name])
+    assert (hierarchy.info()["format_version"], hierarchy.epsilon) == (
+        version,
+        (EPSILONS | SINCE_FORMAT_2 | SINCE_FORMAT_3)[name],
+    )
     assert (hierarchy.info()["label_entries"] > 0) == name.startswith("transit")
     assert tchlib.verify(path, routes=20)["routes"] > 10
     for source, target, departure, arrival in json.loads(path.with_suffix(".json").read_text()):
@@ -47,6 +51,13 @@ def test_a_stored_file_has_its_signs_names_and_speeds_within_edges():
     assert (route.travel_time, route.distance) == pytest.approx((0.375 * KM + 20, 2.25 * KM))
     assert route.main_roads == ("Crescent",)
     assert roads.distance_matrix([6, 6], [8], ["6:00", "8:00"]).ravel() == pytest.approx([4 * KM, 6 * KM])
+
+
+def test_a_stored_file_has_its_levels_entrances_and_closed_roads():
+    buses, roads = (tchlib.load(FIXTURES / "format-3" / f"{name}.tch") for name in SINCE_FORMAT_3)
+    above_the_tunnel = tchlib.Point(lat=50 + 30 * METRE, lon=8.0003)
+    assert buses.route(above_the_tunnel, "s0", "3:00").travel_time == math.ceil((21.4 + 100) / 1.2) + 200
+    assert roads.matrix([1], [at(2.5), at(3.5)], 0).ravel() == pytest.approx([0.15 * KM, math.inf])
 
 
 def test_format_1_snaps_to_nodes_and_measures_along_its_coordinates():
