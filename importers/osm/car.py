@@ -6,12 +6,12 @@ from itertools import product
 
 from tchlib.importers.osm.conditions import CONDITIONAL, through_the_week
 from tchlib.importers.osm.measures import SMALL_CAR, measure
-from tchlib.importers.osm.opening_hours import read_opening_hours
+from tchlib.importers.osm.opening_hours import at_their_widest, read_opening_hours
 from tchlib.importers.osm.travel_mode import Tags, describes_another_feature
 from tchlib.importers.roads import access
 from tchlib.importers.roads.hours import ALWAYS, NEVER, Hours
 from tchlib.importers.roads.speed_limits import speed_limit
-from tchlib.importers.roads.speeds import CARRIERS, KNOWN_BY_NUMBER, MOTORWAYS
+from tchlib.importers.roads.speeds import CARRIERS, KNOWN_BY_NUMBER, LEVEL_KEYS, MOTORWAYS
 
 VEHICLES = ("motorcar", "motor_vehicle", "vehicle")  # the most specific first
 
@@ -32,7 +32,7 @@ LIMITS = {  # what each must allow
     **{f"max{name}": size for name, size in SMALL_CAR.items()},
     **dict.fromkeys(("maxwidth:physical", "width", "est_width"), SMALL_CAR["width"]),
     "maxheight:physical": SMALL_CAR["height"],
-    "maxweightrating": SMALL_CAR["weight"],
+    **dict.fromkeys(("maxweightrating", "maxgcweight"), SMALL_CAR["weight"]),
 }
 TIMED_KEYS = frozenset(key + side for key, side in product((*ACCESS_KEYS, *ONE_WAY_KEYS, *LIMITS, "locked"), SIDES))
 IMPASSABLE = {
@@ -51,7 +51,7 @@ _PASSABLE_BARRIERS = {
 }
 _HIGH_KERBS = {"raised", "regular"}
 
-_DESCRIPTIONS = ("highway", "route", "service", "junction", "tunnel", "bridge", "duration", *_WALKERS)
+_DESCRIPTIONS = ("highway", "route", "service", "junction", "duration", *LEVEL_KEYS, *_WALKERS)
 WAY_KEYS = frozenset(
     {*_DESCRIPTIONS, *TIMED_KEYS, *IMPASSABLE, *_NO_ROAD_KEYS, *_ZONE_KEYS, *(f"maxspeed{side}" for side in SIDES)}
 )
@@ -133,7 +133,9 @@ def about_the_road(tags: Tags) -> Tags:
 
 def opening_hours(tags: Tags) -> Hours:
     """A node's. If none of them can be followed, it is always open."""
-    hours, is_exact = read_opening_hours(tags["opening_hours"]) if "opening_hours" in tags else (ALWAYS, True)
+    if "opening_hours" not in tags:
+        return ALWAYS
+    hours, is_exact = read_opening_hours(at_their_widest(tags["opening_hours"]))
     return hours if hours or is_exact else ALWAYS
 
 

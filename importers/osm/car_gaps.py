@@ -44,6 +44,7 @@ _IS_FOLLOWED: dict[str, Callable[[str], bool]] = {
         key: lambda value: set(value.split("|")) != {"designated"}
         for key in ("hov", *(f"hov:lanes{side}" for side in car.SIDES))
     },
+    **{f"temporary:{key}": lambda value: bool(access.lets_cars_in(value)) for key in car.ACCESS_KEYS},
     "hov:conditional": lambda value: "designated" not in value,
     "opening_hours": lambda value: value == "24/7",
     "duration": lambda value: duration(value) is not None,
@@ -54,7 +55,8 @@ _IS_FOLLOWED: dict[str, Callable[[str], bool]] = {
 
 KEYS_OF_NODES = frozenset(
     {key + more for key, more in product(car.TIMED_KEYS, ("", CONDITIONAL)) if not key.startswith("width")}
-    | {"barrier", "opening_hours", "ford", "seasonal", "hour_on", "day_on", "date_on", *car.IMPASSABLE}
+    | {f"{key}:{word}" for key, word in product(_FAMILIES, (*car.VEHICLES, "lanes", "winter", "summer"))}
+    | {"barrier", "opening_hours", "hov", "ford", "seasonal", "hour_on", "day_on", "date_on", *car.IMPASSABLE}
 )
 
 
@@ -76,8 +78,8 @@ def unfollowed_on_way(tags: Tags, class_speeds: Mapping[str, float]) -> list[str
     if any(car.class_speed(own, class_speeds, side) for own, side in product(variants, car.SIDES)):
         return _not_understood(tags) + left_out
     may_be_for_cars = kind == "pedestrian" and tags.get("area") != "yes" and kind not in class_speeds
-    if may_be_for_cars and any(car.speeds(tags, {"pedestrian": 1})) and access.lets_cars_in(tags.get("access", "")):
-        left_out.append(f"access={tags['access'][:40]} on highway=pedestrian")
+    if may_be_for_cars and any("access" in own and any(car.speeds(own, {"pedestrian": 1})) for own in variants):
+        left_out.append("access on highway=pedestrian")
     return left_out
 
 

@@ -29,10 +29,7 @@ def join_chains(roads: RoadEdges) -> RoadEdges:
         for ban, hours in roads.signs.bans.items()
         if starts_chain[ban[-1]]
     }
-    local, closed = (
-        {chain_of_edge.item(edge): hours for edge, hours in rules.items() if starts_chain[edge]}
-        for rules in (roads.signs.local, roads.signs.closed)
-    )
+    local = {chain_of_edge.item(edge): hours for edge, hours in roads.signs.local.items()}
     return RoadEdges(
         roads.name,
         Ids(roads.ids.values[is_kept]),
@@ -47,7 +44,7 @@ def join_chains(roads: RoadEdges) -> RoadEdges:
         names=roads.names[starts_chain],
         traits=roads.traits[starts_chain],
         facts=roads.facts,
-        signs=replace(roads.signs, bans=bans, local=local, closed=closed, signals=[]),
+        signs=replace(roads.signs, bans=bans, local=local, closed={}, signals=[]),
     )
 
 

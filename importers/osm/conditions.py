@@ -50,7 +50,7 @@ def read_condition(text: str) -> Condition:
         if term == (NEVER, True):
             return term
         hours, is_exact = hours & term.hours, is_exact and term.is_exact
-    return Condition(hours, is_exact)
+    return Condition(hours, is_exact and hours != NEVER)  # times that never meet were meant as a list
 
 
 def conditional_rules(tags: Tags, keys: Collection[str]) -> Iterator[tuple[str, str, str]]:

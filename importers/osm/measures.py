@@ -11,7 +11,7 @@ _ISO = re.compile(rf"p?(?:{_NUMBER}d)?t?(?:{_NUMBER}h\s*)?(?:{_NUMBER}m(?:in(?:u
 _NO_LIMIT = {"none", "no", "default", "below_default", "unsigned", "no_sign", "no_indications", "unknown"}
 
 # "3,500" is three and a half metres or tonnes, but nobody weighs or measures to a thousandth of these units.
-_IN_THOUSANDS = re.compile(r"\d{1,3}([,.' ]\d{3})+(?=([.,]\d\d?)?\s*(kg|lbs?|mm)$)", re.ASCII)
+_IN_THOUSANDS = re.compile(r"\d{1,3}([,.' ]\d{3})+(?=([.,]\d\d?)?\s*(kg|lbs?|mm|cm)$)", re.ASCII)
 
 METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "mm": 0.001, "feet": 0.3048}
 TONNES = {"": 1.0, "t": 1.0, "tons": 1.0, "tonnes": 1.0, "kg": 0.001, "st": 0.90718474, "lt": 1.0160469088}

@@ -19,6 +19,10 @@ _DAYS = rf"(?:{_DAY}(?:-{_DAY})?|[ps]h(?![a-z])(?: ?[-+]\d+ days?)?)"
 _TIMES = r"\d\d?[:.][0-5]\d-\d\d?[:.][0-5]\d"
 _WHEN = rf"(?P<days>{_DAYS}(?:[, ]{_DAYS})*)?:? ?(?P<times>{_TIMES}(?:[, ]{_TIMES})*)?"
 _RULE = re.compile(rf"(?:24/7|{_WHEN}) ?(?P<state>open|off|closed)?")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?: \d\d?(?![:\d]))?"
+_SEASON = re.compile(rf"\b{_MONTH}\s*-\s*{_MONTH}:?", re.IGNORECASE)
+_SUN = "(?:sunrise|sunset|dawn|dusk)"
+_BY_THE_SUN = re.compile(rf"{_SUN}\s*-\s*(?:{_SUN}|[\d:]+)|[\d:]+\s*-\s*{_SUN}", re.IGNORECASE)
 _COMMENT = re.compile(r'"[^"]*"')
 # A comma ends a rule if that has come as far as its times or its state, and no further time follows.
 _SEPARATOR = re.compile(r"(;|\|\||(?:(?<=:\d\d)|(?<=off)|(?<=open)|(?<=closed)|(?<=sunset)),(?=[a-z])(?!sun[rs]))")
@@ -46,6 +50,8 @@ class _Rule(NamedTuple):
 def read_opening_hours(text: str) -> Condition:
     """A rule after a semicolon replaces the spans that start on its days, and one after a comma adds to them.
 
+    So does one for the very same days as an earlier rule, since nobody writes a rule in order to cancel it.
+
     >>> [(hours.bit_count() // 60, is_exact) for hours, is_exact in map(read_opening_hours, [
     ...     "Su 22:00-06:00; Mo 08:00-09:00", "Mo-Fr 07:00-09:00; We off", "Sa; Dec 24 off", "wet"])]
     [(9, True), (8, True), (24, False), (0, False)]
@@ -58,23 +64,31 @@ def read_opening_hours(text: str) -> Condition:
     # The hours of the spans that start on each day. Exceptions alone, as in "Su off", leave the rest open.
     only_excepts = all(rule and rule.is_off for _, rule in rules)
     starting = [ALWAYS * only_excepts] * 7
-    for separator, rule in rules:
-        for day in rule.days if rule else ():
-            assert rule is not None
-            if rule.is_off and separator != "||":
+    known = [(separator, rule) for separator, rule in rules if rule]
+    for position, (separator, rule) in enumerate(known):
+        adds = separator != ";" or any(rule.days == other.days and not other.is_off for _, other in known[:position])
+        for day in rule.days:
+            if not rule.is_off:
+                starting[day] = rule.hours_from(day) | starting[day] * adds
+            elif separator != "||":
                 starting = [hours & ~rule.hours_from(day) for hours in starting]
-            elif not rule.is_off:
-                starting[day] = rule.hours_from(day) | (NEVER if separator == ";" else starting[day])
     hours = NEVER
     for own in starting:
         hours |= own
     return Condition(hours, all(rule and not rule.has_holidays for _, rule in rules))
 
 
+def at_their_widest(text: str) -> str:
+    """With the hours of all seasons, and whole days for those by the sun. A gate is then shut only when it is sure."""
+    text = _BY_THE_SUN.sub("00:00-24:00", text)
+    return ";".join(rule if re.search(r"\b(off|closed)\b", rule) else _SEASON.sub("", rule) for rule in text.split(";"))
+
+
 def _tidied(text: str) -> str:
     """Mappers are free with case, spaces and dashes. A comment alone is a rule that nobody can follow."""
     text = re.sub(r'(^|[;|])\s*"[^"]*"\s*(?=$|[;|])', r"\1?", text.lower())
     text = " ".join(_COMMENT.sub("", text).replace("(", " ").replace(")", " ").split())
+    text = re.sub(r"(?<=\d\d) (?=[ps]h (off|closed))", ";", text)
     return re.sub(r" ?, ?", ",", re.sub(r" ?[-–—] ?", "-", text))
 
 

@@ -10,7 +10,7 @@ from tchlib._util.text import listing
 from tchlib.errors import TchlibWarning
 from tchlib.importers.osm.barriers import obey_barriers
 from tchlib.importers.osm.car import VEHICLES
-from tchlib.importers.osm.conditions import CONDITIONAL, beyond_a_week, through_the_week
+from tchlib.importers.osm.conditions import CONDITIONAL, beyond_a_week, conditional_rules, through_the_week
 from tchlib.importers.osm.extract import Extract, Relation
 from tchlib.importers.osm.junctions import Junctions
 from tchlib.importers.roads.edges import RoadEdges
@@ -59,7 +59,7 @@ def banned_turns(roads: RoadEdges, extract: Extract) -> Bans:
 
 
 def _binds_cars(tags: dict[str, str]) -> bool:
-    exceptions = {vehicle.strip() for vehicle in tags.get("except", "").split(";")}
+    exceptions = {vehicle.strip() for vehicle in re.split("[;,]", tags.get("except", ""))}
     if exceptions.intersection(VEHICLES) or tags["type"].removesuffix(CONDITIONAL) not in _KEYS:
         return False
     keys = [key.removesuffix(CONDITIONAL) for key in tags if key.startswith("restriction")]
@@ -67,13 +67,17 @@ def _binds_cars(tags: dict[str, str]) -> bool:
 
 
 def _with_times(tags: dict[str, str]) -> dict[str, str]:
-    """The older tags for the times of a restriction, as a condition."""
+    """The other tags for the times of a restriction, as a condition."""
     dates, days = ("-".join(filter(None, map(tags.get, (f"{key}_on", f"{key}_off")))) for key in ("date", "day"))
     starts, ends = (_BARE_HOUR.sub(r"\1:00", tags.get(key, "")) for key in ("hour_on", "hour_off"))
     spans = [f"{start}-{end}" for start, end in zip_longest(starts.split(";"), ends.split(";")) if start or end]
-    if not (condition := f"{dates} {days} {tags.get('time', ','.join(spans)).replace(';', ',')}".strip()):
+    condition = f"{dates} {days} {tags.get('time', ','.join(spans)).replace(';', ',')}".strip()
+    condition = condition or tags.get("opening_hours", "")
+    lifted = [text for _, who, text in conditional_rules(tags, ["except"]) if any(own in who for own in VEHICLES)]
+    if not (condition or lifted):
         return tags
-    timed = {key + CONDITIONAL: f"{tags[key]} @ ({condition})" for key in _KEYS if key in tags}
+    exceptions = "".join(f"; none @ ({text})" for text in lifted)
+    timed = {key + CONDITIONAL: f"{tags[key]} @ ({condition or '24/7'}){exceptions}" for key in _KEYS if key in tags}
     return timed | {key: tags[key] for key in tags if key not in _KEYS}
 
 

@@ -22,7 +22,7 @@ from tchlib.importers.osm.restrictions import banned_turns
 from tchlib.importers.osm.travel_mode import Tags, TravelMode
 from tchlib.importers.roads.edges import FORWARD, RoadEdges, traits_of
 from tchlib.importers.roads.hours import NEVER
-from tchlib.importers.roads.speeds import CARRIERS, CLASS_SPEEDS, class_speeds_with, is_bridge, is_tunnel
+from tchlib.importers.roads.speeds import CARRIERS, CLASS_SPEEDS, class_speeds_with, is_bridge, is_underground
 
 
 def read_osm(
@@ -45,7 +45,7 @@ def read_osm(
     lengths = haversine(coordinates[tails], coordinates[heads])
     seconds = lengths / (speeds[way, np.where(is_forward, 0, 1)] / 3.6)
     classes = np.array([road_class(own.tags) for own in ways], object)
-    levels = _by_way(lambda tags: [is_tunnel(tags.get("tunnel", "")), is_bridge(tags.get("bridge", ""))], ways, bool)
+    levels = _by_way(lambda tags: [is_underground(tags), is_bridge(tags.get("bridge", ""))], ways, bool)
 
     if unknown := set(class_speeds or ()) - {*CLASS_SPEEDS, *CARRIERS, "track", *classes}:
         warnings.warn(f"{path}: no open road has the class {sorted(unknown)[0]!r}", TchlibWarning, stacklevel=3)

@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 Tags: TypeAlias = Mapping[str, str]
 
-_OTHER_FEATURES = ("crossing", "railway", "public_transport", "amenity", "emergency", "shop", "leisure", "tourism")
+_OTHER_FEATURES = {"crossing", "railway", "public_transport", "amenity", "emergency", "shop", "leisure", "tourism"}
+_OTHER_FEATURES |= {"man_made"}
 
 
 class TravelMode(NamedTuple):

@@ -78,10 +78,7 @@ def _obeying_signs(roads: RoadEdges) -> tuple[RoadEdges, States]:
         states = in_phases(states, len(roads.ids), lines, signs)
     copies = roads.take(states.roads)
     slow, timed = np.flatnonzero(states.delays), np.flatnonzero(states.closed != NEVER)
-    # A car enters once no rule is against it: a ban may begin while it waits for the road to open.
-    of_roads = [signs.closed.get(road, NEVER) * signs.days.are_whole for road in states.roads[timed].tolist()]
-    hours = {edge: own | states.closed[edge] for edge, own in zip(timed.tolist(), of_roads, strict=True)}
-    copies.wait_while(hours, on_entering=True)
+    copies.wait_while(dict(zip(timed.tolist(), states.closed[timed], strict=True)), on_entering=True)
     copies.delay(slow, states.delays[slow], on_entering=True)
     return copies, states
 

@@ -15,12 +15,12 @@ from tchlib.importers.roads.lines import RowLines
 from tchlib.importers.roads.list_cells import members
 from tchlib.importers.roads.own_times import Pace, read_classes, read_lengths, read_limits, read_own_times
 from tchlib.importers.roads.speeds import KNOWN_BY_NUMBER, is_tunnel
-from tchlib.importers.roads.traffic.matching import CLASS, EDGE, WAY
+from tchlib.importers.roads.traffic.matching import CLASS, EDGE, TMC, WAY
 from tchlib.importers.tables import Table
 
 _DESCRIPTIONS = ("name", "ref", "tunnel")
 # Lengths, speeds and times go by their titles.
-COLUMNS = (EDGE, CLASS, WAY, "key", "access", *_DESCRIPTIONS, *directions.COLUMNS)
+COLUMNS = (EDGE, TMC, CLASS, WAY, "key", "access", *_DESCRIPTIONS, *directions.COLUMNS)
 
 _WAY_ID = re.compile(r"-?\d{1,18}")
 
@@ -57,6 +57,7 @@ def read_edges(
         roads.edge_ids = table.ids("edge")[0][rows]
     roads.classes = read_classes(table, pace)[rows] if "highway" in table else None
     _describe(roads, table, rows)
+    roads.tmcs = table["tmc"][rows] if "tmc" in table else None
     roads.keys = table["key"][rows] if "key" in table else None
     if way_lists is not None:
         roads.ways, sides = _at(least_ways, rows), stated.way_sides[rows]

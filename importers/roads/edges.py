@@ -48,6 +48,7 @@ class RoadEdges:
 
     # What a traffic table may call an edge, besides by its two nodes.
     edge_ids: NDArray[Any] | None = None
+    tmcs: NDArray[np.object_] | None = None
     classes: NDArray[np.object_] | None = None
     ways: NDArray[np.int64] | None = None
     keys: NDArray[np.object_] | None = None  # as text; they tell parallel edges apart
@@ -84,7 +85,7 @@ class RoadEdges:
         assert self.joined_ways is not None
         edges, ways = self.joined_ways
         shares = 1 / np.bincount(edges)[edges]
-        names = ("tails", "heads", "edge_ids", "classes", "limits", "keys", "is_forward", "way_sides")
+        names = ("tails", "heads", "edge_ids", "tmcs", "classes", "limits", "keys", "is_forward", "way_sides")
         pieces = {name: values[edges] for name in names if (values := getattr(self, name)) is not None}
         lengths = None if self.lengths is None else self.lengths[edges] * shares
         seconds = self.seconds[edges] * shares
@@ -97,7 +98,9 @@ class RoadEdges:
     def wait_while(self, closed: dict[int, Hours], on_entering: bool = False) -> None:
         """Cars wait before these edges until the hours are over, or also if they start on them."""
         if closed:
-            edges, (gates, never_opens) = np.array(list(closed)), self.signs.days.gates(closed.values())
+            assert self.paces is not None
+            edges = np.array(list(closed))
+            gates, never_opens = self.signs.days.gates(closed.values(), self.paces.take(edges))
             self._add_stretches(edges, gates.at(0) if on_entering else gates, in_front=True)
             self.close(edges[never_opens], on_entering)
 

@@ -26,13 +26,22 @@ class Days(NamedTuple):
     def are_whole(self) -> bool:
         return self.period % DAY == 0 and self.period <= 366 * DAY
 
-    def gates(self, closed: Iterable[Hours]) -> tuple[Paces, NDArray[np.bool_]]:
-        """For each, a stretch that waits until those hours are over, and whether they never are."""
-        distinct: dict[Hours, int] = {}
-        numbers = np.array([distinct.setdefault(hours, len(distinct)) for hours in closed], np.int64)
+    def gates(self, closed: Iterable[Hours], roads: Paces) -> tuple[Paces, NDArray[np.bool_]]:
+        """For each, a stretch that waits until those hours are over, and whether they never are.
+
+        It also waits while cars stand still at its road's start, so a car enters only when no rule is against it.
+        """
+        distinct: dict[tuple[Hours, tuple[int, ...]], int] = {}
+        rules = zip(closed, roads.first_standstills(), strict=True)
+        numbers = np.array([distinct.setdefault(rule, len(distinct)) for rule in rules], np.int64)
         curves, never_opens = [np.empty((0, 2))], []
-        for hours in distinct:
+        for hours, standstills in distinct:
             is_closed = self._minutes(hours)
+            for curve in standstills if self.are_whole and is_closed.any() else ():
+                times, speeds = roads.curves.take(np.array([curve])).points.T
+                minutes = 60.0 * np.arange(len(is_closed))
+                start, end = times.searchsorted(minutes, "right") - 1, times.searchsorted(minutes + 60) - 1
+                is_closed |= (start == end) & (speeds[start] == 0)
             changes = np.flatnonzero(starts_of_runs(is_closed))
             never_opens.append(is_closed.all())  # such an edge is left out, so any speed will do
             curves.append(np.column_stack([60.0 * changes, ~is_closed[changes] | never_opens[-1]]))

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from tchlib._model.shapes import as_shape, in_degrees
 from tchlib._roads.geometry import Bends
 from tchlib._util.geo import haversine
-from tchlib._util.ragged import equal_pairs, offsets, spread, starts_of_runs
+from tchlib._util.ragged import equal_pairs, mask_of, offsets, spread, starts_of_runs
 from tchlib._util.text import MISSING, counted
 from tchlib.errors import TchlibWarning
 from tchlib.importers.roads.edges import FORWARD, RoadEdges
 
 _GAP_AT_NODE = 25.0  # metres by which two lines may differ on where their common node is
-_SAME = 1e-7  # degrees by which rounding moves a line
+_SAME = 1e-5  # degrees by which rounding moves a line
 _MOST_COMPARED = 8  # lines at one node
 
 
@@ -36,7 +36,11 @@ class RowLines:
         is_line = np.isin(shapely.get_type_id(self.lines), kinds) & ~shapely.is_empty(self.lines)
         self.lines[~is_line] = None
         self._warn(np.flatnonzero(is_given & ~is_line), "is not one line")
-        self._is_on_earth = (np.abs(shapely.bounds(self.lines)) <= (180, 90, 180, 90)).all(axis=1)
+        points, rows = shapely.get_coordinates(self.lines, return_index=True)
+        is_wrong = ~(np.abs(points) <= (180, 90)).all(axis=1)
+        is_far = mask_of(len(cells), rows[(np.abs(points) > 1).any(axis=1)])
+        is_wrong |= (points == 0).all(axis=1) & is_far[rows]  # a missing position, unless the whole line is near it
+        self._is_on_earth = is_line & ~mask_of(len(cells), rows[is_wrong])
 
     def unite(self, rows: NDArray[np.int64], mirrors: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Which of these pairs have no lines that differ. Those get the very same bends, so that points join both."""

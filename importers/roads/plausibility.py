@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.geometry import Geometry
+from tchlib._util.text import counted
 from tchlib.errors import TchlibWarning
 from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.titles import SPEED_UNITS, Quantity, Stated
@@ -22,7 +23,8 @@ _UNITS: dict[Quantity, dict[str, float]] = {
 }
 _ADVICE = "name the unit in the title, as in length_km or time_min, or give it as an option"
 _SLOWEST, _USUAL_SPEED, _FASTEST = 0.5, 12.0, 70.0  # metres per second
-_SHORTEST_ROAD = 5.0  # metres
+_SHORTEST_ROAD = 30.0  # metres
+_FEWEST_ROADS = 5  # that must all seem to be in mph, since a jam on fewer may look the same
 
 
 def check_edges(roads: RoadEdges) -> None:
@@ -34,7 +36,7 @@ def check_edges(roads: RoadEdges) -> None:
     metres = length.values if length else drawn
     if time and (doubt := _doubt_about_times(time, metres, speed, length if np.isnan(drawn).all() else None)):
         return _warn(roads.name, doubt)
-    if speed and not time and (usual := _median(speed.values)) > _FASTEST:
+    if speed and not time and ((usual := _median(speed.values)) > _FASTEST or usual < _SLOWEST):
         _warn(roads.name, f"by {_as_read(speed)}, cars go {_kmh(usual)}{_likely([(speed, _USUAL_SPEED / usual)])}")
 
 
@@ -55,6 +57,8 @@ def check_traffic(
         if not doubt and ((ratio := _median(roads.seconds[edges], quickest.values)) > 5 or ratio < 1 / 200):
             doubt = f"by {_as_read(quickest)}, roads take {1 / ratio:.3g} times their own travel time"
             doubt += _likely([(quickest, ratio)]) + f"; {_ADVICE}"
+        if not doubt and (count := np.sum((quickest.values == 0) & (metres > _SHORTEST_ROAD))):
+            doubt = f"cars cross {counted(count, 'edge')} in 0 s at times; leave a cell blank where 0 means no data"
     else:
         doubt = _doubt_about_speeds(quickest, free_speeds, varies)
     if doubt:
@@ -92,7 +96,7 @@ def _doubt_about_times(time: Stated, metres: NDArray[np.float64], speed: Stated 
 
 def _doubt_about_speeds(speed: Stated, free_speeds: NDArray[np.float64], varies: NDArray[np.bool_]) -> str:
     best = _median(speed.values)
-    if 0.05 < best / speed.unit < (1.5 if varies.any() else 1) and not speed.has_unit:
+    if 0.05 < best / speed.unit < (1.5 if varies.any() else 1) and speed.unit != 1:
         return f"by {_as_read(speed)}, cars go {_kmh(best)} at best: if these are factors, name them speed_factor"
     if best > _FASTEST:
         return f"by {_as_read(speed)}, cars go {_kmh(best)}{_likely([(speed, _USUAL_SPEED / best)])}; {_ADVICE}"
@@ -100,7 +104,8 @@ def _doubt_about_speeds(speed: Stated, free_speeds: NDArray[np.float64], varies:
     with np.errstate(divide="ignore", invalid="ignore"):
         fitting = (speed.unit * free_speeds / speed.values)[varies]
     for name, unit in SPEED_UNITS.items():
-        if not speed.has_unit and unit != speed.unit and 2 * np.sum(np.abs(fitting / unit - 1) < 0.02) > len(fitting):
+        may_tell = not speed.has_unit and unit != speed.unit and (len(fitting) >= _FEWEST_ROADS or name == "m/s")
+        if may_tell and 2 * np.sum(np.abs(fitting / unit - 1) < 0.02) > len(fitting):
             return f"{speed.title!r} is likely in {name}, in which its best speeds are the roads' own; {_ADVICE}"
     return ""
 

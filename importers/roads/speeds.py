@@ -30,6 +30,7 @@ CLASSES_WITHOUT_CARS = frozenset(
     | {"construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "services", "rest_area"}
 )
 CARRIERS = {"ferry": 12.0, "shuttle_train": 50.0}  # the km/h of these routes, where they have no duration
+LEVEL_KEYS = ("tunnel", "bridge", "covered", "indoor", "layer", "location")
 MOTORWAYS = ("motorway", "motorway_link")
 KNOWN_BY_NUMBER = ("motorway", "trunk")  # drivers follow their `ref`, whatever name they have
 
@@ -41,6 +42,13 @@ def is_tunnel(value: str) -> bool:
     (True, False, False)
     """
     return value.lower() in ("yes", "true", "t", "1", "1.0", "avalanche_protector", "flooded", "culvert")
+
+
+def is_underground(tags: Mapping[str, str]) -> bool:
+    """A way on layer -1 alone may only pass under a bridge."""
+    has_roof = any(tags.get(key, "no") != "no" for key in ("tunnel", "covered", "indoor"))
+    is_below = tags.get("location") == "underground" or (has_roof and tags.get("layer", "").startswith("-"))
+    return is_below or is_tunnel(tags.get("tunnel", ""))
 
 
 def is_bridge(value: str) -> bool:

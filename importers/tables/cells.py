@@ -170,7 +170,7 @@ class Table:
         values = np.fromiter(map(to_number, spelled), np.float64, len(spelled))
         is_allowed_blank = np.isnan(values) & (blank is not None)
         words = texts[is_allowed_blank]
-        is_allowed_blank[is_allowed_blank] = [word.casefold().strip("-–") in MISSING for word in words]
+        is_allowed_blank[is_allowed_blank] = [word in ("-", "–", ".") or word.casefold() in MISSING for word in words]
         self.refuse((~np.isfinite(values) & ~is_allowed_blank)[codes], column, "is not a number")
         values[is_allowed_blank] = blank
         return values[codes]

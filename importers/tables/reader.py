@@ -6,6 +6,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
@@ -78,9 +79,17 @@ def read_table(
     wanted = Wanted(required, optional, others if callable(others) else lambda title: others, matters)
     content = load(source, name)
     if not isinstance(content, bytes):
-        return _from_frame(content, name, wanted)
+        if not (headless and _lacks_a_header(content)):
+            return _from_frame(content, name, wanted)
+        numbered = content.rename(columns=lambda position: f"column {position + 1}")
+        return replace(_from_frame(numbered, name, Wanted((), (), bool, bool)), has_header=False)
     data = to_utf8(content, name, encoding)
     return _from_text(data, name, find_start(data, name, [*required, *optional], headless), wanted)
+
+
+def _lacks_a_header(frame: "pd.DataFrame") -> bool:
+    """Whether it was read with header=None, so that its columns are numbered."""
+    return np.array_equal(frame.columns, np.arange(frame.shape[1])) and not any(frame.index.names)
 
 
 def name_of(source: TableSource) -> str:

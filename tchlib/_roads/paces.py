@@ -95,6 +95,13 @@ class Paces(NamedTuple):
         first = offsets(np.bincount(owner, minlength=len(self.sizes)))
         return Paces(first, both.stretches[np.argsort(owner, kind="stable")], both.curves)
 
+    def first_standstills(self) -> list[tuple[int, ...]]:
+        """For each edge, the curves of speeds at its very start that are 0 at some time."""
+        stops = np.append(np.diff(offsets(self.curves.points[:, 1] == 0)[self.curves.first]) > 0, False)
+        is_first = (self.stretches["kind"] == SPEEDS) & (self.stretches["start"] == 0)
+        own = self.where(is_first & stops[self.stretches["curve"] * is_first])
+        return [tuple(curves.tolist()) for curves in np.split(own.stretches["curve"], own.first[1:-1])]
+
     def at(self, share: float) -> "Paces":
         """The same stretches, shrunk to one spot on their edges."""
         stretches = self.stretches.copy()

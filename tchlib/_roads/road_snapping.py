@@ -19,6 +19,8 @@ PASSED_OVER = 4  # a motorway, a bridge, a tunnel or a ferry, which has no door
 NO_ROADSIDE = 8  # a tunnel or a ferry, beside which nothing is reached
 BRIDGE = 16  # which a point joins if it is exactly on it
 
+ON_IT = 10.0  # metres; a point so near an edge that is passed over lies on it
+NEAR = 50.0  # metres; and still joins another road that is so near
 EXACTLY_ON = 1.0  # metres; only a point so near joins a road that cannot be both reached and left
 _AT_NODE = 2e-4  # metres; `snap` rounds its coordinates by less
 
@@ -92,7 +94,7 @@ class RoadSnapper:
 
     def _nearest(self, points: NDArray[np.float64], limit: float) -> Nearest:
         positions = in_space(points)
-        found = nearest_with_door(self._ordinary, self._passed_over, positions, limit)
+        found = nearest_with_door(self._ordinary, self._passed_over, positions, limit, ON_IT, NEAR)
         if len(self._bridges) and len(beside := np.flatnonzero(found.metres > _AT_NODE)):
             found.take_nearer(beside, self._bridges.nearest(positions[beside], min(limit, EXACTLY_ON)))
         return found

@@ -103,6 +103,8 @@ class MapReference:
                 phases = {phase: []}
             for after, more in phases.items():
                 rules = [*hours, *more, *([way["closed"]] if "closed" in way else [])]
+                if rules and way.get("traffic") and (accident := way.get("accident")) and not accident[2]:
+                    rules.append([0, 6 * (self.case["period"] == DAY), accident[0] // 60, accident[1] // 60])
                 if (then := self._wait(time + delay, rules)) < math.inf:
                     drive(history, after, then, length)
 

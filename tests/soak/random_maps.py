@@ -86,7 +86,11 @@ def _way(random, number, ends, shares, traffic):
             minutes = list(range(440, 600, 10))
         values = random.choice([5, 20, 60] if traffic == "speeds" else [20, 45, 130], len(minutes)).tolist()
         if traffic == "speeds" and random.random() < 0.3:  # an accident, after which the way's speeds hold again
-            way["accident"] = [60 * (start := int(random.integers(475, 495))), 60 * (start + 7), 2]
+            way["accident"] = [
+                60 * (start := int(random.integers(475, 495))),
+                60 * (start + 7),
+                int(random.choice([0, 2])),
+            ]
         way["traffic"] = [[60 * minute, value] for minute, value in zip(minutes, values, strict=True)]
     return way
 

@@ -37,7 +37,7 @@ def plain_table(
         return _from_r5r(table)
     if plain_name(table.titles.get("time", "")) == "measurement_tstamp":
         return _from_npmrds(table)
-    return table
+    return table.ignoring(lambda title: plain_name(title) == "rate")
 
 
 def _with_assumed_header(
@@ -57,6 +57,9 @@ def _with_assumed_header(
 
 
 def _from_r5r(table: Table) -> Table:
+    table = table.with_gaps(COLUMNS)
+    if not (table := table.take((table["speed_type"] != "") | (table["max_speed"] != ""))):
+        raise table.fault("the table has no speeds")
     kinds = table.convert("speed_type", str.lower)
     table.refuse(~np.isin(kinds, list(_R5R_COLUMNS)), "speed_type", 'is neither "scale" nor "km/h"')
     table.refuse(kinds != kinds[0], "speed_type", "differs from that of the first row, and a table has only one")

@@ -1,5 +1,6 @@
 """Works out the one profile that each edge follows, from all the rows that name it."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import NDArray
 from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
 from tchlib._util.ragged import mask_of
 from tchlib._util.ragged import matches as positions_of
+from tchlib._util.text import counted
 from tchlib.backends import PiecewiseLinear, intake
+from tchlib.errors import TchlibWarning
 from tchlib.importers.roads.edges import RoadEdges
 from tchlib.importers.roads.plausibility import check_traffic
 from tchlib.importers.roads.traffic.layers import Layers, flattened
@@ -50,6 +53,10 @@ def edge_profiles(roads: RoadEdges, source: Readings, matches: Matches, rush_hou
             with np.errstate(divide="ignore", invalid="ignore"):
                 limits = np.fmax(limits * roads.seconds[claimed] / roads.lengths[claimed], 1)
         layers = [Layers.of(claimed, numbers, caps=np.where(matches.are_classes[claims], limits, np.inf))]
+        is_hidden = (profiles.least[numbers] == 0) & ~matches.are_classes[claims] & ~mask_of(len(claims), tops)
+        if is_hidden.any():
+            profiles, closures = _closures_on_top(source, profiles, layers[0].take(is_hidden))
+            layers.insert(0, closures)
 
     has_gap = mask_of(len(roads.tails), claimed[profiles.have_gaps[numbers]])[edges] & np.isfinite(free)
     if rush_hour and (is_slowed := has_gap & are_main_roads(roads)[edges]).any():
@@ -71,6 +78,18 @@ def free_values(roads: RoadEdges, source: Readings, edges: NDArray[np.int64]) ->
     lengths = np.full(len(edges), np.nan) if roads.lengths is None else roads.lengths[edges]
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(lengths == 0, 1, lengths / roads.seconds[edges])
+
+
+def _closures_on_top(source: Readings, profiles: Profiles, hidden: Layers) -> tuple[Profiles, Layers]:
+    """A closure for some hours holds whatever a more specific row says. One for good may have its exceptions."""
+    is_timed = profiles.have_gaps[hidden.numbers] | (profiles.greatest[hidden.numbers] > 0)
+    for number in hidden.numbers[~is_timed][:1]:
+        message = f"{source.table.where(profiles.rows[number])} closes a road, but more specific rows have the say on"
+        warnings.warn(f"{message} {counted(np.sum(~is_timed), 'edge')}", TchlibWarning, stacklevel=6)
+    distinct, numbers = np.unique(hidden.numbers[is_timed], return_inverse=True)
+    closures = profiles.take(distinct)
+    profiles, numbers = profiles.extended(closures._replace(values=np.where(closures.values, np.nan, 0)), numbers)
+    return profiles, Layers.of(hidden.edges[is_timed], numbers)
 
 
 def _rush_hour(period: float, in_travel_times: bool) -> Profiles:
@@ -98,8 +117,9 @@ def _check_units(
 def _check_travel_times(source: Readings, profiles: Profiles, without_own: NDArray[np.int64], fifo: Fifo) -> None:
     """Cars may wait for a gap to start or to end, but the table's own times must not fall faster than the clock."""
     table = source.table
-    for wrong in without_own[(profiles.have_gaps & profiles.have_ends)[without_own] & (not source.are_dated)][:1]:
-        raise table.error(profiles.rows[wrong], "no travel time follows when this one ends, and the road has no own")
+    for gap in without_own[(profiles.have_gaps & profiles.have_ends)[without_own] & (not source.are_dated)][:1]:
+        message = "no travel time follows when this one ends, and the road has none of its own, so straight lines do"
+        warnings.warn(f"{table.where(profiles.rows[gap])}: {message}", TchlibWarning, stacklevel=6)
     own, backend = profiles.without_gaps(), PiecewiseLinear(source.period)
     with naming_functions(lambda profile: table.where(profiles.rows[profile])):
         ensure_fifo(intake.from_breakpoints(backend, own.first, own.times, own.values), fifo)

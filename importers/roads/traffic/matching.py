@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,14 +16,15 @@ from tchlib.importers.roads.edges import BACKWARD, BOTH, FORWARD, RoadEdges
 from tchlib.importers.tables.cells import Table
 from tchlib.importers.tables.header import plain_name
 
-SOURCE = (
-    "source|from|tail|u|from_node|from_node_id|from_id|source_id|source_node|start_node|osm_start_node_id|origin|src"
-)
-TARGET = "target|to|head|v|to_node|to_node_id|to_id|target_id|target_node|end_node|osm_end_node_id|destination|dst"
+SOURCE = "source|from|tail|u|from_node|from_node_id|from_id|source_id|source_node"
+SOURCE += "|start_node|osm_start_node_id|from_osm_id|origin|src"
+TARGET = "target|to|head|v|to_node|to_node_id|to_id|target_id|target_node"
+TARGET += "|end_node|osm_end_node_id|to_osm_id|destination|dst"
 EDGE = "edge|edge_id|link_id|link|link_pvid|tmc|tmc_code|id"
+TMC = "tmc|tmc_code"  # a stretch of road in traffic data, which may have several edges
 CLASS = "highway|class|road_class|road_type|fclass"
 WAY = "way|way_id|osm_way_id|osm_way|osm_id|osmid"
-COLUMNS = (SOURCE, TARGET, EDGE, CLASS, WAY, "direction|dir|travel_direction", "key")
+COLUMNS = (SOURCE, TARGET, EDGE, CLASS, WAY, "direction|dir|travel_direction|dir_travel", "key")
 
 _BY_CLASS = 3  # the last kind of key
 _DIRECTIONS = dict.fromkeys(("", "both"), BOTH)
@@ -63,6 +65,8 @@ class _Claims(NamedTuple):
 
 def match(table: Table, roads: RoadEdges) -> Matches:
     """The most specific keys come first: an edge's id, two nodes, a way's direction, a way, a class."""
+    if roads.tmcs is not None and plain_name(table.titles.get("edge", "")) in TMC.split("|"):
+        roads = replace(roads, edge_ids=roads.tmcs)
     table = _with_clear_id(table, roads).with_gaps(["way", "highway", "direction", "key"])
     table = table.with_gaps(["source", "target"], but=roads.ids)
     if "edge" in table:
@@ -160,7 +164,12 @@ def _by_edge(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
     rows, edges = equal_pairs(positions_in(ids, table, "edge"), ids.find_all(roads.edge_ids))
     directions = _meanings(table, "direction", roads)[rows]
     for fits in (directions == roads.sides[edges], directions == BOTH):
-        yield _Claims(rows[fits], edges[fits], roads.starts_edge[edges[fits]])
+        own = np.flatnonzero(fits)
+        if roads.edge_ids is roads.tmcs:
+            own = own[np.lexsort((roads.sides[edges[own]], rows[own]))]
+            yield _Claims(rows[own], edges[own], starts_of_runs(rows[own], roads.sides[edges[own]]))
+        else:
+            yield _Claims(rows[own], edges[own], roads.starts_edge[edges[own]])
 
 
 def _by_nodes(table: Table, roads: RoadEdges) -> Iterator[_Claims]:

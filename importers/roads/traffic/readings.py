@@ -28,6 +28,7 @@ from tchlib.importers.roads.traffic.row_times import (
     split_title,
     times_of_rows,
     times_of_titles,
+    with_clear_dates,
     with_days_of_ends,
 )
 from tchlib.importers.roads.traffic.time_cells import Span, parse_span, puts_day_first
@@ -113,6 +114,7 @@ def with_even_times(
 def read_readings(table: Table, expected: Quantity, units: Units, period: float | None) -> Readings:
     """`expected` is what the values are, unless a title says otherwise."""
     table = table.with_gaps(column.partition("|")[0] for column in TIME_COLUMNS)
+    table = with_clear_dates(table)
     measures, times = _measures_and_times(table, expected, period)
     quantity = next(iter(measures.values())).quantity
     values = np.empty((len(table), len(measures)))
@@ -132,7 +134,7 @@ def read_readings(table: Table, expected: Quantity, units: Units, period: float 
         day = DAY if dates is None or period != DAY else 0
         midnights = [[day * number for number in days or range(7)] for days in day_lists]
         is_all_day = np.array([span.is_timeless for span in times.spans])[times.span_of] & np.isnan(ends)
-        ends = np.where(is_all_day & (quantity != "travel time" or "end_date" in table), starts + DAY, ends)
+        ends = np.where(is_all_day, starts + DAY, ends)
     weekdays = np.array([days[0] if len(days) == 1 else -1 for days in day_lists])[days_of]
     ends = with_days_of_ends(table, times._replace(ends=ends), dates, weekdays)
 

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ TIME_COLUMNS = (
 DATE_COLUMNS = ("date", "year", "month", "day", "day_of_month")
 
 _DATE_TITLES = ("date", "start_date", "end_date", "timestamp", "measurement_tstamp", "datetime", "date_time")
+_DATED = ("time", "end", "date", "end_date")  # any of these columns may tell the order of day and month
 _NO_TIME = Span(0, math.nan, False, (), is_timeless=True)
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
 _COMPACT_DATE = re.compile(r"^(20\d\d)(\d\d)(\d\d)$")
@@ -111,10 +113,24 @@ def times_of_rows(table: Table, period: float | None) -> Times:
     starts, ends = starts[span_of], starts[len(spans) + end_of] if "end" in table else ends[span_of]
     if column == "hour" and "minute" in table:
         starts = starts + 60 * table.numbers("minute")
-    is_timeless = np.array([span.is_timeless for span in spans])[span_of]
-    if np.isnan(ends[~is_timeless]).any():  # among times that hold until the next, it would mean nothing
-        table.refuse(is_timeless, column, "is blank")
     return Times(spans, span_of, starts, ends)
+
+
+def with_clear_dates(table: Table) -> Table:
+    """A first and a last date may have times in them, or else stand beside hours that repeat between the two."""
+    if "end_date" not in table or "date" not in table:
+        return table
+    if table.peek("day"):  # which a typical week has anyway
+        dates = table.titles["date"], table.titles["end_date"]
+        return replace(table.without("date").without("end_date"), unknown=(*table.unknown, *dates))
+    if "time" in table or "hour" in table:
+        first, last = (np.array([own.date for own in _spans(table, column)]) for column in ("date", "end_date"))
+        is_long = last[table.column("end_date").codes] - first[table.column("date").codes] > 1
+        what = "ends one unbroken span; for the same hours on each day, give a column day in place of the dates"
+        table.warn(is_long, "end_date", what)
+    elif any(span.start for column in ("date", "end_date") for span in _spans(table, column)):
+        return table.with_name("date", "time").with_name("end_date", "end")
+    return table
 
 
 def with_days_of_ends(
@@ -199,7 +215,7 @@ def _spans(table: Table, column: str) -> list[Span]:
     if any(map(is_in_utc, texts)) and column != "end":
         message = f"{table.name}: the times are in UTC, and departures will be too; convert them if the roads are not"
         warnings.warn(message, TchlibWarning, stacklevel=2)
-    is_day_first = puts_day_first(texts)
+    is_day_first = puts_day_first([*texts, *(text for other in _DATED for text in table.peek(other))])
     is_for_dates = plain_name(table.titles.get(column, "")) in _DATE_TITLES
     # Whole numbers under "timestamp" are seconds, and not a spreadsheet's days.
     may_count_days = is_for_dates and (column.endswith("date") or not all(map(str.isdigit, texts)))

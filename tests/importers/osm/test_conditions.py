@@ -31,6 +31,7 @@ def spans(text):
         ("Mo-Tu 08:00-18:00; Tu 10:00-11:00", "Mo 08:00-Mo 18:00, Tu 10:00-Tu 11:00"),
         ("Mo 08:00-09:00, Mo 10:00-11:00", "Mo 08:00-Mo 09:00, Mo 10:00-Mo 11:00"),
         ("Mo 08:00-18:00; 12:00-13:00 off", "Mo 08:00-Mo 12:00, Mo 13:00-Mo 18:00"),
+        ("Sa 07:00-09:00; Sa 16:00-18:00", "Sa 07:00-Sa 09:00, Sa 16:00-Sa 18:00"),
         ("Su off", "Mo 00:00-Su 00:00"),
         ("tues , Wednesday 7.00 – 9:00", "Tu 07:00-Tu 09:00, We 07:00-We 09:00"),
         ("Fr-Sa 00:00-23:59", "Fr 00:00-Su 00:00"),
@@ -53,6 +54,8 @@ def test_what_a_week_can_express(text, expected):
             (f"Sa 08:00-09:00; {more}", "Sa 08:00-Sa 09:00")
             for more in ("PH off", "Dec 24 off", "wet", "PH 10:00-11:00")
         ),
+        ("Sa 08:00-09:00 PH off", "Sa 08:00-Sa 09:00"),
+        ("07:00-09:00 AND 16:00-18:00", ""),
         ("PH,Sa 08:00-09:00", "Sa 08:00-Sa 09:00"),
         ("Sa 08:00-09:00, PH off", "Sa 08:00-Sa 09:00"),
         ("Nov-Mar Su; Sa 08:00-09:00; PH -1 day off", "Sa 08:00-Sa 09:00"),
@@ -70,9 +73,17 @@ def rules(draw):
     return days + times
 
 
-@given(st.lists(rules(), min_size=1, max_size=4), st.sampled_from(["; ", ", "]), st.sampled_from(["", "; Tu off"]))
+def days_of(rule):
+    return read_condition(rule.split()[0]).hours
+
+
+@given(
+    st.lists(rules(), min_size=1, max_size=4, unique_by=days_of),
+    st.sampled_from(["; ", ", "]),
+    st.sampled_from(["", "; Tu off"]),
+)
 def test_opening_hours_agree_with_another_parser(listed, separator, exception):
-    """It drops some mornings after midnight, so these spans end by then."""
+    """It drops some mornings after midnight, and lets a rule cancel one for the same days, so these have neither."""
     text, monday = separator.join(listed) + exception, datetime.datetime(2024, 1, 1)
     other, hours = OpeningHours(text), read_condition(text).hours
     for minute in range(30, 10080, 60):

@@ -326,3 +326,26 @@ def test_a_door_under_a_viaduct_joins_its_own_street(town):
 def test_the_hours_of_a_signal_close_no_road(town):
     graph = town(*square(gate={"highway": "traffic_signals", "opening_hours": "06:00-22:00"}))
     assert seconds(graph, 6, 5, "03:00") == 3 * SECONDS
+
+
+def test_a_ban_that_begins_while_traffic_closes_the_road_holds(town):
+    ban = restriction(1, None, 1, 2, 2, {"restriction:conditional": "no_straight_on @ (07:30-09:00)"})
+    elements = node(1, 0), node(2, 1), node(3, 2), way(1, [1, 2]), way(2, [2, 3]), ban
+    assert seconds(town(*elements, speeds=b"way,time,speed\n2,07:00-08:00,0"), 1, 3, "07:10") == 110 * 60 + SECONDS
+
+
+@pytest.mark.parametrize(
+    "hours", ["sunrise-sunset; Su 10:00-16:00", "Apr-Oct 08:00-20:00; Nov-Mar 09:00-11:00; Su off"]
+)
+def test_a_gate_is_shut_only_when_that_is_sure(town, hours):
+    with pytest.warns(TchlibWarning, match="opening_hours"):
+        graph = town(*square(gate={"barrier": "gate", "opening_hours": hours}), period="168:00")
+    assert (seconds(graph, 6, 5, "Tue 12:00"), seconds(graph, 6, 5, "Sun 20:00")) == (3 * SECONDS, 5 * SECONDS)
+
+
+@pytest.mark.parametrize(
+    "tags", [{"opening_hours": "Mo-Fr 07:00-09:00"}, {"except:conditional": "motorcar @ (09:00-07:00)"}], ids=str
+)
+def test_other_ways_to_give_a_restriction_its_hours(town, tags):
+    graph = town(*square(), restriction(1, "no_straight_on", 13, 1, 10, tags))
+    assert (seconds(graph, 6, 5, "6:00"), seconds(graph, 6, 5, "8:00")) == (3 * SECONDS, 5 * SECONDS)

@@ -78,7 +78,7 @@ def test_tables_without_headers(tmp_path):
     with pytest.raises(InputError, match="no header"):
         read_road(edges)
     with pytest.warns(TchlibWarning, match="no header"):
-        graph = read_road(edges, travel_times=b"2,0,0\n1,10,30\n", coordinates=b"7,40.7,-74\n8,40.701,-74\n")
+        graph = read_road(edges, travel_times=b"2,15,15\n1,10,30\n", coordinates=b"7,40.7,-74\n8,40.701,-74\n")
     assert graph.route(Point(lat=40.7, lon=-74), 8, "06:00").travel_time == 20
 
 

@@ -287,7 +287,7 @@ def test_the_rush_hour_is_labelled_and_gives_way_to_data(town):
         ("way,time,speed\n10,08:61,20", "line 2: time"),
         ("way,time,speed\n10,200:00,20", "line 2: .* beyond the period"),
         ("way,time,speed\n10,08:00,20\n10,8:00,30", "line 3: .*line 2 has another value"),
-        ("way,time,speed\n10,07:00-09:00,20\n10,8:00-10:00,30", "line 2: .*overlaps"),
+        ("way,time,speed\n10,07:00-09:00,20\n10,8:00-10:00,30", "line 3: .*overlaps"),
         ("way,when,speed\n10,08:00,20\n10,09:00,30", "no column .time.*not understood: 'when'"),
         ("way,day,speed\n10,3,20", "from 0 or from 1"),
         ("way,08:00,08:99\n10,20,20", "08:99"),

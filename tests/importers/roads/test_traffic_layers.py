@@ -1,5 +1,6 @@
 """Which of several rows holds when, and the files of other routers and of data vendors."""
 
+import pandas as pd
 import pytest
 
 from tchlib import InputError, TchlibWarning, read_road
@@ -30,6 +31,8 @@ def with_speeds(table, **options):
         "edge,time,end,speed\n7,00:00,NA,36\n7,08:00,10:00,9\n7,09:00,,18",
         "edge,direction,time,speed\n7,forward,08:00-10:00,9\n7,,07:00-24:00,18",
         "highway,edge,source,target,time,speed\n,7,,,08:00-10:00,9\n,,1,2,16:00-18:00,18\nprimary,,,,09:00-12:00,18",
+        "edge,time,speed\n7,07:00-19:00,18\n7,08:00-10:00,9",
+        "edge,time,speed\n7,07:00-12:00,18\n7,08:00-10:00,9\n7,11:00-02:00,18",
         "edge,time,speed\n7,,18\n7,08:00-10:00,9\n7,02:00-04:00,36",
     ],
 )
@@ -53,7 +56,8 @@ def test_the_rush_hour_holds_around_an_accident():
         "edge,start_day,start,end_day,end,speed\n7,Fri,22:00,Mon,05:00,0",
         "edge,time,end,speed\n7,2026-06-05 22:00,Mon 05:00,0",
         "edge,date,time,end,speed\n7,2026-06-05,22:00,2026-06-08 05:00,0",
-        "edge,start_date,start_time,end_date,end_time,speed\n7,2026-06-05,22:00,2026-06-08,05:00,0",
+        "edge,start_date,end_date,speed\n7,2026-06-05T22:00:00,2026-06-08T05:00:00,0",
+        "edge,start,end,speed\n7,29/05/2026 22:00,01/06/2026 05:00,0",
     ],
 )
 def test_an_end_may_name_another_day(table):
@@ -112,8 +116,8 @@ def test_without_a_time_of_its_own_a_road_bridges_its_gaps():
     edges = b"edge,source,target\n7,1,2"
     with pytest.warns(TchlibWarning, match="straight lines on a road without a time of its own"):
         assert seconds(read_road(edges, travel_times=b"edge,00:00,06:00,12:00\n7,100,NA,200"), "06:00") == [150]
-    with pytest.raises(InputError, match="line 2: no travel time follows"):
-        read_road(edges, travel_times=b"edge,time,travel_time\n7,08:00-09:00,200")
+    with pytest.warns(TchlibWarning, match="line 2: no travel time follows"):
+        assert seconds(read_road(edges, travel_times=b"edge,time,travel_time\n7,08:00-09:00,200"), 0) == [200]
 
 
 @pytest.mark.parametrize("gap", ["NA", "n/a", "NaN", "NULL", "#N/A", "-", "\\N", "None"])
@@ -176,3 +180,45 @@ def test_the_patterns_of_here():
 def test_the_speeds_of_npmrds_are_in_miles_an_hour():
     roads = with_speeds("tmc_code,measurement_tstamp,speed,average_speed\n7,2026-06-01 08:00:00,10,20")
     assert seconds(roads, "Mon 08:00") == [1000 / 4.4704]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "edge,direction,time,speed\n7,forward,00:00,18\n7,,08:00-10:00,0",
+        "edge,time,speed\n7,08:00-09:30,0\n7,09:00-10:00,0\n7,09:45-11:00,18",
+        "edge,start,end,speed\n7,2026-06-01 08:00,2026-06-01 11:00,18\n7,2026-06-08 08:00,2026-06-08 10:00,0",
+    ],
+)
+def test_a_closure_for_some_hours_wins_over_other_rows(table):
+    assert seconds(with_speeds(table), "Mon 09:00") == [3600 + 200]
+
+
+def test_a_closure_for_good_may_have_exceptions():
+    with pytest.warns(TchlibWarning, match="line 3 closes a road, but more specific rows have the say on 1 edge"):
+        roads = with_speeds("edge,direction,speed\n7,forward,18\n7,,0")
+    assert (seconds(roads, 0), roads.route(2, 1, 0)) == ([200], None)
+
+
+def test_a_dated_closure_elsewhere_leaves_the_step_of_the_readings():
+    rows = [f"7,forward,2026-06-01 {hour}:00,,9" for hour in (8, 9)]
+    rows += [f"7,backward,2026-06-02 08:{minute},2026-06-02 08:{minute + 5},0" for minute in (15, 30)]
+    assert seconds(with_speeds("\n".join(["edge,direction,start,end,speed", *rows])), "Mon 08:45") == [400]
+
+
+def test_hours_between_two_dates():
+    titles, dates = "edge,start_date,end_date,start_time,end_time,speed", "7,2026-06-01,2026-06-26,09:00,15:00,18"
+    with pytest.warns(TchlibWarning, match="ends one unbroken span"):
+        assert seconds(with_speeds(f"{titles}\n{dates}"), "Wed 12:00", "Sat 20:00") == [200, 200]
+    with pytest.warns(TchlibWarning, match="'start_date', 'end_date' are not used"):
+        assert seconds(with_speeds(f"{titles},days\n{dates},Mo-Fr"), "Wed 12:00", "Wed 20:00") == [200, 100]
+
+
+def test_the_edges_of_one_tmc_share_its_travel_time():
+    edges = b"edge_id,source,target,length,maxspeed,tmc\n1,1,2,1000,36,110+04001\n2,2,3,3000,36,110+04001"
+    roads = read_road(edges, travel_times=b"tmc_code,travel_time_seconds\n110+04001,800")
+    assert (seconds(roads, 0), seconds(roads, 0, ends=(1, 3))) == ([200], [800])
+
+
+def test_a_frame_without_a_header():
+    assert seconds(read_road(EDGES, speeds=pd.DataFrame([[1, 2, 18, 5]])), 0) == [200]

@@ -43,7 +43,7 @@ def test_an_edge_that_no_road_could_be_is_named(edges, told):
         ("speeds", "speed_factor\n1,2,00:00,100\n1,2,07:00,50", "'speed_factor' is likely in percent"),
         ("speeds", "speed\n1,2,00:00,1\n1,2,07:00,0.5", "name them speed_factor"),
         ("speeds", "speed\n1,2,00:00,20\n1,2,07:00,5", "'speed' is likely in m/s"),
-        ("speeds", "speed\n1,2,00:00,45\n1,2,07:00,20", "'speed' is likely in mph"),
+        ("travel_times", "travel_time\n1,2,00:00,0\n1,2,07:00,60", "cars cross 1 edge in 0 s"),
         ("travel_times", "travel_time\n1,2,00:00,1\n1,2,07:00,2", "'travel_time' is likely in minutes"),
         ("travel_times", "travel_time\n1,2,00:00,50000", "'travel_time' is likely in milliseconds"),
     ],
@@ -59,6 +59,14 @@ def test_traffic_that_no_road_could_have_is_named(kind, values, told):
 def test_factors_in_percent(values):
     roads = read_road(b"source,target,length,maxspeed\n1,2,1000,72", speeds=f"source,target,{values}".encode())
     assert roads.earliest_arrival(1, 2, 0) == pytest.approx(100)
+
+
+def test_speeds_in_mph_show_on_several_roads():
+    edges = pd.DataFrame({"source": range(5), "target": range(1, 6), "length": 1000, "maxspeed": 72})
+    speeds = edges[["source", "target"]].assign(**{"00:00": 45, "07:00": 20})
+    read_road(edges, speeds=speeds[:1])
+    with pytest.warns(TchlibWarning, match="likely in mph"):
+        read_road(edges, speeds=speeds)
 
 
 def test_a_duration_just_under_a_minute():
@@ -115,6 +123,9 @@ def test_lines_as_they_come(middle):
     ("middle", "cause"),
     [
         ("LINESTRING (8.01 50,", "is not one line"),
+        ("CIRCULARSTRING (8.01 50, 8.015 50.001, 8.02 50)", "is not one line"),
+        ("LINESTRING (8.01 50, nan nan, 8.02 50)", "is not in degrees"),
+        ("LINESTRING (8.01 50, 0 0, 8.02 50)", "is not in degrees"),
         ("POINT (8.01 50)", "is not one line"),
         ("MULTILINESTRING ((8.01 50, 8.011 50), (8.019 50, 8.02 50))", "is not one line"),
         ("LINESTRING (429000 5539000, 429700 5539000)", "is not in degrees"),
