@@ -128,7 +128,7 @@ def _check_units(rules: Rules, change_time: Duration, direct_walk: Duration) -> 
             warn_the_caller(
                 f"{name} is in metres, and {radius:g} looks like kilometres: that would be {1000 * radius:g}"
             )
-    if 2.5 < rules.walk_speed <= 7:
+    if rules.walk_speed > 2.5:
         warn_the_caller(
             f"walk_speed is in metres a second, so {rules.walk_speed:g} is {3.6 * rules.walk_speed:.1f} km/h; "
             f"for {rules.walk_speed:g} km/h, give {rules.walk_speed / 3.6:.2f}"

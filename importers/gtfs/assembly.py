@@ -48,8 +48,11 @@ def assemble(
     sources.clear()  # the feeds' text takes more memory than all that follows
     texts, headsigns = _texts(stops, operations)
     if not isinstance(streets, Streets | None):
-        streets = read_streets(streets, filters.wheelchair, stops.coordinates[np.unique(stops.members["stop"])])
-    links = find_links(stops, operations, pathways, StopWalks(stops, entrances, streets, report), rules, report)
+        platforms = np.intersect1d(stops.members["stop"], np.flatnonzero(~np.isnan(stops.coordinates[:, 0])))
+        is_landing = np.isin(platforms, operations.landings)
+        streets = read_streets(streets, filters.wheelchair, stops.coordinates[platforms], is_landing)
+    walks = StopWalks(stops, entrances, streets, filters.wheelchair, report)
+    links = find_links(stops, operations, pathways, walks, rules, report)
     schedule = make_schedule(stops, operations, links, headsigns)
     edges, nodes = make_edges(schedule, len(stops.ids), calendar.length)
     parts = TransitParts(

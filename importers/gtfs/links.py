@@ -75,20 +75,21 @@ def _unwritten(stops: Stops, ways: StopWalks, rules: Rules) -> pd.DataFrame:
         pd.DataFrame({"from_stop": platforms, "to_stop": platforms}),
         _join(family, family.rename(columns={"from_stop": "to_stop"}))[_PAIR],
     ]
-    located = platforms[~np.isnan(stops.coordinates[platforms, 0])]
+    # A stop is within the radius if it is itself, or if one of its entrances is.
+    owners, coordinates = ways.entrances.stops.astype(np.int64), ways.entrances.coordinates
+    located = np.flatnonzero(np.isin(owners, platforms) & ~np.isnan(coordinates[:, 0]))
     # The stops in one square are all in reach of each other, which shows a crowd without listing it.
-    squares = np.floor(stops.coordinates[located] / np.degrees(max(rules.walk_radius, 1e-3) / 2 / EARTH_RADIUS))
+    squares = np.floor(coordinates[located] / np.degrees(max(rules.walk_radius, 1e-3) / 2 / EARTH_RADIUS))
     _require_few_links((np.unique(squares, axis=0, return_counts=True)[1] ** 2).sum())
-    index, count = SpatialIndex(stops.coordinates[located]), 0
+    index, count = SpatialIndex(coordinates[located]), 0
     for first in range(0, len(located), _STOPS_AT_ONCE):
         some = located[first : first + _STOPS_AT_ONCE]
-        rows, neighbours, _ = index.within(stops.coordinates[some], rules.walk_radius)
+        rows, neighbours, _ = index.within(coordinates[some], rules.walk_radius)
         count += len(rows)
         _require_few_links(count)
         here, there = some[rows], located[neighbours]
-        pairs.append(
-            pd.DataFrame({"from_stop": here, "to_stop": there})[ways.are_within(here, there, rules.walk_radius)]
-        )
+        is_near = ways.are_within(here, there, rules.walk_radius)
+        pairs.append(pd.DataFrame({"from_stop": owners[here[is_near]], "to_stop": owners[there[is_near]]}))
     return pd.concat(pairs).drop_duplicates().assign(type=USUAL, seconds=np.nan, **dict.fromkeys(_VEHICLES, ANY))
 
 
@@ -120,12 +121,14 @@ def _with_times(links: pd.DataFrame, ways: StopWalks, pathways: pd.DataFrame, ru
     here, there = (links[end].to_numpy() for end in _PAIR)
     along_pathways = links[_PAIR].merge(pathways, how="left", on=_PAIR)["seconds"].to_numpy()
     stated = np.select([links["type"] == FORBIDDEN, links["type"] == MINIMUM_TIME], [np.inf, links["seconds"]], np.nan)
-    # Where only stairs connect two stops, a wheelchair may still go out and in, if there are entrances.
+    # Where only stairs connect two stops, a wheelchair may still go out and in. No stated time makes that quicker.
     is_barred, walk = np.isinf(along_pathways), along_pathways.copy()
-    goes_out = is_barred & (ways.has_entrances[here] | ways.has_entrances[there])
-    goes_out |= np.isnan(along_pathways) & np.isnan(stated) & (here != there)
+    has_entrances = ways.has_entrances[here] | ways.has_entrances[there]
+    goes_out = np.isnan(along_pathways) & (np.isnan(stated) | (has_entrances & ways.wheelchair)) & (here != there)
+    goes_out |= is_barred & has_entrances
     walk[goes_out], walk[here == there] = ways.seconds(here[goes_out], there[goes_out], rules), 0
-    stated[is_barred & np.isinf(walk)] = np.inf
+    stated[is_barred] = np.maximum(stated, walk)[is_barred]
+    stated[np.isinf(walk) & ways.wheelchair] = np.inf
     is_guaranteed = (links[["from_trip", "to_trip"]] != ANY).all(axis=1)
     change = np.where(
         links["type"] == TIMED, np.where(is_guaranteed & (walk != np.inf), 0, walk), np.maximum(walk, rules.change_time)

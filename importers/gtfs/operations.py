@@ -1,7 +1,7 @@
 """All that runs on the calendar's days, from one feed or several."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -33,6 +33,7 @@ class Operations:
     runs: pd.DataFrame  # trip, day, start, end
     seats: pd.DataFrame  # from_run, to_run
     transfers: pd.DataFrame  # as from `read_transfers`, without the rules about seats
+    landings: tuple[int, ...] = ()  # the stops of ferries, also of those that do not run or are left out
 
 
 def read_operations(
@@ -44,10 +45,12 @@ def read_operations(
     filters: Filters,
     report: Report,
 ) -> Operations:
-    parts, idle = [], []
+    parts, idle, landings = [], [], []
     routes_by_feed = kept_routes(sources, filters, report)
     for source, zone, find_stops, routes in zip(sources, zones, stops.finders, routes_by_feed, strict=True):
         trips = read_trips(source, find_stops, stops.coordinates, report)
+        is_by_ferry = (trips.texts["mode"] == "ferry").to_numpy().repeat(np.diff(trips.first_call))
+        landings += np.unique(trips.calls["stop"].to_numpy()[is_by_ferry]).tolist()
         starts = daily_starts(trips, source["frequencies"], report)
         if not len(starts):
             raise report.refusal(f"{source.name} has no sound trip")
@@ -76,7 +79,7 @@ def read_operations(
         if len(idle) == len(sources):
             raise report.refusal(message)
         report.messages.append(message)
-    operations = _joined(parts)
+    operations = replace(_joined(parts), landings=tuple(landings))
     if not len(operations.runs):
         raise report.refusal(f"no trip on those days is left by {' and '.join(filters.settings())}")
     connections = (operations.trips["call_count"].to_numpy() - 1)[operations.runs["trip"]].sum()
@@ -135,7 +138,7 @@ def _joined(parts: list[Operations]) -> Operations:
         transfers.append(_shifted(part.transfers, ["from_trip", "to_trip", "from_route", "to_route"], first_trip))
         first_trip, first_run = first_trip + len(part.trips), first_run + len(part.runs)
     tables = trips, [part.calls for part in parts], runs, seats, transfers
-    return Operations(*(pd.concat(frames, ignore_index=True) for frames in tables))
+    return Operations(*(pd.concat(frames, ignore_index=True) for frames in tables))  # type: ignore[arg-type]
 
 
 def _shifted(table: pd.DataFrame, columns: list[str], by: int) -> pd.DataFrame:

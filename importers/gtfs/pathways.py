@@ -43,12 +43,13 @@ def read_pathways(sources: list[Source], stops: Stops, walk_speed: float, wheelc
             steps = _steps(source["pathways"], locations, walk_speed, wheelchair, report)
             numbers, located = _platform_of(locations, find_stops, is_platform), _coordinates(locations)[:-1]
             are_direct[numbers[fields.numbers(locations, "stop_access") == _FROM_THE_STREET]] = True
-            is_entrance = (fields.numbers(locations, "location_type") == ENTRANCE) & (numbers == UNKNOWN)
-            is_entrance &= ~np.isnan(located[:, 0])
+            kinds = fields.numbers(locations, "location_type")
+            is_entrance = (kinds == ENTRANCE) & (numbers == UNKNOWN) & ~np.isnan(located[:, 0])
             numbers[is_entrance] = sum(map(len, coordinates)) + np.arange(is_entrance.sum())
             coordinates.append(located[is_entrance])
             if wheelchair:
                 is_barred = is_entrance & (wheelchair_access(locations) == NOT_ACCESSIBLE)
+                is_barred |= (kinds > ENTRANCE) & (fields.numbers(locations, "wheelchair_boarding") == NOT_ACCESSIBLE)
                 steps.loc[is_barred[steps["tail"]] | is_barred[steps["head"]], "seconds"] = _BARRED
             found += _quickest_ways(steps, numbers)
     here, there, seconds = np.concatenate(found, axis=1)

@@ -18,13 +18,17 @@ _LONGEST_DETOUR = 20_000.0  # metres that are searched for a link which the feed
 
 
 class StopWalks:
-    def __init__(self, stops: Stops, entrances: Entrances, streets: Streets | None, report: Report) -> None:
+    def __init__(
+        self, stops: Stops, entrances: Entrances, streets: Streets | None, wheelchair: bool, report: Report
+    ) -> None:
         self._stops, self._walking, self._report = stops, Walking(streets), report
-        self._spots = self._walking.spots_at(stops.coordinates, STOP_TO_STREET)
-        self._entrances = entrances.for_all(stops.coordinates)
+        self.entrances = entrances.for_all(stops.coordinates)
+        self.wheelchair = wheelchair
         self.has_entrances = np.isin(np.arange(len(stops.ids)), entrances.stops)
+        self._spots = self._walking.spots_at(self.entrances.coordinates, STOP_TO_STREET)
         platforms = np.unique(stops.members["stop"])
-        beyond = platforms[(self._spots["gap"][platforms] == np.inf) & ~np.isnan(stops.coordinates[platforms, 0])]
+        beyond = np.setdiff1d(platforms, self.entrances.stops[self._spots["gap"] < np.inf])
+        beyond = beyond[~np.isnan(stops.coordinates[beyond, 0])]
         if streets is not None and len(beyond):
             report.messages.append(
                 f"no street lies within {STOP_TO_STREET:.0f} m of {counted(len(beyond), 'stop')} of "
@@ -33,18 +37,17 @@ class StopWalks:
             )
 
     def are_within(self, here: NDArray[Any], there: NDArray[Any], radius: float) -> NDArray[np.bool_]:
+        """For pairs of rows of `entrances`."""
         return self._walking.metres(self._spots, here, self._spots, there, radius) <= radius
 
     def seconds(self, here: NDArray[Any], there: NDArray[Any], rules: Rules) -> NDArray[np.float64]:
         """For stops that are linked anyway: out of one, along the streets, and into the other."""
-        entrances, seconds = self._entrances, np.full(len(here), np.inf)
+        entrances, seconds = self.entrances, np.full(len(here), np.inf)
         pairs, exits, entries = entrances.between(here, there)
         within = entrances.seconds_out[exits] + entrances.seconds_in[entries]
         is_open = within < np.inf
         pairs, exits, entries, within = pairs[is_open], exits[is_open], entries[is_open], within[is_open]
-        spots = (
-            self._walking.spots_at(entrances.coordinates, STOP_TO_STREET) if self.has_entrances.any() else self._spots
-        )
+        spots = self._spots
         order, metres = np.argsort(exits, kind="stable"), np.empty(len(exits))
         metres[order] = self._walking.metres(spots, exits[order], spots, entries[order], _LONGEST_DETOUR)
 

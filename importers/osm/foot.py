@@ -6,7 +6,7 @@ from functools import partial
 from tchlib._streets.streets import COVERED, GROUND, RAISED
 from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
 from tchlib.importers.roads import access
-from tchlib.importers.roads.speeds import CLASS_SPEEDS, CLASSES_WITHOUT_CARS, is_bridge, is_tunnel
+from tchlib.importers.roads.speeds import CLASS_SPEEDS, CLASSES_WITHOUT_CARS, LEVEL_KEYS, is_bridge, is_underground
 
 _ONLY_WHERE_ALLOWED = {"motorway", "motorway_link", "busway", "bus_guideway", "construction", "raceway", "escape"}
 _NEVER = {"proposed", "planned", "abandoned", "disused", "razed", "no", "via_ferrata", "ladder", "emergency_bay"}
@@ -29,7 +29,7 @@ _UNFOLLOWED = {  # with the values that make no difference
 
 def on_foot(wheelchair: bool) -> TravelMode:
     keys = {"highway", "foot", "access", "service", "motorroad", "wheelchair", "ramp:wheelchair"}
-    keys |= {"route", "tunnel", "bridge", "layer", "level", "location"}
+    keys |= {"route", "level", *LEVEL_KEYS}
     return TravelMode(
         ("highway", "route", *_OTHER_WALKS),
         ("barrier", "foot", "access", "locked", "wheelchair", "kerb", *_UNFOLLOWED),
@@ -50,8 +50,8 @@ def level_of(tags: Tags) -> int:
     True
     """
     floors, layer = re.findall(r"(?<!\d)-?\d+(?:\.\d+)?", tags.get("level", "")), tags.get("layer", "0")
-    is_below = tags.get("location") == "underground" or (layer.startswith("-") and (layer != "-1" or is_platform(tags)))
-    if is_tunnel(tags.get("tunnel", "")) or is_below or (floors and max(map(float, floors)) < 0):
+    is_below = layer.startswith("-") and (layer != "-1" or is_platform(tags))
+    if is_underground(tags) or is_below or (floors and max(map(float, floors)) < 0):
         return COVERED
     is_upstairs = bool(floors) and min(map(float, floors)) > 0
     return RAISED if is_bridge(tags.get("bridge", "")) or is_upstairs or layer.lstrip("+0").isdigit() else GROUND

@@ -12,7 +12,7 @@ from tchlib._util.ragged import mask_of, starts_of_runs
 from tchlib._util.segments import SegmentIndex
 
 _LARGE = 5_000_000  # millimetres of street that are a network in their own right, however large the others are
-_WIDEST_SLIP = 50.0  # metres; a smaller gap between two networks is more likely a link that the map lacks than water
+_WIDEST_SLIP = 100.0  # metres; a landing that is nearer to the streets only lacks its link to them
 _SHORTEST_STREETS = 100_000  # millimetres; a ferry's landing has less, or is an island
 
 
@@ -29,18 +29,19 @@ def are_passed_over(
     lengths: NDArray[Any],
     kinds: dict[str, NDArray[np.bool_]],
     stops: NDArray[np.float64],
+    has_ferry: NDArray[np.bool_],
 ) -> NDArray[np.bool_]:
     """A place that joined a yard's paths, or a platform that is mapped alone, would get nowhere.
 
-    But an island with a stop is kept, if a ferry lands at its streets or it lies well apart. `kinds` marks the segments
-    that are a "platform", a "pier", at a "landing" or "covered".
+    But an island is kept: it has a stop, a ferry in the feed or on the map, and either streets or a wide gap around it.
+    `kinds` marks the segments that are a "platform", a "pier", at a "landing" or "covered".
     """
     parts = components(nodes)
     sizes = np.bincount(parts, lengths)
     is_small = sizes < min(_LARGE, sizes.max(initial=0) / 4)
     may_be_land = ~kinds["platform"] & ~kinds["covered"]
     is_candidate = is_small & mask_of(len(sizes), parts[may_be_land])
-    if not (is_candidate.any() and len(stops)):
+    if not (is_candidate.any() and (has_ferry.any() or kinds["landing"].any())):
         return is_small[parts]
 
     def index_of(is_wanted: NDArray[np.bool_]) -> SegmentIndex:
@@ -49,14 +50,14 @@ def are_passed_over(
     mainland, small = index_of(~is_small[parts]), is_candidate[parts] & may_be_land
     nearest = index_of(small).nearest(in_space(stops), STOP_TO_STREET)
     has_stop = nearest.metres < mainland.nearest(in_space(stops), STOP_TO_STREET).metres
-    is_candidate = mask_of(len(sizes), parts[small][nearest.segments[has_stop]])
+    served = parts[small][nearest.segments]
+    is_candidate = mask_of(len(sizes), served[has_stop & (has_ferry | np.isin(served, parts[kinds["landing"]]))])
 
     own = np.flatnonzero(is_candidate[parts])
     gaps = mainland.nearest(in_space(points[own].reshape(-1, 2)), _WIDEST_SLIP).metres if len(own) else np.empty(0)
     is_near = mask_of(len(sizes), parts[own].repeat(2)[gaps < np.inf])
     has_streets = np.bincount(parts, lengths * (may_be_land & ~kinds["pier"])) >= _SHORTEST_STREETS
-    has_ferry = mask_of(len(sizes), parts[kinds["landing"]]) & has_streets
-    return (is_small & ~(is_candidate & (has_ferry | ~is_near)))[parts]
+    return (is_small & ~(is_candidate & (has_streets | ~is_near)))[parts]
 
 
 def are_private_grounds(nodes: NDArray[Any], lengths: NDArray[Any], is_private: NDArray[np.bool_]) -> NDArray[np.bool_]:

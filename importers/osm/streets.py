@@ -18,8 +18,8 @@ from tchlib.importers.osm.foot import is_platform, level_of, on_foot
 from tchlib.importers.osm.street_parts import are_passed_over, are_private_grounds, components
 
 
-def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64]) -> Streets:
-    """`stops` are the coordinates of those that may lie on an island."""
+def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64], has_ferry: NDArray[np.bool_]) -> Streets:
+    """The coordinates of the stops, and whether a ferry calls at each, tell which small networks are islands."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"streets must be the path of an OpenStreetMap file, not {type(path).__name__}")
     extract = read_extract(path, on_foot(wheelchair))
@@ -41,7 +41,7 @@ def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64]) -
         "landing": np.isin(ids, extract.landings).any(axis=1),
         "covered": levels == COVERED,
     }
-    is_kept = ~are_passed_over(nodes, points, lengths, kinds, stops[~np.isnan(stops[:, 0])])
+    is_kept = ~are_passed_over(nodes, points, lengths, kinds, stops, has_ferry)
     nodes, points, lengths, estates = _with_estates(
         nodes[is_kept], points[is_kept], lengths[is_kept], is_private[is_kept]
     )

@@ -1,5 +1,6 @@
 """Places that come as a DataFrame, a GeoDataFrame or a GeoSeries, and the caller's own ids for them."""
 
+import re
 import sys
 from typing import TYPE_CHECKING, Any, TypeGuard
 
@@ -13,6 +14,7 @@ from tchlib._model.coordinate_titles import (
     TYPED_POINT,
     coordinate_titles,
     names_an_axis,
+    warn_of_idle_coordinates,
 )
 from tchlib._model.shapes import as_shape, in_degrees, is_shape_text
 from tchlib._util.geo import Point, parse_point, points_at
@@ -53,6 +55,8 @@ def places_in_frame(frame: Any, what: str, may_be_nowhere: bool = False) -> NDAr
             raise InputError(
                 f"the {what} need the columns lat and lon, a geometry, stop_id or node, but have {listing(titles)}"
             )
+        others = {title: frame.iloc[:20, i].tolist() for i, title in enumerate(titles) if title != place.name}
+        warn_of_idle_coordinates(others, what)
         return as_array(place)
     crs = getattr(shapes, "crs", None)
     return points_of_shapes(np.asarray(shapes, object), crs, what, own_ids(frame), may_be_nowhere)
@@ -65,9 +69,9 @@ def other_points_in(frame: "pd.DataFrame", what: str, may_be_nowhere: bool) -> N
     degrees = _as_degrees(*(frame.iloc[:, titles.index(title)] for title in pair)) if pair else None
     if degrees is None or (np.abs(degrees) > (90, 180)).any():  # projected, but a geometry may be in degrees
         for title, column in frame.items():
-            cells, name = column.to_numpy(object), "_".join(str(title).casefold().split())
+            cells, name = column.to_numpy(object), "_".join(re.findall(r"[^\W_]+", str(title).casefold()))
             first = next((cell for cell in cells if not _is_missing(cell)), None)
-            if is_shape_text(first) or (name in GEOMETRY and as_shape(first) is not None):
+            if is_shape_text(first) or name in GEOMETRY:
                 shapes = np.fromiter(map(as_shape, cells), object, len(cells))
                 shapes = np.where([shape is None for shape in shapes], cells, shapes)  # to tell blanks from faults
                 return points_of_shapes(in_degrees(shapes), None, what, ids, may_be_nowhere)
@@ -113,7 +117,7 @@ def points_of_shapes(shapes: NDArray[Any], crs: Any, what: str, ids: Any, may_be
 
     for row in np.flatnonzero(~shapely.is_geometry(shapes)):
         if not (may_be_nowhere and _is_missing(shapes[row])):
-            raise _fault(what, ids, row, "has no geometry")
+            raise _fault(what, ids, row, "has no geometry" + " that can be read" * (not _is_missing(shapes[row])))
     points = shapes.copy()
     points[~shapely.is_geometry(shapes)] = None
     for row in np.flatnonzero(shapely.is_empty(points) & (not may_be_nowhere))[:1]:

@@ -18,16 +18,22 @@ def is_shape_text(cell: Any) -> bool:
 
 
 def as_shape(cell: Any) -> Any:
-    """From a geometry, WKT or WKB, also as PostGIS writes them with an SRID. None for anything else."""
+    """From a geometry, GeoJSON, WKT or WKB, also as PostGIS writes them with an SRID. None for anything else."""
     import shapely
 
     if isinstance(cell, shapely.Geometry):
         return cell
-    if isinstance(cell, bytes) or (isinstance(cell, str) and re.fullmatch("0[01][0-9A-Fa-f]+", cell)):
-        return shapely.from_wkb(cell, on_invalid="ignore")
-    if isinstance(cell, str) and (text := _WITH_SRID.fullmatch(cell)):
-        shape = shapely.from_wkt(text[2], on_invalid="ignore")
-        return shapely.set_srid(shape, int(text[1])) if text[1] else shape
+    try:
+        with np.errstate(invalid="ignore"):
+            if isinstance(cell, bytes) or (isinstance(cell, str) and re.fullmatch("0[01][0-9A-Fa-f]+", cell)):
+                return shapely.from_wkb(cell, on_invalid="ignore")
+            if isinstance(cell, str) and cell.startswith("{"):
+                return shapely.from_geojson(cell, on_invalid="ignore")
+            if isinstance(cell, str) and (text := _WITH_SRID.fullmatch(" ".join(cell.split()))):
+                shape = shapely.from_wkt(text[2], on_invalid="ignore")
+                return shapely.set_srid(shape, int(text[1])) if text[1] else shape
+    except NotImplementedError:  # curves
+        return None
     return shapely.linestrings(cell.coords) if len(getattr(cell, "coords", ())) > 1 else None
 
 

@@ -1,6 +1,6 @@
 """Warnings about questions that are answered as they are asked, but were likely meant otherwise."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +13,12 @@ from tchlib._util.geo import points_among
 from tchlib._util.text import counted
 from tchlib._util.warn import warn_the_caller
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-def check_ids(ids: "pd.Index", places: NDArray[Any], what: str) -> None:
+def check_ids(names: Any, places: NDArray[Any], what: str) -> None:
     """A table's rows cannot be told apart if an id is blank, or stands for several places."""
     import pandas as pd
 
+    ids = pd.Index(names, tupleize_cols=False)
     is_blank = ids.isna() | np.array([isinstance(own, str) and not own.strip() for own in ids.tolist()], bool)
     if is_blank.any():
         warn_the_caller(f"{is_blank.sum():,} of the {what} have a blank id, first in row {is_blank.argmax()}")
@@ -37,11 +35,9 @@ def check_access(network: Network, places: NDArray[Any], question: Question) -> 
     """The places must be in reach."""
     if not isinstance(network, TransitNetwork) or question.limit <= LONG_WAIT:
         return
-    first, last = question.times[0] - LONG_WAIT * question.arrives_by, question.times[-1]
+    first = question.times[len(question.times) // 2] - LONG_WAIT * question.arrives_by
     points = np.unique(points_among(places)[1], axis=0)
-    stranded = stranded_points(
-        network.schedule, network.walks, points, first, last + LONG_WAIT * (not question.arrives_by)
-    )
+    stranded = stranded_points(network.schedule, network.walks, points, first, first + LONG_WAIT)
     for lat, lon in points[stranded[:1]].tolist():
         warn_the_caller(
             f"the stops within the access radius of {counted(len(stranded), 'place')}, such as {lat},{lon}, have no "

@@ -24,6 +24,9 @@ PUBLIC = 0
 GROUND, RAISED, COVERED = range(3)  # the levels: the latter two are bridges and upper floors, and tunnels
 _IN_FILES = "street_"
 
+# Metres. Stops stand at the kerb, also on bridges, but doors may be well back from their street, and are on no bridge.
+_ON_A_BRIDGE, _STOP_TO_ITS_STREET, _DOOR_TO_ITS_STREET = 20.0, 25.0, 100.0
+
 
 @dataclass(frozen=True, eq=False)
 class Streets:
@@ -52,10 +55,10 @@ class Streets:
         edges, positions = spread((np.diff(self.first_vertex) - 1) * ~self.is_entrance)
         return edges, self.first_vertex[edges] + positions
 
-    def join(self, spots: NDArray[np.void], limit: float) -> None:
+    def join(self, spots: NDArray[np.void], limit: float, are_stops: bool) -> None:
         """Fill in where the spots join a street at their level, for those that have one within so many metres."""
-        ground, raised, covered = self._indexes
-        nearest = nearest_with_door(ground, raised, spots["position"], limit)
+        (ground, raised, covered), near = self._indexes, _STOP_TO_ITS_STREET if are_stops else _DOOR_TO_ITS_STREET
+        nearest = nearest_with_door(ground, raised, spots["position"], limit, _ON_A_BRIDGE, near)
         if len(lost := np.flatnonzero(nearest.metres == np.inf)):
             nearest.take_nearer(lost, covered.nearest(spots["position"][lost], limit))
         edges, vertices = (column[nearest.segments] for column in self.segments)

@@ -24,11 +24,11 @@ class Walking:
         self.streets = streets
         self._idle_walkers: list[Walker] = []
 
-    def spots_at(self, coordinates: NDArray[np.float64], limit: float) -> Spots:
+    def spots_at(self, coordinates: NDArray[np.float64], limit: float, are_stops: bool = True) -> Spots:
         """Each joins the nearest street, if one is within so many metres."""
         spots = spots_off_the_streets(coordinates)
         if self.streets is not None and len(spots):
-            self.streets.join(spots, limit)
+            self.streets.join(spots, limit, are_stops)
         return spots
 
     def metres(

@@ -73,7 +73,7 @@ class PointWalks:
         return self.walking.spots_at(self.entrances.coordinates, STOP_TO_STREET)
 
     def spots_of(self, points: NDArray[np.float64]) -> Spots:
-        return self.walking.spots_at(points, self.rules.access_radius)
+        return self.walking.spots_at(points, self.rules.access_radius, are_stops=False)
 
     def sites_of(self, places: TransitPlaces) -> Sites:
         if places.sites is not None:

@@ -14,9 +14,6 @@ _SPARE_PIECES = 500_000  # with more than these, and four for each segment, piec
 _FIRST_CANDIDATES = 12
 _CANDIDATES_AT_ONCE = 1 << 18
 
-ON_IT = 10.0  # metres; a point so near a way without doors, such as a bridge, lies on it
-NEAR = 50.0  # metres; and still joins another way that is so near
-
 
 class Nearest(NamedTuple):
     """For each point. Without a segment in reach, the metres are infinite and the rest means nothing."""
@@ -94,10 +91,12 @@ class SegmentSubset:
         return found._replace(segments=self._numbers[found.segments])
 
 
-def nearest_with_door(ordinary: Finder, doorless: Finder, positions: NDArray[np.float64], limit: float) -> Nearest:
-    """A way without doors counts only for a point that is on it and near no other, or has no other in reach."""
+def nearest_with_door(
+    ordinary: Finder, doorless: Finder, positions: NDArray[np.float64], limit: float, on_it: float, near: float
+) -> Nearest:
+    """A way without doors counts only for a point that is on it and near no other, by these metres, or has no other."""
     found = ordinary.nearest(positions, limit)
-    if len(lonely := np.flatnonzero(found.metres > NEAR)):
-        within = np.where(found.metres[lonely] == np.inf, np.inf, ON_IT)
+    if len(lonely := np.flatnonzero(found.metres > near)):
+        within = np.where(found.metres[lonely] == np.inf, np.inf, on_it)
         found.take_nearer(lonely, doorless.nearest(positions[lonely], limit), within)
     return found

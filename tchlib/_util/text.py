@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import SupportsInt
 
 # How R, spreadsheets and databases write that there is no value, in lower case.
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat", "\\n"})
+MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "<na>", "nat", "\\n"})
 
 
 def printable(text: str) -> str:

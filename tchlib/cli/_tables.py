@@ -16,7 +16,7 @@ from tchlib._model.coordinate_titles import (
     LONGITUDE,
     TYPED_POINT,
     coordinate_titles,
-    names_an_axis,
+    warn_of_idle_coordinates,
 )
 from tchlib._model.network import Network
 from tchlib._model.place_frames import other_points_in, places_in_frame
@@ -135,8 +135,9 @@ def _points_in(table: Table, content: Any, may_be_nowhere: bool) -> NDArray[Any]
         frame = content if is_frame(content) else texts.set_axis([f"line {line}" for line in whole.lines])
         if (points := _points_of(other_points_in, frame, table.name, may_be_nowhere)) is not None:
             return points
-    if pair is None and any(map(names_an_axis, titles)):
-        raise table.fault(f"of the coordinates, it has only {next(filter(names_an_axis, titles))!r}")
+    if pair is None and "id" in table:
+        others = texts.drop(columns=table.titles["id"]).head(20).to_dict("list")
+        warn_of_idle_coordinates({str(title): cells for title, cells in others.items()}, f"places in {table.name}")
     return pair and _points_at(whole, titles[pair[0]], titles[pair[1]], may_be_nowhere)
 
 

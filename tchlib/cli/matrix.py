@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.time_axis import TimeAxis
+from tchlib._routing.doubts import check_ids
 from tchlib._routing.matrices import matrix_blocks
 from tchlib._routing.router import engine_of
 from tchlib._util.atomic import replacing
@@ -80,6 +81,8 @@ def command(
     network, axis = engine.network, engine.axis
     starts = read_places(sources, network, True, encoding, off_network == "raise")
     ends = starts if targets is None else read_places(targets, network, False, encoding, off_network == "raise")
+    for listed, what in [(starts, "sources"), (ends, "targets")][: 1 + (ends is not starts)]:
+        check_ids(listed.names, listed.places, what)
     if departure is not None:
         moments = np.array(axis.departure(departure)) if until is None else _range(axis, departure, until, every)
         times = np.broadcast_to(moments[..., None], (*moments.shape, len(starts.places)))

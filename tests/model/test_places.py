@@ -1,5 +1,6 @@
 """Places in frames and files, under the titles that people give their columns."""
 
+import contextlib
 import io
 import math
 import shutil
@@ -54,11 +55,16 @@ def printed(cli, roads, path):
                 ("INTPTLAT20", "INTPTLON20"),
                 ("ycoord", "xcoord"),
                 ("homeLat", "homeLng"),
+                ("Y_LAT", "X_LONG"),
+                ("Latitude (N)", "Longitude (E)"),
+                ("GPSLAT", "GPSLON"),
+                ("cy", "cx"),
             ]
         ),
         {"WKT": [f"POINT ({lon} 50)" for lon in LONS]},
         {"geom": [f"SRID=4326;POINT({lon} 50)" for lon in LONS], "X": 5e5, "Y": 6e6},
         {"the_geom": [shapely.Point(lon, 50).wkb_hex for lon in LONS]},
+        {"geometry": [shapely.to_geojson(shapely.Point(lon, 50)) for lon in LONS]},
         {"location": [f"50.0,{lon}" for lon in LONS]},
     ],
     ids=lambda columns: next(iter(columns)),
@@ -75,7 +81,7 @@ def test_coordinates_under_any_usual_title(roads, cli, tmp_path, columns):
     [
         ({"X": 5e5, "Y": 6e6}, "must be degrees"),
         ({"home_lat": 50, "home_lon": 8, "work_lat": 50, "work_lon": 8}, "several pairs of coordinates"),
-        ({"Y": 50}, "'Y'"),
+        ({"WKT": "somewhere"}, "no geometry that can be read"),
     ],
 )
 def test_an_id_beside_unclear_coordinates_is_no_node(roads, cli, tmp_path, columns, cause):
@@ -136,3 +142,20 @@ def test_a_straight_line_stands_for_its_middle(roads):
     ends = np.random.default_rng(0).uniform((8, 49.999), (8.03, 50.001), (50, 2, 2))
     found = tchlib.load(roads).snap(geopandas.GeoSeries(shapely.linestrings(ends), crs=4326))
     np.testing.assert_allclose(found["lon"], ends[..., 0].mean(axis=1), rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("columns", "is_doubtful"),
+    [
+        ({"nord": 50.0012, "ost": LONS}, True),
+        ({"spot": [f"c({lon}, 50.0)" for lon in LONS]}, True),
+        ({"pop_x": 10, "pop_y": 30}, False),
+        ({"jobs": [5, 7], "share": [0.25, 0.75]}, False),
+    ],
+)
+def test_an_id_that_is_taken_for_a_node_beside_unknown_columns(roads, cli, tmp_path, columns, is_doubtful):
+    frame = pd.DataFrame({"id": [1, 2], **columns})
+    frame.to_csv(tmp_path / "places.csv", index=False)
+    with pytest.warns(TchlibWarning, match="by their column id") if is_doubtful else contextlib.nullcontext():
+        assert times(roads, frame) == [0, 100, 100, 0]
+    assert ("by their column id" in printed(cli, roads, tmp_path / "places.csv")[1]) == is_doubtful

@@ -2,6 +2,7 @@
 
 import datetime
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -35,7 +36,7 @@ def test_limits_that_look_like_minutes(feed, ask):
         for given in 45, "45":
             with pytest.warns(TchlibWarning, match='45 looks like minutes: write minutes as "0:45"'):
                 ask(graph, given)
-        for given in "0:00:45", datetime.timedelta(seconds=45), 2700:
+        for given in "0:00:45", datetime.timedelta(seconds=45), np.timedelta64(1, "m"), 2700:
             ask(graph, given)
 
 
@@ -66,7 +67,7 @@ def test_headways_that_run_as_exact_times(feed):
 @pytest.mark.parametrize("when", [{"window": ("08:00", "09:00")}, {"arrive_by": "09:00"}])
 def test_an_access_radius_that_leaves_only_a_night_bus(tmp_path, when):
     feed = Feed(tmp_path).stop("night", 0).stop("metro", 1600).stop("city", 20_000)
-    feed.trip("owl", "night 01:00, city 01:30").trip("metro", "metro 08:30, city 08:45")
+    feed.trip("owl", "night 05:50, city 08:40").trip("metro", "metro 08:30, city 08:45")
     home, city = tchlib.Point(lat=50, lon=8), tchlib.Point(lat=50 + 20_000 * METRE, lon=8)
     with pytest.warns(TchlibWarning, match="access radius of 1 place, such as 50.0,8.0"):
         feed.read().travel_time_table([home], [city], **when)

@@ -48,6 +48,8 @@ def streets(random):
         return ["private"] * int(random.random() < private) + level
 
     case["streets"] = [[at + kinds() for at in part] for part in parts if part[1:]]
+    for route in case["tables"]["routes"] if "modes" not in case["options"] else ():
+        route["route_type"] = int(random.choice([3, 4]))  # ferries make islands
     case["options"] |= {
         "direct_walk": int(random.choice([0, 600, 7200])),
         "access_radius": int(random.choice([950, 1500])),

@@ -217,6 +217,7 @@ def crossing(tags):
     ("tags", "metres"),
     [
         *((tags, 15) for tags in ({"tunnel": "yes"}, {"bridge": "viaduct"}, {"layer": "1"}, {"level": "-1"})),
+        ({"covered": "yes", "layer": "-1"}, 15),
         *((tags, 2) for tags in ({}, {"tunnel": "building_passage"}, {"layer": "-1"}, {"level": "0;1"})),
     ],
     ids=str,
@@ -284,19 +285,33 @@ def test_large_grounds_behind_a_private_gate_can_be_left(tmp_path):
 @pytest.mark.parametrize(
     ("gap", "tags", "ferry", "is_island"),
     [
-        (0.12, {}, False, True),
-        (0.04, {}, True, True),
-        (0.04, {}, False, False),
-        (0.12, {"highway": "platform"}, False, False),
-        (0.04, {"highway": None, "man_made": "pier"}, True, False),
+        (0.12, {}, "feed", True),
+        (0.04, {}, "map", True),
+        (0.12, {}, None, False),
+        (0.12, {"highway": "platform"}, "feed", False),
+        (0.12, {"highway": None, "man_made": "pier"}, "feed", True),
+        (0.04, {"highway": None, "man_made": "pier"}, "map", False),
     ],
 )
 def test_nobody_walks_off_an_island_that_has_a_stop(tmp_path, gap, tags, ferry, is_island):
     nodes = osm.node(1, 1), osm.node(2, 3), osm.node(3, 2, gap), osm.node(4, 2, gap + 0.2), osm.node(5, 2)
     ways = [osm.way(1, [1, 5, 2], FOOTWAY), osm.way(2, [3, 4], FOOTWAY | tags)]
-    ways += [osm.way(3, [5, 3], {"highway": None, "route": "ferry", "foot": "yes"})] * ferry
+    ways += [osm.way(3, [5, 3], {"highway": None, "route": "ferry", "foot": "yes"})] * (ferry == "map")
     feed = Feed(tmp_path / "feed")
     for stop, place in {"Quay": at(1, 0), "Island": at(1, gap)}.items():
         feed.stop(stop, stop_lat=place.lat, stop_lon=place.lon)
-    graph = feed.trip("boat", "Island 09:00, Quay 09:10").read(streets=osm.write(tmp_path, *nodes, *ways))
+    feed.trip("boat", "Island 09:00, Quay 09:10").tables["routes"][0]["route_type"] = 4 if ferry == "feed" else 3
+    graph = feed.read(streets=osm.write(tmp_path, *nodes, *ways))
     assert graph.route(at(1, gap + 0.1), at(1.1, 0), "08:00").rides == is_island
+
+
+def test_a_stop_is_on_a_bridge_where_a_door_is_under_it(tmp_path):
+    bridge = osm.node(6, 0.96, 0.5), osm.node(7, 0.96, -0.2), osm.way(2, [4, 6], FOOTWAY)
+    streets = river(tmp_path, *bridge, osm.way(3, [6, 7], FOOTWAY | {"bridge": "yes"})) and tmp_path / "town.osm"
+    feed, under = Feed(tmp_path / "bridge"), at(-0.037, 0.1)
+    feed.stop("Bridge", stop_lat=under.lat, stop_lon=under.lon).stop(
+        "Bank", stop_lat=at(0, 0.5).lat, stop_lon=at(0, 0).lon
+    )
+    graph = feed.trip("t", "Bridge 08:00, Bank 08:10").read(streets=streets)
+    walks = [graph.route(place, at(0, 0.2), "12:00").legs[0].distance for place in ("Bridge", under)]
+    assert walks == pytest.approx([3 + 400 + 40 + 300, 37 + 100], abs=0.1)

@@ -14,10 +14,9 @@ from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from support.street_reference import StreetReference, metres
+from support.street_reference import STOP_TO_STREET, StreetReference, metres
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-STOP_TO_STREET = 300  # metres
 STAIRS = 10**9  # seconds, in a wheelchair
 
 
@@ -104,7 +103,7 @@ class Reference:
         self.end_of_days = self._unix(self.day + timedelta(days), 0) - self.start
         self.end = self.end_of_days + overhang
         self._read_stops(feed)
-        self.streets = StreetReference(streets, self.position.values())
+        self.streets = StreetReference(streets, self._landings(feed) if streets else ())
         self._read_pathways(feed)
         self._read_transfers(feed)
         self._read_runs(feed, stay_seated)
@@ -130,6 +129,11 @@ class Reference:
         }
         self._by_latitude = sorted((position[0], stop) for stop, position in self.position.items())
         self._neighbours = {}
+
+    def _landings(self, feed):
+        ferries = {row["route_id"] for row in read_rows(feed, "routes.txt") if row["route_type"] == "4"}
+        trips = {row["trip_id"] for row in read_rows(feed, "trips.txt") if row["route_id"] in ferries}
+        return {self.position[row["stop_id"]] for row in read_rows(feed, "stop_times.txt") if row["trip_id"] in trips}
 
     def stops_of(self, place):
         return self.stations.get(place, [place] if place in self.position else [])
@@ -204,6 +208,9 @@ class Reference:
             lat, band = self.position[a][0], self.walk_radius / 100_000
             low, high = (bisect.bisect(self._by_latitude, (lat + side * (band + 1e-9),)) for side in (-1, 1))
             near = {b for _, b in self._by_latitude[low:high] if self._on_foot(a, b) <= self.walk_radius}
+            near |= {
+                b for b in (self.position if a in self.doors else self.doors) if self._on_foot(a, b) <= self.walk_radius
+            }
             self._neighbours[a] = {a, *near, *self.stations.get(self.parent[a], [])}
         return self._neighbours[a]
 
@@ -211,7 +218,8 @@ class Reference:
         return metres(self.position[a], self.position[b])
 
     def _on_foot(self, a, b):
-        return self.streets.metres(self.position[a], STOP_TO_STREET, self.position[b], STOP_TO_STREET)
+        ends = ([self.position[stop], *(door[0] for door in self.doors.get(stop, ()))] for stop in (a, b))
+        return min(self.streets.metres(here, STOP_TO_STREET, there, STOP_TO_STREET) for here, there in product(*ends))
 
     def link(self, a, b, before=None, after=None):
         """The seconds from stop a to stop b, between two runs or else at a journey's end. Infinite if impossible."""
@@ -222,13 +230,13 @@ class Reference:
         rules = [(rank, row) for rank, row in rules if _applies(row, before, after)]
         if not rules and b not in self.neighbours(a):
             return math.inf
-        if (walk := self._walk(a, b)) == math.inf and (a, b) in self.pathways:
+        if (walk := self._walk(a, b)) == math.inf and self.wheelchair:
             return math.inf
         rule = max(rules)[1] if rules else defaultdict(str)
         if rule["transfer_type"] == "3":
             return math.inf
         if rule["transfer_type"] == "2" and rule["min_transfer_time"]:
-            return int(rule["min_transfer_time"])
+            return max(int(rule["min_transfer_time"]), walk if self.pathways.get((a, b), 0) >= STAIRS else 0)
         if rule["transfer_type"] == "1" and rule["from_trip_id"] and rule["to_trip_id"] and walk < math.inf:
             return 0
         return walk if before is None or rule["transfer_type"] == "1" else max(walk, self.change_time)

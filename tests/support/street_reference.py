@@ -6,6 +6,7 @@ from functools import cache
 from itertools import pairwise
 
 RADIUS = 6_371_000
+STOP_TO_STREET = 300  # metres; the reach that tells a stop from a door
 
 
 def metres(a, b):
@@ -25,10 +26,10 @@ class StreetReference:
     A position's further members say what the segment that starts there is: "private", "bridge" or "tunnel".
     """
 
-    def __init__(self, ways=(), stops=()):
+    def __init__(self, ways=(), landings=()):
         pairs = [(a, b) for way in ways for a, b in pairwise(map(tuple, way))]
         self.kinds = {(a[:2], b[:2], round(1000 * metres(a[:2], b[:2]))): a[2:] for a, b in pairs}
-        self.segments = self._without_islands(stops)
+        self.segments = self._without_islands(landings)
         public = _parts([segment for segment in self.segments if "private" not in self.kinds[segment]])
         self._public = frozenset(
             segment
@@ -38,17 +39,20 @@ class StreetReference:
         self._private = frozenset(self.segments) - self._public
         self.join = cache(self._join)
 
-    def _without_islands(self, stops):
-        """A small part stays if it is the nearest to a stop, and over 50 m from the large ones."""
+    def _without_islands(self, landings):
+        """A small part stays if it is the nearest to a ferry's stop, and has 100 m of street or of water."""
         parts = _parts(self.kinds)
         least = min(max(map(_length, parts), default=0) / 4, 5_000_000)
         large = [segment for part in parts if _length(part) >= least for segment in part]
         small = [segment for segment in self.kinds if segment not in large and "tunnel" not in self.kinds[segment]]
         served = [
-            found[1] for stop in stops if (found := _nearest(stop, small))[0] < min(_nearest(stop, large)[0], 300)
+            found[1]
+            for stop in landings
+            if (found := _nearest(stop, small))[0] < min(_nearest(stop, large)[0], STOP_TO_STREET)
         ]
         for part in parts:
-            if not part.isdisjoint(served) and all(_nearest(end, large)[0] > 50 for own in part for end in own[:2]):
+            is_apart = all(_nearest(end, large)[0] > 100 for own in part for end in own[:2])
+            if not part.isdisjoint(served) and (is_apart or _length(part.intersection(small)) >= 100_000):
                 served += part
             else:
                 served = [segment for segment in served if segment not in part]
@@ -84,7 +88,7 @@ class StreetReference:
             _nearest(position, [segment for segment, own in zip(self.segments, levels, strict=True) if own == level])
             for level in (set(), {"bridge"}, {"tunnel"})
         )
-        if ground[0] > 50 and bridge[0] <= 10:
+        if ground[0] > (25 if reach == STOP_TO_STREET else 100) and bridge[0] <= 20:
             return bridge
         return next((join for join in (ground, bridge) if join[0] <= reach), tunnel)
 

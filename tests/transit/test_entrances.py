@@ -106,3 +106,20 @@ def test_damaged_entrances_are_refused(tmp_path):
         for wrong in arrays[name][1:], np.full_like(arrays[name], odd), np.full_like(arrays[name], 2**30):
             with pytest.raises(tchlib.HierarchyFileError, match="damaged"):
                 TransitNetwork.from_parts(settings, arrays | {name: wrong})
+
+
+def test_a_stop_near_an_entrance_is_linked_to_its_platform(tmp_path):
+    assert seconds(station(tmp_path, walk_radius=120), "Bus", "P") == 100 + 300
+
+
+@pytest.mark.parametrize(("hall", "expected"), [(1, 300), (2, math.inf)], ids=["out and in", "through a closed hall"])
+def test_a_stated_transfer_takes_no_wheelchair_up_the_stairs(tmp_path, hall, expected):
+    feed = Feed(tmp_path).stop("P", 0).stop("Q", 10).transfer("P", "Q", 2, 60).trip("t", "P 08:00, Far 08:30")
+    feed.stop("hall", 5, location_type=3, wheelchair_boarding=hall)
+    feed.stop("exit", 5, location_type=2).stop("door", 5, location_type=2)
+    ways = [("P", "Q", STAIRS), ("P", "exit", LIFT), ("door", "hall", 1), ("hall", "Q", 1)]
+    for number, (tail, head, mode) in enumerate(ways):
+        ends = {"from_stop_id": tail, "to_stop_id": head, "is_bidirectional": 1}
+        feed.add("pathways", pathway_id=number, **ends, pathway_mode=mode, traversal_time=100)
+    with pytest.warns(tchlib.TchlibWarning, match="if wheelchairs can"):
+        assert feed.read(wheelchair=True).earliest_arrival("P", "Q", 0) == expected
