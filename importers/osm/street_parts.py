@@ -33,7 +33,7 @@ def are_passed_over(
 ) -> NDArray[np.bool_]:
     """A place that joined a yard's paths, or a platform that is mapped alone, would get nowhere.
 
-    But an island is kept: it has a stop, a ferry in the feed or on the map, and either streets or a wide gap around it.
+    But an island is kept. It has a stop and two of three signs: streets, a wide gap around it, and a ferry.
     `kinds` marks the segments that are a "platform", a "pier", at a "landing" or "covered".
     """
     parts = components(nodes)
@@ -41,7 +41,7 @@ def are_passed_over(
     is_small = sizes < min(_LARGE, sizes.max(initial=0) / 4)
     may_be_land = ~kinds["platform"] & ~kinds["covered"]
     is_candidate = is_small & mask_of(len(sizes), parts[may_be_land])
-    if not (is_candidate.any() and (has_ferry.any() or kinds["landing"].any())):
+    if not is_candidate.any():
         return is_small[parts]
 
     def index_of(is_wanted: NDArray[np.bool_]) -> SegmentIndex:
@@ -51,13 +51,16 @@ def are_passed_over(
     nearest = index_of(small).nearest(in_space(stops), STOP_TO_STREET)
     has_stop = nearest.metres < mainland.nearest(in_space(stops), STOP_TO_STREET).metres
     served = parts[small][nearest.segments]
-    is_candidate = mask_of(len(sizes), served[has_stop & (has_ferry | np.isin(served, parts[kinds["landing"]]))])
+    is_candidate = mask_of(len(sizes), served[has_stop])
 
     own = np.flatnonzero(is_candidate[parts])
     gaps = mainland.nearest(in_space(points[own].reshape(-1, 2)), _WIDEST_SLIP).metres if len(own) else np.empty(0)
-    is_near = mask_of(len(sizes), parts[own].repeat(2)[gaps < np.inf])
-    has_streets = np.bincount(parts, lengths * (may_be_land & ~kinds["pier"])) >= _SHORTEST_STREETS
-    return (is_small & ~(is_candidate & (has_streets | ~is_near)))[parts]
+    signs = [
+        np.bincount(parts, lengths * (may_be_land & ~kinds["pier"])) >= _SHORTEST_STREETS,
+        ~mask_of(len(sizes), parts[own].repeat(2)[gaps < np.inf]),
+        mask_of(len(sizes), np.concatenate([served[has_stop & has_ferry], parts[kinds["landing"]]])),
+    ]
+    return (is_small & ~(is_candidate & (np.sum(signs, axis=0) >= 2)))[parts]
 
 
 def are_private_grounds(nodes: NDArray[Any], lengths: NDArray[Any], is_private: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -58,7 +58,7 @@ def warn_of_minutes(durations: object, what: str, most: float) -> None:
     """Other routers take minutes, so bare numbers up to the most are likely those."""
     listed = list(durations) if isinstance(durations, Iterable) and not isinstance(durations, str) else [durations]
     are_bare = not any(isinstance(own, timedelta | np.timedelta64 | time) or ":" in str(own) for own in listed)
-    if are_bare and 0 < (longest := max(map(to_seconds, listed))) <= most and (2 * longest).is_integer():
+    if are_bare and 0 < (longest := max(map(as_limit, listed))) <= most and (2 * longest).is_integer():
         minutes, seconds = divmod(round(longest), 60)
         warn_the_caller(
             f"{what} is in seconds, and {longest:g} looks like minutes: write minutes as "

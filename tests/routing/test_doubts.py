@@ -40,6 +40,12 @@ def test_limits_that_look_like_minutes(feed, ask):
             ask(graph, given)
 
 
+def test_an_infinite_limit_is_none(feed):
+    for graph in feed.read(), tchlib.read_road(ROADS):
+        unlimited = graph.matrix(graph.nodes, graph.nodes, "08:00")
+        assert np.array_equal(graph.matrix(graph.nodes, graph.nodes, "08:00", np.inf), unlimited)
+
+
 @pytest.mark.parametrize(
     ("options", "told"),
     [

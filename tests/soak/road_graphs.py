@@ -8,7 +8,7 @@ import tchlib
 
 from support import osm_files
 
-ODD_UNITS = ".*(cars go|own travel time|likely in|like minutes)"  # random roads are no real ones
+ODD_UNITS = ".*(cars go|cars cross|own travel time|likely in|like minutes)"  # random roads are no real ones
 
 
 def graph_of(case, folder):

@@ -287,7 +287,9 @@ def test_large_grounds_behind_a_private_gate_can_be_left(tmp_path):
     [
         (0.12, {}, "feed", True),
         (0.04, {}, "map", True),
-        (0.12, {}, None, False),
+        (0.12, {}, None, True),
+        (0.04, {}, None, False),
+        (0.12, {"highway": None, "man_made": "pier"}, None, False),
         (0.12, {"highway": "platform"}, "feed", False),
         (0.12, {"highway": None, "man_made": "pier"}, "feed", True),
         (0.04, {"highway": None, "man_made": "pier"}, "map", False),

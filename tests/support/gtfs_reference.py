@@ -103,7 +103,7 @@ class Reference:
         self.end_of_days = self._unix(self.day + timedelta(days), 0) - self.start
         self.end = self.end_of_days + overhang
         self._read_stops(feed)
-        self.streets = StreetReference(streets, self._landings(feed) if streets else ())
+        self.streets = StreetReference(streets, *((self.position.values(), self._landings(feed)) if streets else ()))
         self._read_pathways(feed)
         self._read_transfers(feed)
         self._read_runs(feed, stay_seated)

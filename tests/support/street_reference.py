@@ -26,10 +26,10 @@ class StreetReference:
     A position's further members say what the segment that starts there is: "private", "bridge" or "tunnel".
     """
 
-    def __init__(self, ways=(), landings=()):
+    def __init__(self, ways=(), stops=(), landings=()):
         pairs = [(a, b) for way in ways for a, b in pairwise(map(tuple, way))]
         self.kinds = {(a[:2], b[:2], round(1000 * metres(a[:2], b[:2]))): a[2:] for a, b in pairs}
-        self.segments = self._without_islands(landings)
+        self.segments = self._without_islands(stops, landings)
         public = _parts([segment for segment in self.segments if "private" not in self.kinds[segment]])
         self._public = frozenset(
             segment
@@ -39,24 +39,25 @@ class StreetReference:
         self._private = frozenset(self.segments) - self._public
         self.join = cache(self._join)
 
-    def _without_islands(self, landings):
-        """A small part stays if it is the nearest to a ferry's stop, and has 100 m of street or of water."""
+    def _without_islands(self, stops, landings):
+        """A small part stays if it is the nearest to a stop, and has two of: a ferry, 100 m of street, of water."""
         parts = _parts(self.kinds)
         least = min(max(map(_length, parts), default=0) / 4, 5_000_000)
         large = [segment for part in parts if _length(part) >= least for segment in part]
         small = [segment for segment in self.kinds if segment not in large and "tunnel" not in self.kinds[segment]]
-        served = [
-            found[1]
-            for stop in landings
+        served = {
+            stop: found[1]
+            for stop in stops
             if (found := _nearest(stop, small))[0] < min(_nearest(stop, large)[0], STOP_TO_STREET)
-        ]
+        }
+        kept = set(large)
         for part in parts:
+            has_ferry = any(served.get(stop) in part for stop in landings)
             is_apart = all(_nearest(end, large)[0] > 100 for own in part for end in own[:2])
-            if not part.isdisjoint(served) and (is_apart or _length(part.intersection(small)) >= 100_000):
-                served += part
-            else:
-                served = [segment for segment in served if segment not in part]
-        return [segment for segment in self.kinds if segment in large or segment in served]
+            has_streets = _length(part.intersection(small)) >= 100_000
+            if not part.isdisjoint(served.values()) and has_ferry + is_apart + has_streets >= 2:
+                kept |= part
+        return [segment for segment in self.kinds if segment in kept]
 
     def metres(self, here, here_reach, there, there_reach):
         """Each end joins a street if there is one within its reach."""
