@@ -1,9 +1,11 @@
 """What OpenStreetMap's tags mean on foot or in a wheelchair, and which of them could matter but are not followed."""
 
+import math
 import re
 from functools import partial
 
 from tchlib._streets.streets import COVERED, GROUND, RAISED
+from tchlib.importers.osm.measures import METRES, measure
 from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
 from tchlib.importers.roads import access
 from tchlib.importers.roads.speeds import CLASS_SPEEDS, CLASSES_WITHOUT_CARS, LEVEL_KEYS, is_bridge, is_underground
@@ -19,6 +21,7 @@ _IMPASSABLE = {
 }
 _WALLS = {"wall", "city_wall", "retaining_wall", "fence", "wire_fence", "hedge", "ditch", "guard_rail", "debris"}
 _TOO_NARROW = {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "horse_stile", "step"}  # for a wheelchair
+_HIGHEST_LOWERED_KERB = 0.03  # metres
 _UNFOLLOWED = {  # with the values that make no difference
     **{f"{key}:conditional": () for key in ("foot", "access")},
     **{f"foot:{side}": ("yes", "designated") for side in ("forward", "backward")},
@@ -32,7 +35,7 @@ def on_foot(wheelchair: bool) -> TravelMode:
     keys |= {"route", "level", *LEVEL_KEYS}
     return TravelMode(
         ("highway", "route", *_OTHER_WALKS),
-        ("barrier", "foot", "access", "locked", "wheelchair", "kerb", *_UNFOLLOWED),
+        ("barrier", "foot", "access", "locked", "wheelchair", "kerb", "kerb:height", *_UNFOLLOWED),
         frozenset({*keys, *_OTHER_WALKS, *_SIDEWALK_KEYS, *_IMPASSABLE, *_UNFOLLOWED}).__contains__,
         lambda tags: (1.0, 1.0) if _is_open(tags, wheelchair) else (0.0, 0.0),
         partial(_blocks, wheelchair=wheelchair),
@@ -85,7 +88,7 @@ def _is_open(tags: Tags, wheelchair: bool) -> bool:
 def _blocks(tags: Tags, wheelchair: bool) -> bool:
     """Gates and bollards are open unless a tag says otherwise."""
     barrier, is_accessible = tags.get("barrier"), tags.get("wheelchair")
-    is_obstacle = barrier in _TOO_NARROW or tags.get("kerb") in ("raised", "regular")
+    is_obstacle = barrier in _TOO_NARROW or _is_raised_kerb(tags)
     if wheelchair and (is_accessible == "no" or (is_obstacle and is_accessible not in ("yes", "limited"))):
         return True
     if describes_another_feature(tags):
@@ -93,6 +96,13 @@ def _blocks(tags: Tags, wheelchair: bool) -> bool:
     if (is_allowed := access.lets_walkers_in(_access_on_foot(tags))) is not None:
         return not is_allowed or (barrier in _WALLS and _is_private(tags))
     return barrier in _WALLS or tags.get("locked") == "yes"
+
+
+def _is_raised_kerb(tags: Tags) -> bool:
+    """By its kind, or else by its height."""
+    if tags.get("kerb", "yes") != "yes":
+        return tags["kerb"] in ("raised", "regular")
+    return _HIGHEST_LOWERED_KERB < (measure(tags.get("kerb:height", "0"), METRES) or 0) < math.inf
 
 
 def _is_private(tags: Tags) -> bool:

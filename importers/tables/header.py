@@ -84,7 +84,7 @@ def _split(text: str, separator: str) -> list[str]:
 
 def _first_data_row(rows: list[Start]) -> Start | None:
     """The first row that is no comment, if it has numbers where the next one has them."""
-    rows = [row for row in rows if row.cells and not row.cells[0].startswith(("#", "%"))]
+    rows = [row for row in rows if row.cells and not row.cells[0].startswith(("#", "%", "sep="))]
     for separator in ";\t|, ":  # a comma comes late, since it may be a decimal one
         split = [row for row in rows if row.separator == separator][:2]
         if split and len(split[0].cells) > 1:

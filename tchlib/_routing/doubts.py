@@ -32,7 +32,7 @@ def check_ids(names: Any, places: NDArray[Any], what: str) -> None:
 
 
 def check_access(network: Network, places: NDArray[Any], question: Question) -> None:
-    """The places must be in reach."""
+    """Warn of the places that only a long wait connects. All must be in reach."""
     if not isinstance(network, TransitNetwork) or question.limit <= LONG_WAIT:
         return
     first = question.times[len(question.times) // 2] - LONG_WAIT * question.arrives_by

@@ -12,20 +12,16 @@ _SMALLEST_DISC = 5.0  # metres, so that a stop which is reached at the last seco
 def area_on_foot(walks: PointWalks, reached: Arrays, level: float) -> Area:
     """`reached` has the seconds to each stop, those to alight there, and the source's spots with theirs."""
     rules, source, streets = walks.rules, reached["source"], walks.walking.streets
-    spots, stops, outward = (
-        np.concatenate([source, walks.entrance_spots]),
-        walks.entrances.stops,
-        walks.entrances.seconds_out,
-    )
+    spots = np.concatenate([source, walks.entrance_spots])
+    stops, outward = walks.entrances.stops, walks.entrances.seconds_out
     from_source = (min(level, rules.direct_walk) - reached.get("to_source", np.zeros(len(source)))) * rules.walk_speed
     from_stops = np.minimum((level - reached["alighted"][stops] - outward) * rules.walk_speed, rules.access_radius)
     metres = np.append(from_source, from_stops)
     is_on_street = spots["gap"] < np.inf
 
     # Off the streets, riders walk in any direction. A disc at the roadside stands for the way to the street.
-    around_stops = np.minimum(
-        (level - reached["times"][stops] - outward) * rules.walk_speed, ROADSIDE * is_on_street[len(source) :]
-    )
+    left = (level - reached["times"][stops] - outward) * rules.walk_speed
+    around_stops = np.minimum(left, ROADSIDE * is_on_street[len(source) :])
     radii = np.where(is_on_street, np.minimum(metres, np.maximum(spots["gap"], ROADSIDE)), metres)
     radii[len(source) :] = np.maximum(radii[len(source) :], around_stops)
     has_disc = (radii >= 0) & ~np.isnan(spots["coordinates"][:, 0])

@@ -28,10 +28,8 @@ class Entrances:
         """With a row for each stop itself, which is no way in or out if it has entrances, but keeps it in reach."""
         stops = np.arange(len(stop_coordinates), dtype=np.int32)
         seconds = np.where(mask_of(len(stops), self.stops), np.inf, 0)
-        more, order = (
-            (stops, stop_coordinates, seconds, seconds),
-            np.argsort(np.append(self.stops, stops), kind="stable"),
-        )
+        more = stops, stop_coordinates, seconds, seconds
+        order = np.argsort(np.append(self.stops, stops), kind="stable")
         return Entrances(*(np.concatenate(both)[order] for both in zip(vars(self).values(), more, strict=True)))
 
     def of(self, stops: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -62,8 +60,7 @@ class Entrances:
         )
         is_sound = (np.diff(stops, prepend=0, append=stop_count - 1) >= 0).all()
         is_sound &= (np.abs(coordinates := coordinates.reshape(-1, 2)) <= (90, 180)).all()
-        if not (
-            is_sound and all(((own == np.inf) | (own == np.clip(own, 0, 1 << 28).round())).all() for own in seconds)
-        ):
+        are_whole = all(((own == np.inf) | (own == np.clip(own, 0, 1 << 28).round())).all() for own in seconds)
+        if not (is_sound and are_whole):
             raise ValueError("its entrances make no sense")
         return cls(stops, coordinates, *seconds)

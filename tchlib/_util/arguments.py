@@ -59,8 +59,9 @@ def warn_of_minutes(durations: object, what: str, most: float) -> None:
     listed = list(durations) if isinstance(durations, Iterable) and not isinstance(durations, str) else [durations]
     are_bare = not any(isinstance(own, timedelta | np.timedelta64 | time) or ":" in str(own) for own in listed)
     if are_bare and 0 < (longest := max(map(as_limit, listed))) <= most and (2 * longest).is_integer():
-        minutes, seconds = divmod(round(longest), 60)
+        clock, is_whole = f"{longest // 60:.0f}:{longest % 60 // 1:02.0f}", longest.is_integer()
+        minutes, seconds = (clock, f"0:0{clock}") if is_whole else (f"{clock}:30", f"0:0{clock}.5")
         warn_the_caller(
-            f"{what} is in seconds, and {longest:g} looks like minutes: write minutes as "
-            f'"{minutes}:{seconds:02}", and seconds as "0:{minutes:02}:{seconds:02}"'
+            f'{what} is in seconds, and {longest:g} looks like minutes: write minutes as "{minutes}", and seconds as '
+            f'"{seconds}"'
         )

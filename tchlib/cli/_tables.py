@@ -3,7 +3,8 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import click
@@ -71,7 +72,8 @@ def read_places(
         {title: plain_name(title) for title in numbers},
     )
     shapes = content if getattr(content, "active_geometry_name", None) else None
-    points = None if shapes is None else _points_of(places_in_frame, shapes, name, not all_in_reach)
+    with _errors_in(name):
+        points = None if shapes is None else places_in_frame(shapes, "features", not all_in_reach)
     if isinstance(content, bytes) and not numbers and not _has_header(content, name, columns):
         table = _read_lines(content, name)
     else:
@@ -114,9 +116,10 @@ def _load_places(path: str, encoding: str | None) -> tuple[str, Any]:
     return name, read_layer(content, name, layer, encoding) if is_layer(content) else to_utf8(content, name, encoding)
 
 
-def _points_of(find: Callable[..., Any], frame: Any, name: str, may_be_nowhere: bool) -> Any:
+@contextmanager
+def _errors_in(name: str) -> Iterator[None]:
     try:
-        return find(frame, "features" if find is places_in_frame else "places", may_be_nowhere)
+        yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -129,16 +132,18 @@ def _points_in(table: Table, content: Any, may_be_nowhere: bool) -> NDArray[Any]
         return _points_at(table, "lat", "lon", may_be_nowhere)
     whole = read_table(content, (), [*_DEGREES, _NAME, *GEOMETRY, *TYPED_POINT], name=table.name, others=True)
     titles = {title: column for column, title in whole.titles.items()}
-    pair = _points_of(lambda frame, what, _: coordinate_titles(frame, what), titles, table.name, may_be_nowhere)
+    with _errors_in(table.name):
+        pair = coordinate_titles(titles, "places")
     texts = pd.DataFrame({title: whole[column] for title, column in titles.items() if title not in (pair or ())})
     if pair is None or not texts.columns.map(plain_name).intersection([*GEOMETRY, *TYPED_POINT]).empty:
         frame = content if is_frame(content) else texts.set_axis([f"line {line}" for line in whole.lines])
-        if (points := _points_of(other_points_in, frame, table.name, may_be_nowhere)) is not None:
-            return points
+        with _errors_in(table.name):
+            if (points := other_points_in(frame, "places", may_be_nowhere)) is not None:
+                return points
     if pair is None and "id" in table:
         others = texts.drop(columns=table.titles["id"]).head(20).to_dict("list")
         warn_of_idle_coordinates({str(title): cells for title, cells in others.items()}, f"places in {table.name}")
-    return pair and _points_at(whole, titles[pair[0]], titles[pair[1]], may_be_nowhere)
+    return None if pair is None else _points_at(whole, titles[pair[0]], titles[pair[1]], may_be_nowhere)
 
 
 def _points_at(table: Table, lat: str, lon: str, may_be_nowhere: bool) -> NDArray[Any]:

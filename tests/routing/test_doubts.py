@@ -52,6 +52,7 @@ def test_an_infinite_limit_is_none(feed):
         ({"walk_speed": 3.6}, "for 3.6 km/h, give 1.00"),
         ({"direct_walk": 30}, "direct_walk is in seconds"),
         ({"change_time": 2}, "change_time is in seconds"),
+        ({"change_time": 2.5}, 'minutes as "0:02:30"'),
         ({"access_radius": 1.5}, "looks like kilometres"),
     ],
 )

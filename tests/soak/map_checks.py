@@ -65,6 +65,7 @@ class MapChecks:
             rule.get(key) for rule in case["ways"] + case["restrictions"] for key in ("closed", "barrier", "local")
         ]
         self.may_wait = any(isinstance(own, list) for own in hours + [ban["hours"] for ban in case["restrictions"]])
+        self.may_wait |= any(way["accident"][2] == 0 for way in case["ways"] if way.get("accident"))
 
     def leaving_at(self, time):
         least, most, lengths = np.moveaxis([self._bounds(source, time) for source in self.spots], 1, 0)

@@ -254,6 +254,7 @@ def test_a_square_that_is_a_relation_is_walked(tmp_path, first_id):
     "tags",
     [
         {"barrier": "kerb", "kerb": "raised", "crossing": "unmarked"},
+        {"barrier": "kerb", "kerb:height": "12 cm"},
         {"railway": "subway_entrance", "wheelchair": "no"},
         {"highway": "crossing", "wheelchair": "no"},
     ],

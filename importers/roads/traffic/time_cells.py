@@ -22,9 +22,8 @@ _NAMED_MONTH = re.compile(
 )
 _ZONE = re.compile(r"\s*(z|utc|[-+]\d\d(:?\d\d)?)$", re.IGNORECASE)
 _UTC = re.compile(r"(z|utc|\+00(:?00)?)$", re.IGNORECASE)
-_NO_DATE = datetime.date(
-    1900, 1, 1
-)  # this day, or one just before, is what a lone time gets from spreadsheets and pandas
+# This day, or one just before, is what a lone time gets from spreadsheets and pandas.
+_NO_DATE = datetime.date(1900, 1, 1)
 
 
 class Span(NamedTuple):
@@ -42,9 +41,10 @@ class Span(NamedTuple):
 def parse_span(text: str, is_day_first: bool | None = None) -> Span:
     """A time, or two with a dash between them, perhaps after a day or a date. A date may stand alone too.
 
-    >>> parse_span("Tue 7:00-9:00")[:4]
-    (25200.0, 32400.0, False, (1,))
+    >>> parse_span("Tue 7:00-9:00")[:4], parse_span("7:00\N{NARROW NO-BREAK SPACE}PM").start
+    ((25200.0, 32400.0, False, (1,)), 68400.0)
     """
+    text = " ".join(text.split())  # spreadsheets write spaces that do not break
     if dated := _DATE.fullmatch(_with_month_as_number(text)):
         return _parse_dated(dated, is_day_first)
     span = _SPAN.fullmatch(text.lower().replace(",", "."))

@@ -154,9 +154,10 @@ def test_a_numbered_week_starts_on_the_day_that_is_told_or_chosen(table):
     [
         ("1,2,18,5\n2,1,36,", "source, target, speed, rate"),
         ("2,1,36\n1,2,18,,roadworks", "source, target, speed, rate, comment"),
+        ("sep=;\n2;1;36\n1;2;18", "source, target, speed"),
         (f"1,2,{week(2016, 32)}", "start on Sunday"),
     ],
-    ids=["OSRM", "OSRM with comments", "Mapbox"],
+    ids=["OSRM", "OSRM with comments", "OSRM from a spreadsheet", "Mapbox"],
 )
 def test_files_without_a_header(table, told):
     with pytest.warns(TchlibWarning, match=told):
