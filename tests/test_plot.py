@@ -43,7 +43,7 @@ def test_an_isochrone_colours_each_node_by_its_time(town, ax):
 
 def test_roads_are_lines_and_those_that_are_reached_have_their_time(ax):
     graph = Graph.from_edges([(0, 1, 60), (1, 2, 600)], coordinates=[(50, 8), (50.01, 8), (50.01, 8.01)])
-    grey, coloured, _ = plot.isochrone(graph.isochrone(0, 0, limit=100), ax=ax).collections
+    grey, coloured, _ = plot.isochrone(graph.isochrone(0, 0, limit="0:01:40"), ax=ax).collections
     corners = grey.get_paths()[0].vertices
     assert corners[~np.isnan(corners[:, 0])].tolist() == [[8, 50], [8, 50.01], [8, 50.01], [8.01, 50.01]]
     assert [line.tolist() for line in coloured.get_segments()] == [[[8, 50], [8, 50.01]]]

@@ -28,9 +28,9 @@ class Entrances:
         """With a row for each stop itself, which is no way in or out if it has entrances, but keeps it in reach."""
         stops = np.arange(len(stop_coordinates), dtype=np.int32)
         seconds = np.where(mask_of(len(stops), self.stops), np.inf, 0)
-        more = stops, stop_coordinates, seconds, seconds
+        more = Entrances(stops, stop_coordinates, seconds, seconds)
         order = np.argsort(np.append(self.stops, stops), kind="stable")
-        return Entrances(*(np.concatenate(both)[order] for both in zip(vars(self).values(), more, strict=True)))
+        return Entrances(*(np.concatenate([own, getattr(more, name)])[order] for name, own in vars(self).items()))
 
     def of(self, stops: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Pairs of a position among these stops and a row."""

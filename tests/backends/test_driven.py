@@ -45,7 +45,7 @@ class Roads(Network):
     def graph(self):
         edges = [(i, tail, head, road.length) for i, (tail, head, road) in enumerate(self.edges)]
         speeds = pd.DataFrame([road.speeds for _, _, road in self.edges], columns=TITLES, dtype=float)
-        edges = pd.DataFrame(edges, columns=["edge_id", "source", "target", "length"])
+        edges = pd.DataFrame(edges, columns=["edge_id", "source", "target", "length_m"])
         return tchlib.read_road(edges, speeds=speeds.assign(edge_id=edges.edge_id), period=PERIOD)
 
 

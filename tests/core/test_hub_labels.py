@@ -44,7 +44,7 @@ def test_a_hub_with_more_events_than_a_lane_can_count(tmp_path):
         ("b", "C 0:00, X 0:03, D 0:20, C 0:30", 1000),
     ):
         feed.trip(trip, calls).add(
-            "frequencies", trip_id=trip, start_time="0:00:00", end_time="24:00:00", headway_secs=headway
+            "frequencies", trip_id=trip, start_time="0:00:00", end_time="24:00:00", headway_secs=headway, exact_times=1
         )
     graph = feed.read()
     labelled, times = build_with_core(graph, 0), np.arange(0, 86400, 61)

@@ -59,13 +59,13 @@ def test_with_streets_the_area_follows_them(feed, tmp_path):
 def test_the_edge_that_a_point_lies_on_is_reached_from_there(has_way_back):
     edges = [(0, 1, 100), (1, 0, 100)][: 1 + has_way_back]
     graph = tchlib.Graph.from_edges(edges, coordinates={0: (50, 8), 1: (50 + 2000 * METRE, 8)})
-    (area,) = graph.isochrone(tchlib.Point(lat=50 + 800 * METRE, lon=8), 0, limit=20).polygons().geometry
+    (area,) = graph.isochrone(tchlib.Point(lat=50 + 800 * METRE, lon=8), 0, limit="0:00:20").polygons().geometry
     assert [holds(area, north) for north in (300, 410, 1190, 1300)] == [False, has_way_back, True, False]
 
 
 def test_on_roads_an_edge_is_reached_in_part():
     graph = tchlib.Graph.from_edges([(0, 1, 100), (1, 0, 100)], coordinates={0: (50, 8), 1: (50 + 2000 * METRE, 8)})
-    (half,) = graph.isochrone(0, 0, limit=50).polygons().geometry
+    (half,) = graph.isochrone(0, 0, limit="0:00:50").polygons().geometry
     assert holds(half, 990) and holds(half, 500, 25) and not holds(half, 1100) and not holds(half, 500, 100)
 
 

@@ -86,6 +86,7 @@ def test_a_line_is_cut_at_the_antimeridian(longitudes, parts):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:roads have no time zone")
 def test_a_date_stands_for_its_weekday(time):
     graph = tchlib.Graph.from_edges([(1, 2, tchlib.TTF(["Mon 08:15", "Tue 08:15"], [60, 400], 7 * 86400))])
     assert graph.route(1, 2, time) == graph.route(1, 2, "Tue 08:15")

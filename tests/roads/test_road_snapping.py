@@ -81,7 +81,7 @@ def test_every_query_agrees_within_one_edge_and_beyond(town):
     assert start + expected - roads.latest_departure(points[0], points, start + expected) == approx
     assert [leg.arrival - start for leg in roads.route_via(points, start)] == pytest.approx(expected[1:], abs=1e-3)
     assert roads.travel_times_from(points[0], start)[0] == pytest.approx(SECONDS / 2 + 30, abs=0.1)
-    assert roads.isochrone(points[0], 0, limit=60).nodes.tolist() == [1]
+    assert roads.isochrone(points[0], 0, limit="0:01").nodes.tolist() == [1]
 
 
 def test_a_point_is_no_time_from_itself(town):

@@ -296,7 +296,7 @@ def test_bad_questions_name_their_cause(city, options, message):
 )
 def test_bad_studies_name_their_cause(city, options, message):
     with pytest.raises(tchlib.InputError, match=message):
-        city[0].accessibility(city[1], city[1], **{"opportunities": "jobs", "cutoffs": 60, "departure": 0} | options)
+        city[0].accessibility(city[1], city[1], **{"opportunities": "jobs", "cutoffs": 600, "departure": 0} | options)
 
 
 @pytest.mark.filterwarnings("ignore::tchlib.TchlibWarning")

@@ -142,7 +142,8 @@ def test_hops_and_changes_may_take_no_time(feed, route_on):
 def test_headways_start_strictly_before_the_end(feed):
     feed.trip("t", "A 02:58-03:00, B 03:10")
     feed.add("frequencies", trip_id="t", start_time="8:00:00", end_time="8:30:00", headway_secs=600, exact_times=0)
-    network = feed.read(overhang=0)
+    with pytest.warns(tchlib.TchlibWarning, match="runs at exact times"):
+        network = feed.read(overhang=0)
     assert [arrival(network, "A", "B", time) for time in (0, "08:00:01", "08:20", "08:20:01")] == [
         *("08:10", "08:20", "08:30"),
         None,
@@ -164,6 +165,7 @@ def test_blank_times_follow_the_shape_or_else_the_straight_line(feed):
     ("rule", "expected"),
     [(("",), "09:13"), ((0, 600), "09:13"), ((1,), "09:11"), ((2,), "09:13"), ((2, 0), "09:11"), ((2, 181), "09:16")],
 )
+@pytest.mark.filterwarnings("ignore:.*only transfer_type 2")
 def test_transfer_types(feed, rule, expected):
     assert arrival(two_lines(feed).transfer("B", "C", *rule).read(), "A", "D", "08:00") == expected
 
