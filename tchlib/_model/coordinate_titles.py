@@ -12,10 +12,15 @@ GEOMETRY = ("geometry", "geom", "the_geom", "wkt", "wkt_geom", "geometry_wkt", "
 _BOTH_AXES = ("latlon", "lat_lon", "latlng", "lat_lng", "lat_long")
 TYPED_POINT = ("coordinates", "coords", "location", "position", "geo_point", "geo_point_2d", *_BOTH_AXES)  # "lat,lon"
 
-_AXES = [(r"lat(?:itude?)?|breite", r"lon(?:gitude?|g)?|lng|länge"), ("y", "x"), ("northing", "easting")]
+_AXES = [
+    (r"lat(?:itude?)?|breite(?:ngrad)?", r"lon(?:gitude?|g)?|lng|länge(?:ngrad)?"),
+    ("y", "x"),
+    ("northing", "easting"),
+]
 _GLUED = r"intpt|coord(?:inate)?s?|point|pos|cen|cent(?:er|re|roid)?|c|gps|geo|wgs"  # as in INTPTLAT and xcoord
 # Other words beside x and y name something else, such as the columns that pandas has merged.
-_BESIDE_X_AND_Y = re.compile(rf"(?:(?:{_GLUED}|deg|degrees|dd|map|loc|stop|\d+)(?:_|$))*")
+_BESIDE_X_AND_Y = re.compile(rf"(?:(?:{_GLUED}|deg|degrees|dd|map|loc|geom|geometry|stop|\d+)(?:_|$))*")
+_DECIMALS_OF_DEGREES = 4  # beside a column with so many, a round one such as 50.0 counts too
 _IN_A_CELL = re.compile(r"(?<![\d.])\d{1,3}\.\d+\D{1,4}\d{1,3}\.\d+")
 
 
@@ -50,7 +55,9 @@ def warn_of_idle_coordinates(first_rows: Mapping[str, Sequence[object]], what: s
     """For a table whose ids are taken for the network's. Numbers with a fraction, within 180, may be degrees."""
     cells = {title: [str(cell) for cell in column] for title, column in first_rows.items()}
     degrees = [title for title in cells if all(re.fullmatch(r"-?1?\d?\d([.,]\d+)?", cell) for cell in cells[title])]
-    degrees = [title for title in degrees if any(re.search(r"[.,]\d\d", cell) for cell in cells[title])]
+    decimals = {title: max(map(len, re.findall(r"[.,](\d+)", " ".join(cells[title]))), default=0) for title in degrees}
+    least = 1 if max(decimals.values(), default=0) >= _DECIMALS_OF_DEGREES else 2
+    degrees = [title for title in degrees if decimals[title] >= least]
     suspects = degrees * (len(degrees) > 1)
     suspects += [title for title in cells if any(map(_IN_A_CELL.search, cells[title]))]
     if suspects:

@@ -56,6 +56,8 @@ def printed(cli, roads, path):
                 ("ycoord", "xcoord"),
                 ("homeLat", "homeLng"),
                 ("Y_LAT", "X_LONG"),
+                ("geometry.y", "geometry.x"),
+                ("Breitengrad", "Längengrad"),
                 ("Latitude (N)", "Longitude (E)"),
                 ("GPSLAT", "GPSLON"),
                 ("cy", "cx"),
@@ -150,7 +152,9 @@ def test_a_straight_line_stands_for_its_middle(roads):
         ({"nord": 50.0012, "ost": LONS}, True),
         ({"spot": [f"c({lon}, 50.0)" for lon in LONS]}, True),
         ({"pop_x": 10, "pop_y": 30}, False),
+        ({"north": [50.0, 50.0], "east": [8.0, 8.02798]}, True),
         ({"jobs": [5, 7], "share": [0.25, 0.75]}, False),
+        ({"jobs": [5, 7], "share": [0.25123, 0.75123]}, False),
     ],
 )
 def test_an_id_that_is_taken_for_a_node_beside_unknown_columns(roads, cli, tmp_path, columns, is_doubtful):
