@@ -10,6 +10,7 @@ from tchlib._streets.walking import Walking
 from tchlib._transit.entrances import Entrances
 from tchlib._transit.parameters import LATEST_TIME, STOP_TO_STREET, Rules
 from tchlib._util.geo import haversine
+from tchlib._util.ragged import mask_of
 from tchlib._util.text import counted
 from tchlib.importers.gtfs.report import Report
 from tchlib.importers.gtfs.stops import Stops
@@ -24,7 +25,7 @@ class StopWalks:
         self._stops, self._walking, self._report = stops, Walking(streets), report
         self.entrances = entrances.for_all(stops.coordinates)
         self.wheelchair = wheelchair
-        self.has_entrances = np.isin(np.arange(len(stops.ids)), entrances.stops)
+        self.has_entrances = mask_of(len(stops.ids), entrances.stops)
         self._spots = self._walking.spots_at(self.entrances.coordinates, STOP_TO_STREET)
         platforms = np.unique(stops.members["stop"])
         beyond = np.setdiff1d(platforms, self.entrances.stops[self._spots["gap"] < np.inf])

@@ -7,7 +7,7 @@ from itertools import product
 from tchlib.importers.osm.conditions import CONDITIONAL, through_the_week
 from tchlib.importers.osm.measures import SMALL_CAR, measure
 from tchlib.importers.osm.opening_hours import at_their_widest, read_opening_hours
-from tchlib.importers.osm.travel_mode import Tags, describes_another_feature
+from tchlib.importers.osm.travel_mode import HIGH_KERBS, Tags, describes_another_feature
 from tchlib.importers.roads import access
 from tchlib.importers.roads.hours import ALWAYS, NEVER, Hours
 from tchlib.importers.roads.speed_limits import speed_limit
@@ -49,7 +49,6 @@ _PASSABLE_BARRIERS = {
     *("no", "gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate", "sally_port"),
     *("entrance", "toll_booth", "border_control", "checkpoint", "cattle_grid", "height_restrictor", "arch", "kerb"),
 }
-_HIGH_KERBS = {"raised", "regular"}
 
 _DESCRIPTIONS = ("highway", "route", "service", "junction", "duration", *LEVEL_KEYS, *_WALKERS)
 WAY_KEYS = frozenset(
@@ -112,7 +111,7 @@ def blocked_hours(tags: Tags) -> list[tuple[Hours, Hours]]:
 def passable_sides(tags: Tags) -> tuple[bool, bool]:
     """Whether cars pass a node, forward and backward. Gates are open unless a tag says otherwise."""
     barrier = tags.get("barrier", "no")
-    is_high_kerb = barrier == "kerb" and tags.get("kerb") in _HIGH_KERBS
+    is_high_kerb = barrier == "kerb" and tags.get("kerb") in HIGH_KERBS
     if not barrier.endswith(("gate", "entrance", "sally_port")):  # the width is then the thing's, and not the gap's
         tags = {key: tags[key] for key in tags if key not in ("width", "est_width")}
     return _open_sides(tags, barrier in _PASSABLE_BARRIERS and not is_high_kerb, False)

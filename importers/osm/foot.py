@@ -6,7 +6,7 @@ from functools import partial
 
 from tchlib._streets.streets import COVERED, GROUND, RAISED
 from tchlib.importers.osm.measures import METRES, measure
-from tchlib.importers.osm.travel_mode import Tags, TravelMode, describes_another_feature
+from tchlib.importers.osm.travel_mode import HIGH_KERBS, Tags, TravelMode, describes_another_feature
 from tchlib.importers.roads import access
 from tchlib.importers.roads.speeds import CLASS_SPEEDS, CLASSES_WITHOUT_CARS, LEVEL_KEYS, is_bridge, is_underground
 
@@ -101,7 +101,7 @@ def _blocks(tags: Tags, wheelchair: bool) -> bool:
 def _is_raised_kerb(tags: Tags) -> bool:
     """By its kind, or else by its height."""
     if tags.get("kerb", "yes") != "yes":
-        return tags["kerb"] in ("raised", "regular")
+        return tags["kerb"] in HIGH_KERBS
     return _HIGHEST_LOWERED_KERB < (measure(tags.get("kerb:height", "0"), METRES) or 0) < math.inf
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 Tags: TypeAlias = Mapping[str, str]
 
+HIGH_KERBS = {"raised", "regular"}
 _OTHER_FEATURES = {"crossing", "railway", "public_transport", "amenity", "emergency", "shop", "leisure", "tourism"}
 _OTHER_FEATURES |= {"man_made"}
 

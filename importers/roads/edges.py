@@ -39,9 +39,7 @@ class RoadEdges:
     limits: NDArray[np.float64] | None = None  # metres per second that signs allow, or infinite
     is_closed: NDArray[np.bool_] | None = None  # for good; the graph lacks such an edge, but the map keeps it
     names: NDArray[np.object_] | None = None
-    traits: NDArray[np.uint8] | None = (
-        None  # of motorways, bridges, tunnels and ferries, as road_snapping.py names them
-    )
+    traits: NDArray[np.uint8] | None = None  # the bits that road_snapping.py names
     stated: dict[Quantity, Stated] = field(default_factory=dict)  # by edge, for checking their units
     facts: dict[str, str] = field(default_factory=dict)
     table: Table | None = None  # that they come from, which has yet to account for its columns

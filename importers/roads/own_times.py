@@ -81,7 +81,7 @@ def read_own_times(table: Table, lengths: NDArray[np.float64] | None, pace: Pace
 def read_limits(table: Table, side: Side, units: Units) -> NDArray[np.float64]:
     """Metres per second, and NaN where the table has none."""
     limits = np.full(len(table), np.nan)
-    for found in filter(None, (find_measure(table, "speed limit"), find_measure(table, "speed limit", side))):
+    for found in _limit_columns(table, side):
         limits = _or_else(_limits(table, *found, units), limits)
     return limits
 
@@ -162,7 +162,7 @@ def _speeds_by_tags(table: Table, side: Side, pace: Pace, is_needed: NDArray[np.
     """As on a way of OpenStreetMap: 0 for a class without cars, or else the least limit, or else the class's speed."""
     by_class = table.convert("highway", lambda cell: _least(cell, pace), np.float64)
     speeds = _or_else(read_limits(table, side, pace.units), by_class)
-    for column, _ in filter(None, (find_measure(table, "speed limit"), find_measure(table, "speed limit", side))):
+    for column, _ in _limit_columns(table, side):
         is_clear = table.convert(column, lambda cell: all(map(speed_limits.is_understood, members(cell))), bool)
         table.warn(is_needed & ~is_clear, column, "is not understood, so a usual speed holds")
     is_carless = is_needed & (by_class == 0)
@@ -179,6 +179,11 @@ def _least(classes: str, pace: Pace) -> float:
 def _class_speed(name: str, pace: Pace) -> float:
     name = name if name in pace.class_speeds else name.lower()
     return pace.class_speeds.get(name, 0 if name in CLASSES_WITHOUT_CARS else math.nan)
+
+
+def _limit_columns(table: Table, side: Side) -> Iterator[tuple[str, Measure]]:
+    """That for both directions, and then the side's own."""
+    return filter(None, (find_measure(table, "speed limit"), find_measure(table, "speed limit", side)))
 
 
 def _limits(table: Table, column: str, measure: Measure, units: Units) -> NDArray[np.float64]:

@@ -6,12 +6,11 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from tchlib._util.clock import DAY, to_seconds
+from tchlib._util.clock import DAY, to_seconds, weekday_of
 from tchlib.errors import InputError
 
 WEEK = 7 * DAY
 
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"weekday": range(5), "workday": range(5), "weekend": range(5, 7), "all": range(7), "daily": range(7)}
 _TIME = r"\d+(?:\.\d+)?(?::\d\d){0,2}(?:\.\d+)?\s*(?:[ap]\.?m\.?|h)?"
 _SPAN = re.compile(rf"(?:([a-z][a-z-]*)[\s_]*)?({_TIME})(?:\s*[-–]\s*(?:([a-z]+)\s*)?({_TIME}))?", re.ASCII)
@@ -121,9 +120,8 @@ def _parse_dated(dated: re.Match[str], is_day_first: bool | None) -> Span:
 
 def _day(name: str) -> int:
     name = name.strip(" .")
-    for day, full in enumerate(_DAY_NAMES):
-        if len(name) > 1 and full.startswith(name):
-            return day
+    if (day := weekday_of(name)) is not None:
+        return day
     raise InputError(f'{name[:60]!r} is not a day such as "Mon", "Mo-Fr" or "weekend"')
 
 
