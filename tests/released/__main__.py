@@ -6,6 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import tchlib
+
 from released import FIXTURES, pickles, surface
 
 
@@ -18,6 +20,7 @@ def write_json(path, entries):
 def main(commit):
     folder = FIXTURES / commit
     (folder / "pickles").mkdir(parents=True)
+    (folder / "files").mkdir()
     write_json(folder / "names.json", surface.names())
     write_json(folder / "modules.json", surface.modules())
     write_json(folder / "commands.json", surface.commands())
@@ -26,6 +29,8 @@ def main(commit):
         samples = pickles.samples(Path(scratch))
         for name, sample in samples.items():
             (folder / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(sample))
+            if isinstance(sample, tchlib.Hierarchy):
+                sample.save(folder / "files" / f"{name}.tch")
         write_json(folder / "pickles.json", {name: pickles.observe(sample) for name, sample in samples.items()})
 
 

@@ -10,10 +10,10 @@ import tchlib
 from tchlib import backends
 from tchlib._util import extras
 
-from fixtures.generate import town
+from fixtures.generate import buses, graph_of, town
 from support.cores import build_with_core
 from support.gtfs_feeds import Feed
-from support.osm_files import node, restriction, way, write
+from support.osm_files import at, node, restriction, way, write
 
 
 def samples(folder):
@@ -23,6 +23,8 @@ def samples(folder):
     tchlib.build(located, 0.05).save(folder / "saved.tch")
     journey = transit.route(tchlib.Point(lat=50.001, lon=8), "E", "07:50")
     ride = journey.legs[1]
+    city, speeds, walkable = buses(folder / "city"), graph_of("road-speeds"), graph_of("transit-streets")
+    on_the_street = tchlib.Point(lat=50.003, lon=8)
     return {
         "graph-plain": plain,
         "graph-located": located,
@@ -35,6 +37,17 @@ def samples(folder):
         "hierarchy-streets": tchlib.build(streets),
         "hierarchy-transit-labels": build_with_core(transit, 0),
         "hierarchy-transit-atch": tchlib.build(transit, 0.1),
+        "graph-speeds": speeds,
+        "graph-signs": graph_of("road-signs"),
+        "graph-transit-streets": walkable,
+        "hierarchy-speeds": tchlib.build(speeds, 0.02),
+        "hierarchy-transit-streets": tchlib.build(walkable),
+        "hierarchy-transit-no-labels": tchlib.build(city, labels=False),
+        "hierarchy-transit-core-atch": tchlib.build(city, 0.1),
+        "hierarchy-transit-inexact": tchlib.build(city, 0.1, exact=False),
+        "isochrone-streets": walkable.isochrone(on_the_street, "07:50", limit=3600),
+        "journey-streets": walkable.route(on_the_street, "s5", "07:50"),
+        "route-between-points": streets.route(at(0.5), at(1.5, 1), "08:00"),
         "ttf": tchlib.TTF(["07:00", "08:00", "10:00"], [60, 200.5, 60]),
         "ttf-constant": tchlib.TTF(0, 30, period=1000),
         "ttf-timetable": transit.edge_function(0),

@@ -8,6 +8,7 @@ import pytest
 
 import tchlib
 
+from fixtures.generate import buses
 from released import FIXTURES, pickles, surface
 from support.processes import run_python
 
@@ -18,7 +19,11 @@ UNDOCUMENTED_AND_GONE = {
     "tchlib.atlas.atlas_class",
     "tchlib.importers.gtfs.runs.runs_in_window",
     "tchlib.importers.osm.car.CLASS_SPEEDS",
+    "tchlib.importers.osm.car.by_car",
     "tchlib.importers.osm.car.class_speeds_with",
+    "tchlib.importers.osm.car.unfollowed_on_node",
+    "tchlib.importers.osm.car.unfollowed_on_way",
+    "tchlib.importers.roads.lines.follow_lines",
     "tchlib.wording.clock_at",
     "tchlib.wording.names_at",
 }
@@ -26,6 +31,16 @@ UNDOCUMENTED_AND_GONE = {
 
 def recorded(release, what):
     return json.loads((FIXTURES / release / f"{what}.json").read_text(encoding="utf-8"))
+
+
+def each_stored(pattern):
+    paths = sorted(FIXTURES.glob(f"*/{pattern}"))
+    return pytest.mark.parametrize("path", paths, ids=[f"{path.parents[1].name}-{path.stem}" for path in paths])
+
+
+def observed(path):
+    """What the release said of a pickle or a file."""
+    return recorded(path.parents[1].name, "pickles")[path.stem]
 
 
 def assert_still_holds(found, expected, where):
@@ -43,23 +58,32 @@ def assert_still_holds(found, expected, where):
         assert found == expected, where
 
 
-@pytest.mark.parametrize(
-    ("release", "name"), [(release, name) for release in RELEASES for name in recorded(release, "pickles")]
-)
-def test_a_released_pickle_opens_whole(release, name):
-    thing = pickle.loads((FIXTURES / release / "pickles" / f"{name}.pickle").read_bytes())
-    expected = recorded(release, "pickles")[name]
-    assert_still_holds(pickles.observe(thing), expected, name)
-    assert_still_holds(pickles.observe(pickle.loads(pickle.dumps(thing))), expected, name)
+@each_stored("pickles/*.pickle")
+def test_a_released_pickle_opens_whole(path):
+    thing = pickle.loads(path.read_bytes())
+    assert_still_holds(pickles.observe(thing), observed(path), path.stem)
+    assert_still_holds(pickles.observe(pickle.loads(pickle.dumps(thing))), observed(path), path.stem)
 
 
-@each_release
-@pytest.mark.parametrize("name", ["graph-plain", "graph-located", "graph-streets", "graph-transit"])
-def test_a_released_graph_can_be_built_and_saved(release, name, tmp_path):
-    graph = pickle.loads((FIXTURES / release / "pickles" / f"{name}.pickle").read_bytes())
-    tchlib.build(graph).save(tmp_path / "new.tch")
+@each_stored("files/*.tch")
+def test_a_released_file_opens_whole(path, tmp_path):
+    tchlib.load(path).save(tmp_path / "again.tch")
+    for file in path, tmp_path / "again.tch":
+        assert_still_holds(pickles.observe(tchlib.load(file)), observed(path), path.stem)
+        assert tchlib.verify(file, routes=20)["routes"] > 0
+
+
+@each_stored("pickles/graph-*.pickle")
+@pytest.mark.parametrize("labels", [True, False])
+def test_a_released_graph_can_be_built_and_saved(path, labels, tmp_path):
+    tchlib.build(pickle.loads(path.read_bytes()), labels=labels).save(tmp_path / "new.tch")
     arrivals = pickles.observe(tchlib.load(tmp_path / "new.tch"))["arrivals"]
-    assert_still_holds(arrivals, recorded(release, "pickles")[name]["arrivals"], name)
+    assert_still_holds(arrivals, observed(path)["arrivals"], path.stem)
+
+
+def test_the_order_of_a_released_timetable_still_fits_its_feed(tmp_path):
+    old, graph = tchlib.load(FIXTURES / "334bf3d" / "files" / "hierarchy-transit-no-labels.tch"), buses(tmp_path)
+    assert tchlib.build(graph, order=old.order).order.tolist() == old.order.tolist()
 
 
 @each_release
