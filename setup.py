@@ -16,8 +16,6 @@ PACKAGE_OF_FOLDER = {"tchlib": "tchlib", "backends": "tchlib.backends", "importe
 CHECKED = os.environ.get("TCHLIB_CHECKED") == "1"
 OPTIMIZATION = "-O" + os.environ.get("TCHLIB_OPTIMIZATION", "0" if CHECKED else "3")
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-BUILD = Path("build/checked" if CHECKED else "build")
-INCLUDE = BUILD / "include"
 # Cython's support code is compiled once, as this module, and not into each, which takes much longer.
 SHARED_MODULE = "tchlib._core._cython_support"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -33,11 +31,11 @@ DIRECTIVES = {
 }
 
 
-def stage_declarations() -> None:
+def stage_declarations(include: Path) -> None:
     """Lay the .pxd files out as they are installed, since cimport ignores package-dir."""
-    shutil.rmtree(INCLUDE, ignore_errors=True)
+    shutil.rmtree(include, ignore_errors=True)
     for source in files("*.pxd"):
-        copy = INCLUDE.joinpath(*name_of(source).split(".")).with_suffix(".pxd")
+        copy = include.joinpath(*name_of(source).split(".")).with_suffix(".pxd")
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(source, copy)
 
@@ -60,7 +58,7 @@ def extension(name: str, source: Path) -> Extension:
         name,
         [str(source)],
         language="c++",
-        include_dirs=["tchlib/_core", "tchlib/_transit"],
+        include_dirs=["tchlib/_core", "tchlib/_transit/search"],
         depends=[str(header) for header in files("*.h")],
         extra_compile_args=[*flags, "-fno-wrapv"],
         extra_link_args=SANITIZERS if CHECKED else [],
@@ -78,12 +76,13 @@ class TranslateAndCompile(build_ext):
     """Runs Cython only when something is compiled, and not for an sdist or for metadata."""
 
     def run(self) -> None:
-        stage_declarations()
+        build = Path(self.get_finalized_command("build").build_base)
+        stage_declarations(build / "include")
         translated = cythonize(
             self.extensions,
-            build_dir=str(BUILD / "sources"),
+            build_dir=str(build / "sources"),
             shared_utility_qualified_name=SHARED_MODULE,
-            include_path=[str(INCLUDE)],
+            include_path=[str(build / "include")],
             compiler_directives=DIRECTIVES,
             nthreads=CORES,
             quiet=True,

@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from tchlib._core.curve cimport Curve, curve_of
+from tchlib._core.curve cimport Curve
 from tchlib._core.edges cimport Functions, FunctionsBuilder, function_at
 from tchlib._core.memory cimport data_of
 from tchlib.backends.expansion cimport expand
@@ -30,7 +30,6 @@ from tchlib.protocol cimport (
     CLEAR_MARGIN,
     TOLERANCE,
     TTF,
-    Backend,
     Function,
     Interval,
     Intervals,
@@ -85,6 +84,17 @@ cdef class DrivenLinear(BoundedLinear):
     def plain(self):
         """The backend that has points for all."""
         return PiecewiseLinear(self.period).with_epsilon(self.epsilon)
+
+    def _in_points(self, Functions functions not None):
+        cdef FunctionsBuilder builder = FunctionsBuilder(self.plain())
+        cdef Function expanded
+        cdef TTF f
+        cdef size_t i
+        with nogil:
+            for i in range(functions.count):
+                f = function_at(functions, i)
+                builder.append(self.in_points(&f, whole_period(self), &expanded))
+        return builder.finish()
 
     def driving(self, const int64_t[::1] rows, const double[::1] lengths):
         """The functions of roads with these rows and lengths."""
@@ -243,25 +253,4 @@ cdef inline const Point* stretches_of(const Header* header) noexcept nogil:
     return <const Point*>(header + 1)
 
 
-def in_points(Functions functions not None):
-    """The same functions, for those who read points."""
-    if not isinstance(functions.backend, DrivenLinear):
-        return functions
-    cdef DrivenLinear backend = functions.backend
-    cdef FunctionsBuilder builder = FunctionsBuilder(backend.plain())
-    cdef Function expanded
-    cdef TTF f
-    cdef size_t i
-    with nogil:
-        for i in range(functions.count):
-            f = function_at(functions, i)
-            builder.append(backend.in_points(&f, whole_period(backend), &expanded))
-    return builder.finish()
-
-
-def curve_in_points(Curve curve not None):
-    if not isinstance(curve.backend, DrivenLinear):
-        return curve
-    cdef DrivenLinear backend = curve.backend
-    cdef Function expanded
-    return curve_of(<Backend>backend.plain(), backend.in_points(&curve.function.ttf, whole_period(backend), &expanded))
+in_points, curve_in_points = Functions.in_points, Curve.in_points  # as 334bf3d released them

@@ -9,7 +9,7 @@ from tchlib.backends.stretches cimport FIXED, MOST_STRETCHES, speeds_of
 from tchlib.protocol cimport Point, constant, make_room, whole_period
 
 
-cdef struct Pace:  # of all the stretches in one slot
+cdef struct SlotTimes:  # of all the stretches in one slot
     double[MOST_STRETCHES + 1] passed  # the seconds before each, and before the end
     double[MOST_STRETCHES] speed
 
@@ -39,24 +39,24 @@ cdef bint expand_short(const SpeedRows* rows, const TTF* f, Interval needed, Fun
     cdef long slot, first = <long>(needed.start * rows.frequency)
     cdef long count = min(<long>(needed.end * rows.frequency) - first + 1, rows.slot_count)
     cdef Point* last = make_room(out, (f.size + 2) * count + 2)
-    cdef Pace[2] paces
-    cdef Pace* before = &paces[0]
-    cdef Pace* after = &paces[1]
-    cdef long paced = 0
+    cdef SlotTimes[2] both
+    cdef SlotTimes* before = &both[0]
+    cdef SlotTimes* after = &both[1]
+    cdef long timed = 0
     cdef size_t i, size = f.size
     cdef double end
-    find_pace(rows, f, 0, after)
+    find_times(rows, f, 0, after)
     last[0] = Point(0, after.passed[size])
     first %= rows.slot_count
     for slot in range(rows.slot_count):
         if (slot - first if slot >= first else slot - first + rows.slot_count) >= count:
             continue
         before, after, end = after, before, (slot + 1) * rows.step if slot + 1 < rows.slot_count else rows.period
-        if paced != slot:
-            find_pace(rows, f, slot, before)
+        if timed != slot:
+            find_times(rows, f, slot, before)
             last = emit(last, slot * rows.step, before.passed[size])
-        paced = slot + 1
-        find_pace(rows, f, paced if paced < rows.slot_count else 0, after)
+        timed = slot + 1
+        find_times(rows, f, timed if timed < rows.slot_count else 0, after)
         if max(before.passed[size], after.passed[size]) > rows.step:
             return False
         for i in reversed(range(size + 1)):
@@ -68,15 +68,15 @@ cdef bint expand_short(const SpeedRows* rows, const TTF* f, Interval needed, Fun
     return True
 
 
-cdef inline void find_pace(const SpeedRows* rows, const TTF* f, long slot, Pace* pace) noexcept nogil:
+cdef inline void find_times(const SpeedRows* rows, const TTF* f, long slot, SlotTimes* times) noexcept nogil:
     cdef size_t i
-    pace.passed[0] = 0
+    times.passed[0] = 0
     for i in range(f.size):
-        pace.speed[i] = 1 if f.points[i].x == FIXED else speeds_of(rows, f.points[i])[slot]
-        pace.passed[i + 1] = pace.passed[i] + f.points[i].y / pace.speed[i]
+        times.speed[i] = 1 if f.points[i].x == FIXED else speeds_of(rows, f.points[i])[slot]
+        times.passed[i + 1] = times.passed[i] + f.points[i].y / times.speed[i]
 
 
-cdef inline bint bends_at(const Pace* before, const Pace* after, size_t i, size_t size) noexcept nogil:
+cdef inline bint bends_at(const SlotTimes* before, const SlotTimes* after, size_t i, size_t size) noexcept nogil:
     """Whether the speeds on the two sides of stretch i's start change by different factors."""
     if i == 0 or i == size:
         i -= i == size

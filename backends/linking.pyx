@@ -50,7 +50,7 @@ cdef int compose(Backend backend, const TTF* f, const TTF* g, Interval window, F
     cdef double phase = phase_of(backend, arrival)
     cdef double day = arrival - phase  # the start of the period in which g is entered
     cdef const Point* g_segment = segment_at(g, phase)
-    cdef double next_x, next_arrival, stretch, bend, departure, clearance
+    cdef double next_x, next_arrival, scale, bend, departure, clearance
 
     # FIFO arrivals span one period at most, so g's points come up once each, but for rounding.
     cdef Point* first = make_room(out, f.size + 2 * g.size + 2)
@@ -65,10 +65,10 @@ cdef int compose(Backend backend, const TTF* f, const TTF* g, Interval window, F
         next_arrival = max(arrival, next_x + y)
         bend = g_segment[1].x + day
         if bend < next_arrival:
-            stretch = (next_x - x) / (next_arrival - arrival) if next_arrival > arrival else 0
-            clearance = min(TOLERANCE, (next_x - x) / 2) if stretch * STEEP < 1 else 0
+            scale = (next_x - x) / (next_arrival - arrival) if next_arrival > arrival else 0
+            clearance = min(TOLERANCE, (next_x - x) / 2) if scale * STEEP < 1 else 0
             while bend < next_arrival and bends_left:
-                departure = x + (bend - arrival) * stretch
+                departure = x + (bend - arrival) * scale
                 if clearance and bend > arrival + AT_BEND:  # or a time at either end could be rounded past it
                     departure = max(x + clearance, min(departure, next_x - clearance))
                 last = emit_rising(first, last, departure, bend - departure + g_segment[1].y)

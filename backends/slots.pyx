@@ -2,6 +2,7 @@
 
 from libc.math cimport floor
 
+from tchlib._core.tolerances cimport JUST_IN_TIME
 cimport tchlib.backends.polyline as polyline
 from tchlib.protocol cimport TOLERANCE, Point, constant, make_room
 
@@ -30,7 +31,7 @@ cdef int drive(const vector[Slot]& slots, double length, double period, Function
     cdef double slack = 0  # a distance: rounding must not make a car wait for hours
     for i in range(count):
         lap += reach(slots[i], slots[i].start)
-        slack = max(slack, 0.2 * TOLERANCE * slots[i].speed)
+        slack = max(slack, JUST_IN_TIME * slots[i].speed)
     slack *= closes(slots)
     cdef double laps = floor((length - slack) / lap if length > slack else 0), rest = max(length - laps * lap, 0.0)
     cdef double behind, ahead, x

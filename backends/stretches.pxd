@@ -4,6 +4,7 @@
 
 from libc.math cimport floor
 
+from tchlib._core.speed_slots cimport Drive, ends_in_slot
 from tchlib.protocol cimport TTF, Interval, Point, Range
 
 cdef enum:
@@ -37,25 +38,21 @@ cdef inline double time_along(
     """The travel time for a car that leaves at this phase, or with a direction of -1, that arrives then."""
     cdef long slot = min(<long>(phase * rows.frequency), rows.slot_count - 1)
     cdef double slot_ends = (slot + 1) * rows.step - phase if direction > 0 else phase - slot * rows.step
-    cdef double taken = 0, length, needed
+    cdef Drive drive = Drive(0, 0)
     cdef const Point* stretch = stretches if direction > 0 else stretches + count - 1
     cdef const double* speeds
     cdef size_t _i
     for _i in range(count):
         if stretch.x == FIXED:
-            taken += stretch.y
-            while taken > slot_ends:
+            drive.taken += stretch.y
+            while drive.taken > slot_ends:
                 slot, slot_ends = next_slot(rows, slot, direction), slot_ends + rows.step
         else:
-            speeds, length = speeds_of(rows, stretch[0]), stretch.y
-            needed = length / speeds[slot]
-            while taken + needed > slot_ends:
-                length, taken = max(length - (slot_ends - taken) * speeds[slot], 0.0), slot_ends
+            speeds, drive.length = speeds_of(rows, stretch[0]), stretch.y
+            while not ends_in_slot(&drive, speeds[slot], slot_ends, 0):
                 slot, slot_ends = next_slot(rows, slot, direction), slot_ends + rows.step
-                needed = length / speeds[slot]
-            taken += needed
         stretch += direction
-    return taken
+    return drive.taken
 
 
 cdef inline long next_slot(const SpeedRows* rows, long slot, long direction) noexcept nogil:

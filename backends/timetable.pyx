@@ -102,7 +102,7 @@ cdef class Timetable(Backend):
         cdef const Point* g_ride = next_ride(g, start)
         cdef bint has_f, has_g
         out.clear()
-        while start < window.end:  # one step for each stretch in which both next rides stay the same
+        while start < window.end:  # one step for each interval in which both next rides stay the same
             has_f, has_g = f_ride < f.points + f.size, g_ride < g.points + g.size
             end = min(f_ride.x + 1 if has_f else INFINITY, g_ride.x + 1 if has_g else INFINITY)
             f_arrival = arrival_of(f_ride) + margin if has_f else INFINITY
@@ -150,7 +150,7 @@ cdef class Timetable(Backend):
         return out.ttf.size < f.size
 
     cdef double probe(self, Interval window) noexcept nogil:
-        """The last second. A stretch of good departures ends with the ride itself, the hardest to match."""
+        """The last second. An interval of good departures ends with the ride itself, the hardest to match."""
         return max(window.start, ceil(window.end) - 1)
 
     cdef double typical(self, const TTF* f, Interval window) noexcept nogil:

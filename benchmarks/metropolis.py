@@ -79,8 +79,9 @@ def baselines(graph: Any, feeds: list[Path], trips: list[tuple[str, str, int]]) 
     network, (sources, targets, departures) = graph._engine.network, map(list, zip(*trips, strict=True))
     scan, ends = compiled_connection_scan()(network), [network.ids.positions(ids) for ids in (sources, targets)]
     arrivals = partial(scan.earliest_arrivals, *ends, departures)
-    starts, everywhere = network.places(np.array(sources[:FEW_TRIPS], object), True), network.places(graph.nodes, False)
-    times = partial(run_rows, [graph._engine.new_search()], starts, everywhere, None, departures[:FEW_TRIPS], math.inf)
+    numbered, dijkstra = graph._engine.edge_network, graph._engine.edge_searches.pool.take()
+    places = numbered.places(np.array(sources[:FEW_TRIPS], object), True), numbered.places(graph.nodes, False)
+    times = partial(run_rows, [dijkstra], *places, None, departures[:FEW_TRIPS], math.inf)
     found = {"earliest_arrival": ("Connection Scan", (arrivals, len(trips)))}
     found["travel_times_from"] = "Dijkstra", (times, FEW_TRIPS)
     if importlib.util.find_spec("pynigiri"):

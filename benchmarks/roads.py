@@ -49,7 +49,7 @@ def check_paths(graph: tchlib.Graph, hierarchy: tchlib.Hierarchy, rows: NDArray[
 
 def time_with_path(hierarchy: tchlib.Hierarchy, rows: NDArray[Any]) -> float:
     """Seconds for a query whose path is unpacked into arrays, before any Python objects are made of it."""
-    search = hierarchy._engine.new_search()
+    search = hierarchy._engine.edge_searches.pool.take()
     trips = [(Places([source]), Places([target]), departure) for source, target, departure, *_ in rows.tolist()]
     return timed(lambda: [search.path_between(*trip)[0] for trip in trips], 5)[1] / len(rows)
 

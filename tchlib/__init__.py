@@ -3,6 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING
 
+# If libc++ loads before NumPy's C++ runtime on Linux, the exceptions of other libraries, such as osmium, crash.
+import numpy as _numpy  # noqa: F401
+
 try:
     from tchlib import protocol as protocol
 except ImportError as error:
@@ -37,18 +40,18 @@ if TYPE_CHECKING:
     from tchlib import demo as demo
     from tchlib import plot
     from tchlib.comparison import Comparison, compare
-    from tchlib.importers.gtfs import read_gtfs
-    from tchlib.importers.read_road import read_road
-    from tchlib.importers.roads.tpgr import write_tpgr
+    from tchlib.importers._gtfs import read_gtfs
+    from tchlib.importers._read_road import read_road
+    from tchlib.importers._roads.tpgr import write_tpgr
 else:  # what a query does not need is imported on first use
     _LATE = {
         "Comparison": "comparison",
         "compare": "comparison",
         "demo": "demo",
         "plot": "plot",
-        "read_gtfs": "importers.gtfs",
-        "read_road": "importers.read_road",
-        "write_tpgr": "importers.roads.tpgr",
+        "read_gtfs": "importers._gtfs",
+        "read_road": "importers._read_road",
+        "write_tpgr": "importers._roads.tpgr",
     }
 
     def __getattr__(name: str) -> object:
@@ -65,7 +68,7 @@ else:  # what a query does not need is imported on first use
 
 _aliases.install()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "TTF",

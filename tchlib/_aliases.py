@@ -3,11 +3,15 @@
 import importlib
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 
 # A released "module", or a "module:name" that did not go with its module, and where that is now. All are in tchlib.
+# The modules of `importers` that have only gained an underscore need no entry.
 MOVED = {
+    "_transit.calendar": "_transit.model.calendar",
     "aids": "_core.speedups",
     "aids:window_bounds": "_core.speedups:interval_minima",
     "atlas": "_model.network",
@@ -21,35 +25,40 @@ MOVED = {
     "extras": "_util.extras",
     "geo": "_util.geo",
     "ids": "_util.ids",
-    "importers.cells": "importers.tables.cells",
-    "importers.dimacs": "importers.roads.dimacs",
+    "importers.cells": "importers._tables.cells",
+    "importers.dimacs": "importers._roads.dimacs",
     "importers.driving": "_roads.driving",
-    "importers.edge_table": "importers.roads.edge_table",
-    "importers.formats": "importers.road_formats",
+    "importers.edge_table": "importers._roads.edge_table",
+    "importers.formats": "importers._road_formats",
     "importers.functions": "_roads.functions",
-    "importers.gtfs.large_tables": "importers.tables.large_tables",
-    "importers.gtfs.network": "importers.gtfs.graph",
-    "importers.gtfs.network:make_network": "importers.gtfs.graph:make_edges",
-    "importers.gtfs.splitter": "importers.tables.splitter",
-    "importers.gtfs.traffic": "importers.gtfs.operations",
-    "importers.gtfs.traffic:Traffic": "importers.gtfs.operations:Operations",
-    "importers.gtfs.traffic:read_traffic": "importers.gtfs.operations:read_operations",
-    "importers.header": "importers.tables.header",
-    "importers.matching": "importers.roads.traffic.matching",
-    "importers.network": "importers.roads.edges",
-    "importers.network:RoadNetwork": "importers.roads.edges:RoadEdges",
-    "importers.networkx_graph": "importers.roads.networkx_graph",
-    "importers.node_table": "importers.roads.node_table",
-    "importers.readings": "importers.roads.traffic.readings",
-    "importers.readings:SPEED_UNITS": "importers.roads.titles:SPEED_UNITS",
-    "importers.readings:is_long": "importers.roads.traffic.row_times:is_long",
-    "importers.road": "importers.read_road",
-    "importers.time_cells": "importers.roads.traffic.time_cells",
-    "importers.time_cells:unit_of_bare_numbers": "importers.roads.traffic.bare_times:unit_of_bare_numbers",
-    "importers.tpgr": "importers.roads.tpgr",
-    "importers.tpgr_parser": "importers.roads.tpgr_parser",
-    "importers.traffic": "importers.roads.traffic.edge_functions",
-    "importers.turns": "importers.roads.turns",
+    "importers.gtfs.graph": "_transit.model.graph",
+    "importers.gtfs.large_tables": "importers._tables.large_tables",
+    "importers.gtfs.network": "_transit.model.graph",
+    "importers.gtfs.network:make_network": "_transit.model.graph:make_edges",
+    "importers.gtfs.splitter": "importers._tables.splitter",
+    "importers.gtfs.traffic": "importers._gtfs.operations",
+    "importers.gtfs.traffic:Traffic": "importers._gtfs.operations:Operations",
+    "importers.gtfs.traffic:read_traffic": "importers._gtfs.operations:read_operations",
+    "importers.header": "importers._tables.header",
+    "importers.matching": "importers._roads.traffic.matching",
+    "importers.network": "importers._roads.edges",
+    "importers.network:RoadNetwork": "importers._roads.edges:RoadEdges",
+    "importers.networkx_graph": "importers._roads.networkx_graph",
+    "importers.node_table": "importers._roads.node_table",
+    "importers.osm.car:unfollowed_on_node": "importers._osm.car_gaps:unfollowed_on_node",
+    "importers.osm.car:unfollowed_on_way": "importers._osm.car_gaps:unfollowed_on_way",
+    "importers.readings": "importers._roads.traffic.readings",
+    "importers.readings:SPEED_UNITS": "importers._roads.titles:SPEED_UNITS",
+    "importers.readings:is_long": "importers._roads.traffic.row_times:is_long",
+    "importers.road": "importers._read_road",
+    "importers.roads.lines": "importers._roads.geometries",
+    "importers.roads.own_times:Pace": "importers._roads.own_times:TimeOptions",
+    "importers.time_cells": "importers._roads.traffic.time_cells",
+    "importers.time_cells:unit_of_bare_numbers": "importers._roads.traffic.bare_times:unit_of_bare_numbers",
+    "importers.tpgr": "importers._roads.tpgr",
+    "importers.tpgr_parser": "importers._roads.tpgr_parser",
+    "importers.traffic": "importers._roads.traffic.edge_functions",
+    "importers.turns": "importers._roads.turns",
     "islands": "_roads.components",
     "islands:linked_to_mainland": "_roads.components:linked_to_main_component",
     "isochrone": "_results.isochrone",
@@ -68,27 +77,27 @@ MOVED = {
     "storage": "_storage.container",
     "transit": "_transit",
     "transit.atlas": "_transit.network",
-    "transit.atlas:Nodes": "_transit.nodes:Nodes",
+    "transit.atlas:Nodes": "_transit.model.nodes:Nodes",
     "transit.atlas:TransitAtlas": "_transit.network:TransitNetwork",
-    "transit.gazetteer": "_transit.stop_lookup",
-    "transit.gazetteer:Gazetteer": "_transit.stop_lookup:StopLookup",
+    "transit.gazetteer": "_transit.model.stop_lookup",
+    "transit.gazetteer:Gazetteer": "_transit.model.stop_lookup:StopLookup",
     "transit.itinerary": "_transit.legs",
-    "transit.itinerary:Access": "_transit.access:Access",
+    "transit.itinerary:Access": "_transit.access.walk_lists:Access",
     "transit.itinerary:Itineraries": "_transit.legs:LegBuilder",
     "transit.itinerary:misfit": "_transit.legs:damaged_timetable",
     "transit.journey": "_results.journey",
-    "transit.labels": "_transit.texts",
-    "transit.labels:Labels": "_transit.texts:Texts",
-    "transit.labels:TRIP_LABELS": "_transit.texts:TRIP_TEXTS",
-    "transit.names": "_transit.stop_names",
-    "transit.names:Names": "_transit.stop_names:StopNames",
-    "transit.parameters": "_transit.parameters",
-    "transit.schedule": "_transit.schedule",
-    "transit.schedule:NO_GATE": "_transit.schedule:NO_SUBSTOP",
-    "transit.tidy": "_transit.leg_search",
-    "transit.tidy:Tidier": "_transit.leg_search:LegSearch",
-    "transit.window": "_transit.calendar",
-    "transit.window:Window": "_transit.calendar:Calendar",
+    "transit.labels": "_transit.model.texts",
+    "transit.labels:Labels": "_transit.model.texts:Texts",
+    "transit.labels:TRIP_LABELS": "_transit.model.texts:TRIP_TEXTS",
+    "transit.names": "_transit.model.stop_names",
+    "transit.names:Names": "_transit.model.stop_names:StopNames",
+    "transit.parameters": "_transit.model.parameters",
+    "transit.schedule": "_transit.model.schedule",
+    "transit.schedule:NO_GATE": "_transit.model.schedule:NO_SUBSTOP",
+    "transit.tidy": "_transit.search.leg_search",
+    "transit.tidy:Tidier": "_transit.search.leg_search:LegSearch",
+    "transit.window": "_transit.model.calendar",
+    "transit.window:Window": "_transit.model.calendar:Calendar",
     "ttf": "_model.ttf",
     "wording": "_util.text",
 }
@@ -99,26 +108,39 @@ class _AliasImporter:
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         package, _, old = name.partition(".")
-        if package != "tchlib" or old not in MOVED:
+        if package != "tchlib" or _home_of(old) is None:
             return None
-        return ModuleSpec(name, self, is_package=bool(_below(old, ".")))  # type: ignore[arg-type]
+        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
         old = module.__name__.removeprefix("tchlib.")
-        vars(module).update({name: thing for name, thing in vars(_find(MOVED[old])).items() if name[0] != "_"})
-        vars(module).update({name: _find(MOVED[f"{old}:{name}"]) for name in _below(old, ":")})
-        vars(module).update({name: _find(f"{old}.{name}") for name in _below(old, ".") if ":" not in name})
+        own = vars(_find(str(_home_of(old))))
+        names = {name: thing for name, thing in own.items() if name[0] != "_" and not isinstance(thing, ModuleType)}
+        names |= {key.removeprefix(f"{old}:"): _find(MOVED[key]) for key in MOVED if key.startswith(f"{old}:")}
+        vars(module).update(names, __getattr__=partial(_submodule, old))
 
 
 def install() -> None:
     sys.meta_path.insert(0, _AliasImporter())
 
 
-def _below(old: str, separator: str) -> list[str]:
-    return [key.removeprefix(old + separator) for key in MOVED if key.startswith(old + separator)]
+def _home_of(old: str) -> str | None:
+    if old in MOVED or not old.startswith("importers.") or "._" in old:
+        return MOVED.get(old)
+    home = old.replace(".", "._", 1)
+    try:
+        return home if find_spec(f"tchlib.{home}") else None
+    except ModuleNotFoundError:  # what is above it is no package
+        return None
+
+
+def _submodule(old: str, name: str) -> object:
+    if _home_of(f"{old}.{name}") is None:
+        raise AttributeError(f"module 'tchlib.{old}' has no attribute {name!r}")
+    return _find(f"{old}.{name}")
 
 
 def _find(path: str) -> object:

@@ -24,12 +24,12 @@ class Map:
     def __init__(self, ax: "Axes", points: NDArray[np.float64]) -> None:
         self._ax, self._meridian = ax, points[0, 1]
         x, y = self.project(points)
-        self._stretch = stretch = 1 / max(math.cos(math.radians((y.min() + y.max()) / 2)), 0.01)
-        longest = max(np.ptp(x) / stretch, np.ptp(y), _SMALLEST_VIEW)
-        for limit, values, scale in ((ax.set_xlim, x, stretch), (ax.set_ylim, y, 1.0)):
+        self._aspect = aspect = 1 / max(math.cos(math.radians((y.min() + y.max()) / 2)), 0.01)
+        longest = max(np.ptp(x) / aspect, np.ptp(y), _SMALLEST_VIEW)
+        for limit, values, scale in ((ax.set_xlim, x, aspect), (ax.set_ylim, y, 1.0)):
             middle, half = (values.min() + values.max()) / 2, 0.54 * max(np.ptp(values), 0.6 * longest * scale)
             limit(middle - half, middle + half)
-        ax.set_aspect(stretch)
+        ax.set_aspect(aspect)
         ax.ticklabel_format(useOffset=False)
         ax.locator_params(nbins=5)
         ax.tick_params(labelsize="small", colors="#868e96")
@@ -95,7 +95,7 @@ class Map:
         import shapely
         from scipy.spatial import KDTree
 
-        scale = np.array([self._stretch, 1])
+        scale = np.array([self._aspect, 1])
         distinct, which = np.unique(
             (np.column_stack(self.project(points)) / scale).round(9), axis=0, return_inverse=True
         )

@@ -1,29 +1,33 @@
 """Graph to hierarchy: order the nodes, then contract them."""
 
-import warnings
 from collections.abc import Iterable
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.contraction.contract import contract
 from tchlib._core.contraction.ordering import order_nodes
-from tchlib._core.edges import Edges, Functions
+from tchlib._core.edges import Edges
 from tchlib._core.hub_labels.events import NoLabels
-from tchlib._core.settings import settings_for, without_labels
-from tchlib._core.speedups import Arrays, hub_labels, interval_minima
+from tchlib._core.settings import Settings, settings_for
+from tchlib._core.speedups import hub_labels, interval_minima
 from tchlib._core.threads import ThreadPool
 from tchlib._model.network import Network
 from tchlib._model.time_axis import axis_of
-from tchlib._routing.router import RouteT, edges_of, engine_of
+from tchlib._roads.plain_network import PlainNetwork
+from tchlib._routing.engines import Engine
+from tchlib._routing.engines.transit import TransitEngine
+from tchlib._routing.router import RouteT, graph_engine_of
 from tchlib._storage.stored_edges import StoredEdges
 from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._transit.network import TransitNetwork
 from tchlib._util.arguments import as_epsilon
 from tchlib._util.ids import Id, as_array
 from tchlib._util.progress import progress_bar
-from tchlib.backends.driven import DrivenLinear, in_points
-from tchlib.errors import InputError, TchlibWarning
+from tchlib._util.warn import warn_the_caller
+from tchlib.backends._speed_rows import likely_tch_bytes
+from tchlib.errors import InputError
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy
 from tchlib.protocol import Backend
@@ -31,6 +35,15 @@ from tchlib.protocol import Backend
 __all__ = ["build"]
 
 _LARGE_TCH = 2e9  # bytes
+
+
+class _Job(NamedTuple):
+    backend: Backend
+    is_foreign: bool  # the backend is the caller's, and so reads only points
+    exact: bool
+    order: Iterable[Id] | None
+    pool: ThreadPool
+    progress: bool | None
 
 
 def build(
@@ -53,9 +66,10 @@ def build(
     epsilon
         Above 0, the result is an ATCH: it stores bounds within a factor 1 + epsilon in place of the shortcuts'
         functions. That makes it much smaller and its queries somewhat slower, and changes no answer.
+        It is meant for roads: an ATCH of a timetable has no labels, so nearly all are answered from their schedule.
     exact
         False gives exactness up: each shortcut has one approximate function, which queries trust, and shortcuts that
-        gain less than epsilon are left out. The errors can add up to more than epsilon.
+        gain less than epsilon are left out. The errors can add up to more than epsilon. A timetable stays exact.
     threads
         How many threads to use; by default all cores. The result does not depend on it.
     order
@@ -67,12 +81,13 @@ def build(
         A subclass of `tchlib.backends.Backend`, or an instance of one, to hold the functions.
     labels
         On a timetable, whether to add the hub labels that make times and profiles between stops take microseconds.
-        They are most of the build and of the file, and journeys and tables do without them. An ATCH has none.
+        They are nearly all of the build and of the file, and journeys and tables do without them. With neither labels
+        nor epsilon, nothing is contracted, and the result holds only the schedule.
 
     Returns
     -------
-    A hierarchy that answers the same queries as the graph, much faster. If a timetable cannot have the labels
-    asked for, a `TchlibWarning` says why. Another comes at the start if a TCH of roads will take gigabytes.
+    A hierarchy that answers the same queries as the graph, much faster. A `TchlibWarning` says so if a timetable
+    cannot have labels, or gains nothing by epsilon or `exact=False`, or if a TCH of roads will take gigabytes.
 
     Raises
     ------
@@ -85,52 +100,79 @@ def build(
     >>> build(graph, epsilon=0.01).earliest_arrival(0, 2, 28770)
     29000.0
     """
-    own, network = edges_of(graph, "build"), engine_of(graph).network
-    chosen = _choose_backend(own.functions.backend, as_epsilon(epsilon), backend)
+    engine = graph_engine_of(graph, "build")
+    chosen = _choose_backend(engine.backend, as_epsilon(epsilon), backend)
     if not exact and not chosen.epsilon:
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
-    functions = own.functions if backend is None else in_points(own.functions)
-    edges = Edges(own.node_count, own.tails, own.heads, functions.adopted_by(chosen))
-    if chosen.periodic and not chosen.epsilon and (size := _likely_bytes(functions)) >= _LARGE_TCH:
-        advice = "epsilon=0.01 or --epsilon 0.01 gives the same answers from a fraction of that"
-        message = f"this TCH will take roughly {size / 1e9:,.0f} GB, and its build half as much again; {advice}"
-        warnings.warn(message, TchlibWarning, stacklevel=2)
-    settings = settings_for(chosen)
-    if not (labels and settings.hub_labels) and isinstance(network, TransitNetwork):
-        settings = without_labels(settings)
     with ThreadPool(threads) as pool:
-        if order is None or (nodes := _nodes_or_warning(order, network, edges.node_count)) is None:
-            with progress_bar(progress, "ordering", edges.node_count, "nodes") as report:
-                nodes = order_nodes(edges, pool, report, settings.most_pairs)
-        with progress_bar(progress, "contracting", edges.node_count, "nodes") as report:
-            arrays = contract(edges, nodes, pool, report, settings, exact)
-        if settings.interval_minima:
-            arrays |= interval_minima(chosen, arrays, pool)
-        if settings.hub_labels and isinstance(network, TransitNetwork) and arrays["core_size"][0]:
-            arrays |= _labels_or_warning(network, edges, arrays, pool, progress)
-    facts = {"graph_edges": len(edges), "exact": bool(exact)}
-    stored = StoredHierarchy(network, chosen, arrays | {"order": nodes}, facts)
-    return Hierarchy(*stored._replace(network=network.for_hierarchy(StoredEdges(stored))))
+        job = _Job(chosen, backend is not None, bool(exact), order, pool, progress)
+        stored = _of_timetable(engine, job, labels) if isinstance(engine, TransitEngine) else _of_roads(engine, job)
+    return Hierarchy(*stored)
 
 
-def _likely_bytes(functions: Functions) -> int:
-    """Of a TCH of roads. The factors are fitted to the benchmarks' graphs, and mostly right within a half or double."""
-    size = 160 * len(functions.points)
-    if isinstance(functions.backend, DrivenLinear):
-        speeds, stretch_count = functions.backend.speeds, np.count_nonzero(functions.points[:, 0] < 0)
-        size += 200 * speeds.size + 3 * speeds.shape[1] * int(stretch_count)
-    return size
+def _of_roads(engine: Engine, job: _Job) -> StoredHierarchy:
+    network, edges = cast(PlainNetwork, engine.network), _adopted(engine.graph[1], job)
+    if job.backend.periodic and not job.backend.epsilon and (size := likely_tch_bytes(edges.functions)) >= _LARGE_TCH:
+        advice = "epsilon=0.01 or --epsilon 0.01 gives the same answers from a fraction of that"
+        warn_the_caller(f"this TCH will take roughly {size / 1e9:,.0f} GB, and its build half as much again; {advice}")
+    stored = _contracted(network, edges, settings_for(job.backend), job)
+    return stored._replace(network=network.for_hierarchy(StoredEdges(stored)))
 
 
-def _labels_or_warning(
-    network: TransitNetwork, edges: Edges, arrays: Arrays, pool: ThreadPool, progress: bool | None
-) -> Arrays:
+def _of_timetable(engine: TransitEngine, job: _Job, labels: bool) -> StoredHierarchy:
+    if not (labels or job.backend.epsilon):
+        if job.order is not None:  # it is of no use here, but a wrong one is still an error
+            _nodes_in(job.order, engine.graph[0], engine.graph[1].node_count)
+        return _schedule_alone(engine, job)
+    network, edges = cast(TransitNetwork, engine.graph[0]), _adopted(engine.graph[1], job)
+    settings = settings_for(job.backend)
+    stored = _contracted(network, edges, settings, job)
+    if job.backend.epsilon:
+        _warn_if_needless(stored)
+    if not (settings.hub_labels and stored.core_size):
+        return stored
+    ends, arrays = (network.nodes.source_nodes, network.nodes.target_nodes), dict(stored.arrays)
     try:
-        return hub_labels(edges, network.stop_nodes, network.calendar.end_of_days, arrays, pool, progress)
+        arrays |= hub_labels(edges, ends, network.calendar.end_of_days, arrays, job.pool, job.progress)
     except NoLabels as cause:
         effect = "It answers no quicker than its graph; labels=False or --no-labels builds such a one sooner"
-        warnings.warn(f"the timetable's hierarchy has no labels, since {cause}. {effect}", TchlibWarning, stacklevel=3)
-        return {}
+        warn_the_caller(f"the timetable's hierarchy has no labels, since {cause}. {effect}")
+        return _schedule_alone(engine, job)
+    return stored._replace(arrays=arrays)
+
+
+def _warn_if_needless(timetable: StoredHierarchy) -> None:
+    """Only an exact hierarchy without a core answers from its bounds."""
+    instead = "labels=False or --no-labels, without epsilon, gives the same answers as quickly from a small file"
+    if not timetable.facts["exact"]:
+        warn_the_caller(f"exact=False gains a timetable nothing, since its schedule answers; {instead}")
+    elif timetable.core_size:
+        cause = "an ATCH has no labels, so its schedule answers"
+        warn_the_caller(f"epsilon gains this timetable nothing: {cause}; {instead}")
+    elif timetable.nbytes > 0.9 * timetable.condensed().nbytes:
+        warn_the_caller("epsilon gains this timetable nothing: its exact TCH is nearly as small")
+
+
+def _schedule_alone(engine: TransitEngine, job: _Job) -> StoredHierarchy:
+    """Without labels, the schedule is quicker to search than a core, so no query would read an edge."""
+    return StoredHierarchy(engine.network.without_graph(), job.backend, {}, {"exact": True})
+
+
+def _adopted(edges: Edges, job: _Job) -> Edges:
+    functions = edges.functions.in_points() if job.is_foreign else edges.functions
+    return Edges(edges.node_count, edges.tails, edges.heads, functions.adopted_by(job.backend))
+
+
+def _contracted(network: Network, edges: Edges, settings: Settings, job: _Job) -> StoredHierarchy:
+    if job.order is None or (nodes := _nodes_or_warning(job.order, network, edges.node_count)) is None:
+        with progress_bar(job.progress, "ordering", edges.node_count, "nodes") as report:
+            nodes = order_nodes(edges, job.pool, report, settings.most_pairs)
+    with progress_bar(job.progress, "contracting", edges.node_count, "nodes") as report:
+        arrays = contract(edges, nodes, job.pool, report, settings, job.exact)
+    if settings.interval_minima:
+        arrays |= interval_minima(job.backend, arrays, job.pool)
+    facts = {"graph_edges": len(edges), "exact": job.exact}
+    return StoredHierarchy(network, job.backend, arrays | {"order": nodes}, facts)
 
 
 def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend] | None) -> Backend:
@@ -152,7 +194,7 @@ def _nodes_or_warning(order: Iterable[Id], network: Network, count: int) -> NDAr
         if network.has_fixed_nodes():
             raise
         effect = "Those of an extract change with its delays and with tchlib's version, so they are ordered anew"
-        warnings.warn(f"{cause}. {effect}", TchlibWarning, stacklevel=3)
+        warn_the_caller(f"{cause}. {effect}")
         return None
 
 

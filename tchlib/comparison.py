@@ -84,6 +84,9 @@ def compare(a: Hierarchy | Graph, b: Hierarchy | Graph, queries: int = 1000, *, 
 
     Both are timed on one thread. A hierarchy runs the queries once before that, so that its file is read.
 
+    A timetable's queries mostly read its schedule, and so would agree whatever its hierarchy holds. Therefore the
+    answers that are compared are those of each hierarchy's own edges and bounds, which can take a while.
+
     Parameters
     ----------
     a, b
@@ -163,4 +166,7 @@ def _timed(
     router.earliest_arrival(sources[warm_up], targets[warm_up], departures[warm_up], threads=1)
     started = time.perf_counter()
     arrivals = router.earliest_arrival(sources, targets, departures, threads=1)
-    return arrivals - departures, (time.perf_counter() - started) / len(departures)
+    seconds, engine = time.perf_counter() - started, engine_of(router)
+    if engine.is_timetable and engine.is_contracted:
+        arrivals = engine.arrivals_along_edges(sources, targets, departures)
+    return arrivals - departures, seconds / len(departures)

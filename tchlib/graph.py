@@ -14,13 +14,12 @@ from tchlib._model.ttf import TTF, ttf_of
 from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates
 from tchlib._roads.edge_lists import assemble, columns, edge_namer, functions_of, ragged_points
-from tchlib._routing.engines import GraphEngine
+from tchlib._routing.engines import engine_for
 from tchlib._routing.router import Router, RouteT
 from tchlib._util.arguments import as_numbers
 from tchlib._util.clock import DAY, Duration, ManyTimes, to_seconds
 from tchlib._util.ids import Id, as_array
 from tchlib.backends import PiecewiseLinear, intake
-from tchlib.backends.driven import curve_in_points
 from tchlib.errors import InputError
 
 __all__ = ["Graph"]
@@ -33,9 +32,9 @@ class Graph(Router[RouteT]):
     Loops, parallel edges, zero weights and separate components are all fine.
     """
 
-    def __init__(self, network: Network[RouteT], edges: Edges) -> None:
-        super().__init__(GraphEngine(network, edges))
-        self._edges = edges
+    def __init__(self, network: Network[RouteT], edges: Edges | None = None) -> None:
+        super().__init__(engine_for(network, edges))
+        self._given_edges = edges  # a timetable makes its own, if anything needs them
 
     @classmethod
     def from_edges(
@@ -164,10 +163,26 @@ class Graph(Router[RouteT]):
         """
         if not isinstance(edge, int | np.integer) or not 0 <= edge < self.edge_count:
             raise InputError(f"there is no edge {edge}: the graph has {self.edge_count}")
-        return ttf_of(curve_in_points(curve_at(self._edges.functions, edge)))
+        return ttf_of(curve_at(self._edges.functions, edge).in_points())
+
+    def info(self) -> dict[str, Any]:
+        """What the graph tells about itself.
+
+        Returns
+        -------
+        Plain values by name, as from `Hierarchy.info`: its period, the import's settings, and its searches.
+        """
+        own = {"kind": "graph", "period": self.period}
+        return own | self._engine.network.facts() | {"searches": self._engine.search_names()}
 
     def __repr__(self) -> str:
-        return f"<Graph: {len(self.nodes):,} {self._engine.network.ids.noun}s, {self.edge_count:,} edges>"
+        if self.is_timetable:
+            return "<Graph: {stops:,} stops, {connections:,} connections>".format_map(self.info())
+        return f"<Graph: {len(self.nodes):,} nodes, {self.edge_count:,} edges>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph, (self._engine.network, self._edges)
+        return Graph, (self._engine.network, self._given_edges)
+
+    @property
+    def _edges(self) -> Edges:
+        return self._engine.graph[1]

@@ -4,14 +4,18 @@ import os
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tchlib._core.stored.rebuilding import condense
+from tchlib._core.contraction.ordering import order_nodes
+from tchlib._core.settings import settings_for
+from tchlib._core.threads import ThreadPool
 from tchlib._model.network import Arrays, Network
-from tchlib._routing.engines import HierarchyEngine
+from tchlib._routing.engines import engine_for
 from tchlib._routing.router import Router, RouteT
 from tchlib._storage.files import read_hierarchy, write_hierarchy
-from tchlib._storage.stored_hierarchy import StoredHierarchy
+from tchlib._storage.stored_hierarchy import Counts, StoredHierarchy
 from tchlib._util.ids import IdArray
+from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 from tchlib.protocol import Backend
 
@@ -21,11 +25,9 @@ __all__ = ["Hierarchy", "load"]
 class Hierarchy(Router[RouteT]):
     """A time-dependent contraction hierarchy, from `build` or `load`. It is immutable and thread-safe."""
 
-    _engine: HierarchyEngine[RouteT]
-
     def __init__(self, network: Network[RouteT], backend: Backend, arrays: Arrays, facts: dict[str, Any]) -> None:
         self._stored = StoredHierarchy(network, backend, arrays, facts)
-        super().__init__(HierarchyEngine(self._stored))
+        super().__init__(engine_for(network, stored=self._stored))
 
     @property
     def epsilon(self) -> float:
@@ -44,7 +46,7 @@ class Hierarchy(Router[RouteT]):
         These are ids, unless the graph has more nodes than ids (turn restrictions, timetables).
         Then the numbers mean nothing but to `build`.
         """
-        order = self._stored.arrays["order"]
+        order = self._stored.arrays["order"] if self._stored.is_contracted else self._order_of_graph
         return self.nodes[order] if self._stored.network.source_nodes is None else order.astype(np.int64)
 
     @property
@@ -57,16 +59,18 @@ class Hierarchy(Router[RouteT]):
 
         Returns
         -------
-        Plain values by name: its kind, its counts of nodes and edges, its size in bytes, and the import's settings.
+        Plain values by name: its kind, its counts of nodes and edges, its size in bytes, the import's settings, and
+        under `searches` which search answers which questions.
         """
-        return self._stored.info()
+        counts = self._stored.counts() if self._stored.is_contracted else self._counts_of_graph
+        return self._stored.info(counts) | {"searches": self._engine.search_names()}
 
     def condense(self) -> "Hierarchy[RouteT]":
         """Turn an ATCH into the exact TCH with the same shortcuts.
 
         Returns
         -------
-        A larger hierarchy with faster queries. A TCH returns itself.
+        A larger hierarchy with faster queries on roads. A TCH returns itself.
 
         Raises
         ------
@@ -77,9 +81,7 @@ class Hierarchy(Router[RouteT]):
             raise InputError("an inexact hierarchy lacks shortcuts, so it cannot be condensed: build the graph again")
         if not self.epsilon:
             return self
-        network, backend, _, facts = self._stored
-        arrays = self._stored.own_arrays() | condense(self._engine.layout)
-        return Hierarchy(network, backend.with_epsilon(0), arrays, facts)
+        return Hierarchy(*self._stored.condensed())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained file, for `load`.
@@ -103,6 +105,19 @@ class Hierarchy(Router[RouteT]):
     def __reduce__(self) -> tuple[Any, ...]:
         network, backend, _, facts = self._stored
         return Hierarchy, (network, backend, self._stored.own_arrays(), facts)
+
+    @cached_property
+    def _order_of_graph(self) -> NDArray[np.uint32]:
+        """For a timetable that is only its schedule: the order that a build with labels would find."""
+        edges = self._engine.make_graph()[1]
+        with ThreadPool(None) as pool:
+            return order_nodes(edges, pool, lambda done: None, settings_for(edges.functions.backend).most_pairs)
+
+    @cached_property
+    def _counts_of_graph(self) -> Counts:
+        """For the same. None of its nodes is contracted, so all count as the core."""
+        edges = self._engine.make_graph()[1]
+        return Counts(edges.node_count, len(edges), hierarchy_edges=0, core_nodes=edges.node_count, label_entries=0)
 
 
 def load(path: str | os.PathLike[str], *, backend: type[Backend] | None = None) -> Hierarchy:

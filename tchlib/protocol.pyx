@@ -34,6 +34,10 @@ cdef class Backend:
         """The backend for the same functions that stores shortcuts within 1 + epsilon; 0 means exactly."""
         return type(self)(self.period, epsilon)
 
+    def _in_points(self, functions):
+        """A backend that keeps something else in place of some functions' points expands them here."""
+        return functions
+
     cdef double evaluate(self, const TTF* f, double departure) noexcept nogil:
         """The travel time at any departure, also outside the period."""
         return NAN

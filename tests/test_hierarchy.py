@@ -10,7 +10,6 @@ from tchlib._core.search.base import Places
 
 from support.checks import assert_same, check_arrivals, check_latest_departures, check_profiles, check_routes
 from support.cores import build_with_core
-from support.processes import IS_SANITIZED
 from support.reference import arrivals_from
 from support.strategies import HORIZON, grid, networks
 
@@ -56,7 +55,7 @@ def test_several_sources_and_targets_with_offsets(case, data):
     reached = arrivals_from(network.edges, {node: 7 + offset for node, offset in sorted(sources, reverse=True)})
     expected = min([np.inf, *(reached[node] + offset for node, offset in targets)])
     ends = [Places([n for n, _ in some], [o for _, o in some], [0, len(some)]) for some in (sources, targets)]
-    arrival, steps = router._engine.new_search().path_between(*ends, 7)
+    arrival, steps = router._engine.edge_searches.pool.take().path_between(*ends, 7)
     assert_same(arrival, np.inf if network.is_timetable and expected > HORIZON else expected)
     assert_same(router._engine.profile(*ends, (0, router.period), 0).lookup(7) + 7, expected)
     if steps is not None:
@@ -66,7 +65,7 @@ def test_several_sources_and_targets_with_offsets(case, data):
 
 @pytest.mark.parametrize("is_timetable", [False, True])
 @pytest.mark.parametrize(("epsilon", "most_pairs"), [(0, 10_000), (0.02, 10_000), (0.5, 10_000), (0.02, 30)])
-@pytest.mark.parametrize("seed", range(2 if IS_SANITIZED else 4))
+@pytest.mark.parametrize("seed", range(4))
 def test_grids(seed, epsilon, most_pairs, is_timetable):
     network = grid(seed, 11, is_timetable)
     hierarchy = build_with_core(network.graph(), most_pairs, epsilon)
@@ -130,7 +129,7 @@ def test_the_inexact_mode_is_smaller_close_and_says_so():
 
 @pytest.mark.parametrize("epsilon", [0, 0.01])
 def test_shortcuts_nested_100_000_deep(epsilon):
-    count = 10_000 if IS_SANITIZED else 100_000
+    count = 100_000
     times = np.full((count, 2), 1.0)
     times[0] = 10, 20
     graph = tchlib.Graph.from_arrays(np.arange(count), np.arange(1, count + 1), times, [0, 43200])

@@ -12,6 +12,9 @@ cdef extern from * nogil:
     template <class V> inline void tch_merge_at(V& vector, size_t middle) {
         std::inplace_merge(vector.begin(), vector.begin() + middle, vector.end());
     }
+    template <class V, class F> inline void tch_sort_by(V& vector, F* is_before) {
+        std::sort(vector.begin(), vector.end(), is_before);
+    }
     template <class V> inline void tch_sort_distinct(V& vector) {
         std::sort(vector.begin(), vector.end());
         vector.erase(std::unique(vector.begin(), vector.end()), vector.end());
@@ -24,4 +27,6 @@ cdef extern from * nogil:
     void add_blank "tch_add_blank"[V](V& vector) except +
     void add_key "tch_add_key"[M](M& map, size_t key) except +
     void merge_at "tch_merge_at"[V](V& vector, size_t middle) except +  # its two sorted parts
+    # Cython hands `std::sort` a function's type where it expects a pointer's, and with libc++ that crashes.
+    void sort_by "tch_sort_by"[V, F](V& vector, F is_before)
     void sort_distinct "tch_sort_distinct"[V](V& vector)

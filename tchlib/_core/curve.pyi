@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from typing import Never
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +12,8 @@ class Curve:
     points: NDArray[np.float64]
     lower: float
     upper: float
+    def __init__(self, *args: Never) -> None: ...  # only operations make one
+    def in_points(self) -> Curve: ...
     def evaluate(self, departures: Iterable[float]) -> NDArray[np.float64]: ...
     def lookup(self, departures: ArrayLike) -> NDArray[np.float64]: ...
     def latest_departure(self, arrival: float) -> float: ...

@@ -62,6 +62,11 @@ cdef class Curve:
     def upper(self):
         return self.function.ttf.upper
 
+    def in_points(self):
+        """The same function, for those who read its points."""
+        own = collect(self.backend, [self])
+        return self if (expanded := own.in_points()) is own else curve_at(expanded, 0)
+
     def evaluate(self, departures):
         """Without buckets, as contraction does it."""
         return np.array([self.backend.evaluate(&self.function.ttf, departure) for departure in departures])

@@ -59,6 +59,10 @@ cdef class Functions:
             builder.append(&converted.ttf if backend.adopt(self.backend, &f, &converted) else &f)
         return builder.finish()
 
+    def in_points(self):
+        """The same functions, for those who read their points."""
+        return self.backend._in_points(self)
+
     def take(self, indices):
         """The functions at these indices, which may repeat."""
         cdef FunctionsBuilder builder = FunctionsBuilder(self.backend)

@@ -23,7 +23,6 @@ _FOR_RIDES = Settings(
     validity_probes=0,  # a few probes say little about a day of rides
     crosses_at_once=True,  # bounds leave the wait out, so that nearly all would come up
 )
-_MOST_PAIRS_WITHOUT_LABELS = 4  # the schedule is then quicker to search than any core, so a small one would not pay
 
 
 def settings_for(backend: Backend) -> Settings:
@@ -31,7 +30,3 @@ def settings_for(backend: Backend) -> Settings:
     if backend.periodic:
         return settings._replace(interval_minima=True)
     return settings._replace(hub_labels=backend.has_rides and not backend.epsilon)
-
-
-def without_labels(settings: Settings) -> Settings:
-    return settings._replace(hub_labels=False, most_pairs=_MOST_PAIRS_WITHOUT_LABELS)

@@ -30,7 +30,7 @@ cdef inline double room_for_rounding(Backend backend) noexcept nogil:
 
 
 cdef inline uint64_t slices_between(Backend backend, double start, double end) noexcept nogil:
-    """The mask of all slices that a stretch of time touches. It may lie on any day."""
+    """The mask of all slices that an interval touches. It may lie on any day."""
     cdef double per_second = SLICE_COUNT * backend.frequency, first = start * per_second, last = end * per_second
     if backend.periodic:
         return cyclic_mask(first, last)

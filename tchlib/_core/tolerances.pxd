@@ -8,6 +8,7 @@ cdef extern from *:
     const double STRAIGHT "(2e-3 * TCH_TOLERANCE)"         # a point that is closer to a line is no bend
     const double TOUCHING "(0.01 * TCH_TOLERANCE)"         # two lines that are closer meet
     const double VERTICAL "(0.1 * TCH_TOLERANCE)"          # a narrower rise is a step, and a lower step is none
+    const double JUST_IN_TIME "(0.2 * TCH_TOLERANCE)"      # a car that is less late still passes before a closure
     const double AT_BEND "(0.5 * TCH_TOLERANCE)"           # an arrival that is closer to a bend is at the bend
     const double CROSSING_GAP "(2 * TCH_TOLERANCE)"        # what rounding may leave between two functions that cross
     const double SHORTEST_GAIN "(4 * TCH_TOLERANCE)"       # a shorter interval of departures does not count as a gain

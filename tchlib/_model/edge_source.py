@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges, Functions
-from tchlib.backends.driven import in_points
 from tchlib.protocol import Backend
 
 
@@ -36,7 +35,7 @@ class GraphEdges(EdgeSource):
         return np.arange(len(self._edges))
 
     def functions(self, edges: NDArray[np.int64]) -> Functions:
-        return in_points(self._edges.functions.take(edges))
+        return self._edges.functions.take(edges).in_points()
 
     def nodes(self, edge_count: int) -> NDArray[np.uint32]:
         return np.column_stack([self._edges.tails, self._edges.heads])

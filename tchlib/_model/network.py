@@ -6,11 +6,9 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from tchlib._core.curve import Curve, constant_curve
 from tchlib._core.search.base import Places
-from tchlib._model.edge_source import EdgeSource
 from tchlib._model.places import Place
 from tchlib._model.time_axis import TimeAxis
 from tchlib._model.ways import Area, Ways, beginnings
@@ -19,7 +17,6 @@ from tchlib._util.geo import parse_point
 from tchlib._util.ids import Ids
 from tchlib._util.lazy import cached_property
 from tchlib.errors import UnknownPlaceError
-from tchlib.protocol import Backend
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 Parts: TypeAlias = tuple[dict[str, Any], dict[str, NDArray[Any]]]  # settings for JSON, and arrays of plain numbers
@@ -69,13 +66,10 @@ class Network(ABC, Generic[Described]):
         """Latitude and longitude for each id, and NaN where they are not known."""
         return np.broadcast_to(np.nan, (len(self.ids), 2))
 
-    def bound_to(self, edges: EdgeSource) -> Self:
-        """The network of one graph or hierarchy, which it may ask for the functions of its edges."""
-        return self
-
-    def for_hierarchy(self, edges: EdgeSource) -> Self:
-        """What a hierarchy that has these of the graph's edges must keep."""
-        return self
+    @property
+    def has_graph(self) -> bool:
+        """Whether its nodes are those of a graph. A timetable needs none."""
+        return True
 
     def names_of(self, ids: NDArray[Any]) -> list[str] | None:
         """Stops have names, and the nodes of roads have none."""
@@ -94,20 +88,6 @@ class Network(ABC, Generic[Described]):
     @abstractmethod
     def snap(self, places: NDArray[Any], leaving: bool) -> Joins:
         """For a flat array of places. A point that is out of reach is no error here, as it is in `places`."""
-
-    def direct_times(
-        self, sources: Places, rows: NDArray[Any], targets: Places, columns: NDArray[Any], longest: ArrayLike
-    ) -> NDArray[np.float64] | None:
-        """Travel times that need no node at all, such as a walk between two points; inf beyond the longest.
-
-        The rows and columns are positions among the sources and targets, and broadcast with the longest times.
-        """
-        return None
-
-    def direct_profiles(self, source: Places, target: Places, backend: Backend) -> list[Curve]:
-        """The functions of the trips between two places that need no node."""
-        direct = self.direct_times(source, np.array(0), target, np.array(0), np.inf)
-        return [] if direct is None else [constant_curve(backend, float(direct))]
 
     def parse_place(self, text: str) -> Place:
         """The place that somebody typed."""

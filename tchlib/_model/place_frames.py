@@ -19,7 +19,8 @@ from tchlib._model.coordinate_titles import (
 from tchlib._model.shapes import as_shape, in_degrees, is_shape_text
 from tchlib._util.geo import Point, parse_point, points_at
 from tchlib._util.ids import as_array
-from tchlib._util.text import MISSING, listing
+from tchlib._util.text import MISSING, counted, listing
+from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
 
 if TYPE_CHECKING:
@@ -201,3 +202,20 @@ def _checked_points(degrees: NDArray[np.float64], what: str, ids: Any, hint: str
 
 def _fault(what: str, ids: Any, row: Any, cause: str) -> InputError:
     return InputError(f"among the {what}, {ids[row : row + 1].tolist()[0]!r} {cause}")
+
+
+def check_ids(names: Any, places: NDArray[Any], what: str) -> None:
+    """A table's rows cannot be told apart if an id is blank, or stands for several places."""
+    import pandas as pd
+
+    ids = pd.Index(names, tupleize_cols=False)
+    is_blank = ids.isna() | np.array([isinstance(own, str) and not own.strip() for own in ids.tolist()], bool)
+    if is_blank.any():
+        warn_the_caller(f"{is_blank.sum():,} of the {what} have a blank id, first in row {is_blank.argmax()}")
+    if (is_shared := ids.duplicated(keep=False) & ~is_blank).any():
+        distinct = pd.DataFrame({"id": ids[is_shared], "place": places[is_shared]}).drop_duplicates()["id"]
+        if len(repeated := distinct[distinct.duplicated()].drop_duplicates().tolist()):
+            warn_the_caller(
+                f"among the {what}, different places share {counted(len(repeated), 'id')}, such as {repeated[0]!r}, "
+                "so their rows cannot be told apart"
+            )

@@ -210,8 +210,8 @@ def axis_of(backend: Backend) -> TimeAxis:
     return PeriodicAxis(backend.period) if backend.periodic else FiniteAxis(backend.period)
 
 
-def checked_window(axis: TimeAxis, window: tuple[Time, Time]) -> Window:
-    if isinstance(window, str) or np.shape(as_array(window)) != (2,):
+def checked_window(axis: TimeAxis, window: tuple[Any, Any]) -> Window:
+    if isinstance(window, str) or np.shape(as_array(window)) != (2,) or any(map(np.ndim, window)):
         raise InputError(f"a window is a start and an end, not {window!r}")
     return axis.window(*window)
 

@@ -46,6 +46,11 @@ class Isochrone:
         self.travel_times: NDArray[np.float64] = all_times[positions]
         self.coordinates: NDArray[np.float64] = network.coordinates[positions]
 
+    @property
+    def names(self) -> list[str] | None:
+        """The name of each stop in `nodes`. The nodes of roads have none."""
+        return self._network.names_of(self.nodes)
+
     def to_geojson(self) -> dict[str, Any]:
         """The nodes for a map.
 

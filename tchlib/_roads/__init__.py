@@ -1,1 +1,1 @@
-"""Road networks: coordinates, snapping, the lines of edges, and turns."""
+"""Road networks: coordinates, snapping, the geometry of edges, and turns."""

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._roads.lines import Lines
-from tchlib._util.ragged import mask_of
+from tchlib._roads.centrelines import Centrelines
+from tchlib._util.reachability import adjacency, reached_from
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -17,10 +17,10 @@ class Topology(NamedTuple):
     tails: NDArray[Any]
     heads: NDArray[Any]
     owners: NDArray[Any]  # for each node, the position of its id
-    lines: Lines
+    centrelines: Centrelines
 
     def along(self, is_kept: Mask) -> "Topology":
-        return Topology(self.tails[is_kept], self.heads[is_kept], self.owners, self.lines.take(is_kept))
+        return Topology(self.tails[is_kept], self.heads[is_kept], self.owners, self.centrelines.take(is_kept))
 
     def reached_from(self, starts: Mask, backward: bool = False) -> Mask:
         ends = (self.heads, self.tails) if backward else (self.tails, self.heads)
@@ -35,13 +35,13 @@ class Topology(NamedTuple):
 
         count = len(self.owners)
         units = self.owners if kind == "weak" else np.arange(count)  # who ignores directions ignores bans too
-        links = _links(units[self.tails], units[self.heads], count)
+        links = adjacency(units[self.tails], units[self.heads], count)
         labels = connected_components(links, connection=kind)[1].astype(np.int64)[units]
         is_alone = np.bincount(self.owners)[self.owners] == 1
         shared = np.unique(labels[~is_alone] * count + self.owners[~is_alone]) // count
-        bent = np.flatnonzero((self.lines.bend_counts > 0) & (labels[self.tails] == labels[self.heads]))
-        bent = bent[np.unique(labels[self.tails[bent]] << 32 | self.lines.numbers[bent], return_index=True)[1]]
-        sizes = np.bincount(labels[self.tails[bent]], self.lines.bend_counts[bent], count)
+        bent = np.flatnonzero((self.centrelines.bend_counts > 0) & (labels[self.tails] == labels[self.heads]))
+        bent = bent[np.unique(labels[self.tails[bent]] << 32 | self.centrelines.numbers[bent], return_index=True)[1]]
+        sizes = np.bincount(labels[self.tails[bent]], self.centrelines.bend_counts[bent], count)
         return labels, (sizes + np.bincount(np.append(labels[is_alone], shared), minlength=count))[labels]
 
 
@@ -63,18 +63,3 @@ def linked_to_main_component(roads: Topology, is_open: Mask | None = None) -> tu
         by_size = np.flatnonzero(is_main)[np.argsort(-sizes[is_main], kind="stable")]
         is_main = np.isin(parts, parts[by_size[np.unique(labels[by_size], return_index=True)[1]]])
     return roads.reached_from(is_main, backward=True), roads.reached_from(is_main)
-
-
-def reached_from(starts: Mask, tails: NDArray[Any], heads: NDArray[Any]) -> Mask:
-    from scipy.sparse.csgraph import breadth_first_order
-
-    root, firsts = len(starts), np.flatnonzero(starts)  # one more node, with an edge to every start
-    links = _links(np.append(tails, np.full(len(firsts), root)), np.append(heads, firsts), root + 1)
-    return mask_of(root + 1, breadth_first_order(links, root, return_predecessors=False))[:root]
-
-
-def _links(tails: NDArray[Any], heads: NDArray[Any], count: int) -> Any:
-    from scipy.sparse import csr_array
-
-    # 32 bits, since some versions of SciPy reach nothing with wider indices, and raise no error.
-    return csr_array((np.ones(len(tails)), (tails.astype(np.int32), heads.astype(np.int32))), (count, count))

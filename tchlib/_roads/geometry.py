@@ -23,7 +23,7 @@ class Bends(NamedTuple):
         return Bends(offsets(ends - starts), self.points[ranges(starts, ends)[1]])
 
 
-class Courses(NamedTuple):
+class MapEdges(NamedTuple):
     """For each edge. Files of format 1 lack them."""
 
     nodes: NDArray[np.uint32]  # a row with its tail and its head
@@ -36,30 +36,30 @@ class Geometry(NamedTuple):
     coordinates: NDArray[np.float64]  # a row for each id
     bends: Bends | None
     edge_count: int
-    courses: Courses | None
+    map_edges: MapEdges | None
 
-    def line(self, positions: NDArray[np.int64], edges: NDArray[np.int64]) -> list[tuple[float, float]]:
+    def polyline(self, positions: NDArray[np.int64], edges: NDArray[np.int64]) -> list[tuple[float, float]]:
         """Through the ids at these positions, along the edges between them."""
-        line = self.coordinates[positions]
+        polyline = self.coordinates[positions]
         if self.bends:
             if edges.max(initial=-1) >= len(self.bends.first) - 1:
                 raise HierarchyFileError("the file is damaged: a route takes an edge that its map does not have")
             first, points = self.bends.take(edges)
-            line = np.insert(line, np.repeat(np.arange(1, len(line)), np.diff(first)), points, axis=0)
-        return list(zip(*line[~np.isnan(line[:, 0])].T.tolist(), strict=True))
+            polyline = np.insert(polyline, np.repeat(np.arange(1, len(polyline)), np.diff(first)), points, axis=0)
+        return list(zip(*polyline[~np.isnan(polyline[:, 0])].T.tolist(), strict=True))
 
     def bends_between(self, edge: int, ends: NDArray[Any], start: float, end: float) -> list[tuple[float, float]]:
         """Those of an edge that lie between two shares of its length."""
         if self.bends is None:
             return []
         points = self.bends.points[self.bends.first[edge] : self.bends.first[edge + 1]]
-        line = np.vstack([self.coordinates[ends[0]], points, self.coordinates[ends[1]]])
-        metres = np.cumsum(haversine(line[:-1], line[1:]))
+        polyline = np.vstack([self.coordinates[ends[0]], points, self.coordinates[ends[1]]])
+        metres = np.cumsum(haversine(polyline[:-1], polyline[1:]))
         is_between = (metres[:-1] > start * metres[-1] + 1e-4) & (metres[:-1] < end * metres[-1] - 1e-4)
         return list(zip(*points[is_between].T.tolist(), strict=True))
 
     def edge_metres(self, ends: NDArray[Any]) -> NDArray[np.float64]:
-        """Along their lines, and NaN where a node has no coordinates."""
+        """Along their polylines, and NaN where a node has no coordinates."""
         ways, edges = self.ways(ends)
         return np.bincount(edges, haversine(ways.segments[:, 0], ways.segments[:, 1]), len(ends)).astype(np.float64)
 
@@ -100,30 +100,30 @@ class Geometry(NamedTuple):
         arrays: dict[str, NDArray[Any]] = {"coordinates": self.coordinates.ravel()}
         if self.bends:
             arrays |= {"first_bend": self.bends.first, "bends": self.bends.points.ravel()}
-        if self.courses:
-            nodes, _, least_times, traits = self.courses
+        if self.map_edges:
+            nodes, _, least_times, traits = self.map_edges
             arrays |= {"edge_nodes": nodes.ravel(), "least_times": least_times, "edge_traits": traits}
         return {"edge_count": self.edge_count}, arrays
 
     @classmethod
     def from_parts(cls, settings: dict[str, Any], arrays: Arrays, id_count: int, owners: NDArray[np.uint32]) -> Self:
-        edge_count, bends, courses, hidden_count = settings["edge_count"], None, None, len(owners) - id_count
-        has_courses = not {"edge_nodes", "least_times", "edge_traits"}.isdisjoint(arrays)
-        if not (type(edge_count) is int and edge_count >= (0 if has_courses else hidden_count)):
+        edge_count, bends, map_edges, hidden_count = settings["edge_count"], None, None, len(owners) - id_count
+        has_map_edges = not {"edge_nodes", "least_times", "edge_traits"}.isdisjoint(arrays)
+        if not (type(edge_count) is int and edge_count >= (0 if has_map_edges else hidden_count)):
             raise ValueError("the number of edges is wrong")
         if "first_bend" in arrays or "bends" in arrays:
             # Format 1 leaves out the last edges, one for each hidden node, which take no time.
-            first = part(arrays, "first_bend", np.int64, edge_count + 1 - (0 if has_courses else hidden_count))
+            first = part(arrays, "first_bend", np.int64, edge_count + 1 - (0 if has_map_edges else hidden_count))
             bends = Bends(first, _on_earth(part(arrays, "bends", np.float64)))
             if first[0] != 0 or first[-1] != len(bends.points) or (first[1:] < first[:-1]).any():
                 raise ValueError("the edges' bends are out of order")
-        if has_courses:
+        if has_map_edges:
             nodes = part(arrays, "edge_nodes", np.uint32, 2 * edge_count).reshape(-1, 2)
             least_times = part(arrays, "least_times", np.float32, edge_count)
             if (nodes >= len(owners)).any() or not (least_times >= 0).all():
                 raise ValueError("the edges' nodes or least times are wrong")
-            courses = Courses(nodes, owners[nodes], least_times, part(arrays, "edge_traits", np.uint8, edge_count))
-        return cls(_on_earth(part(arrays, "coordinates", np.float64, 2 * id_count)), bends, edge_count, courses)
+            map_edges = MapEdges(nodes, owners[nodes], least_times, part(arrays, "edge_traits", np.uint8, edge_count))
+        return cls(_on_earth(part(arrays, "coordinates", np.float64, 2 * id_count)), bends, edge_count, map_edges)
 
 
 def _on_earth(degrees: NDArray[np.float64]) -> NDArray[np.float64]:

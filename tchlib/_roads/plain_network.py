@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
+from tchlib._model.edge_source import EdgeSource
 from tchlib._model.network import Arrays, Joins, Network, Parts, Path, part
 from tchlib._results.route import Route
 from tchlib._roads.snapping import Snapper
@@ -18,6 +19,14 @@ _MOST_NODES_OF_A_TOY = 100  # without a map, so few may well be seconds apart
 
 class PlainNetwork(Network[Route]):
     kind = "plain"
+
+    def bound_to(self, edges: EdgeSource) -> Self:
+        """The network of one graph or hierarchy, which it may ask for the functions of its edges."""
+        return self
+
+    def for_hierarchy(self, edges: EdgeSource) -> Self:
+        """What a hierarchy that has these of the graph's edges must keep."""
+        return self
 
     def places(self, places: NDArray[Any], leaving: bool) -> Places:
         is_point, points = points_among(places)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.network import Joins
-from tchlib._roads.geometry import Courses, Geometry
-from tchlib._roads.lines import Lines
+from tchlib._roads.centrelines import Centrelines
+from tchlib._roads.geometry import Geometry, MapEdges
 from tchlib._util.geo import haversine, in_space, too_far
 from tchlib._util.ragged import grouped, ranges
 from tchlib._util.segments import Nearest, SegmentSubset, nearest_with_door
@@ -28,8 +28,8 @@ _AT_NODE = 2e-4  # metres; `snap` rounds its coordinates by less
 class Spots(NamedTuple):
     """For each point."""
 
-    lines: NDArray[np.int64]
-    shares: NDArray[np.float64]  # of the line's length, for the edges that are not reversed
+    centrelines: NDArray[np.int64]
+    shares: NDArray[np.float64]  # of the centreline's length, for the edges that are not reversed
     positions: NDArray[np.int64]  # of the id that lies there, or else -1
     joins: Joins
 
@@ -37,15 +37,15 @@ class Spots(NamedTuple):
 class RoadSnapper:
     """A point has one spot for trips from it and to it. Small islands are passed over."""
 
-    def __init__(self, geometry: Geometry, courses: Courses, limit: float) -> None:
-        self._limit, self._lines = limit, Lines.of(courses.ends, geometry.bends)
-        lines, traits = self._lines, courses.traits
-        self._first_edge, self._edges = grouped(lines.numbers, lines.numbers.max(initial=-1) + 1)
-        drawn = self._edges[self._first_edge[:-1]]  # one for each line
-        is_reached, leads_on = (lines.any_of(traits & trait > 0) for trait in (FROM_MAIN, TO_MAIN))
-        has_extent = (courses.ends[:, 0] != courses.ends[:, 1]) | (lines.bend_counts > 0)
+    def __init__(self, geometry: Geometry, map_edges: MapEdges, limit: float) -> None:
+        self._limit, self._centrelines = limit, Centrelines.of(map_edges.ends, geometry.bends)
+        centrelines, traits = self._centrelines, map_edges.traits
+        self._first_edge, self._edges = grouped(centrelines.numbers, centrelines.numbers.max(initial=-1) + 1)
+        drawn = self._edges[self._first_edge[:-1]]  # one for each centreline
+        is_reached, leads_on = (centrelines.any_of(traits & trait > 0) for trait in (FROM_MAIN, TO_MAIN))
+        has_extent = (map_edges.ends[:, 0] != map_edges.ends[:, 1]) | (centrelines.bend_counts > 0)
         self._drawn = drawn = drawn[((is_reached | leads_on) & has_extent)[drawn]]
-        self._ends = courses.ends[drawn].astype(np.int64)
+        self._ends = map_edges.ends[drawn].astype(np.int64)
         ways, owners = geometry._replace(bends=geometry.bends and geometry.bends.take(drawn)).ways(self._ends)
 
         self._owners, self._metres = owners, np.nan_to_num(haversine(ways.segments[:, 0], ways.segments[:, 1]))
@@ -55,13 +55,13 @@ class RoadSnapper:
         lacking = np.isnan(ways.segments[:, :, 0])
         segments = np.where(lacking[:, :, None], ways.segments[:, ::-1], ways.segments)
         self._ends[owners[lacking[:, 0]], 0] = self._ends[owners[lacking[:, 0]], 1]
-        has_door = lines.any_of(traits & PASSED_OVER == 0)[drawn][owners]
+        has_door = centrelines.any_of(traits & PASSED_OVER == 0)[drawn][owners]
         is_located, is_linked = ~lacking.all(axis=1), (is_reached & leads_on)[drawn][owners]
         self.has_roads = bool((is_located & is_linked).any())
         self._ordinary, self._passed_over = (
             _Roads(segments, kind & is_located, is_linked) for kind in (has_door, ~has_door)
         )
-        is_bridge = lines.any_of(traits & BRIDGE > 0)[drawn][owners] & is_located & is_linked
+        is_bridge = centrelines.any_of(traits & BRIDGE > 0)[drawn][owners] & is_located & is_linked
         self._bridges = SegmentSubset(segments[:, 0], segments[:, 1], is_bridge)
 
     def spots(self, points: NDArray[np.float64]) -> Spots:
@@ -72,8 +72,8 @@ class RoadSnapper:
         positions = np.where(totals - along < _AT_NODE, self._ends[owners, 1], -1)
         positions = np.where(along < _AT_NODE, self._ends[owners, 0], positions)
         shares, drawn = along / np.maximum(totals, _AT_NODE), self._drawn[owners]
-        shares = np.where(self._lines.is_reversed[drawn], 1 - shares, shares)
-        return Spots(self._lines.numbers[drawn], shares, positions, Joins(found.coordinates, found.metres))
+        shares = np.where(self._centrelines.is_reversed[drawn], 1 - shares, shares)
+        return Spots(self._centrelines.numbers[drawn], shares, positions, Joins(found.coordinates, found.metres))
 
     def spots_in_reach(self, points: NDArray[np.float64]) -> Spots:
         spots = self.spots(points)
@@ -83,10 +83,10 @@ class RoadSnapper:
 
     def edges_through(self, spots: Spots) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
         """Each spot that is not at a node, with each edge that passes it, and the share of that edge before it."""
-        starts = self._first_edge[spots.lines]
-        rows, members = ranges(starts, np.where(spots.positions < 0, self._first_edge[spots.lines + 1], starts))
+        starts = self._first_edge[spots.centrelines]
+        rows, members = ranges(starts, np.where(spots.positions < 0, self._first_edge[spots.centrelines + 1], starts))
         edges = self._edges[members]
-        return rows, edges, np.where(self._lines.is_reversed[edges], 1 - spots.shares[rows], spots.shares[rows])
+        return rows, edges, np.where(self._centrelines.is_reversed[edges], 1 - spots.shares[rows], spots.shares[rows])
 
     def _metres_to_any_road(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         kinds = self._ordinary, self._passed_over

@@ -17,7 +17,7 @@ from tchlib._roads.road_places import RoadPlaces
 from tchlib._util.ids import Ids
 from tchlib.errors import HierarchyFileError
 
-Line = list[tuple[float, float]]
+Polyline = list[tuple[float, float]]
 
 
 class RouteMaker:
@@ -35,7 +35,7 @@ class RouteMaker:
         stated = details.lengths
         self.edge_metres = np.empty(0) if stated is None else np.require(stated, requirements="A")
         if geometry and (stated is None or np.isnan(stated).any()):
-            self._check(nodes := geometry.courses.nodes if geometry.courses else edges.nodes(geometry.edge_count))
+            self._check(nodes := geometry.map_edges.nodes if geometry.map_edges else edges.nodes(geometry.edge_count))
             drawn = geometry.edge_metres(owners[nodes])
             self.edge_metres = drawn if stated is None else np.where(np.isnan(stated), drawn, stated)
 
@@ -46,11 +46,11 @@ class RouteMaker:
         if len(steps) and self._gathers[steps["node"][-1]]:  # the last edge only gathers the arrivals at an id
             steps = steps[:-1]
         positions, edges = self._owners[steps["node"]], steps["edge"][1:].astype(np.int64)
-        line = self._geometry.line(positions, edges) if self._geometry else []
-        line = [*_spot(path.source), *self._bends(first), *line, *self._bends(last), *_spot(path.target)]
+        polyline = self._geometry.polyline(positions, edges) if self._geometry else []
+        polyline = [*_spot(path.source), *self._bends(first), *polyline, *self._bends(last), *_spot(path.target)]
         nodes, times = self._ids.values[positions].tolist(), steps["time"].tolist()
         measures = self._measures(first, edges, last)
-        return Route(path.departure, path.arrival, nodes, times, edges.tolist(), line, period, *measures)
+        return Route(path.departure, path.arrival, nodes, times, edges.tolist(), polyline, period, *measures)
 
     def _parts_of_edges(self, path: Path) -> list[Any]:
         """The approaches before the first node and after the last, or None. A trip past no node has only the first."""
@@ -64,11 +64,11 @@ class RouteMaker:
         first["end"] = path.target.parts["end"][path.target.parts["edge"] == first["edge"]][0]
         return [first, None]
 
-    def _bends(self, part: Any) -> Line:
-        if part is None or not (self._geometry and self._geometry.courses):
+    def _bends(self, part: Any) -> Polyline:
+        if part is None or not (self._geometry and self._geometry.map_edges):
             return []
         edge = part["edge"]
-        return self._geometry.bends_between(edge, self._geometry.courses.ends[edge], part["start"], part["end"])
+        return self._geometry.bends_between(edge, self._geometry.map_edges.ends[edge], part["start"], part["end"])
 
     def _measures(self, first: Any, edges: NDArray[np.int64], last: Any) -> tuple[float | None, tuple[str, ...]]:
         if not (self._geometry or len(self.edge_metres)):
@@ -92,5 +92,5 @@ def _driven(part: Any) -> tuple[list[int], list[float]]:
     return ([], []) if part is None else ([part["edge"]], [(part["end"] - part["start"]) * part["metres"]])
 
 
-def _spot(place: Places) -> Line:
+def _spot(place: Places) -> Polyline:
     return [(place.coordinates.item(0), place.coordinates.item(1))] if isinstance(place, RoadPlaces) else []

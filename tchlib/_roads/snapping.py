@@ -1,4 +1,4 @@
-"""Finds the node that a point stands for, where no edge has a known line, as in files of format 1."""
+"""Finds the node that a point stands for, where no edge has a known geometry, as in files of format 1."""
 
 import math
 import numbers
@@ -30,14 +30,14 @@ class Snapper:
         cls, geometry: Geometry, owners: NDArray[Any], linked: tuple[NDArray[np.bool_], ...], limit: float | None
     ) -> Self:
         """`owners` and `linked` are by node. The default limit is 1 km, or else half the longest straight road."""
-        coordinates, courses = geometry.coordinates, geometry.courses
-        assert courses is not None
+        coordinates, map_edges = geometry.coordinates, geometry.map_edges
+        assert map_edges is not None
         snappable = np.zeros((len(coordinates), 2), bool)
         for side, is_linked in enumerate(linked):
             snappable[owners[is_linked], side] = True
         if limit is None:
-            ways, edges = geometry.ways(courses.ends)
-            spans = haversine(ways.segments[:, 0], ways.segments[:, 1])[courses.traits[edges] & PASSED_OVER == 0]
+            ways, edges = geometry.ways(map_edges.ends)
+            spans = haversine(ways.segments[:, 0], ways.segments[:, 1])[map_edges.traits[edges] & PASSED_OVER == 0]
             limit = max(SNAP_LIMIT, math.ceil(np.nanmax(spans, initial=0) / 2))
         elif not (isinstance(limit, numbers.Real) and limit > 0):
             raise InputError(f"snap_limit must be a positive number of metres, not {limit!r}")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tchlib._model.place_frames import is_frame
 from tchlib._model.time_axis import Seconds
 from tchlib._routing.engines import Engine
-from tchlib._routing.questions import Question
+from tchlib._routing.engines.question import Question
 from tchlib._routing.studies import Study, Workers
 from tchlib._util.arguments import as_durations
 from tchlib._util.text import counted, listing

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.threads import thread_count
-from tchlib._routing.engines import Engine, HierarchyEngine
+from tchlib._routing.engines import Engine, engine_for
 from tchlib._storage.container import SavedFile
 from tchlib._storage.files import read_hierarchy
 from tchlib.errors import InputError, TchlibError, TchlibWarning
@@ -156,7 +156,8 @@ def _map(reference: _Reference) -> _Kept | None:
     if reference.saved_file:
         with suppress(TchlibError):
             stamp = _stamp(reference.saved_file.path)
-            engine = HierarchyEngine(read_hierarchy(reference.saved_file.path, reference.backend))
+            stored = read_hierarchy(reference.saved_file.path, reference.backend)
+            engine = engine_for(stored.network, stored=stored)
             if engine.saved_file == reference.saved_file:
                 return _Kept(engine, stamp)
     return None

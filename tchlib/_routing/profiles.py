@@ -6,7 +6,6 @@ from tchlib._results.profile import Profile
 from tchlib._routing.engines import Engine
 from tchlib._util.arguments import as_epsilon
 from tchlib._util.clock import Time
-from tchlib.backends.driven import curve_in_points
 
 
 def find_profile(
@@ -16,11 +15,7 @@ def find_profile(
     sources, targets = one_place(source), one_place(target)
     seconds = axis.whole_window if window is None else _in_seconds(window, axis)
     ends = network.places(sources.ravel(), True), network.places(targets.ravel(), False)
-    searched = axis.search_window(seconds)
-    curve = curve_in_points(engine.profile(*ends, searched, as_epsilon(epsilon)))
-    for direct in network.direct_profiles(*ends, curve.backend):
-        curve = curve.minimum(direct, *searched)[0]
-    return Profile(curve, axis, seconds)
+    return Profile(engine.profile(*ends, axis.search_window(seconds), as_epsilon(epsilon)), axis, seconds)
 
 
 def _in_seconds(window: tuple[Time, Time], axis: TimeAxis) -> Window:

@@ -1,46 +1,17 @@
-"""What a table or an accessibility study asks of every pair of places, checked and in seconds."""
+"""Checks the arguments of a table or an accessibility study, and makes a `Question` of them."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from tchlib._model.time_axis import Seconds, TimeAxis, checked_window
 from tchlib._routing.engines import Engine
-from tchlib._transit.journeys import checked_max_rides
-from tchlib._transit.many_to_many import DETAILS
-from tchlib._transit.network import TransitNetwork
+from tchlib._routing.engines.question import Question
 from tchlib._util.arguments import as_duration, as_numbers
-from tchlib._util.text import format_number
 from tchlib.errors import InputError
 
 _MOST_DEPARTURES = 7 * 24 * 60
-
-
-class Question(NamedTuple):
-    times: Seconds  # the departures, or the one deadline
-    arrives_by: bool
-    percentiles: tuple[float, ...]  # none without a window
-    limit: float
-    max_rides: int
-    details: tuple[str, ...]  # the names of the further columns
-
-    @property
-    def ranks(self) -> list[int]:
-        """Which of the travel times are the percentiles, counted from the shortest."""
-        ranks = np.percentile(np.arange(len(self.times)), self.percentiles or [0], method="inverted_cdf")
-        return ranks.astype(int).tolist()
-
-    @property
-    def columns(self) -> list[str]:
-        """The names of the numbers that each pair of places gets."""
-        if self.percentiles:
-            return [f"travel_time_p{format_number(percentile, 12)}" for percentile in self.percentiles]
-        return ["travel_time", *self.details]
-
-    @property
-    def without_path(self) -> list[float]:
-        return [math.nan if name in DETAILS else math.inf for name in self.columns]
 
 
 def ask(
@@ -56,9 +27,7 @@ def ask(
 ) -> Question:
     if sum(time is not None for time in (departure, arrive_by, window)) != 1:
         raise InputError("give one of departure, arrive_by and window")
-    is_timetable, shares = isinstance(engine.network, TransitNetwork), _checked_percentiles(percentiles)
-    if max_rides is not None and not is_timetable:
-        raise InputError("max_rides is for timetables, and these are roads")
+    shares, rides = _checked_percentiles(percentiles), engine.checked_max_rides(max_rides)
     if details and departure is None:
         raise InputError("details describe one trip for each pair, so they take a departure")
     if window is not None:
@@ -69,10 +38,7 @@ def ask(
         times, shares = engine.axis.arrivals(arrive_by) if departure is None else engine.axis.departures(departure), ()
         if times.ndim:
             raise InputError("a table has one departure or deadline; for many departures, give a window")
-    rides = checked_max_rides(max_rides)
-    further = () if not details else tuple(DETAILS) if is_timetable else ("distance",)
-    if "distance" in further:
-        engine.require_lengths()
+    further = engine.detail_columns() if details else ()
     return Question(
         times.reshape(-1), arrive_by is not None, shares, engine.network.checked_limit(limit), rides, further
     )

@@ -3,22 +3,22 @@
 # A str is a collection too, but it stands for one place or time, so the overloads for one come first.
 # mypy: disable-error-code="overload-overlap"
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING, Generic, Literal, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.edges import Edges
 from tchlib._model.places import ManyPlaces, Place, PlaceList
 from tchlib._results.isochrone import Isochrone
 from tchlib._results.journey import Journey
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
-from tchlib._routing.engines import Engine, GraphEngine
+from tchlib._routing.conversions import Conversions
+from tchlib._routing.engines import Engine
 from tchlib._routing.executors import Executor
 from tchlib._routing.isochrones import find_isochrone
-from tchlib._routing.matrices import find_matrix, times_to_all
+from tchlib._routing.matrices import find_matrix, matrix_in_parts, times_to_all
 from tchlib._routing.pairs import earliest_arrivals, latest_departures
 from tchlib._routing.profiles import find_profile
 from tchlib._routing.routes import find_journeys, find_route, find_routes_via
@@ -36,7 +36,7 @@ else:
     RouteT = TypeVar("RouteT", bound=Route | Journey, covariant=True)
 
 
-class Router(TableQueries, Generic[RouteT]):
+class Router(TableQueries, Conversions, Generic[RouteT]):
     """Answers queries in the caller's terms, from any number of threads."""
 
     def __init__(self, engine: Engine[RouteT]) -> None:
@@ -46,6 +46,11 @@ class Router(TableQueries, Generic[RouteT]):
     def nodes(self) -> IdArray:
         """The ids of the nodes or stops, ascending."""
         return self._engine.network.ids.values
+
+    @property
+    def is_timetable(self) -> bool:
+        """Whether it is made from GTFS, and so has stops and journeys. Otherwise it is one of roads."""
+        return self._engine.is_timetable
 
     @property
     def period(self) -> float:
@@ -421,6 +426,42 @@ class Router(TableQueries, Generic[RouteT]):
         options = limit, off_network, threads, executor
         return find_matrix(self._engine, sources, targets, departure, departures, *options, in_metres=True)
 
+    def matrix_in_parts(
+        self,
+        sources: PlaceList,
+        targets: PlaceList,
+        departure: Time | Collection[Time] | None = None,
+        limit: Duration | None = None,
+        off_network: Literal["raise", "inf"] = "raise",
+        *,
+        departures: Collection[Time] | None = None,
+        distances: bool = False,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> Iterator[NDArray[np.float64]]:
+        """A matrix that may not fit into memory, some rows at a time.
+
+        Parameters
+        ----------
+        sources, targets, departure, limit, off_network, departures
+            As for `matrix`.
+        distances
+            Whether to give the metres of `distance_matrix` in place of the seconds.
+        threads, executor
+            As for `matrix`.
+
+        Returns
+        -------
+        Arrays with a column for each target, whose rows follow each other: by departure, and then by source.
+
+        Raises
+        ------
+        UnknownPlaceError, InputError
+            As for `matrix` and `distance_matrix`. A source that is wrong may raise it only when its part is due.
+        """
+        options = limit, off_network, threads, executor, distances
+        return matrix_in_parts(self._engine, sources, targets, departure, departures, *options)
+
     def travel_times_from(
         self, source: Place, departure: Time, *, limit: Duration | None = None
     ) -> NDArray[np.float64]:
@@ -494,8 +535,8 @@ def engine_of(router: Router[RouteT]) -> Engine[RouteT]:
     return router._engine  # noqa: SLF001
 
 
-def edges_of(graph: object, purpose: str) -> Edges:
+def graph_engine_of(graph: object, purpose: str) -> Engine:
     """Anything but a graph is refused, in the name of the function that was given it."""
-    if isinstance(graph, Router) and isinstance(engine := engine_of(graph), GraphEngine):
-        return engine.edges
+    if isinstance(graph, Router) and (engine := engine_of(graph)).stored is None:
+        return engine
     raise InputError(f"{purpose} takes a Graph, not {type(graph).__name__}; read_road and read_gtfs make one")

@@ -11,7 +11,8 @@ from tchlib._model.places import Place, flat_places
 from tchlib._model.time_axis import TimeAxis
 from tchlib._results.journey import Journey
 from tchlib._routing.engines import Engine
-from tchlib._routing.planners import Planner, TransitPlanner, planner_for
+from tchlib._routing.engines.planners import Planner
+from tchlib._routing.engines.transit import TransitEngine
 from tchlib._util.clock import Time, to_seconds, to_seconds_array
 from tchlib.errors import InputError
 
@@ -24,7 +25,7 @@ def find_route(
     arrive_by: Time | None,
     max_rides: int | None,
 ) -> Described | None:
-    planner, time = planner_for(engine, max_rides), _one_time(engine.axis, departure, arrive_by)
+    planner, time = engine.planner(max_rides), _one_time(engine.axis, departure, arrive_by)
     if arrive_by is not None:
         return planner.arriving_by(source, target, time)
     found = planner.leaving(source, target, time)
@@ -34,7 +35,9 @@ def find_route(
 def find_journeys(
     engine: Engine, source: Place, target: Place, departure: Time | None, arrive_by: Time | None, max_rides: int | None
 ) -> list[Journey]:
-    planner, time = TransitPlanner(engine, max_rides), _one_time(engine.axis, departure, arrive_by)
+    if not isinstance(engine, TransitEngine):
+        raise InputError("journeys are for timetables, and these are roads: ask for a route")
+    planner, time = engine.planner(max_rides), _one_time(engine.axis, departure, arrive_by)
     with planner.between(source, target) as finder:
         return finder.leaving(time) if arrive_by is None else finder.arriving_by(time)
 
@@ -47,7 +50,7 @@ def find_routes_via(
     arrive_by: Time | None,
     max_rides: int | None,
 ) -> list[Described] | None:
-    planner, time = planner_for(engine, max_rides), _one_time(engine.axis, departure, arrive_by)
+    planner, time = engine.planner(max_rides), _one_time(engine.axis, departure, arrive_by)
     stops, stays = flat_places(places, "places"), to_seconds_array(stay, to_seconds)
     if len(stops) < 2:
         raise InputError("a route needs two places at least")

@@ -2,26 +2,21 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
-from tchlib._core.search.batches import run_columns
 from tchlib._core.threads import thread_count
-from tchlib._model.place_frames import own_ids
+from tchlib._model.place_frames import check_ids, own_ids
 from tchlib._model.places import flat_places
 from tchlib._model.time_axis import Seconds
-from tchlib._routing.doubts import check_access, check_ids
 from tchlib._routing.engines import Engine
+from tchlib._routing.engines.question import Question
 from tchlib._routing.executors import Executor, block_size, run_blocks, threads_per_block
-from tchlib._routing.matrices import CELLS_IN_A_BLOCK, measure_rows, search_rows
-from tchlib._routing.questions import Question
+from tchlib._routing.matrices import CELLS_IN_A_BLOCK
 from tchlib._routing.reach import in_reach
-from tchlib._transit.lane_rows import SEARCHES_AT_ONCE
-from tchlib._transit.many_to_many import ManyToMany
-from tchlib._transit.network import TransitNetwork
 from tchlib._util.geo import points_among
 from tchlib._util.progress import progress_bar
 
@@ -63,7 +58,7 @@ class Study:
         self._searched, shared = (ends, starts) if question.arrives_by else (starts, ends)
         self._shared = engine.network.places(shared, leaving=question.arrives_by)
         engine.network.snap(self._searched[~points_among(self._searched)[0]], True)  # an unknown id fails at once
-        check_access(engine.network, np.concatenate([starts, ends], dtype=object), question)
+        engine.check_access(np.concatenate([starts, ends], dtype=object), question)
 
     def blocks(
         self, workers: Workers, summary_for: Callable[[NDArray[np.int64]], Summary] | None = None
@@ -93,9 +88,9 @@ class Study:
                 show(min(part.stop, count))
 
     def _block_size(self, threads: int, executor: Executor | None) -> int:
-        departures, is_timetable = len(self.question.times), isinstance(self._engine.network, TransitNetwork)
-        numbers = max(len(self._shared), 1) * (len(self.question.columns) if is_timetable else departures)
-        least = threads * (SEARCHES_AT_ONCE if is_timetable else max(8 // departures, 1))
+        departures = len(self.question.times)
+        each, for_a_pair = self._engine.block_needs(departures, len(self.question.columns))
+        least, numbers = threads * each, max(len(self._shared), 1) * for_a_pair
         most = min(CELLS_IN_A_BLOCK // numbers, threads * _SEARCHES_IN_A_BLOCK // departures)
         size = most if executor is None else block_size(len(self._searched), least, most)
         return least * max(size // least, 1)
@@ -106,27 +101,5 @@ def _answer(
 ) -> NDArray[np.float64]:
     own = engine.network.places(searched, leaving=not question.arrives_by)
     ends = (shared, own) if question.arrives_by else (own, shared)
-    search = _on_timetable if isinstance(engine.network, TransitNetwork) else _on_roads
-    values = search(engine, *ends, question, threads)
+    values = engine.table(*ends, question, threads)
     return values if summary is None else summary(values)
-
-
-def _on_timetable(engine: Engine, sources: Places, targets: Places, question: Question, threads: int) -> Seconds:
-    journeys = ManyToMany(cast(TransitNetwork, engine.network), sources, targets, question.limit, threads)
-    if question.arrives_by:
-        return journeys.arriving_by(question.times[0], question.max_rides)[..., None]
-    if question.details:
-        return journeys.with_details(question.times[0], question.max_rides)
-    return journeys.in_window(question.times, question.ranks, question.max_rides)
-
-
-def _on_roads(engine: Engine, sources: Places, targets: Places, question: Question, threads: int) -> Seconds:
-    if question.arrives_by:
-        with engine.searches(min(threads, len(targets))) as searches:
-            return run_columns(searches, sources, targets, question.times[0], question.limit)[..., None]
-    times = np.broadcast_to(question.times[:, None], (len(question.times), len(sources)))
-    if question.details:
-        return np.moveaxis(measure_rows(engine, sources, targets, times[0], question.limit, threads), 0, -1)
-    by_departure = search_rows(engine, sources, targets, times, question.limit, threads)
-    by_departure.partition(question.ranks, axis=0)
-    return np.moveaxis(by_departure[question.ranks], 0, -1)

@@ -1,6 +1,6 @@
 """The queries that take frames of places and return tables, as callers see them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from tchlib._routing.executors import Executor
 from tchlib._routing.questions import ask
 from tchlib._routing.reach import find_joins
 from tchlib._routing.studies import Study, Workers
-from tchlib._routing.tables import whole_table
+from tchlib._routing.tables import table_in_parts, whole_table
 from tchlib._util.clock import Duration, Time
 
 if TYPE_CHECKING:
@@ -118,6 +118,45 @@ class TableQueries:
         """
         question = ask(self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, details)
         return whole_table(Study(self._engine, origins, destinations, question), Workers(threads, executor, progress))
+
+    def table_in_parts(
+        self,
+        origins: PlaceList,
+        destinations: PlaceList | None = None,
+        departure: Time | None = None,
+        *,
+        arrive_by: Time | None = None,
+        window: tuple[Time, Time] | None = None,
+        step: Duration = 60,
+        percentiles: float | Collection[float] = (50,),
+        limit: Duration | None = None,
+        max_rides: int | None = None,
+        details: bool = False,
+        threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> Iterator["pd.DataFrame"]:
+        """A table that may not fit into memory, about a million rows at a time.
+
+        Parameters
+        ----------
+        origins, destinations, departure, arrive_by, window, step, percentiles, limit, max_rides, details
+            As for `travel_time_table`.
+        threads, executor, progress
+            As for `travel_time_table`.
+
+        Returns
+        -------
+        At least one frame. Their rows, one frame after the other, are those of `travel_time_table`.
+
+        Raises
+        ------
+        UnknownPlaceError, InputError
+            As for `travel_time_table`.
+        """
+        question = ask(self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, details)
+        study = Study(self._engine, origins, destinations, question)
+        return table_in_parts(study, Workers(threads, executor, progress))
 
     def accessibility(
         self,

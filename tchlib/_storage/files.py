@@ -10,9 +10,9 @@ from tchlib._model.network import Network
 from tchlib._roads.network import RoadNetwork
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._storage.container import MappedFile, SavedFile, write_file
-from tchlib._storage.stored_hierarchy import BACKENDS, NETWORK, SPEEDS, StoredHierarchy, arrays_of, name_of
+from tchlib._storage.stored_hierarchy import NETWORK, StoredHierarchy
 from tchlib._transit.network import TransitNetwork
-from tchlib.backends.driven import DrivenLinear
+from tchlib.backends._storing import arrays_of, facts_of, restored
 from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
@@ -24,7 +24,7 @@ def write_hierarchy(stored: StoredHierarchy, path: str | os.PathLike[str]) -> Sa
     settings, network_arrays = stored.network.to_parts()
     backend = stored.backend
     facts = stored.facts | {
-        "backend": {"name": name_of(backend), "period": backend.period, "epsilon": backend.epsilon},
+        "backend": facts_of(backend),
         "atlas": {"kind": stored.network.kind, "settings": settings},
     }
     arrays = (
@@ -37,16 +37,14 @@ def read_hierarchy(path: str | os.PathLike[str], outside_backend: type[Backend] 
     file = MappedFile(path)
     try:
         facts = dict(file.facts)
-        facts["exact"], facts["graph_edges"] = bool(facts["exact"]), int(facts["graph_edges"])
+        facts["exact"] = bool(facts["exact"])
         stored, network_facts = facts.pop("backend"), facts.pop("atlas")
-        backend_class = BACKENDS.get(stored["name"], outside_backend)
-        backend = backend_class(stored["period"], stored["epsilon"]) if backend_class else None
-        if backend is None or name_of(backend) != stored["name"]:
+        if (backend := restored(stored, file, outside_backend)) is None:
             raise HierarchyFileError(f"{path} was built with the backend {stored['name']}: pass its class as backend=")
-        if SPEEDS in file:
-            backend = DrivenLinear(backend.period, backend.epsilon, file[SPEEDS])
         sections = {name.removeprefix(NETWORK): file[name] for name in file if name.startswith(NETWORK)}
         network = _network_of(file, network_facts, sections)
+        if network.has_graph:
+            facts["graph_edges"] = int(facts["graph_edges"])
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
         raise file.damaged(f"its description makes no sense ({error!r})") from None
     return StoredHierarchy(network, backend, file, facts)
@@ -58,6 +56,10 @@ def _network_of(file: MappedFile, facts: dict[str, Any], sections: dict[str, NDA
         network = _NETWORKS[facts["kind"]].from_parts(facts["settings"], sections)
     except HierarchyFileError as error:
         raise HierarchyFileError(f"{file.name}: {error}") from None
+    if not network.has_graph:
+        if "ranks" in file:
+            raise file.damaged("its stops have no nodes in its hierarchy")
+        return network
     ranks, order, ids = file.unchecked("ranks"), file.unchecked("order"), network.ids.values
     if not (ranks.ndim == ids.ndim == 1 and order.shape == ranks.shape and order.dtype == np.uint32):
         raise file.damaged("its ids, its order and its ranks do not fit together")

@@ -10,7 +10,6 @@ from tchlib._model.edge_source import EdgeSource
 from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import ranges, spread
-from tchlib.backends.driven import in_points
 from tchlib.errors import HierarchyFileError
 
 _KIND_SHIFT, _ORIGINAL, _SWITCHING, _NUMBER_BITS, _NONE = 30, 2, 3, 0x3FFFFFFF, 0xFFFFFFFF
@@ -34,7 +33,7 @@ class StoredEdges(EdgeSource):
         found = numbers.searchsorted(edges)
         if (found == len(numbers)).any() or (numbers[found] != edges).any():
             raise HierarchyFileError("the file is damaged: its map has an edge that its hierarchy does not have")
-        return in_points(read_functions(layout, records[found].tolist()))
+        return read_functions(layout, records[found].tolist()).in_points()
 
     def nodes(self, edge_count: int) -> NDArray[np.uint32]:
         _ = self.layout  # which checks all the indices below

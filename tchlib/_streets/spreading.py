@@ -41,13 +41,13 @@ def walked_parts(streets: Streets, spots: Spots, metres: NDArray[np.float64]) ->
 
 
 def _passages(streets: Streets, spots: Spots) -> NDArray[np.int32]:
-    """The junctions before and behind the entrances, in two rows. Walks leave only estates in which one starts."""
+    """The junctions before and behind the entrances, in two rows. A walk leaves only its own private area."""
     entrances = streets.junctions.reshape(-1, 2)[streets.is_entrance]
-    both_ways, open_estates = (
+    both_ways, open_areas = (
         np.concatenate([entrances, entrances[:, ::-1]]),
-        streets.estates[streets.junctions[2 * spots["edge"]]],
+        streets.private_areas[streets.junctions[2 * spots["edge"]]],
     )
-    return both_ways[np.isin(streets.estates[both_ways[:, 0]], np.append(open_estates, PUBLIC))].T
+    return both_ways[np.isin(streets.private_areas[both_ways[:, 0]], np.append(open_areas, PUBLIC))].T
 
 
 def _metres_left(

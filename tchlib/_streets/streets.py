@@ -3,8 +3,8 @@
 An *edge* leads from one junction to another, through its *vertices*, and is walked both ways. Lengths are whole
 millimetres, so a walk has the same length from either end and in any search.
 
-An *estate* is a connected set of private streets. Its *entrances* are edges without length, from its junctions to
-public ones. Only the walks that start or end in an estate pass them.
+A *private area* is a connected set of private streets. Its *entrances* are edges without length, from its junctions to
+public ones. Only the walks that start or end in a private area pass them.
 """
 
 from dataclasses import dataclass, fields
@@ -34,12 +34,12 @@ class Streets:
     first_vertex: NDArray[np.int32]  # by edge, and one more at the end
     vertices: NDArray[np.int32]  # two for each: latitude and longitude, in UNITS_PER_DEGREE
     along: NDArray[np.int32]  # by vertex: the millimetres from its edge's first
-    estates: NDArray[np.int32]  # by junction, or PUBLIC
+    private_areas: NDArray[np.int32]  # by junction, or PUBLIC
     levels: NDArray[np.int32]  # by edge
 
     @cached_property
     def graph(self) -> StreetGraph:
-        return StreetGraph(self.junctions, self.first_vertex, self.vertices, self.along, self.estates)
+        return StreetGraph(self.junctions, self.first_vertex, self.vertices, self.along, self.private_areas)
 
     @cached_property
     def coordinates(self) -> NDArray[np.float64]:
@@ -47,7 +47,7 @@ class Streets:
 
     @cached_property
     def is_entrance(self) -> NDArray[np.bool_]:
-        return self.estates[self.junctions[::2]] != self.estates[self.junctions[1::2]]
+        return self.private_areas[self.junctions[::2]] != self.private_areas[self.junctions[1::2]]
 
     @cached_property
     def segments(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -67,7 +67,7 @@ class Streets:
         spots["gap"], spots["join"] = nearest.metres, nearest.coordinates
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
-        return {_IN_FILES + field.name: getattr(self, field.name) for field in fields(self)}
+        return {_section_of(field.name): getattr(self, field.name) for field in fields(self)}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self | None:
@@ -77,7 +77,7 @@ class Streets:
         if _IN_FILES + "levels" not in arrays:  # format 2 has none
             edge_count = max(len(part(arrays, _IN_FILES + "first_vertex", np.int32)) - 1, 0)
             arrays = {**arrays, _IN_FILES + "levels": np.full(edge_count, GROUND, np.int32)}
-        streets = cls(*(part(arrays, _IN_FILES + field.name, np.int32) for field in fields(cls)))
+        streets = cls(*(part(arrays, _section_of(field.name), np.int32) for field in fields(cls)))
         if not streets._is_sound():
             raise ValueError("its streets make no sense")
         return streets
@@ -87,13 +87,13 @@ class Streets:
         return bool(
             0 < len(junctions) == 2 * (len(first) - 1) == 2 * len(self.levels)
             and GROUND <= self.levels.min() <= self.levels.max() <= COVERED
-            and 0 <= junctions.min() <= junctions.max() == len(self.estates) - 1
+            and 0 <= junctions.min() <= junctions.max() == len(self.private_areas) - 1
             and first[0] == 0
             and 2 * first[-1] == 2 * len(along) == len(self.vertices)
             and (np.diff(first) >= 2).all()
             and 0 <= along.min() <= along.max() <= LONGEST_EDGE
             and not along[first[:-1]].any()
-            and 0 <= self.estates.min() <= self.estates.max() <= 2 * len(along)
+            and 0 <= self.private_areas.min() <= self.private_areas.max() <= 2 * len(along)
             and not (self.is_entrance.all() or along[first[1:] - 1][self.is_entrance].any())
             and (np.diff(along)[self.segments[1]] >= 0).all()
             and (np.abs(self.coordinates) <= (90, 180)).all()
@@ -105,3 +105,7 @@ class Streets:
         edges, starts = self.segments
         ends = self.coordinates[starts], self.coordinates[starts + 1]
         return [SegmentSubset(*ends, self.levels[edges] == level) for level in (GROUND, RAISED, COVERED)]
+
+
+def _section_of(field: str) -> str:
+    return _IN_FILES + ("estates" if field == "private_areas" else field)  # as format 2 named it

@@ -42,7 +42,7 @@ cdef class StreetGraph:
     cdef const int32_t* first_vertex
     cdef const int32_t* vertices
     cdef const int32_t* along
-    cdef const int32_t* estates
+    cdef const int32_t* private_areas
 
     cdef const int32_t* keep(self, array) except NULL
 
@@ -66,5 +66,5 @@ cdef class Walker:
     cdef bint may_pass(self, int32_t junction, int32_t other) noexcept nogil
     cdef int settle_bucket(self) except -1 nogil
     cdef long best_way_to(self, const Spot* target, int* side) noexcept nogil
-    cdef list line_to(self, const Spot* target)
-    cdef int add_vertices(self, list line, int32_t edge, long start, long end) except -1
+    cdef list polyline_to(self, const Spot* target)
+    cdef int add_vertices(self, list polyline, int32_t edge, long start, long end) except -1

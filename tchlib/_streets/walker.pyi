@@ -12,7 +12,7 @@ class StreetGraph:
         first_vertex: NDArray[np.int32],
         vertices: NDArray[np.int32],
         along: NDArray[np.int32],
-        estates: NDArray[np.int32],
+        private_areas: NDArray[np.int32],
     ) -> None: ...
 
 class Walker:

@@ -1,4 +1,4 @@
-"""The length and the line of a walk.
+"""The length and the polyline of a walk.
 
 A walk leads straight to the nearest street, along the streets, and straight to its end. It goes straight all the way if
 one of its ends is no further from the other than from any street. That covers the places that have no street at all.
@@ -46,7 +46,7 @@ SPOT = np.dtype(
 cdef class StreetGraph:
     """The edges by junction, from the arrays of sound `Streets`. Many threads can use it at once."""
 
-    def __init__(self, junctions, first_vertex, vertices, along, estates):
+    def __init__(self, junctions, first_vertex, vertices, along, private_areas):
         self.edge_count, self.junction_count = len(junctions) // 2, junctions.max() + 1
         lengths = along[first_vertex[1:] - 1]
         edges = np.column_stack([junctions.reshape(-1, 2), lengths])
@@ -55,7 +55,7 @@ cdef class StreetGraph:
         self.arrays = []
         self.edges, self.first_arc, self.arcs = <Edge*>self.keep(edges), self.keep(first_arc), <Arc*>self.keep(arcs)
         self.first_vertex, self.vertices, self.along = self.keep(first_vertex), self.keep(vertices), self.keep(along)
-        self.estates = self.keep(estates)
+        self.private_areas = self.keep(private_areas)
 
     cdef const int32_t* keep(self, array) except NULL:
         array = np.require(array, np.int32, "CA")
@@ -96,17 +96,17 @@ cdef class Walker:
         return result
 
     def line_between(self, origins, size_t row, targets, size_t column, double limit):
-        """The metres and the line of a walk. If the streets have none within the limit, it is straight."""
+        """The metres and the polyline of a walk. If the streets have none within the limit, it is straight."""
         if row >= len(origins) or column >= len(targets):
             raise IndexError("a walk names a spot that was not given")
         cdef const Spot* target = self.checked(targets[column : column + 1])
         self.start(self.checked(origins[row : row + 1]))
         cdef double straight = haversine(&self.origin, target), metres = self.metres_to(target, limit)
-        line = [pair_of(self.origin.coordinates), pair_of(target.coordinates)]
+        polyline = [pair_of(self.origin.coordinates), pair_of(target.coordinates)]
         if metres == INFINITY or straight <= max(self.origin.gap, target.gap):
-            return straight, line
-        line[1:1] = self.line_to(target)
-        return metres, line[:1] + [point for before, point in zip(line, line[1:]) if point != before]
+            return straight, polyline
+        polyline[1:1] = self.polyline_to(target)
+        return metres, polyline[:1] + [point for before, point in zip(polyline, polyline[1:]) if point != before]
 
     cdef const Spot* checked(self, spots) except? NULL:
         cdef const Spot* data = <Spot*>data_of(spots, SPOT, len(spots))
@@ -198,36 +198,37 @@ cdef class Walker:
         return 0
 
     cdef bint may_pass(self, int32_t junction, int32_t other) noexcept nogil:
-        """A walk leaves only its origin's estate, and for good, so that it is as long in either direction."""
-        cdef int32_t here = self.graph.estates[junction], there = self.graph.estates[other]
-        cdef int32_t own = self.graph.estates[self.graph.edges[self.origin.edge].junctions[0]]
+        """A walk leaves only its origin's private area, and for good, so that it is as long in either direction."""
+        cdef int32_t here = self.graph.private_areas[junction], there = self.graph.private_areas[other]
+        cdef int32_t own = self.graph.private_areas[self.graph.edges[self.origin.edge].junctions[0]]
         return here == there or (there != own if here == PUBLIC else here == own)
 
-    cdef list line_to(self, const Spot* target):
+    cdef list polyline_to(self, const Spot* target):
         """From join to join, for a target that has just been measured. It is put together from its end."""
         cdef const Edge* edges = self.graph.edges
         cdef int32_t edge = target.edge, end
         cdef long position = target.along
         cdef int side
         self.best_way_to(target, &side)
-        line = [pair_of(target.join)]
+        polyline = [pair_of(target.join)]
         while side != DIRECTLY:
-            self.add_vertices(line, edge, position, side * <long>edges[edge].length)
+            self.add_vertices(polyline, edge, position, side * <long>edges[edge].length)
             end = self.reached[edges[edge].junctions[side]].end
             if end < 0:
                 edge, position, side = self.origin.edge, ~end * <long>edges[self.origin.edge].length, DIRECTLY
             else:
                 edge, position, side = end // 2, end % 2 * <long>edges[end // 2].length, 1 - end % 2
-        self.add_vertices(line, edge, position, self.origin.along)
-        return [pair_of(self.origin.join), *reversed(line)]
+        self.add_vertices(polyline, edge, position, self.origin.along)
+        return [pair_of(self.origin.join), *reversed(polyline)]
 
-    cdef int add_vertices(self, list line, int32_t edge, long start, long end) except -1:
+    cdef int add_vertices(self, list polyline, int32_t edge, long start, long end) except -1:
         """Those from one position on the edge to another, in that order."""
         cdef int32_t i, vertex, first = self.graph.first_vertex[edge], last = self.graph.first_vertex[edge + 1] - 1
         for i in range(last - first + 1):
             vertex = first + i if start <= end else last - i
             if min(start, end) <= self.graph.along[vertex] <= max(start, end):
-                line.append((self.graph.vertices[2 * vertex] / DEGREE, self.graph.vertices[2 * vertex + 1] / DEGREE))
+                lat, lon = self.graph.vertices[2 * vertex], self.graph.vertices[2 * vertex + 1]
+                polyline.append((lat / DEGREE, lon / DEGREE))
         return 0
 
 

@@ -10,7 +10,7 @@ from tchlib._streets.walker import SPOT, Walker
 from tchlib._util.geo import in_space
 
 Spots: TypeAlias = NDArray[np.void]  # of SPOT
-Line: TypeAlias = list[tuple[float, float]]  # latitudes and longitudes
+Polyline: TypeAlias = list[tuple[float, float]]  # latitudes and longitudes
 
 
 def spots_off_the_streets(coordinates: NDArray[np.float64]) -> Spots:
@@ -41,8 +41,8 @@ class Walking:
         self._idle_walkers.append(walker)
         return metres
 
-    def line(self, origins: Spots, row: int, targets: Spots, column: int, limit: float) -> tuple[float, Line]:
-        """The metres and the line of one walk. If the streets have none within the limit, it is straight."""
+    def polyline(self, origins: Spots, row: int, targets: Spots, column: int, limit: float) -> tuple[float, Polyline]:
+        """The metres and the polyline of one walk. If the streets have none within the limit, it is straight."""
         walker = self._take_walker()
         found = walker.line_between(origins, row, targets, column, limit)
         self._idle_walkers.append(walker)

@@ -2,18 +2,21 @@
 
 import math
 import numbers
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 from tchlib._core.search.base import Places
 from tchlib._model.places import Place, one_place
 from tchlib._results.journey import Journey
+from tchlib._transit.access.point_walks import NO_WALK, Sites
 from tchlib._transit.network import TransitNetwork
-from tchlib._transit.point_walks import NO_WALK, Sites
-from tchlib._transit.schedule_search import ScheduleSearch
+from tchlib._transit.search.schedule_search import ScheduleSearch
 from tchlib._util.geo import Point
 from tchlib.errors import InputError
 
 ANY_RIDES = 2**31 - 1
+# Of a source, a target, a departure, and whether there is a point: when the fastest journey arrives, or else -inf.
+EarliestArrival: TypeAlias = Callable[[Places, Places, float, bool], float]
 
 
 def checked_max_rides(max_rides: Any) -> int:
@@ -28,10 +31,16 @@ class JourneyFinder:
     """Finds them between two places, on a search that nobody else uses meanwhile. Lists have the fewest rides first."""
 
     def __init__(
-        self, network: TransitNetwork, search: ScheduleSearch, source: Place, target: Place, max_rides: int
+        self,
+        network: TransitNetwork,
+        search: ScheduleSearch,
+        earliest: EarliestArrival,
+        source: Place,
+        target: Place,
+        max_rides: int,
     ) -> None:
         self._network, self._search, self._calendar, self._max_rides = network, search, network.calendar, max_rides
-        self._source, self._target = source, target
+        self._earliest, self._source, self._target = earliest, source, target
         self._sites: tuple[Sites, Sites] | None = None  # if there is a point; the search knows the walks between stops
         start, end = network.node_of(source, True), network.node_of(target, False)
         self._ends = (Places.of_node(start), Places.of_node(end)) if start >= 0 and end >= 0 else self._locate()
@@ -62,8 +71,11 @@ class JourneyFinder:
         return journeys
 
     def _journeys(self, departure: float, deadline: float, max_rides: int, only_fastest: bool) -> list[Journey]:
+        earliest = self._earliest(*self._ends, departure, self._sites is not None)
+        is_known = earliest > -math.inf and only_fastest and max_rides == ANY_RIDES
+        latest = min(earliest, deadline) if is_known else deadline
         # The rides come first, since the streets then need to be searched only as far as a walk could beat them.
-        found = self._search.journeys(*self._ends, departure, deadline, max_rides, only_fastest)
+        found = self._search.journeys(*self._ends, departure, earliest, latest, max_rides, only_fastest)
         seconds, here, there = self._walk_within((found[0][0] if found and only_fastest else deadline) - departure)
         if seconds < math.inf:
             on_foot = int(departure + seconds)

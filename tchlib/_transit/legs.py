@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._results.journey import Call, Journey, Ride, Stop, Walk, ride_with_calls_to_come
-from tchlib._transit.calendar import Calendar
-from tchlib._transit.point_walks import AT_THE_POINT, PointWalks, Sites
-from tchlib._transit.schedule import Schedule
-from tchlib._transit.texts import Texts
+from tchlib._transit.access.point_walks import AT_THE_POINT, PointWalks, Sites
+from tchlib._transit.model.calendar import Calendar
+from tchlib._transit.model.schedule import Schedule
+from tchlib._transit.model.texts import Texts
 from tchlib._util.geo import Point
 from tchlib._util.ragged import spread
 from tchlib.errors import HierarchyFileError
@@ -58,8 +58,8 @@ class LegBuilder:
             if ridden:
                 legs.append(self._ride(origin, destination, moment(leaves), moment(arrives), ridden))
             elif arrives > leaves if AT_THE_POINT in (here, there) else here != there:
-                metres, line = self._walks.line(here, there, sites, arrives - leaves)
-                way = (None, ()) if math.isnan(metres) else (metres, tuple(line))  # a stop may lack coordinates
+                metres, polyline = self._walks.polyline(here, there, sites, arrives - leaves)
+                way = (None, ()) if math.isnan(metres) else (metres, tuple(polyline))  # a stop may lack coordinates
                 legs.append(Walk(origin, destination, moment(leaves), moment(arrives), *way))
         return Journey(moment(departure), moment(arrival), legs)
 

@@ -8,20 +8,19 @@ from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
 from tchlib._model.time_axis import Seconds
-from tchlib._transit.connections import count_connections
-from tchlib._transit.direct_walks import DirectWalks
+from tchlib._transit.access.direct_walks import DirectWalks
+from tchlib._transit.access.point_walks import ListedWalks, TransitPlaces
 from tchlib._transit.journeys import ANY_RIDES
-from tchlib._transit.lane_rows import HAS_AVX2, LaneRows
-from tchlib._transit.leg_totals import leg_totals
 from tchlib._transit.legs import damaged_timetable
+from tchlib._transit.model.connections import count_connections
 from tchlib._transit.network import TransitNetwork
-from tchlib._transit.point_walks import ListedWalks, TransitPlaces
-from tchlib._transit.window_rows import MOST_DEPARTURES, window_rows
+from tchlib._transit.search.lane_rows import HAS_AVX2, LaneRows
+from tchlib._transit.search.leg_totals import leg_totals
+from tchlib._transit.search.window_rows import MOST_DEPARTURES, window_rows
+from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import equal_pairs, grouped, spread
 
 DETAILS = "rides", "walk_time", "wait_time", "ride_time"
-# A scan of the connections serves 64 sources for the cost of a few rounds of RAPTOR, but it does not count rides.
-_DEPARTURES_WORTH_A_SCAN, _SOURCES_WORTH_A_SCAN = 8, 8
 _MOST_CONNECTIONS = 20_000_000  # it takes a gigabyte to sort so many
 _TO = 0  # the column of a walk that tells where it leads
 
@@ -39,21 +38,20 @@ class ManyToMany:
         last_moment = self._network.calendar.length
         return self._lanes(backward=False).run(rows, times, ranks, self._limit, last_moment, max_rides)
 
-    def in_window(self, times: Seconds, ranks: Sequence[int], max_rides: int) -> Seconds:
-        """By source, target and rank, for the same ascending departures from all sources."""
-        network, count = self._network, len(self._sources)
-        deadline, direct = min(float(times[-1]) + self._limit, network.calendar.length), self._direct(backward=False)
-        if (
-            max_rides == ANY_RIDES
-            and _DEPARTURES_WORTH_A_SCAN <= len(times) <= MOST_DEPARTURES
-            and count >= _SOURCES_WORTH_A_SCAN
-            and times[-1] + min(direct.longest, self._limit) <= deadline
-            and count_connections(network.schedule, times[0], deadline) <= _MOST_CONNECTIONS
-        ):
-            connections = network.connections(times[0], deadline)
-            scanned = self._lines, connections, self._walks(self._sources), self._walks(self._targets), direct
-            return window_rows(*scanned, times, ranks, self._limit, deadline, HAS_AVX2, self._threads)
-        return self.leaving(np.arange(count), np.broadcast_to(times, (count, len(times))), ranks, max_rides)
+    def can_scan(self, times: Seconds) -> bool:
+        """Whether `scan` takes these departures. It needs the calendar to cut no walk short."""
+        deadline = self._deadline(times)
+        return (
+            len(times) <= MOST_DEPARTURES
+            and times[-1] + min(self._direct_ahead.longest, self._limit) <= deadline
+            and count_connections(self._network.schedule, times[0], deadline) <= _MOST_CONNECTIONS
+        )
+
+    def scan(self, times: Seconds, ranks: Sequence[int]) -> Seconds:
+        """By source, target and rank, for the same ascending departures from all sources, and any number of rides."""
+        deadline, walks = self._deadline(times), (self._walks(self._sources), self._walks(self._targets))
+        scanned = self._lines, self._network.connections(times[0], deadline), *walks, self._direct_ahead
+        return window_rows(*scanned, times, ranks, self._limit, deadline, HAS_AVX2, self._threads)
 
     def arriving_by(self, arrival: float, max_rides: int) -> Seconds:
         """By source and target: the time from the latest departure to the deadline."""
@@ -76,10 +74,18 @@ class ManyToMany:
         rides, walking, riding = np.moveaxis(totals, -1, 0)
         return np.stack([seconds, rides, walking, seconds - walking - riding, riding], axis=-1)
 
+    def _deadline(self, times: Seconds) -> float:
+        return min(float(times[-1]) + self._limit, self._network.calendar.length)
+
+    @cached_property
+    def _direct_ahead(self) -> DirectWalks:
+        return self._direct(backward=False)
+
     def _lanes(self, backward: bool) -> LaneRows:
         starts, ends = (self._targets, self._sources) if backward else (self._sources, self._targets)
         lines, walks = self._reversed_lines if backward else self._lines, (self._walks(starts), self._walks(ends))
-        return LaneRows(lines, self._network.sweep, *walks, self._direct(backward), HAS_AVX2, self._threads)
+        direct = self._direct(backward=True) if backward else self._direct_ahead
+        return LaneRows(lines, self._network.nearby_order, *walks, direct, HAS_AVX2, self._threads)
 
     def _direct(self, backward: bool) -> DirectWalks:
         starts, ends = (self._targets, self._sources) if backward else (self._sources, self._targets)
@@ -97,7 +103,9 @@ class ManyToMany:
     def _stop_walks(self, backward: bool) -> ListedWalks:
         """Those all the way, from each source to the positions of targets; or the other way round."""
         first, walks = self._access.walks_of(self._sources, True)
-        which, stops = equal_pairs(walks[:, _TO], self._network.stop_nodes[1][self._targets.stops].astype(np.int32))
+        which, stops = equal_pairs(
+            walks[:, _TO], self._network.nodes.target_nodes[self._targets.stops].astype(np.int32)
+        )
         sources, targets, walks = spread(np.diff(first))[0][which], self._targets.named[stops], walks[which]
         starts, walks[:, _TO] = (targets, sources) if backward else (sources, targets)
         lists, order = grouped(starts, len(self._targets if backward else self._sources))

@@ -5,23 +5,24 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tchlib._core.search.base import Places, Search
+from tchlib._core.edges import Edges
+from tchlib._core.search.base import Places
 from tchlib._model.network import Arrays, Joins, Network, Parts
 from tchlib._model.ways import NO_ID, Area, Ways
 from tchlib._results.journey import Journey
 from tchlib._streets.streets import CREDIT
-from tchlib._transit.access import Access
-from tchlib._transit.area import area_on_foot
-from tchlib._transit.calendar import Calendar
-from tchlib._transit.connections import connections_between
-from tchlib._transit.landmarks import Landmarks
+from tchlib._transit.access.area import area_on_foot
+from tchlib._transit.access.point_walks import PointWalks, TransitPlaces
+from tchlib._transit.access.walk_lists import Access
 from tchlib._transit.legs import LegBuilder
-from tchlib._transit.lines import Lines
-from tchlib._transit.nodes import NO_NODE
-from tchlib._transit.parts import TransitParts
-from tchlib._transit.point_walks import PointWalks, TransitPlaces
-from tchlib._transit.schedule_search import ScheduleSearch
-from tchlib._transit.stop_lookup import StopLookup
+from tchlib._transit.model.calendar import Calendar
+from tchlib._transit.model.connections import connections_between
+from tchlib._transit.model.lines import Lines
+from tchlib._transit.model.nodes import NO_NODE, Nodes
+from tchlib._transit.model.parts import TransitParts
+from tchlib._transit.model.stop_lookup import StopLookup
+from tchlib._transit.search.landmarks import Landmarks
+from tchlib._transit.search.schedule_search import ScheduleSearch
 from tchlib._util.geo import Point, in_strips, parse_point, points_among
 from tchlib._util.lazy import cached_property
 from tchlib.backends import Timetable
@@ -35,12 +36,26 @@ class TransitNetwork(Network[Journey]):
     _last_connections: tuple[tuple[float, ...], NDArray[np.int32]] = (), np.empty(0, np.int32)
 
     def __init__(self, parts: TransitParts) -> None:
-        super().__init__(parts.ids, parts.nodes.source_nodes, parts.nodes.target_nodes)
+        self.parts, self.nodes = parts, parts.nodes or Nodes.in_order(len(parts.ids), parts.schedule)
+        super().__init__(parts.ids, self.nodes.source_nodes, self.nodes.target_nodes)
         self.coordinates, self.calendar, self.schedule = parts.coordinates, parts.calendar, parts.schedule
-        self.parts, self._nodes = parts, parts.nodes
-        self.stop_nodes = parts.nodes.source_nodes, parts.nodes.target_nodes
+        self.backend = Timetable(self.calendar.length)
         self.lookup = StopLookup(parts.ids, parts.coordinates, parts.texts, parts.schedule)
         self.walks = PointWalks(parts)
+
+    @property
+    def has_graph(self) -> bool:
+        return self.parts.nodes is not None
+
+    def with_edges(self) -> "tuple[TransitNetwork, Edges]":
+        """The timetable's graph, and the same network with the nodes of that."""
+        from tchlib._transit.model.graph import make_edges  # which needs pandas and SciPy
+
+        edges, nodes = make_edges(self.schedule, len(self.ids), self.calendar.length)
+        return TransitNetwork(self.parts._replace(nodes=nodes)), edges
+
+    def without_graph(self) -> "TransitNetwork":
+        return TransitNetwork(self.parts._replace(nodes=None)) if self.has_graph else self
 
     def names_of(self, ids: NDArray[Any]) -> list[str]:
         return [self.parts.texts.of_stop(stop) for stop in self.ids.positions(ids).tolist()]
@@ -56,7 +71,7 @@ class TransitNetwork(Network[Journey]):
         return text
 
     def places(self, places: NDArray[Any], leaving: bool) -> TransitPlaces:
-        stop_nodes = self._nodes.source_nodes if leaving else self._nodes.target_nodes
+        stop_nodes = self.nodes.source_nodes if leaving else self.nodes.target_nodes
         may_be_ids = not (len(places) and isinstance(places[0], Point))
         if may_be_ids and ((positions := self.ids.find_all(places)) >= 0).all():
             return TransitPlaces(stop_nodes[positions]).of_stops(np.arange(len(places)), positions, leaving)
@@ -65,7 +80,7 @@ class TransitNetwork(Network[Journey]):
         pointed, spots = is_point.nonzero()[0], self.walks.spots_of(points)
         # A point walks straight to the substops: through a stop's own node, a second walk could follow.
         walkers, substops, seconds = self.walks.substops_near(spots, leaving)
-        nodes = (self._nodes.boarding_nodes if leaving else self._nodes.alighting_nodes)[substops]
+        nodes = (self.nodes.boarding_nodes if leaving else self.nodes.alighting_nodes)[substops]
         is_used = nodes != NO_NODE
         owners, nodes, seconds = pointed[walkers[is_used]], nodes[is_used], seconds[is_used]
         named = stops = pointed[:0]
@@ -83,7 +98,7 @@ class TransitNetwork(Network[Journey]):
         spots = self.walks.spots_of(np.array([[source.lat, source.lon], [target.lat, target.lon]]))
         walkers, substops, seconds = self.walks.substops_near(spots, np.array([True, False]))
         ends = []
-        for end, nodes in enumerate((self._nodes.boarding_nodes[substops], self._nodes.alighting_nodes[substops])):
+        for end, nodes in enumerate((self.nodes.boarding_nodes[substops], self.nodes.alighting_nodes[substops])):
             own = ((walkers == end) & (nodes != NO_NODE)).nonzero()[0]
             located = TransitPlaces(nodes[own], seconds[own], (0, len(own)))
             ends.append(located.and_points(np.arange(1), spots[end : end + 1]))
@@ -99,19 +114,19 @@ class TransitNetwork(Network[Journey]):
 
     def direct_times(
         self, sources: Places, rows: NDArray[Any], targets: Places, columns: NDArray[Any], longest: ArrayLike
-    ) -> NDArray[np.float64] | None:
+    ) -> NDArray[np.float64]:
+        """The walks all the way from or to a point; inf beyond the longest. The searches know those between stops.
+
+        The rows and columns are positions among the sources and targets, and broadcast with the longest times.
+        """
         starts, ends = cast(TransitPlaces, sources), cast(TransitPlaces, targets)
-        if not (starts.has_points or ends.has_points):
-            return None
         rows, columns, longest = np.broadcast_arrays(rows, columns, longest)
         sites = self.walks.sites_of(starts), self.walks.sites_of(ends)
         times = self.walks.direct_times(sites[0], rows.ravel(), sites[1], columns.ravel(), longest.ravel())
         return times.reshape(rows.shape)
 
-    def new_search(self, hierarchy: Search | None) -> ScheduleSearch:
-        """A search of the schedule, which leaves to a search of the hierarchy what that is quick at."""
-        indices = *self.lines, self.access, self._landmarks
-        return ScheduleSearch(Timetable(self.calendar.length), self.calendar.end_of_days, indices, hierarchy)
+    def new_search(self) -> ScheduleSearch:
+        return ScheduleSearch(self.backend, *self.lines, self.access, self._landmarks)
 
     def connections(self, earliest: float, latest: float) -> NDArray[np.int32]:
         """The last that were asked for are kept, since all blocks of a table need the same."""
@@ -123,8 +138,8 @@ class TransitNetwork(Network[Journey]):
 
     def exits(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """The stops at which riders can alight, and the node for each such way of alighting."""
-        is_used = self._nodes.alighting_nodes != NO_NODE
-        return self.schedule.parent_stop[is_used], self._nodes.alighting_nodes[is_used]
+        is_used = self.nodes.alighting_nodes != NO_NODE
+        return self.schedule.parent_stop[is_used], self.nodes.alighting_nodes[is_used]
 
     def ways(self) -> Ways:
         """From each stop straight to the next, and the streets."""
@@ -165,10 +180,10 @@ class TransitNetwork(Network[Journey]):
 
     @cached_property
     def access(self) -> Access:
-        return Access(self.schedule, self._nodes)
+        return Access(self.schedule, self.nodes)
 
     @cached_property
-    def sweep(self) -> NDArray[np.int32]:
+    def nearby_order(self) -> NDArray[np.int32]:
         """All substops, with those that are near each other together."""
         return in_strips(self.coordinates[self.schedule.parent_stop]).astype(np.int32)
 

@@ -19,6 +19,7 @@ WEEK = 7 * DAY
 LARGEST_TIME = 1e12  # seconds; doubles still resolve a millisecond there
 
 PLAIN_NUMBERS = frozenset({float, int, np.float64, np.int32, np.int64})  # the types that need no closer look
+SINGLE_TIMES = PLAIN_NUMBERS | {str}
 
 Duration: TypeAlias = float | np.integer | np.floating | str | datetime.timedelta | np.timedelta64
 Time: TypeAlias = Duration | datetime.time | datetime.date | np.datetime64  # a datetime is a date too

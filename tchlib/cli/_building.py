@@ -66,10 +66,6 @@ def build_options(command: Callable[..., None]) -> Callable[..., None]:
                 )
             except UnknownPlaceError as error:
                 raise InputError(f"the order of {order} is that of another network: {error}") from None
-            if epsilon and options.get("labels"):
-                click.echo(
-                    "--epsilon leaves the labels out, so the file answers no quicker than with --no-labels", err=True
-                )
             save(hierarchy, output, started)
 
         command(build_and_save=build_and_save, **others)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
@@ -10,14 +11,13 @@ from typing import IO, TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from tchlib._model.network import Network
-from tchlib._routing.executors import Executor
 from tchlib._util.atomic import replacing
 from tchlib._util.extras import require
 from tchlib.cli._building import threads_option, writable
 from tchlib.cli._cluster import cluster_at, scheduler_option
 from tchlib.cli._csv import as_number, csv_line
 from tchlib.cli._tables import PlaceList, encoding_option, read_places
+from tchlib.hierarchy import Hierarchy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,14 +77,18 @@ def require_one_time(question: dict[str, Any]) -> None:
 
 
 def read_both_ends(
-    origins: str, destinations: str | None, network: Network, encoding: str | None, opportunities: Sequence[str] = ()
+    origins: str,
+    destinations: str | None,
+    hierarchy: Hierarchy,
+    encoding: str | None,
+    opportunities: Sequence[str] = (),
 ) -> tuple[PlaceList, PlaceList]:
     """Without destinations, the origins are both."""
     if origins == destinations == "-":
         raise click.UsageError("only one of ORIGINS and DESTINATIONS can be the standard input")
-    starts = read_places(origins, network, True, encoding, False, opportunities if destinations is None else ())
+    starts = read_places(origins, hierarchy, True, encoding, False, opportunities if destinations is None else ())
     return starts, starts if destinations is None else read_places(
-        destinations, network, False, encoding, False, opportunities
+        destinations, hierarchy, False, encoding, False, opportunities
     )
 
 

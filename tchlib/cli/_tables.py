@@ -19,18 +19,17 @@ from tchlib._model.coordinate_titles import (
     coordinate_titles,
     warn_of_idle_coordinates,
 )
-from tchlib._model.network import Network
 from tchlib._model.place_frames import other_points_in, places_in_frame
-from tchlib._model.time_axis import TimeAxis
 from tchlib._util.geo import Point, points_at
 from tchlib._util.ids import as_array
 from tchlib.errors import InputError
-from tchlib.importers.tables import is_frame, read_table
-from tchlib.importers.tables.cells import Table, is_number
-from tchlib.importers.tables.header import find_start, plain_name
-from tchlib.importers.tables.layers import is_layer, read_layer
-from tchlib.importers.tables.reader import load
-from tchlib.importers.text import to_utf8
+from tchlib.hierarchy import Hierarchy
+from tchlib.importers._tables import is_frame, read_table
+from tchlib.importers._tables.cells import Table, is_number
+from tchlib.importers._tables.header import find_start, plain_name
+from tchlib.importers._tables.layers import is_layer, read_layer
+from tchlib.importers._tables.reader import load
+from tchlib.importers._text import to_utf8
 
 DEPARTURE = "departure|departure_time|time"
 SOURCE, TARGET = "source|origin|from", "target|destination|to"
@@ -59,7 +58,12 @@ class PlaceList(NamedTuple):
 
 
 def read_places(
-    path: str, network: Network, leaving: bool, encoding: str | None, all_in_reach: bool, numbers: Sequence[str] = ()
+    path: str,
+    hierarchy: Hierarchy,
+    leaving: bool,
+    encoding: str | None,
+    all_in_reach: bool,
+    numbers: Sequence[str] = (),
 ) -> PlaceList:
     """A file with one place on each line, or a table with a column of places, with lat and lon, or with geometry.
 
@@ -93,14 +97,14 @@ def read_places(
         names = [own or str(at) for own, at in zip(table["id"], places, strict=True)]
     elif column := next((column for column in ("place", "id") if column in table), None):
         return PlaceList(
-            table, places_in(table, column, network, leaving, all_in_reach), table[column].tolist(), wanted, None
+            table, places_in(table, column, hierarchy, leaving, all_in_reach), table[column].tolist(), wanted, None
         )
     else:
         raise table.fault("the table needs a column named place, node, stop_id or id, or both lat and lon")
     if "id" in table and plain_name(table.titles["id"]) == "id":
         table.warn(table["id"] == "", "id", "is blank, so the place is named by its position")
     if all_in_reach:
-        _require_in_reach(table, places, np.arange(len(table)), network, leaving)
+        _require_in_reach(table, places, np.arange(len(table)), hierarchy, leaving)
     return PlaceList(table, places, names, wanted, shapes)
 
 
@@ -163,19 +167,25 @@ def may_change_the_question(title: str) -> bool:
     return bool(_QUESTION_WORDS.search(plain_name(title)))
 
 
-def places_in(table: Table, column: str, network: Network, leaving: bool, all_in_reach: bool = True) -> NDArray[Any]:
-    places = table.convert(column, network.parse_place)
+def places_in(
+    table: Table, column: str, hierarchy: Hierarchy, leaving: bool, all_in_reach: bool = True
+) -> NDArray[Any]:
+    places = table.convert(column, hierarchy.parse_place)
     if all_in_reach:
-        _require_in_reach(table, places, np.unique(table.column(column).codes, return_index=True)[1], network, leaving)
+        _require_in_reach(
+            table, places, np.unique(table.column(column).codes, return_index=True)[1], hierarchy, leaving
+        )
     return (
-        places.astype(np.int64) if all(type(place) is int for place in places) and network.ids.are_numbers else places
+        places.astype(np.int64)
+        if all(type(place) is int for place in places) and hierarchy.nodes.dtype != object
+        else places
     )
 
 
-def departures_in(table: Table, axis: TimeAxis) -> NDArray[np.float64]:
+def departures_in(table: Table, hierarchy: Hierarchy) -> NDArray[np.float64]:
     """A spreadsheet may save a date or a time as a number of days, which must not pass for seconds."""
-    departures = table.convert("departure", lambda text: axis.departure(_with_decimal_point(text)), np.float64)
-    if axis.has_whole_seconds or (np.abs(departures) < 1).all():
+    departures = table.convert("departure", lambda text: hierarchy.to_seconds(_with_decimal_point(text)), np.float64)
+    if hierarchy.is_timetable or (np.abs(departures) < 1).all():
         for row in np.flatnonzero(table.convert("departure", _is_fraction, bool))[:1]:
             cell = table["departure"][row]
             raise table.error(row, f"the departure {cell!r} looks like a spreadsheet's days: write it as HH:MM[:SS]")
@@ -199,13 +209,20 @@ def _read_lines(data: bytes, name: str) -> Table:
     return table
 
 
-def _require_in_reach(table: Table, places: NDArray[Any], rows: NDArray[Any], network: Network, leaving: bool) -> None:
+def _require_in_reach(
+    table: Table, places: NDArray[Any], rows: NDArray[Any], hierarchy: Hierarchy, leaving: bool
+) -> None:
+    def locate(some: NDArray[Any]) -> None:
+        """A batch of no trips locates its places, and searches nothing."""
+        ends = (some[:, None], some[:0]) if leaving else (some[:0], some[:, None])
+        hierarchy.earliest_arrival(*ends, 0, threads=1)
+
     try:
-        network.places(places[rows], leaving)
+        locate(places[rows])
     except InputError:  # a point is far away: only now is it worth looking at them one by one, for the line
         for row in np.sort(rows).tolist():
             try:
-                network.places(as_array([places[row]]), leaving)
+                locate(as_array([places[row]]))
             except InputError as error:
                 raise table.error(row, error) from None
         raise

@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from tchlib import plot
-from tchlib._routing.router import engine_of
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._studies import (
     as_frame,
@@ -63,7 +62,7 @@ def command(
     """
     require_one_time(options)
     hierarchy = load(file)
-    starts, ends = read_both_ends(origins, destinations, engine_of(hierarchy).network, encoding, opportunities)
+    starts, ends = read_both_ends(origins, destinations, hierarchy, encoding, opportunities)
     counts = {name: ends.table.numbers(column, blank=math.nan) for name, column in ends.number_columns.items()}
     with executor_at(scheduler) as executor:
         table = hierarchy.accessibility(

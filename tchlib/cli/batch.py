@@ -1,4 +1,3 @@
-import math
 import sys
 import warnings
 from collections.abc import Iterable
@@ -6,7 +5,6 @@ from collections.abc import Iterable
 import click
 import numpy as np
 
-from tchlib._routing.router import engine_of
 from tchlib._util.progress import progress_bar
 from tchlib._util.text import listing
 from tchlib.cli._building import threads_option
@@ -22,8 +20,8 @@ from tchlib.cli._tables import (
 )
 from tchlib.errors import TchlibWarning
 from tchlib.hierarchy import load
-from tchlib.importers.tables import Table, read_table
-from tchlib.importers.tables.header import plain_name
+from tchlib.importers._tables import Table, read_table
+from tchlib.importers._tables.header import plain_name
 
 _ASKED = ("source", "target", "departure")
 _BLOCK = 20_000  # queries between two steps of the progress bar
@@ -41,11 +39,10 @@ def command(file: str, queries: str, threads: int | None, encoding: str | None) 
     the column arrival, which is empty where there is no path.
     """
     hierarchy = load(file)
-    network, axis = engine_of(hierarchy).network, engine_of(hierarchy).axis
     source = sys.stdin.buffer if queries == "-" else queries
     table = read_table(source, (SOURCE, TARGET, DEPARTURE), ["arrival"], encoding=encoding, others=True)
-    sources, targets = places_in(table, "source", network, True), places_in(table, "target", network, False)
-    departures = departures_in(table, axis)
+    sources, targets = places_in(table, "source", hierarchy, True), places_in(table, "target", hierarchy, False)
+    departures = departures_in(table, hierarchy)
     others = [column for column in table.columns if column not in (*_ASKED, "arrival")]
     if idle := [title for title in others if may_change_the_question(title) and table.peek(title)]:
         message = f"{table.name}: a trip is its source, target and departure; copied but not used: {listing(idle)}"
@@ -59,7 +56,7 @@ def command(file: str, queries: str, threads: int | None, encoding: str | None) 
                 sources[block], targets[block], departures[block], threads=threads
             )
             show(min(block.stop, len(table)))
-    _write(table, others, ("" if arrival == math.inf else axis.format_time(arrival) for arrival in arrivals.tolist()))
+    _write(table, others, map(hierarchy.format_time, arrivals.tolist()))
 
 
 def _write(table: Table, others: list[str], arrivals: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from tchlib.cli._roads import road_options
 from tchlib.comparison import compare
 from tchlib.graph import Graph
 from tchlib.hierarchy import Hierarchy, load
-from tchlib.importers.read_road import read_road
+from tchlib.importers._read_road import read_road
 
 
 @click.command()
@@ -42,8 +42,8 @@ def _is_source(name: str) -> bool:
 
 
 def _read_like(hierarchy: Hierarchy, source: str, options: dict[str, Any]) -> Graph:
-    if "time_zone" not in hierarchy.info():
+    if not hierarchy.is_timetable:
         return read_road(source, **options)
-    from tchlib.importers.gtfs.assembly import read_gtfs_like
+    from tchlib.importers._gtfs.assembly import read_gtfs_like
 
     return read_gtfs_like(source, hierarchy, options["encoding"])

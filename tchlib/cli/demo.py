@@ -7,8 +7,8 @@ from tchlib._util.clock import format_duration
 from tchlib.building import build
 from tchlib.demo import _feed, _town, town, write_feed
 from tchlib.hierarchy import Hierarchy, load
-from tchlib.importers.gtfs import read_gtfs
-from tchlib.importers.roads.tpgr import write_tpgr
+from tchlib.importers._gtfs import read_gtfs
+from tchlib.importers._roads.tpgr import write_tpgr
 
 _FILES = ("town.tpgr", "town.tch", "town-atch.tch", "feed", "transit.tch")
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from tchlib.cli._building import Builder, build_options
-from tchlib.importers.gtfs import read_gtfs
+from tchlib.importers._gtfs import read_gtfs
 
 
 def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -2,10 +2,9 @@ from typing import Any
 
 import click
 
-from tchlib._routing.router import engine_of
 from tchlib.cli._building import Builder, build_options
 from tchlib.cli._roads import road_options
-from tchlib.importers.read_road import read_road
+from tchlib.importers._read_road import read_road
 
 
 @click.command()
@@ -16,6 +15,7 @@ def command(file: str, build_and_save: Builder, **options: Any) -> None:
     """Build a hierarchy from OpenStreetMap, TPGR, DIMACS, GraphML or a table of edges."""
     graph = read_road(file, **options)
     click.echo(f"read {file}: {len(graph.nodes):,} nodes, {graph.edge_count:,} edges", err=True)
-    for name, fact in engine_of(graph).network.facts().items():
-        click.echo(f"{name}: {fact}", err=True)
+    for name, fact in graph.info().items():
+        if name not in ("kind", "period", "searches"):
+            click.echo(f"{name}: {fact}", err=True)
     build_and_save(graph)

@@ -14,8 +14,12 @@ def command(file: str, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(facts))
         return
+    searches = facts.pop("searches")
     width = max(map(len, facts))
     for name, value in facts.items():
         text = ("yes" if value else "no") if isinstance(value, bool) else value
         text = ", ".join(text) if isinstance(text, list) else text
         click.echo(f"{name.replace('_', ' '):{width}}  {f'{text:g}' if isinstance(text, float) else text}")
+    click.echo("searches")
+    for questions, search in searches.items():
+        click.echo(f"  {questions}: {search}")

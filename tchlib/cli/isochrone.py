@@ -6,7 +6,6 @@ import click
 import numpy as np
 
 from tchlib import plot
-from tchlib._routing.router import engine_of
 from tchlib.cli._csv import as_number, as_text, print_csv
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
@@ -44,8 +43,7 @@ def command(
     if levels == "" and limit is None:
         raise click.UsageError("--polygons needs travel times, such as 0:15,0:30, or else --limit")
     hierarchy, times = load(file), None if levels is None else (levels or str(limit)).split(",")
-    network = engine_of(hierarchy).network
-    reached = hierarchy.isochrone(network.parse_place(source), departure, limit=limit)
+    reached = hierarchy.isochrone(hierarchy.parse_place(source), departure, limit=limit)
     if picture:
         with drawing(picture) as ax:
             plot.isochrone(reached, levels=times, ax=ax)
@@ -57,10 +55,10 @@ def command(
         click.echo(json.dumps(reached.to_geojson()))
         return
     columns: dict[str, Iterable[str]] = {"id": map(as_text, reached.nodes.tolist())}
-    if (names := network.names_of(reached.nodes)) is not None:
+    if (names := reached.names) is not None:
         columns["name"] = map(as_text, names)
     columns["travel_time"] = map(as_number, reached.travel_times.tolist())
-    if not np.isnan(network.coordinates).all():
+    if not np.isnan(reached.coordinates).all() or hierarchy.snap(hierarchy.nodes)["lat"].notna().any():
         for name, degrees in zip(("lat", "lon"), reached.coordinates.T.tolist(), strict=True):
             columns[name] = [as_number(value, 7) for value in degrees]
     print_csv(columns, zip(*columns.values(), strict=True))

@@ -2,16 +2,13 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO
+from typing import IO, Literal
 
 import click
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.time_axis import TimeAxis
-from tchlib._routing.doubts import check_ids
-from tchlib._routing.matrices import matrix_blocks
-from tchlib._routing.router import engine_of
+from tchlib._model.place_frames import check_ids
 from tchlib._util.atomic import replacing
 from tchlib._util.clock import to_seconds
 from tchlib._util.progress import progress_bar
@@ -19,7 +16,7 @@ from tchlib.cli._building import threads_option, writable
 from tchlib.cli._cluster import cluster_at, scheduler_option
 from tchlib.cli._csv import csv_line
 from tchlib.cli._tables import PlaceList, departures_in, encoding_option, read_places
-from tchlib.hierarchy import load
+from tchlib.hierarchy import Hierarchy, load
 
 _MOST_DEPARTURES = 1_000_000
 
@@ -61,7 +58,7 @@ def command(
     every: str | None,
     output: Path | None,
     limit: str | None,
-    off_network: str,
+    off_network: Literal["raise", "inf"],
     distances: bool,
     scheduler: str | None,
     threads: int | None,
@@ -77,17 +74,19 @@ def command(
         raise click.UsageError("a range of departures takes all of --at, --until and --every")
     if sources == targets == "-":
         raise click.UsageError("only one of SOURCES and TARGETS can be the standard input")
-    engine = engine_of(load(file))
-    network, axis = engine.network, engine.axis
-    starts = read_places(sources, network, True, encoding, off_network == "raise")
-    ends = starts if targets is None else read_places(targets, network, False, encoding, off_network == "raise")
+    hierarchy = load(file)
+    starts = read_places(sources, hierarchy, True, encoding, off_network == "raise")
+    ends = starts if targets is None else read_places(targets, hierarchy, False, encoding, off_network == "raise")
     for listed, what in [(starts, "sources"), (ends, "targets")][: 1 + (ends is not starts)]:
         check_ids(listed.names, listed.places, what)
-    if departure is not None:
-        moments = np.array(axis.departure(departure)) if until is None else _range(axis, departure, until, every)
-        times = np.broadcast_to(moments[..., None], (*moments.shape, len(starts.places)))
+    by_source = moments = None
+    if until is not None and departure is not None:
+        moments = _range(hierarchy, departure, until, every)
+        times = np.broadcast_to(moments[:, None], (len(moments), len(starts.places)))
+    elif departure is not None:
+        times = by_source = np.full(len(starts.places), hierarchy.to_seconds(departure))
     elif "departure" in starts.table:
-        times = departures_in(starts.table, axis)
+        times = by_source = departures_in(starts.table, hierarchy)
     else:
         raise click.UsageError(f"give --at, or a column departure in {sources}")
 
@@ -95,19 +94,22 @@ def command(
         executor = stack.enter_context(cluster_at(scheduler)) if scheduler else None
         show = stack.enter_context(progress_bar(None, "routing", times.size, "rows"))
         stream = stack.enter_context(replacing(output)) if output else sys.stdout.buffer
-        options = limit, off_network, threads, executor, distances
-        blocks = _counted(matrix_blocks(engine, starts.places, ends.places, times, *options), show)
+        asked = starts.places, ends.places, by_source, limit, off_network
+        parts = hierarchy.matrix_in_parts(
+            *asked, departures=moments, distances=distances, threads=threads, executor=executor
+        )
+        blocks = _counted(parts, show)
         if output and output.suffix.lower() == ".npy":
             _write_npy(stream, blocks, (*times.shape, len(ends.places)))
         else:
-            _write_csv(stream, blocks, starts, ends, times if until or departure is None else None, axis)
+            _write_csv(stream, blocks, starts, ends, times if until or departure is None else None, hierarchy)
 
 
-def _range(axis: TimeAxis, start: str, end: str, every: str | None) -> NDArray[np.float64]:
-    (first, last), step = axis.window(start, end), to_seconds(every)
+def _range(hierarchy: Hierarchy, start: str, end: str, every: str | None) -> NDArray[np.float64]:
+    first, last, step = hierarchy.to_seconds(start), hierarchy.to_seconds(end, after=start), to_seconds(every)
     if not step > (last - first) / _MOST_DEPARTURES:
         raise click.UsageError(f"--every must be positive, and give at most {_MOST_DEPARTURES:,} departures")
-    return axis.departures(first + step * np.arange(int((last - first) / step + 1e-9) + 1))
+    return hierarchy.to_seconds(first + step * np.arange(int((last - first) / step + 1e-9) + 1))
 
 
 def _counted(blocks: Blocks, show: Callable[[int], object]) -> Iterator[NDArray[np.float64]]:
@@ -130,12 +132,12 @@ def _write_csv(
     starts: PlaceList,
     ends: PlaceList,
     times: NDArray[np.float64] | None,
-    axis: TimeAxis,
+    hierarchy: Hierarchy,
 ) -> None:
     """With `times`, the rows differ in their departure, which then has a column."""
     stream.write(f"{csv_line(['source', *['departure'] * (times is not None), *ends.names])}\n".encode())
     names, cells = [csv_line([name]) for name in starts.names], ",%.15g" * len(ends.names)
     for number, row in enumerate(row for block in blocks for row in block.round(6)):
-        departure = "" if times is None else f",{axis.format_time(times.flat[number])}"
+        departure = "" if times is None else f",{hierarchy.format_time(times.flat[number])}"
         seconds = (cells % tuple(row.tolist())).replace("inf", "")
         stream.write(f"{names[number % len(names)]}{departure}{seconds}\n".encode())

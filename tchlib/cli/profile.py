@@ -5,7 +5,6 @@ from pathlib import Path
 import click
 
 from tchlib import plot
-from tchlib._routing.router import engine_of
 from tchlib._util.clock import format_duration
 from tchlib._util.text import printable
 from tchlib.cli._csv import as_number, print_csv
@@ -39,8 +38,7 @@ def command(
     FROM and TO are ids, stop names, or LAT,LON.
     """
     hierarchy = load(file)
-    network, axis = engine_of(hierarchy).network, engine_of(hierarchy).axis
-    start, end = network.parse_place(source), network.parse_place(target)
+    start, end = hierarchy.parse_place(source), hierarchy.parse_place(target)
     profile = hierarchy.profile(start, end, window=window, epsilon=epsilon)
     best, points = profile.best_departure, [point for point in profile.points.tolist() if point[1] < math.inf]
     if picture and best is not None:
@@ -52,10 +50,10 @@ def command(
         rows = [{"departure": start, "arrival": start + time, "travel_time": time} for start, time in points]
         click.echo(json.dumps(summary | {"best_travel_time": None if best is None else profile.min(), "points": rows}))
     else:
-        cells = ([*map(axis.format_time, (start, start + time)), as_number(time)] for start, time in points)
+        cells = ([*map(hierarchy.format_time, (start, start + time)), as_number(time)] for start, time in points)
         print_csv(["departure", "arrival", "travel_time"], cells)
     if best is None:
         click.echo(printable(f"no route from {source} to {target}") + ", so no picture" * bool(picture), err=True)
     elif not as_json:
-        quickest = f"leaving at {axis.format_clock(best)}" if points else "on foot, at any time"
+        quickest = f"leaving at {hierarchy.format_time(best, clock=True)}" if points else "on foot, at any time"
         click.echo(f"quickest: {format_duration(profile.min())}, {quickest}", err=True)

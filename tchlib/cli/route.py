@@ -9,7 +9,6 @@ import click
 from tchlib import plot
 from tchlib._results.journey import Journey
 from tchlib._results.route import Route
-from tchlib._routing.router import engine_of
 from tchlib._util.text import counted, printable
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
@@ -65,7 +64,7 @@ def command(
         raise click.UsageError("give either --alternatives or --via")
     hierarchy = load(file)
     typed = [source, *vias, target]
-    places = [engine_of(hierarchy).network.parse_place(text) for text in typed]
+    places = [hierarchy.parse_place(text) for text in typed]
     stay = stays[0] if len(stays) == 1 else stays or 0
     routes: Sequence[Route | Journey] | None
     if alternatives:

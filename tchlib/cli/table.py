@@ -3,10 +3,6 @@ from typing import Any
 
 import click
 
-from tchlib._routing.questions import ask
-from tchlib._routing.router import engine_of
-from tchlib._routing.studies import Study, Workers
-from tchlib._routing.tables import table_in_parts
 from tchlib.cli._studies import as_frame, executor_at, read_both_ends, require_one_time, study_options, write_table
 from tchlib.hierarchy import load
 
@@ -20,7 +16,6 @@ def command(
     destinations: str | None,
     output: Path | None,
     scheduler: str | None,
-    threads: int | None,
     encoding: str | None,
     **options: Any,
 ) -> None:
@@ -30,9 +25,8 @@ def command(
     DESTINATIONS, the origins are both. Where there is no path, CSV has an empty cell and Parquet has inf.
     """
     require_one_time(options)
-    engine = engine_of(load(file))
-    question = ask(engine, **options)
-    starts, ends = read_both_ends(origins, destinations, engine.network, encoding)
-    study = Study(engine, as_frame(starts), None if ends is starts else as_frame(ends), question)
+    hierarchy = load(file)
+    starts, ends = read_both_ends(origins, destinations, hierarchy, encoding)
+    frames = as_frame(starts), None if ends is starts else as_frame(ends)
     with executor_at(scheduler) as executor:
-        write_table(table_in_parts(study, Workers(threads, executor)), output)
+        write_table(hierarchy.table_in_parts(*frames, executor=executor, **options), output)

@@ -13,7 +13,7 @@ import tchlib
 from tchlib import HierarchyFileError, building
 from tchlib._storage.container import write_file
 from tchlib.backends import BoundedLinear, PiecewiseLinear
-from tchlib.importers.roads.traffic import speed_rows
+from tchlib.importers._roads.traffic import speed_rows
 
 from fixtures.generate import graph_of
 from support.checks import assert_same, check_arrivals, check_latest_departures, check_profiles, check_routes

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tchlib.importers.gtfs import read_gtfs
+from tchlib.importers._gtfs import read_gtfs
 
 from support.gtfs_feeds import EXPECTED_WARNINGS, random_feed
 

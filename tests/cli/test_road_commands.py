@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import tchlib
-from tchlib.importers.gtfs import read_gtfs
+from tchlib.importers._gtfs import read_gtfs
 
 from support.osm_files import KM, STEP, node, way, write
 

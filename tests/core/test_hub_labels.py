@@ -79,14 +79,13 @@ def test_a_build_says_why_it_leaves_labels_out(graph, monkeypatch, module, limit
     monkeypatch.setattr(module, limit, 10)
     with pytest.warns(TchlibWarning, match=f"has no labels, since .*{cause}") as told:
         hierarchy = tchlib.build(graph)
-    assert (len(told), told[0].filename, hierarchy.info()["label_entries"]) == (1, __file__, 0)
+    assert (len(told), told[0].filename, hierarchy.info()["hierarchy_edges"]) == (1, __file__, 0)
     assert arrivals(hierarchy, 30000) == arrivals(graph, 30000)
 
 
 def test_a_caller_who_asks_for_a_small_file_needs_no_warning(graph):
     with warnings.catch_warnings(action="error"):
-        for options in ({"epsilon": 0.1}, {"labels": False}):
-            assert tchlib.build(graph, **options).info()["label_entries"] == 0
+        assert tchlib.build(graph, labels=False).info()["label_entries"] == 0
 
 
 def with_bar(monkeypatch, report):
@@ -116,7 +115,7 @@ def test_a_damaged_label_is_refused_or_at_least_read_safely(graph, tmp_path, is_
     """Sealed with a fresh checksum, it may give wrong answers, but the sanitizers must find nothing."""
     tchlib.build(graph).save(tmp_path / "sound.tch")
     file, random, refused = MappedFile(tmp_path / "sound.tch"), np.random.default_rng(0), 0
-    node = graph._engine.network.node_of("s0", True)
+    node = graph._engine.edge_network.node_of("s0", True)
     start = int(file["hubs/starts"][node])
     for _ in range(100):
         words = file["hubs/words"].copy()

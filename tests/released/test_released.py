@@ -21,8 +21,6 @@ UNDOCUMENTED_AND_GONE = {
     "tchlib.importers.osm.car.CLASS_SPEEDS",
     "tchlib.importers.osm.car.by_car",
     "tchlib.importers.osm.car.class_speeds_with",
-    "tchlib.importers.osm.car.unfollowed_on_node",
-    "tchlib.importers.osm.car.unfollowed_on_way",
     "tchlib.importers.roads.lines.follow_lines",
     "tchlib.wording.clock_at",
     "tchlib.wording.names_at",
@@ -124,13 +122,13 @@ def test_released_import_paths_lead_somewhere(release):
 def test_a_new_record_would_list_the_modules_of_today():
     modules = surface.modules()
     assert modules["tchlib.hierarchy"] == ["Hierarchy", "load"]
-    assert not [name for name in modules if "._" in name]
+    assert not [name for name in modules if "._" in name or name.startswith("tchlib.importers.")]
 
 
 def test_old_modules_are_attributes_of_the_package_without_an_import():
     code = "import tchlib; print(tchlib.transit.journey.Leg is tchlib.Leg, tchlib.geo.Point is tchlib.Point)"
     assert run_python(code) == "True True\n"
-    for name in ("tchlib.nowhere", "tchlib.transit.nowhere"):
+    for name in ("tchlib.nowhere", "tchlib.transit.nowhere", "tchlib.importers.no", "tchlib.importers.files.no"):
         with pytest.raises(ModuleNotFoundError):
             importlib.import_module(name)
 

@@ -103,6 +103,7 @@ def test_every_form_of_one_query_gives_the_same_float(town):
         (lambda graph: graph.isochrone(0, 0).to_geojson(), "no coordinates"),
         (lambda graph: graph.profile(0, 1, window="08:00"), "a start and an end"),
         (lambda graph: graph.profile(0, 1, window=(0, 60))(61), "outside the profile's window"),
+        (lambda graph: graph.profile(0, 1, window=("1:00", ["2:00", "3:00"])), "a window is a start and an end"),
         (lambda graph: tchlib.compare(graph, "roads.tch"), "hierarchies or graphs"),
         (lambda graph: tchlib.compare(graph, graph, 0), "at least 1"),
         (lambda graph: tchlib.compare(graph, Graph.from_edges([(0, 1, 5), (1, 2, 5)])), "second has the node 2"),

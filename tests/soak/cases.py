@@ -47,9 +47,10 @@ def warm_up():
         "shapely",
         "scipy.sparse.csgraph",
         "scipy.spatial",
-        "tchlib.importers.read_road",
-        "tchlib.importers.gtfs.assembly",
-        "tchlib.importers.osm.streets",
+        "tchlib.importers._read_road",
+        "tchlib.importers._gtfs.assembly",
+        "tchlib.importers._osm.streets",
+        "tchlib._transit.model.graph",
     ):
         importlib.import_module(module)
     gc.freeze()  # or each child's collections would copy the pages of all these modules

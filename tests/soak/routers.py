@@ -49,4 +49,8 @@ def routers_of(graph, builds, folder):
             routers[f"unpickled {name}"] = pickle.loads(pickle.dumps(hierarchy))
         if build["epsilon"]:
             routers[f"condensed {name}"] = hierarchy.condense()
+    if graph.is_timetable:
+        tchlib.build(graph, labels=False).save(path := folder / "schedule.tch")
+        tchlib.verify(path, routes=3)
+        routers["reloaded schedule"] = tchlib.load(path)
     return routers

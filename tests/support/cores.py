@@ -10,7 +10,6 @@ from tchlib._core import settings, speedups
 def build_with_core(graph, most_pairs, *arguments, avx2=True, threads=1, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(speedups, "HAS_AVX2", avx2)
-        patch.setattr(settings, "_MOST_PAIRS_WITHOUT_LABELS", most_pairs)
         for name in ("_USUAL", "_FOR_RIDES"):
             patch.setattr(settings, name, getattr(settings, name)._replace(most_pairs=most_pairs))
         return tchlib.build(graph, *arguments, threads=threads, **options)
@@ -18,9 +17,6 @@ def build_with_core(graph, most_pairs, *arguments, avx2=True, threads=1, **optio
 
 def along_edges(router, sources, targets, departure):
     """The earliest arrivals by Dijkstra's search, or by the hierarchy's query. The ids broadcast."""
-    network, search = router._engine.network, router._engine.new_search()
-
-    def arrival(source, target):
-        return search.between_nodes(network.node_of(source, True), network.node_of(target, False), departure)
-
-    return np.vectorize(arrival, [float])(np.asarray(sources, object), np.asarray(targets, object))
+    starts, ends = np.broadcast_arrays(np.asarray(sources, object), np.asarray(targets, object))
+    departures = np.full(starts.size, departure, float)
+    return router._engine.arrivals_along_edges(starts.ravel(), ends.ravel(), departures).reshape(starts.shape)

@@ -28,7 +28,7 @@ import numpy as np
 
 import tchlib
 from tchlib._storage.container import write_file
-from tchlib._transit.calendar import Calendar
+from tchlib._transit.model.calendar import Calendar
 from tchlib._util.clock import to_seconds
 
 from support.damage import KINDS, built, envelopes, parts_of, questions, reseal

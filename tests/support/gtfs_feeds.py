@@ -4,13 +4,13 @@ import csv
 import random
 from datetime import date, timedelta
 
-from tchlib.importers.gtfs import read_gtfs
+from tchlib.importers._gtfs import read_gtfs
 
 DATE = "2026-06-02"
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 EXPECTED_WARNINGS = (  # of random feeds
     ".*(stay seated cannot be applied|no rider walks there|both added and removed|if wheelchairs can|no route has the"
-    "|no street|only examples|in one direction alone|riders change sooner|looks like)"
+    "|no street|only examples|in one direction alone|riders change sooner|looks like|gains this timetable nothing)"
 )
 METRE = 1 / 111_194.92664455873  # in degrees of latitude
 

@@ -69,14 +69,14 @@ class StreetReference:
             return metres(here, there)
         first, last = self._to_corners(segment, along), self._to_corners(other, other_along)
         ways = [math.inf, *[abs(along - other_along)] * (segment == other)]
-        if {segment, other} <= self._private and other[0] in first:  # within one estate
+        if {segment, other} <= self._private and other[0] in first:  # within one private area
             ways += [first[corner] + last[corner] for corner in first]
         else:
             ways += [first[a] + _search(self._public, a).get(b, math.inf) + last[b] for a in first for b in last]
         return gap + other_gap + min(ways) / 1000
 
     def _to_corners(self, segment, along):
-        """The millimetres to a public segment's own corners, or to all those of a private one's estate."""
+        """The millimetres to a public segment's own corners, or to all those of a private one's private area."""
         own = {segment[0]: along, segment[1]: segment[2] - along}
         if segment in self._public:
             return own

@@ -105,7 +105,7 @@ def test_a_ride_is_whole_before_its_calls_are_read(transit):
 def test_the_command(cli, feed, tmp_path):
     file = tmp_path / "feed.tch"
     command = "import-gtfs", feed.write(), "--date", DATE, "-o", file
-    assert "--epsilon leaves the labels out" in cli(*command, "--epsilon", 0.1).err
+    assert "warning: epsilon gains this timetable nothing" in cli(*command, "--epsilon", 0.1).err
     assert cli(*command, "--no-labels").err.startswith("wrote")
 
     def route(*options):

@@ -10,7 +10,7 @@ import pytest
 import tchlib
 from tchlib import Point, UnknownPlaceError
 from tchlib.demo import _feed as demo_feed
-from tchlib.importers.gtfs import read_gtfs
+from tchlib.importers._gtfs import read_gtfs
 
 from support.gtfs_feeds import METRE, Feed, arrival, trips_of
 
@@ -223,7 +223,7 @@ def test_importing_twice_gives_the_same_file(tmp_path):
 def test_routing_on_a_saved_file_loads_no_heavy_library(town, tmp_path):
     tchlib.build(town, threads=1).save(tmp_path / "town.tch")
     program = (
-        "import sys, tchlib.cli, tchlib.importers.gtfs\n"
+        "import sys, tchlib.cli, tchlib.importers._gtfs\n"
         "assert tchlib.cli.main(['route', 'town.tch', 'airport', 'Ferry Pier', '--at', '8:00']) == 0\n"
         "print({'pandas', 'scipy', 'gtfs_kit'} & set(sys.modules))"
     )

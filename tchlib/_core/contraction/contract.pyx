@@ -28,7 +28,7 @@ cdef class Contraction(Job):
     cdef object order, ranks
     cdef uint32_t* rank  # NONE for a node that is left for the core
     cdef size_t most_pairs
-    cdef vector[node_t] waiting, neighbours  # those that may be ready, in this sweep and in the next
+    cdef vector[node_t] waiting, neighbours  # those that may be ready, in this pass and in the next
     cdef vector[bint] is_contracted
 
     def __init__(self, Edges edges not None, order, ThreadPool pool not None, settings, bint exact):

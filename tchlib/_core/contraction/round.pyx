@@ -6,9 +6,8 @@ is the same for any number of threads.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
-from libcpp.algorithm cimport sort
 
-from tchlib._core.containers cimport refill
+from tchlib._core.containers cimport refill, sort_by
 from tchlib._core.contraction.overlay cimport find_arc, release
 from tchlib._core.contraction.witness cimport Candidate
 from tchlib._core.platform cimport lowest_bit
@@ -113,7 +112,7 @@ cdef class ShortcutSearch(Job):
             for i in range(self.round.members[member].first_in, self.round.members[member].end):
                 if self.round.finals[i].valid:
                     self.in_arcs.push_back(InArc(self.round.finals[i].tail, member, i))
-        sort(self.in_arcs.begin(), self.in_arcs.end(), comes_before)
+        sort_by(self.in_arcs, comes_before)
         self.groups.clear()
         for i in range(self.in_arcs.size()):
             if i == 0 or self.in_arcs[i].tail != self.in_arcs[i - 1].tail:

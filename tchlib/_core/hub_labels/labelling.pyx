@@ -9,7 +9,7 @@ from libc.string cimport memset
 from tchlib._core.hub_labels.events cimport Events
 from tchlib._core.hub_labels.inputs cimport Inputs
 from tchlib._core.hub_labels.scan cimport Scans
-from tchlib._core.hub_labels.tape cimport Tape
+from tchlib._core.hub_labels.event_order cimport EventOrder
 from tchlib._core.memory cimport Block
 from tchlib._core.stored.labels cimport MOST_HUB_EVENTS
 from tchlib._core.threads cimport ThreadPool
@@ -20,7 +20,7 @@ from tchlib._core.hub_labels.gathering import Gathering
 from tchlib._core.hub_labels.scan import LANE_COUNT
 from tchlib._util.progress import part_of
 
-TAPE_SHARE = 0.2  # of the time, roughly
+SORTING_SHARE = 0.2  # of the time, roughly
 
 
 def label(Events events not None, hub_nodes, ThreadPool pool not None, report, bint avx2):
@@ -35,10 +35,10 @@ def label(Events events not None, hub_nodes, ThreadPool pool not None, report, b
     entry_count = 0
     for inbound, owners in enumerate([events.sources, events.targets]):
         own_report = part_of(report, 0.5 * inbound, 0.5)
-        tape = Tape(Inputs(events, inbound, pool), owners, slots, no_hub, part_of(own_report, 0, TAPE_SHARE))
-        scans = Scans(events, tape, inbound, owners, hubs, is_used, avx2)
-        del tape
-        scans.run(pool, part_of(own_report, TAPE_SHARE, 1 - TAPE_SHARE))
+        order = EventOrder(Inputs(events, inbound, pool), owners, slots, no_hub, part_of(own_report, 0, SORTING_SHARE))
+        scans = Scans(events, order, inbound, owners, hubs, is_used, avx2)
+        del order
+        scans.run(pool, part_of(own_report, SORTING_SHARE, 1 - SORTING_SHARE))
         gathering = Gathering(scans)
         starts[owners] = gathering.append_to(words, pool)
         entry_count += gathering.entry_count

@@ -2,12 +2,12 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libcpp.vector cimport vector
 
 from tchlib._core.hub_labels.events cimport Events
-from tchlib._core.hub_labels.tape cimport Tape
+from tchlib._core.hub_labels.event_order cimport EventOrder
 from tchlib._core.threads cimport Job
 from tchlib._core.typedefs cimport node_t
 
 
-cdef struct Hub:  # a node's events, or a stretch of them
+cdef struct Hub:  # a node's events, or a range of them
     node_t node
     uint32_t first  # among the node's
 
@@ -26,14 +26,14 @@ cdef struct Batch:  # what a scan has found
 
 cdef class Scans(Job):
     cdef Events events
-    cdef Tape tape
+    cdef EventOrder order
     cdef bint inbound, avx2
     cdef vector[node_t] owners
     cdef vector[Hub] hubs
     cdef uint8_t[::1] is_used  # by inner event: some source's label leads to it
     cdef vector[Batch] batches
     cdef object room
-    cdef char* cells  # for each worker, those of the tape, and then each owner's best values
+    cdef char* cells  # for each worker, those of the steps, and then each owner's best values
 
 
 cdef int pack_rides(const uint32_t* own, const uint32_t* hub, size_t count, vector[uint8_t]& out) except -1 nogil

@@ -1,4 +1,4 @@
-"""Plays the tape for a batch of hubs at once, and notes the rides that belong in labels.
+"""Scans the events for a batch of hubs at once, and notes the rides that belong in labels.
 
 An event has a value for each hub of the batch: twice the best of the hub's events that it is joined to, plus one
 unless a way that is as good passes a more important hub. Less is better, so an inbound scan counts events backward.
@@ -7,7 +7,7 @@ unless a way that is as good passes a more important hub. Less is better, so an 
 from libc.stdint cimport UINT16_MAX, int16_t, int32_t, uint64_t
 from libc.stdlib cimport abs
 
-from tchlib._core.hub_labels.tape cimport NOWHERE, SPARE, Step, Visit
+from tchlib._core.hub_labels.event_order cimport NOWHERE, SPARE, Step, Visit
 from tchlib._core.memory cimport data_of
 from tchlib._core.platform cimport has_avx2, lowest_bit, prefetch, with_avx2
 from tchlib._core.stored.labels cimport LOWER_UNIT, MOST_HUB_EVENTS, RidesHeader
@@ -26,7 +26,7 @@ cdef extern from "hub_labels/lanes.h" nogil:
 
 cdef enum:
     NEVER = 0x7FFE
-    FAR_AHEAD = 2048  # bytes of the tape, which comes from main memory
+    FAR_AHEAD = 2048  # bytes of the steps, which come from main memory
 
 LANE_COUNT = LANES
 HAS_AVX2 = has_avx2()
@@ -51,8 +51,10 @@ cdef class Scans(Job):
     Batch b has the hubs b, b + the number of batches, and so on, so that each gets its share of the important ones.
     """
 
-    def __init__(self, Events events not None, Tape tape not None, bint inbound, owners, hubs, is_used, bint avx2):
-        self.events, self.tape, self.inbound, self.owners, self.is_used = events, tape, inbound, owners, is_used
+    def __init__(
+        self, Events events not None, EventOrder order not None, bint inbound, owners, hubs, is_used, bint avx2
+    ):
+        self.events, self.order, self.inbound, self.owners, self.is_used = events, order, inbound, owners, is_used
         self.avx2 = avx2 and has_avx2()
         for node, first in hubs:
             self.hubs.push_back(Hub(node, first))
@@ -60,16 +62,16 @@ cdef class Scans(Job):
 
     def run(self, ThreadPool pool not None, report):
         """`report` is told the share that is done."""
-        self.room = np.empty((pool.size * (self.tape.cell_count + self.owners.size()) + 1) * sizeof(Cell), np.uint8)
+        self.room = np.empty((pool.size * (self.order.cell_count + self.owners.size()) + 1) * sizeof(Cell), np.uint8)
         cdef size_t address = <size_t>data_of(self.room, np.uint8, len(self.room))
         self.cells = <char*>(address + sizeof(Cell) - address % sizeof(Cell))
         pool.run(self, self.batches.size(), 1, report)
-        self.tape = self.room = None
+        self.order = self.room = None
 
     cdef int do(self, size_t batch, int worker) except -1 nogil:
         cdef Scan scan
         scan.scans, scan.batch = <void*>self, batch
-        scan.cells = <Cell*>self.cells + worker * (self.tape.cell_count + self.owners.size())
+        scan.cells = <Cell*>self.cells + worker * (self.order.cell_count + self.owners.size())
         if self.avx2:
             with_avx2(play, &scan)
         else:
@@ -81,7 +83,7 @@ cdef int play(void* data, bint avx2) except -1 nogil:
     cdef Scan* scan = <Scan*>data
     cdef Cell[LANES + 2] passing  # masks for an event of the hub before this lane: it covers all from there on
     cdef Cell* cells = scan.cells
-    cdef Cell* bests = cells + (<Scans>scan.scans).tape.cell_count
+    cdef Cell* bests = cells + (<Scans>scan.scans).order.cell_count
     cdef size_t i, lane, _, batch = scan.batch
     for lane in range(LANES):
         cells[NOWHERE].lane[lane] = NEVER
@@ -90,9 +92,9 @@ cdef int play(void* data, bint avx2) except -1 nogil:
     for i in range((<Scans>scan.scans).owners.size()):
         bests[i] = cells[NOWHERE]
 
-    cdef const vector[Visit]* visits = &(<Scans>scan.scans).tape.visits
-    cdef const Step* step = <const Step*>(<Scans>scan.scans).tape.steps.data
-    cdef const uint32_t* reading = <const uint32_t*>(<Scans>scan.scans).tape.readings.data
+    cdef const vector[Visit]* visits = &(<Scans>scan.scans).order.visits
+    cdef const Step* step = <const Step*>(<Scans>scan.scans).order.steps.data
+    cdef const uint32_t* reading = <const uint32_t*>(<Scans>scan.scans).order.readings.data
     cdef int onward = 1 if (<Scans>scan.scans).inbound else -1
     cdef uint32_t event
     cdef uint64_t wins
@@ -133,7 +135,7 @@ cdef inline void ask_for(const Cell* cell) noexcept nogil:
 cdef void start_at_hub(Scans scans, const Step* step, Cell* cell) noexcept nogil:
     """A target's label needs only the events to which some source's leads."""
     cdef Hub hub = scans.hubs[step.hub.lane * scans.batches.size() + step.hub.batch]
-    cdef uint32_t event = (<const uint32_t*>scans.tape.step_events.data)[step - <const Step*>scans.tape.steps.data]
+    cdef uint32_t event = (<const uint32_t*>scans.order.step_events.data)[step - <const Step*>scans.order.steps.data]
     cdef int32_t position = event - scans.events.first_event[hub.node] - hub.first
     if scans.is_used[event] or not scans.inbound:
         position = MOST_HUB_EVENTS - position if scans.inbound else position

@@ -12,7 +12,7 @@ cdef enum:  # the kinds of stretch
     ROW = 3      # is `amount` long, and its curve is a row of the backend's speeds. A search is given SPEEDS instead
 
 
-cdef struct Stretch:  # a piece of an edge on which cars move evenly
+cdef struct Stretch:  # a part of an edge with one series of speeds or times, or a wait
     double start, end  # shares of the edge's length
     double amount, detail
     uint32_t kind

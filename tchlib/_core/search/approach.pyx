@@ -2,6 +2,8 @@
 
 from libc.math cimport INFINITY, floor, isnan
 
+from tchlib._core.speed_slots cimport Drive, ends_in_slot
+from tchlib._core.tolerances cimport JUST_IN_TIME
 from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE
 
 import numpy as np
@@ -92,20 +94,20 @@ cdef double time_of_whole(const Point* curve, size_t size, double period, double
 cdef double time_to_drive(
     const Point* slots, size_t size, double period, double length, double free_speed, double time
 ) noexcept nogil:
-    """As `driving.from_speeds` has it: cars change their speed on the way, and stand still at a speed of 0."""
+    """Through slots of any length. A road that takes several periods skips whole laps."""
     time -= floor((time - slots[0].x) / period) * period
     cdef size_t slot = last_point_by(slots, size, 0, time), step
-    cdef double taken = 0, lap = 0, speed, end, laps
+    cdef double lap = 0, speed, end, laps
+    cdef Drive drive = Drive(0, length)
     for step in range(4 * size + 1):
         speed = free_speed if isnan(slots[slot].y) else slots[slot].y
         end = slots[slot + 1].x if slot + 1 < size else slots[0].x + period
-        if speed > 0 and length <= (end - time + 0.2 * TOLERANCE) * speed:
-            return taken + max(length, 0.0) / speed
-        taken, length = taken + (end - time), length - (end - time) * speed
+        if ends_in_slot(&drive, speed, drive.taken + (end - time), JUST_IN_TIME):
+            return drive.taken
         lap += (end - time) * speed if step else 0
-        if step == size and length > 2 * lap > 0:
-            laps = floor(length / lap) - 1
-            taken, length = taken + laps * period, length - laps * lap
+        if step == size and drive.length > 2 * lap > 0:
+            laps = floor(drive.length / lap) - 1
+            drive = Drive(drive.taken + laps * period, drive.length - laps * lap)
         slot = slot + 1 if slot + 1 < size else 0
         time = slots[slot].x
     return INFINITY

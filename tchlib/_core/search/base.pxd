@@ -105,7 +105,6 @@ cdef class Search:
     # What a subclass provides. The time is within the first period.
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil
-    cdef bint is_quick(self, Place source, Place target) noexcept nogil
     cdef int trace(self) except -1 nogil
     cdef object target_space(self, Places targets)
     cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil
@@ -117,6 +116,7 @@ cdef class Search:
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil
+    cdef Place one_place(self, Places places) except *
 
 
 cdef int check_places(Places places, size_t node_count) except -1

@@ -17,7 +17,7 @@ from tchlib.errors import HierarchyFileError
 
 TERMINAL = np.dtype([("node", np.int64), ("offset", np.float64)])
 APPROACH = np.dtype(
-    [("edge", np.int64), ("start", np.float64), ("end", np.float64), ("metres", np.float64), ("paces", np.int64)]
+    [("edge", np.int64), ("start", np.float64), ("end", np.float64), ("metres", np.float64), ("stretch_list", np.int64)]
 )
 STEP = np.dtype([("node", np.uint32), ("edge", np.uint32), ("time", np.float64)])
 ROUNDING = PATH_ROUNDING  # seconds
@@ -26,7 +26,7 @@ ROUNDING = PATH_ROUNDING  # seconds
 cdef struct ApproachRow:
     int64_t edge
     double start, end, metres
-    int64_t paces  # the number of its list of stretches
+    int64_t stretch_list  # the number of its edge's
 
 
 cdef class Places:
@@ -79,7 +79,7 @@ cdef class Places:
         for i in range(count):
             if rows[i].edge < 0:
                 continue
-            j, approach = rows[i].paces, &self.approaches[i]
+            j, approach = rows[i].stretch_list, &self.approaches[i]
             if j >= list_count or not 0 <= first[j] <= first[j + 1] <= len(stretches):
                 raise IndexError("an edge lacks its stretches")
             approach[0] = Approach(
@@ -152,10 +152,6 @@ cdef class Search:
         """The latest departure, or minus infinity."""
         return -INFINITY
 
-    cdef bint is_quick(self, Place source, Place target) noexcept nogil:
-        """Whether a trip between these needs no search of much of the graph."""
-        return False
-
     cdef int trace(self) except -1 nogil:
         """Fill `path` with the way that the last forward search found."""
         return 0
@@ -202,10 +198,19 @@ cdef class Search:
         departure = day + max(departure, -direct_trip(source, target, day - arrival, True).time)
         return departure if departure >= first_moment(self.backend) else -INFINITY
 
-    def is_quick_between(self, Places source, Places target):
-        check_places(source, self.node_count)
-        check_places(target, self.node_count)
-        return source.count == target.count == 1 and self.is_quick(place_at(source, 0), place_at(target, 0))
+    cdef Place one_place(self, Places places) except *:
+        check_places(places, self.node_count)
+        if places.count != 1:
+            raise ValueError("a trip has one source and one target")
+        return place_at(places, 0)
+
+    def between(self, Places source, Places target, double departure):
+        """The earliest arrival from one place to another."""
+        cdef Place start = self.one_place(source), end = self.one_place(target)
+        cdef double arrival
+        with nogil:
+            arrival = self.arrive(start, end, departure)
+        return arrival
 
     def between_nodes(self, size_t source, size_t target, double departure):
         """The earliest arrival, with as little overhead as Python allows."""
@@ -222,12 +227,8 @@ cdef class Search:
 
         A trip along one edge that passes no node has no steps.
         """
-        check_places(source, self.node_count)
-        check_places(target, self.node_count)
-        if source.count != 1 or target.count != 1:
-            raise ValueError("a path has one source and one target")
+        cdef Place start = self.one_place(source), end = self.one_place(target)
         cdef double arrival, day = start_of_period(self.backend, departure)
-        cdef Place start = place_at(source, 0), end = place_at(target, 0)
         cdef size_t i
         with nogil:
             arrival = self.arrive(start, end, departure)

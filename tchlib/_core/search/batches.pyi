@@ -1,11 +1,15 @@
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places, Search
 from tchlib._core.search.lengths import Lengths
 
+_SearchT = TypeVar("_SearchT", bound=Search)
+
 def run_batch(
-    searches: list[Search],
+    searches: list[_SearchT],
     sources: Places,
     targets: Places,
     pairs: NDArray[np.int64],
@@ -14,7 +18,7 @@ def run_batch(
 ) -> NDArray[np.float64]: ...
 def target_space(search: Search, targets: Places) -> object: ...
 def run_rows(
-    searches: list[Search],
+    searches: list[_SearchT],
     sources: Places,
     targets: Places,
     space: object,
@@ -23,5 +27,5 @@ def run_rows(
     lengths: Lengths | None = None,
 ) -> NDArray[np.float64]: ...
 def run_columns(
-    searches: list[Search], sources: Places, targets: Places, arrival: float, limit: float
+    searches: list[_SearchT], sources: Places, targets: Places, arrival: float, limit: float
 ) -> NDArray[np.float64]: ...

@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from tchlib._core.memory cimport data_of
 from tchlib._core.search.base cimport Place, Places, Search, check_places, direct_trip, place_at
 from tchlib._core.search.lengths cimport Lengths
-from tchlib._core.search.odometer cimport Odometer
+from tchlib._core.search.path_lengths cimport PathLengths
 from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.time_axis cimport last_moment, start_of_period
 
@@ -53,20 +53,20 @@ cdef class Rows(Batch):
     cdef double limit
     cdef object space
     cdef double* distances  # or NULL
-    cdef vector[void*] odometers
+    cdef vector[void*] paths_of
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
         self.fill_row(<Search>self.searches[worker], item)
-        return self.distances != NULL and self.measure_row(<Odometer>self.odometers[worker], item)
+        return self.distances != NULL and self.measure_row(<PathLengths>self.paths_of[worker], item)
 
-    cdef int measure_row(self, Odometer odometer, size_t row) except -1 nogil:
-        cdef double departure = self.departures[row] - start_of_period(odometer.search.backend, self.departures[row])
+    cdef int measure_row(self, PathLengths paths, size_t row) except -1 nogil:
+        cdef double departure = self.departures[row] - start_of_period(paths.search.backend, self.departures[row])
         cdef size_t column, cell = row * self.targets.count
         cdef Place source = place_at(self.sources, row % self.sources.count)
-        odometer.reset(odometer.search.node_count)
+        paths.reset(paths.search.node_count)
         for column in range(self.targets.count):
             if self.travel_times[cell + column] < INFINITY:
-                self.distances[cell + column] = odometer.metres_to(source, departure, place_at(self.targets, column))
+                self.distances[cell + column] = paths.metres_to(source, departure, place_at(self.targets, column))
         return 0
 
     cdef int fill_row(self, Search search, size_t row) except -1 nogil:
@@ -140,9 +140,9 @@ def run_rows(list searches, Places sources, Places targets, space, departures, d
     if lengths is not None:
         results[1], batch.distances = INFINITY, batch.travel_times + <size_t>results[0].size
         for search in searches:
-            odometer = Odometer(search, lengths)
-            batch.owners.append(odometer)
-            batch.odometers.push_back(<void*>odometer)
+            paths = PathLengths(search, lengths)
+            batch.owners.append(paths)
+            batch.paths_of.push_back(<void*>paths)
     batch.owners += [departures, results]
     batch.run(departures.size)
     return results[0] if lengths is None else results

@@ -1,4 +1,7 @@
-"""Joins two labels. They name events by their numbers, so times are read only at the two ends."""
+"""The best way through the core, with no search: the best over the hubs that both ends have in their labels.
+
+Labels name events by their numbers, so times are read only at the two ends.
+"""
 
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport lower_bound, reverse, sort, upper_bound
@@ -6,23 +9,15 @@ from libcpp.utility cimport pair
 
 from tchlib._core.containers cimport refill
 from tchlib._core.platform cimport prefetch
-from tchlib._core.search.function_join cimport FunctionJoin
 from tchlib._core.stored.labels cimport LOWER_UNIT, Rides, find_label, rides_at
 from tchlib._core.stored.sequences cimport count_below, read_sequence, value_at
 from tchlib._core.typedefs cimport NONE
-from tchlib.protocol cimport TTF, Function, Interval, Point, assign
+from tchlib.protocol cimport TTF, Point, assign
 
 
-cdef Join join_for(Layout layout):
-    """None if the hierarchy has no labels."""
-    if layout.labels is not None:
-        return LabelJoin(layout.labels)
-    return None if layout.function_labels is None else FunctionJoin(layout.function_labels)
-
-
-cdef class LabelJoin(Join):
+cdef class LabelJoin:
     def __init__(self, Labels labels not None):
-        self.labels, self.end_of_days = labels, labels.end_of_days
+        self.labels = labels
         self.place_of.resize(labels.hub_count)
         self.meetings.resize(labels.hub_count + 1)
 
@@ -34,6 +29,7 @@ cdef class LabelJoin(Join):
         return True
 
     cdef bint covers(self, Place source, Place target) noexcept nogil:
+        """A stop has a label, if only an empty one. A point has none: it walks into the network."""
         return self.has_labels(source) and self.has_labels(target)
 
     cdef Py_ssize_t meet(self, node_t start, node_t end) except -1 nogil:
@@ -60,6 +56,7 @@ cdef class LabelJoin(Join):
         return count
 
     cdef double join(self, Place start, Place end, double time, bint backward) except? -1 nogil:
+        """The time at the end. Times are negated going backward."""
         cdef double best = INFINITY
         cdef size_t i, j, count
         for i in range(start.count):

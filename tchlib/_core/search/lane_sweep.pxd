@@ -3,7 +3,7 @@ from libcpp.vector cimport vector
 
 from tchlib._core.quads cimport MOST_LANES
 from tchlib._core.search.base cimport Place, Search
-from tchlib._core.search.lane_unpacking cimport Convoy, LaneUnpacker
+from tchlib._core.search.lane_unpacking cimport ActiveLanes, LaneUnpacker
 from tchlib._core.search.rank_queue cimport RankQueue
 from tchlib._core.search.sweep cimport Parent, TargetSpace
 from tchlib._core.search.unpacking cimport Unpacker
@@ -54,7 +54,7 @@ cdef class LaneSweep(Search):
     cdef double* best      # the times of the node that is being settled
     cdef Parent* chosen    # and its parents, or NULL
     cdef double[MOST_LANES] hoped  # what the offers' upper bounds promise there
-    cdef Convoy convoy
+    cdef ActiveLanes active
 
     cdef int many_to_many(
         self, const Place* sources, const double* departures, size_t count, double limit

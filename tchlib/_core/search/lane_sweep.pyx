@@ -313,13 +313,13 @@ cdef inline int read(LaneSweep self, Offer* offer, uint64_t lanes) except -1 nog
     for lane in range(0, 0 if offer.bounded else self.width, 4):
         put(offer.bounds + lane, spread(INFINITY))
     offer.bounded |= lanes
-    gather(&self.convoy, offer.times, lanes, -PATH_ROUNDING)
-    self.lanes.lookup.cross(packed_function(self.layout, offer.parent.arc), self.convoy.times, self.convoy.count)
-    for i in range(self.convoy.count):
-        lane = self.convoy.lanes[i]
+    gather(&self.active, offer.times, lanes, -PATH_ROUNDING)
+    self.lanes.lookup.cross(packed_function(self.layout, offer.parent.arc), self.active.times, self.active.count)
+    for i in range(self.active.count):
+        lane = self.active.lanes[i]
         time = offer.times[lane] - PATH_ROUNDING
-        offer.bounds[lane] = time + (self.convoy.times[i] - time) * shrinking - PATH_ROUNDING
-        self.hoped[lane] = min(self.hoped[lane], self.convoy.times[i] + 4 * PATH_ROUNDING)
+        offer.bounds[lane] = time + (self.active.times[i] - time) * shrinking - PATH_ROUNDING
+        self.hoped[lane] = min(self.hoped[lane], self.active.times[i] + 4 * PATH_ROUNDING)
     return 0
 
 
@@ -328,12 +328,12 @@ cdef inline int cross_exactly(LaneSweep self, Offer* offer, uint64_t lanes) exce
         return 0
     cdef size_t i, lane
     offer.bounded &= ~lanes
-    gather(&self.convoy, offer.times, lanes, 0)
-    self.lanes.cross(offer.parent.arc, &self.convoy)
-    for i in range(self.convoy.count):
-        lane = self.convoy.lanes[i]
-        if self.chosen and self.convoy.times[i] < self.best[lane]:
+    gather(&self.active, offer.times, lanes, 0)
+    self.lanes.cross(offer.parent.arc, &self.active)
+    for i in range(self.active.count):
+        lane = self.active.lanes[i]
+        if self.chosen and self.active.times[i] < self.best[lane]:
             self.chosen[lane] = offer.parent
-        self.best[lane] = min(self.best[lane], self.convoy.times[i])
-        self.hoped[lane] = min(self.hoped[lane], self.convoy.times[i])
+        self.best[lane] = min(self.best[lane], self.active.times[i])
+        self.hoped[lane] = min(self.hoped[lane], self.active.times[i])
     return 0

@@ -17,7 +17,7 @@ cdef class LaneUnpacker:
     def __init__(self, Layout layout not None, LaneLookup lookup not None):
         self.layout, self.lookup = layout, lookup
 
-    cdef int cross(self, edge_t record, Convoy* convoy) except -1 nogil:
+    cdef int cross(self, edge_t record, ActiveLanes* active) except -1 nogil:
         """Replace the times by the exact ones at the far end. The lanes may change places."""
         cdef const Record* whole
         cdef Via via
@@ -28,24 +28,24 @@ cdef class LaneUnpacker:
             record = self.stack.back()
             self.stack.pop_back()
             if record == REJOIN:
-                if rejoin(self, convoy):
+                if rejoin(self, active):
                     continue
-                branch_off(self, convoy, &via)
+                branch_off(self, active, &via)
             else:
                 whole = self.layout.records + record
                 if is_constant(whole.weight):
-                    for i in range(0, convoy.count, 4):
-                        put(convoy.times + i, load(convoy.times + i) + spread(whole.weight.constant))
+                    for i in range(0, active.count, 4):
+                        put(active.times + i, load(active.times + i) + spread(whole.weight.constant))
                     continue
                 if is_exact(whole.weight):
                     if not self.stack.empty() and self.stack.back() != REJOIN:
                         ask_for(self.layout, self.stack.back())
-                    self.lookup.cross(packed_function(self.layout, record), convoy.times, convoy.count)
+                    self.lookup.cross(packed_function(self.layout, record), active.times, active.count)
                     continue
                 via = whole.via
-                if is_switching(via) and not find_shared_via(self.layout, convoy, &via):
-                    self.forks.push_back(Fork(convoy[0], 0, record))
-                    branch_off(self, convoy, &via)
+                if is_switching(via) and not find_shared_via(self.layout, active, &via):
+                    self.forks.push_back(Fork(active[0], 0, record))
+                    branch_off(self, active, &via)
             if via.second != NONE:
                 prefetch(self.layout.records + via.second)
                 self.stack.push_back(via.second)
@@ -53,8 +53,8 @@ cdef class LaneUnpacker:
         return 0
 
 
-cdef inline bint find_shared_via(Layout layout, const Convoy* convoy, Via* via) noexcept nogil:
-    cdef Range times = range_of(convoy.times, in_quads(convoy.count))
+cdef inline bint find_shared_via(Layout layout, const ActiveLanes* active, Via* via) noexcept nogil:
+    cdef Range times = range_of(active.times, in_quads(active.count))
     cdef double first = phase_of(layout.backend, times.lower), last = phase_of(layout.backend, times.upper)
     cdef const Switch* switch = switch_at(layout, via[0], first)
     if not (first <= last and times.upper - times.lower < layout.backend.period / 2):
@@ -65,10 +65,10 @@ cdef inline bint find_shared_via(Layout layout, const Convoy* convoy, Via* via) 
     return True
 
 
-cdef int branch_off(LaneUnpacker unpacker, Convoy* convoy, Via* via) except -1 nogil:
-    """Make a convoy of the fork's next lane, and of all others that take the same way."""
+cdef int branch_off(LaneUnpacker unpacker, ActiveLanes* active, Via* via) except -1 nogil:
+    """Activate the fork's next lane, and all others that take the same way."""
     cdef Fork* fork = &unpacker.forks.back()
-    cdef Convoy* all = &fork.convoy
+    cdef ActiveLanes* all = &fork.active
     cdef Via switches = unpacker.layout.records[fork.record].via, own
     cdef size_t i, count = 0
     for i in range(fork.done, all.count):
@@ -76,24 +76,24 @@ cdef int branch_off(LaneUnpacker unpacker, Convoy* convoy, Via* via) except -1 n
         if count == 0:
             via[0] = own
         if own.first == via.first and own.second == via.second:
-            convoy.times[count], convoy.lanes[count] = all.times[i], all.lanes[i]
+            active.times[count], active.lanes[count] = all.times[i], all.lanes[i]
             all.times[i], all.lanes[i] = all.times[fork.done + count], all.lanes[fork.done + count]
             count += 1
-    close_up(convoy, count)
+    close_up(active, count)
     unpacker.stack.push_back(REJOIN)
     return 0
 
 
-cdef bint rejoin(LaneUnpacker unpacker, Convoy* convoy) noexcept nogil:
-    """Whether the whole fork has crossed, and is the convoy again."""
+cdef bint rejoin(LaneUnpacker unpacker, ActiveLanes* active) noexcept nogil:
+    """Whether the whole fork has crossed, so that all its lanes are active again."""
     cdef Fork* fork = &unpacker.forks.back()
     cdef size_t i
-    for i in range(convoy.count):
-        fork.convoy.times[fork.done + i], fork.convoy.lanes[fork.done + i] = convoy.times[i], convoy.lanes[i]
-    fork.done += convoy.count
-    if fork.done < fork.convoy.count:
+    for i in range(active.count):
+        fork.active.times[fork.done + i], fork.active.lanes[fork.done + i] = active.times[i], active.lanes[i]
+    fork.done += active.count
+    if fork.done < fork.active.count:
         return False
-    convoy[0] = fork.convoy
-    close_up(convoy, fork.done)
+    active[0] = fork.active
+    close_up(active, fork.done)
     unpacker.forks.pop_back()
     return True

@@ -17,10 +17,9 @@ from tchlib._core.curve cimport Curve, curve_of
 from tchlib._core.heap cimport Heap, heap_pop, heap_push
 from tchlib._core.search.base cimport Place, Places, check_places, list_terminal_functions, place_at
 from tchlib._core.search.hops cimport END, START, Hop, Hops, State, order_of
-from tchlib._core.search.join cimport Join
-from tchlib._core.search.label_join cimport join_for
+from tchlib._core.search.label_join cimport LabelJoin
 from tchlib._core.search.merging cimport Scratch, lower_to, swap_functions
-from tchlib._core.search.outlook cimport Outlook
+from tchlib._core.search.interval_pruning cimport IntervalPruning
 from tchlib._core.stored.layout cimport Layout
 from tchlib._core.stored.rebuilding cimport Rebuilder, read_function
 from tchlib._core.stored.weight cimport is_exact
@@ -57,9 +56,9 @@ cdef class ProfileSearch:
     cdef Layout layout
     cdef Backend backend
     cdef Hops graph
-    cdef Outlook outlook  # or None
+    cdef IntervalPruning pruning  # or None
     cdef Rebuilder rebuilder
-    cdef Join join  # or None
+    cdef LabelJoin join  # or None
     cdef unordered_map[edge_t, Band] sketches
     cdef size_t kept_points
     cdef vector[Profiles] at  # each state
@@ -74,9 +73,10 @@ cdef class ProfileSearch:
 
     def __init__(self, Layout layout not None):
         self.layout, self.backend = layout, layout.backend
-        self.graph, self.rebuilder, self.join = Hops(layout), Rebuilder(layout), join_for(layout)
+        self.graph, self.rebuilder = Hops(layout), Rebuilder(layout)
+        self.join = None if layout.labels is None else LabelJoin(layout.labels)
         if layout.minima != NULL and layout.core_start == layout.node_count:
-            self.outlook = Outlook(self.graph)
+            self.pruning = IntervalPruning(self.graph)
 
     def profile(self, Places source, Places target, double start, double end, double epsilon):
         """The profile from `start` to `end`; with `epsilon`, an upper bound within that factor of it."""
@@ -89,8 +89,8 @@ cdef class ProfileSearch:
         )
         try:
             self.begin(place_at(source, 0), place_at(target, 0))
-            if self.outlook is not None:
-                self.take_outlook()
+            if self.pruning is not None:
+                self.prepare_pruning()
             self.run(BOUNDS)
             if self.at[END].band.is_thin:
                 return curve_of(self.backend, &self.at[END].band.lower.ttf).approximate(epsilon)
@@ -98,7 +98,7 @@ cdef class ProfileSearch:
                 return rough
             with nogil:
                 self.narrow_to_corridor()
-            self.meets_halfway = self.outlook is not None and end - start > self.backend.period / 2
+            self.meets_halfway = self.pruning is not None and end - start > self.backend.period / 2
             if self.meets_halfway:
                 self.link_descents()
             self.run(EXACTLY)
@@ -125,11 +125,11 @@ cdef class ProfileSearch:
             assign(&self.at[END].band.lower, &self.at[END].single.ttf)
         return 0
 
-    cdef int take_outlook(self) except -1:
+    cdef int prepare_pruning(self) except -1:
         cdef size_t i
-        self.outlook.mark_likely_hops(self.window)
+        self.pruning.mark_likely_hops(self.window)
         self.run(LIKELY)
-        self.outlook.limit_to(&self.at[END].single.ttf)
+        self.pruning.limit_to(&self.at[END].single.ttf)
         for i in range(END, self.at.size()):
             self.at[i].single.ttf = constant(INFINITY)
         for i in range(self.graph.hops.size()):
@@ -214,11 +214,11 @@ cdef class ProfileSearch:
 
     cdef int is_worth_linking(self, uint32_t number) except -1 nogil:
         cdef const Hop* hop = &self.graph.hops[number]
-        if self.outlook is None:
+        if self.pruning is None:
             return True
-        if not self.outlook.has_a_chance(number):
+        if not self.pruning.has_a_chance(number):
             return False
-        return self.outlook.may_gain(number, &self.band_of(hop).lower.ttf, upper_of(&self.at[hop.head].band))
+        return self.pruning.may_gain(number, &self.band_of(hop).lower.ttf, upper_of(&self.at[hop.head].band))
 
     cdef int scan_bounds(self, uint32_t number) except -1 nogil:
         cdef Band* tail = &self.at[number].band
@@ -227,10 +227,10 @@ cdef class ProfileSearch:
         cdef uint32_t i, following = self.graph.states[number].last_out
         if not self.at[number].is_scanned:
             self.at[number].is_scanned = True
-            if self.outlook is None or upper_of(tail).size > MOST_POINTS_IN_A_BAND:
+            if self.pruning is None or upper_of(tail).size > MOST_POINTS_IN_A_BAND:
                 self.coarsen(tail)
-        if self.outlook is not None:
-            self.outlook.stand_at(&tail.lower.ttf)
+        if self.pruning is not None:
+            self.pruning.stand_at(&tail.lower.ttf)
         while following != NONE:
             i, hop = following, &self.graph.hops[following]
             head, following = &self.at[hop.head].band, hop.earlier_out
@@ -316,8 +316,8 @@ cdef class ProfileSearch:
         cdef const TTF* onward
         cdef Interval day = whole_period(self.backend)
         self.at[END].onward.ttf = constant(0)
-        for position in range(self.outlook.order.size()):
-            number = self.outlook.order[position].second
+        for position in range(self.pruning.order.size()):
+            number = self.pruning.order[position].second
             i = self.graph.states[number].last_out
             with nogil:
                 while i != NONE:

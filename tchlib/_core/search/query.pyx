@@ -13,8 +13,7 @@ from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
 from tchlib._core.platform cimport prefetch
 from tchlib._core.search.base cimport Link, Place, Places, Search, by_terminal, cross_terminal, nowhere
 from tchlib._core.search.corridor cimport END, START, Corridor
-from tchlib._core.search.join cimport Join
-from tchlib._core.search.label_join cimport join_for
+from tchlib._core.search.label_join cimport LabelJoin
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.potentials cimport Core, Mark, Potentials
 from tchlib._core.search.sweep cimport Sweep, TargetSpace
@@ -53,7 +52,7 @@ cdef class Query(Search):
     cdef Unpacker unpacker           # follows shortcuts down to the graph's edges
     cdef Corridor corridor           # the exact search, where bounds leave a doubt
     cdef Sweep sweep                 # the search from one source to many targets
-    cdef Join join                   # or None, if the hierarchy has no labels
+    cdef LabelJoin join              # or None, if the hierarchy has no labels
     cdef bint crosses_at_once        # as in the backend's settings
 
     cdef Place start, end            # the source and the target, or going backward the other way round
@@ -75,7 +74,7 @@ cdef class Query(Search):
         self.layout, self.backend, self.node_count = layout, layout.backend, layout.node_count
         self.potentials, self.unpacker = Potentials(layout), Unpacker(layout)
         self.corridor, self.sweep = Corridor(self.unpacker), Sweep(self.unpacker)
-        self.join = join_for(layout)
+        self.join = None if layout.labels is None else LabelJoin(layout.labels)
         self.crosses_at_once = settings_for(self.backend).crosses_at_once
         self.slot.resize(layout.node_count, NONE)
 
@@ -90,9 +89,6 @@ cdef class Query(Search):
 
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil:
         return -self.run(target, source, -arrival, True)
-
-    cdef bint is_quick(self, Place source, Place target) noexcept nogil:
-        return self.layout.core_start == self.node_count or (self.join is not None and self.join.covers(source, target))
 
     cdef object target_space(self, Places targets):
         return TargetSpace(self.layout, targets)
@@ -114,9 +110,7 @@ cdef class Query(Search):
         self.is_from_labels = False
         if self.layout.minima != NULL and not backward and self.solve_in_interval():
             return self.limit
-        if self.join is None or time > self.join.end_of_days:
-            return self.solve(all_day(), INFINITY, False)
-        if not (self.join.covers(end, start) if backward else self.join.covers(start, end)):
+        if self.join is None or time > self.layout.labels.end_of_days or not self.join.covers(start, end):
             return self.solve(all_day(), INFINITY, False)
         cdef double through_core = self.join.join(start, end, time, backward)
         self.is_from_labels = not self.solve(all_day(), through_core, True) < through_core

@@ -11,7 +11,7 @@ from tchlib._core.quads cimport MOST_LANES
 from tchlib._core.search.base cimport Place, Places, check_places, cross_terminal, direct_trip, place_at
 from tchlib._core.search.lane_sweep cimport LaneSweep
 from tchlib._core.search.lengths cimport Lengths
-from tchlib._core.search.odometer cimport Odometer
+from tchlib._core.search.path_lengths cimport PathLengths
 from tchlib._core.search.rank_queue cimport RankQueue, queue_add, queue_reset, queue_take
 from tchlib._core.search.sweep cimport TargetSpace
 from tchlib._core.stored.layout cimport UP, Layout
@@ -27,7 +27,7 @@ cdef double SAME_TIME = 900       # seconds; departures that are closer count as
 
 
 cdef class RowGroups(Job):
-    cdef vector[void*] sweeps, odometers
+    cdef vector[void*] sweeps, paths_of
     cdef list owners  # of those
     cdef Places sources, targets
     cdef const int64_t* rows  # in the order in which they are grouped
@@ -52,7 +52,7 @@ cdef class RowGroups(Job):
         (<LaneSweep>sweep).many_to_many(sources, departures, count, self.limit + 1e-3)
         self.fill(<LaneSweep>sweep, rows, sources, departures, count)
         if self.distances != NULL:
-            self.measure(<Odometer>self.odometers[worker], rows, sources, departures, count)
+            self.measure(<PathLengths>self.paths_of[worker], rows, sources, departures, count)
         return 0
 
     cdef void fill(
@@ -78,18 +78,18 @@ cdef class RowGroups(Job):
                 )
 
     cdef int measure(
-        self, Odometer odometer, const int64_t* rows, const Place* sources, const double* departures, size_t count
+        self, PathLengths paths, const int64_t* rows, const Place* sources, const double* departures, size_t count
     ) except -1 nogil:
         """Target by target, since all lanes come to one by nearly the same nodes."""
         cdef size_t column, lane, cell
         cdef Place target
-        odometer.reset((<LaneSweep>odometer.search).times.size())
+        paths.reset((<LaneSweep>paths.search).times.size())
         for column in range(self.targets.count):
             target = place_at(self.targets, column)
             for lane in range(count):
-                (<LaneSweep>odometer.search).lane, cell = lane, rows[lane] * self.targets.count + column
+                (<LaneSweep>paths.search).lane, cell = lane, rows[lane] * self.targets.count + column
                 if self.travel_times[cell] < INFINITY:
-                    self.distances[cell] = odometer.metres_to(sources[lane], departures[lane], target)
+                    self.distances[cell] = paths.metres_to(sources[lane], departures[lane], target)
         return 0
 
 
@@ -123,10 +123,10 @@ def sweep_rows(
     job.travel_times = <double*>data_of(results, np.float64, results.size)
     for _ in range(threads):
         sweep = LaneSweep(layout, space, lengths is not None, HAS_AVX2)
-        odometer = None if lengths is None else Odometer(sweep, lengths)
-        job.owners += [sweep, odometer]
+        paths = None if lengths is None else PathLengths(sweep, lengths)
+        job.owners += [sweep, paths]
         job.sweeps.push_back(<void*>sweep)
-        job.odometers.push_back(<void*>odometer)
+        job.paths_of.push_back(<void*>paths)
     if lengths is not None:
         results[1], job.distances = INFINITY, job.travel_times + <size_t>results[0].size
     with ThreadPool(threads) as pool:

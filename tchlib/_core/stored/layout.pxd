@@ -16,8 +16,7 @@ cdef enum:
 cdef class Layout:
     cdef Backend backend
     cdef dict arrays
-    cdef Labels labels           # or None
-    cdef Layout function_labels  # those of format 1, or None
+    cdef Labels labels  # or None
     cdef object origin  # the file's name, for messages
     cdef size_t node_count, core_start, arc_count, record_count, switch_count, word_count
 
@@ -28,7 +27,6 @@ cdef class Layout:
     cdef const uint64_t* valid     # for each arc, the slices in which it may be shortest
     cdef const Switch* switches
     cdef const uint64_t* functions
-    cdef const uint8_t* owners     # of labels: for each graph node, a bit for each direction in which it has one
     cdef const uint8_t* minima     # a row of codes for each interval, or NULL
     cdef size_t minima_count       # of arcs in a row
     cdef double reach              # the seconds for which a row holds beyond its interval

@@ -6,12 +6,9 @@ from numpy.typing import NDArray
 from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
-LABELS: str
 MINIMA: str
 
 class Layout:
-    def __init__(
-        self, backend: Backend, arrays: Mapping[str, NDArray[Any]], origin: str | None = None, are_labels: bool = False
-    ) -> None: ...
+    def __init__(self, backend: Backend, arrays: Mapping[str, NDArray[Any]], origin: str | None = None) -> None: ...
     def check_functions(self) -> None: ...
     def bad_function(self, record: int) -> HierarchyFileError: ...

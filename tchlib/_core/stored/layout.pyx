@@ -15,14 +15,13 @@ import numpy as np
 from tchlib._core.stored.labels import HUBS
 from tchlib.errors import HierarchyFileError
 
-LABELS = "labels/"  # the prefix of the arrays that hold the labels of format 1
 MINIMA = "windows"  # the name that files give the interval minima
 
 
 cdef class Layout:
     """`origin` names the file that the arrays come from. Without one, their structure is trusted, but no function."""
 
-    def __init__(self, Backend backend not None, arrays, origin=None, bint are_labels=False):
+    def __init__(self, Backend backend not None, arrays, origin=None):
         self.backend, self.origin = backend, origin or "the hierarchy"
         try:
             self.arrays = dict(arrays)
@@ -37,8 +36,6 @@ cdef class Layout:
             self.valid = <uint64_t*>data_of(arrays["valid"], np.uint64, self.arc_count)
             self.switches = <Switch*>data_of(arrays["switches"], np.uint64, 2 * self.switch_count)
             self.functions = <uint64_t*>data_of(arrays["functions"], np.uint64, self.word_count)
-            if are_labels:
-                self.owners = <uint8_t*>data_of(arrays["owners"], np.uint8, self.node_count)
             if any([name.startswith(HUBS) for name in arrays]):
                 self.labels = Labels(arrays, self.node_count, backend.period, self.origin)
             if MINIMA in arrays:
@@ -54,10 +51,6 @@ cdef class Layout:
                 flaw = self.first_flaw()
         if flaw != NULL:
             self.fail(flaw)
-        labels = {name.removeprefix(LABELS): array for name, array in arrays.items() if name.startswith(LABELS)}
-        if labels:
-            labels |= {name: arrays[name] for name in ("ranks", "core_size")}
-            self.function_labels = Layout(backend, labels, origin, are_labels=True)
 
     def check_functions(self):
         cdef edge_t record
@@ -67,8 +60,6 @@ cdef class Layout:
                     self.check_function(record)
         if self.labels is not None:
             self.labels.check_all()
-        if self.function_labels is not None:
-            self.function_labels.check_functions()
 
     def bad_function(self, edge_t record):
         """The error for a function that is as its build stored it, but wrong."""

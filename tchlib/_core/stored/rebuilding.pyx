@@ -2,9 +2,8 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint64_t
-from libcpp.algorithm cimport sort
 
-from tchlib._core.containers cimport add_key, refill
+from tchlib._core.containers cimport add_key, refill, sort_by
 from tchlib._core.edges cimport FunctionsBuilder
 from tchlib._core.memory cimport Block, data_of
 from tchlib._core.stored.layout cimport packed_function
@@ -80,7 +79,7 @@ cdef class Rebuilder:
             self.vias.clear()
             for i in range(via.second, via.second + (via.first & NUMBER_BITS)):
                 self.vias.push_back(self.layout.switches[i].via)
-            sort(self.vias.begin(), self.vias.end(), comes_before)
+            sort_by(self.vias, comes_before)
             for i in range(1, self.vias.size()):
                 self.vias[count] = self.vias[i]
                 count += comes_before(self.vias[count - 1], self.vias[i])

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from opening_hours import OpeningHours, State
 
-from tchlib.importers.osm.conditions import read_condition
-from tchlib.importers.osm.measures import METRES, TONNES, measure
+from tchlib.importers._osm.conditions import read_condition
+from tchlib.importers._osm.measures import METRES, TONNES, measure
 
 DAYS = ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]
 

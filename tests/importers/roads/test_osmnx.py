@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from tchlib import TchlibWarning, read_road
-from tchlib.importers.roads.speeds import CLASS_SPEEDS
+from tchlib.importers._roads.speeds import CLASS_SPEEDS
 
 from support.osm_files import node, read, way, write
 

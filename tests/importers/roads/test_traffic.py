@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import tchlib
 from tchlib import InputError, TchlibError, TchlibWarning, read_road
-from tchlib.importers.roads.traffic import profiles, speed_rows
+from tchlib.importers._roads.traffic import profiles, speed_rows
 
 from support.osm_files import KM, node, read, restriction, way, write
 

@@ -1,0 +1,217 @@
+"""Reads a road graph in whichever format it comes."""
+
+import datetime
+import math
+import numbers
+import os
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._model.fifo import Fifo
+from tchlib._results.route import Route
+from tchlib._roads.coordinates import Coordinates, coordinates_over
+from tchlib._roads.network import RoadNetwork
+from tchlib._routing.router import engine_of
+from tchlib._util.clock import Duration, to_seconds, weekday_of
+from tchlib._util.ids import Ids
+from tchlib.errors import InputError, TchlibWarning
+from tchlib.graph import Graph
+from tchlib.importers._files import PathLike
+from tchlib.importers._osm.obeying import Driving, obey_signs
+from tchlib.importers._osm.segments import read_osm
+from tchlib.importers._road_formats import Format, format_of
+from tchlib.importers._roads.assembly import graph_of
+from tchlib.importers._roads.dimacs import coordinates_beside, read_dimacs, read_dimacs_coordinates
+from tchlib.importers._roads.edge_table import read_edge_table
+from tchlib.importers._roads.graphml import read_graphml
+from tchlib.importers._roads.networkx_graph import read_networkx
+from tchlib.importers._roads.node_table import read_node_table
+from tchlib.importers._roads.own_times import TimeOptions
+from tchlib.importers._roads.plausibility import check_edges
+from tchlib.importers._roads.speeds import class_speeds_with
+from tchlib.importers._roads.titles import SPEED_UNITS, Stated, Units
+from tchlib.importers._roads.tpgr import read_tpgr
+from tchlib.importers._roads.traffic.edge_functions import edge_functions, read_traffic
+from tchlib.importers._tables import TableSource, is_frame
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_OF_OSM = ("simplify", "day", "signal_delay", "u_turn_delay")
+_FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
+    "OpenStreetMap": ("coordinates", "weight"),
+    "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "weight", "period", "week_start", *_OF_OSM),
+    "DIMACS": ("class_speeds", "weight", *_OF_OSM),
+    "table": _OF_OSM,
+    "GraphML": _OF_OSM,
+    "NetworkX": _OF_OSM,
+}
+
+
+def read_road(
+    source: "TableSource | nx.Graph",
+    *,
+    speeds: TableSource | None = None,
+    travel_times: TableSource | None = None,
+    rush_hour: bool = False,
+    class_speeds: Mapping[str, float | None] | None = None,
+    coordinates: TableSource | Coordinates | None = None,
+    simplify: bool = False,
+    weight: str | None = None,
+    unit: float | None = None,
+    speed_unit: str = "km/h",
+    period: Duration | None = None,
+    fifo: Fifo = "error",
+    snap_limit: float | None = None,
+    encoding: str | None = None,
+    day: str | datetime.date | None = None,
+    signal_delay: Duration | None = None,
+    u_turn_delay: Duration | None = None,
+    week_start: str | None = None,
+) -> Graph[Route]:
+    """Read a road network, with its traffic. docs/roads.md has the formats, and docs/tables.md the columns.
+
+    Parameters
+    ----------
+    source
+        OpenStreetMap, TPGR, DIMACS, GraphML, or a table of edges as CSV or Parquet; plain or compressed with gzip, xz
+        or bzip2. Or a DataFrame, or a NetworkX or OSMnx graph.
+    speeds, travel_times
+        A table of either, by time of day, for ways, pairs of nodes, edges or road classes. Speed 0 closes a road.
+    rush_hour
+        Slow the main roads without such data by a synthetic curve.
+    class_speeds
+        Km/h by road class, for roads without a limit. 0 closes a class.
+    coordinates
+        A table of id, lat and lon in degrees, a DIMACS .co file, or a mapping from ids to points.
+    simplify
+        Keep only the junctions of OpenStreetMap's nodes, which makes the hierarchy smaller.
+    weight
+        The column, or the attribute of a graph's edges, that holds the travel time.
+    unit
+        The seconds in one unit of travel time. It is 1, but for TPGR such that the period is one day.
+    speed_unit
+        "km/h", "mph" or "m/s", for speeds whose column names no unit.
+    period
+        The seconds after which traffic repeats. It is a day, or a week if the table names days or dates.
+    fifo
+        What to do where leaving later would arrive earlier: "error", or "repair", which allows waiting.
+    snap_limit
+        The metres that a `Point` may be from its road. By default 1,000, or half the longest straight road if more.
+    encoding
+        The code page of tables that are not Unicode.
+    day
+        The weekday, by name or as a date, whose OpenStreetMap rules by the hour a one-day graph takes. Monday's by
+        default. A graph of a week has them all.
+    signal_delay, u_turn_delay
+        The seconds that cars lose at each of OpenStreetMap's traffic signals, and for turning back. None by default.
+    week_start
+        The weekday on which a week starts that a traffic table counts in numbers, such as "Sun". By default Monday,
+        with a warning, and for Mapbox's files Sunday.
+
+    Returns
+    -------
+    The graph, for queries or for `build`. What was repaired, skipped or not used is told in a `TchlibWarning`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used, or an option does not apply to it. It names the file and the line.
+    FileAccessError
+        If a file cannot be read.
+
+    Examples
+    --------
+    >>> import io
+    >>> edges = io.StringIO("source,target,length\\na,b,1000")
+    >>> speeds = io.StringIO("source,target,00:00,07:00,09:00\\na,b,60,20,60")
+    >>> read_road(edges, speeds=speeds).earliest_arrival("a", "b", [0, 28800])
+    array([   60., 28980.])
+    """
+    form = format_of(source)
+    _refuse_foreign_options(form, locals())
+    units, driving = _units(speed_unit, unit, week_start), Driving.checked(day, signal_delay, u_turn_delay)
+    timing = TimeOptions(None if weight is None else str(weight), class_speeds_with(class_speeds), units)
+    period = None if period is None else _positive(to_seconds(period), "period")
+    if speeds is not None and travel_times is not None:
+        raise InputError("give either speeds or travel times, not both")
+    table = travel_times if speeds is None else speeds
+
+    path, traffic = cast(PathLike, source), None  # only tables and NetworkX come as anything else
+    if form == "TPGR":
+        graph = read_tpgr(path, unit=unit, fifo=fifo)
+        if coordinates is None:
+            return graph
+        network, edges = engine_of(graph).graph
+        located = _coordinates(coordinates, network.ids, encoding)
+        return Graph(RoadNetwork.of(network.ids, edges, located, snap_limit=snap_limit), edges)
+    if form == "OpenStreetMap":
+        roads = read_osm(path, class_speeds, sees_signals=driving.signal_delay > 0)
+    elif form == "DIMACS":
+        roads = read_dimacs(path, units.time)
+        roads.stated["travel time"] = Stated("weight", "travel time", units.time, roads.seconds)
+        coordinates = coordinates_beside(path) if coordinates is None else coordinates
+    elif form == "NetworkX":
+        roads = read_networkx(source, timing, period, fifo)
+    elif form == "GraphML":
+        roads = read_networkx(read_graphml(path), timing, period, fifo, str(path))
+    else:
+        roads, traffic = read_edge_table(source, table is not None, timing, period, encoding)
+    if coordinates is not None:
+        roads.coordinates = _coordinates(coordinates, roads.ids, encoding)
+    if roads.stated:
+        check_edges(roads)
+
+    if (traffic or roads.functions is not None) and (table is not None or rush_hour):
+        raise InputError(f"{roads.name} has travel times by time of day already, so it takes no other traffic")
+    if table is not None:
+        traffic = read_traffic(table, "travel time" if speeds is None else "speed", roads, units, period, encoding)
+    elif form == "OpenStreetMap" and not rush_hour:
+        roads.facts["traffic"] = "none: travel times are free-flow"
+        message = f"{path}: there is no traffic data, so travel times are free-flow, and the same all day"
+        warnings.warn(message, TchlibWarning, stacklevel=2)
+    if roads.functions is None:
+        roads.functions = edge_functions(roads, traffic, rush_hour, period, fifo)
+    for given in (roads.table, traffic.readings.table if traffic and table is not None else None):
+        if given is not None:
+            given.warn_of_unused()
+    return graph_of(obey_signs(roads, driving, simplify) if form == "OpenStreetMap" else roads, snap_limit)
+
+
+def _refuse_foreign_options(form: Format, options: dict[str, Any]) -> None:
+    if form == "DIMACS coordinates":
+        raise InputError(f"{options['source']}: the file has coordinates only; give it as those of a .gr file")
+    for option in _FOREIGN_OPTIONS[form]:
+        if options[option] is not None and options[option] is not False:
+            raise InputError(f"{option} does not apply to {form} input")
+
+
+def _positive(seconds: Any, what: str) -> float:
+    if not (isinstance(seconds, numbers.Real) and 0 < float(seconds) < math.inf):
+        raise InputError(f"the {what} must be a positive number of seconds, not {seconds!r}")
+    return float(seconds)
+
+
+def _units(speed_unit: str, unit: float | None, week_start: str | None) -> Units:
+    if speed_unit not in SPEED_UNITS:
+        raise InputError(f"the speed unit must be one of {', '.join(SPEED_UNITS)}, not {speed_unit!r}")
+    first_day = weekday_of(week_start) if isinstance(week_start, str) else None
+    if first_day is None and week_start is not None:
+        raise InputError(f'week_start must be the name of a weekday, such as "Sun", not {week_start!r}')
+    return Units(SPEED_UNITS[speed_unit], 1.0 if unit is None else _positive(unit, "unit"), first_day)
+
+
+def _coordinates(source: Any, ids: Ids, encoding: str | None) -> NDArray[np.float64]:
+    if not (isinstance(source, str | bytes | os.PathLike) or is_frame(source) or hasattr(source, "read")):
+        return coordinates_over(ids, source)
+    if format_of(source) == "DIMACS coordinates":
+        located = read_dimacs_coordinates(source, ids)
+    else:
+        located = read_node_table(source, ids, encoding)
+    if lacking := np.isnan(located[:, 0]).sum():
+        warnings.warn(f"{lacking:,} of {len(ids):,} nodes have no coordinates", TchlibWarning, stacklevel=3)
+    return located

@@ -1,0 +1,90 @@
+"""Makes the graph of roads whose edges have their functions."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.edges import Edges
+from tchlib._results.route import Route
+from tchlib._roads.centrelines import Centrelines
+from tchlib._roads.edge_details import EdgeDetails
+from tchlib._roads.functions import concatenate, constants
+from tchlib._roads.names import RoadNames
+from tchlib._roads.network import RoadNetwork
+from tchlib._roads.stretches import ROW, SPEEDS, Stretches
+from tchlib.graph import Graph
+from tchlib.importers._roads.edges import RoadEdges
+from tchlib.importers._roads.hours import NEVER
+from tchlib.importers._roads.states import States
+from tchlib.importers._roads.through_traffic import in_phases
+from tchlib.importers._roads.turns import split_junctions
+
+
+def graph_of(roads: RoadEdges, snap_limit: float | None = None) -> Graph[Route]:
+    roads, states = _obeying_signs(roads)
+    is_closed = np.zeros(len(roads.tails), bool) if roads.is_closed is None else roads.is_closed
+    hidden, last_tails, last_heads = states.arrivals(len(roads.ids))
+    node_count, functions = len(roads.ids) + (len(hidden.owners) if hidden else 0), roads.functions
+    assert functions is not None
+    if is_closed.any():
+        functions = functions.take(np.flatnonzero(~is_closed))
+    if len(last_tails):
+        functions = concatenate([functions, constants(functions.backend, np.zeros(len(last_tails)))])
+    tails, heads = np.append(states.tails[~is_closed], last_tails), np.append(states.heads[~is_closed], last_heads)
+
+    # The map lists the closed edges after all of the graph's, so that points join the same spots as without closures.
+    closed = np.flatnonzero(is_closed & (roads.coordinates is not None))
+    if is_closed.any():
+        roads = roads.take(np.append(np.flatnonzero(~is_closed), closed))
+    gathering = np.full(len(last_tails), np.count_nonzero(~is_closed))  # where the edges without a road come in
+
+    def widened(values: NDArray[Any], filling: Any = 0) -> NDArray[Any]:
+        return np.insert(values, gathering, filling)
+
+    def with_empty_lists(first: NDArray[np.int64]) -> NDArray[np.int64]:
+        return widened(first, first[gathering])
+
+    stretches = roads.stretches and _telling_stretches(roads.stretches)
+    details = EdgeDetails(
+        None if roads.lengths is None else widened(roads.lengths),
+        None if roads.names is None else RoadNames.of(widened(roads.names, "")),
+        stretches and stretches._replace(first=with_empty_lists(stretches.first)),
+    )
+    edges = Edges(node_count, tails, heads, functions)
+    network = RoadNetwork.of(
+        roads.ids,
+        edges,
+        roads.coordinates,
+        bends=roads.bends and roads.bends._replace(first=with_empty_lists(roads.bends.first)),
+        hidden=hidden,
+        snap_limit=snap_limit,
+        facts=roads.facts,
+        details=details,
+        traits=0 if roads.traits is None else widened(roads.traits),
+        closed=np.column_stack([states.tails[closed], states.heads[closed]]),
+    )
+    return Graph(network, edges)
+
+
+def _obeying_signs(roads: RoadEdges) -> tuple[RoadEdges, States]:
+    """The states, and a copy of a road for each of their edges."""
+    states, signs = States.plain(len(roads.ids), roads.tails, roads.heads), roads.signs
+    if not (signs.bans or signs.local or signs.u_turn_delay):
+        return roads, states
+    centrelines = Centrelines.of(np.column_stack([roads.tails, roads.heads]), roads.bends)
+    states = split_junctions(states, centrelines, signs.bans, signs.u_turn_delay)
+    if signs.local:
+        states = in_phases(states, len(roads.ids), centrelines, signs)
+    copies = roads.take(states.roads)
+    slow, timed = np.flatnonzero(states.delays), np.flatnonzero(states.closed != NEVER)
+    copies.wait_while(dict(zip(timed.tolist(), states.closed[timed], strict=True)), on_entering=True)
+    copies.delay(slow, states.delays[slow], on_entering=True)
+    return copies, states
+
+
+def _telling_stretches(stretches: Stretches) -> Stretches | None:
+    """Without the stretches that say no more than their edge's function."""
+    is_telling = np.isin(stretches.table["kind"], (SPEEDS, ROW)) | stretches.is_closure
+    stretches = stretches.where((stretches.sizes > 1).repeat(stretches.sizes) | is_telling)
+    return stretches.without_spare_curves() if len(stretches.table) else None

@@ -1,0 +1,158 @@
+"""Graphs from tables with a row for each edge, or for each edge and time."""
+
+import unicodedata
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._model.place_frames import column_named
+from tchlib._util.ids import Ids
+from tchlib.errors import InputError, TchlibWarning
+from tchlib.importers._roads import edge_attributes
+from tchlib.importers._roads.directions import Layout
+from tchlib.importers._roads.edges import RoadEdges
+from tchlib.importers._roads.geometries import RowGeometries
+from tchlib.importers._roads.own_times import TimeOptions
+from tchlib.importers._roads.titles import may_change_a_route, measure_of
+from tchlib.importers._roads.traffic import readings
+from tchlib.importers._roads.traffic.edge_functions import Traffic
+from tchlib.importers._roads.traffic.matching import SOURCE, TARGET, Matches, group
+from tchlib.importers._roads.traffic.row_times import DATE_COLUMNS, is_long
+from tchlib.importers._tables import TableSource, read_table
+from tchlib.importers._tables.cells import Table
+from tchlib.importers._tables.header import plain_name
+from tchlib.importers._tables.reader import load, name_of
+
+_GEOMETRY = "geometry|geom|the_geom|geom_way|wkt"
+
+
+def read_edge_table(
+    source: TableSource, has_traffic: bool, timing: TimeOptions, period: float | None, encoding: str | None
+) -> tuple[RoadEdges, Traffic | None]:
+    """The edges, and their traffic if it is in the same table. `has_traffic` says that another table follows."""
+    content = load(source, name_of(source))
+    table = _read(content, name_of(source), timing, has_traffic, encoding)
+    ends = table.ids("source", "target")
+    ids = Ids.distinct(ends)
+    _warn_of_lookalikes(ids, table.name)
+    ends = ids.find_all(ends)
+
+    is_wide, road_of_row, rows = readings.is_wide(table), np.arange(len(table)), table
+    value = None if is_wide else readings.value_column(table, "travel time")
+    has_rows_by_time = _has_rows_by_time(table, ends, is_wide, value is not None) and not timing.weight
+    if has_rows_by_time:
+        road_of_row, first_rows = _roads_of_rows(table, ends)
+        rows, ends = table.take(first_rows), ends[:, first_rows]
+        for column in filter(_varies_by_time, table.columns):
+            rows = rows.without(column)
+    geometries = _geometries(content, rows)
+    lines = None if geometries is None else RowGeometries(geometries, rows.where)
+    roads, road_of_edge = edge_attributes.read_edges(rows, ids, ends, _layout(table), timing, lines)
+    if lines:
+        lines.give_to(roads, road_of_edge)
+
+    traffic = None
+    if is_wide or has_rows_by_time:
+        found = readings.read_readings(table, "travel time", timing.units, period)
+        traffic = Traffic(found, Matches.whole_edges(road_of_row, road_of_edge))
+    for edge in np.flatnonzero(np.isnan(roads.seconds) & (not has_traffic and traffic is None))[:1]:
+        cause = 'the edge has no "travel_time", nor a "length" with a "speed", a "maxspeed" or a known road class'
+        raise table.error(road_of_edge[edge], cause)
+    roads.table = table
+    return roads, traffic
+
+
+def _read(content: Any, name: str, timing: TimeOptions, has_traffic: bool, encoding: str | None) -> Table:
+    def is_measured(title: str) -> bool:
+        return title == timing.weight or bool(measure_of(title)) or readings.is_about_traffic(title)
+
+    optional = (*edge_attributes.COLUMNS, *readings.COLUMNS, *[_GEOMETRY] * isinstance(content, bytes))
+    table = read_table(
+        content,
+        (SOURCE, TARGET),
+        optional,
+        name=name,
+        encoding=encoding,
+        others=is_measured,
+        matters=may_change_a_route,
+        headless=True,
+    )
+    if not table.has_header:
+        table = _with_assumed_header(table, has_traffic)
+    if not len(table):
+        raise InputError(f"{table.name}: the table has no edges")
+    is_only_time = plain_name(table.titles.get("time", "")) == "time" and not readings.is_wide(table)
+    if is_only_time and not readings.value_column(table, "travel time") and not timing.weight:
+        table = table.with_name("time", "travel_time")
+    if timing.weight and timing.weight not in table.titles.values():
+        raise table.fault(f"there is no column {timing.weight!r}")
+    return table
+
+
+def _has_rows_by_time(table: Table, ends: NDArray[np.int64], is_wide: bool, has_values: bool) -> bool:
+    """With one row for each edge, a timestamp only says when the row was made."""
+    if plain_name(table.titles.get("time", "")) == "timestamp" and len(group(*ends)[1]) == len(table):
+        return False
+    return (is_long(table) and (is_wide or has_values)) or (is_wide and "date" in table)
+
+
+def _varies_by_time(column: str) -> bool:
+    measure = measure_of(column)
+    return measure is not None and measure.quantity in ("speed", "travel time")
+
+
+def _roads_of_rows(table: Table, ends: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The road of each row, and the first row of each road. Parallel roads differ by their ids or keys."""
+
+    def codes(*columns: str) -> list[NDArray[np.int32]]:
+        return [table.columns[column].codes for column in columns if column in table]
+
+    road = [*ends, *codes("key", "direction", "geometry")]
+    times = codes(*DATE_COLUMNS, "time", "hour", "minute")
+    only_count_rows = len(table.column("edge").texts) == len(group(*road, *times)[1]) == len(table)
+    return group(*road) if only_count_rows else group(*road, *codes("edge"))
+
+
+def _layout(table: Table) -> Layout:
+    if "reversed" not in table:
+        return "as written"
+    return "undirected OSMnx" if plain_name(table.titles["source"]) == "from" else "OSMnx"
+
+
+def _geometries(content: Any, rows: Table) -> NDArray[np.object_] | None:
+    if isinstance(content, bytes):
+        return rows["geometry"] if rows.peek("geometry") else None
+    if getattr(content, "active_geometry_name", None):  # a GeoDataFrame
+        return (content.geometry.to_crs(4326) if content.crs else content.geometry).to_numpy()[rows.lines]
+    column = column_named(content, tuple(_GEOMETRY.split("|")), "edges")
+    return None if column is None else column.to_numpy(object)[rows.lines]
+
+
+def _warn_of_lookalikes(ids: Ids, name: str) -> None:
+    """A slip in typing a name would cut a road in two without a sign."""
+    firsts: dict[str, str] = {}
+    texts = [] if ids.are_numbers else [value for value in ids.values if isinstance(value, str)]
+    plain = (unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts)
+    twins = [
+        (firsts[key], text) for key, text in zip(plain, texts, strict=True) if firsts.setdefault(key, text) != text
+    ]
+    if twins:
+        message = f"{name}: {len(twins):,} ids look like others, but are nodes of their own, such as {twins[0]}"
+        warnings.warn(message, TchlibWarning, stacklevel=4)
+
+
+def _with_assumed_header(table: Table, has_traffic: bool) -> Table:
+    """Three columns are two nodes and a travel time, or, with traffic from elsewhere, an id and two nodes."""
+    names = ["source", "target", "travel_time"][: len(table.columns)]
+    if len(table.columns) == 3:
+        first, second, third = (texts for _, texts in table.columns.values())
+        if len(first) == len(table) and 2 * len(set(third) & set(second)) > len(third):
+            names = ["edge", "source", "target"]
+    if len(table.columns) > 3 or ("travel_time" not in names and not has_traffic):
+        raise InputError(
+            f"{table.name}: the table has no header, and its travel times cannot be told: add a first line such as "
+            "source,target,travel_time, or give the travel times in a table of their own"
+        )
+    return table.assuming(names)

@@ -1,0 +1,98 @@
+"""What a route needs from the two kinds of network. Each planner answers for one pair of places at a time."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Generic
+
+import numpy as np
+
+from tchlib._core.search.base import ROUNDING, Places, Search
+from tchlib._core.search.batches import run_batch
+from tchlib._model.network import Described, Path
+from tchlib._model.places import Place, one_place
+from tchlib._results.journey import Journey
+from tchlib._results.route import Route
+from tchlib._roads.plain_network import PlainNetwork
+from tchlib._routing.engines.pool import Pool
+from tchlib._transit.journeys import EarliestArrival, JourneyFinder
+from tchlib._transit.network import TransitNetwork
+from tchlib._transit.search.schedule_search import ScheduleSearch
+
+
+class Planner(ABC, Generic[Described]):
+    @abstractmethod
+    def leaving(self, source: Place, target: Place, departure: float) -> tuple[Described, float] | None:
+        """The fastest way, and its arrival in seconds."""
+
+    @abstractmethod
+    def latest_departure(self, source: Place, target: Place, arrival: float) -> float:
+        """Minus infinity if there is none. On a timetable, it may lie after the days on which journeys start."""
+
+    @abstractmethod
+    def arriving_by(self, source: Place, target: Place, arrival: float) -> Described | None:
+        """The fastest way from the latest departure."""
+
+
+class RoadPlanner(Planner[Route]):
+    def __init__(self, network: PlainNetwork, searches: Pool[Search], period: float) -> None:
+        self._network, self._searches, self._period = network, searches, period
+
+    def leaving(self, source: Place, target: Place, departure: float) -> tuple[Route, float] | None:
+        start, end = self._located(source, True), self._located(target, False)
+        search = self._searches.take()
+        arrival, steps = search.path_between(start, end, departure)
+        self._searches.idle.append(search)
+        if steps is None:
+            return None
+        return self._network.describe(Path(start, end, departure, arrival, steps), self._period), arrival
+
+    def latest_departure(self, source: Place, target: Place, arrival: float) -> float:
+        ends = self._located(source, True), self._located(target, False)
+        with self._searches.lend() as searches:
+            return run_batch(searches, *ends, np.zeros((1, 2), np.int64), np.array([arrival]), backward=True).item()
+
+    def arriving_by(self, source: Place, target: Place, arrival: float) -> Route | None:
+        latest = self.latest_departure(source, target, arrival)
+        if latest == -math.inf:
+            return None
+        found, deadline = self.leaving(source, target, latest), arrival + ROUNDING
+        if found is None or found[1] > deadline:  # a steep rise has magnified the rounding of the departure
+            earlier = self.leaving(source, target, math.nextafter(latest - ROUNDING, -math.inf))
+            if earlier is not None and earlier[1] <= deadline:
+                return earlier[0]
+        return None if found is None else found[0]
+
+    def _located(self, place: Place, leaving: bool) -> Places:
+        node = self._network.node_of(place, leaving)
+        return Places.of_node(node) if node >= 0 else self._network.places(one_place(place).ravel(), leaving)
+
+
+class TransitPlanner(Planner[Journey]):
+    def __init__(
+        self, network: TransitNetwork, searches: Pool[ScheduleSearch], earliest: EarliestArrival, max_rides: int
+    ) -> None:
+        self._network, self._searches, self._earliest, self._max_rides = network, searches, earliest, max_rides
+
+    @contextmanager
+    def between(self, source: Place, target: Place) -> Iterator[JourneyFinder]:
+        search = self._searches.take()
+        yield JourneyFinder(self._network, search, self._earliest, source, target, self._max_rides)
+        self._searches.idle.append(search)
+
+    def leaving(self, source: Place, target: Place, departure: float) -> tuple[Journey, float] | None:
+        with self.between(source, target) as finder:
+            found = finder.fastest(departure)
+        return (found[0], departure + found[0].travel_time) if found else None
+
+    def latest_departure(self, source: Place, target: Place, arrival: float) -> float:
+        with self.between(source, target) as finder:
+            found = finder.latest_departures(arrival, only_last=True)
+        return found[-1][1] if found else -math.inf
+
+    def arriving_by(self, source: Place, target: Place, arrival: float) -> Journey | None:
+        with self.between(source, target) as finder:
+            latest = finder.latest_departures(arrival, only_last=True)
+            found = finder.fastest(min(latest[-1][1], self._network.calendar.last_departure), arrival) if latest else []
+        return found[0] if found else None

@@ -1,0 +1,124 @@
+"""Chooses the search for each question about roads. Each follows edges: the graph's, or the hierarchy's."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._core.curve import Curve
+from tchlib._core.edges import Edges
+from tchlib._core.search.base import Places, Search
+from tchlib._core.search.batches import run_columns, run_rows, target_space
+from tchlib._core.search.lengths import Lengths
+from tchlib._core.search.row_groups import sweep_rows
+from tchlib._model.network import Arrays
+from tchlib._model.time_axis import Seconds, Window
+from tchlib._results.route import Route
+from tchlib._roads.plain_network import PlainNetwork
+from tchlib._roads.road_places import RoadPlaces
+from tchlib._routing.engines.base import Engine, search_batch
+from tchlib._routing.engines.edge_searches import HierarchySearches
+from tchlib._routing.engines.planners import RoadPlanner
+from tchlib._routing.engines.pool import Pool
+from tchlib._routing.engines.question import Question
+from tchlib._storage.stored_hierarchy import StoredHierarchy
+from tchlib._transit.journeys import ANY_RIDES
+from tchlib._util.lazy import cached_property
+from tchlib.errors import InputError
+
+ROWS_WORTH_LANES = 4  # for each thread; fewer rows of a hierarchy are quicker one by one
+_ROWS_WORTH_A_BLOCK = 8  # each block works out anew what its rows share
+
+
+class RoadEngine(Engine[Route]):
+    is_timetable = False
+    network: PlainNetwork
+
+    def __init__(self, network: PlainNetwork, edges: Edges | None, stored: StoredHierarchy | None) -> None:
+        super().__init__(network, edges, stored)
+        self.network = network.bound_to(self.edge_searches.source)
+
+    def search_names(self) -> dict[str, str]:
+        name = "the hierarchy" if self.stored else "Dijkstra on the graph"
+        return dict.fromkeys(["times and routes", "profiles", "matrices, tables and isochrones"], name)
+
+    def pairs(
+        self,
+        sources: Places,
+        targets: Places,
+        pairs: NDArray[np.int64],
+        times: Seconds,
+        backward: bool,
+        threads: int | None,
+    ) -> Seconds:
+        return search_batch(self._between_ids, sources, targets, pairs, times, backward, threads)
+
+    def planner(self, max_rides: int | None) -> RoadPlanner:
+        self.checked_max_rides(max_rides)
+        return RoadPlanner(self.network, self._between_ids, self.backend.period)
+
+    def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
+        curve = self.edge_searches.profile(source, target, window, epsilon).in_points()
+        if isinstance(source, RoadPlaces) and isinstance(target, RoadPlaces):
+            for along_one_edge in source.direct_profiles(target, curve.backend):
+                curve = curve.minimum(along_one_edge, *window)[0]
+        return curve
+
+    def rows(
+        self, sources: Places, targets: Places, times: Seconds, limit: float, threads: int, measured: bool = False
+    ) -> Seconds:
+        """If they are measured, the result has a first axis for the travel times and the metres."""
+        searches, lengths = self.edge_searches, self._lengths if measured else None
+        space = self._space_of_all if targets is vars(self).get("_all_targets") else self._space_of(targets)
+        if isinstance(searches, HierarchySearches) and self._has_lanes and times.size >= ROWS_WORTH_LANES * threads:
+            return sweep_rows(searches.layout, threads, sources, targets, space, times, limit, lengths)
+        with searches.pool.lend(threads) as lent:
+            return run_rows(lent, sources, targets, space, times, limit, lengths)
+
+    def table(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[np.float64]:
+        if question.arrives_by:
+            with self._between_ids.lend(min(threads, len(targets))) as searches:
+                return run_columns(searches, sources, targets, question.times[0], question.limit)[..., None]
+        times = question.times[:, None].repeat(len(sources), axis=1)
+        threads = min(threads, times.size)
+        if question.details:
+            return np.moveaxis(self.rows(sources, targets, times[0], question.limit, threads, measured=True), 0, -1)
+        by_departure = self.rows(sources, targets, times, question.limit, threads)
+        by_departure.partition(question.ranks, axis=0)
+        return np.moveaxis(by_departure[question.ranks], 0, -1)
+
+    def for_areas(self, source: Places, departure: float) -> Arrays:
+        return {"source": source.coordinates, "approaches": source.parts} if isinstance(source, RoadPlaces) else {}
+
+    def checked_max_rides(self, max_rides: object) -> int:
+        if max_rides is not None:
+            raise InputError("max_rides is for timetables, and these are roads")
+        return ANY_RIDES
+
+    def detail_columns(self) -> tuple[str, ...]:
+        self.network.edge_metres()  # which refuses a graph without lengths
+        return ("distance",)
+
+    def block_needs(self, departures: int, columns: int) -> tuple[int, int]:
+        return max(_ROWS_WORTH_A_BLOCK // departures, 1), departures
+
+    @cached_property
+    def _between_ids(self) -> Pool[Search]:
+        return self.edge_searches.pool
+
+    @cached_property
+    def _has_lanes(self) -> bool:
+        return self.stored is not None and self.backend.periodic and not self.stored.core_size
+
+    @cached_property
+    def _lengths(self) -> Lengths:
+        return self.edge_searches.lengths(self.network.edge_metres())
+
+    @cached_property
+    def _space_of_all(self) -> Any:
+        return self._space_of(self._all_targets)
+
+    def _space_of(self, targets: Places) -> Any:
+        """What the searches from all sources to these targets share."""
+        with self._between_ids.lend() as (search,):
+            return target_space(search, targets)

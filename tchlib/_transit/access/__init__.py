@@ -1,0 +1,1 @@
+"""How riders get to their first vehicle and from their last, or walk all the way."""

@@ -1,5 +1,0 @@
-from tchlib._transit.lines import Lines
-from tchlib._transit.schedule import Schedule
-
-class Landmarks:
-    def __init__(self, schedule: Schedule, lines: Lines, stop_count: int) -> None: ...

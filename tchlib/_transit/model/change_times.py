@@ -1,0 +1,32 @@
+"""How long it takes to change from one vehicle to another, and so where it matters to stay seated."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._util.ragged import equal_pairs
+
+
+class ChangeTimes(NamedTuple):
+    """A row for each change that riders can make."""
+
+    exits: NDArray[Any]  # the substops at which they alight
+    entries: NDArray[Any]  # and board
+    seconds: NDArray[Any]
+
+    def between(self, exits: NDArray[Any], entries: NDArray[Any]) -> NDArray[np.float64]:
+        """Infinite where there is no such change."""
+        asked, rows = equal_pairs(_pairs(exits, entries), _pairs(self.exits, self.entries))
+        seconds = np.full(len(exits), np.inf)
+        np.minimum.at(seconds, asked, self.seconds[rows])
+        return seconds
+
+    def are_seats_vital(self, exits: NDArray[Any], entries: NDArray[Any], layovers: NDArray[Any]) -> NDArray[np.bool_]:
+        """For vehicles that go on as another run: whether a rider could not catch that by getting off and on again."""
+        return self.between(exits, entries) > layovers
+
+
+def _pairs(first: NDArray[Any], second: NDArray[Any]) -> NDArray[np.int64]:
+    """A pair with a closed call, whose substop is negative, is negative too, and so is no change."""
+    return first.astype(np.int64) << 32 | second

@@ -1,0 +1,1 @@
+"""The searches that read the schedule itself, and no graph."""

@@ -1,0 +1,156 @@
+"""Chooses, among the journeys that tie in arrival and rides, the one that a rider would want.
+
+It searches backward from the arrival, one more vehicle in each round, and changes only where the forward search had a
+rider in time. Of the journeys that reach the origin, the one that leaves last wins.
+"""
+
+from tchlib._core.containers cimport refill
+from tchlib._transit.model.lines cimport NEVER, NOTHING, Call, Change, Seat, arrival_of, departure_of, first_run_from
+
+
+cdef class LegSearch:
+    """The working memory for one journey at a time."""
+
+    def __init__(self, Raptor found not None, Lines reversed_lines not None):
+        self.found, self.lines, self.reversed_lines = found, found.lines, reversed_lines
+        self.covered.resize(self.lines.run_count)
+        self.exit_call.resize(self.lines.closed + 1, NOTHING)
+
+    cdef int find(
+        self, const vector[Walk]& first_walks, const vector[Walk]& last_walks, int32_t departure, Option option
+    ) except -1 nogil:
+        """Fill `rides` for an option of the last forward search. They stay empty if the schedule is unsound."""
+        cdef size_t begin = 0, end, i
+        for i in range(self.parts.size()):
+            self.covered[self.parts[i].run] = 0
+        self.parts.clear()
+        self.departure, self.start = departure, Start(NOTHING, NOTHING, NEVER, -NEVER)
+        refill(self.deadline, self.lines.closed + 1, departure - 1)
+        refill(self.first_walk, self.lines.closed + 1, <int32_t>NEVER)
+        for i in range(first_walks.size()):
+            self.first_walk[first_walks[i].to] = min(self.first_walk[first_walks[i].to], first_walks[i].seconds)
+        for i in range(last_walks.size()):
+            self.alight_by(last_walks[i].to, option.arrival - last_walks[i].seconds, NOTHING, NOTHING)
+
+        cdef int32_t rides_before
+        for rides_before in reversed(range(option.rides)):
+            end = begin
+            while end < self.parts.size():  # staying seated adds to the same round
+                self.stay_seated_into(end)
+                end += 1
+            for i in range(begin, end):
+                if rides_before:
+                    self.change_into(i, rides_before)
+                else:
+                    self.look_for_start(i)
+            begin = end
+        return self.list_rides()
+
+    cdef void look_for_start(self, int32_t position) noexcept nogil:
+        """Of those that leave equally late, the shortest walk wins."""
+        cdef RunPart part = self.parts[position]
+        cdef int32_t call, walk, leaves
+        for call in range(part.first, part.last):
+            walk = self.first_walk[self.lines.calls[call].boarding]
+            if walk == NEVER or (leaves := departure_of(self.lines, part.run, call) - walk) < self.departure:
+                continue
+            if leaves > self.start.leaves or (leaves == self.start.leaves and walk <= self.start.walk):
+                self.start = Start(position, call, walk, leaves)
+
+    cdef int stay_seated_into(self, int32_t position) except -1 nogil:
+        cdef RunPart part = self.parts[position]
+        cdef const int32_t* first_seat = self.reversed_lines.seats.first + self.lines.run_count - 1 - part.run
+        cdef int32_t i, last_call
+        cdef Seat seat
+        if part.first == self.lines.first_call[self.lines.calls[part.first].line]:
+            for i in range(first_seat[0], first_seat[1]):
+                seat = self.reversed_lines.seats.of[i]
+                last_call = self.lines.first_call[self.lines.line_count - seat.line] - 1
+                self.cover(self.lines.run_count - 1 - seat.run, last_call, position, NOTHING)
+        return 0
+
+    cdef int change_into(self, int32_t position, int32_t rides_before) except -1 nogil:
+        cdef RunPart part = self.parts[position]
+        cdef const int32_t* first_change = self.reversed_lines.first_change
+        cdef int32_t call, substop, leaves, i
+        cdef Change change
+        for call in reversed(range(part.first, part.last)):
+            substop, leaves = self.lines.calls[call].boarding, departure_of(self.lines, part.run, call)
+            if self.found.ready_after(substop, rides_before) <= leaves:
+                for i in range(first_change[substop], first_change[substop + 1]):
+                    change = self.reversed_lines.changes[i]
+                    if self.found.substops[change.substop].alighted <= leaves - change.seconds:
+                        self.alight_by(change.substop, leaves - change.seconds, position, call)
+        return 0
+
+    cdef int alight_by(self, int32_t substop, int32_t time, int32_t onward, int32_t onward_call) except -1 nogil:
+        """Add the runs that bring a rider to a substop in time. In the reversed lines, those leave from it."""
+        cdef const int32_t* first_seat = self.reversed_lines.seats.first
+        cdef int32_t i, call, run, latest, end
+        if time <= self.deadline[substop]:
+            return 0
+        self.deadline[substop] = time
+        for i in reversed(
+            range(self.reversed_lines.first_boarding[substop], self.reversed_lines.first_boarding[substop + 1])
+        ):
+            call = self.reversed_lines.boarding_calls[i]
+            end = self.reversed_lines.first_run[self.reversed_lines.calls[call].line + 1]
+            if departure_of(self.reversed_lines, end - 1, call) < -time:
+                continue
+            latest = first_run_from(self.reversed_lines, call, -time, end - 1)
+            for run in range(latest, end):
+                if departure_of(self.reversed_lines, run, call) > -self.departure:
+                    break
+                # An earlier run is of use only to a rider who is already seated in it.
+                if run == latest or first_seat[run] < first_seat[run + 1]:
+                    self.cover(self.lines.run_count - 1 - run, self.lines.call_count - 1 - call, onward, onward_call)
+                if first_seat[run + 1] == first_seat[end]:
+                    break
+        return 0
+
+    cdef int cover(self, int32_t run, int32_t call, int32_t onward, int32_t onward_call) except -1 nogil:
+        cdef int32_t first = max(self.covered[run], self.lines.first_call[self.lines.calls[call].line])
+        if call > first and arrival_of(self.lines, run, call) >= self.departure:
+            self.parts.push_back(RunPart(run, first, call, onward, onward_call))
+            self.covered[run] = call
+        return 0
+
+    cdef int list_rides(self) except -1 nogil:
+        cdef int32_t position = self.start.part, call = self.start.call
+        cdef RunPart part
+        cdef size_t i
+        self.rides.clear()
+        while position != NOTHING:
+            part = self.parts[position]
+            if call == NOTHING:
+                call = self.lines.first_call[self.lines.calls[part.last].line]
+                self.rides.push_back(Ridden(part.run, call, part.last, SEATED))
+            else:
+                self.rides.push_back(Ridden(part.run, call, part.last, 0))
+            position, call = part.onward, part.onward_call
+        for i in range(1, self.rides.size()):
+            if self.rides[i].change != SEATED:
+                self.choose_change(&self.rides[i - 1], &self.rides[i])
+        return 0
+
+    cdef void choose_change(self, Ridden* before, Ridden* after) noexcept nogil:
+        """Of all the ways from one run into the next: one without a walk, then the quickest, then the first."""
+        cdef const Call* calls = self.lines.calls
+        cdef int32_t call, boarding, alighting, substop, leaves, i
+        cdef int32_t end = self.lines.first_call[calls[before.boarding].line + 1]
+        cdef long cost, least = 2 * <long>NEVER
+        cdef Change change
+        for call in reversed(range(before.boarding + 1, end)):
+            self.exit_call[calls[call].alighting] = call
+        for boarding in range(self.lines.first_call[calls[after.boarding].line], after.alighting):
+            substop, leaves = calls[boarding].boarding, departure_of(self.lines, after.run, boarding)
+            for i in range(self.reversed_lines.first_change[substop], self.reversed_lines.first_change[substop + 1]):
+                change = self.reversed_lines.changes[i]
+                alighting = self.exit_call[change.substop]
+                if alighting == NOTHING or arrival_of(self.lines, before.run, alighting) + change.seconds > leaves:
+                    continue
+                cost = change.seconds + <long>NEVER * (calls[alighting].stop != calls[boarding].stop)
+                if cost < least or (cost == least and alighting < before.alighting):
+                    least, before.alighting, after.boarding, after.change = cost, alighting, boarding, change.seconds
+        for call in range(before.boarding + 1, end):
+            self.exit_call[calls[call].alighting] = NOTHING
