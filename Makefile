@@ -3,18 +3,23 @@ TESTS ?= tests
 SOAK ?= --seconds 300
 BIN := .venv/bin
 COMPILED_SOURCES := $(shell find tchlib backends importers -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
-# These spend their time in compilers, Matplotlib, Dask, pandas and examples, which sanitizers slow down many times.
-NOT_SANITIZED := test_packaging backends/test_outside_backend benchmarks/test_connection_scan test_plot \
-	routing/test_executors test_manual cli/test_questions cli/test_studies importers/osm/test_osm \
-	importers/roads/test_edge_attributes importers/roads/test_osmnx importers/gtfs/test_reading \
-	importers/gtfs/test_filters importers/gtfs/test_flaws
 # Python itself is not built with the sanitizers, so their runtime is preloaded, and the C++ library too, whose
-# exceptions that runtime intercepts.
-SANITIZED := LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+# exceptions that runtime intercepts. With Python on malloc, they guard small objects too.
+SANITIZED := PYTHONMALLOC=malloc \
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
 	UBSAN_OPTIONS=print_stacktrace=1
+# The compiler and the C++ library of macOS.
+CLANG := CC=clang CXX=clang++ LDSHARED="clang -shared" LDCXXSHARED="clang++ -shared -stdlib=libc++" \
+	CXXFLAGS=-stdlib=libc++
+# A build of its own, in build/$(1)/lib.
+build_apart = mkdir -p build/$(1)/lib && find build/$(1)/lib -name '*.py*' ! -name '*.so' -delete && \
+	$(2) $(BIN)/python setup.py --quiet build --build-base build/$(1) --build-lib build/$(1)/lib
+test_apart = cd build/$(1)/lib && PYTHONPATH="$$PWD" $(2) "$(CURDIR)/$(BIN)/pytest" -p no:cacheprovider \
+	$(addprefix "$(CURDIR)"/,$(TESTS))
 
-.PHONY: build demo test soak checked-build sanitize soak-sanitized lint wheel wheel-test test-lowest test-3.13 clean
+.PHONY: build demo test test-lowest test-clang test-3.13 soak checked-build sanitize soak-sanitized lint stubs \
+	wheel wheel-test clean
 
 build: .venv/compiled
 
@@ -27,24 +32,25 @@ test: build .venv/has-test
 test-lowest:
 	TESTS="$(TESTS)" .ci/test-installed $(PYTHON) lowest
 
+test-clang: .venv/has-test
+	$(call build_apart,clang,$(CLANG))
+	$(call test_apart,clang,$(CLANG))
+
 test-3.13:
 	TESTS="$(TESTS)" .ci/test-installed python3.13
 
 soak: build .venv/has-test
 	PYTHONPATH=tests OPENBLAS_NUM_THREADS=1 $(BIN)/python -m soak $(SOAK)
 
-# A build of its own, with bounds checks, AddressSanitizer and UBSan.
+# With bounds checks, AddressSanitizer and UBSan.
 checked-build: .venv/has-test
-	mkdir -p build/checked/lib && find build/checked/lib -name '*.py' -delete
-	TCHLIB_CHECKED=1 $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
+	$(call build_apart,checked,TCHLIB_CHECKED=1)
 
 soak-sanitized: checked-build
 	PYTHONPATH=build/checked/lib:tests OPENBLAS_NUM_THREADS=1 $(SANITIZED) $(BIN)/python -P -m soak --patience 1200 $(SOAK)
 
 sanitize: checked-build
-	cd build/checked/lib && PYTHONPATH="$$PWD" TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} $(SANITIZED) \
-		"$(CURDIR)/$(BIN)/pytest" --capture=sys --without-real-data -p no:cacheprovider \
-		$(NOT_SANITIZED:%=--ignore "$(CURDIR)/tests/%.py") $(addprefix "$(CURDIR)"/,$(TESTS))
+	$(call test_apart,checked,TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} $(SANITIZED)) --capture=sys --without-real-data
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
@@ -53,6 +59,12 @@ lint: .venv/has-lint
 	$(BIN)/python .ci/lay_out.py
 	cd build/imports && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p tchlib
+
+# A stub lists only what Python uses of its compiled module, and all of that must be as it says.
+stubs: build lint
+	cd build/typed && MYPYPATH=. ../../$(BIN)/python -P -m mypy.stubtest --concise --ignore-missing-stub \
+		--ignore-disjoint-bases --mypy-config-file ../../pyproject.toml \
+		$$(find tchlib -name '*.pyi' | sed 's/.pyi$$//; s|/|.|g')
 
 # The wheel is built from the sdist, which shows that the sdist is whole.
 wheel: .venv/has-wheel

@@ -11,8 +11,7 @@ CASES = {"Damage": 200, "Resealed": 400, "Tpgr": 600, "Dimacs": 400, "EdgeTable"
 
 
 @pytest.mark.parametrize("target", CASES)
-def test_no_case_crashes_hangs_or_raises_a_foreign_error(target, monkeypatch):
-    monkeypatch.setenv("PYTHONMALLOC", "malloc")  # so that the sanitizer guards small objects too
+def test_no_case_crashes_hangs_or_raises_a_foreign_error(target):
     count = CASES[target] * int(os.environ.get("TCHLIB_FUZZ", 1))
     *findings, summary = run_python(
         f"from support import fuzzing; print(fuzzing.fuzz({target!r}, 0, {count}))"

@@ -2,11 +2,11 @@
 
 import ast
 import importlib
-import inspect
 import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -35,21 +35,27 @@ def test_every_compiled_module_that_python_imports_has_a_stub():
 
 
 @pytest.mark.parametrize("stub", files("*.pyi"), ids=module_of)
-def test_a_stub_promises_only_what_its_module_has(stub):
-    def check(nodes, owner):
-        for node in nodes:
-            if isinstance(node, ast.ClassDef):
-                check(node.body, getattr(owner, node.name))
-            elif isinstance(node, ast.FunctionDef) and not node.name.startswith("__"):
-                actual = getattr(owner, node.name)
-                if not node.decorator_list:
-                    promised = node.args.posonlyargs + node.args.args + node.args.kwonlyargs
-                    assert [argument.arg for argument in promised] == list(inspect.signature(actual).parameters)
+def test_a_stub_has_the_constructors_and_attributes_of_its_module(stub):
+    """`make stubs` checks all the rest, but cannot see into these parts of a compiled class."""
+    module, source = importlib.import_module(module_of(stub)), stub.with_suffix(".pyx").read_text()
+    for kind in (node for node in ast.parse(stub.read_text()).body if isinstance(node, ast.ClassDef)):
+        body = re.search(rf"^cdef class {kind.name}\b.*\n(?:\n| .*\n)*", source, re.MULTILINE)
+        for node in kind.body if body else []:
+            if isinstance(node, ast.AnnAssign):
+                assert hasattr(getattr(module, kind.name), node.target.id), f"{kind.name}.{node.target.id}"
+            elif isinstance(node, ast.FunctionDef) and node.name == "__init__":
+                assert [argument.arg for argument in node.args.args] == constructor_of(body[0]), kind.name
 
-    check(ast.parse(stub.read_text()).body, importlib.import_module(module_of(stub)))
+
+def constructor_of(cython_class):
+    """The names of its parameters."""
+    parameters = re.search(r"def __init__\((.*?)\):", cython_class, re.DOTALL)[1]
+    declarations = re.sub(r"\[.*?\]| not None|=[^,]*", "", parameters).strip().removesuffix(",").split(",")
+    return [declaration.split()[-1] for declaration in declarations]
 
 
 def test_an_uncompiled_checkout_says_so(tmp_path):
     shutil.copytree(ROOT / "tchlib", tmp_path / "tchlib", ignore=shutil.ignore_patterns("*.so", "__pycache__"))
-    result = subprocess.run([sys.executable, "-S", "-c", "import tchlib"], cwd=tmp_path, capture_output=True, text=True)
+    code = f"import sys; sys.path.append({sysconfig.get_path('platlib')!r}); import tchlib"  # without any .pth file
+    result = subprocess.run([sys.executable, "-S", "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert re.search(r"ImportError: tchlib's compiled modules are missing .* checkout.* run `make`", result.stderr)

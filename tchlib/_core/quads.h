@@ -6,8 +6,8 @@
 
 #include "platform.h"
 
-typedef double tch_doubles __attribute__((vector_size(32), aligned(8)));
-typedef int64_t tch_verdicts __attribute__((vector_size(32), aligned(8)));
+typedef double tch_doubles __attribute__((vector_size(32)));
+typedef int64_t tch_verdicts __attribute__((vector_size(32)));
 
 static inline tch_doubles tch_load(const double *four) { tch_doubles q; memcpy(&q, four, 32); return q; }
 static inline void tch_put(double *four, tch_doubles q) { memcpy(four, &q, 32); }

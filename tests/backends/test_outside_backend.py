@@ -22,7 +22,8 @@ FLAWS = ["none", "nan", "infinite", "unordered", "low", "high", "constant"]  # a
 def backend(tmp_path_factory):
     folder = shutil.copytree(Path(__file__).with_name("outside_backend"), tmp_path_factory.mktemp("outside") / "plain")
     command = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
-    subprocess.run(command, cwd=folder, env=os.environ | {"CFLAGS": "-O0 -g0", "CXXFLAGS": "-O0 -g0"}, check=True)
+    quick = {name: f"{os.environ.get(name, '')} -O0 -g0" for name in ("CFLAGS", "CXXFLAGS")}
+    subprocess.run(command, cwd=folder, env=os.environ | quick, check=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(folder)
         yield importlib.import_module("plain").Plain

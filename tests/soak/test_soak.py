@@ -34,9 +34,8 @@ def test_earlier_findings_are_mended():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_few_networks_of_each_kind(tmp_path, kind):
-    count = 1 if IS_SANITIZED else 3  # `make soak-sanitized` is there for more
-    status, report = soak("--kind", kind, "--networks", count, "--findings", tmp_path)
-    assert (status, f"{count} networks: {count} {kind}" in report) == (0, True), report
+    status, report = soak("--kind", kind, "--networks", 3, "--findings", tmp_path)
+    assert (status, f"3 networks: 3 {kind}" in report) == (0, True), report
 
 
 def test_a_fault_is_reported_and_saved_shrunk(tmp_path):
