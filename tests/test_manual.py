@@ -19,6 +19,7 @@ import re
 import shlex
 import shutil
 import textwrap
+from collections import Counter
 from contextlib import redirect_stdout
 from io import StringIO
 from pathlib import Path
@@ -32,7 +33,7 @@ from support.gtfs_feeds import Feed
 from support.osm_files import way, write, write_streets
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^ *```([^\n]*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -122,10 +123,39 @@ def test_a_wrong_example_is_noticed(page, cli):
         follow(page, cli)
 
 
+def prose_of(page):
+    return FENCED.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors_of(page):
+    """As GitHub makes them from the headings: a repeated one is numbered."""
+    headings = re.findall(r"^#+ +(.*?) *$", prose_of(page), re.MULTILINE)
+    names = Counter(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)
+    return {f"{name}-{repeat}" if repeat else name for name, count in names.items() for repeat in range(count)}
+
+
+def broken_links(page):
+    def leads_somewhere(link):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        return target.exists() and (not anchor or anchor in anchors_of(target))
+
+    links = re.findall(r"\]\(([^):]+)\)", re.sub(r"`[^`\n]*`", "", prose_of(page)))
+    return [link for link in links if not leads_somewhere(link)]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    prose = re.sub(r"`[^`\n]*`", "", FENCED.sub("", page.read_text(encoding="utf-8")))
-    assert not [link for link in re.findall(r"\]\(([^):#]+)[#)]", prose) if not (page.parent / link).exists()]
+def test_links_lead_to_files_and_headings(page):
+    assert not broken_links(page)
+
+
+def test_a_broken_link_is_noticed(tmp_path):
+    (tmp_path / "other.md").write_text("# Choosing ε\n## `a`, b-c\n## A b-c\n```sh\n# code\n```\n", encoding="utf-8")
+    sound = ["other.md", "other.md#choosing-ε", "other.md#a-b-c", "other.md#a-b-c-1", "#own", "https://example.org/#x"]
+    broken = ["missing.md", "missing.md#own", "other.md#own", "other.md#code", "other.md#a-b-c-2", "#a-b-c"]
+    page = tmp_path / "page.md"
+    page.write_text("# Own\n" + " ".join(f"[text]({link})" for link in sound + broken), encoding="utf-8")
+    assert broken_links(page) == broken
 
 
 def test_the_examples_in_docstrings(tmp_path, monkeypatch):
