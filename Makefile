@@ -12,6 +12,8 @@ SANITIZED := PYTHONMALLOC=malloc \
 # The compiler and the C++ library of macOS.
 CLANG := CC=clang CXX=clang++ LDSHARED="clang -shared" LDCXXSHARED="clang++ -shared -stdlib=libc++" \
 	CXXFLAGS=-stdlib=libc++
+# For the runs that repeat the tests on another build.
+FEWER_EXAMPLES := TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50}
 # A build of its own, in build/$(1)/lib.
 build_apart = mkdir -p build/$(1)/lib && find build/$(1)/lib -name '*.py*' ! -name '*.so' -delete && \
 	$(2) $(BIN)/python setup.py --quiet build --build-base build/$(1) --build-lib build/$(1)/lib
@@ -30,11 +32,11 @@ test: build .venv/has-test
 	$(BIN)/pytest $(TESTS)
 
 test-lowest:
-	TESTS="$(TESTS)" .ci/test-installed $(PYTHON) lowest
+	TESTS="$(TESTS)" $(FEWER_EXAMPLES) .ci/test-installed $(PYTHON) lowest
 
 test-clang: .venv/has-test
 	$(call build_apart,clang,$(CLANG))
-	$(call test_apart,clang,$(CLANG))
+	$(call test_apart,clang,$(FEWER_EXAMPLES) $(CLANG))
 
 test-3.13:
 	TESTS="$(TESTS)" .ci/test-installed python3.13
@@ -49,8 +51,10 @@ checked-build: .venv/has-test
 soak-sanitized: checked-build
 	PYTHONPATH=build/checked/lib:tests OPENBLAS_NUM_THREADS=1 $(SANITIZED) $(BIN)/python -P -m soak --patience 1200 $(SOAK)
 
-sanitize: checked-build
-	$(call test_apart,checked,TCHLIB_EXAMPLES=$${TCHLIB_EXAMPLES:-50} $(SANITIZED)) --capture=sys --without-real-data
+# It builds in its own recipe, or `make --jobs` would start this longest job last.
+sanitize: .venv/has-test
+	$(MAKE) checked-build
+	$(call test_apart,checked,$(FEWER_EXAMPLES) $(SANITIZED)) --capture=sys --without-real-data
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
