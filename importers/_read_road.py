@@ -15,12 +15,14 @@ from tchlib._model.fifo import Fifo
 from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates, coordinates_over
 from tchlib._roads.network import RoadNetwork
+from tchlib._roads.traffic.titles import SPEED_UNITS, Stated, Units
 from tchlib._routing.router import engine_of
+from tchlib._tables import TableSource, is_frame
+from tchlib._tables.files import PathLike
 from tchlib._util.clock import Duration, to_seconds, weekday_of
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
-from tchlib.importers._files import PathLike
 from tchlib.importers._osm.obeying import Driving, obey_signs
 from tchlib.importers._osm.segments import read_osm
 from tchlib.importers._road_formats import Format, format_of
@@ -33,10 +35,8 @@ from tchlib.importers._roads.node_table import read_node_table
 from tchlib.importers._roads.own_times import TimeOptions
 from tchlib.importers._roads.plausibility import check_edges
 from tchlib.importers._roads.speeds import class_speeds_with
-from tchlib.importers._roads.titles import SPEED_UNITS, Stated, Units
 from tchlib.importers._roads.tpgr import read_tpgr
 from tchlib.importers._roads.traffic.edge_functions import edge_functions, read_traffic
-from tchlib.importers._tables import TableSource, is_frame
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,6 +8,7 @@ import pandas as pd
 from tchlib._results.journey import Journey
 from tchlib._routing.router import Router, engine_of
 from tchlib._streets.streets import Streets
+from tchlib._tables.files import PathLike
 from tchlib._transit.model.calendar import Calendar
 from tchlib._transit.model.parameters import Days, Filters, Rules
 from tchlib._transit.model.parts import TransitParts
@@ -15,7 +16,6 @@ from tchlib._transit.model.texts import TRIP_TEXTS, Texts
 from tchlib._transit.network import TransitNetwork
 from tchlib._util.warn import warn_the_caller
 from tchlib.graph import Graph
-from tchlib.importers._files import PathLike
 from tchlib.importers._gtfs.lines import make_schedule
 from tchlib.importers._gtfs.links import find_links
 from tchlib.importers._gtfs.operations import Operations, read_operations

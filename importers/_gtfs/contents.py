@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 
 import gtfs_kit
 
-from tchlib.importers._tables.header import plain_name
+from tchlib._tables.header import plain_name
 
 WEEKDAYS: list[str] = gtfs_kit.constants.WEEKDAYS
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
+from tchlib._tables.cells import AMBIGUOUS_NUMBER, to_number
 from tchlib._util.clock import to_seconds
 from tchlib.errors import InputError
 from tchlib.importers._gtfs.report import Report
-from tchlib.importers._tables import Table
-from tchlib.importers._tables.cells import AMBIGUOUS_NUMBER, to_number
 
 UNKNOWN = -1
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._transit.model.parameters import Filters
 from tchlib._util.text import counted, listing
 from tchlib.errors import InputError
@@ -14,7 +15,6 @@ from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.source import Source
 from tchlib.importers._gtfs.stops import StopFinder
 from tchlib.importers._gtfs.trips import Trips
-from tchlib.importers._tables import Table
 
 _NOT_STATED, NOT_ACCESSIBLE = 0, 2
 

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
+from tchlib._tables import Table
 from tchlib._transit.model.entrances import Entrances
 from tchlib._transit.model.parameters import LATEST_TIME
 from tchlib._util.geo import haversine
@@ -18,7 +19,6 @@ from tchlib.importers._gtfs.filters import NOT_ACCESSIBLE, wheelchair_access
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.source import Source
 from tchlib.importers._gtfs.stops import BOARDING_AREA, ENTRANCE, StopFinder, Stops
-from tchlib.importers._tables import Table
 
 _STAIRS_AND_ESCALATORS = (2, 4)  # as pathway_mode
 _FROM_THE_STREET = 1  # as stop_access

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._transit.model.parameters import LATEST_TIME
 from tchlib._util.clock import DAY
 from tchlib._util.ragged import starts_of_runs
 from tchlib.importers._gtfs.report import Report
-from tchlib.importers._tables import Table
 
 LONGEST_OVERNIGHT_HOP = DAY / 2  # a time that falls back by less is a mistake, and not the next morning
 _LONGEST_OVERNIGHT_HALT = 3600

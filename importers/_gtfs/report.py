@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._util.text import counted
 from tchlib.errors import InputError
-from tchlib.importers._tables import Table
 
 
 class Report:

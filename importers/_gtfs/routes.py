@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from tchlib._tables import Table
 from tchlib.importers._gtfs import fields
 from tchlib.importers._gtfs.fields import UNKNOWN
 from tchlib.importers._gtfs.modes import MODE_OF_ROUTE_TYPE
 from tchlib.importers._gtfs.report import Report
-from tchlib.importers._tables import Table
 
 
 def trip_texts(trips: Table, routes: Table, report: Report) -> pd.DataFrame:

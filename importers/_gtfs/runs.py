@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._transit.model.calendar import Calendar
 from tchlib._transit.model.parameters import LATEST_TIME
 from tchlib._util.clock import DAY
@@ -18,7 +19,6 @@ from tchlib.importers._gtfs.repairs import LONGEST_OVERNIGHT_HOP
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.service import Service
 from tchlib.importers._gtfs.trips import NOT_A_TIME, Trips
-from tchlib.importers._tables import Table
 
 _END_OF_NIGHT = 5 * 3600
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._transit.model.calendar import Calendar
 from tchlib._util.clock import DAY
 from tchlib._util.geo import haversine
@@ -17,7 +18,6 @@ from tchlib.importers._gtfs.service import Service
 from tchlib.importers._gtfs.stops import Stops
 from tchlib.importers._gtfs.transfers import IN_SEAT, NOT_IN_SEAT
 from tchlib.importers._gtfs.trips import Trips
-from tchlib.importers._tables import Table
 
 _TRIPS = ["from_trip", "to_trip"]
 _LONGEST_EMPTY_MOVE = 200  # metres that a vehicle goes between two trips of its block with riders aboard

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib.errors import InputError
 from tchlib.importers._gtfs import fields
 from tchlib.importers._gtfs.contents import WEEKDAYS
 from tchlib.importers._gtfs.fields import UNKNOWN
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.source import Source
-from tchlib.importers._tables import Table
 
 _DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:\.0+)?|[-/.](\d\d?)[-/.](\d\d?)(?:[T ]00:00(?::00)?)?)", re.ASCII)
 _ADDED, _REMOVED = 1, 2

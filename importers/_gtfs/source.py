@@ -12,14 +12,14 @@ from typing import Any
 
 import gtfs_kit
 
+from tchlib._tables import Table, read_table
+from tchlib._tables.files import read_all
+from tchlib._tables.large_tables import read_large_table
 from tchlib._util.text import listing
 from tchlib.errors import FileAccessError, InputError
-from tchlib.importers._files import read_all
 from tchlib.importers._gtfs.contents import COLUMNS, column_matters, file_matters
 from tchlib.importers._gtfs.contents import WEEKDAYS as WEEKDAYS  # released here
 from tchlib.importers._gtfs.limits import LARGEST_FILE, MOST_SHRINKAGE, SMALL_FILE
-from tchlib.importers._tables import Table, read_table
-from tchlib.importers._tables.large_tables import read_large_table
 
 _REQUIRED_FILES = ("agency", "stops", "routes", "trips", "stop_times")
 _LARGE_TABLE = 1 << 20  # bytes

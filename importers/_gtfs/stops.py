@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError
 from tchlib.importers._gtfs import fields
 from tchlib.importers._gtfs.fields import UNKNOWN
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.source import Source
-from tchlib.importers._tables import Table
 
 _STATION = 1
 ENTRANCE, BOARDING_AREA = 2, 4

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._transit.model.parameters import LATEST_TIME
 from tchlib.importers._gtfs import fields
 from tchlib.importers._gtfs.fields import UNKNOWN
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.stops import StopFinder
-from tchlib.importers._tables import Table
 
 USUAL, TIMED, MINIMUM_TIME, FORBIDDEN, IN_SEAT, NOT_IN_SEAT = range(6)
 ANY = -1  # the rule names no route, or no trip

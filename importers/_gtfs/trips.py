@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._transit.model.parameters import LATEST_TIME
 from tchlib._util.ragged import offsets
 from tchlib.importers._gtfs import fields
@@ -18,7 +19,6 @@ from tchlib.importers._gtfs.report import Report, cell
 from tchlib.importers._gtfs.routes import trip_texts
 from tchlib.importers._gtfs.source import Source
 from tchlib.importers._gtfs.stops import StopFinder
-from tchlib.importers._tables import Table
 
 NOT_A_TIME = f"is not H:MM:SS within the limit of {LATEST_TIME // 3600:,} hours"
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._tables.files import PathLike
 from tchlib._util.text import printable
 from tchlib.errors import InputError, TchlibWarning
-from tchlib.importers._files import PathLike
 from tchlib.importers._osm.objects import OsmObject, objects_of
 from tchlib.importers._osm.source import Source, open_source
 from tchlib.importers._osm.source import is_pbf as is_pbf  # released here

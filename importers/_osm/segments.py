@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.keys import FORWARD
 from tchlib._streets.streets import CREDIT
+from tchlib._tables.files import PathLike
 from tchlib._util.geo import haversine
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import starts_of_runs
 from tchlib.errors import TchlibWarning
-from tchlib.importers._files import PathLike
 from tchlib.importers._osm import car, car_gaps
 from tchlib.importers._osm.car import road_class
 from tchlib.importers._osm.extract import Extract, Way, read_extract
 from tchlib.importers._osm.measures import duration
 from tchlib.importers._osm.restrictions import banned_turns
 from tchlib.importers._osm.travel_mode import Tags, TravelMode
-from tchlib.importers._roads.edges import FORWARD, RoadEdges, traits_of
+from tchlib.importers._roads.edges import RoadEdges, traits_of
 from tchlib.importers._roads.hours import NEVER
 from tchlib.importers._roads.speeds import CARRIERS, CLASS_SPEEDS, class_speeds_with, is_bridge, is_underground
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
+from tchlib._tables.encodings import utf8_chunks
+from tchlib._tables.files import PathLike, open_binary, read_chunks
 from tchlib.errors import FileAccessError, TchlibWarning
-from tchlib.importers._files import PathLike, open_binary, read_chunks
-from tchlib.importers._text import utf8_chunks
 
 _COMPRESSIONS = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ": ".xz"}
 _LONGEST_ELEMENT = 1 << 20  # bytes

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from tchlib._streets.streets import COVERED, Streets
 from tchlib._streets.walker import LONGEST_EDGE, UNITS_PER_DEGREE
+from tchlib._tables.files import PathLike
 from tchlib._util.geo import haversine, in_strips
 from tchlib._util.ragged import offsets, starts_of_runs
 from tchlib.errors import InputError
-from tchlib.importers._files import PathLike
 from tchlib.importers._osm.extract import Way, read_extract
 from tchlib.importers._osm.foot import is_platform, level_of, on_foot
 from tchlib.importers._osm.street_parts import are_passed_over, are_private_grounds, components

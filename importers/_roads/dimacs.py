@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from tchlib._core.edges import MOST_NODES
 from tchlib._roads.coordinates import coordinates_over
+from tchlib._tables.encodings import to_utf8
+from tchlib._tables.files import PathLike, read_all
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError
-from tchlib.importers._files import PathLike, read_all
 from tchlib.importers._roads.edges import RoadEdges
-from tchlib.importers._text import to_utf8
 
 _SPARE_NODES = 10_000_000  # without an edge; a file that claims more than these is wrong
 _REMARK = re.compile(rb"\n[ \t]*[cp](?![^\s])[^\n]*")

@@ -6,12 +6,12 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.keys import BACKWARD, BOTH, FORWARD, NEITHER
+from tchlib._tables import Table
 from tchlib._util.ragged import equal_pairs, mask_of
 from tchlib.errors import InputError
-from tchlib.importers._roads.edges import BACKWARD, BOTH, FORWARD, NEITHER
 from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.list_cells import members
-from tchlib.importers._tables import Table
 
 COLUMNS = ("oneway|one_way|is_oneway", "direction|dir|dir_travel", "reversed", "junction")
 

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.keys import BACKWARD, BOTH, FORWARD
+from tchlib._roads.traffic.matching import CLASS, EDGE, TMC, WAY
+from tchlib._tables import Table
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import offsets, ranges
 from tchlib.importers._roads import access, directions
 from tchlib.importers._roads.directions import Layout, read_directions
-from tchlib.importers._roads.edges import BACKWARD, BOTH, FORWARD, RoadEdges, traits_of
+from tchlib.importers._roads.edges import RoadEdges, traits_of
 from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.list_cells import members
 from tchlib.importers._roads.own_times import TimeOptions, read_classes, read_lengths, read_limits, read_own_times
 from tchlib.importers._roads.speeds import KNOWN_BY_NUMBER, is_tunnel
-from tchlib.importers._roads.traffic.matching import CLASS, EDGE, TMC, WAY
-from tchlib.importers._tables import Table
 
 _DESCRIPTIONS = ("name", "ref", "tunnel")
 # Lengths, speeds and times go by their titles.

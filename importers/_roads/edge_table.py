@@ -8,6 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.place_frames import column_named
+from tchlib._roads.traffic import readings
+from tchlib._roads.traffic.matching import SOURCE, TARGET, Matches, group
+from tchlib._roads.traffic.row_times import DATE_COLUMNS, is_long
+from tchlib._roads.traffic.titles import may_change_a_route, measure_of
+from tchlib._tables import TableSource, read_table
+from tchlib._tables.cells import Table
+from tchlib._tables.header import plain_name
+from tchlib._tables.reader import load, name_of
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers._roads import edge_attributes
@@ -15,15 +23,7 @@ from tchlib.importers._roads.directions import Layout
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.own_times import TimeOptions
-from tchlib.importers._roads.titles import may_change_a_route, measure_of
-from tchlib.importers._roads.traffic import readings
 from tchlib.importers._roads.traffic.edge_functions import Traffic
-from tchlib.importers._roads.traffic.matching import SOURCE, TARGET, Matches, group
-from tchlib.importers._roads.traffic.row_times import DATE_COLUMNS, is_long
-from tchlib.importers._tables import TableSource, read_table
-from tchlib.importers._tables.cells import Table
-from tchlib.importers._tables.header import plain_name
-from tchlib.importers._tables.reader import load, name_of
 
 _GEOMETRY = "geometry|geom|the_geom|geom_way|wkt"
 

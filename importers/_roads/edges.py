@@ -1,7 +1,7 @@
 """Roads as every format describes them, before traffic turns them into a graph."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,27 +11,19 @@ from tchlib._roads.functions import replaced
 from tchlib._roads.geometry import Bends
 from tchlib._roads.road_snapping import BRIDGE, NO_ROADSIDE, PASSED_OVER
 from tchlib._roads.stretches import FIXED, Stretches
-from tchlib._util.ids import Ids
-from tchlib._util.ragged import mask_of, starts_of_runs
+from tchlib._roads.traffic.keys import RoadKeys
+from tchlib._roads.traffic.titles import Quantity, Stated
+from tchlib._tables import Table
+from tchlib._util.ragged import mask_of
 from tchlib.importers._roads.hours import Hours
 from tchlib.importers._roads.signs import Signs
 from tchlib.importers._roads.speeds import CARRIERS, MOTORWAYS
-from tchlib.importers._roads.titles import Quantity, Stated
-from tchlib.importers._tables import Table
-
-NEITHER, FORWARD, BACKWARD, BOTH = range(4)  # directions, as bits
 
 
 @dataclass
-class RoadEdges:
-    """Directed edges between positions in `ids`. What a format does not know is None."""
+class RoadEdges(RoadKeys):
+    """With all else that a format knows of them."""
 
-    name: str
-    ids: Ids
-    tails: NDArray[np.int64]
-    heads: NDArray[np.int64]
-    seconds: NDArray[np.float64]  # without traffic; NaN where traffic has to supply the time
-    lengths: NDArray[np.float64] | None = None  # metres
     coordinates: NDArray[np.float64] | None = None
     bends: Bends | None = None
     functions: Functions | None = None  # where the source has its own traffic
@@ -43,55 +35,15 @@ class RoadEdges:
     stated: dict[Quantity, Stated] = field(default_factory=dict)  # by edge, for checking their units
     facts: dict[str, str] = field(default_factory=dict)
     table: Table | None = None  # that they come from, which has yet to account for its columns
-
-    # What a traffic table may call an edge, besides by its two nodes.
-    edge_ids: NDArray[Any] | None = None
-    tmcs: NDArray[np.object_] | None = None
-    classes: NDArray[np.object_] | None = None
-    ways: NDArray[np.int64] | None = None
-    keys: NDArray[np.object_] | None = None  # as text; they tell parallel edges apart
-    is_forward: NDArray[np.bool_] | None = None  # whether it runs as its row or its way does
-    way_sides: NDArray[np.int64] | None = None  # where its way may run otherwise than its row; BOTH if nobody knows
-    joined_ways: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None  # each edge with each of its ways
-    wholes: NDArray[np.int64] | None = None  # if these are pieces of edges: the edge of each
-
-    runs: NDArray[np.int64] | None = None  # edges of one run follow each other, in the arrays and on the road
     signs: Signs = field(default_factory=Signs)
 
     @property
     def remark(self) -> str:
         return "" if self.table is None else self.table.remark
 
-    @property
-    def sides(self) -> NDArray[np.int64]:
-        return (
-            np.full(len(self.tails), FORWARD)
-            if self.is_forward is None
-            else np.where(self.is_forward, FORWARD, BACKWARD)
-        )
-
-    @property
-    def whole_of(self) -> NDArray[np.int64]:
-        return np.arange(len(self.tails)) if self.wholes is None else self.wholes
-
-    @property
-    def starts_edge(self) -> NDArray[np.bool_]:
-        return starts_of_runs(self.whole_of)
-
-    def split_by_way(self) -> "RoadEdges":
-        """Each edge as equal pieces, one for each of its ways. All of them keep the edge's two nodes."""
-        assert self.joined_ways is not None
-        edges, ways = self.joined_ways
-        shares = 1 / np.bincount(edges)[edges]
-        names = ("tails", "heads", "edge_ids", "tmcs", "classes", "limits", "keys", "is_forward", "way_sides")
-        pieces = {name: values[edges] for name in names if (values := getattr(self, name)) is not None}
-        lengths = None if self.lengths is None else self.lengths[edges] * shares
-        seconds = self.seconds[edges] * shares
-        return replace(self, **pieces, seconds=seconds, lengths=lengths, ways=ways, joined_ways=None, wholes=edges)
-
-    def name_edge(self, edge: int) -> str:
-        tail, head = self.ids.values.item(self.tails[edge]), self.ids.values.item(self.heads[edge])
-        return f"{self.name}, edge {tail!r} -> {head!r}"
+    def split_by_way(self) -> Self:
+        pieces = super().split_by_way()
+        return pieces if self.limits is None else replace(pieces, limits=self.limits[pieces.whole_of])
 
     def wait_while(self, closed: dict[int, Hours], on_entering: bool = False) -> None:
         """Cars wait before these edges until the hours are over, or also if they start on them."""

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from tchlib._model.shapes import as_shape, in_degrees
 from tchlib._roads.geometry import Bends
+from tchlib._roads.traffic.keys import FORWARD
 from tchlib._util.geo import haversine
 from tchlib._util.ragged import equal_pairs, mask_of, offsets, spread, starts_of_runs
 from tchlib._util.text import MISSING, counted
 from tchlib.errors import TchlibWarning
-from tchlib.importers._roads.edges import FORWARD, RoadEdges
+from tchlib.importers._roads.edges import RoadEdges
 
 _GAP_AT_NODE = 25.0  # metres by which two lines may differ on where their common node is
 _SAME = 1e-5  # degrees by which rounding moves a line

@@ -5,8 +5,8 @@ import re
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
+from tchlib._tables.files import PathLike, read_all
 from tchlib.errors import InputError
-from tchlib.importers._files import PathLike, read_all
 
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 

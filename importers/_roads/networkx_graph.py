@@ -11,6 +11,8 @@ from tchlib._model.fifo import Fifo, naming_functions
 from tchlib._model.ttf import TTF
 from tchlib._roads.coordinates import coordinates_over
 from tchlib._roads.edge_lists import functions_of
+from tchlib._roads.traffic.titles import may_change_a_route, measure_of
+from tchlib._tables import Table, read_table
 from tchlib._util.ids import Ids
 from tchlib._util.text import listing
 from tchlib.errors import InputError, TchlibWarning
@@ -20,8 +22,6 @@ from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.node_table import may_hold_cars_up
 from tchlib.importers._roads.own_times import TimeOptions
-from tchlib.importers._roads.titles import may_change_a_route, measure_of
-from tchlib.importers._tables import Table, read_table
 
 _WEIGHTS = ("travel_time", "ttf", "seconds", "time", "weight")
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.matching import positions_in
+from tchlib._tables import TableSource, is_frame, read_table
+from tchlib._tables.header import plain_name
+from tchlib._tables.reader import load, name_of
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError
-from tchlib.importers._roads.traffic.matching import positions_in
-from tchlib.importers._tables import TableSource, is_frame, read_table
-from tchlib.importers._tables.header import plain_name
-from tchlib.importers._tables.reader import load, name_of
 
 _COLUMNS = ("node|node_id|id|osmid|vertex|name|index", "lat|latitude|y", "lon|longitude|lng|long|x")
 _OBSTACLES = {"barrier", "access", "closed", "blocked", "delay", "wait", "penalty", "cost", "weight", "turn", "turns"}

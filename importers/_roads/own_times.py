@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.titles import Measure, Side, Stated, Units, find_measure, measure_of, values_in
+from tchlib._tables import Table
+from tchlib._tables.cells import is_number, to_number
 from tchlib._util.text import listing
 from tchlib.errors import TchlibWarning
 from tchlib.importers._roads import speed_limits
 from tchlib.importers._roads.list_cells import members
 from tchlib.importers._roads.speeds import CLASSES_WITHOUT_CARS
-from tchlib.importers._roads.titles import Measure, Side, Stated, Units, find_measure, measure_of, values_in
-from tchlib.importers._tables import Table
-from tchlib.importers._tables.cells import is_number, to_number
 
 _NO_WAY = 1e6  # the cost by which osm2po, and older tools for pgRouting, close a direction
 

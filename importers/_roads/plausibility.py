@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.geometry import Geometry
+from tchlib._roads.traffic.titles import SPEED_UNITS, Quantity, Stated
 from tchlib._util.text import counted
 from tchlib.errors import TchlibWarning
 from tchlib.importers._roads.edges import RoadEdges
-from tchlib.importers._roads.titles import SPEED_UNITS, Quantity, Stated
 
 _UNITS: dict[Quantity, dict[str, float]] = {
     "length": {"feet": 0.3048, "metres": 1, "kilometres": 1000, "miles": 1609.344},

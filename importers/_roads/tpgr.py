@@ -17,15 +17,15 @@ from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
 from tchlib._results.route import Route
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._routing.router import graph_engine_of
+from tchlib._tables.encodings import utf8_chunks
+from tchlib._tables.files import PathLike, read_chunks
 from tchlib._util.atomic import replacing
 from tchlib._util.clock import DAY
 from tchlib._util.ids import Ids
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.errors import InputError
 from tchlib.graph import Graph
-from tchlib.importers._files import PathLike, read_chunks
 from tchlib.importers._roads.tpgr_parser import EdgeParser
-from tchlib.importers._text import utf8_chunks
 
 _SPARE_NODES = 10_000_000  # without an edge; a header that claims more than these is wrong
 _COMPRESSORS: dict[str, Any] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}

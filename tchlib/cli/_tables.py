@@ -20,16 +20,16 @@ from tchlib._model.coordinate_titles import (
     warn_of_idle_coordinates,
 )
 from tchlib._model.place_frames import other_points_in, places_in_frame
+from tchlib._tables import is_frame, read_table
+from tchlib._tables.cells import Table, is_number
+from tchlib._tables.encodings import to_utf8
+from tchlib._tables.header import find_start, plain_name
+from tchlib._tables.layers import is_layer, read_layer
+from tchlib._tables.reader import load
 from tchlib._util.geo import Point, points_at
 from tchlib._util.ids import as_array
 from tchlib.errors import InputError
 from tchlib.hierarchy import Hierarchy
-from tchlib.importers._tables import is_frame, read_table
-from tchlib.importers._tables.cells import Table, is_number
-from tchlib.importers._tables.header import find_start, plain_name
-from tchlib.importers._tables.layers import is_layer, read_layer
-from tchlib.importers._tables.reader import load
-from tchlib.importers._text import to_utf8
 
 DEPARTURE = "departure|departure_time|time"
 SOURCE, TARGET = "source|origin|from", "target|destination|to"

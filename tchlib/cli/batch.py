@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import click
 import numpy as np
 
+from tchlib._tables import Table, read_table
+from tchlib._tables.header import plain_name
 from tchlib._util.progress import progress_bar
 from tchlib._util.text import listing
 from tchlib.cli._building import threads_option
@@ -20,8 +22,6 @@ from tchlib.cli._tables import (
 )
 from tchlib.errors import TchlibWarning
 from tchlib.hierarchy import load
-from tchlib.importers._tables import Table, read_table
-from tchlib.importers._tables.header import plain_name
 
 _ASKED = ("source", "target", "departure")
 _BLOCK = 20_000  # queries between two steps of the progress bar

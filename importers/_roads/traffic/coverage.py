@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.readings import Readings
+from tchlib._tables import Table
 from tchlib._util.ragged import ranges, starts_of_runs
 from tchlib.errors import TchlibWarning
-from tchlib.importers._roads.traffic.readings import Readings
 from tchlib.importers._roads.traffic.slots import HOUR, Slots
-from tchlib.importers._tables import Table
 
 
 class Coverage(NamedTuple):

@@ -11,6 +11,11 @@ from tchlib._model.fifo import Fifo, naming_functions
 from tchlib._roads.driving import from_speeds, link_chains
 from tchlib._roads.functions import concatenate, constants, portions
 from tchlib._roads.stretches import FIXED, ROW, SPEEDS, Stretches
+from tchlib._roads.traffic import dialects, matching, readings
+from tchlib._roads.traffic.matching import Matches
+from tchlib._roads.traffic.readings import Readings
+from tchlib._roads.traffic.titles import Quantity, Units, may_change_a_route, measure_of
+from tchlib._tables import TableSource, read_table
 from tchlib._util.clock import DAY
 from tchlib._util.ragged import starts_of_runs
 from tchlib._util.text import counted
@@ -18,15 +23,10 @@ from tchlib.backends import PiecewiseLinear, intake
 from tchlib.backends._speed_rows import with_speed_rows
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers._roads.edges import RoadEdges
-from tchlib.importers._roads.titles import Quantity, Units, may_change_a_route, measure_of
-from tchlib.importers._roads.traffic import dialects, matching, readings
 from tchlib.importers._roads.traffic.edge_profiles import edge_profiles, free_values
-from tchlib.importers._roads.traffic.matching import Matches
 from tchlib.importers._roads.traffic.profiles import Profiles
-from tchlib.importers._roads.traffic.readings import Readings
 from tchlib.importers._roads.traffic.rush_hour import are_main_roads, rush_hour_curve
 from tchlib.importers._roads.traffic.speed_rows import speed_rows
-from tchlib.importers._tables import TableSource, read_table
 from tchlib.protocol import Backend
 
 _LONGEST = 1e9  # seconds on one edge

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.fifo import Fifo, ensure_fifo, naming_functions
+from tchlib._roads.traffic.matching import Matches
+from tchlib._roads.traffic.readings import Readings
 from tchlib._util.ragged import mask_of
 from tchlib._util.ragged import matches as positions_of
 from tchlib._util.text import counted
@@ -15,9 +17,7 @@ from tchlib.errors import TchlibWarning
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.plausibility import check_traffic
 from tchlib.importers._roads.traffic.layers import Layers, flattened
-from tchlib.importers._roads.traffic.matching import Matches
 from tchlib.importers._roads.traffic.profiles import Profiles, make_profiles
-from tchlib.importers._roads.traffic.readings import Readings
 from tchlib.importers._roads.traffic.rush_hour import are_main_roads, rush_hour_curve
 
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.matching import Matches
+from tchlib._roads.traffic.readings import Listed, Readings
 from tchlib._util.ragged import offsets, ranges, starts_of_runs
 from tchlib.importers._roads.traffic.coverage import Coverage, coverage_of, warn_of_blanks, warn_of_missing_hours
-from tchlib.importers._roads.traffic.matching import Matches
-from tchlib.importers._roads.traffic.readings import Listed, Readings
 from tchlib.importers._roads.traffic.slots import Slots, distinct_slots, picked, typical_slots, without_overlaps
 
 READINGS_IN_A_PIECE = 1 << 17  # sorting takes twenty times their memory

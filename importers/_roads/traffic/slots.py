@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.matching import Matches
+from tchlib._roads.traffic.readings import Listed, Readings, is_wide
+from tchlib._roads.traffic.row_times import is_long
 from tchlib._util.clock import DAY, format_clock
 from tchlib._util.ragged import ranges, starts_of_runs
-from tchlib.importers._roads.traffic.matching import Matches
-from tchlib.importers._roads.traffic.readings import Listed, Readings, is_wide
-from tchlib.importers._roads.traffic.row_times import is_long
 
 HOUR = 3600
 _FINEST_STEP, _USUAL_STEP = 300, 900  # dated times that keep to no grid of the first are put into slots of the second

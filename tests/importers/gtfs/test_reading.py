@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tchlib import InputError, TchlibError, TchlibWarning
+from tchlib._tables import read_table
+from tchlib._tables.large_tables import read_large_table
 from tchlib.importers._gtfs import read_gtfs
-from tchlib.importers._tables import read_table
-from tchlib.importers._tables.large_tables import read_large_table
 
 from support.gtfs_feeds import DATE, Feed, arrival, trips_of
 

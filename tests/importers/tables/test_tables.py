@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tchlib import InputError, TchlibError, TchlibWarning
-from tchlib.importers._tables import read_table
+from tchlib._tables import read_table
 
 CLEAN = "id,name,speed\n007,Café,12.5\nNA,null,1234\n"
 SAVED_OTHERWISE = {

@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tchlib._tables.cells import is_number
 from tchlib._util.text import MISSING
 from tchlib.errors import InputError
-from tchlib.importers._tables.cells import is_number
 
 _SEPARATORS = ",;\t| "
 _LINES_SEARCHED = 50

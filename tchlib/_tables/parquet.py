@@ -3,9 +3,9 @@
 import io
 from typing import TYPE_CHECKING
 
+from tchlib._tables.files import LARGEST_TEXT
 from tchlib._util.extras import require
 from tchlib.errors import InputError
-from tchlib.importers._files import LARGEST_TEXT
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
+from tchlib._tables.header import plain_name
 from tchlib._util.clock import to_seconds
-from tchlib.importers._tables import Table
-from tchlib.importers._tables.header import plain_name
 
 Quantity: TypeAlias = Literal["speed", "speed factor", "speed limit", "travel time", "length"]
 Side: TypeAlias = Literal["", "forward", "backward"]

@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
+from tchlib._roads.traffic.keys import RoadKeys
+from tchlib._roads.traffic.matching import names_neighbours
+from tchlib._roads.traffic.readings import with_even_times
+from tchlib._roads.traffic.titles import Quantity, find_measure, measure_of
+from tchlib._tables import Table
+from tchlib._tables.header import plain_name
 from tchlib._util.clock import DAY, WEEK, WEEKDAYS
 from tchlib.errors import InputError
-from tchlib.importers._roads.edges import RoadEdges
-from tchlib.importers._roads.titles import Quantity, find_measure, measure_of
-from tchlib.importers._roads.traffic.matching import names_neighbours
-from tchlib.importers._roads.traffic.readings import with_even_times
-from tchlib.importers._tables import Table
-from tchlib.importers._tables.header import plain_name
 
 COLUMNS = ("speed_type", "max_speed")
 
@@ -27,7 +27,7 @@ def is_a_time_title(title: str) -> bool:
 
 
 def plain_table(
-    table: Table, expected: Quantity, roads: RoadEdges, period: float | None, first_day: int | None
+    table: Table, expected: Quantity, roads: RoadKeys, period: float | None, first_day: int | None
 ) -> Table:
     if not table.has_header:
         return _with_assumed_header(table, expected, roads, period, first_day)
@@ -41,7 +41,7 @@ def plain_table(
 
 
 def _with_assumed_header(
-    table: Table, expected: Quantity, roads: RoadEdges, period: float | None, first_day: int | None
+    table: Table, expected: Quantity, roads: RoadKeys, period: float | None, first_day: int | None
 ) -> Table:
     """OSRM's rows have two nodes, a speed, and perhaps a rate and a comment. Mapbox's have a week from Sunday on."""
     count = len(table.columns) - 2

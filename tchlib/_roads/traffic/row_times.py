@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.bare_times import SPREADSHEET_DATES, bare_to_seconds, days_to_seconds
+from tchlib._roads.traffic.time_cells import Span, has_date, is_in_utc, parse_days, parse_span, puts_day_first
+from tchlib._roads.traffic.titles import TRAFFIC_QUANTITIES, Measure, measure_of
+from tchlib._tables.cells import Table, is_number
+from tchlib._tables.header import plain_name
 from tchlib._util.clock import DAY
 from tchlib.errors import InputError, TchlibWarning
-from tchlib.importers._roads.titles import TRAFFIC_QUANTITIES, Measure, measure_of
-from tchlib.importers._roads.traffic.bare_times import SPREADSHEET_DATES, bare_to_seconds, days_to_seconds
-from tchlib.importers._roads.traffic.time_cells import Span, has_date, is_in_utc, parse_days, parse_span, puts_day_first
-from tchlib.importers._tables.cells import Table, is_number
-from tchlib.importers._tables.header import plain_name
 
 TIME_COLUMNS = (
     "time|time_of_day|departure|departure_time|start|start_time|from_time|timestamp|measurement_tstamp|datetime"

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.traffic.keys import BACKWARD, BOTH, FORWARD, RoadKeys
+from tchlib._tables.cells import Table
+from tchlib._tables.header import plain_name
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import equal_pairs, offsets, ranges, starts_of_runs
 from tchlib._util.text import counted
 from tchlib.errors import InputError, TchlibWarning
-from tchlib.importers._roads.edges import BACKWARD, BOTH, FORWARD, RoadEdges
-from tchlib.importers._tables.cells import Table
-from tchlib.importers._tables.header import plain_name
 
 SOURCE = "source|from|tail|u|from_node|from_node_id|from_id|source_id|source_node"
 SOURCE += "|start_node|osm_start_node_id|from_osm_id|origin|src"
@@ -63,7 +63,7 @@ class _Claims(NamedTuple):
     starts_section: NDArray[np.bool_] | None
 
 
-def match(table: Table, roads: RoadEdges) -> Matches:
+def match(table: Table, roads: RoadKeys) -> Matches:
     """The most specific keys come first: an edge's id, two nodes, a way's direction, a way, a class."""
     if roads.tmcs is not None and plain_name(table.titles.get("edge", "")) in TMC.split("|"):
         roads = replace(roads, edge_ids=roads.tmcs)
@@ -91,7 +91,7 @@ def match(table: Table, roads: RoadEdges) -> Matches:
     return Matches(key_of_row, is_found, keys, edges, before, shares, kinds[first_rows][keys] == _BY_CLASS)
 
 
-def names_neighbours(table: Table, roads: RoadEdges) -> bool:
+def names_neighbours(table: Table, roads: RoadKeys) -> bool:
     """Whether most rows of a table without a header start with the two nodes of an edge."""
     try:
         tails, heads = (positions_in(roads.ids, table, column) for column in list(table.columns)[:2])
@@ -119,7 +119,7 @@ def positions_in(ids: Ids, table: Table, column: str) -> NDArray[np.int64]:
     return table.convert(column, lambda text: positions.get(text, -1), np.int64)
 
 
-def _with_clear_id(table: Table, roads: RoadEdges) -> Table:
+def _with_clear_id(table: Table, roads: RoadKeys) -> Table:
     """Beside another key, a column "id" may just count the rows. Alone, it names an edge, or else a way."""
     if plain_name(table.titles.get("edge", "")) == "id" and {"source", "way"} & table.columns.keys():
         table.account_for("edge")
@@ -129,7 +129,7 @@ def _with_clear_id(table: Table, roads: RoadEdges) -> Table:
     return table
 
 
-def _meanings(table: Table, column: str, roads: RoadEdges) -> NDArray[np.int64]:
+def _meanings(table: Table, column: str, roads: RoadKeys) -> NDArray[np.int64]:
     """A number for each row, which is the same for all spellings of a key, such as "10" and "10.0"."""
     if column == "direction":
         if {"b", "t"} <= set(map(str.lower, table.peek(column))):
@@ -143,7 +143,7 @@ def _meanings(table: Table, column: str, roads: RoadEdges) -> NDArray[np.int64]:
     return positions_in(Ids.distinct(roads.edge_ids) if column == "edge" else roads.ids, table, column)
 
 
-def _kinds_of_rows(table: Table, roads: RoadEdges) -> NDArray[np.int64]:
+def _kinds_of_rows(table: Table, roads: RoadKeys) -> NDArray[np.int64]:
     """For each row, the position here of the first key that it fills in."""
     keys = {"edge": roads.edge_ids, "source": roads.tails, "way": roads.ways, "highway": roads.classes}
     usable = [column for column, known in keys.items() if known is not None]
@@ -159,7 +159,7 @@ def _kinds_of_rows(table: Table, roads: RoadEdges) -> NDArray[np.int64]:
     return kinds
 
 
-def _by_edge(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
+def _by_edge(table: Table, roads: RoadKeys) -> Iterator[_Claims]:
     ids = Ids.distinct(roads.edge_ids)
     rows, edges = equal_pairs(positions_in(ids, table, "edge"), ids.find_all(roads.edge_ids))
     directions = _meanings(table, "direction", roads)[rows]
@@ -172,7 +172,7 @@ def _by_edge(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
             yield _Claims(rows[own], edges[own], roads.starts_edge[edges[own]])
 
 
-def _by_nodes(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
+def _by_nodes(table: Table, roads: RoadKeys) -> Iterator[_Claims]:
     """Neighbours name the edges between them. Other nodes of one way name the section between them."""
     sources, targets = (positions_in(roads.ids, table, column) for column in ("source", "target"))
     count = len(roads.ids)
@@ -195,7 +195,7 @@ def _by_nodes(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
     yield _Claims(rows[shortest][sections], edges, starts_of_runs(sections))
 
 
-def _by_way(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
+def _by_way(table: Table, roads: RoadKeys) -> Iterator[_Claims]:
     assert roads.ways is not None
     rows, edges = equal_pairs(_meanings(table, "way", roads), roads.ways)
     directions = _meanings(table, "direction", roads)[rows]
@@ -212,7 +212,7 @@ def _by_way(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
         yield _Claims(rows[fits], edges[fits], starts_section)
 
 
-def _by_class(table: Table, roads: RoadEdges) -> Iterator[_Claims]:
+def _by_class(table: Table, roads: RoadKeys) -> Iterator[_Claims]:
     assert roads.classes is not None
     classes = roads.classes.tolist()
     codes = {name: code for code, name in enumerate({name.casefold() for name in set(classes)})}
@@ -226,7 +226,7 @@ def _direction(text: str) -> int:
     return _DIRECTIONS[text.lower()]
 
 
-def _shares(claims: _Claims, roads: RoadEdges) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _shares(claims: _Claims, roads: RoadKeys) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """How much of its section lies before each edge, and how much on it, by length."""
     count = len(claims.edges)
     if claims.starts_section is None:

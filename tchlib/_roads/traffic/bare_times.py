@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._tables import Table
 from tchlib._util.clock import DAY, WEEK
 from tchlib.errors import InputError, TchlibWarning
-from tchlib.importers._tables import Table
 
 SPREADSHEET_DATES = (36526, 73051)  # the years 2000 to 2099, in days since the end of 1899
 

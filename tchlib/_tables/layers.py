@@ -10,10 +10,10 @@ import zlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tchlib._tables.encodings import to_utf8
+from tchlib._tables.files import LARGEST_TEXT
 from tchlib._util.text import listing
 from tchlib.errors import InputError
-from tchlib.importers._files import LARGEST_TEXT
-from tchlib.importers._text import to_utf8
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,20 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.clock import DAY, WEEK, WEEKDAYS
-from tchlib._util.ragged import offsets, ranges
-from tchlib.errors import InputError, TchlibWarning
-from tchlib.importers._roads.titles import (
-    TRAFFIC_QUANTITIES,
-    Measure,
-    Quantity,
-    Stated,
-    Units,
-    find_measure,
-    measure_of,
-    values_in,
-)
-from tchlib.importers._roads.traffic.row_times import (
+from tchlib._roads.traffic.row_times import (
     DATE_COLUMNS,
     TIME_COLUMNS,
     Times,
@@ -31,8 +18,21 @@ from tchlib.importers._roads.traffic.row_times import (
     with_clear_dates,
     with_days_of_ends,
 )
-from tchlib.importers._roads.traffic.time_cells import Span, parse_span, puts_day_first
-from tchlib.importers._tables.cells import Table, is_number
+from tchlib._roads.traffic.time_cells import Span, parse_span, puts_day_first
+from tchlib._roads.traffic.titles import (
+    TRAFFIC_QUANTITIES,
+    Measure,
+    Quantity,
+    Stated,
+    Units,
+    find_measure,
+    measure_of,
+    values_in,
+)
+from tchlib._tables.cells import Table, is_number
+from tchlib._util.clock import DAY, WEEK, WEEKDAYS
+from tchlib._util.ragged import offsets, ranges
+from tchlib.errors import InputError, TchlibWarning
 
 COLUMNS = ("speed", "travel_time", *TIME_COLUMNS)  # other values are known by `is_about_traffic`
 

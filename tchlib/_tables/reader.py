@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.place_frames import is_frame
+from tchlib._tables.cells import Column, Table
+from tchlib._tables.encodings import to_utf8
+from tchlib._tables.files import PathLike, read_all
+from tchlib._tables.header import Start, find_start, match_columns
+from tchlib._tables.parquet import is_parquet, read_parquet
 from tchlib.errors import InputError
-from tchlib.importers._files import PathLike, read_all
-from tchlib.importers._tables.cells import Column, Table
-from tchlib.importers._tables.header import Start, find_start, match_columns
-from tchlib.importers._tables.parquet import is_parquet, read_parquet
-from tchlib.importers._text import to_utf8
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tchlib.importers._tables.cells import Table
-from tchlib.importers._tables.header import find_start
-from tchlib.importers._tables.reader import TitleTest, Wanted, read_table
-from tchlib.importers._tables.splitter import split_regular
-from tchlib.importers._text import to_utf8
+from tchlib._tables.cells import Table
+from tchlib._tables.encodings import to_utf8
+from tchlib._tables.header import find_start
+from tchlib._tables.reader import TitleTest, Wanted, read_table
+from tchlib._tables.splitter import split_regular
 
 
 def read_large_table(
