@@ -15,11 +15,12 @@ from tchlib._model.fifo import Fifo
 from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates, coordinates_over
 from tchlib._roads.network import RoadNetwork
-from tchlib._roads.traffic.titles import SPEED_UNITS, Stated, Units
+from tchlib._roads.traffic.titles import Stated, Units
 from tchlib._routing.router import engine_of
 from tchlib._tables import TableSource, is_frame
 from tchlib._tables.files import PathLike
 from tchlib._util.clock import Duration, to_seconds, weekday_of
+from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph

@@ -57,7 +57,7 @@ def read_osm(
         heads,
         _with_durations(seconds, lengths, ways, way, is_forward),
         lengths,
-        coordinates,
+        coordinates=coordinates,
         facts={"map data": CREDIT},
         names=np.array([own.name for own in ways], object)[way],
         traits=traits_of(classes, *levels.T)[way],

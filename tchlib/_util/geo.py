@@ -14,6 +14,7 @@ from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError, UnknownPlaceError
 
 EARTH_RADIUS = 6_371_000.0  # metres
+SPEED_UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "m/s": 1.0}  # in metres per second
 
 _DEGREES = r"\s*([-+]?(?:\d{1,3}(?:\.\d*)?|\.\d+))\s*"
 _TYPED_POINT = re.compile(rf"\s*\(?{_DEGREES},{_DEGREES}\)?\s*")

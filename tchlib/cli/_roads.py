@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from tchlib._roads.traffic.titles import SPEED_UNITS
+from tchlib._util.geo import SPEED_UNITS
 
 
 def _class_speeds(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, float] | None:

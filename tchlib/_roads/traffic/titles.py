@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from tchlib._tables import Table
 from tchlib._tables.header import plain_name
 from tchlib._util.clock import to_seconds
+from tchlib._util.geo import SPEED_UNITS
 
 Quantity: TypeAlias = Literal["speed", "speed factor", "speed limit", "travel time", "length"]
 Side: TypeAlias = Literal["", "forward", "backward"]
 
 TRAFFIC_QUANTITIES: tuple[Quantity, ...] = ("speed", "speed factor", "travel time")
-SPEED_UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "m/s": 1.0}  # in metres per second
 
 
 def _by_spelling(units: dict[str, float]) -> dict[str, float]:
