@@ -11,6 +11,8 @@ ctypedef fused RoundedPoint:
     NarrowPoint
     FinePoint
 
+cdef size_t SHORT = 16  # points, which a few cache lines hold
+
 
 cdef int pack(Backend backend, const TTF* f, Words* out) except -1 nogil:
     cdef Header* header = start_packing(f.size, GRID if is_on_grid(f) else WIDE, out)
@@ -73,21 +75,43 @@ cdef int unpack(Backend backend, const uint64_t* packed, Function* out) except -
 
 cdef double latest_departure(Backend backend, const uint64_t* packed, double arrival) noexcept nogil:
     cdef const Header* header = <const Header*>packed
-    cdef double day = floor((arrival + TOLERANCE - point_at(backend, header, 0).y) / backend.period)
-    day *= backend.period
+    cdef double at_midnight = point_at(backend, header, 0).y
+    cdef double day = floor((arrival + TOLERANCE - at_midnight) / backend.period) * backend.period
     arrival -= day
     cdef size_t first = 0, count = header.size - 1, half
     cdef Point left, right
+    if count > SHORT:
+        first = first_in_bucket(header, min(max(arrival - at_midnight, 0.0) * backend.frequency, 1.0))
+        count = bracket(backend, header, arrival + TOLERANCE, &first)
     while count > 1:  # the tolerance reaches the far end of a stretch of waiting
         half = count // 2
-        left = point_at(backend, header, first + half)
-        if left.x + left.y <= arrival + TOLERANCE:
+        if arrival_from(backend, header, first + half) <= arrival + TOLERANCE:
             first += half
         count -= half
     left, right = point_at(backend, header, first), point_at(backend, header, first + 1)
     cdef double rise = (right.x + right.y) - (left.x + left.y)
     cdef double share = (arrival - (left.x + left.y)) / rise if rise > 0 else 1
     return day + left.x + (right.x - left.x) * max(0.0, min(share, 1.0))
+
+
+cdef inline size_t bracket(Backend backend, const Header* header, double arrival, size_t* first) noexcept nogil:
+    """From a guess, in growing steps, to a few points of which one is the last to arrive in time. Returns their count.
+
+    A bisection of all the points would wait for the memory at each of its steps.
+    """
+    cdef size_t step = 2, end = header.size - 1
+    while first[0] and arrival_from(backend, header, first[0]) > arrival:
+        end, step = first[0], 2 * step
+        first[0] -= min(step, first[0])
+    while first[0] + step < end and arrival_from(backend, header, first[0] + step) <= arrival:
+        first[0] += step
+        step *= 2
+    return min(step, end - first[0])
+
+
+cdef inline double arrival_from(Backend backend, const Header* header, size_t i) noexcept nogil:
+    cdef Point point = point_at(backend, header, i)
+    return point.x + point.y
 
 
 cdef bint is_sound(const uint64_t* packed, size_t size) noexcept nogil:

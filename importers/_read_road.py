@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from tchlib._model.fifo import Fifo
 from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates, coordinates_over
-from tchlib._roads.network import RoadNetwork
+from tchlib._roads.network import TIMEZONE, RoadNetwork
 from tchlib._roads.traffic.titles import Stated, Units
 from tchlib._routing.router import engine_of
 from tchlib._tables import TableSource, is_frame
 from tchlib._tables.files import PathLike
-from tchlib._util.clock import Duration, to_seconds, weekday_of
+from tchlib._util.clock import Duration, to_seconds, to_zone, weekday_of
 from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
@@ -73,6 +73,7 @@ def read_road(
     signal_delay: Duration | None = None,
     u_turn_delay: Duration | None = None,
     week_start: str | None = None,
+    timezone: str | datetime.tzinfo | None = None,
 ) -> Graph[Route]:
     """Read a road network, with its traffic. docs/roads.md has the formats, and docs/tables.md the columns.
 
@@ -113,6 +114,8 @@ def read_road(
     week_start
         The weekday on which a week starts that a traffic table counts in numbers, such as "Sun". By default Monday,
         with a warning, and for Mapbox's files Sunday.
+    timezone
+        That of the roads' clocks, such as "Europe/Berlin". Times with a zone, in queries and tables, are converted to it.
 
     Returns
     -------
@@ -138,6 +141,8 @@ def read_road(
     units, driving = _units(speed_unit, unit, week_start), Driving.checked(day, signal_delay, u_turn_delay)
     timing = TimeOptions(None if weight is None else str(weight), class_speeds_with(class_speeds), units)
     period = None if period is None else _positive(to_seconds(period), "period")
+    zone = None if timezone is None else to_zone(timezone)
+    facts = {} if zone is None else {TIMEZONE: str(zone)}
     if speeds is not None and travel_times is not None:
         raise InputError("give either speeds or travel times, not both")
     table = travel_times if speeds is None else speeds
@@ -145,11 +150,11 @@ def read_road(
     path, traffic = cast(PathLike, source), None  # only tables and NetworkX come as anything else
     if form == "TPGR":
         graph = read_tpgr(path, unit=unit, fifo=fifo)
-        if coordinates is None:
+        if coordinates is None and zone is None:
             return graph
         network, edges = engine_of(graph).graph
-        located = _coordinates(coordinates, network.ids, encoding)
-        return Graph(RoadNetwork.of(network.ids, edges, located, snap_limit=snap_limit), edges)
+        located = None if coordinates is None else _coordinates(coordinates, network.ids, encoding)
+        return Graph(RoadNetwork.of(network.ids, edges, located, snap_limit=snap_limit, facts=facts), edges)
     if form == "OpenStreetMap":
         roads = read_osm(path, class_speeds, sees_signals=driving.signal_delay > 0)
     elif form == "DIMACS":
@@ -161,16 +166,19 @@ def read_road(
     elif form == "GraphML":
         roads = read_networkx(read_graphml(path), timing, period, fifo, str(path))
     else:
-        roads, traffic = read_edge_table(source, table is not None, timing, period, encoding)
+        roads, traffic = read_edge_table(source, table is not None, timing, period, encoding, zone=zone)
     if coordinates is not None:
         roads.coordinates = _coordinates(coordinates, roads.ids, encoding)
+    roads.facts |= facts
     if roads.stated:
         check_edges(roads)
 
     if (traffic or roads.functions is not None) and (table is not None or rush_hour):
         raise InputError(f"{roads.name} has travel times by time of day already, so it takes no other traffic")
     if table is not None:
-        traffic = read_traffic(table, "travel time" if speeds is None else "speed", roads, units, period, encoding)
+        traffic = read_traffic(
+            table, "travel time" if speeds is None else "speed", roads, units, period, encoding, zone
+        )
     elif form == "OpenStreetMap" and not rush_hour:
         roads.facts["traffic"] = "none: travel times are free-flow"
         message = f"{path}: there is no traffic data, so travel times are free-flow, and the same all day"

@@ -14,7 +14,7 @@ Format: TypeAlias = Literal["OpenStreetMap", "TPGR", "DIMACS", "DIMACS coordinat
 
 _SUFFIXES: dict[str, Format] = {
     **dict.fromkeys((".pbf", ".osm"), "OpenStreetMap"),
-    **dict.fromkeys((".csv", ".tsv", ".parquet"), "table"),
+    **dict.fromkeys((".csv", ".tsv", ".parquet", ".geojson", ".gpkg"), "table"),
     ".graphml": "GraphML",
     ".tpgr": "TPGR",
     ".gr": "DIMACS",

@@ -6,20 +6,20 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.contraction.contract import contract
 from tchlib._core.contraction.ordering import order_nodes
 from tchlib._core.edges import Edges
 from tchlib._core.hub_labels.events import NoLabels
-from tchlib._core.settings import Settings, settings_for
-from tchlib._core.speedups import hub_labels, interval_minima
+from tchlib._core.settings import settings_for
+from tchlib._core.speedups import hub_labels
 from tchlib._core.threads import ThreadPool
 from tchlib._model.network import Network
 from tchlib._model.time_axis import axis_of
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._routing.engines import Engine
+from tchlib._routing.engines.changed.engine import ChangedEngine
 from tchlib._routing.engines.transit import TransitEngine
 from tchlib._routing.router import RouteT, graph_engine_of
-from tchlib._storage.stored_edges import StoredEdges
+from tchlib._storage.contracting import contracted
 from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._transit.network import TransitNetwork
 from tchlib._util.arguments import as_epsilon
@@ -62,7 +62,8 @@ def build(
     Parameters
     ----------
     graph
-        From `read_road`, `read_gtfs`, `Graph.from_edges` or `Graph.from_arrays`.
+        From `read_road`, `read_gtfs`, `Graph.from_edges` or `Graph.from_arrays`. One that `with_traffic` or
+        `with_segments` has made of a hierarchy is built in that hierarchy's order.
     epsilon
         Above 0, the result is an ATCH: it stores bounds within a factor 1 + epsilon in place of the shortcuts'
         functions. That makes it much smaller and its queries somewhat slower, and changes no answer.
@@ -111,12 +112,13 @@ def build(
 
 
 def _of_roads(engine: Engine, job: _Job) -> StoredHierarchy:
-    network, edges = cast(PlainNetwork, engine.network), _adopted(engine.graph[1], job)
+    network, edges = cast(PlainNetwork, engine.network), _adopted(engine.make_graph()[1], job)
     if job.backend.periodic and not job.backend.epsilon and (size := likely_tch_bytes(edges.functions)) >= _LARGE_TCH:
         advice = "epsilon=0.01 or --epsilon 0.01 gives the same answers from a fraction of that"
         warn_the_caller(f"this TCH will take roughly {size / 1e9:,.0f} GB, and its build half as much again; {advice}")
-    stored = _contracted(network, edges, settings_for(job.backend), job)
-    return stored._replace(network=network.for_hierarchy(StoredEdges(stored)))
+    recipe = engine.recipe if isinstance(engine, ChangedEngine) else None
+    stored = _contracted(network, edges, job, recipe and np.array(recipe.order))
+    return stored._replace(network=network.for_hierarchy(job.backend))
 
 
 def _of_timetable(engine: TransitEngine, job: _Job, labels: bool) -> StoredHierarchy:
@@ -125,11 +127,10 @@ def _of_timetable(engine: TransitEngine, job: _Job, labels: bool) -> StoredHiera
             _nodes_in(job.order, engine.graph[0], engine.graph[1].node_count)
         return _schedule_alone(engine, job)
     network, edges = cast(TransitNetwork, engine.graph[0]), _adopted(engine.graph[1], job)
-    settings = settings_for(job.backend)
-    stored = _contracted(network, edges, settings, job)
+    stored = _contracted(network, edges, job)
     if job.backend.epsilon:
         _warn_if_needless(stored)
-    if not (settings.hub_labels and stored.core_size):
+    if not (settings_for(job.backend).hub_labels and stored.core_size):
         return stored
     ends, arrays = (network.nodes.source_nodes, network.nodes.target_nodes), dict(stored.arrays)
     try:
@@ -163,16 +164,15 @@ def _adopted(edges: Edges, job: _Job) -> Edges:
     return Edges(edges.node_count, edges.tails, edges.heads, functions.adopted_by(job.backend))
 
 
-def _contracted(network: Network, edges: Edges, settings: Settings, job: _Job) -> StoredHierarchy:
-    if job.order is None or (nodes := _nodes_or_warning(job.order, network, edges.node_count)) is None:
+def _contracted(
+    network: Network, edges: Edges, job: _Job, old_order: NDArray[np.uint32] | None = None
+) -> StoredHierarchy:
+    nodes = old_order if job.order is None else _nodes_or_warning(job.order, network, edges.node_count)
+    if nodes is None:
         with progress_bar(job.progress, "ordering", edges.node_count, "nodes") as report:
-            nodes = order_nodes(edges, job.pool, report, settings.most_pairs)
+            nodes = order_nodes(edges, job.pool, report, settings_for(job.backend).most_pairs)
     with progress_bar(job.progress, "contracting", edges.node_count, "nodes") as report:
-        arrays = contract(edges, nodes, job.pool, report, settings, job.exact)
-    if settings.interval_minima:
-        arrays |= interval_minima(job.backend, arrays, job.pool)
-    facts = {"graph_edges": len(edges), "exact": job.exact}
-    return StoredHierarchy(network, job.backend, arrays | {"order": nodes}, facts)
+        return contracted(network, edges, nodes, job.pool, job.exact, report)
 
 
 def _choose_backend(own: Backend, epsilon: float, given: Backend | type[Backend] | None) -> Backend:

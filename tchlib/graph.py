@@ -15,6 +15,7 @@ from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates
 from tchlib._roads.edge_lists import assemble, columns, edge_namer, functions_of, ragged_points
 from tchlib._routing.engines import engine_for
+from tchlib._routing.engines.changed.engine import ChangedEngine
 from tchlib._routing.router import Router, RouteT
 from tchlib._util.arguments import as_numbers
 from tchlib._util.clock import DAY, Duration, ManyTimes, to_seconds
@@ -142,7 +143,7 @@ class Graph(Router[RouteT]):
     @property
     def edge_count(self) -> int:
         """The number of edges."""
-        return len(self._edges)
+        return self._engine.edge_count
 
     def edge_function(self, edge: int) -> TTF:
         """The travel time of one edge.
@@ -181,8 +182,17 @@ class Graph(Router[RouteT]):
         return f"<Graph: {len(self.nodes):,} nodes, {self.edge_count:,} edges>"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if isinstance(self._engine, ChangedEngine):
+            return graph_with, (self._engine,)
         return Graph, (self._engine.network, self._given_edges)
 
     @property
     def _edges(self) -> Edges:
         return self._engine.graph[1]
+
+
+def graph_with(engine: ChangedEngine) -> Graph[Route]:
+    """For roads that have changed. Users do not need it."""
+    graph = Graph.__new__(Graph)
+    Router.__init__(graph, engine)
+    return graph

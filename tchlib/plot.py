@@ -158,9 +158,10 @@ def accessibility(
     *,
     cutoff: Duration | None = None,
     network: Graph | Hierarchy | None = None,
+    before: "pd.DataFrame | None" = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw a map of cells, coloured by the opportunities that they have in reach.
+    """Draw a map of cells, coloured by the opportunities that they have in reach, or by how those have changed.
 
     Parameters
     ----------
@@ -174,6 +175,9 @@ def accessibility(
         The one to show. By default, the longest.
     network
         A hierarchy or graph whose ways are drawn over the cells. Origins that are ids or names need it.
+    before
+        The same study on the network before a change. The map then shows the difference, with losses in red and gains
+        in blue. A table with negative numbers gets those colours too.
     ax
         The axes to draw on. By default, those of a new pyplot figure.
 
@@ -189,6 +193,8 @@ def accessibility(
         If matplotlib is not installed.
     """
     values, seconds = _accessibility_by_id(table, column, cutoff)
+    if before is not None:
+        values = (values - _accessibility_by_id(before, str(values.name), seconds)[0]).dropna()
     listed = flat_places(origins, "origins", may_be_nowhere=True)
     rows = values.index.get_indexer(own_ids(origins, listed))
     is_point, degrees = points_among(listed)
@@ -202,11 +208,15 @@ def accessibility(
     ax = _axes(ax, (7, 6))
     view, polygons = Map(ax, points[is_drawn]), polygons_in_frame(origins)
     cells = view.cells_around(points[is_drawn]) if polygons is None else polygons[is_drawn]
-    drawn = view.draw_shapes(cells, values.to_numpy(np.float64)[rows[is_drawn]], cmap="viridis")
+    shown = values.to_numpy(np.float64)[rows[is_drawn]]
+    is_difference, most = before is not None or (shown < 0).any(), np.nanmax(np.abs(shown), initial=0) or 1
+    colours: dict[str, Any] = {"cmap": "RdBu", "clim": (-most, most)} if is_difference else {"cmap": "viridis"}
+    drawn = view.draw_shapes(cells, shown, **colours)
     if network is not None:
-        view.draw_background(engine_of(network).network, **_OVER_COLOURS)
+        view.draw_background(engine_of(network).network, **_OVER_COLOURS | ({"color": INK} if is_difference else {}))
     ax.figure.colorbar(drawn, ax=ax, shrink=0.7, format="{x:,.10g}")
-    ax.set_title(printable(f"{values.name} in reach, with a cutoff of {format_duration(seconds)}"), **PLAIN_TEXT)
+    title = f"{'change in ' * bool(is_difference)}{values.name} in reach, with a cutoff of {format_duration(seconds)}"
+    ax.set_title(printable(title), **PLAIN_TEXT)
     return ax
 
 

@@ -10,6 +10,7 @@ from tchlib._core.search.base import Places, Search
 from tchlib._core.search.query import Query
 from tchlib._core.stored.audit import audit_bounds
 from tchlib._routing.engines import Engine, engine_for
+from tchlib._routing.engines.changed.engine import ChangedEngine
 from tchlib._storage.container import MappedFile
 from tchlib._storage.files import read_hierarchy
 from tchlib._storage.stored_hierarchy import StoredHierarchy
@@ -51,6 +52,7 @@ def verify(path: str | os.PathLike[str], *, routes: int = 200, backend: type[Bac
         raise InputError(f"routes must be a whole number from 0 up, not {routes!r}")
     stored = read_hierarchy(path, backend)
     engine, file = engine_for(stored.network, stored=stored), stored.file
+    engine = engine.usual if isinstance(engine, ChangedEngine) else engine  # whose functions are those of the file
     assert file is not None
     file.check_all()
     if stored.is_contracted:

@@ -12,7 +12,7 @@ from tchlib.importers._osm.extract import Extract
 from tchlib.importers._osm.junctions import Junctions
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.hours import NEVER
-from tchlib.importers._roads.signs import add_hours
+from tchlib.importers._roads.signs import NEW_ROAD, add_hours
 
 
 def obey_barriers(roads: RoadEdges, extract: Extract, junctions: Junctions) -> set[int]:
@@ -35,6 +35,7 @@ def obey_barriers(roads: RoadEdges, extract: Extract, junctions: Junctions) -> s
             closed, local = sides[not junctions.is_forward[into]]
             if closed:
                 add_hours(signs.bans, [(into, out)], closed)
+                add_hours(signs.for_new_roads, [(into, NEW_ROAD), (NEW_ROAD, out)], closed)
                 blocked.add(node)
             if local:
                 street = *junctions.up_to_junctions([into], backward=True), *junctions.up_to_junctions([out])

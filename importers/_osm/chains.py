@@ -11,6 +11,7 @@ from tchlib._roads.stretches import PORTION, Stretches
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import offsets, spread, starts_of_runs
 from tchlib.importers._roads.edges import RoadEdges
+from tchlib.importers._roads.signs import NEW_ROAD
 
 
 def join_chains(roads: RoadEdges) -> RoadEdges:
@@ -24,11 +25,18 @@ def join_chains(roads: RoadEdges) -> RoadEdges:
     starts_chain = is_kept[tails]
     first = np.append(np.flatnonzero(starts_chain), len(tails))
     chain_of_edge, new_position = np.cumsum(starts_chain) - 1, np.cumsum(is_kept) - 1
-    bans = {
-        (chain_of_edge.item(ban[0]), *(chain_of_edge.item(edge) for edge in ban[1:] if starts_chain[edge])): hours
-        for ban, hours in roads.signs.bans.items()
-        if starts_chain[ban[-1]]
-    }
+
+    def in_chains(ban: tuple[int, ...]) -> tuple[int, ...]:
+        edges = ban[0], *(edge for edge in ban[1:] if edge == NEW_ROAD or starts_chain[edge])
+        return tuple(edge if edge == NEW_ROAD else chain_of_edge.item(edge) for edge in edges)
+
+    def is_at_junction(ban: tuple[int, ...]) -> bool:
+        return is_kept[heads[ban[-2]]] if ban[-1] == NEW_ROAD else starts_chain[ban[-1]]
+
+    bans, for_new_roads = (
+        {in_chains(ban): hours for ban, hours in own.items() if is_at_junction(ban)}
+        for own in (roads.signs.bans, roads.signs.for_new_roads)
+    )
     local = {chain_of_edge.item(edge): hours for edge, hours in roads.signs.local.items()}
     return RoadEdges(
         roads.name,
@@ -43,8 +51,11 @@ def join_chains(roads: RoadEdges) -> RoadEdges:
         is_closed=None if roads.is_closed is None else np.logical_or.reduceat(roads.is_closed, first[:-1]),
         names=roads.names[starts_chain],
         traits=roads.traits[starts_chain],
+        bend_ids=roads.ids.values[tails[~starts_chain]],
+        piece_counts=np.diff(first),
         facts=roads.facts,
-        signs=replace(roads.signs, bans=bans, local=local, closed={}, signals=[]),
+        signs=replace(roads.signs, bans=bans, local=local, closed={}, signals=[], for_new_roads=for_new_roads),
+        **roads.columns_at(first[:-1]),
     )
 
 

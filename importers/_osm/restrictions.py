@@ -15,7 +15,7 @@ from tchlib.importers._osm.extract import Extract, Relation
 from tchlib.importers._osm.junctions import Junctions
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.hours import ALWAYS, Hours
-from tchlib.importers._roads.signs import Bans, add_hours
+from tchlib.importers._roads.signs import NEW_ROAD, Bans, add_hours
 
 Turn = tuple[int, ...]  # from one edge into another, perhaps by way of some more
 
@@ -37,7 +37,8 @@ def banned_turns(roads: RoadEdges, extract: Extract) -> Bans:
     for relation in for_cars:
         try:
             for kind, hours in _kinds(relation):
-                add_hours(bans, _turns_of(relation, kind, junctions, extract), hours)
+                for turn in _turns_of(relation, kind, junctions, extract):
+                    add_hours(roads.signs.for_new_roads if NEW_ROAD in turn else bans, [turn], hours)
         except _NotAppliedError as reason:
             skipped[str(reason)] += 1
     if skipped:
@@ -115,7 +116,8 @@ def _turns_of(relation: Relation, kind: str, junctions: Junctions, extract: Extr
             named = [turn for turn in named if junctions.is_u_turn(*turn)]
         elif any(len({junctions.ways[edge] for edge in edges}) < len(edges) for edges in (entries, exits)):
             raise _NotAppliedError("on a way that does not end at the junction")
-        possible = [(into, *middle, out) for into in entries for out in junctions.outgoing(junctions.position(end))]
+        onward = *junctions.outgoing(junctions.position(end)), NEW_ROAD
+        possible = [(into, *middle, out) for into in entries for out in onward]
         banned += named if kind.startswith("no_") else [turn for turn in possible if turn not in named]
         is_found = True
     if not is_found:

@@ -1,5 +1,6 @@
 """Makes the graph of roads whose edges have their functions."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from tchlib._roads.edge_details import EdgeDetails
 from tchlib._roads.functions import concatenate, constants
 from tchlib._roads.names import RoadNames
 from tchlib._roads.network import RoadNetwork
+from tchlib._roads.segment_facts import NO_SEGMENT, SegmentFacts
 from tchlib._roads.stretches import ROW, SPEEDS, Stretches
 from tchlib.graph import Graph
 from tchlib.importers._roads.edges import RoadEdges
@@ -22,7 +24,11 @@ from tchlib.importers._roads.turns import split_junctions
 
 
 def graph_of(roads: RoadEdges, snap_limit: float | None = None) -> Graph[Route]:
-    roads, states = _obeying_signs(roads)
+    return Graph(*assembled(roads, snap_limit))
+
+
+def assembled(segments: RoadEdges, snap_limit: float | None, keeps_spots: bool = False) -> tuple[RoadNetwork, Edges]:
+    roads, states = _obeying_signs(segments)
     is_closed = np.zeros(len(roads.tails), bool) if roads.is_closed is None else roads.is_closed
     hidden, last_tails, last_heads = states.arrivals(len(roads.ids))
     node_count, functions = len(roads.ids) + (len(hidden.owners) if hidden else 0), roads.functions
@@ -34,9 +40,10 @@ def graph_of(roads: RoadEdges, snap_limit: float | None = None) -> Graph[Route]:
     tails, heads = np.append(states.tails[~is_closed], last_tails), np.append(states.heads[~is_closed], last_heads)
 
     # The map lists the closed edges after all of the graph's, so that points join the same spots as without closures.
-    closed = np.flatnonzero(is_closed & (roads.coordinates is not None))
+    closed = np.flatnonzero(is_closed)
+    order = np.append(np.flatnonzero(~is_closed), closed)
     if is_closed.any():
-        roads = roads.take(np.append(np.flatnonzero(~is_closed), closed))
+        roads = roads.take(order)
     gathering = np.full(len(last_tails), np.count_nonzero(~is_closed))  # where the edges without a road come in
 
     def widened(values: NDArray[Any], filling: Any = 0) -> NDArray[Any]:
@@ -50,6 +57,7 @@ def graph_of(roads: RoadEdges, snap_limit: float | None = None) -> Graph[Route]:
         None if roads.lengths is None else widened(roads.lengths),
         None if roads.names is None else RoadNames.of(widened(roads.names, "")),
         stretches and stretches._replace(first=with_empty_lists(stretches.first)),
+        _facts_of(segments, widened(states.roads[order], NO_SEGMENT)),
     )
     edges = Edges(node_count, tails, heads, functions)
     network = RoadNetwork.of(
@@ -63,8 +71,22 @@ def graph_of(roads: RoadEdges, snap_limit: float | None = None) -> Graph[Route]:
         details=details,
         traits=0 if roads.traits is None else widened(roads.traits),
         closed=np.column_stack([states.tails[closed], states.heads[closed]]),
+        keeps_spots=keeps_spots,
     )
-    return Graph(network, edges)
+    return network, edges
+
+
+def _facts_of(roads: RoadEdges, edge_segments: NDArray[np.int64]) -> SegmentFacts:
+    assert roads.functions is not None
+    counts, ways = roads.piece_counts, roads.piece_ways
+    if roads.joined_ways is not None:
+        counts, ways = np.bincount(roads.joined_ways[0]), roads.joined_ways[1]
+    columns = roads.columns_at(slice(None)) | {
+        "seconds": np.where(np.isnan(roads.seconds), roads.functions.lower, roads.seconds),
+        "piece_counts": None if counts is None else counts.astype(np.uint32),
+    }
+    facts = SegmentFacts.of(len(roads.tails), edge_segments, **columns, piece_ways=ways, bend_ids=roads.bend_ids)
+    return replace(facts, arrays={**facts.arrays, **roads.signs.to_arrays()})
 
 
 def _obeying_signs(roads: RoadEdges) -> tuple[RoadEdges, States]:

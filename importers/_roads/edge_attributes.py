@@ -27,14 +27,22 @@ _WAY_ID = re.compile(r"-?\d{1,18}")
 
 
 def read_edges(
-    table: Table, ids: Ids, ends: NDArray[np.int64], layout: Layout, timing: TimeOptions, lines: RowGeometries | None
+    table: Table,
+    ids: Ids,
+    ends: NDArray[np.int64],
+    layout: Layout,
+    timing: TimeOptions,
+    lines: RowGeometries | None,
+    drawn: NDArray[np.float64] | None = None,
 ) -> tuple[RoadEdges, NDArray[np.int64]]:
     """The open edges of a table with a row for each road, and the row of each. Those for the way back come last.
 
-    `ends` has a row of tails and a row of heads.
+    `ends` has a row of tails and a row of heads. `drawn` has the metres of the rows that state none.
     """
     table = table.with_gaps(table.columns.keys() - {"source", "target", "edge", "name"}, but={"none"})
     lengths, way_lists = read_lengths(table, timing.units), _way_lists(table)
+    if drawn is not None:
+        lengths = drawn if lengths is None else np.where(np.isnan(lengths), drawn, lengths)
     least_ways = None if way_lists is None else np.array([min(ways) for ways in way_lists])[table.column("way").codes]
     traits = [trait for trait in (lengths, least_ways) if trait is not None]
     stated = read_directions(table, ends, layout, traits, lines)

@@ -1,22 +1,26 @@
 """Graphs from tables with a row for each edge, or for each edge and time."""
 
+import datetime
 import unicodedata
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.place_frames import column_named
 from tchlib._roads.traffic import readings
-from tchlib._roads.traffic.matching import SOURCE, TARGET, Matches, group
-from tchlib._roads.traffic.row_times import DATE_COLUMNS, is_long
+from tchlib._roads.traffic.matching import SOURCE, TARGET, Matches
+from tchlib._roads.traffic.row_times import DATE_COLUMNS, in_zone, is_long
 from tchlib._roads.traffic.titles import may_change_a_route, measure_of
 from tchlib._tables import TableSource, read_table
 from tchlib._tables.cells import Table
 from tchlib._tables.header import plain_name
-from tchlib._tables.reader import load, name_of
+from tchlib._tables.layers import GEOMETRY, geometries_in, load_with_layers
+from tchlib._tables.reader import name_of
+from tchlib._util.geo import haversine
 from tchlib._util.ids import Ids
+from tchlib._util.ragged import group
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers._roads import edge_attributes
 from tchlib.importers._roads.directions import Layout
@@ -25,17 +29,30 @@ from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.own_times import TimeOptions
 from tchlib.importers._roads.traffic.edge_functions import Traffic
 
-_GEOMETRY = "geometry|geom|the_geom|geom_way|wkt"
+_OF_SEGMENTS = "segment", "free_flow_time"  # columns of `segments()`
+
+# For a table that adds to a network: from its ids to the network's, and to their coordinates or NaN.
+Known: TypeAlias = Callable[[NDArray[Any]], tuple[NDArray[Any], NDArray[np.float64] | None]]
 
 
 def read_edge_table(
-    source: TableSource, has_traffic: bool, timing: TimeOptions, period: float | None, encoding: str | None
+    source: TableSource,
+    has_traffic: bool,
+    timing: TimeOptions,
+    period: float | None,
+    encoding: str | None,
+    known: Known | None = None,
+    zone: datetime.tzinfo | None = None,
 ) -> tuple[RoadEdges, Traffic | None]:
     """The edges, and their traffic if it is in the same table. `has_traffic` says that another table follows."""
-    content = load(source, name_of(source))
-    table = _read(content, name_of(source), timing, has_traffic, encoding)
-    ends = table.ids("source", "target")
+    content = load_with_layers(source, name_of(source))
+    table = in_zone(_read(content, name_of(source), timing, has_traffic, encoding), zone)
+    ends, coordinates = table.ids("source", "target"), None
     ids = Ids.distinct(ends)
+    if known is not None:
+        spelled, located = known(ids.values)
+        ends, ids = spelled[ids.find_all(ends)], Ids.distinct(spelled)
+        coordinates = None if located is None else located[np.unique(ids.find_all(spelled), return_index=True)[1]]
     _warn_of_lookalikes(ids, table.name)
     ends = ids.find_all(ends)
 
@@ -47,9 +64,13 @@ def read_edge_table(
         rows, ends = table.take(first_rows), ends[:, first_rows]
         for column in filter(_varies_by_time, table.columns):
             rows = rows.without(column)
-    geometries = _geometries(content, rows)
+    geometries = geometries_in(content, rows)
     lines = None if geometries is None else RowGeometries(geometries, rows.where)
-    roads, road_of_edge = edge_attributes.read_edges(rows, ids, ends, _layout(table), timing, lines)
+    drawn = None
+    if coordinates is not None:
+        drawn = lines.fit_to(coordinates, ends) if lines else haversine(*coordinates[ends])
+    roads, road_of_edge = edge_attributes.read_edges(rows, ids, ends, _layout(table), timing, lines, drawn)
+    roads.coordinates = coordinates
     if lines:
         lines.give_to(roads, road_of_edge)
 
@@ -68,7 +89,7 @@ def _read(content: Any, name: str, timing: TimeOptions, has_traffic: bool, encod
     def is_measured(title: str) -> bool:
         return title == timing.weight or bool(measure_of(title)) or readings.is_about_traffic(title)
 
-    optional = (*edge_attributes.COLUMNS, *readings.COLUMNS, *[_GEOMETRY] * isinstance(content, bytes))
+    optional = (*edge_attributes.COLUMNS, *readings.COLUMNS, *_OF_SEGMENTS, *[GEOMETRY] * isinstance(content, bytes))
     table = read_table(
         content,
         (SOURCE, TARGET),
@@ -86,6 +107,9 @@ def _read(content: Any, name: str, timing: TimeOptions, has_traffic: bool, encod
     is_only_time = plain_name(table.titles.get("time", "")) == "time" and not readings.is_wide(table)
     if is_only_time and not readings.value_column(table, "travel time") and not timing.weight:
         table = table.with_name("time", "travel_time")
+    table.account_for("segment")  # the rows keep their order anyway
+    if "free_flow_time" in table and not (timing.weight or readings.value_column(table, "travel time")):
+        table = table.with_name("free_flow_time", "travel_time")
     if timing.weight and timing.weight not in table.titles.values():
         raise table.fault(f"there is no column {timing.weight!r}")
     return table
@@ -119,15 +143,6 @@ def _layout(table: Table) -> Layout:
     if "reversed" not in table:
         return "as written"
     return "undirected OSMnx" if plain_name(table.titles["source"]) == "from" else "OSMnx"
-
-
-def _geometries(content: Any, rows: Table) -> NDArray[np.object_] | None:
-    if isinstance(content, bytes):
-        return rows["geometry"] if rows.peek("geometry") else None
-    if getattr(content, "active_geometry_name", None):  # a GeoDataFrame
-        return (content.geometry.to_crs(4326) if content.crs else content.geometry).to_numpy()[rows.lines]
-    column = column_named(content, tuple(_GEOMETRY.split("|")), "edges")
-    return None if column is None else column.to_numpy(object)[rows.lines]
 
 
 def _warn_of_lookalikes(ids: Ids, name: str) -> None:

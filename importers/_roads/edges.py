@@ -32,6 +32,9 @@ class RoadEdges(RoadKeys):
     is_closed: NDArray[np.bool_] | None = None  # for good; the graph lacks such an edge, but the map keeps it
     names: NDArray[np.object_] | None = None
     traits: NDArray[np.uint8] | None = None  # the bits that road_snapping.py names
+    bend_ids: NDArray[np.int64] | None = None  # of the nodes that simplifying has turned into bends
+    piece_counts: NDArray[np.int64] | None = None  # of the edges that each was joined from
+    piece_ways: NDArray[np.int64] | None = None  # the way of each of those, where they differ
     stated: dict[Quantity, Stated] = field(default_factory=dict)  # by edge, for checking their units
     facts: dict[str, str] = field(default_factory=dict)
     table: Table | None = None  # that they come from, which has yet to account for its columns
@@ -54,14 +57,19 @@ class RoadEdges(RoadKeys):
             self._add_stretches(edges, gates.at(0) if on_entering else gates, in_front=True)
             self.close(edges[never_opens], on_entering)
 
-    def close(self, edges: NDArray[np.int64], on_entering: bool = False) -> None:
-        """For good. Once edges are joined, their stretches tell which parts are still open."""
+    def close(self, edges: NDArray[np.int64], on_entering: bool = False, by_sign: bool = True) -> None:
+        """For good. Once edges are joined, their stretches tell which parts are still open.
+
+        What only a speed of 0 has closed, a change can open again.
+        """
         if len(edges):
             self.is_closed = mask_of(len(self.tails), edges) | (self.is_closed is not None and self.is_closed)
-            if self.coordinates is not None:
-                closures = Stretches.even(FIXED, np.full(len(edges), np.inf))
-                stretches = self.stretches or Stretches.unknown(len(self.tails))
+            closures = Stretches.even(FIXED, np.full(len(edges), np.inf), by_sign)
+            stretches = self.stretches or Stretches.unknown(len(self.tails))
+            if by_sign:
                 self.stretches = stretches.adding(edges, closures.at(0) if on_entering else closures)
+            else:
+                self.stretches = stretches.replacing(edges, closures)
 
     def delay(self, edges: NDArray[np.int64], seconds: ArrayLike, on_entering: bool = False) -> None:
         """At the start of these edges, or else at their end."""

@@ -1,6 +1,5 @@
 """The lines that edges follow, from Shapely's geometries or their text."""
 
-import re
 import warnings
 from collections.abc import Callable
 from itertools import pairwise
@@ -9,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.shapes import as_shape, in_degrees
+from tchlib._model.shapes import as_shape, in_degrees, is_given
 from tchlib._roads.geometry import Bends
 from tchlib._roads.traffic.keys import FORWARD
 from tchlib._util.geo import haversine
 from tchlib._util.ragged import equal_pairs, mask_of, offsets, spread, starts_of_runs
-from tchlib._util.text import MISSING, counted
+from tchlib._util.text import counted
 from tchlib.errors import TchlibWarning
 from tchlib.importers._roads.edges import RoadEdges
 
@@ -30,13 +29,13 @@ class RowGeometries:
         import shapely
 
         self._where, self.lines = where, in_degrees(np.fromiter(map(as_shape, cells), object, len(cells)))
-        is_given = np.fromiter(map(_is_given, cells), bool, len(cells))
+        is_filled = np.fromiter(map(is_given, cells), bool, len(cells))
         in_parts = np.flatnonzero(shapely.get_type_id(self.lines) == shapely.GeometryType.MULTILINESTRING)
         self.lines[in_parts] = np.fromiter(map(_joined, self.lines[in_parts]), object, len(in_parts))
         kinds = shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING
         is_line = np.isin(shapely.get_type_id(self.lines), kinds) & ~shapely.is_empty(self.lines)
         self.lines[~is_line] = None
-        self._warn(np.flatnonzero(is_given & ~is_line), "is not one line")
+        self._warn(np.flatnonzero(is_filled & ~is_line), "is not one line")
         points, rows = shapely.get_coordinates(self.lines, return_index=True)
         is_wrong = ~(np.abs(points) <= (180, 90)).all(axis=1)
         is_far = mask_of(len(cells), rows[(np.abs(points) > 1).any(axis=1)])
@@ -56,6 +55,29 @@ class RowGeometries:
         copied = unsure[is_same[unsure] & (rows < mirrors)[unsure]]
         self.lines[mirrors[copied]] = shapely.reverse(own[copied])
         return is_same
+
+    def fit_to(self, coordinates: NDArray[np.float64], ends: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Give the nodes without coordinates those of their lines' ends. Returns the metres of each row."""
+        import shapely
+
+        lines = np.where(self._is_on_earth, self.lines, None)
+        points, rows = shapely.get_coordinates(lines, return_index=True)
+        points, first, left = points[:, ::-1], offsets(np.bincount(rows, minlength=len(lines))), np.unique(rows)
+        tips = np.full((2, len(lines), 2), np.nan)
+        tips[:, left] = points[[first[left], first[left + 1] - 1]]
+        while len(left):  # outward from the known nodes, which tell whether a line is drawn backward
+            gaps = [
+                np.nansum(haversine(coordinates[ends[:, left]], own[:, left]), axis=0) for own in (tips, tips[::-1])
+            ]
+            tips[:, left] = np.where((gaps[1] < gaps[0])[:, None], tips[::-1, left], tips[:, left])
+            is_next = ~np.isnan(coordinates[ends[:, left], 0]).all(axis=0)
+            is_next[0] |= not is_next.any()
+            nodes, own = ends[:, left[is_next]], tips[:, left[is_next]]
+            coordinates[nodes[np.isnan(coordinates[nodes, 0])]] = own[np.isnan(coordinates[nodes, 0])]
+            left = left[~is_next]
+        along = np.bincount(rows[1:], haversine(points[:-1], points[1:]) * (rows[:-1] == rows[1:]), len(lines))
+        metres = along + haversine(coordinates[ends], tips).sum(axis=0)
+        return np.where(np.isnan(tips[0, :, 0]), haversine(*coordinates[ends]), metres)
 
     def give_to(self, roads: RoadEdges, rows: NDArray[np.int64]) -> None:
         """The edges, which come from these rows, get their bends, and the nodes coordinates if they have none."""
@@ -92,12 +114,6 @@ class RowGeometries:
         if len(rows):
             message = f"{self._where(rows[0])}: the geometry {cause}, so it is left out ({counted(len(rows), 'row')})"
             warnings.warn(message, TchlibWarning, stacklevel=5)
-
-
-def _is_given(cell: Any) -> bool:
-    if isinstance(cell, str):
-        return cell.strip().casefold() not in MISSING and not re.search(r"\bEMPTY\b", cell)
-    return isinstance(cell, bytes) or (hasattr(cell, "geom_type") and not cell.is_empty)
 
 
 def _joined(parts: Any) -> Any:

@@ -63,6 +63,7 @@ def read_networkx(
                 for row, seconds in zip(rows, roads.seconds, strict=True)
             ]
             roads.functions = functions_of(own, period, fifo)
+            roads.seconds = roads.functions.lower
     if _locate(roads, graph) and lines:
         lines.give_to(roads, rows)
     of_nodes = {str(title) for _, data in graph.nodes(data=True) for title in data}

@@ -76,6 +76,9 @@ def write_tpgr(graph: Graph, path: PathLike, *, unit: float = 0.1) -> None:
     if engine.axis.has_whole_seconds:
         raise InputError("TPGR holds road graphs only, not timetables")
     edges = engine.graph[1]
+    is_open = edges.functions.lower < np.inf
+    if not is_open.all():  # changes have closed some
+        edges = Edges(edges.node_count, edges.tails[is_open], edges.heads[is_open], edges.functions.take(is_open))
     functions = edges.functions.in_points()
     first_point, constants = functions.first_point, (functions.lower * per_second).tolist()
     sizes = np.maximum(np.diff(first_point) - 1, 1)  # the point at the period's end is left out

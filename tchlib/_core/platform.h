@@ -11,6 +11,8 @@ static inline void tch_prefetch(const void *address) {
 
 static inline int tch_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 
+static inline int tch_bit_count(uint64_t word) { return __builtin_popcountll(word); }
+
 static inline size_t tch_fetch_add(size_t *counter, size_t step) {
     return __atomic_fetch_add(counter, step, __ATOMIC_RELAXED);
 }

@@ -4,6 +4,7 @@ from libc.stdint cimport uint64_t
 cdef extern from "platform.h" nogil:
     void prefetch "tch_prefetch"(const void* address)
     int lowest_bit "tch_lowest_bit"(uint64_t word)
+    int bit_count "tch_bit_count"(uint64_t word)
     size_t atomic_fetch_add "tch_fetch_add"(size_t* counter, size_t step)
     void atomic_store "tch_store"(size_t* counter, size_t value)
     uint64_t atomic_load_bits "tch_load_bits"(const uint64_t* word)

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
 from tchlib._model.places import Place
-from tchlib._model.time_axis import TimeAxis
+from tchlib._model.time_axis import TimeAxis, axis_of
 from tchlib._model.ways import Area, Ways, beginnings
 from tchlib._util.arguments import as_limit, warn_of_minutes
 from tchlib._util.geo import parse_point
 from tchlib._util.ids import Ids
 from tchlib._util.lazy import cached_property
 from tchlib.errors import UnknownPlaceError
+from tchlib.protocol import Backend
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 Parts: TypeAlias = tuple[dict[str, Any], dict[str, NDArray[Any]]]  # settings for JSON, and arrays of plain numbers
@@ -39,6 +40,7 @@ class Joins(NamedTuple):
 
     coordinates: NDArray[np.float64]  # latitude and longitude
     metres: NDArray[np.float64]  # from the place to there, or inf if it is out of reach
+    segments: NDArray[np.float64] | None = None  # on roads, one that passes there, or NaN
 
 
 class Network(ABC, Generic[Described]):
@@ -70,6 +72,9 @@ class Network(ABC, Generic[Described]):
     def has_graph(self) -> bool:
         """Whether its nodes are those of a graph. A timetable needs none."""
         return True
+
+    def time_axis(self, backend: Backend) -> TimeAxis:
+        return self.calendar or axis_of(backend)
 
     def names_of(self, ids: NDArray[Any]) -> list[str] | None:
         """Stops have names, and the nodes of roads have none."""

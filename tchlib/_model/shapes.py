@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._util.text import MISSING
 from tchlib.errors import InputError
 
 _WITH_SRID = re.compile(r"\s*(?:SRID=(\d{1,6});)?(.*)", re.IGNORECASE | re.DOTALL)
@@ -15,6 +16,12 @@ _DEGREES = 4326
 
 def is_shape_text(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_WKT.match(cell))
+
+
+def is_given(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.strip().casefold() not in MISSING and not re.search(r"\bEMPTY\b", cell)
+    return isinstance(cell, bytes) or (hasattr(cell, "geom_type") and not cell.is_empty)
 
 
 def as_shape(cell: Any) -> Any:

@@ -1,5 +1,6 @@
 """All that differs between a time that repeats, as on roads, and one that ends, as in a timetable."""
 
+import datetime
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ class TimeAxis(ABC):
 
     has_whole_seconds: ClassVar[bool]
     first_moment: ClassVar[float]
+    repeats: ClassVar[bool] = True  # so that a profile over a whole period is a function like any other
 
     period: float
 
@@ -49,12 +51,12 @@ class TimeAxis(ABC):
         """One departure in seconds, quickly."""
         if type(time) in PLAIN_NUMBERS and 0 <= time < _UNIX_TIMES[0]:
             return float(time)
-        seconds = to_moment(time)
+        seconds = self._moment(time)
         _warn_of_unix_time(seconds)
         return seconds
 
     def departures(self, times: object) -> Seconds:
-        seconds = to_seconds_array(times)
+        seconds = to_seconds_array(times, self._moment)
         _warn_of_unix_time(seconds.max(initial=0))
         return seconds
 
@@ -79,6 +81,9 @@ class TimeAxis(ABC):
     def format_clock(self, seconds: float) -> str:
         """What the clocks show, with the day if it is not the first."""
         return format_clock(seconds, self.period)
+
+    def _moment(self, time: Any) -> float:
+        return to_moment(time)
 
     def _following(self, end: float, start: float) -> float:
         """What a time means as the end of a window."""
@@ -124,13 +129,16 @@ class PeriodicAxis(TimeAxis):
         return math.inf
 
     def window(self, first: Time, last: Time) -> Window:
-        opens, closes = to_datetime(first), to_datetime(last)
+        opens, closes = self._datetime(first), self._datetime(last)
         if not (opens and closes):
             return super().window(first, last)
         if closes < opens:
             raise _backwards(first, last)
         start = self.departure(opens)
         return start, start + (closes - opens).total_seconds()  # which may reach into the next week
+
+    def _datetime(self, time: Any) -> datetime.datetime | None:
+        return to_datetime(time)
 
     def _following(self, end: float, start: float) -> float:
         return end + self.period if start - self.period < end < start else end  # 22:00 to 02:00
@@ -153,9 +161,11 @@ class PeriodicAxis(TimeAxis):
         return points[points[:, 0] < self.period] if len(points) else np.array([[0.0, curve.lower]])
 
     def points_within(self, curve: Curve, window: Window) -> Seconds:
+        return self.points(curve) if window[1] - window[0] >= self.period else self.points_between(curve, window)
+
+    def points_between(self, curve: Curve, window: Window) -> Seconds:
+        """With both ends, which are a period apart at most."""
         start, end = window
-        if end - start >= self.period:
-            return self.points(curve)
         bends, ends = _shifted(curve.points, start, self.period), np.unique(window)
         ends = np.column_stack([ends, self.travel_times(curve, window, ends)])
         return np.concatenate([ends[:1], bends[(start < bends[:, 0]) & (bends[:, 0] < end)], ends[1:]])

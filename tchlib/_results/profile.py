@@ -26,6 +26,11 @@ class Profile(TTF):
         self._curve, self._own_axis, self.window = curve, axis, window
 
     @property
+    def period(self) -> float:
+        """That of its network, in seconds."""
+        return self._axis.period
+
+    @property
     def points(self) -> NDArray[np.float64]:
         """Rows of departure and travel time within the window, in seconds.
 
@@ -66,6 +71,8 @@ class Profile(TTF):
 
     @property
     def _whole_curve(self) -> Curve:
+        if not self._axis.repeats:
+            raise InputError("a profile with dated changes does not repeat, so it cannot be linked or approximated")
         if self.window[1] - self.window[0] < self.period:
             raise InputError("only a profile over a whole period can be linked, compared or approximated")
         return self._curve

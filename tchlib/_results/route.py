@@ -34,6 +34,8 @@ class Route:
         Its metres, or None if the graph has neither lengths nor coordinates.
     main_roads
         The names of up to four roads that make up most of it, in the order in which it comes to them.
+    segments
+        The numbers of the segments that it drives, as in `segments()`, with those at its ends that it drives in part.
     """
 
     departure: float
@@ -45,6 +47,10 @@ class Route:
     period: float = field(default=DAY, repr=False)
     distance: float | None = field(default=None, repr=False)
     main_roads: tuple[str, ...] = field(default=(), repr=False)
+    segments: list[int] = field(default_factory=list, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"segments": []} | state)  # older pickles lack them
 
     @property
     def travel_time(self) -> float:

@@ -13,6 +13,12 @@ def constants(backend: Backend, seconds: NDArray[np.float64]) -> Functions:
     return intake.from_breakpoints(backend, np.arange(len(seconds) + 1), np.zeros(len(seconds)), seconds)
 
 
+def closing(functions: Functions, are_closed: NDArray[np.bool_]) -> Functions:
+    """With infinite ones in place of some."""
+    never = Functions(functions.backend, np.zeros(2, np.int64), np.empty((0, 2)), *np.full((2, 1), np.inf))
+    return concatenate([functions, never]).take(np.where(are_closed, len(functions), np.arange(len(functions))))
+
+
 def concatenate(parts: list[Functions]) -> Functions:
     return Functions(
         parts[0].backend,

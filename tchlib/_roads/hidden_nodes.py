@@ -29,3 +29,8 @@ class HiddenNodes(NamedTuple):
         if (owners >= id_count).any() or (ends_trips > 1).any():
             raise ValueError("a hidden node stands for no id")
         return cls(owners, ends_trips.view(bool))
+
+
+def owners_of(id_count: int, hidden: HiddenNodes | None) -> NDArray[np.uint32]:
+    """For each node, the position of its id."""
+    return np.concatenate([np.arange(id_count, dtype=np.uint32), hidden.owners if hidden else np.empty(0, np.uint32)])

@@ -1,38 +1,52 @@
 """The network of imported roads, in which a point is a spot on a road, and a route has a geometry and a length."""
 
+import datetime
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tchlib._core.edges import Edges
+from tchlib._core.edges import Edges, Functions
 from tchlib._core.search.base import Places
+from tchlib._core.search.plans import Plans
 from tchlib._model.edge_source import EdgeSource
 from tchlib._model.network import Arrays, Joins, Parts, Path
+from tchlib._model.road_clock import ZonedAxis
+from tchlib._model.time_axis import TimeAxis
 from tchlib._model.ways import Area, Ways
 from tchlib._results.route import Route
 from tchlib._roads.centrelines import Centrelines
 from tchlib._roads.components import Topology, linked_to_main_component
 from tchlib._roads.edge_details import EdgeDetails
+from tchlib._roads.functions import closing, replaced
 from tchlib._roads.geometry import Bends, Geometry, MapEdges
-from tchlib._roads.hidden_nodes import HiddenNodes
+from tchlib._roads.hidden_nodes import HiddenNodes, owners_of
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.road_places import AT_THE_NODE, RoadPlaces
 from tchlib._roads.road_snapping import FROM_MAIN, NO_ROADSIDE, TO_MAIN, RoadSnapper
 from tchlib._roads.routes import RouteMaker
+from tchlib._roads.segment_facts import SegmentFacts
+from tchlib._roads.segments import Segments
 from tchlib._roads.snapping import Snapper
 from tchlib._roads.stretches import Stretches
+from tchlib._util.clock import to_zone
 from tchlib._util.geo import points_among
 from tchlib._util.ids import Ids
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import mask_of, offsets
+from tchlib.backends import PiecewiseLinear
 from tchlib.backends._speed_rows import speed_rows_of
+from tchlib.errors import InputError
+from tchlib.protocol import Backend
+
+TIMEZONE = "timezone"  # among the facts
 
 
 class RoadNetwork(PlainNetwork):
     """Make one with `of`. Without coordinates, it has neither a geometry nor a snapper."""
 
     kind = "map"
+    _plans: Plans | None = None  # to which its stretches refer
 
     def __init__(
         self,
@@ -48,7 +62,7 @@ class RoadNetwork(PlainNetwork):
         if edges is not None:  # only a network that is `bound_to` a graph or hierarchy answers queries
             self._edges = edges
         self._geometry, self._snapper, self._hidden, self._facts = geometry, snapper, hidden, facts
-        self._map_edges, self._details = geometry.map_edges if geometry else None, details
+        self._map_edges, self.details = geometry.map_edges if geometry else None, details
         if geometry is not None:
             self.coordinates = geometry.coordinates
         if hidden is not None:
@@ -68,32 +82,79 @@ class RoadNetwork(PlainNetwork):
         details: EdgeDetails | None = None,
         traits: NDArray[np.uint8] | int = 0,
         closed: ArrayLike = (),
+        keeps_spots: bool = False,
     ) -> Self:
-        """`closed` has the two nodes of each edge that only the map has. Those are numbered after the graph's."""
-        details = details or EdgeDetails()
-        if coordinates is None:
-            return cls(ids, None, None, hidden, facts or {}, details._replace(stretches=None))
-        owners, closed = _owners(ids, hidden), np.asarray(closed, np.uint32).reshape(-1, 2)
+        """`closed` has the two nodes of each edge that only the map has. Those are numbered after the graph's.
+
+        With `keeps_spots`, the traits already say which edges are linked to a large component.
+        """
+        owners, closed = owners_of(len(ids), hidden), np.asarray(closed, np.uint32).reshape(-1, 2)
         tails, heads = (nodes := np.concatenate([np.column_stack([edges.tails, edges.heads]), closed])).T
+        details = details or EdgeDetails()
+        segments = details.segments or SegmentFacts.of(len(nodes), np.arange(len(nodes)))
+        if coordinates is None:
+            segments = segments.adding(edge_nodes=nodes.ravel() if len(closed) else None)
+            return cls(ids, None, None, hidden, facts or {}, details._replace(segments=segments))
+        details = details._replace(segments=segments)
         linked = linked_to_main_component(Topology(tails, heads, owners, Centrelines.of(owners[nodes], bends)))
-        bits = TO_MAIN * linked[0][heads] | FROM_MAIN * linked[1][tails] | traits
+        bits = (TO_MAIN * linked[0][heads] | FROM_MAIN * linked[1][tails]) * (not keeps_spots) | traits
         least_times = np.append(edges.functions.lower, np.full(len(closed), np.inf)).astype(np.float32)
         map_edges = MapEdges(nodes, owners[nodes], least_times, bits.astype(np.uint8))
         geometry = Geometry(coordinates, bends, len(nodes), map_edges)
         return cls(ids, geometry, Snapper.of(geometry, owners, linked, snap_limit), hidden, facts or {}, details)
 
-    def bound_to(self, edges: EdgeSource) -> Self:
-        return type(self)(self.ids, self._geometry, self._snapper, self._hidden, self._facts, self._details, edges)
+    @classmethod
+    def around(cls, network: PlainNetwork, edges: EdgeSource) -> "RoadNetwork":
+        """The network itself, or one that can tell as much as the edges of a plain one do."""
+        if isinstance(network, RoadNetwork):
+            return network
+        if network.source_nodes is not None:
+            raise InputError("the network does not tell which of its edges are roads: import it again")
+        return cls(network.ids, None, None, None, {}, EdgeDetails(), edges)
 
-    def for_hierarchy(self, edges: EdgeSource) -> Self:
-        """A hierarchy drops the edges that are never fastest, but a trip may start on one, so those get a stretch."""
-        details, stretches = self._details, self._stretches
-        if self._map_edges and len(lost := np.setdiff1d(np.flatnonzero(stretches.sizes == 0), edges.numbers, True)):
-            spare = Stretches.sharing(self._edges.functions(lost), np.arange(len(lost)))
-            details = details._replace(stretches=stretches.adding(lost, spare).without_spare_curves())
-        if details.stretches and not len(speed_rows_of(edges.backend)):
+    def bound_to(self, edges: EdgeSource) -> Self:
+        return self._with(self.details, edges)
+
+    def for_hierarchy(self, backend: Backend) -> Self:
+        details = self.details
+        if details.stretches and not len(speed_rows_of(backend)):
             details = details._replace(stretches=details.stretches.without_rows(self._edges.backend))
-        return type(self)(self.ids, self._geometry, self._snapper, self._hidden, self._facts, details)
+        return self._with(details, None)
+
+    def remembering(self, edges: NDArray[np.int64]) -> Self:
+        """For a hierarchy in which these edges have other functions. It keeps their usual ones as stretches."""
+        segments, bare = self.segments, edges[self._stretches.sizes[edges] == 0]
+        more = {
+            "seconds": segments.free_flow_times(),
+            "edge_nodes": None if self._map_edges else segments.edge_nodes.ravel(),
+        }
+        stretches = self._stretches.adding(bare, self.stretches_of(bare)).without_spare_curves()
+        return self._with(
+            self.details._replace(stretches=stretches, segments=segments.facts.adding(**more)), self._edges
+        )
+
+    @cached_property
+    def segments(self) -> Segments:
+        return Segments(self.ids, self._hidden, self._geometry, self.details, self._edges)
+
+    @property
+    def zone(self) -> datetime.tzinfo | None:
+        return to_zone(self._facts[TIMEZONE]) if TIMEZONE in self._facts else None
+
+    @property
+    def bends(self) -> Bends | None:
+        return self._geometry and self._geometry.bends
+
+    @property
+    def snap_limit(self) -> float | None:
+        return self._snapper and self._snapper.limit
+
+    @property
+    def is_of_an_older_format(self) -> bool:
+        return self.details.segments is None and not self._is_bare
+
+    def time_axis(self, backend: Backend) -> TimeAxis:
+        return super().time_axis(backend) if self.zone is None else ZonedAxis(backend.period, self.zone)
 
     def places(self, places: NDArray[Any], leaving: bool) -> Places:
         is_point, points = points_among(places)
@@ -115,14 +176,14 @@ class RoadNetwork(PlainNetwork):
             parts[name][is_on_edge] = column
         coordinates = np.full((len(places), 2), np.nan)
         coordinates[is_point] = spots.joins.coordinates
-        stretches, period = self._stretches_of(distinct), self._edges.backend.period
-        return RoadPlaces(nodes, offsets(sizes), parts, stretches, period, coordinates)
+        stretches, period = self.stretches_of(distinct), self._edges.backend.period
+        return RoadPlaces(nodes, offsets(sizes), parts, stretches, period, coordinates, self._plans)
 
     def describe(self, path: Path, period: float) -> Route:
         return self._route_maker.route(path, period)
 
     def edge_metres(self) -> NDArray[np.float64]:
-        has_lengths = self._geometry or self._details.lengths is not None
+        has_lengths = self._geometry or self.details.lengths is not None
         return self._route_maker.edge_metres if has_lengths else super().edge_metres()
 
     def ways(self) -> Ways | None:
@@ -132,16 +193,17 @@ class RoadNetwork(PlainNetwork):
         if not (self._geometry and self._map_edges):
             return super().area_within(reached, level)
         geometry, times, all_ends = self._geometry, reached["times"], self._map_edges.ends
+        least_times = reached.get("least_times", self._map_edges.least_times)
         has_roadside = self._map_edges.traits & NO_ROADSIDE == 0
         has_roadside &= (all_ends[:, 0] != all_ends[:, 1]) | (
             self._map_edges.least_times > 0
         )  # or it joins hidden nodes
         is_hidden = mask_of(len(times), all_ends[~has_roadside]) & ~mask_of(len(times), all_ends[has_roadside])
         area = super().area_within({"times": np.where(is_hidden, np.inf, times)}, level)
-        driven = [geometry.driven_parts(all_ends, self._map_edges.least_times, times, level, has_roadside)]
+        driven = [geometry.driven_parts(all_ends, least_times, times, level, has_roadside)]
         approaches = reached["approaches"][["edge", "start"]].tolist() if "approaches" in reached else []
         for edge, start in (approach for approach in approaches if has_roadside[approach[0]]):
-            ends, least_time = all_ends[edge], self._map_edges.least_times[[edge]] * (1 - start)
+            ends, least_time = all_ends[edge], least_times[[edge]] * (1 - start)
             rest = geometry.rest_of(edge, ends, reached["source"][0], start)
             driven.append(rest.driven_parts(np.array([[0, 1]]), least_time, np.array([0, times[ends[1]]]), level))
         return area._replace(segments=np.concatenate([area.segments, *driven]))
@@ -153,8 +215,8 @@ class RoadNetwork(PlainNetwork):
         return dict(self._facts)
 
     def to_parts(self) -> Parts:
-        settings, arrays = {"facts": self._facts}, {"ids": self.ids.to_array()} | self._details.to_arrays()
-        for piece in (self._geometry, self._snapper):
+        settings, arrays = {"facts": self._facts}, {"ids": self.ids.to_array()}
+        for piece in (self.details, self._geometry, self._snapper):
             own_settings, own_arrays = piece.to_parts() if piece else ({}, {})
             settings, arrays = settings | own_settings, arrays | own_arrays
         return settings, arrays | (self._hidden.to_arrays() if self._hidden else {})
@@ -166,28 +228,64 @@ class RoadNetwork(PlainNetwork):
             raise ValueError("the facts are not text")
         hidden = HiddenNodes.from_arrays(arrays, len(ids))
         if {"coordinates", "snappable", "first_bend", "bends"}.isdisjoint(arrays):
-            return cls(ids, None, None, hidden, facts, EdgeDetails.from_arrays(arrays, 0))
-        geometry = Geometry.from_parts(settings, arrays, len(ids), _owners(ids, hidden))
+            return cls(ids, None, None, hidden, facts, EdgeDetails.from_parts(settings, arrays, 0))
+        geometry = Geometry.from_parts(settings, arrays, len(ids), owners_of(len(ids), hidden))
         snapper = Snapper.from_parts(settings, arrays, geometry.coordinates)
-        return cls(ids, geometry, snapper, hidden, facts, EdgeDetails.from_arrays(arrays, geometry.edge_count))
+        return cls(ids, geometry, snapper, hidden, facts, EdgeDetails.from_parts(settings, arrays, geometry.edge_count))
 
-    def _joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
-        return self._road_snapper.spots(points).joins if self._road_snapper else super()._joins(points, leaving)
-
-    def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:
-        return self._snapper or super()._snapper_for(points)
-
-    def _stretches_of(self, edges: NDArray[np.int64]) -> Stretches:
+    def stretches_of(self, edges: NDArray[np.int64], keeps_rows: bool = False) -> Stretches:
         """With a stretch on every edge."""
-        stretches = self._stretches.take(edges).without_rows(self._edges.backend)
+        stretches = self._stretches.take(edges)
+        stretches = stretches if keeps_rows else stretches.without_rows(self._edges.backend)
         if not len(bare := np.flatnonzero(stretches.sizes == 0)):
             return stretches
         shared = Stretches.sharing(self._edges.functions(edges[bare]), np.arange(len(bare)))
         return shared if len(bare) == len(edges) else stretches.without_spare_curves().adding(bare, shared)
 
+    def usual_functions(self, told: NDArray[np.int64]) -> Functions:
+        """Of all edges, and infinite for those that are closed. Those of the `told` ones come from their stretches."""
+        functions = self._edges.all_functions(len(self.segments.edge_nodes))
+        if not len(told):
+            return functions
+        stretches = RoadNetwork.stretches_of(self, told).without_spare_curves()
+        own = closing(stretches.functions(PiecewiseLinear(functions.backend.period)), stretches.are_closed)
+        return replaced(functions, told, own.adopted_by(functions.backend))
+
+    def least_times(self) -> NDArray[np.float32] | None:
+        return self._map_edges and self._map_edges.least_times.copy()
+
+    def segment_traits(self) -> NDArray[np.uint8] | None:
+        """Each has the traits of all its copies."""
+        if self._map_edges is None:
+            return None
+        traits = np.zeros(self.segments.facts.count + 1, np.uint8)
+        np.bitwise_or.at(traits, self.segments.of_edge, self._map_edges.traits)
+        return traits[:-1]
+
+    def have_speeds(self, edges: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Whether a constant travel time stands for a speed there."""
+        stated = np.full(len(edges), np.nan) if self.details.lengths is None else self.details.lengths[edges]
+        return ~np.isnan(stated) | (not self.has_fixed_nodes())
+
+    def _with(self, details: EdgeDetails, edges: EdgeSource | None) -> Self:
+        return type(self)(self.ids, self._geometry, self._snapper, self._hidden, self._facts, details, edges)
+
+    @property
+    def _is_bare(self) -> bool:
+        return not (self._geometry or self._facts.keys() - {TIMEZONE} or self.details.lengths is not None)
+
+    def _joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
+        if not self._road_snapper:
+            return super()._joins(points, leaving)
+        spots = self._road_snapper.spots(points)
+        return spots.joins._replace(segments=self.segments.of_edge[self._road_snapper.first_edges(spots)].astype(float))
+
+    def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:
+        return self._snapper or super()._snapper_for(points)
+
     @cached_property
     def _stretches(self) -> Stretches:
-        return self._details.stretches or Stretches.unknown(self._geometry.edge_count if self._geometry else 0)
+        return self.details.stretches or Stretches.unknown(len(self.segments.edge_nodes))
 
     @cached_property
     def _road_snapper(self) -> RoadSnapper | None:
@@ -198,10 +296,5 @@ class RoadNetwork(PlainNetwork):
 
     @cached_property
     def _route_maker(self) -> RouteMaker:
-        owners = _owners(self.ids, self._hidden)
-        return RouteMaker(self.ids, owners, self._hidden, self._geometry, self._details, self._edges)
-
-
-def _owners(ids: Ids, hidden: HiddenNodes | None) -> NDArray[np.uint32]:
-    """For each node, the position of its id."""
-    return np.concatenate([np.arange(len(ids), dtype=np.uint32), hidden.owners if hidden else np.empty(0, np.uint32)])
+        owners = owners_of(len(self.ids), self._hidden)
+        return RouteMaker(self.ids, owners, self._hidden, self._geometry, self.details, self.segments)

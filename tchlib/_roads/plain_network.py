@@ -13,6 +13,7 @@ from tchlib._roads.snapping import Snapper
 from tchlib._util.geo import Point, points_among
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, UnknownPlaceError
+from tchlib.protocol import Backend
 
 _MOST_NODES_OF_A_TOY = 100  # without a map, so few may well be seconds apart
 
@@ -24,8 +25,8 @@ class PlainNetwork(Network[Route]):
         """The network of one graph or hierarchy, which it may ask for the functions of its edges."""
         return self
 
-    def for_hierarchy(self, edges: EdgeSource) -> Self:
-        """What a hierarchy that has these of the graph's edges must keep."""
+    def for_hierarchy(self, backend: Backend) -> Self:
+        """What a hierarchy with this backend must keep."""
         return self
 
     def places(self, places: NDArray[Any], leaving: bool) -> Places:
@@ -39,19 +40,22 @@ class PlainNetwork(Network[Route]):
 
     def snap(self, places: NDArray[Any], leaving: bool) -> Joins:
         is_point, points = points_among(places)
-        joins = Joins(np.empty((len(places), 2)), np.zeros(len(places)))
-        joins.coordinates[~is_point] = self.coordinates[self.ids.positions(places[~is_point])]
+        coordinates, metres, segments = np.empty((len(places), 2)), np.zeros(len(places)), np.full(len(places), np.nan)
+        coordinates[~is_point] = self.coordinates[self.ids.positions(places[~is_point])]
         if len(points):
-            joins.coordinates[is_point], joins.metres[is_point] = self._joins(points, leaving)
-        return joins
+            coordinates[is_point], metres[is_point], found = self._joins(points, leaving)
+            segments[is_point] = np.nan if found is None else found
+        return Joins(coordinates, metres, segments)
 
     def describe(self, path: Path, period: float) -> Route:
-        nodes, times, edges = path.steps["node"], path.steps["time"], path.steps["edge"][1:]
+        nodes, times, edges = path.steps["node"], path.steps["time"], path.steps["edge"][1:].tolist()
         nodes = nodes if self.ids.are_positions else self.ids.values[nodes]
-        return Route(path.departure, path.arrival, nodes.tolist(), times.tolist(), edges.tolist(), period=period)
+        return Route(
+            path.departure, path.arrival, nodes.tolist(), times.tolist(), edges, period=period, segments=edges[:]
+        )
 
     def check_durations(self, durations: object, what: str) -> None:
-        if self.kind != "plain" or len(self.ids) > _MOST_NODES_OF_A_TOY:
+        if not self._is_bare or len(self.ids) > _MOST_NODES_OF_A_TOY:
             super().check_durations(durations, what)
 
     def edge_metres(self) -> NDArray[np.float64]:
@@ -70,6 +74,10 @@ class PlainNetwork(Network[Route]):
         if "source_nodes" not in arrays and "target_nodes" not in arrays:
             return cls(ids)
         return cls(ids, *(part(arrays, name, np.uint32, len(ids)) for name in ("source_nodes", "target_nodes")))
+
+    @property
+    def _is_bare(self) -> bool:
+        return True
 
     def _joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
         return self._snapper_for(points).joins(points, leaving)

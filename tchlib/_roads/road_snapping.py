@@ -18,6 +18,7 @@ TO_MAIN = 2  # it leads to one
 PASSED_OVER = 4  # a motorway, a bridge, a tunnel or a ferry, which has no door
 NO_ROADSIDE = 8  # a tunnel or a ferry, beside which nothing is reached
 BRIDGE = 16  # which a point joins if it is exactly on it
+ADDED = 32  # after the import; only a point that has no other road in reach joins it
 
 ON_IT = 10.0  # metres; a point so near an edge that is passed over lies on it
 NEAR = 50.0  # metres; and still joins another road that is so near
@@ -44,7 +45,8 @@ class RoadSnapper:
         drawn = self._edges[self._first_edge[:-1]]  # one for each centreline
         is_reached, leads_on = (centrelines.any_of(traits & trait > 0) for trait in (FROM_MAIN, TO_MAIN))
         has_extent = (map_edges.ends[:, 0] != map_edges.ends[:, 1]) | (centrelines.bend_counts > 0)
-        self._drawn = drawn = drawn[((is_reached | leads_on) & has_extent)[drawn]]
+        is_added = ~centrelines.any_of(traits & ADDED == 0)
+        self._drawn = drawn = drawn[((is_reached | leads_on | is_added) & has_extent)[drawn]]
         self._ends = map_edges.ends[drawn].astype(np.int64)
         ways, owners = geometry._replace(bends=geometry.bends and geometry.bends.take(drawn)).ways(self._ends)
 
@@ -58,6 +60,8 @@ class RoadSnapper:
         has_door = centrelines.any_of(traits & PASSED_OVER == 0)[drawn][owners]
         is_located, is_linked = ~lacking.all(axis=1), (is_reached & leads_on)[drawn][owners]
         self.has_roads = bool((is_located & is_linked).any())
+        self._added = SegmentSubset(segments[:, 0], segments[:, 1], is_located & is_added[drawn][owners])
+        is_located &= ~is_added[drawn][owners]
         self._ordinary, self._passed_over = (
             _Roads(segments, kind & is_located, is_linked) for kind in (has_door, ~has_door)
         )
@@ -74,6 +78,10 @@ class RoadSnapper:
         shares, drawn = along / np.maximum(totals, _AT_NODE), self._drawn[owners]
         shares = np.where(self._centrelines.is_reversed[drawn], 1 - shares, shares)
         return Spots(self._centrelines.numbers[drawn], shares, positions, Joins(found.coordinates, found.metres))
+
+    def first_edges(self, spots: Spots) -> NDArray[np.int64]:
+        """Of those on each spot's centreline."""
+        return self._edges[self._first_edge[spots.centrelines]]
 
     def spots_in_reach(self, points: NDArray[np.float64]) -> Spots:
         spots = self.spots(points)
@@ -97,6 +105,8 @@ class RoadSnapper:
         found = nearest_with_door(self._ordinary, self._passed_over, positions, limit, ON_IT, NEAR)
         if len(self._bridges) and len(beside := np.flatnonzero(found.metres > _AT_NODE)):
             found.take_nearer(beside, self._bridges.nearest(positions[beside], min(limit, EXACTLY_ON)))
+        if len(self._added) and len(far := np.flatnonzero(found.metres == np.inf)):
+            found.take_nearer(far, self._added.nearest(positions[far], limit))
         return found
 
 

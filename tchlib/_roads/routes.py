@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places, terminals_of_path
-from tchlib._model.edge_source import EdgeSource
+from tchlib._model.edge_source import NO_NODE
 from tchlib._model.network import Path
 from tchlib._results.route import Route
 from tchlib._roads.edge_details import EdgeDetails
 from tchlib._roads.geometry import Geometry
 from tchlib._roads.hidden_nodes import HiddenNodes
 from tchlib._roads.road_places import RoadPlaces
+from tchlib._roads.segments import Segments
 from tchlib._util.ids import Ids
 from tchlib.errors import HierarchyFileError
 
@@ -28,14 +29,16 @@ class RouteMaker:
         hidden: HiddenNodes | None,
         geometry: Geometry | None,
         details: EdgeDetails,
-        edges: EdgeSource,
+        segments: Segments,
     ) -> None:
+        self._segments = segments
         self._ids, self._owners, self._geometry, self._names = ids, owners.astype(np.int64), geometry, details.names
         self._gathers = np.append(np.zeros(len(ids), bool), hidden.ends_trips if hidden else np.zeros(0, bool))
         stated = details.lengths
         self.edge_metres = np.empty(0) if stated is None else np.require(stated, requirements="A")
         if geometry and (stated is None or np.isnan(stated).any()):
-            self._check(nodes := geometry.map_edges.nodes if geometry.map_edges else edges.nodes(geometry.edge_count))
+            nodes = segments.edge_nodes
+            self._check(nodes := nodes if geometry.map_edges else np.where(nodes == NO_NODE, 0, nodes))
             drawn = geometry.edge_metres(owners[nodes])
             self.edge_metres = drawn if stated is None else np.where(np.isnan(stated), drawn, stated)
 
@@ -49,8 +52,12 @@ class RouteMaker:
         polyline = self._geometry.polyline(positions, edges) if self._geometry else []
         polyline = [*_spot(path.source), *self._bends(first), *polyline, *self._bends(last), *_spot(path.target)]
         nodes, times = self._ids.values[positions].tolist(), steps["time"].tolist()
-        measures = self._measures(first, edges, last)
-        return Route(path.departure, path.arrival, nodes, times, edges.tolist(), polyline, period, *measures)
+        (edge_before, before), (edge_after, after) = _driven(first), _driven(last)
+        driven = np.concatenate([edge_before, edges, edge_after], dtype=np.int64, casting="unsafe")
+        if driven.max(initial=-1) >= len(self._segments.of_edge):
+            raise HierarchyFileError("the file is damaged: a route takes an edge that its map does not have")
+        details = *self._measures(driven, before, edges, after), self._segments.of_edge[driven].tolist()
+        return Route(path.departure, path.arrival, nodes, times, edges.tolist(), polyline, period, *details)
 
     def _parts_of_edges(self, path: Path) -> list[Any]:
         """The approaches before the first node and after the last, or None. A trip past no node has only the first."""
@@ -70,17 +77,17 @@ class RouteMaker:
         edge = part["edge"]
         return self._geometry.bends_between(edge, self._geometry.map_edges.ends[edge], part["start"], part["end"])
 
-    def _measures(self, first: Any, edges: NDArray[np.int64], last: Any) -> tuple[float | None, tuple[str, ...]]:
+    def _measures(
+        self, driven: NDArray[np.int64], before: list[float], edges: NDArray[np.int64], after: list[float]
+    ) -> tuple[float | None, tuple[str, ...]]:
         if not (self._geometry or len(self.edge_metres)):
             return None, ()
         if edges.max(initial=-1) >= len(self.edge_metres):
             raise HierarchyFileError("the file is damaged: a route takes an edge that its map does not have")
-        (edge_before, before), (edge_after, after) = _driven(first), _driven(last)
         metres = np.concatenate([before, self.edge_metres[edges], after])
-        edges = np.concatenate([edge_before, edges, edge_after], dtype=np.int64, casting="unsafe")
         if math.isnan(distance := float(metres.sum())):
             return None, ()
-        return distance, self._names.main_roads(edges, metres) if self._names else ()
+        return distance, self._names.main_roads(driven, metres) if self._names else ()
 
     def _check(self, nodes: NDArray[Any]) -> None:
         if nodes.size and nodes.max() >= len(self._owners):

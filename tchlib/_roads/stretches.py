@@ -16,7 +16,7 @@ from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
 FIXED, SPEEDS, PORTION, ROW = STRETCH_KINDS
-_SECTIONS = {name: f"stretch_{name}s" for name in STRETCH.names or ()}
+_SECTIONS = {name: f"stretch_{name}s" for name in ("start", "end", "amount", "detail", "kind", "curve")}
 
 
 class Curves(NamedTuple):
@@ -79,6 +79,11 @@ class Stretches(NamedTuple):
         """For each stretch, whether it is closed for good."""
         return self.table["amount"] == np.inf
 
+    @property
+    def are_closed(self) -> NDArray[np.bool_]:
+        """For each edge, whether some part of it is."""
+        return np.diff(offsets(self.is_closure)[self.first]) > 0
+
     def take(self, edges: NDArray[Any]) -> "Stretches":
         starts, ends = self.first[edges], self.first[edges + 1]
         return Stretches(offsets(ends - starts), self.table[ranges(starts, ends)[1]], self.curves)
@@ -94,6 +99,12 @@ class Stretches(NamedTuple):
         owner = np.concatenate(owners[::-1] if in_front else owners)
         first = offsets(np.bincount(owner, minlength=len(self.sizes)))
         return Stretches(first, both.table[np.argsort(owner, kind="stable")], both.curves)
+
+    def replacing(self, edges: NDArray[Any], others: "Stretches") -> "Stretches":
+        """With the stretches of `others` in place of those of these edges."""
+        chosen = np.arange(len(self.sizes))
+        chosen[edges] = len(chosen) + np.arange(len(edges))
+        return Stretches.joined([self, others]).take(chosen)
 
     def first_standstills(self) -> list[tuple[int, ...]]:
         """For each edge, the curves of speeds at its very start that are 0 at some time."""
@@ -115,6 +126,7 @@ class Stretches(NamedTuple):
         overlaps = np.minimum(end, table["end"]) - np.maximum(start, table["start"])
         shares = np.where(spans > 0, overlaps / np.where(spans > 0, spans, 1), (overlaps == 0) & (start < end))
         table["amount"] *= np.maximum(shares, LEAST_OVERLAP)
+        table["start"], table["end"] = np.maximum(start, table["start"]), np.minimum(end, table["end"])
         return self._replace(table=table).where(shares > LEAST_OVERLAP)
 
     def without_spare_curves(self) -> "Stretches":
@@ -171,7 +183,9 @@ class Stretches(NamedTuple):
             return None
         edges = part(arrays, "stretch_edges", np.uint32)
         columns = {name: part(arrays, section, STRETCH[name].type, len(edges)) for name, section in _SECTIONS.items()}
-        table = np.rec.fromarrays(list(columns.values()), STRETCH).view(STRETCH, np.ndarray)
+        table = np.zeros(len(edges), STRETCH)
+        for name, column in columns.items():
+            table[name] = column
         points = part(arrays, "curve_points", np.float64).reshape(-1, 2)
         curves = Curves(part(arrays, "first_curve_point", np.int64), points)
         kinds, sizes = columns["kind"], np.diff(curves.first)

@@ -20,4 +20,7 @@ def find_isochrone(engine: Engine, source: Place, departure: Time, limit: Durati
 def _search_for_areas(engine: Engine, source: Place, departure: float) -> Arrays:
     """What `Network.area_within` needs. It has no limit, since the time at an edge's far end tells how far one gets."""
     times = times_to_all(engine, source, departure, None)
-    return {"times": times, **engine.for_areas(engine.network.places(one_place(source).ravel(), True), departure)}
+    return {
+        "times": times,
+        **engine.for_areas(engine.network.places(one_place(source).ravel(), True), departure, times),
+    }

@@ -101,6 +101,7 @@ def _blocks(
     executor: Executor | None,
 ) -> Iterator[Seconds]:
     size = CELLS_IN_A_BLOCK // max(len(targets), 1)
+    engine.expect(times, times.size, limit, threads)
     least = engine.block_needs(departures=1, columns=1)[0]
     if executor is None:
         size = max(size, least * thread_count(threads))

@@ -57,6 +57,8 @@ def _search_pairs(
     if executor is None or not shape or not count:
         return _search_block(engine, sources, targets, times, backward, threads)
 
+    if not backward:
+        engine.expect(times, count, None, threads)
     size, each = block_size(count, QUERIES_WORTH_A_THREAD, _MOST_QUERIES_IN_A_BLOCK), threads_per_block(threads)
     columns, starts = np.broadcast_arrays(sources, targets, times), range(0, count, size)
     blocks = ((*(column.flat[start : start + size] for column in columns), backward, each) for start in starts)

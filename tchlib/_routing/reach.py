@@ -24,15 +24,21 @@ def find_joins(network: Network, places: object) -> "pd.DataFrame":
 
     listed = flat_places(places, "places", may_be_nowhere=True)
     joins = joins_of(network, listed, leaving=True)
-    columns = np.where((joins.metres < np.inf)[:, None], np.column_stack(joins), np.nan)
-    return pd.DataFrame(columns, own_ids(places, listed), ["lat", "lon", "distance"])
+    is_in_reach = joins.metres < np.inf
+    columns = np.where(is_in_reach[:, None], np.column_stack(joins[:2]), np.nan)
+    frame = pd.DataFrame(columns, own_ids(places, listed), ["lat", "lon", "distance"])
+    if joins.segments is not None:
+        segments = np.where(is_in_reach, joins.segments, np.nan)
+        frame["segment"] = segments if np.isnan(segments).any() else segments.astype(np.int64)
+    return frame
 
 
 def joins_of(network: Network, places: NDArray[Any], leaving: bool) -> Joins:
     """A place without coordinates is out of reach."""
     is_somewhere = ~_are_nowhere(places)
-    joins = network.snap(places[is_somewhere], leaving)
-    return Joins(widened(joins.coordinates, is_somewhere, 0, np.nan), widened(joins.metres, is_somewhere, 0))
+    coordinates, metres, segments = network.snap(places[is_somewhere], leaving)
+    segments = None if segments is None else widened(segments, is_somewhere, 0, np.nan)
+    return Joins(widened(coordinates, is_somewhere, 0, np.nan), widened(metres, is_somewhere, 0), segments)
 
 
 def in_reach(network: Network, sources: NDArray[Any], targets: NDArray[Any], off_network: str) -> tuple[Mask, Mask]:

@@ -21,6 +21,7 @@ from tchlib._routing.isochrones import find_isochrone
 from tchlib._routing.matrices import find_matrix, matrix_in_parts, times_to_all
 from tchlib._routing.pairs import earliest_arrivals, latest_departures
 from tchlib._routing.profiles import find_profile
+from tchlib._routing.road_changes import RoadChanges
 from tchlib._routing.routes import find_journeys, find_route, find_routes_via
 from tchlib._routing.table_queries import TableQueries
 from tchlib._util.clock import Duration, ManyTimes, Time
@@ -36,7 +37,7 @@ else:
     RouteT = TypeVar("RouteT", bound=Route | Journey, covariant=True)
 
 
-class Router(TableQueries, Conversions, Generic[RouteT]):
+class Router(TableQueries, RoadChanges, Conversions, Generic[RouteT]):
     """Answers queries in the caller's terms, from any number of threads."""
 
     def __init__(self, engine: Engine[RouteT]) -> None:

@@ -77,6 +77,10 @@ class Study:
             (self._searched[part], self._shared, self.question, threads, summary_for and summary_for(destinations))
             for part, (_, destinations) in zip(parts, places, strict=True)
         )
+        if len(parts) > 1 and not self.question.arrives_by:
+            self._engine.expect(
+                self.question.times, count * len(self.question.times), self.question.limit, workers.threads
+            )
         if workers.executor is None:
             results: Generator[Seconds, None, None] = (_answer(self._engine, *task) for task in tasks)
         else:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.network import Network
+from tchlib._roads.changes.network import ChangedNetwork
 from tchlib._roads.network import RoadNetwork
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._storage.container import MappedFile, SavedFile, write_file
@@ -17,7 +18,8 @@ from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
 # A file names its kind of network, never a module: loading must not import what a file asks for.
-_NETWORKS: dict[str, type[Network]] = {kind.kind: kind for kind in (PlainNetwork, RoadNetwork, TransitNetwork)}
+_KINDS = PlainNetwork, RoadNetwork, ChangedNetwork, TransitNetwork
+_NETWORKS: dict[str, type[Network]] = {kind.kind: kind for kind in _KINDS}
 
 
 def write_hierarchy(stored: StoredHierarchy, path: str | os.PathLike[str]) -> SavedFile:

@@ -49,6 +49,10 @@ class StoredHierarchy(NamedTuple, Generic[Described]):
         return int(self.arrays["core_size"][0])
 
     @property
+    def function_words(self) -> int:
+        return len(self._unchecked("functions"))
+
+    @property
     def has_labels(self) -> bool:
         return HUBS + "facts" in self.arrays
 

@@ -119,6 +119,16 @@ class Table:
                 blanked[column] = Column(merged.astype(np.int32)[codes], texts)
         return replace(self, columns=self.columns | blanked)
 
+    def with_texts(self, column: str, rewrite: Callable[[str], str]) -> "Table":
+        if column not in self:
+            return self
+        codes, texts = self.columns[column]
+        texts, merged = np.unique(np.array(list(map(rewrite, texts.tolist())), object), return_inverse=True)
+        own = {name: cells for name, cells in self.frame_columns.items() if name != column}
+        return replace(
+            self, columns=self.columns | {column: Column(merged.astype(np.int32)[codes], texts)}, frame_columns=own
+        )
+
     def where(self, row: int) -> str:
         if self.name_row:
             return f"{self.name}, {self.name_row(int(self.lines[row]))}"
@@ -166,6 +176,8 @@ class Table:
     def numbers(self, column: str, blank: float | None = None) -> NDArray[np.float64]:
         """Finite numbers, with a decimal point or comma. A blank cell, a dash or NA gives `blank`, or else an error."""
         codes, texts = self.column(column)
+        if (own := self._own_numbers(column, "iuf")) is not None and np.isfinite(own).all():
+            return own.astype(np.float64)
         spelled = self._with_decimal_points(column)
         values = np.fromiter(map(to_number, spelled), np.float64, len(spelled))
         is_allowed_blank = np.isnan(values) & (blank is not None)
@@ -190,10 +202,21 @@ class Table:
     def whole_numbers(self, column: str) -> NDArray[np.int64]:
         """Among numbers without a point, 1.000 may well be a thousand."""
         codes, texts = self.column(column)
+        if (own := self._own_numbers(column, "i")) is not None:
+            return own.astype(np.int64)
         dotted = [text for text in texts.tolist() if "." in text]
         if len(dotted) < len(texts) and (grouped := list(filter(_MAYBE_THOUSANDS.fullmatch, dotted))):
             self.refuse(np.isin(texts, grouped)[codes], column, AMBIGUOUS_NUMBER)
         return self.convert(column, whole_number, np.int64)
+
+    def _own_numbers(self, column: str, kinds: str) -> NDArray[Any] | None:
+        """A frame's, which need not be read back from their text."""
+        dtype = getattr(self.frame_columns.get(column), "dtype", None)
+        return (
+            self.frame_columns[column].to_numpy()[self.lines]
+            if isinstance(dtype, np.dtype) and dtype.kind in kinds
+            else None
+        )
 
     def _with_decimal_points(self, column: str) -> list[str]:
         codes, texts = self.column(column)

@@ -10,13 +10,21 @@ import zlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._model.place_frames import column_named
+from tchlib._tables.cells import Table
 from tchlib._tables.encodings import to_utf8
 from tchlib._tables.files import LARGEST_TEXT
+from tchlib._tables.reader import load
 from tchlib._util.text import listing
 from tchlib.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+GEOMETRY = "geometry|geom|the_geom|geom_way|wkt"
 
 _GEOPACKAGE = b"SQLite format 3\0"
 _SHAPEFILE, _ZIP = b"\0\0\x27\x0a", b"PK\x03\x04"
@@ -25,6 +33,22 @@ _GEOJSON = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*\{[\s\0]*"')
 
 def is_layer(content: bytes) -> bool:
     return content.startswith((_GEOPACKAGE, _SHAPEFILE)) or _holds_a_shapefile(content) or bool(_GEOJSON.match(content))
+
+
+def load_with_layers(source: Any, name: str) -> "bytes | pd.DataFrame":
+    """The bytes of a text file, or else a frame."""
+    content = load(source, name)
+    return read_layer(content, name, None, None) if isinstance(content, bytes) and is_layer(content) else content
+
+
+def geometries_in(content: Any, rows: Table) -> NDArray[np.object_] | None:
+    """The cells with the geometry of these rows of a table, which was read from the content."""
+    if isinstance(content, bytes):
+        return rows["geometry"] if rows.peek("geometry") else None
+    if getattr(content, "active_geometry_name", None):  # a GeoDataFrame
+        return (content.geometry.to_crs(4326) if content.crs else content.geometry).to_numpy()[rows.lines]
+    column = column_named(content, tuple(GEOMETRY.split("|")), "roads")
+    return None if column is None else column.to_numpy(object)[rows.lines]
 
 
 def read_layer(content: bytes, name: str, layer: str | None, encoding: str | None) -> "pd.DataFrame":
@@ -66,7 +90,7 @@ def _unzipped(content: bytes, name: str, layer: str | None, folder: Path) -> Pat
             layers = [path for path in members if path.suffix.lower() == ".shp" and layer in (None, path.stem)]
             if len(layers) != 1:
                 choice = listing([path.stem for path in members if path.suffix.lower() == ".shp"])
-                raise InputError(f"{name}: this does not say which layer holds the places: choose one of {choice}")
+                raise InputError(f"{name}: this does not say which layer to read: choose one of {choice}")
             own = {path: info for path, info in members.items() if path.with_suffix("") == layers[0].with_suffix("")}
             if sum(info.file_size for info in own.values()) > LARGEST_TEXT:
                 raise InputError(f"{name}: the content is larger than the limit of {LARGEST_TEXT >> 30} GiB")
@@ -86,7 +110,7 @@ def _read_geopackage(content: bytes, name: str, layer: str | None) -> "pd.DataFr
             layers = [title for title, geometry in pyogrio.list_layers(io.BytesIO(content)) if geometry]
             if not layers or (layer not in layers if layer else len(layers) > 1):
                 choice = f"choose one of {listing(layers)}, as in {name}:{layers[0]}" if layers else "none has geometry"
-                raise InputError(f"{name}: this does not say which layer holds the places: {choice}")
+                raise InputError(f"{name}: this does not say which layer to read: {choice}")
             frame = pyogrio.read_dataframe(io.BytesIO(content), layer=layer or layers[0], fid_as_index=True)
             key = pyogrio.read_info(io.BytesIO(content), layer=layer or layers[0])["fid_column"]
     except RuntimeError as error:

@@ -221,6 +221,8 @@ def _column(cells: Any, text_of: Callable[[Any], str] = str) -> Column:
         codes, values = pd.factorize(cells)
     except TypeError:  # lists, such as OSMnx keeps in cells
         codes, values = pd.factorize(cells.map(text_of, na_action="ignore"))
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i":  # which are distinct as text too
+        return Column(codes.astype(np.int32), np.fromiter(map(str, values.tolist()), object, len(values)))
     texts = [unicodedata.normalize("NFC", text_of(value).strip()) for value in values.tolist()]
     if (codes < 0).any():
         texts.append("")  # a missing value's code is -1

@@ -66,19 +66,34 @@ def to_moment(time: object) -> float:
     return _parse_moment(time) if isinstance(time, str) and not DATED.match(time.strip()) else _moment_of(time)
 
 
-def to_datetime(time: object) -> datetime.datetime | None:
-    """The date and time as its own clock shows it, with a warning if that has a zone. None without a date."""
+def to_datetime(time: object, zone: datetime.tzinfo | None = None) -> datetime.datetime | None:
+    """The date and time on a zone's clocks. Without a zone, as its own clock shows it. None without a date."""
     if isinstance(time, str):
-        return _parse_datetime(time.strip())
+        return _parse_datetime(time.strip(), zone)
     if not isinstance(time, datetime.date | np.datetime64):
         return None
     if time != time:
         raise InputError("a time is missing (NaT)")
     if isinstance(time, np.datetime64):
         return _parse_datetime(str(time.astype("datetime64[us]")))
+    if zone is not None and isinstance(time, datetime.datetime) and time.tzinfo is not None:
+        time = time.astimezone(zone).replace(tzinfo=None)
     _warn_of_zone(time)
     clock = time.time() if isinstance(time, datetime.datetime) else datetime.time()
     return datetime.datetime.combine(time, clock)
+
+
+def names_weekday(time: object) -> bool:
+    return isinstance(time, str) and bool(_DAY_AND_CLOCK.fullmatch(time))
+
+
+def to_zone(name: object) -> datetime.tzinfo:
+    import zoneinfo
+
+    try:
+        return zoneinfo.ZoneInfo(str(name))
+    except (KeyError, ValueError, OSError):
+        raise InputError(f'timezone must be the name of a time zone, such as "Europe/Berlin", not {name!r}') from None
 
 
 def weekday_of(name: str) -> int | None:
@@ -147,7 +162,7 @@ def _warn_of_zone(time: object) -> None:
     if (zone := getattr(time, "tzinfo", None)) is not None:
         warn_the_caller(
             f"roads have no time zone, so a time in {zone} counts as its own clock shows it; convert it to the "
-            "roads' local time, and leave the zone out"
+            "roads' local time and leave the zone out, or import the roads with timezone="
         )
 
 
@@ -168,11 +183,11 @@ def _moment_of(time: object) -> float:
     return to_seconds(time) if dated is None else dated.weekday() * DAY + to_seconds(dated.time())
 
 
-def _parse_datetime(text: str) -> datetime.datetime | None:
+def _parse_datetime(text: str, zone: datetime.tzinfo | None = None) -> datetime.datetime | None:
     try:
         if local := DATE_AND_CLOCK.fullmatch(text):
             return datetime.datetime.fromisoformat(local[1]) + datetime.timedelta(seconds=to_seconds(local[2]))
-        return to_datetime(datetime.datetime.fromisoformat(text.upper())) if DATED.match(text) else None
+        return to_datetime(datetime.datetime.fromisoformat(text.upper()), zone) if DATED.match(text) else None
     except (ValueError, OverflowError):
         raise InputError(f'{text[:60]!r} is not a time: write one with a date like "2026-06-02T08:15"') from None
 

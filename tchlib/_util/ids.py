@@ -112,6 +112,11 @@ class Ids:
                 return value
         raise UnknownPlaceError(f"there is no {self.noun} {text!r}")
 
+    def parse_or_keep(self, value: Id) -> Id:
+        """The known id that a table's cell stands for, as text or as a number, or else the cell."""
+        twin = _number_in(value) if isinstance(value, str) else str(value)
+        return twin if twin is not None and value not in self and twin in self else value
+
     def to_array(self) -> NDArray[Any]:
         """The ids for a file: numbers as they are, anything else as the bytes of a JSON list."""
         return self.values if self.are_numbers else encode_list(self.values.tolist())

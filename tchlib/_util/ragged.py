@@ -77,6 +77,16 @@ def starts_of_runs(*columns: NDArray[Any]) -> NDArray[np.bool_]:
     return differs
 
 
+def group(*columns: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Number the distinct rows in the order in which they first occur. Also gives those first rows."""
+    order = np.lexsort(columns)
+    is_new = starts_of_runs(*(column[order] for column in columns))
+    first_of_row = np.empty(len(order), np.int64)
+    first_of_row[order] = order[is_new][np.cumsum(is_new) - 1]
+    first_rows, groups = np.unique(first_of_row, return_inverse=True)
+    return groups, first_rows
+
+
 def mask_of(count: int, positions: NDArray[Any]) -> NDArray[np.bool_]:
     """Which of so many things are among the positions.
 

@@ -48,6 +48,7 @@ _OPTIONS = [
     click.option("--day", metavar="WEEKDAY", help="Whose rules by the hour a one-day graph takes. Default: Monday."),
     click.option("--signal-delay", type=float, metavar="SECONDS", help="The time lost at each traffic signal."),
     click.option("--u-turn-delay", type=float, metavar="SECONDS", help="The time lost in turning back."),
+    click.option("--timezone", metavar="NAME", help="That of the roads' clocks, such as Europe/Berlin."),
     click.option("--encoding", metavar="NAME", help="The code page of tables that are not Unicode, such as cp1251."),
 ]
 

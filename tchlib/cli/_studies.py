@@ -17,20 +17,22 @@ from tchlib.cli._building import threads_option, writable
 from tchlib.cli._cluster import cluster_at, scheduler_option
 from tchlib.cli._csv import as_number, csv_line
 from tchlib.cli._tables import PlaceList, encoding_option, read_places
-from tchlib.hierarchy import Hierarchy
+from tchlib.cli._traffic import Router, traffic_option
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PARQUET = (".parquet", ".pq")
+
+def is_parquet(path: Path) -> bool:
+    return path.suffix.lower() in (".parquet", ".pq")
 
 
 def split_at_commas(context: click.Context, parameter: click.Parameter, lists: tuple[str, ...]) -> list[str]:
     return [word.strip() for listed in lists for word in listed.split(",")]
 
 
-def _fit_for_a_table(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
-    if path is not None and path.suffix.lower() in _PARQUET:
+def fit_for_a_table(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+    if path is not None and is_parquet(path):
         require("pyarrow", "parquet", "writing Parquet")
     return writable(context, parameter, path)
 
@@ -59,9 +61,10 @@ def study_options(command: Callable[..., None]) -> Callable[..., None]:
             "-o",
             "--output",
             type=click.Path(dir_okay=False, path_type=Path),
-            callback=_fit_for_a_table,
+            callback=fit_for_a_table,
             help="A CSV or .parquet file. Default: print CSV.",
         ),
+        traffic_option,
         scheduler_option,
         threads_option,
         encoding_option,
@@ -79,16 +82,16 @@ def require_one_time(question: dict[str, Any]) -> None:
 def read_both_ends(
     origins: str,
     destinations: str | None,
-    hierarchy: Hierarchy,
+    router: Router,
     encoding: str | None,
     opportunities: Sequence[str] = (),
 ) -> tuple[PlaceList, PlaceList]:
     """Without destinations, the origins are both."""
     if origins == destinations == "-":
         raise click.UsageError("only one of ORIGINS and DESTINATIONS can be the standard input")
-    starts = read_places(origins, hierarchy, True, encoding, False, opportunities if destinations is None else ())
+    starts = read_places(origins, router, True, encoding, False, opportunities if destinations is None else ())
     return starts, starts if destinations is None else read_places(
-        destinations, hierarchy, False, encoding, False, opportunities
+        destinations, router, False, encoding, False, opportunities
     )
 
 
@@ -110,7 +113,7 @@ def write_table(parts: Iterable["pd.DataFrame"], output: Path | None) -> None:
     first = next(parts)
     with ExitStack() as stack:
         stream = stack.enter_context(replacing(output)) if output else sys.stdout.buffer
-        write = _write_parquet if output and output.suffix.lower() in _PARQUET else _write_csv
+        write = _write_parquet if output and is_parquet(output) else _write_csv
         write(stream, first, chain([first], parts))
 
 

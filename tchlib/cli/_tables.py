@@ -28,8 +28,8 @@ from tchlib._tables.layers import is_layer, read_layer
 from tchlib._tables.reader import load
 from tchlib._util.geo import Point, points_at
 from tchlib._util.ids import as_array
+from tchlib.cli._traffic import Router
 from tchlib.errors import InputError
-from tchlib.hierarchy import Hierarchy
 
 DEPARTURE = "departure|departure_time|time"
 SOURCE, TARGET = "source|origin|from", "target|destination|to"
@@ -59,7 +59,7 @@ class PlaceList(NamedTuple):
 
 def read_places(
     path: str,
-    hierarchy: Hierarchy,
+    router: Router,
     leaving: bool,
     encoding: str | None,
     all_in_reach: bool,
@@ -97,14 +97,14 @@ def read_places(
         names = [own or str(at) for own, at in zip(table["id"], places, strict=True)]
     elif column := next((column for column in ("place", "id") if column in table), None):
         return PlaceList(
-            table, places_in(table, column, hierarchy, leaving, all_in_reach), table[column].tolist(), wanted, None
+            table, places_in(table, column, router, leaving, all_in_reach), table[column].tolist(), wanted, None
         )
     else:
         raise table.fault("the table needs a column named place, node, stop_id or id, or both lat and lon")
     if "id" in table and plain_name(table.titles["id"]) == "id":
         table.warn(table["id"] == "", "id", "is blank, so the place is named by its position")
     if all_in_reach:
-        _require_in_reach(table, places, np.arange(len(table)), hierarchy, leaving)
+        _require_in_reach(table, places, np.arange(len(table)), router, leaving)
     return PlaceList(table, places, names, wanted, shapes)
 
 
@@ -167,25 +167,21 @@ def may_change_the_question(title: str) -> bool:
     return bool(_QUESTION_WORDS.search(plain_name(title)))
 
 
-def places_in(
-    table: Table, column: str, hierarchy: Hierarchy, leaving: bool, all_in_reach: bool = True
-) -> NDArray[Any]:
-    places = table.convert(column, hierarchy.parse_place)
+def places_in(table: Table, column: str, router: Router, leaving: bool, all_in_reach: bool = True) -> NDArray[Any]:
+    places = table.convert(column, router.parse_place)
     if all_in_reach:
-        _require_in_reach(
-            table, places, np.unique(table.column(column).codes, return_index=True)[1], hierarchy, leaving
-        )
+        _require_in_reach(table, places, np.unique(table.column(column).codes, return_index=True)[1], router, leaving)
     return (
         places.astype(np.int64)
-        if all(type(place) is int for place in places) and hierarchy.nodes.dtype != object
+        if all(type(place) is int for place in places) and router.nodes.dtype != object
         else places
     )
 
 
-def departures_in(table: Table, hierarchy: Hierarchy) -> NDArray[np.float64]:
+def departures_in(table: Table, router: Router) -> NDArray[np.float64]:
     """A spreadsheet may save a date or a time as a number of days, which must not pass for seconds."""
-    departures = table.convert("departure", lambda text: hierarchy.to_seconds(_with_decimal_point(text)), np.float64)
-    if hierarchy.is_timetable or (np.abs(departures) < 1).all():
+    departures = table.convert("departure", lambda text: router.to_seconds(_with_decimal_point(text)), np.float64)
+    if router.is_timetable or (np.abs(departures) < 1).all():
         for row in np.flatnonzero(table.convert("departure", _is_fraction, bool))[:1]:
             cell = table["departure"][row]
             raise table.error(row, f"the departure {cell!r} looks like a spreadsheet's days: write it as HH:MM[:SS]")
@@ -209,13 +205,11 @@ def _read_lines(data: bytes, name: str) -> Table:
     return table
 
 
-def _require_in_reach(
-    table: Table, places: NDArray[Any], rows: NDArray[Any], hierarchy: Hierarchy, leaving: bool
-) -> None:
+def _require_in_reach(table: Table, places: NDArray[Any], rows: NDArray[Any], router: Router, leaving: bool) -> None:
     def locate(some: NDArray[Any]) -> None:
         """A batch of no trips locates its places, and searches nothing."""
         ends = (some[:, None], some[:0]) if leaving else (some[:0], some[:, None])
-        hierarchy.earliest_arrival(*ends, 0, threads=1)
+        router.earliest_arrival(*ends, 0, threads=1)
 
     try:
         locate(places[rows])

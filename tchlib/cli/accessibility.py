@@ -15,7 +15,7 @@ from tchlib.cli._studies import (
     study_options,
     write_table,
 )
-from tchlib.hierarchy import load
+from tchlib.cli._traffic import load_with
 
 
 @click.command()
@@ -46,6 +46,7 @@ from tchlib.hierarchy import load
 @plot_option
 def command(
     file: str,
+    traffic: tuple[str, ...],
     origins: str,
     destinations: str | None,
     opportunities: list[str],
@@ -61,11 +62,11 @@ def command(
     DESTINATIONS, the origins are both. The picture shows the first opportunities at the longest cutoff.
     """
     require_one_time(options)
-    hierarchy = load(file)
-    starts, ends = read_both_ends(origins, destinations, hierarchy, encoding, opportunities)
+    router = load_with(file, traffic)
+    starts, ends = read_both_ends(origins, destinations, router, encoding, opportunities)
     counts = {name: ends.table.numbers(column, blank=math.nan) for name, column in ends.number_columns.items()}
     with executor_at(scheduler) as executor:
-        table = hierarchy.accessibility(
+        table = router.accessibility(
             as_frame(starts), None if ends is starts else as_frame(ends), counts, executor=executor, **options
         )
     write_table([table], output)
@@ -73,4 +74,4 @@ def command(
         shown = table[table["percentile"] == table["percentile"].iloc[0]] if "percentile" in table else table
         cells = as_frame(starts) if starts.shapes is None else starts.shapes.assign(id=starts.ids())
         with drawing(picture) as ax:
-            plot.accessibility(shown, cells, network=hierarchy, ax=ax)
+            plot.accessibility(shown, cells, network=router, ax=ax)

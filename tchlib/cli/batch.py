@@ -20,8 +20,8 @@ from tchlib.cli._tables import (
     may_change_the_question,
     places_in,
 )
+from tchlib.cli._traffic import load_with, traffic_option
 from tchlib.errors import TchlibWarning
-from tchlib.hierarchy import load
 
 _ASKED = ("source", "target", "departure")
 _BLOCK = 20_000  # queries between two steps of the progress bar
@@ -32,17 +32,18 @@ _BLOCK = 20_000  # queries between two steps of the progress bar
 @click.argument("queries")
 @threads_option
 @encoding_option
-def command(file: str, queries: str, threads: int | None, encoding: str | None) -> None:
+@traffic_option
+def command(file: str, traffic: tuple[str, ...], queries: str, threads: int | None, encoding: str | None) -> None:
     """Answer a table of queries, or - for standard input.
 
     The columns are source (or origin), target (or destination) and departure. The table is printed as CSV with
     the column arrival, which is empty where there is no path.
     """
-    hierarchy = load(file)
+    router = load_with(file, traffic)
     source = sys.stdin.buffer if queries == "-" else queries
     table = read_table(source, (SOURCE, TARGET, DEPARTURE), ["arrival"], encoding=encoding, others=True)
-    sources, targets = places_in(table, "source", hierarchy, True), places_in(table, "target", hierarchy, False)
-    departures = departures_in(table, hierarchy)
+    sources, targets = places_in(table, "source", router, True), places_in(table, "target", router, False)
+    departures = departures_in(table, router)
     others = [column for column in table.columns if column not in (*_ASKED, "arrival")]
     if idle := [title for title in others if may_change_the_question(title) and table.peek(title)]:
         message = f"{table.name}: a trip is its source, target and departure; copied but not used: {listing(idle)}"
@@ -52,11 +53,11 @@ def command(file: str, queries: str, threads: int | None, encoding: str | None) 
     with progress_bar(None, "routing", len(table), "queries") as show:
         for start in range(0, len(table), _BLOCK):
             block = slice(start, start + _BLOCK)
-            arrivals[block] = hierarchy.earliest_arrival(
+            arrivals[block] = router.earliest_arrival(
                 sources[block], targets[block], departures[block], threads=threads
             )
             show(min(block.stop, len(table)))
-    _write(table, others, map(hierarchy.format_time, arrivals.tolist()))
+    _write(table, others, map(router.format_time, arrivals.tolist()))
 
 
 def _write(table: Table, others: list[str], arrivals: Iterable[str]) -> None:

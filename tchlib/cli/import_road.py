@@ -4,6 +4,7 @@ import click
 
 from tchlib.cli._building import Builder, build_options
 from tchlib.cli._roads import road_options
+from tchlib.cli._traffic import traffic_option
 from tchlib.importers._read_road import read_road
 
 
@@ -11,9 +12,12 @@ from tchlib.importers._read_road import read_road
 @click.argument("file")
 @build_options
 @road_options
-def command(file: str, build_and_save: Builder, **options: Any) -> None:
+@traffic_option
+def command(file: str, build_and_save: Builder, traffic: tuple[str, ...], **options: Any) -> None:
     """Build a hierarchy from OpenStreetMap, TPGR, DIMACS, GraphML or a table of edges."""
     graph = read_road(file, **options)
+    for table in traffic:
+        graph = graph.with_traffic(table)
     click.echo(f"read {file}: {len(graph.nodes):,} nodes, {graph.edge_count:,} edges", err=True)
     for name, fact in graph.info().items():
         if name not in ("kind", "period", "searches"):

@@ -9,7 +9,7 @@ from tchlib import plot
 from tchlib.cli._csv import as_number, as_text, print_csv
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
-from tchlib.hierarchy import load
+from tchlib.cli._traffic import load_with, traffic_option
 
 
 @click.command(cls=PlacesCommand)
@@ -27,8 +27,10 @@ from tchlib.hierarchy import load
     help="Print the areas within these travel times as GeoJSON. Default: within the limit.",
 )
 @plot_option
+@traffic_option
 def command(
     file: str,
+    traffic: tuple[str, ...],
     source: str,
     departure: str,
     limit: str | None,
@@ -42,8 +44,8 @@ def command(
     """
     if levels == "" and limit is None:
         raise click.UsageError("--polygons needs travel times, such as 0:15,0:30, or else --limit")
-    hierarchy, times = load(file), None if levels is None else (levels or str(limit)).split(",")
-    reached = hierarchy.isochrone(hierarchy.parse_place(source), departure, limit=limit)
+    router, times = load_with(file, traffic), None if levels is None else (levels or str(limit)).split(",")
+    reached = router.isochrone(router.parse_place(source), departure, limit=limit)
     if picture:
         with drawing(picture) as ax:
             plot.isochrone(reached, levels=times, ax=ax)
@@ -58,7 +60,7 @@ def command(
     if (names := reached.names) is not None:
         columns["name"] = map(as_text, names)
     columns["travel_time"] = map(as_number, reached.travel_times.tolist())
-    if not np.isnan(reached.coordinates).all() or hierarchy.snap(hierarchy.nodes)["lat"].notna().any():
+    if not np.isnan(reached.coordinates).all() or router.snap(router.nodes)["lat"].notna().any():
         for name, degrees in zip(("lat", "lon"), reached.coordinates.T.tolist(), strict=True):
             columns[name] = [as_number(value, 7) for value in degrees]
     print_csv(columns, zip(*columns.values(), strict=True))

@@ -16,7 +16,7 @@ from tchlib.cli._building import threads_option, writable
 from tchlib.cli._cluster import cluster_at, scheduler_option
 from tchlib.cli._csv import csv_line
 from tchlib.cli._tables import PlaceList, departures_in, encoding_option, read_places
-from tchlib.hierarchy import Hierarchy, load
+from tchlib.cli._traffic import Router, load_with, traffic_option
 
 _MOST_DEPARTURES = 1_000_000
 
@@ -49,8 +49,10 @@ Blocks = Iterable[NDArray[np.float64]]
 @scheduler_option
 @threads_option
 @encoding_option
+@traffic_option
 def command(
     file: str,
+    traffic: tuple[str, ...],
     sources: str,
     targets: str | None,
     departure: str | None,
@@ -74,19 +76,19 @@ def command(
         raise click.UsageError("a range of departures takes all of --at, --until and --every")
     if sources == targets == "-":
         raise click.UsageError("only one of SOURCES and TARGETS can be the standard input")
-    hierarchy = load(file)
-    starts = read_places(sources, hierarchy, True, encoding, off_network == "raise")
-    ends = starts if targets is None else read_places(targets, hierarchy, False, encoding, off_network == "raise")
+    router = load_with(file, traffic)
+    starts = read_places(sources, router, True, encoding, off_network == "raise")
+    ends = starts if targets is None else read_places(targets, router, False, encoding, off_network == "raise")
     for listed, what in [(starts, "sources"), (ends, "targets")][: 1 + (ends is not starts)]:
         check_ids(listed.names, listed.places, what)
     by_source = moments = None
     if until is not None and departure is not None:
-        moments = _range(hierarchy, departure, until, every)
+        moments = _range(router, departure, until, every)
         times = np.broadcast_to(moments[:, None], (len(moments), len(starts.places)))
     elif departure is not None:
-        times = by_source = np.full(len(starts.places), hierarchy.to_seconds(departure))
+        times = by_source = np.full(len(starts.places), router.to_seconds(departure))
     elif "departure" in starts.table:
-        times = by_source = departures_in(starts.table, hierarchy)
+        times = by_source = departures_in(starts.table, router)
     else:
         raise click.UsageError(f"give --at, or a column departure in {sources}")
 
@@ -95,21 +97,21 @@ def command(
         show = stack.enter_context(progress_bar(None, "routing", times.size, "rows"))
         stream = stack.enter_context(replacing(output)) if output else sys.stdout.buffer
         asked = starts.places, ends.places, by_source, limit, off_network
-        parts = hierarchy.matrix_in_parts(
+        parts = router.matrix_in_parts(
             *asked, departures=moments, distances=distances, threads=threads, executor=executor
         )
         blocks = _counted(parts, show)
         if output and output.suffix.lower() == ".npy":
             _write_npy(stream, blocks, (*times.shape, len(ends.places)))
         else:
-            _write_csv(stream, blocks, starts, ends, times if until or departure is None else None, hierarchy)
+            _write_csv(stream, blocks, starts, ends, times if until or departure is None else None, router)
 
 
-def _range(hierarchy: Hierarchy, start: str, end: str, every: str | None) -> NDArray[np.float64]:
-    first, last, step = hierarchy.to_seconds(start), hierarchy.to_seconds(end, after=start), to_seconds(every)
+def _range(router: Router, start: str, end: str, every: str | None) -> NDArray[np.float64]:
+    first, last, step = router.to_seconds(start), router.to_seconds(end, after=start), to_seconds(every)
     if not step > (last - first) / _MOST_DEPARTURES:
         raise click.UsageError(f"--every must be positive, and give at most {_MOST_DEPARTURES:,} departures")
-    return hierarchy.to_seconds(first + step * np.arange(int((last - first) / step + 1e-9) + 1))
+    return router.to_seconds(first + step * np.arange(int((last - first) / step + 1e-9) + 1))
 
 
 def _counted(blocks: Blocks, show: Callable[[int], object]) -> Iterator[NDArray[np.float64]]:
@@ -132,12 +134,12 @@ def _write_csv(
     starts: PlaceList,
     ends: PlaceList,
     times: NDArray[np.float64] | None,
-    hierarchy: Hierarchy,
+    router: Router,
 ) -> None:
     """With `times`, the rows differ in their departure, which then has a column."""
     stream.write(f"{csv_line(['source', *['departure'] * (times is not None), *ends.names])}\n".encode())
     names, cells = [csv_line([name]) for name in starts.names], ",%.15g" * len(ends.names)
     for number, row in enumerate(row for block in blocks for row in block.round(6)):
-        departure = "" if times is None else f",{hierarchy.format_time(times.flat[number])}"
+        departure = "" if times is None else f",{router.format_time(times.flat[number])}"
         seconds = (cells % tuple(row.tolist())).replace("inf", "")
         stream.write(f"{names[number % len(names)]}{departure}{seconds}\n".encode())

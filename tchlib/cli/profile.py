@@ -10,7 +10,7 @@ from tchlib._util.text import printable
 from tchlib.cli._csv import as_number, print_csv
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
-from tchlib.hierarchy import load
+from tchlib.cli._traffic import load_with, traffic_option
 
 
 @click.command(cls=PlacesCommand)
@@ -23,8 +23,10 @@ from tchlib.hierarchy import load
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @plot_option
+@traffic_option
 def command(
     file: str,
+    traffic: tuple[str, ...],
     source: str,
     target: str,
     window: tuple[str, str] | None,
@@ -37,9 +39,9 @@ def command(
     On roads, straight lines join the rows. On a timetable, the rows are the useful departures.
     FROM and TO are ids, stop names, or LAT,LON.
     """
-    hierarchy = load(file)
-    start, end = hierarchy.parse_place(source), hierarchy.parse_place(target)
-    profile = hierarchy.profile(start, end, window=window, epsilon=epsilon)
+    router = load_with(file, traffic)
+    start, end = router.parse_place(source), router.parse_place(target)
+    profile = router.profile(start, end, window=window, epsilon=epsilon)
     best, points = profile.best_departure, [point for point in profile.points.tolist() if point[1] < math.inf]
     if picture and best is not None:
         with drawing(picture, (8, 4)) as ax:
@@ -50,10 +52,10 @@ def command(
         rows = [{"departure": start, "arrival": start + time, "travel_time": time} for start, time in points]
         click.echo(json.dumps(summary | {"best_travel_time": None if best is None else profile.min(), "points": rows}))
     else:
-        cells = ([*map(hierarchy.format_time, (start, start + time)), as_number(time)] for start, time in points)
+        cells = ([*map(router.format_time, (start, start + time)), as_number(time)] for start, time in points)
         print_csv(["departure", "arrival", "travel_time"], cells)
     if best is None:
         click.echo(printable(f"no route from {source} to {target}") + ", so no picture" * bool(picture), err=True)
     elif not as_json:
-        quickest = f"leaving at {hierarchy.format_time(best, clock=True)}" if points else "on foot, at any time"
+        quickest = f"leaving at {router.format_time(best, clock=True)}" if points else "on foot, at any time"
         click.echo(f"quickest: {format_duration(profile.min())}, {quickest}", err=True)

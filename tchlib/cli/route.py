@@ -12,7 +12,7 @@ from tchlib._results.route import Route
 from tchlib._util.text import counted, printable
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
-from tchlib.hierarchy import load
+from tchlib.cli._traffic import load_with, traffic_option
 
 
 @click.command(cls=PlacesCommand)
@@ -39,8 +39,10 @@ from tchlib.hierarchy import load
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--geojson", "as_geojson", is_flag=True, help="Print GeoJSON.")
 @plot_option
+@traffic_option
 def command(
     file: str,
+    traffic: tuple[str, ...],
     source: str,
     target: str,
     departure: str | None,
@@ -62,16 +64,16 @@ def command(
         raise click.UsageError("give one --stay for all of the --via places, or one for each")
     if alternatives and vias:
         raise click.UsageError("give either --alternatives or --via")
-    hierarchy = load(file)
+    router = load_with(file, traffic)
     typed = [source, *vias, target]
-    places = [hierarchy.parse_place(text) for text in typed]
+    places = [router.parse_place(text) for text in typed]
     stay = stays[0] if len(stays) == 1 else stays or 0
     routes: Sequence[Route | Journey] | None
     if alternatives:
         limit = {} if max_rides is None else {"max_rides": max_rides}
-        routes = hierarchy.journeys(places[0], places[1], departure, arrive_by=arrive_by, **limit)
+        routes = router.journeys(places[0], places[1], departure, arrive_by=arrive_by, **limit)
     else:
-        routes = hierarchy.route_via(places, departure, stay, arrive_by=arrive_by, max_rides=max_rides)
+        routes = router.route_via(places, departure, stay, arrive_by=arrive_by, max_rides=max_rides)
 
     if not routes:
         missing = printable(f"no route from {source} to {target}" + f" via {', '.join(vias)}" * bool(vias))
@@ -82,7 +84,7 @@ def command(
         return
     if picture:
         with drawing(picture) as ax:
-            plot.route(routes, hierarchy, ax=ax)
+            plot.route(routes, router, ax=ax)
     if as_json:
         click.echo(json.dumps([route.to_dict() for route in routes] if vias or alternatives else routes[0].to_dict()))
     elif as_geojson:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from soak import random_maps, random_roads, random_timetables
+from soak import random_changes, random_maps, random_roads, random_timetables
+from soak.change_checks import check_changed_edges, check_changed_town
 from soak.edge_table_checks import check_edge_table, edge_tables
 from soak.map_checks import check_map
 from soak.road_checks import check_roads
@@ -27,6 +28,8 @@ KINDS = {
     "turns": Kind(random_roads.turns, check_roads, 2),
     "signs": Kind(random_maps.signs, check_map, 3),
     "edge-tables": Kind(edge_tables, check_edge_table, 1),
+    "changed-towns": Kind(random_changes.changed_towns, check_changed_town, 1),
+    "changed-edges": Kind(random_changes.changed_edges, check_changed_edges, 1),
     "through-trains": Kind(random_timetables.through_trains, check_timetable, 3),
     "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),
     "streets": Kind(random_timetables.streets, check_timetable, 2),
@@ -43,6 +46,7 @@ def warm_up():
     """Import what tchlib imports late, so that each child process does not."""
     for module in (
         "gtfs_kit",
+        "geopandas",
         "osmium",
         "shapely",
         "scipy.sparse.csgraph",

@@ -25,7 +25,7 @@ def check_map(case, folder, judge):
     reference, routers = MapReference(case), {}
     for simplify, builds in (False, case["builds"][:1]), (True, case["builds"][1:]):
         (own := folder / str(simplify)).mkdir()
-        built = routers_of(_graph_of(case, own, simplify), builds, own)
+        built = routers_of(graph_of(case, own, simplify), builds, own)
         routers |= {"simplified " * simplify + name: router for name, router in built.items()}
     spots = [reference.spot(place) for place in case["places"] if place["way"] in reference.ways]
     points = [tchlib.Point(lat=lat, lon=lon) for lat, lon in map(reference.coordinates, spots)]
@@ -34,7 +34,7 @@ def check_map(case, folder, judge):
         found = np.nan_to_num(router.snap(points).distance.to_numpy(), nan=np.inf)
         judge.between("snap", name, found, gaps - TOLERANCE, gaps + TOLERANCE)
     if reference.shut:
-        _check_closures(routers, _graph_of(case, folder, False, with_closures=False), points, case["times"], judge)
+        _check_closures(routers, graph_of(case, folder, False, with_closures=False), points, case["times"], judge)
     stays = np.flatnonzero(gaps < TOLERANCE)  # the others lie on islands, or on a ferry near a road
     if len(stays):
         checks = MapChecks(case, reference, routers, judge, [spots[i] for i in stays], [points[i] for i in stays])
@@ -68,7 +68,7 @@ class MapChecks:
         self.may_wait |= any(way["accident"][2] == 0 for way in case["ways"] if way.get("accident"))
 
     def leaving_at(self, time):
-        least, most, lengths = np.moveaxis([self._bounds(source, time) for source in self.spots], 1, 0)
+        least, most, lengths = np.moveaxis([self.bounds(source, time) for source in self.spots], 1, 0)
         asked = {"source": np.arange(len(self.spots))[:, None], "target": np.arange(len(self.spots)), "time": time}
         first = self.routers["graph"].earliest_arrival(self.column, self.points, time, threads=1)
         self.judge.between("earliest_arrival", "graph", first, least, most, **asked)
@@ -114,7 +114,7 @@ class MapChecks:
                 found = router.profile(source, target, window=window)(times)
                 self.judge.between("profile", name, found, expected - TOLERANCE, expected + TOLERANCE, departure=times)
 
-    def _bounds(self, source, time):
+    def bounds(self, source, time):
         """Behind a road for local traffic, more is allowed than the reference knows, but no more than everything."""
         most, lengths = np.array(self.reference.search(source, self.spots, time)).T
         least = np.array(self.reference.search(source, self.spots, time, False))[:, 0] if self.has_pockets else most
@@ -128,7 +128,7 @@ class MapChecks:
             self.judge.holds("line", name, is_right, pair=str(pair), line=str(route.coordinates), told=route.distance)
 
 
-def _graph_of(case, folder, simplify, with_closures=True):
+def graph_of(case, folder, simplify, with_closures=True):
     warnings.filterwarnings("ignore", f".*(hours have no value|no traffic data|are not applied)|{ODD_UNITS}")
     options = {name: case[name] for name in ("period", "signal_delay", "u_turn_delay")}
     options |= {"day": DAYS[case["day"]]} if case["period"] == 86400 else {}

@@ -105,7 +105,7 @@ class MapReference:
                 rules = [*hours, *more, *([way["closed"]] if "closed" in way else [])]
                 if rules and way.get("traffic") and (accident := way.get("accident")) and not accident[2]:
                     rules.append([0, 6 * (self.case["period"] == DAY), accident[0] // 60, accident[1] // 60])
-                if (then := self._wait(time + delay, rules)) < math.inf:
+                if (then := self._wait(time + delay, rules, history[-1])) < math.inf:
                     drive(history, after, then, length)
 
         def has_sign(segment):
@@ -177,7 +177,7 @@ class MapReference:
         own = [segment for segment, _ in self._through(spot)] or [pair for pair in self.segments if spot.tail in pair]
         return all(map(self._is_local, own))
 
-    def _wait(self, time, closed):
+    def _wait(self, time, closed, segment):
         if "always" in closed:
             return math.inf
         for minute in range(int(time // 60), int(time + self.case["period"]) // 60 + 2) if closed else ():
@@ -188,23 +188,26 @@ class MapReference:
         return math.inf if closed else time
 
     def _cross(self, segment, start, end, time):
-        way, length, before, whole = self.segments[segment]
-        if start == end or (time := self._wait(time, [way["closed"]] if "closed" in way else [])) == math.inf:
+        closed = [way["closed"]] if "closed" in (way := self.segments[segment][0]) else []
+        if start == end or (time := self._wait(time, closed, segment)) == math.inf:
             return time
+        delay = self.case["signal_delay"] * (end == 1 and segment[1] in self.signals)
+        return self._travel(segment, end - start, time) + delay
+
+    def _travel(self, segment, share, time):
+        way, length, before, whole = self.segments[segment]
         if segment in self.shut:
             return math.inf
-        driven, points, period = (end - start) * length, way.get("traffic"), self.case["period"]
+        driven, points, period = share * length, way.get("traffic"), self.case["period"]
         if not points:
-            time += driven / whole * 60 * way["ferry"] if "ferry" in way else driven / way["speed"] * 3.6
-        elif self.case["traffic"] == "speeds":
-            time = _drive(_with_accident(points, way.get("accident")), period, driven, time)
-        else:  # by the car that has taken the same share of its time on the way to get here
-            x, y = np.array(points, float).T
-            time += driven / whole * float(np.interp(time, x + before / whole * y, y, period=period))
-        return time + self.case["signal_delay"] * (end == 1 and segment[1] in self.signals)
+            return time + (driven / whole * 60 * way["ferry"] if "ferry" in way else driven / way["speed"] * 3.6)
+        if self.case["traffic"] == "speeds":
+            return _drive(with_accident(points, way.get("accident")), period, driven, time)
+        x, y = np.array(points, float).T  # by the car that has taken the same share of its time on the way to get here
+        return time + driven / whole * float(np.interp(time, x + before / whole * y, y, period=period))
 
 
-def _with_accident(points, accident):
+def with_accident(points, accident):
     if not accident:
         return points
     start, end, speed = accident

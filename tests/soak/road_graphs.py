@@ -16,7 +16,7 @@ def graph_of(case, folder):
     if case["kind"] == "functions":
         triples = [(edge["tail"], edge["head"], function_of(edge, period)) for edge in edges]
         return tchlib.Graph.from_edges(triples)
-    rows = [(edge["id"], _clock(time), value) for edge in edges for time, value in edge["points"]]
+    rows = [(edge["id"], clock(time), value) for edge in edges for time, value in edge["points"]]
     warnings.filterwarnings("ignore", f".* hours have no value|{ODD_UNITS}")
     if case["kind"] in ("speeds", "closures"):
         table = pd.DataFrame(edges).drop(columns="points").set_axis(["edge_id", "source", "target", "length"], axis=1)
@@ -30,7 +30,7 @@ def function_of(edge, period):
     return tchlib.TTF(*zip(*edge["points"], strict=True), period)
 
 
-def _clock(seconds):
+def clock(seconds):
     return f"{seconds // 3600:.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:018.15f}"
 
 

@@ -1,5 +1,6 @@
 """Gives a road network's edges their travel-time functions."""
 
+import datetime
 import warnings
 from typing import Any, NamedTuple
 
@@ -14,7 +15,8 @@ from tchlib._roads.stretches import FIXED, ROW, SPEEDS, Stretches
 from tchlib._roads.traffic import dialects, matching, readings
 from tchlib._roads.traffic.matching import Matches
 from tchlib._roads.traffic.readings import Readings
-from tchlib._roads.traffic.titles import Quantity, Units, may_change_a_route, measure_of
+from tchlib._roads.traffic.row_times import in_zone
+from tchlib._roads.traffic.titles import Quantity, Units
 from tchlib._tables import TableSource, read_table
 from tchlib._util.clock import DAY
 from tchlib._util.ragged import starts_of_runs
@@ -52,6 +54,7 @@ def read_traffic(
     units: Units,
     period: float | None,
     encoding: str | None,
+    zone: datetime.tzinfo | None = None,
 ) -> Traffic:
     """Read a table of speeds or travel times, and note in the roads' facts how many of its rows match."""
     table = read_table(
@@ -60,12 +63,12 @@ def read_traffic(
         matching.COLUMNS + readings.COLUMNS + dialects.COLUMNS,
         encoding=encoding,
         others=lambda title: readings.is_about_traffic(title) or dialects.is_a_time_title(title),
-        matters=_may_change_traffic,
+        matters=readings.may_change_traffic,
         headless=True,
     )
     if not len(table):
         raise InputError(f"{table.name}: the table has no rows")
-    table = dialects.plain_table(table, expected, roads, period, units.first_day)
+    table = in_zone(dialects.plain_table(table, expected, roads, period, units.first_day), zone)
     pieces = roads.split_by_way() if roads.joined_ways and {"way", "edge"} & table.columns.keys() else None
     matches = matching.match(table, pieces or roads)
     is_matched = matches.is_found[matches.key_of_row]
@@ -80,17 +83,12 @@ def read_traffic(
     return Traffic(readings.read_readings(table, expected, units, period), matches, pieces)
 
 
-def _may_change_traffic(title: str) -> bool:
-    measure = measure_of(title)
-    return may_change_a_route(title) and not (measure and measure.quantity == "length")
-
-
 def edge_functions(
     roads: RoadEdges, traffic: Traffic | None, rush_hour: bool, period: float | None, fifo: Fifo
 ) -> Functions:
     """Edges follow the traffic where it names them, or else the rush hour, or else keep their constant times.
 
-    Those that it closes for good are closed in `roads` too. Roads with coordinates get their `stretches` too.
+    Those that it closes for good are closed in `roads` too, and the roads get their `stretches`.
     """
     if traffic and traffic.pieces:
         functions = edge_functions(traffic.pieces, traffic._replace(pieces=None), rush_hour, period, fifo)
@@ -111,9 +109,8 @@ def edge_functions(
     parts.insert(0, _Part(np.arange(len(steady)), steady, Stretches.even(FIXED, steady.lower)))
     chosen, changed = np.arange(len(steady)), np.concatenate([part.edges for part in parts])[len(steady) :]
     chosen[changed] = len(steady) + np.arange(len(changed))
-    if roads.coordinates is not None:
-        roads.stretches = Stretches.joined([part.stretches for part in parts]).take(chosen)
-    roads.close(np.concatenate([part.closed for part in parts]))
+    roads.stretches = Stretches.joined([part.stretches for part in parts]).take(chosen)
+    roads.close(np.concatenate([part.closed for part in parts]), by_sign=False)
     return concatenate([part.functions for part in parts]).take(chosen) if len(changed) else steady
 
 
@@ -127,7 +124,7 @@ def _rejoined(roads: RoadEdges, pieces: RoadEdges, functions: Functions) -> Func
         )
         warnings.warn(message, TchlibWarning, stacklevel=4)
     if pieces.is_closed is not None:
-        roads.close(np.unique(pieces.whole_of[pieces.is_closed]))
+        roads.close(np.unique(pieces.whole_of[pieces.is_closed]), by_sign=False)
     return link_chains(functions, first)
 
 
@@ -142,6 +139,7 @@ def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -
 def _driven(edges: NDArray[np.int64], backend: Backend, *speeds: NDArray[Any]) -> _Part:
     """The arrays are those of `from_speeds`."""
     first, starts, values, profiles, lengths, free_speeds = speeds
+    free_speeds = np.where(lengths > 0, free_speeds, np.inf)  # which tells such a road from a gate
     stretches = Stretches.even(SPEEDS, lengths, free_speeds, profiles, first, np.column_stack([starts, values]))
     return _Part(edges, from_speeds(backend, *speeds), stretches)
 

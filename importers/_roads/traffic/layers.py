@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._roads.traffic.matching import group
-from tchlib._util.ragged import offsets, spread, starts_of_runs
+from tchlib._util.ragged import group, offsets, spread, starts_of_runs
 from tchlib.importers._roads.traffic.profiles import Profiles
 
 _MOMENT = 1e-3  # seconds in which a travel time changes at the edge of a gap

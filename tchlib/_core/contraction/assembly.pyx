@@ -1,11 +1,12 @@
 """Collects the edges that leave the overlay in the hierarchy's flat arrays."""
 
+from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t, uint64_t
 
 from tchlib._core.edges cimport function_at
 from tchlib._core.memory cimport array_from
 from tchlib._core.stored.packing cimport EXACT, move_weight, pack_weight, plan_move, rounded_down
-from tchlib._core.stored.records cimport NUMBER_BITS, SWITCHING, Arc, Switch, Via, is_original
+from tchlib._core.stored.records cimport NUMBER_BITS, ORIGINAL, SWITCHING, Arc, Switch, is_original
 from tchlib._core.stored.weight cimport is_constant
 from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport TTF
@@ -38,8 +39,6 @@ cdef class Assembly:
     cdef int store(self, FinalArc* final, const Words* packed) except -1 nogil:
         """Take over the switches, complete the record, and plan the function's move."""
         cdef Switch switch
-        cdef Record side
-        cdef TTF original
         cdef Move move
         if not is_constant(final.record.weight):
             plan_move(&final.record.weight, packed, self.functions, &move)
@@ -55,14 +54,36 @@ cdef class Assembly:
                 while i < self.side_records.size() and self.side_records[i].via.second != switch.via.second:
                     i += 1
                 if i == self.side_records.size():
-                    original, side.via = function_at(self.originals, switch.via.second), switch.via
-                    self.scratch.clear()
-                    pack_weight(self.originals.backend, &original, EXACT, &self.scratch, &side.weight)
-                    move_weight(&side.weight, &self.scratch, self.functions)
-                    self.side_records.push_back(side)
+                    self.add_side_record(switch.via)
                 switch.via = Via(i, NONE)
             (<Switch*>self.switches.extend(sizeof(Switch)))[0] = switch
         return 0
+
+    cdef int add_side_record(self, Via via) except -1 nogil:
+        cdef TTF original = function_at(self.originals, via.second)
+        cdef Record side
+        side.via = via
+        self.scratch.clear()
+        pack_weight(self.originals.backend, &original, EXACT, &self.scratch, &side.weight)
+        move_weight(&side.weight, &self.scratch, self.functions)
+        self.side_records.push_back(side)
+        return 0
+
+    cdef object keep_dominated(self, Edges edges):
+        """Edges that are never fastest get a record too, since other traffic may need them. Returns their tails."""
+        cdef vector[char] has_record = vector[char](edges.functions.count)
+        cdef vector[node_t] tails
+        cdef Record record
+        cdef size_t i
+        for i in range(self.arc_count + self.side_records.size()):
+            record = (<Record*>self.records.data)[i] if i < self.arc_count else self.side_records[i - self.arc_count]
+            if is_original(record.via):
+                has_record[record.via.second] = True
+        for i in range(edges.functions.count):
+            if not has_record[i] and function_at(edges.functions, i).lower < INFINITY:
+                self.add_side_record(Via(ORIGINAL | edges.head[i], i))
+                tails.push_back(edges.tail[i])
+        return array_from(tails.data(), tails.size(), np.uint32)
 
     cdef int add_arc(self, const FinalArc* final, node_t far_end) except -1 nogil:
         (<Arc*>self.arcs.extend(sizeof(Arc)))[0] = Arc(far_end, rounded_down(final.arc.ttf.lower))

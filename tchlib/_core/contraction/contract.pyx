@@ -15,10 +15,13 @@ from tchlib._core.typedefs cimport NONE, edge_t, node_t
 
 import numpy as np
 
+from tchlib._core.stored.layout import DOMINATED
+
 cdef size_t LARGEST_ROUND = 1 << 15  # nodes; this bounds the memory that a round holds twice
 
 
 cdef class Contraction(Job):
+    cdef Edges edges
     cdef Overlay overlay
     cdef Assembly assembly
     cdef Round round
@@ -32,7 +35,7 @@ cdef class Contraction(Job):
     cdef vector[bint] is_contracted
 
     def __init__(self, Edges edges not None, order, ThreadPool pool not None, settings, bint exact):
-        self.overlay, self.assembly = Overlay(edges), Assembly(edges.functions)
+        self.edges, self.overlay, self.assembly = edges, Overlay(edges), Assembly(edges.functions)
         self.round = Round(self.overlay, settings, pool.size, exact)
         self.validity, self.shortcuts = ValiditySearch(self.round, settings), ShortcutSearch(self.round)
         self.pool, self.most_pairs = pool, settings.most_pairs
@@ -182,7 +185,8 @@ cdef class Contraction(Job):
             self.add_to_round(node)
         core_size = self.round.members.size()
         self.contract_round(True)
-        return self.assembly.finish(core_size)
+        kept = {DOMINATED: self.assembly.keep_dominated(self.edges)} if self.overlay.backend.periodic else {}
+        return self.assembly.finish(core_size) | kept
 
 
 def contract(Edges edges not None, order, ThreadPool pool not None, report, settings, bint exact):

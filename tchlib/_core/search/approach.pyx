@@ -2,6 +2,13 @@
 
 from libc.math cimport INFINITY, floor, isnan
 
+from tchlib._core.search.changed_stretch cimport (
+    NEVER_THROUGH,
+    Changed,
+    changed_part,
+    time_at_changed_speeds,
+    time_on_entering,
+)
 from tchlib._core.speed_slots cimport Drive, ends_in_slot
 from tchlib._core.tolerances cimport JUST_IN_TIME
 from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE
@@ -9,7 +16,8 @@ from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE
 import numpy as np
 
 STRETCH = np.dtype(
-    [(name, np.float64) for name in ("start", "end", "amount", "detail")] + [("kind", np.uint32), ("curve", np.uint32)]
+    [(name, np.float64) for name in ("start", "end", "amount", "detail")]
+    + [("kind", np.uint32), ("curve", np.uint32), ("plan", np.int64)]
 )
 STRETCH_KINDS = FIXED, SPEEDS, PORTION, ROW
 cdef double least_overlap = 1e-9  # a smaller share of a stretch is only rounding
@@ -28,6 +36,7 @@ cdef double arrival(const Approach* approach, double time) noexcept nogil:
     cdef const Point* curve
     cdef size_t i, size
     cdef double share
+    cdef Changed part
     for i in range(approach.count):
         stretch = approach.stretches + i
         if stretch.start < stretch.end:
@@ -35,16 +44,19 @@ cdef double arrival(const Approach* approach, double time) noexcept nogil:
             share /= stretch.end - stretch.start
         else:
             share = approach.start <= stretch.start <= approach.end and approach.start < approach.end
+        if time == INFINITY:
+            break
         if not share > least_overlap:
             continue
         if stretch.kind == FIXED:
             time += share * stretch.amount
-            if time == INFINITY:
-                break
             continue
         curve = approach.curves.points + approach.curves.first_point[stretch.curve]
         size = approach.curves.first_point[stretch.curve + 1] - approach.curves.first_point[stretch.curve]
-        if stretch.kind == SPEEDS:
+        if stretch.plan:
+            part = changed_part(stretch, share, approach.metres, curve, size, approach.curves.plans)
+            time += time_at_changed_speeds(&part, time) if stretch.kind == SPEEDS else time_on_entering(&part, time)
+        elif stretch.kind == SPEEDS:
             time += time_to_drive(curve, size, approach.curves.period, share * stretch.amount, stretch.detail, time)
         else:
             time += share * stretch.amount * time_of_whole(curve, size, approach.curves.period, stretch.detail, time)
@@ -54,14 +66,14 @@ cdef double arrival(const Approach* approach, double time) noexcept nogil:
 cdef double latest_departure(const Approach* approach, double deadline) noexcept nogil:
     """By bisection, which needs nothing but that nobody overtakes."""
     cdef double late = deadline, early = deadline - (arrival(approach, deadline) - deadline), middle
-    if early == -INFINITY:  # a part of it is closed
-        return early
+    if early == -INFINITY:  # a part of it is closed, though perhaps only since some date
+        early = deadline - 1
     deadline += TOLERANCE
     if arrival(approach, early) <= deadline < arrival(approach, early + 3 * TOLERANCE):  # as where speeds are steady
         return early
     while not arrival(approach, early) <= deadline:
         early -= late - early + CLEAR_MARGIN
-        if not early > -INFINITY:
+        if not deadline - early < 4 * NEVER_THROUGH:
             return -INFINITY
     while True:
         middle = (early + late) / 2

@@ -4,6 +4,8 @@ from libcpp.vector cimport vector
 
 from tchlib._core.search.approach cimport Approach, Curves, cross_approach
 from tchlib._core.search.lengths cimport Lengths
+from tchlib._core.search.plans cimport Plans
+from tchlib._core.time_axis cimport start_of_period
 from tchlib._core.typedefs cimport edge_t, node_t
 from tchlib.protocol cimport TTF, Backend
 
@@ -40,6 +42,7 @@ cdef class Places:
     cdef Terminal lone_terminal
     cdef vector[Approach] approaches
     cdef Curves curves
+    cdef Plans plans  # or None
     cdef tuple arrays  # that the approaches point into
 
 
@@ -100,9 +103,10 @@ cdef inline DirectTrip direct_trip(Place source, Place target, double time, bint
 cdef class Search:
     cdef Backend backend
     cdef size_t node_count
+    cdef bint has_dates  # so that one period is not like another
     cdef vector[Step] path
 
-    # What a subclass provides. The time is within the first period.
+    # What a subclass provides. The time counts from `first_day`.
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil
     cdef int trace(self) except -1 nogil
@@ -117,6 +121,10 @@ cdef class Search:
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil
     cdef Place one_place(self, Places places) except *
+
+
+cdef inline double first_day(Search search, double time) noexcept nogil:
+    return 0 if search.has_dates else start_of_period(search.backend, time)
 
 
 cdef int check_places(Places places, size_t node_count) except -1

@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.edges import Functions
+from tchlib._core.search.plans import Plans
 from tchlib.protocol import Backend
 
 APPROACH: np.dtype[np.void]
@@ -21,7 +22,10 @@ class Places:
         first_point: NDArray[np.int64],
         points: NDArray[np.float64],
         period: float,
+        plans: Plans | None = None,
+        since: float | None = None,
     ) -> None: ...
+    def take(self, places: NDArray[np.int64]) -> Places: ...
     def terminal_functions(self, backend: Backend) -> Functions | None: ...
     def __len__(self) -> int: ...
 

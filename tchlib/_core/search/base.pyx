@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from tchlib._core.edges cimport Functions, function_at
 from tchlib._core.memory cimport array_from, data_of
 from tchlib._core.search.approach cimport FIXED, SPEEDS, Stretch
-from tchlib._core.time_axis cimport first_moment, last_moment, start_of_period
+from tchlib._core.time_axis cimport first_moment, last_moment
 from tchlib._core.tolerances cimport PATH_ROUNDING
 from tchlib._core.typedefs cimport NONE
 from tchlib.protocol cimport Point, constant
@@ -13,6 +13,7 @@ from tchlib.protocol cimport Point, constant
 import numpy as np
 
 from tchlib._core.search.approach import STRETCH
+from tchlib._util.ragged import offsets, ranges
 from tchlib.errors import HierarchyFileError
 
 TERMINAL = np.dtype([("node", np.int64), ("offset", np.float64)])
@@ -64,8 +65,13 @@ cdef class Places:
         places._first_terminal, places._terminals = places.lone_first, &places.lone_terminal
         return places
 
-    def put_on_edges(self, approaches, first_stretch, stretches, first_point, points, double period):
-        """Give each terminal the part of an edge that lies between it and its place. This sets the offsets."""
+    def put_on_edges(
+        self, approaches, first_stretch, stretches, first_point, points, double period, Plans plans=None, since=None
+    ):
+        """Give each terminal the part of an edge that lies between it and its place. This sets the offsets.
+
+        If the plans have dates, a part counts as closed only if it is from the time `since` on.
+        """
         self.arrays = tuple([np.require(a, None, "AC") for a in (first_stretch, stretches, first_point, points)])
         (first_stretch, stretches, first_point, points), approaches = self.arrays, np.require(approaches, None, "AC")
         cdef size_t i, j, count = len(self.terminals), list_count = len(first_stretch) - 1
@@ -73,8 +79,13 @@ cdef class Places:
         cdef const int64_t* first = <int64_t*>data_of(first_stretch, np.int64, list_count + 1)
         cdef const Stretch* stretch = <Stretch*>data_of(stretches, STRETCH, len(stretches))
         cdef Approach* approach
+        cdef double offset
         self.curves.first_point, self.curves.period = <int64_t*>data_of(first_point, np.int64, len(first_point)), period
         self.curves.points = <Point*>data_of(points, np.float64, 2 * len(points))
+        if plans is not None:
+            self.plans, self.curves.plans = plans, &plans.table
+        if plans is None or not plans.have_dates:
+            since = 0
         self.approaches.resize(count, Approach(-1, 0, 0, 0, NULL, 0, &self.curves, True))
         for i in range(count):
             if rows[i].edge < 0:
@@ -87,12 +98,22 @@ cdef class Places:
                 stretch + first[j], first[j + 1] - first[j], &self.curves, True,
             )
             for j in range(approach.count):
+                if not 0 <= approach.stretches[j].plan < (1 if plans is None else <int64_t>plans.count):
+                    raise IndexError("a stretch lacks its plan")
                 if approach.stretches[j].kind != FIXED:
                     check_curve(approach.stretches[j], self.curves, len(first_point) - 1, len(points))
                     approach.is_steady = False
-            if not approach.is_steady and has_closure(approach):
-                approach.is_steady = cross_approach(approach, 0, False) == INFINITY
-            (<Terminal*>self._terminals)[i].offset = cross_approach(approach, 0, False) if approach.is_steady else 0
+            if not approach.is_steady and may_be_closed(approach) and since is not None:
+                approach.is_steady = cross_approach(approach, since, False) == INFINITY
+                offset = INFINITY if approach.is_steady else 0
+            else:
+                offset = cross_approach(approach, 0, False) if approach.is_steady else 0
+            (<Terminal*>self._terminals)[i].offset = offset
+
+    def take(self, places):
+        starts, ends = self.first_terminal[places], self.first_terminal[places + 1]
+        terminals = self.terminals[ranges(starts, ends)[1]]
+        return Places(terminals["node"], terminals["offset"], offsets(ends - starts))
 
     def terminal_functions(self, Backend backend):
         """For profiles: the function of each terminal, or None if the offsets say it all."""
@@ -106,10 +127,10 @@ cdef class Places:
         return type(self), arrays, getattr(self, "__dict__", None)
 
 
-cdef bint has_closure(const Approach* approach) noexcept:
+cdef bint may_be_closed(const Approach* approach) noexcept:
     cdef size_t i
     for i in range(approach.count):
-        if approach.stretches[i].amount == INFINITY:
+        if approach.stretches[i].amount == INFINITY or approach.stretches[i].plan:
             return True
     return False
 
@@ -186,13 +207,13 @@ cdef class Search:
         return 0
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil:
-        cdef double day = start_of_period(self.backend, departure)
+        cdef double day = first_day(self, departure)
         cdef double arrival = self.search_forward(source, target, departure - day)
         arrival = day + min(arrival, direct_trip(source, target, departure - day, False).time)
         return arrival if arrival <= last_moment(self.backend) else INFINITY
 
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil:
-        cdef double day = start_of_period(self.backend, arrival)
+        cdef double day = first_day(self, arrival)
         arrival = min(arrival, last_moment(self.backend))
         cdef double departure = self.search_backward(source, target, arrival - day)
         departure = day + max(departure, -direct_trip(source, target, day - arrival, True).time)
@@ -228,7 +249,7 @@ cdef class Search:
         A trip along one edge that passes no node has no steps.
         """
         cdef Place start = self.one_place(source), end = self.one_place(target)
-        cdef double arrival, day = start_of_period(self.backend, departure)
+        cdef double arrival, day = first_day(self, departure)
         cdef size_t i
         with nogil:
             arrival = self.arrive(start, end, departure)

@@ -5,11 +5,11 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.memory cimport data_of
-from tchlib._core.search.base cimport Place, Places, Search, check_places, direct_trip, place_at
+from tchlib._core.search.base cimport Place, Places, Search, check_places, direct_trip, first_day, place_at
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.path_lengths cimport PathLengths
 from tchlib._core.threads cimport Job, ThreadPool
-from tchlib._core.time_axis cimport last_moment, start_of_period
+from tchlib._core.time_axis cimport last_moment
 
 import numpy as np
 
@@ -60,7 +60,7 @@ cdef class Rows(Batch):
         return self.distances != NULL and self.measure_row(<PathLengths>self.paths_of[worker], item)
 
     cdef int measure_row(self, PathLengths paths, size_t row) except -1 nogil:
-        cdef double departure = self.departures[row] - start_of_period(paths.search.backend, self.departures[row])
+        cdef double departure = self.departures[row] - first_day(paths.search, self.departures[row])
         cdef size_t column, cell = row * self.targets.count
         cdef Place source = place_at(self.sources, row % self.sources.count)
         paths.reset(paths.search.node_count)
@@ -70,7 +70,7 @@ cdef class Rows(Batch):
         return 0
 
     cdef int fill_row(self, Search search, size_t row) except -1 nogil:
-        cdef double departure = self.departures[row] - start_of_period(search.backend, self.departures[row])
+        cdef double departure = self.departures[row] - first_day(search, self.departures[row])
         cdef double limit = min(self.limit, last_moment(search.backend) - departure), travel_time
         cdef Place source = place_at(self.sources, row % self.sources.count), target
         cdef size_t column
@@ -91,7 +91,7 @@ cdef class Columns(Batch):
         return self.fill_column(<Search>self.searches[worker], item)
 
     cdef int fill_column(self, Search search, size_t column) except -1 nogil:
-        cdef double arrival = self.arrival - start_of_period(search.backend, self.arrival), travel_time
+        cdef double arrival = self.arrival - first_day(search, self.arrival), travel_time
         cdef Place target = place_at(self.targets, column), source
         cdef double* cells = self.travel_times + column
         cdef size_t row

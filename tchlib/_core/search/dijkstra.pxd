@@ -1,12 +1,17 @@
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.edges cimport Edges
 from tchlib._core.heap cimport Heap
 from tchlib._core.search.base cimport Place, Search
-from tchlib._core.stored.weight cimport Weight
+from tchlib._core.search.changed_edges cimport ChangedEdges
+from tchlib._core.stored.layout cimport Layout, packed_function
+from tchlib._core.stored.weight cimport Weight, offset_of
 from tchlib._core.typedefs cimport edge_t, node_t
-from tchlib.protocol cimport Words
+from tchlib.protocol cimport Backend, Words
+
+cdef enum:
+    IS_END = 1  # in `marks`: the node is a terminal at the far end
 
 
 cdef struct PlainArc:
@@ -21,19 +26,41 @@ cdef struct Adjacency:
 
 
 cdef class PlainGraph:
-    cdef Edges edges
+    cdef readonly Backend backend
+    cdef readonly size_t node_count, edge_count
+    cdef Edges edges    # or None, if they are a hierarchy's
+    cdef Layout layout  # of that hierarchy
+    cdef object tails
+    cdef const node_t* tail
     cdef Adjacency forward, backward
-    cdef Words functions
+    cdef Words packed
+
+    cdef const Adjacency* adjacency(self, bint backward) except NULL nogil
+
+
+cdef inline const uint64_t* packed_at(PlainGraph graph, Weight weight) except NULL nogil:
+    """With a hierarchy, the weight names a record."""
+    if graph.layout is None:
+        return graph.packed.data() + offset_of(weight)
+    return packed_function(graph.layout, offset_of(weight))
 
 
 cdef class Dijkstra(Search):
     cdef PlainGraph graph
+    cdef readonly ChangedEdges changed  # or None
+    cdef const Adjacency* adjacency
     cdef vector[double] time       # negated in a backward search, so that less is always better
     cdef vector[edge_t] parent
-    cdef vector[uint8_t] is_end    # whether it is a terminal at the far end
+    cdef vector[uint8_t] marks
     cdef vector[node_t] touched
     cdef Heap heap
-    cdef node_t last_node          # of the best path
+    cdef double best               # the time at the end so far
+    cdef node_t last_node          # of the path that gives it
+    cdef public size_t work        # of its searches, as the nodes that they have settled
+    cdef readonly double last_start
 
-    cdef int improve(self, node_t node, double time, edge_t edge) except -1 nogil
     cdef double run(self, Place start, Place end, double time, double limit, bint backward) except? -1 nogil
+    cdef int begin(self, Place start, Place end, double time, bint backward) except -1 nogil
+    cdef int settle_next(self, Place end, bint backward) except -1 nogil
+    cdef int scan(self, node_t node, Place end, bint backward) except -1 nogil
+    cdef int enqueue(self, node_t node, double time) except -1 nogil

@@ -74,6 +74,8 @@ cdef class ProfileDijkstra:
 
 def plain_profile(PlainGraph graph not None, Places source, Places target, double start, double end):
     """The travel time from one place to another, for departures from `start` to `end` within the period."""
+    if graph.edges is None:
+        raise ValueError("the edges of a hierarchy have no profile search")
     check_places(source, graph.edges.node_count)
     check_places(target, graph.edges.node_count)
     cdef ProfileDijkstra search = ProfileDijkstra(graph, start, end)

@@ -6,10 +6,9 @@ Where they differ, the arcs that may still be best form a corridor, which is the
 
 from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t, uint64_t
-from libcpp.vector cimport vector
 
 from tchlib._core.containers cimport add_blank
-from tchlib._core.heap cimport Entry, Heap, heap_pop, heap_push
+from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.platform cimport prefetch
 from tchlib._core.search.base cimport Link, Place, Places, Search, by_terminal, cross_terminal, nowhere
 from tchlib._core.search.corridor cimport END, START, Corridor
@@ -30,46 +29,7 @@ from tchlib.protocol cimport CLEAR_MARGIN, phase_of
 from tchlib._core.settings import settings_for
 
 
-cdef struct NodeState:
-    double lower, upper  # on the time here
-    node_t node
-    uint32_t best        # the crossing that gives `upper`, or NONE at the start
-    uint32_t last        # the latest crossing to here, or NONE
-    uint32_t in_corridor  # its number there, or NONE
-
-
-cdef struct Crossing:  # an arc that the search has taken, or may take
-    uint32_t tail      # a place in `states`
-    node_t head
-    edge_t arc
-    uint32_t earlier   # the crossing to the same head before this one, or NONE
-    double lower       # on the time at the head
-
-
 cdef class Query(Search):
-    cdef Layout layout
-    cdef Potentials potentials       # the lower bounds to the end, and the marked arcs
-    cdef Unpacker unpacker           # follows shortcuts down to the graph's edges
-    cdef Corridor corridor           # the exact search, where bounds leave a doubt
-    cdef Sweep sweep                 # the search from one source to many targets
-    cdef LabelJoin join              # or None, if the hierarchy has no labels
-    cdef bint crosses_at_once        # as in the backend's settings
-
-    cdef Place start, end            # the source and the target, or going backward the other way round
-    cdef bint backward
-    cdef double time                 # at the start
-    cdef double limit                # the best upper bound on the time at the end
-    cdef uint32_t last_state         # which gives that bound, or NONE
-    cdef bint has_bounds             # some time is not exact, so the corridor has the last word
-    cdef bint is_from_labels         # the answer is the join's, so no path is known yet
-
-    cdef vector[NodeState] states    # of the nodes that were reached
-    cdef vector[uint32_t] slot       # each node's place in `states`, or NONE
-    cdef vector[Crossing] crossings
-    cdef Heap heap                   # of states to expand, and of crossings to make
-    cdef vector[uint32_t] pending    # states whose crossings are yet to join the corridor
-    cdef vector[edge_t] records      # along the path, last first
-
     def __init__(self, Layout layout not None):
         self.layout, self.backend, self.node_count = layout, layout.backend, layout.node_count
         self.potentials, self.unpacker = Potentials(layout), Unpacker(layout)
@@ -270,7 +230,8 @@ cdef class Query(Search):
             self.pending.push_back(slot)
         return self.states[slot].in_corridor
 
-    cdef int trace(self) except -1 nogil:
+    cdef size_t list_records(self) except? 0 nogil:
+        """Fill `records` with the way that the last forward search found. Returns its terminal at the start."""
         cdef size_t i, first = 0
         cdef const NodeState* state
         if self.is_from_labels:  # which know the arrival, but not the way
@@ -291,5 +252,9 @@ cdef class Query(Search):
                 if self.layout.rank[self.start.terminals[i].node] == state.node:
                     if cross_terminal(self.start, i, self.time, False) == state.upper:
                         first = i
+        return first
+
+    cdef int trace(self) except -1 nogil:
+        cdef size_t first = self.list_records()
         cdef double time = cross_terminal(self.start, first, self.time, False)
         return self.unpacker.unpack(self.start.terminals[first].node, time, self.records, &self.path)

@@ -7,6 +7,7 @@ from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
 MINIMA: str
+DOMINATED: str
 
 class Layout:
     def __init__(self, backend: Backend, arrays: Mapping[str, NDArray[Any]], origin: str | None = None) -> None: ...

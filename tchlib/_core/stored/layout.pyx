@@ -16,6 +16,7 @@ from tchlib._core.stored.labels import HUBS
 from tchlib.errors import HierarchyFileError
 
 MINIMA = "windows"  # the name that files give the interval minima
+DOMINATED = "dominated_tails"  # of the edges that the last side records stand for
 
 
 cdef class Layout:

@@ -4,7 +4,6 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint64_t
 
 from tchlib._core.containers cimport add_key, refill, sort_by
-from tchlib._core.edges cimport FunctionsBuilder
 from tchlib._core.memory cimport Block, data_of
 from tchlib._core.stored.layout cimport packed_function
 from tchlib._core.stored.packing cimport EXACT, move_weight, pack_weight
@@ -22,19 +21,6 @@ cdef int read_function(Layout layout, edge_t record, Function* out) except -1 no
         out.ttf = constant(layout.records[record].weight.constant)
         return 0
     return layout.backend.unpack(packed_function(layout, record), out)
-
-
-def read_functions(Layout layout not None, records):
-    """The functions of some records, as they are stored."""
-    cdef FunctionsBuilder builder = FunctionsBuilder(layout.backend)
-    cdef Function f
-    cdef size_t record
-    for record in records:
-        if record >= layout.record_count:
-            raise IndexError("the hierarchy has no such record")
-        read_function(layout, record, &f)
-        builder.append(&f.ttf)
-    return builder.finish()
 
 
 cdef class Rebuilder:

@@ -29,8 +29,14 @@ def is_a_time_title(title: str) -> bool:
 def plain_table(
     table: Table, expected: Quantity, roads: RoadKeys, period: float | None, first_day: int | None
 ) -> Table:
-    if not table.has_header:
-        return _with_assumed_header(table, expected, roads, period, first_day)
+    return (
+        with_plain_titles(table)
+        if table.has_header
+        else _with_assumed_header(table, expected, roads, period, first_day)
+    )
+
+
+def with_plain_titles(table: Table) -> Table:
     if "H00_00" in map(str.upper, table.columns):
         return table.renamed([_HERE_TITLE.sub(r"\1:\2", column) for column in table.columns])
     if "speed_type" in table and "max_speed" in table:

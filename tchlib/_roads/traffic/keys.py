@@ -50,7 +50,7 @@ class RoadKeys:
     def starts_edge(self) -> NDArray[np.bool_]:
         return starts_of_runs(self.whole_of)
 
-    def columns_at(self, edges: NDArray[Any]) -> dict[str, Any]:
+    def columns_at(self, edges: NDArray[Any] | slice) -> dict[str, Any]:
         """The keys that these edges have besides their nodes."""
         return {name: values[edges] for name in KEY_COLUMNS if (values := getattr(self, name)) is not None}
 

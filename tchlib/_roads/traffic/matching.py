@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from tchlib._roads.traffic.keys import BACKWARD, BOTH, FORWARD, RoadKeys
 from tchlib._tables.cells import Table
 from tchlib._tables.header import plain_name
 from tchlib._util.ids import Ids
-from tchlib._util.ragged import equal_pairs, offsets, ranges, starts_of_runs
+from tchlib._util.ragged import equal_pairs, group, mask_of, offsets, ranges, starts_of_runs
 from tchlib._util.text import counted
 from tchlib.errors import InputError, TchlibWarning
 
@@ -101,16 +101,6 @@ def names_neighbours(table: Table, roads: RoadKeys) -> bool:
     return bool(np.isin(pairs, roads.tails * len(roads.ids) + roads.heads).mean() > 0.5)
 
 
-def group(*columns: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Number the distinct rows in the order in which they first occur. Also gives those first rows."""
-    order = np.lexsort(columns)
-    is_new = starts_of_runs(*(column[order] for column in columns))
-    first_of_row = np.empty(len(order), np.int64)
-    first_of_row[order] = order[is_new][np.cumsum(is_new) - 1]
-    first_rows, groups = np.unique(first_of_row, return_inverse=True)
-    return groups, first_rows
-
-
 def positions_in(ids: Ids, table: Table, column: str) -> NDArray[np.int64]:
     """Where each cell's id is among the ids, or -1."""
     if ids.are_numbers:
@@ -177,15 +167,21 @@ def _by_nodes(table: Table, roads: RoadKeys) -> Iterator[_Claims]:
     sources, targets = (positions_in(roads.ids, table, column) for column in ("source", "target"))
     count = len(roads.ids)
     pairs = np.where((sources < 0) | (targets < 0), -1, sources * count + targets)
-    rows, edges = equal_pairs(pairs, roads.tails * count + roads.heads)
+    is_source, is_target = (mask_of(count + 1, nodes) for nodes in (sources, targets))
+    leaving = np.flatnonzero(is_source[roads.tails])  # a few rows should not cost a sort of all the edges
+    rows, edges = equal_pairs(pairs, roads.tails[leaving] * count + roads.heads[leaving])
+    edges = leaving[edges]
     if roads.keys is not None and "key" in table:
         fits = (table["key"][rows] == roads.keys[edges]) | (table["key"][rows] == "")
         rows, edges = rows[fits], edges[fits]
     yield _Claims(rows, edges, roads.starts_edge[edges])
-    if roads.runs is None:
-        return
     sources[rows] = -1
-    (rows, firsts), (target_rows, lasts) = equal_pairs(sources, roads.tails), equal_pairs(targets, roads.heads)
+    if roads.runs is None or (sources < 0).all():
+        return
+    arriving = np.flatnonzero(is_target[roads.heads])
+    rows, firsts = equal_pairs(sources, roads.tails[leaving])
+    target_rows, lasts = equal_pairs(targets, roads.heads[arriving])
+    firsts, lasts = leaving[firsts], arriving[lasts]
     most = len(roads.runs) + 1
     left, right = equal_pairs(rows * most + roads.runs[firsts], target_rows * most + roads.runs[lasts])
     rows, firsts, lasts = (values[firsts[left] <= lasts[right]] for values in (rows[left], firsts[left], lasts[right]))

@@ -7,16 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.traffic.row_times import (
-    DATE_COLUMNS,
     TIME_COLUMNS,
     Times,
-    dates_of_rows,
-    days_of_rows,
+    dates_of,
+    days_and_ends,
     split_title,
     times_of_rows,
     times_of_titles,
     with_clear_dates,
-    with_days_of_ends,
 )
 from tchlib._roads.traffic.time_cells import Span, parse_span, puts_day_first
 from tchlib._roads.traffic.titles import (
@@ -26,6 +24,7 @@ from tchlib._roads.traffic.titles import (
     Stated,
     Units,
     find_measure,
+    may_change_a_route,
     measure_of,
     values_in,
 )
@@ -87,6 +86,11 @@ def is_about_traffic(title: str) -> bool:
     )
 
 
+def may_change_traffic(title: str) -> bool:
+    measure = measure_of(title)
+    return may_change_a_route(title) and not (measure and measure.quantity == "length")
+
+
 def is_wide(table: Table) -> bool:
     return bool(_time_columns(table))
 
@@ -122,21 +126,12 @@ def read_readings(table: Table, expected: Quantity, units: Units, period: float 
         values[:, position] = _values(table, column, measure, units)
     is_timeless = "time" not in table and "hour" not in table and not is_wide(table)
 
-    dates = _dates(table, times, is_timeless and "end_date" not in table)
-    days_of, day_lists = times.span_of, [span.days for span in times.spans]
-    if dates is not None:
-        days_of, day_lists = (dates - 1) % 7, [(day,) for day in range(7)]
-    elif "day" in table:
-        days_of, day_lists = days_of_rows(table, units.first_day or 0)
-        days_of = days_of[:, None]
-    starts, ends, midnights = times.starts, times.ends, [[0.0]] * len(day_lists)
+    dates = dates_of(table, times, is_timeless and "end_date" not in table)
+    days_of, day_lists, ends = days_and_ends(table, times, dates, units.first_day or 0)
+    starts, midnights = times.starts, [[0.0]] * len(day_lists)
     if any(day_lists):
         day = DAY if dates is None or period != DAY else 0
         midnights = [[day * number for number in days or range(7)] for days in day_lists]
-        is_all_day = np.array([span.is_timeless for span in times.spans])[times.span_of] & np.isnan(ends)
-        ends = np.where(is_all_day, starts + DAY, ends)
-    weekdays = np.array([days[0] if len(days) == 1 else -1 for days in day_lists])[days_of]
-    ends = with_days_of_ends(table, times._replace(ends=ends), dates, weekdays)
 
     is_long = starts.max(initial=0) > DAY or bool((ends - starts > DAY).any())
     period = period or (WEEK if any(day_lists) or is_long else DAY)
@@ -176,16 +171,23 @@ def _refuse_late_times(readings: Readings) -> None:
         raise readings.table.error(row, f"the time {late:g} h is beyond the period, {period:g} h")
 
 
+def wide_columns(table: Table, expected: Quantity) -> tuple[dict[str, Measure], list[Span]]:
+    """Those with values, all of one quantity, and their times."""
+    titles = _time_columns(table)
+    said = [measure for _, measure in titles.values() if measure]
+    unsaid = said[0] if len(said) == 1 else Measure(expected, "", None)  # "Speed (mph) 00:00", "01:00", ...
+    measures = {column: measure or unsaid for column, (_, measure) in titles.items()}
+    quantities = [measure.quantity for measure in measures.values()]
+    chosen = expected if expected in quantities else quantities[0]
+    measures = {column: measure for column, measure in measures.items() if measure.quantity == chosen}
+    return measures, [titles[column][0] for column in measures]
+
+
 def _measures_and_times(table: Table, expected: Quantity, period: float | None) -> tuple[dict[str, Measure], Times]:
-    """The columns with values, all of one quantity, and their times: in one row, or else in one column."""
-    if titles := _time_columns(table):
-        said = [measure for _, measure in titles.values() if measure]
-        unsaid = said[0] if len(said) == 1 else Measure(expected, "", None)  # "Speed (mph) 00:00", "01:00", ...
-        measures = {column: measure or unsaid for column, (_, measure) in titles.items()}
-        quantities = [measure.quantity for measure in measures.values()]
-        chosen = expected if expected in quantities else quantities[0]
-        measures = {column: measure for column, measure in measures.items() if measure.quantity == chosen}
-        return measures, times_of_titles([titles[column][0] for column in measures], table, period)
+    """The columns with values, and their times: in one row, or else in one column."""
+    if is_wide(table):
+        measures, spans = wide_columns(table, expected)
+        return measures, times_of_titles(spans, table, period)
     if found := value_column(table, expected):
         spans, *arrays = times_of_rows(table, period)
         return dict([found]), Times(spans, *(array[:, None] for array in arrays))
@@ -203,18 +205,6 @@ def _time_columns(table: Table) -> dict[str, tuple[Span, Measure | None]]:
             except InputError as error:
                 raise table.fault(f"the column {error}") from None
     return found if len(found) > 1 or not value_column(table, "speed") else {}
-
-
-def _dates(table: Table, times: Times, is_timeless: bool) -> NDArray[np.int64] | None:
-    if any(span.date for span in times.spans):
-        for undated in np.flatnonzero((times.dates == 0).any(axis=1))[:1]:
-            raise table.error(undated, "some times have a date, and this one has none")
-        table.account_for(*DATE_COLUMNS)
-        return times.dates
-    if is_timeless and len(table.peek("date")) == 1:
-        return None  # it only says when the table was made
-    dates = dates_of_rows(table)
-    return None if dates is None else dates[:, None]
 
 
 def _values(table: Table, column: str, measure: Measure, units: Units) -> NDArray[np.float64]:

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.traffic.bare_times import SPREADSHEET_DATES, bare_to_seconds, days_to_seconds
-from tchlib._roads.traffic.time_cells import Span, has_date, is_in_utc, parse_days, parse_span, puts_day_first
+from tchlib._roads.traffic.time_cells import Span, has_date, has_zone, is_in_utc, parse_days, parse_span, puts_day_first
 from tchlib._roads.traffic.titles import TRAFFIC_QUANTITIES, Measure, measure_of
 from tchlib._tables.cells import Table, is_number
 from tchlib._tables.header import plain_name
-from tchlib._util.clock import DAY
+from tchlib._util.clock import DAY, to_datetime
 from tchlib.errors import InputError, TchlibWarning
 
 TIME_COLUMNS = (
@@ -133,8 +133,66 @@ def with_clear_dates(table: Table) -> Table:
     return table
 
 
+def in_zone(table: Table, zone: datetime.tzinfo | None) -> Table:
+    """With the local time in place of each that names its offset from UTC."""
+
+    def local(text: str) -> str:
+        with suppress(InputError):
+            if has_zone(text) and (moment := to_datetime(re.sub(r"(?i)\s*utc$", "Z", text), zone)):
+                return moment.isoformat()
+        return text
+
+    for column in _DATED if zone else ():
+        table = table.with_texts(column, local)
+    return table
+
+
+def has_dates(table: Table) -> NDArray[np.bool_]:
+    """For each row."""
+    found = np.zeros(len(table), bool)
+    for column in filter(table.__contains__, ("date", "month", "day", "time")):
+        if column == "time" and table.peek(column):
+            found |= np.array([span.date > 0 for span in _spans(table, column)])[table.column(column).codes]
+        else:
+            found |= table.convert(column, has_date if column == "day" else bool, bool)
+    return found
+
+
+def dates_of(table: Table, times: Times, is_timeless: bool) -> NDArray[np.int64] | None:
+    """As ordinals, in the shape of the times or in one column."""
+    if any(span.date for span in times.spans):
+        for undated in np.flatnonzero((times.dates == 0).any(axis=1))[:1]:
+            raise table.error(undated, "some times have a date, and this one has none")
+        table.account_for(*DATE_COLUMNS)
+        return times.dates
+    if is_timeless and len(table.peek("date")) == 1:
+        return None  # it only says when the table was made
+    dates = dates_of_rows(table)
+    return None if dates is None else dates[:, None]
+
+
+def days_and_ends(
+    table: Table, times: Times, dates: NDArray[np.int64] | None, first_day: int, are_events: bool = False
+) -> tuple[NDArray[Any], list[tuple[int, ...]], NDArray[np.float64]]:
+    """Each value's position in a list of weekdays, that list, and the seconds from its day's start to its end.
+
+    The dated end of an event is taken to the second, and must follow its start.
+    """
+    days_of, day_lists, ends = times.span_of, [span.days for span in times.spans], times.ends
+    if dates is not None:
+        days_of, day_lists = (dates - 1) % 7, [(day,) for day in range(7)]
+    elif "day" in table:
+        days_of, day_lists = days_of_rows(table, first_day)
+        days_of = days_of[:, None]
+    if any(day_lists):
+        is_all_day = np.array([span.is_timeless for span in times.spans])[times.span_of] & np.isnan(ends)
+        ends = np.where(is_all_day, times.starts + DAY, ends)
+    weekdays = np.array([days[0] if len(days) == 1 else -1 for days in day_lists])[days_of]
+    return days_of, day_lists, with_days_of_ends(table, times._replace(ends=ends), dates, weekdays, are_events)
+
+
 def with_days_of_ends(
-    table: Table, times: Times, dates: NDArray[np.int64] | None, weekdays: NDArray[np.int64]
+    table: Table, times: Times, dates: NDArray[np.int64] | None, weekdays: NDArray[np.int64], are_events: bool = False
 ) -> NDArray[np.float64]:
     """The ends in seconds after the midnight before their starts. Those have these dates, and single weekdays or -1."""
 
@@ -145,7 +203,8 @@ def with_days_of_ends(
         return -len(days) if days[1:] else days[0] + 1 if days else 0
 
     starts, ends = times.starts, times.ends
-    ends = np.where(ends % 3600 >= 3540, np.ceil(ends / 3600) * 3600, ends)  # 08:59 means until nine
+    is_last_minute = np.isin(ends % 3600, (3540, 3599)) & (dates is None) if are_events else ends % 3600 >= 3540
+    ends = np.where(is_last_minute, np.ceil(ends / 3600) * 3600, ends)  # 08:59 means until nine
     spans = _spans(table, "end") if "end" in table else []
     named = _each_text(table, "end_day", lambda text: only(parse_days(text) if text else ()))
     end_days = np.array([only(span.end_days) for span in times.spans])[times.span_of]
@@ -165,6 +224,7 @@ def with_days_of_ends(
     later = later if dates is None else np.where(end_dates > 0, end_dates - dates, later)
     refuse(later < 0, "the end lies before the start")
     ends = ends + DAY * later
+    refuse(are_events & (end_dates > 0) & (ends <= starts) & (starts > 0), "the change must end after it starts")
     return np.where(ends <= starts, ends + DAY * np.where(end_days > 0, 7, 1), ends)
 
 
@@ -213,7 +273,7 @@ def _spans(table: Table, column: str) -> list[Span]:
     """The meaning of each of the column's distinct texts."""
     texts = table.peek(column)
     if any(map(is_in_utc, texts)) and column != "end":
-        message = f"{table.name}: the times are in UTC, and departures will be too; convert them if the roads are not"
+        message = f"{table.name}: the times are in UTC, and departures will be too; convert them, or import the roads with timezone="
         warnings.warn(message, TchlibWarning, stacklevel=2)
     is_day_first = puts_day_first([*texts, *(text for other in _DATED for text in table.peek(other))])
     is_for_dates = plain_name(table.titles.get(column, "")) in _DATE_TITLES

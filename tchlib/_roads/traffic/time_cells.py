@@ -76,6 +76,11 @@ def has_date(text: str) -> bool:
     return bool(_DATE.fullmatch(_with_month_as_number(text)))
 
 
+def has_zone(text: str) -> bool:
+    dated = _DATE.fullmatch(text)
+    return bool(dated and _zone_in(dated[5], dated[6]))
+
+
 def is_in_utc(text: str) -> bool:
     return bool(_UTC.search(text))
 
@@ -109,13 +114,18 @@ def _parse_dated(dated: re.Match[str], is_day_first: bool | None) -> Span:
     except ValueError:
         raise InputError(f"{dated[0][:60]!r} is not a date") from None
 
-    zone = _ZONE.search(clock or "")  # in "07:00-09:00" the last part is an end, unless the rest is ISO 8601
-    if zone and (zone[1][0] != "-" or gap in "tT" or clock[: zone.start()].count(":") == 2):
+    if zone := _zone_in(gap, clock):
         clock = clock[: zone.start()]
     span = parse_span(clock or "0:00")
     if span.is_bare or span.days or span.date:
         raise InputError(f'{dated[0][:60]!r} is not a date with a time, such as "2026-06-02 08:00"')
     return span._replace(date=date.toordinal() * (date > _NO_DATE))
+
+
+def _zone_in(gap: str, clock: str | None) -> re.Match[str] | None:
+    """In "07:00-09:00" the last part is an end, unless the rest is ISO 8601."""
+    zone = _ZONE.search(clock or "")
+    return zone if zone and (zone[1][0] != "-" or gap in "tT" or zone.string[: zone.start()].count(":") == 2) else None
 
 
 def _day(name: str) -> int:

@@ -13,7 +13,7 @@ from tchlib._tables.header import plain_name
 from tchlib._util.clock import to_seconds
 from tchlib._util.geo import SPEED_UNITS
 
-Quantity: TypeAlias = Literal["speed", "speed factor", "speed limit", "travel time", "length"]
+Quantity: TypeAlias = Literal["speed", "speed factor", "speed cap", "speed limit", "travel time", "length"]
 Side: TypeAlias = Literal["", "forward", "backward"]
 
 TRAFFIC_QUANTITIES: tuple[Quantity, ...] = ("speed", "speed factor", "travel time")
@@ -48,6 +48,7 @@ _LENGTHS = _by_spelling(
 _QUANTITIES: dict[Quantity, tuple[str, dict[str, float], str]] = {
     "speed": ("speed", _SPEEDS, "kmh km_h kph mph"),
     "speed factor": ("speed_factor", {"percent": 0.01, "pct": 0.01}, ""),
+    "speed cap": ("speed_cap", _SPEEDS, ""),
     "speed limit": ("maxspeed max_speed speed_limit", _SPEEDS, ""),
     "travel time": ("travel_time traveltime duration drive_time tt time weight cost", _TIMES, "seconds minutes"),
     "length": ("length distance len dist", _LENGTHS, "metres meters km kilometres kilometers miles feet"),
@@ -76,7 +77,13 @@ class Units(NamedTuple):
     first_day: int | None = None  # of a numbered week, where Monday is 0
 
     def of(self, quantity: Quantity) -> float:
-        return {"speed": self.speed, "speed limit": self.speed, "travel time": self.time}.get(quantity, 1.0)
+        return (
+            self.speed
+            if quantity in ("speed", "speed cap", "speed limit")
+            else self.time
+            if quantity == "travel time"
+            else 1.0
+        )
 
 
 class Measure(NamedTuple):

@@ -13,7 +13,7 @@ from tchlib._core.search.base import Places, Search
 from tchlib._core.search.batches import run_batch
 from tchlib._core.threads import thread_count
 from tchlib._model.network import Arrays, Described, Network
-from tchlib._model.time_axis import Seconds, Window, axis_of
+from tchlib._model.time_axis import Seconds, Window
 from tchlib._routing.engines.edge_searches import EdgeSearches, GraphSearches, HierarchySearches
 from tchlib._routing.engines.planners import Planner
 from tchlib._routing.engines.pool import Pool
@@ -34,7 +34,7 @@ class Engine(ABC, Generic[Described]):
     def __init__(self, network: Network[Described], edges: Edges | None, stored: StoredHierarchy | None) -> None:
         self.network, self.stored, self._edges = network, stored, edges
         self.backend = stored.backend if stored else self._backend_of_graph()
-        self.axis = network.calendar or axis_of(self.backend)
+        self.axis = network.time_axis(self.backend)
         self.token = os.urandom(16)  # by which an executor's workers know it again
         # They can map this file, and so need no copy.
         self.saved_file = stored.file.identity if stored and stored.file is not None else None
@@ -73,6 +73,10 @@ class Engine(ABC, Generic[Described]):
     def graph(self) -> tuple[Network[Described], Edges]:
         """The same, to keep."""
         return self.make_graph()
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.graph[1])
 
     @cached_property
     def edge_searches(self) -> EdgeSearches:
@@ -133,8 +137,8 @@ class Engine(ABC, Generic[Described]):
         """By source, target and column of the question."""
 
     @abstractmethod
-    def for_areas(self, source: Places, departure: float) -> Arrays:
-        """What `Network.area_within` needs besides the times to all ids."""
+    def for_areas(self, source: Places, departure: float, times: Seconds) -> Arrays:
+        """What `Network.area_within` needs besides the `times` to all ids."""
 
     @abstractmethod
     def checked_max_rides(self, max_rides: object) -> int: ...
@@ -146,6 +150,9 @@ class Engine(ABC, Generic[Described]):
     @abstractmethod
     def block_needs(self, departures: int, columns: int) -> tuple[int, int]:
         """The fewest sources that keep a thread busy, and how many numbers it holds for each pair of places."""
+
+    def expect(self, times: Seconds, searches: int, limit: float | None, threads: int | None) -> None:
+        """Prepare for so many searches, which will come in blocks. They go to all nodes within the limit, or to one."""
 
     def check_access(self, places: NDArray[Any], question: Question) -> None:
         """Warn of places that are in reach, but of little use for the question."""

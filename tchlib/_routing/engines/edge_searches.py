@@ -41,20 +41,20 @@ class EdgeSearches(ABC):
 
 class GraphSearches(EdgeSearches):
     def __init__(self, edges: Edges) -> None:
-        self.source, self._edges = GraphEdges(edges), edges
+        self.source, self._edges, self.edge_count = GraphEdges(edges), edges, len(edges)
 
     @cached_property
     def pool(self) -> Pool[Dijkstra]:
-        return Pool(partial(Dijkstra, self._plain_graph))
+        return Pool(partial(Dijkstra, self.plain_graph))
 
     def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
-        return plain_profile(self._plain_graph, source, target, *window).approximate(epsilon)
+        return plain_profile(self.plain_graph, source, target, *window).approximate(epsilon)
 
     def lengths(self, edge_metres: NDArray[Any]) -> Lengths:
         return Lengths(edge_metres)
 
     @cached_property
-    def _plain_graph(self) -> PlainGraph:
+    def plain_graph(self) -> PlainGraph:
         return PlainGraph(self._edges)
 
 

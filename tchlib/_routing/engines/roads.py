@@ -17,6 +17,7 @@ from tchlib._results.route import Route
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.road_places import RoadPlaces
 from tchlib._routing.engines.base import Engine, search_batch
+from tchlib._routing.engines.changed.baseline import Baseline
 from tchlib._routing.engines.edge_searches import HierarchySearches
 from tchlib._routing.engines.planners import RoadPlanner
 from tchlib._routing.engines.pool import Pool
@@ -37,6 +38,10 @@ class RoadEngine(Engine[Route]):
     def __init__(self, network: PlainNetwork, edges: Edges | None, stored: StoredHierarchy | None) -> None:
         super().__init__(network, edges, stored)
         self.network = network.bound_to(self.edge_searches.source)
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        return Baseline(self.network, self.edge_searches, self.stored is not None and self.stored.facts["exact"])
 
     def search_names(self) -> dict[str, str]:
         name = "the hierarchy" if self.stored else "Dijkstra on the graph"
@@ -87,7 +92,7 @@ class RoadEngine(Engine[Route]):
         by_departure.partition(question.ranks, axis=0)
         return np.moveaxis(by_departure[question.ranks], 0, -1)
 
-    def for_areas(self, source: Places, departure: float) -> Arrays:
+    def for_areas(self, source: Places, departure: float, times: Seconds) -> Arrays:
         return {"source": source.coordinates, "approaches": source.parts} if isinstance(source, RoadPlaces) else {}
 
     def checked_max_rides(self, max_rides: object) -> int:

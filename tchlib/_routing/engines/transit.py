@@ -130,7 +130,7 @@ class TransitEngine(Engine[Journey]):
         rows = np.broadcast_to(times, (len(sources), len(times)))
         return journeys.leaving(np.arange(len(sources)), rows, question.ranks, question.max_rides)
 
-    def for_areas(self, source: Places, departure: float) -> Arrays:
+    def for_areas(self, source: Places, departure: float, times: Seconds) -> Arrays:
         (stops, nodes), alighted = self.network.exits(), np.full(len(self.network.ids), math.inf)
         with self._raptors.lend() as searches:
             seconds = run_rows(searches, source, Places(nodes), None, np.array([departure]), math.inf)[0]

@@ -1,0 +1,1 @@
+"""Changes to the speeds of roads that are already imported."""

@@ -1,0 +1,1 @@
+"""The engine for roads that have changed since their graph or hierarchy was made."""
