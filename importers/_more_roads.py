@@ -22,7 +22,7 @@ from tchlib._util.ragged import equal_pairs, offsets, spread, starts_of_runs
 from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
 from tchlib.importers._roads.assembly import assembled
-from tchlib.importers._roads.edge_table import read_edge_table
+from tchlib.importers._roads.edge_table import NoEdgesError, read_edge_table
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.own_times import TimeOptions
 from tchlib.importers._roads.plausibility import check_edges
@@ -40,8 +40,9 @@ def with_more_roads(network: RoadNetwork, source: TableSource, told: NDArray[np.
     old = _roads_of(network, told)
     assert old.functions is not None
     period = old.functions.backend.period
-    new, traffic = read_edge_table(source, False, _TIMING, period, None, partial(_known, old))
-    if not len(new.tails):
+    try:
+        new, traffic = read_edge_table(source, False, _TIMING, period, None, partial(_known, old), network.zone)
+    except NoEdgesError:
         return assembled(old, network.snap_limit, keeps_spots=True)
     if new.stated:
         check_edges(new)
@@ -106,9 +107,8 @@ def _roads_of(network: RoadNetwork, told: NDArray[np.int64]) -> RoadEdges:
     """As they were before the signs made copies of them."""
     segments, details = network.segments, network.details
     facts, edges = segments.facts, segments.own_edges
-    if network.is_of_an_older_format and (
-        segments.node_count > len(network.ids) or (segments.have_lines and network.least_times() is None)
-    ):
+    lacks_signs = segments.node_count > len(network.ids) and "sign_settings" not in facts.arrays
+    if lacks_signs or (segments.have_lines and network.least_times() is None):
         raise InputError("the file has an older format, which lacks what new roads need: import the roads again")
     functions = network.usual_functions(told).take(edges)
     signs = Signs.from_arrays(facts.arrays, functions.backend.period, facts.count)

@@ -115,7 +115,7 @@ def read_road(
         The weekday on which a week starts that a traffic table counts in numbers, such as "Sun". By default Monday,
         with a warning, and for Mapbox's files Sunday.
     timezone
-        That of the roads' clocks, such as "Europe/Berlin". Times with a zone, in queries and tables, are converted to it.
+        That of the roads' clocks, such as "Europe/Berlin". Aware times in queries and tables are converted to it.
 
     Returns
     -------

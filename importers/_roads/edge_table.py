@@ -35,6 +35,10 @@ _OF_SEGMENTS = "segment", "free_flow_time"  # columns of `segments()`
 Known: TypeAlias = Callable[[NDArray[Any]], tuple[NDArray[Any], NDArray[np.float64] | None]]
 
 
+class NoEdgesError(InputError):
+    """A table without rows makes no network, but may be added to one."""
+
+
 def read_edge_table(
     source: TableSource,
     has_traffic: bool,
@@ -100,10 +104,10 @@ def _read(content: Any, name: str, timing: TimeOptions, has_traffic: bool, encod
         matters=may_change_a_route,
         headless=True,
     )
+    if not len(table):
+        raise NoEdgesError(f"{table.name}: the table has no edges")
     if not table.has_header:
         table = _with_assumed_header(table, has_traffic)
-    if not len(table):
-        raise InputError(f"{table.name}: the table has no edges")
     is_only_time = plain_name(table.titles.get("time", "")) == "time" and not readings.is_wide(table)
     if is_only_time and not readings.value_column(table, "travel time") and not timing.weight:
         table = table.with_name("time", "travel_time")

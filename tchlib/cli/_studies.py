@@ -136,4 +136,5 @@ def _cells_of(column: "pd.Series") -> list[str]:
     """Each distinct value is formatted once."""
     codes, values = column.factorize(use_na_sentinel=False)
     texts = [as_number(value) if isinstance(value, float) else csv_line([value]) for value in values.tolist()]
+    texts = ["" if text == '""' else text for text in texts]  # the quotes are only for a line of one cell
     return np.array(texts, object)[codes].tolist()

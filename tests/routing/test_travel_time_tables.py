@@ -100,7 +100,7 @@ def test_places_out_of_reach_get_one_warning_and_no_path(city):
     with pytest.raises(tchlib.UnknownPlaceError, match=r"40\.0,-30\.0"):
         router.matrix(cells, cells, "7:00")
     joins = router.snap(cells)
-    assert joins.columns.tolist() == ["lat", "lon", "distance"]
+    assert joins.columns.tolist() == ["lat", "lon", "distance", *["segment"] * (not router.is_timetable)]
     assert joins.isna().all(axis=1).to_dict() == {"c0": False, "c1": False, "sea": True, "c2": False}
 
 

@@ -54,10 +54,18 @@ def test_a_stored_file_has_its_signs_names_and_speeds_within_edges():
 
 
 def test_a_stored_file_has_its_levels_entrances_and_closed_roads():
-    buses, roads = (tchlib.load(FIXTURES / "format-3" / f"{name}.tch") for name in SINCE_FORMAT_3)
+    buses, roads = (tchlib.load(FIXTURES / "format-3" / f"{name}.tch") for name in list(SINCE_FORMAT_3)[:2])
     above_the_tunnel = tchlib.Point(lat=50 + 30 * METRE, lon=8.0003)
     assert buses.route(above_the_tunnel, "s0", "3:00").travel_time == math.ceil((21.4 + 100) / 1.2) + 200
     assert roads.matrix([1], [at(2.5), at(3.5)], 0).ravel() == pytest.approx([0.15 * KM, math.inf])
+
+
+def test_a_stored_file_has_its_segments_signs_and_changes():
+    roads = tchlib.load(FIXTURES / "format-3" / "road-changes.tch")
+    assert roads.segments().way.value_counts().to_dict() == {12: 4, 13: 4, 10: 2, 11: 2, 14: 2}
+    assert [roads.route(3, 8, f"2026-06-0{day} 12:00").nodes for day in (2, 3)] == [[3, 2, 5, 8], [3, 8]]
+    usual = roads.with_traffic(b"way,speed\n11,36").with_segments(b"source,target,travel_time\n8,9,1")
+    assert usual.distance_matrix([6, 6], [8], ["6:00", "8:00"]).ravel() == pytest.approx([4 * KM, 6 * KM])
 
 
 def test_format_1_snaps_to_nodes_and_measures_along_its_coordinates():

@@ -116,7 +116,7 @@ class ChangedNetwork(RoadNetwork):
         return closing(stretches.functions(PiecewiseLinear(span.length)), stretches.are_closed)
 
     def all_functions(self, span: Span, lost: NDArray[np.int64]) -> Functions:
-        """They repeat this span, and are infinite for closed edges. Only stretches tell the times of the `lost` ones."""
+        """They repeat this span, and are infinite for closed edges. Only stretches tell the `lost` ones."""
         if span.length > self.changes.plans.period:
             return self.functions_during(self.overlay(np.arange(len(self.segments.edge_nodes))), span)
         usual, edges = self.usual_functions(lost), self.changed_edges

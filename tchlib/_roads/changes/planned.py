@@ -76,7 +76,7 @@ def folded(stretches: Stretches, metres: NDArray[np.float64], plans: Plans, span
 def _cut(
     stretches: Stretches, first_piece: NDArray[np.int64], piece_ends: NDArray[np.float64]
 ) -> tuple[Stretches, NDArray[np.int64]]:
-    """So that each lies within one piece, which is returned too. A wait belongs to the first piece that starts there."""
+    """So that each lies within one piece, which is returned too. A wait goes to the first piece that starts there."""
     edges, old = spread(stretches.sizes)[0], stretches.table
     piece_starts = np.roll(piece_ends, 1)
     piece_starts[first_piece[:-1]] = 0

@@ -13,7 +13,7 @@ from tchlib._roads.network import RoadNetwork
 from tchlib._roads.segments import Segments
 from tchlib._roads.traffic import dialects, matching, readings
 from tchlib._roads.traffic.row_times import TIME_COLUMNS, in_zone, with_clear_dates
-from tchlib._roads.traffic.time_cells import Span
+from tchlib._roads.traffic.time_cells import Span, has_zone, is_in_utc
 from tchlib._roads.traffic.titles import Measure, Quantity, Units, find_measure, measure_of, values_in
 from tchlib._tables import Table, read_table
 from tchlib._tables.header import plain_name
@@ -79,7 +79,19 @@ def _read(content: Any, name: str, zone: datetime.tzinfo | None, segments: Segme
     else:
         table = dialects.with_plain_titles(table)
     table = table.with_gaps(column.partition("|")[0] for column in TIME_COLUMNS)
+    if zone is None:
+        _warn_of_zones(table)
     return with_clear_dates(in_zone(_with_seconds_as_clock(table), zone))
+
+
+def _warn_of_zones(table: Table) -> None:
+    """Those in UTC get their warning as in every table."""
+    texts = (text for column in ("time", "date", "end") for text in table.peek(column))
+    if text := next((text for text in texts if has_zone(text) and not is_in_utc(text)), None):
+        warn_the_caller(
+            f"{table.name}: the roads have no time zone, so {text} counts as its own clock shows it; "
+            "import them with timezone= to convert it"
+        )
 
 
 def _is_a_value(title: str) -> bool:

@@ -273,7 +273,8 @@ def _spans(table: Table, column: str) -> list[Span]:
     """The meaning of each of the column's distinct texts."""
     texts = table.peek(column)
     if any(map(is_in_utc, texts)) and column != "end":
-        message = f"{table.name}: the times are in UTC, and departures will be too; convert them, or import the roads with timezone="
+        advice = "convert them, or import the roads with timezone="
+        message = f"{table.name}: the times are in UTC, and departures will be too; {advice}"
         warnings.warn(message, TchlibWarning, stacklevel=2)
     is_day_first = puts_day_first([*texts, *(text for other in _DATED for text in table.peek(other))])
     is_for_dates = plain_name(table.titles.get(column, "")) in _DATE_TITLES

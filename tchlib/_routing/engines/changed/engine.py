@@ -277,9 +277,9 @@ class ChangedEngine(RoadEngine):
     def _covering(self, start: float, end: float) -> Rebuilt:
         """An engine that is right between these times."""
         period, changes = self.backend.period, self.network.changes
-        if self.usual.baseline.layout and not self.axis.repeats and not len(self.touched):
-            if start >= 0 and end <= changes.true_until(0, period):
-                return Rebuilt(self.usual, Span(0, period), start, end)
+        has_them_built_in = self.usual.baseline.layout and not self.axis.repeats and not len(self.touched)
+        if has_them_built_in and start >= 0 and end <= changes.true_until(0, period):
+            return Rebuilt(self.usual, Span(0, period), start, end)
         for rebuilt in self._rebuilt:
             if rebuilt.start <= start and end <= rebuilt.end:
                 return rebuilt

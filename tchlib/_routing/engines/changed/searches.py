@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.search.changed_edges import ChangedEdges
 from tchlib._core.search.dijkstra import Dijkstra
-from tchlib._roads.changes.changes import MARGIN, merged
+from tchlib._roads.changes.changes import merged
 from tchlib._roads.changes.network import ChangedNetwork
 from tchlib._routing.engines.changed.baseline import Baseline
 from tchlib._routing.engines.pool import Pool
@@ -30,7 +30,7 @@ class ChangedSearches(Pool[Dijkstra]):
         if built_in is not None and built_in.origin is not None:
             start, end = np.array([baseline.start, built_in.true_until(baseline.start, period)])
             start, end = start + (later := built_in.origin - (network.changes.origin or 0)), end + later
-            dated = merged(*np.vstack([dated, [-np.inf, start - MARGIN], [end, np.inf]]).T)
+            dated = merged(*np.vstack([dated, [-np.inf, np.nextafter(start, -np.inf)], [end, np.inf]]).T)
             touched, is_in_doubt = np.union1d(touched, built_in.listed[0][built_in.listed[1]["is_dated"] == 1]), True
 
         edges, nodes = network.edges_of(touched), baseline.edge_nodes
