@@ -118,18 +118,16 @@ def _roads_of(network: RoadNetwork, told: NDArray[np.int64]) -> RoadEdges:
     )
     stretches = stretches or (details.stretches or Stretches.unknown(facts.edge_count)).take(edges)
     ways = facts.column("piece_ways", segments.first_piece[-1])
+    keys = vars(segments.keys).copy()
+    keys.update(seconds=segments.free_flow_times(), lengths=None if details.lengths is None else details.lengths[edges])
     return RoadEdges(
-        **vars(segments.keys)
-        | {
-            "seconds": segments.free_flow_times(),
-            "lengths": None if details.lengths is None else details.lengths[edges],
-        },
+        **keys,
         coordinates=network.coordinates if segments.have_lines else None,
         bends=network.bends and network.bends.take(edges),
         functions=functions,
         stretches=stretches,
         is_closed=stretches.are_closed,
-        names=details.names and details.names.of_edges(edges),
+        names=None if details.names is None else details.names.of_edges(edges),
         traits=network.segment_traits(),
         bend_ids=segments.bend_ids,
         piece_counts=np.diff(segments.first_piece) if segments.first_piece[-1] > facts.count else None,
@@ -144,10 +142,8 @@ def _joined(old: RoadEdges, new: RoadEdges) -> RoadEdges:
     are_numbers = old.ids.are_numbers and new.ids.are_numbers
     ids = Ids.distinct(np.concatenate([old.ids.values, new.ids.values], dtype=np.int64 if are_numbers else object))
     moved, counts = [ids.find_all(own.ids.values) for own in (old, new)], (len(old.tails), len(new.tails))
-    new = replace(new, way_sides=new.sides if new.way_sides is None else new.way_sides)
-    columns: dict[str, Any] = {
-        "way_sides": np.append(old.sides if old.way_sides is None else old.way_sides, new.way_sides)
-    }
+    sides = [own.sides if own.way_sides is None else own.way_sides for own in (old, new)]
+    columns: dict[str, Any] = {"way_sides": np.concatenate(sides)}
     for name, blank in _BLANKS.items():
         own = getattr(old, name), getattr(new, name)
         if any(values is not None for values in own):
@@ -172,10 +168,8 @@ def _joined(old: RoadEdges, new: RoadEdges) -> RoadEdges:
         **columns,
     )
     if old.coordinates is not None and old.traits is not None:
-        both.coordinates, both.traits = (
-            np.full((len(ids), 2), np.nan),
-            np.append(old.traits, new.traits | ADDED | PASSED_OVER),
-        )
+        both.traits = np.append(old.traits, new.traits | ADDED | PASSED_OVER)
+        both.coordinates = np.full((len(ids), 2), np.nan)
         both.coordinates[moved[1]], both.coordinates[moved[0]] = new.coordinates, old.coordinates
         bends = [own.bends or Bends(np.zeros(len(own.tails) + 1, np.int64), np.empty((0, 2))) for own in (old, new)]
         first = offsets(np.concatenate([np.diff(own.first) for own in bends]))

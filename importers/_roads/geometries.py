@@ -60,7 +60,8 @@ class RowGeometries:
         """Give the nodes without coordinates those of their lines' ends. Returns the metres of each row."""
         import shapely
 
-        lines = np.where(self._is_on_earth, self.lines, None)
+        lines = self.lines.copy()
+        lines[~self._is_on_earth] = None
         points, rows = shapely.get_coordinates(lines, return_index=True)
         points, first, left = points[:, ::-1], offsets(np.bincount(rows, minlength=len(lines))), np.unique(rows)
         tips = np.full((2, len(lines), 2), np.nan)

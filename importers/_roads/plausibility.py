@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.geometry import Geometry
-from tchlib._roads.traffic.titles import SPEED_UNITS, Quantity, Stated
+from tchlib._roads.traffic.titles import Quantity, Stated
+from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.text import counted
 from tchlib.errors import TchlibWarning
 from tchlib.importers._roads.edges import RoadEdges

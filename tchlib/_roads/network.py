@@ -147,7 +147,7 @@ class RoadNetwork(PlainNetwork):
 
     @property
     def snap_limit(self) -> float | None:
-        return self._snapper and self._snapper.limit
+        return None if self._snapper is None else self._snapper.limit
 
     @property
     def is_of_an_older_format(self) -> bool:

@@ -9,8 +9,7 @@ from tchlib._core.curve import Curve, curve_at
 from tchlib._core.edges import Functions
 from tchlib._core.search.base import APPROACH, Places
 from tchlib._core.search.plans import Plans
-from tchlib._roads.changes.changes import Changes
-from tchlib._roads.changes.planned import Span, folded
+from tchlib._roads.planned_stretches import Span, folded, no_plans
 from tchlib._roads.stretches import Stretches
 from tchlib._util.ragged import equal_pairs, offsets, ranges
 from tchlib.backends import PiecewiseLinear
@@ -58,8 +57,8 @@ class RoadPlaces(Places):
         plans = None if self._plans is None else self._plans.earlier_by(zero)
         if plans is None and (span is None or span.length == self._period):
             return self
-        own = self.parts, self._stretches, self._period, self.coordinates
-        return RoadPlaces(*self._terminals_given, *own, plans, span and span._replace(start=span.start - zero))
+        (nodes, first), span = self._terminals_given, span and span._replace(start=span.start - zero)
+        return RoadPlaces(nodes, first, self.parts, self._stretches, self._period, self.coordinates, plans, span)
 
     def terminal_functions(self, backend: Backend) -> Functions | None:
         return None if (self.parts["edge"] < 0).any() else self._functions_of(self._driven(self.parts), backend)
@@ -77,7 +76,7 @@ class RoadPlaces(Places):
         driven = self._stretches.take(parts["stretch_list"]).between(parts["start"], parts["end"])
         if self._plans is None and self._span.length == self._period:
             return driven
-        plans = Changes.none(self._period).plans if self._plans is None else self._plans
+        plans = no_plans(self._period) if self._plans is None else self._plans
         return folded(driven.without_spare_curves(), parts["metres"], plans, self._span)
 
     def _functions_of(self, driven: Stretches, backend: Backend) -> Functions:

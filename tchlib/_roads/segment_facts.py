@@ -55,8 +55,9 @@ class SegmentFacts:
     def from_parts(cls, settings: dict[str, Any], arrays: Arrays) -> Self | None:
         """None for the formats that lack them."""
         own = {name: array for name, array in arrays.items() if name.startswith(_PREFIXES)}
-        if (said := settings.get("segments")) is None and not own:
+        if "segments" not in settings and not own:
             return None
+        said = settings["segments"]
         count, edge_count = said["count"], said["edges"]
         if not (
             type(count) is type(edge_count) is int and 0 <= count <= edge_count and said["sections"] == sorted(own)

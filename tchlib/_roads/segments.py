@@ -146,7 +146,9 @@ class Segments:
             return keys
         segments = spread(np.diff(first))[0]
         if (inner := self.bend_ids) is None:  # OSMnx has joined several ways
-            return replace(keys, joined_ways=(segments, self.facts.column("piece_ways", first[-1]))).split_by_way()
+            if (ways := self.facts.column("piece_ways", first[-1])) is None:
+                raise HierarchyFileError("the file is damaged: its segments have pieces without ways")
+            return replace(keys, joined_ways=(segments, ways)).split_by_way()
         are_numbers = self.ids.are_numbers
         ids = Ids.distinct(np.concatenate([self.ids.values, inner], dtype=np.int64 if are_numbers else object))
         ends, bends = ids.find_all(self.ids.values)[self.ends], ids.find_all(inner)
@@ -196,8 +198,10 @@ class Segments:
         listed = np.flatnonzero(self.edge_nodes[self.own_edges, 0] != NO_NODE)
         edges, ways, names = self.own_edges[listed], self.keys.ways, self._details.names
         ways = np.zeros(len(listed), np.int64) if ways is None else ways[listed]
-        texts = names and names.of_edges(edges), None if self.keys.classes is None else self.keys.classes[listed]
-        name, highway = (np.full(len(listed), None) if own is None else np.where(own == "", None, own) for own in texts)
+        name, highway = np.full((2, len(listed)), "", object)
+        name = name if names is None else names.of_edges(edges)
+        highway = highway if self.keys.classes is None else self.keys.classes[listed]
+        name[name == ""], highway[highway == ""] = None, None
         source, target = self.ids.values[self.ends[:, listed]]
         columns = {"source": source, "target": target, "way": pd.arrays.IntegerArray(ways, ways == 0), "name": name}
         columns |= {"highway": highway, "length": self.metres(edges), "free_flow_time": self.free_flow_times()[listed]}

@@ -6,8 +6,8 @@ import numpy as np
 
 from tchlib._roads.changes.changes import Changes
 from tchlib._routing.engines import Engine
-from tchlib._routing.engines.changed.baseline import Recipe
 from tchlib._routing.engines.changed.engine import ChangedEngine
+from tchlib._routing.engines.changed.rebuilds import Recipe
 from tchlib._routing.engines.roads import RoadEngine
 from tchlib._util.text import counted
 from tchlib._util.warn import warn_the_caller

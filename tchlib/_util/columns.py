@@ -17,7 +17,8 @@ def packed(name: str, values: NDArray[Any]) -> dict[str, NDArray[Any]]:
     >>> sorted(arrays), unpacked(arrays, "kind", 6).tolist()[4:]
     (['kind', 'kind_starts', 'kind_texts'], ['lane', 'road'])
     """
-    arrays, starts = {}, np.flatnonzero(starts_of_runs(values))
+    arrays: dict[str, NDArray[Any]] = {}
+    starts = np.flatnonzero(starts_of_runs(values))
     if 2 * len(starts) < len(values):
         arrays[f"{name}_starts"], values = starts.astype(np.uint32), values[starts]
     if values.dtype == object:
@@ -34,7 +35,8 @@ def unpacked(arrays: Mapping[str, NDArray[Any]], name: str, count: int) -> NDArr
     if f"{name}_texts" in arrays:
         values = np.array(decode_list(arrays[f"{name}_texts"]), object)[values]
     if f"{name}_starts" in arrays:
-        values = values.repeat(np.diff(arrays[f"{name}_starts"].astype(np.int64), append=count))
+        bounds = np.append(arrays[f"{name}_starts"].astype(np.int64), count)
+        values = values.repeat(bounds[1:] - bounds[:-1])
     if values.shape != (count,):
         raise ValueError(f"the column {name} has the wrong size")
     return values

@@ -52,7 +52,9 @@ def changed(request, city):
     roads = tchlib.build(city.graph, 0.2, exact=False) if request.param == "inexact" else roads
     changed = roads.with_traffic(city.change, start=date + "08:00", end=date + "09:00")
     if request.param in ("searched", "rebuilt by itself"):
-        changed._engine.recipe = changed._engine.recipe._replace(work=math.inf if request.param == "searched" else 0)
+        changed._engine.rebuilds.recipe = changed._engine.recipe._replace(
+            work=math.inf if request.param == "searched" else 0
+        )
     return tchlib.build(changed) if request.param == "built" else changed
 
 
@@ -128,7 +130,7 @@ def test_only_much_work_makes_a_new_hierarchy(city):
     few.matrix(few.nodes, few.nodes[:5], "03:00")
     many.matrix(many.nodes, many.nodes[:5], "08:30")
     arrivals = [single.earliest_arrival(0, 1088, time) for time in range(8 * HOUR, 8 * HOUR + 1500)]
-    assert [len(own._engine._rebuilt) for own in (few, many, single)] == [0, 1, 1]
+    assert [len(own._engine.rebuilds.kept) for own in (few, many, single)] == [0, 1, 1]
     assert same(arrivals, city.imported.earliest_arrival(0, 1088, np.arange(8 * HOUR, 8 * HOUR + 1500)))
 
 

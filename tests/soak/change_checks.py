@@ -147,7 +147,7 @@ def _changed(graph, builds, steps, folder):
         for step in steps:
             roads = step(roads)
         if work is not None and steps:
-            roads._engine.recipe = roads._engine.recipe._replace(work=work)
+            roads._engine.rebuilds.recipe = roads._engine.recipe._replace(work=work)
         return roads
 
     def reloaded(hierarchy):

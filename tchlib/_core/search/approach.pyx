@@ -9,6 +9,7 @@ from tchlib._core.search.changed_stretch cimport (
     time_at_changed_speeds,
     time_on_entering,
 )
+from tchlib._core.search.stretch cimport FIXED, PORTION, ROW, SPEEDS
 from tchlib._core.speed_slots cimport Drive, ends_in_slot
 from tchlib._core.tolerances cimport JUST_IN_TIME
 from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 
 from tchlib._core.edges cimport Functions, function_at
 from tchlib._core.memory cimport array_from, data_of
-from tchlib._core.search.approach cimport FIXED, SPEEDS, Stretch
+from tchlib._core.search.stretch cimport FIXED, SPEEDS, Stretch
 from tchlib._core.time_axis cimport first_moment, last_moment
 from tchlib._core.tolerances cimport PATH_ROUNDING
 from tchlib._core.typedefs cimport NONE
@@ -13,7 +13,7 @@ from tchlib.protocol cimport Point, constant
 import numpy as np
 
 from tchlib._core.search.approach import STRETCH
-from tchlib._util.ragged import offsets, ranges
+from tchlib._util import ragged
 from tchlib.errors import HierarchyFileError
 
 TERMINAL = np.dtype([("node", np.int64), ("offset", np.float64)])
@@ -112,8 +112,8 @@ cdef class Places:
 
     def take(self, places):
         starts, ends = self.first_terminal[places], self.first_terminal[places + 1]
-        terminals = self.terminals[ranges(starts, ends)[1]]
-        return Places(terminals["node"], terminals["offset"], offsets(ends - starts))
+        terminals = self.terminals[ragged.ranges(starts, ends)[1]]
+        return Places(terminals["node"], terminals["offset"], ragged.offsets(ends - starts))
 
     def terminal_functions(self, Backend backend):
         """For profiles: the function of each terminal, or None if the offsets say it all."""

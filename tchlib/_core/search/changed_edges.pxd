@@ -4,8 +4,13 @@ from libcpp.vector cimport vector
 from tchlib._core.platform cimport bit_count
 from tchlib._core.search.approach cimport cross_approach
 from tchlib._core.search.base cimport Places
-from tchlib._core.typedefs cimport edge_t
+from tchlib._core.typedefs cimport edge_t, node_t
 from tchlib.protocol cimport Interval
+
+
+cdef struct Faster:
+    edge_t edge
+    node_t tail, head
 
 
 cdef class ChangedEdges:
@@ -14,6 +19,7 @@ cdef class ChangedEdges:
     cdef vector[uint32_t] before     # how many are set in the words before each
     cdef vector[uint64_t] in_record  # a bit for each record of the hierarchy that may stand for one of them, or none
     cdef vector[Interval] every_period, dated  # when they may differ from the hierarchy's; ascending and disjoint
+    cdef vector[Faster] faster       # those that may be so at some time
     cdef double period
     cdef readonly bint may_be_faster  # than in the hierarchy
 

@@ -9,7 +9,7 @@ class ChangedEdges:
     def __init__(
         self,
         wholes: Places,
-        edge_count: int,
+        ends: NDArray[np.uint32],
         every_period: NDArray[np.float64],
         dated: NDArray[np.float64],
         period: float,

@@ -3,9 +3,10 @@
 from libc.math cimport INFINITY, floor
 from libc.stdint cimport int64_t
 
-from tchlib._core.search.approach cimport SPEEDS, Approach, Stretch
+from tchlib._core.search.approach cimport Approach
 from tchlib._core.search.changed_stretch cimport Changed, changed_part, is_gate, raises_speed
 from tchlib._core.search.rank_queue cimport RankQueue, queue_add, queue_reset, queue_take
+from tchlib._core.search.stretch cimport SPEEDS, Stretch
 from tchlib._core.stored.layout cimport Layout
 from tchlib._core.stored.records cimport NUMBER_BITS, Via, is_original, is_switching
 from tchlib._core.typedefs cimport NONE, node_t
@@ -17,15 +18,16 @@ import numpy as np
 cdef class ChangedEdges:
     """`wholes` has an approach along the whole of each. The intervals are rows of a start and an end.
 
+    `ends` has the tails and the heads of all the graph's edges.
     If it `is_in_doubt`, the hierarchy has other times than the stretches without their plans.
     """
 
     def __init__(
-        self, Places wholes not None, size_t edge_count, every_period, dated, double period, bint is_in_doubt
+        self, Places wholes not None, const node_t[:, :] ends, every_period, dated, double period, bint is_in_doubt
     ):
-        cdef size_t i, count = 0
+        cdef size_t i, count = 0, edge_count = ends.shape[1] if ends.shape[0] == 2 else 0
         cdef long edge, last = -1
-        self.wholes, self.period, self.may_be_faster = wholes, period, is_in_doubt
+        self.wholes, self.period = wholes, period
         self.bits.resize(edge_count // 64 + 1)
         for i in range(wholes.approaches.size()):
             edge = wholes.approaches[i].edge
@@ -33,7 +35,9 @@ cdef class ChangedEdges:
                 raise IndexError("the changed edges must ascend within those of the graph")
             self.bits[edge >> 6] |= <uint64_t>1 << (edge & 63)
             last = edge
-            self.may_be_faster = self.may_be_faster or may_be_faster(&wholes.approaches[i])
+            if is_in_doubt or may_be_faster(&wholes.approaches[i]):
+                self.faster.push_back(Faster(edge, ends[0, edge], ends[1, edge]))
+        self.may_be_faster = not self.faster.empty()
         for i in range(self.bits.size()):
             self.before.push_back(count)
             count += bit_count(self.bits[i])

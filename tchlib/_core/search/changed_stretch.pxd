@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, floor, isnan
 
-from tchlib._core.search.approach cimport Stretch
 from tchlib._core.search.plans cimport Effect, Entry, InForce, PlanTable, applied, in_force, repeating_at
+from tchlib._core.search.stretch cimport Stretch
 from tchlib._core.speed_slots cimport Drive, ends_in_slot
 from tchlib._core.tolerances cimport AT_BEND, JUST_IN_TIME
 from tchlib.protocol cimport Point
@@ -63,7 +63,9 @@ cdef inline double time_at_changed_speeds(const Changed* part, double departure)
         if ends_in_slot(&drive, speed, time - departure, JUST_IN_TIME):
             return drive.taken
         if time == lap_ends and time < now.next_date:
-            laps = floor(drive.length / (length_before - drive.length)) - 1 if drive.length < length_before else INFINITY
+            laps = INFINITY
+            if drive.length < length_before:
+                laps = floor(drive.length / (length_before - drive.length)) - 1
             laps = max(min(min(laps, floor((now.next_date - time) / period) - 1), NEVER_THROUGH / period), 0.0)
             time, drive.length = time + laps * period, drive.length - laps * (length_before - drive.length)
             drive.taken = time - departure

@@ -1,11 +1,12 @@
 """The search on a hierarchy whose roads have changed. Its shortcuts may be wrong now, but still serve in two ways.
 
 The usual way is still the best if the trip meets no hour with a change, or if no road has become faster and none on
-that way is slower. Other trips are searched on the graph's own edges. If no road has become faster, the usual times
-are lower bounds, and the search is A*.
+that way is slower. Other trips are searched on the graph's own edges. That is A* with the usual times as lower bounds,
+which the guide corrects for the roads that have become faster. With too many of those, it is Dijkstra's search.
 """
 
 from libc.math cimport INFINITY
+from libc.stdint cimport SIZE_MAX
 from libcpp.vector cimport vector
 
 from tchlib._core.containers cimport copy_into
@@ -21,6 +22,7 @@ from tchlib._core.typedefs cimport edge_t, node_t
 from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE
 
 cdef size_t WORK_FOR_A_BOUND = 12  # Dijkstra's search settles so many nodes in that time
+cdef size_t WORK_FOR_A_FASTER_EDGE = 4
 
 
 cdef enum Pass:
@@ -41,9 +43,11 @@ cdef class GuidedSearch(Dijkstra):
     cdef Pass current_pass
     cdef vector[node_t] passing  # nodes with one way on, which are scanned without a bound
     cdef bint is_usual           # the last answer is the hierarchy's
+    cdef size_t most_faster      # edges; with more, correcting the bounds takes as long as Dijkstra's search
 
     def __init__(self, PlainGraph graph not None, Layout layout not None):
         super().__init__(graph)
+        self.most_faster = 100 + graph.node_count // 150
         self.usual, self.guide = Query(layout), Guide(layout) if layout.core_start == layout.node_count else None
 
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
@@ -62,16 +66,16 @@ cdef class GuidedSearch(Dijkstra):
 
     cdef double solve(self, Place start, Place end, double time, bint backward) except? -1 nogil:
         cdef double now = -time if backward else time, usual = INFINITY
-        cdef bint has_bounds = self.guide is not None and not self.changed.may_be_faster
+        cdef bint has_bounds = self.guide is not None and self.changed.faster.size() < self.most_faster
         self.is_usual = False
         if has_bounds or not self.changed.differ_between(now, now):
             usual = self.usual.run(start, end, time, backward)
             self.is_usual = not self.changed.differ_between(-usual if backward else now, now if backward else usual)
-        if has_bounds and not self.is_usual:
+        if has_bounds and not self.is_usual and not self.changed.may_be_faster:
             self.is_usual = usual == INFINITY or self.meets_no_change(start, end, time, usual, backward)
         if self.is_usual:
             return usual
-        if has_bounds:
+        if has_bounds and usual < INFINITY:
             return self.run_guided(start, end, time, usual, backward)
         return self.run(start, end, time, INFINITY, backward)
 
@@ -111,17 +115,37 @@ cdef class GuidedSearch(Dijkstra):
 
         self.pass_on(end, backward)
         self.heap.clear()
-        # Without a way so far, there may still be one that gets through just before a road closes for good.
-        self.current_pass = PROVING if self.best < INFINITY else UNGUIDED
-        if self.best < INFINITY:
-            self.guide.aim(end, self.best, backward)
+        self.current_pass = UNGUIDED
+        if not self.changed.may_be_faster:
+            self.start_proving(end, time, backward)
         for node in self.touched:
             if self.marks[node] & IS_OPEN:
                 self.enqueue(node, self.time[node])
-        while self.pass_on(end, backward) and self.heap.front().key < self.best:
-            self.settle_next(end, backward)
+        # With faster roads, the bounds take longer than all of a short trip's search.
+        cdef size_t work_for_bounds = min(WORK_FOR_A_FASTER_EDGE * self.changed.faster.size(), self.node_count // 40)
+        if self.changed.may_be_faster and not self.settle(end, backward, work_for_bounds):
+            self.start_proving(end, time, backward)
+        self.settle(end, backward, SIZE_MAX)
         self.current_pass = UNGUIDED
         return self.best
+
+    cdef int start_proving(self, Place end, double time, bint backward) except -1 nogil:
+        """Without a way so far, there may still be one that gets through just before a road closes for good."""
+        if self.best < INFINITY:
+            self.guide.aim(end, self.best, backward)
+            if self.guide.allow_for_faster(self.changed, time - CLEAR_MARGIN, 1000 + self.node_count):
+                self.current_pass = PROVING
+            self.work += self.guide.work
+        return 0
+
+    cdef bint settle(self, Place end, bint backward, size_t most) except -1 nogil:
+        """Returns whether the best way is certain after so many nodes."""
+        while self.pass_on(end, backward) and self.heap.front().key < self.best:
+            if most == 0:
+                return False
+            self.settle_next(end, backward)
+            most -= 1
+        return True
 
     cdef bint pass_on(self, Place end, bint backward) except -1 nogil:
         """Returns whether any node is queued."""

@@ -22,7 +22,8 @@ cdef class Plans:
     """Plan 0 changes nothing. Arrays that do not fit together raise a ValueError."""
 
     def __init__(self, first_timeline, first_entry, entries, double period):
-        first_timeline, first_entry, entries = [np.require(a, None, "AC") for a in (first_timeline, first_entry, entries)]
+        first_timeline, first_entry = np.require(first_timeline, None, "AC"), np.require(first_entry, None, "AC")
+        entries = np.require(entries, None, "AC")
         self.first_timeline, self.first_entry, self.entries = first_timeline, first_entry, entries
         self.count = len(first_timeline) - 1
         check_plans(first_timeline, first_entry, entries, period)
@@ -138,7 +139,7 @@ cdef inline bint is_permanent(Change change, double period) noexcept nogil:
 
 
 def make_plans(const int64_t[::1] first_change, changes, double period):
-    """Plan i makes the changes from `first_change[i]` on, in order. Those with and without dates get timelines apart."""
+    """Plan i makes the changes from `first_change[i]` on, in order. Dated ones get timelines of their own."""
     cdef const Change* change = <Change*>data_of(changes, CHANGE, first_change[first_change.shape[0] - 1])
     cdef PlanWriter writer = PlanWriter()
     cdef Py_ssize_t plan

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tchlib._core.search.plans import CHANGE, ENTRY, Plans, make_plans
 from tchlib._model.network import Arrays, Parts, part
 from tchlib._model.road_clock import start_of_period
+from tchlib._roads.planned_stretches import no_plans
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import spread, starts_of_runs
 
@@ -25,7 +26,7 @@ class Changes:
 
     @classmethod
     def none(cls, period: float) -> Self:
-        return cls(np.empty(0, np.int64), make_plans(np.zeros(2, np.int64), np.empty(0, CHANGE), period), None)
+        return cls(np.empty(0, np.int64), no_plans(period), None)
 
     def then(self, pieces: NDArray[np.int64], changes: NDArray[np.void]) -> Self:
         """With further changes to these pieces, in order. Their dates count from the epoch."""

@@ -23,6 +23,13 @@ class Claims(NamedTuple):
     pieces: NDArray[np.int64]
     shares: NDArray[np.float64]
 
+    @classmethod
+    def joined(cls, parts: list["Claims"]) -> "Claims":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, chosen: NDArray[Any]) -> "Claims":
+        return Claims(self.rows[chosen], self.pieces[chosen], self.shares[chosen])
+
 
 def find_claims(
     table: Table, cells: NDArray[np.object_] | None, segments: Segments, is_old: bool
@@ -36,19 +43,18 @@ def find_claims(
     for row in np.flatnonzero(~(by_number | by_key) & (area_of_row < 0))[:1]:
         raise table.error(row, 'the row names no road: it needs "segment", "source" and "target", "way", or a polygon')
 
-    roads, parts = np.full(len(table), -1), [Claims(*np.empty((2, 0), np.int64), np.empty(0))]
+    roads, parts = np.full(len(table), -1), [Claims(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
     for rows, find in ((np.flatnonzero(by_number), _by_number), (np.flatnonzero(by_key), _by_key)):
         if len(rows):
             claims, keys = find(table if len(rows) == len(table) else table.take(rows), segments, is_old)
             parts.append(claims._replace(rows=rows[claims.rows]))
             roads[rows] = 2 * keys + (find is _by_key)
     table.account_for("direction", "key")
-    claims = Claims(*map(np.concatenate, zip(*parts, strict=True)))
+    claims = Claims.joined(parts)
     if len(areas):
         claims = _within(claims, areas, np.where(by_number, -1, area_of_row), ~(by_number | by_key), segments)
         roads = group(roads, area_of_row)[0]
-    order = np.argsort(claims.rows, kind="stable")
-    return Claims(*(column[order] for column in claims)), roads
+    return claims.take(np.argsort(claims.rows, kind="stable")), roads
 
 
 def _by_number(table: Table, segments: Segments, is_old: bool) -> tuple[Claims, NDArray[np.int64]]:
@@ -104,8 +110,7 @@ def _within(
     is_kept = np.isin(area_of_row[claims.rows] * count + claims.pieces, touching * count + pieces)
     is_kept |= area_of_row[claims.rows] < 0
     rows, found = equal_pairs(np.where(has_no_key, area_of_row, -1), touching)
-    more = rows, pieces[found], np.full(len(rows), np.nan)
-    return Claims(*(np.append(old[is_kept], new) for old, new in zip(claims, more, strict=True)))
+    return Claims.joined([claims.take(is_kept), Claims(rows, pieces[found], np.full(len(rows), np.nan))])
 
 
 def _touched(areas: Any, segments: Segments) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

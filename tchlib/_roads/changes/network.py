@@ -12,9 +12,9 @@ from tchlib._model.network import Arrays, Parts
 from tchlib._model.road_clock import DatedAxis
 from tchlib._model.time_axis import TimeAxis
 from tchlib._roads.changes.changes import Changes
-from tchlib._roads.changes.planned import Span, folded, with_plans
 from tchlib._roads.functions import closing, replaced
 from tchlib._roads.network import RoadNetwork
+from tchlib._roads.planned_stretches import Span, folded, with_plans
 from tchlib._roads.road_snapping import RoadSnapper
 from tchlib._roads.routes import RouteMaker
 from tchlib._roads.segments import Segments
@@ -69,7 +69,7 @@ class ChangedNetwork(RoadNetwork):
         return cls(RoadNetwork.from_parts(settings, arrays), Changes.from_parts(settings, arrays))
 
     @property
-    def segments(self) -> Segments:  # type: ignore[override]
+    def segments(self) -> Segments:
         return self.usual.segments
 
     @cached_property
@@ -123,13 +123,13 @@ class ChangedNetwork(RoadNetwork):
         return replaced(usual, edges, self.functions_during(self.overlay(edges), span).adopted_by(usual.backend))
 
     @property
-    def _stretches(self) -> Stretches:  # type: ignore[override]
+    def _stretches(self) -> Stretches:
         return self.usual._stretches  # noqa: SLF001
 
     @property
-    def _road_snapper(self) -> RoadSnapper | None:  # type: ignore[override]
+    def _road_snapper(self) -> RoadSnapper | None:
         return self.usual._road_snapper  # noqa: SLF001
 
     @property
-    def _route_maker(self) -> RouteMaker:  # type: ignore[override]
+    def _route_maker(self) -> RouteMaker:
         return self.usual._route_maker  # noqa: SLF001

@@ -47,7 +47,7 @@ def read_changes(
 
     holds = holds.take(~np.isnan(values[holds.rows, holds.columns]))
     spans, found = matches(holds.rows, claims.rows)
-    holds, claims = holds.take(spans), Claims(*(column[found] for column in claims))
+    holds, claims = holds.take(spans), claims.take(found)
     changes, kinds, values = np.empty(len(spans), CHANGE), kinds[holds.rows], values[holds.rows, holds.columns]
     changes["start"], changes["end"], changes["is_dated"] = holds.starts, holds.ends, holds.are_dated
     changes["factor"] = np.where((kinds == _FACTOR) & (values > 0), values, np.where(kinds == _CAP, 1, np.inf))

@@ -71,6 +71,10 @@ class Holds(NamedTuple):
     ends: NDArray[np.float64]
     are_dated: NDArray[np.bool_]
 
+    @classmethod
+    def joined(cls, parts: list["Holds"]) -> "Holds":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
     def take(self, chosen: NDArray[Any]) -> "Holds":
         return Holds(*(column[chosen] for column in self))
 
@@ -100,7 +104,7 @@ def when_values_hold(
         parts.append(_between(last, start, Moment(ends, last.are_dated), period))  # type: ignore[arg-type]
     rows = np.flatnonzero(~(has_start | has_end))
     parts.append(_between(Holds(rows, 0 * rows, *np.empty((3, 0))), start, end, period))
-    holds = Holds(*map(np.concatenate, zip(*parts, strict=True)))
+    holds = Holds.joined(parts)
     for row in holds.rows[holds.ends <= holds.starts][:1]:
         raise table.error(row, "the change must end after it starts")
     holds = _within_the_period(holds, period)
@@ -126,7 +130,7 @@ def _own_times(table: Table, rows: NDArray[np.int64], titles: list[Span], period
             times = Times(spans, *(array[:, None] for array in arrays))
         holds = _listed(own, times, max(len(titles), 1), period)
         parts.append(holds._replace(rows=part[holds.rows]))
-    return Holds(*map(np.concatenate, zip(*parts, strict=True)))
+    return Holds.joined(parts)
 
 
 def _listed(table: Table, times: Times, column_count: int, period: float) -> Holds:
@@ -211,4 +215,4 @@ def _within_the_period(holds: Holds, period: float) -> Holds:
     cut = np.flatnonzero(repeats & (ends > period))
     rest = holds.take(cut)._replace(starts=np.zeros(len(cut)), ends=ends[cut] - period)
     ends[cut] = period
-    return Holds(*map(np.append, holds._replace(starts=starts, ends=ends), rest))
+    return Holds.joined([holds._replace(starts=starts, ends=ends), rest])

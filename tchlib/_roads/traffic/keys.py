@@ -59,7 +59,8 @@ class RoadKeys:
         assert self.joined_ways is not None
         edges, ways = self.joined_ways
         shares = 1 / np.bincount(edges)[edges]
-        pieces = self.columns_at(edges) | {"tails": self.tails[edges], "heads": self.heads[edges], "ways": ways}
+        pieces = self.columns_at(edges)
+        pieces.update(tails=self.tails[edges], heads=self.heads[edges], ways=ways)
         lengths = None if self.lengths is None else self.lengths[edges] * shares
         seconds = self.seconds[edges] * shares
         return replace(self, **pieces, seconds=seconds, lengths=lengths, joined_ways=None, wholes=edges)

@@ -17,7 +17,7 @@ from tchlib._results.route import Route
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.road_places import RoadPlaces
 from tchlib._routing.engines.base import Engine, search_batch
-from tchlib._routing.engines.changed.baseline import Baseline
+from tchlib._routing.engines.baseline import Baseline
 from tchlib._routing.engines.edge_searches import HierarchySearches
 from tchlib._routing.engines.planners import RoadPlanner
 from tchlib._routing.engines.pool import Pool

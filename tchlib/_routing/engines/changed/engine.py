@@ -1,6 +1,6 @@
 """Chooses the search for each question about changed roads.
 
-    a trip      the old hierarchy where the changes cannot matter, else A* on the graph, or Dijkstra if roads got faster
+    a trip      the old hierarchy where the changes cannot matter, else A* on the graph, or Dijkstra if many got faster
     a row       the old hierarchy where it meets no hour with a change, else Dijkstra
     many        the same, until a new hierarchy would be quicker
     a profile   a new hierarchy
@@ -9,8 +9,7 @@ Roads that were changed from a graph have no hierarchy, and so take Dijkstra's s
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,49 +19,27 @@ from tchlib._core.edges import Edges
 from tchlib._core.search.base import Places, Search
 from tchlib._core.search.batches import run_batch, run_rows
 from tchlib._core.search.lengths import Lengths
-from tchlib._core.threads import ThreadPool, thread_count
+from tchlib._core.threads import thread_count
 from tchlib._model.network import Arrays
 from tchlib._model.road_clock import NEVER
 from tchlib._model.time_axis import PeriodicAxis, Seconds, Window
-from tchlib._roads.changes.changes import MARGIN, Changes
+from tchlib._roads.changes.changes import Changes
 from tchlib._roads.changes.network import ChangedNetwork
-from tchlib._roads.changes.planned import Span
-from tchlib._roads.road_places import RoadPlaces
+from tchlib._roads.planned_stretches import Span
 from tchlib._routing.engines.base import QUERIES_WORTH_A_THREAD, Engine
-from tchlib._routing.engines.changed.baseline import Baseline, Recipe
+from tchlib._routing.engines.baseline import Baseline
+from tchlib._routing.engines.changed.batches import Batch, Found, Items, Locator, during
+from tchlib._routing.engines.changed.rebuilds import Rebuilds, Rebuilt, Recipe
 from tchlib._routing.engines.changed.searches import ChangedSearches
 from tchlib._routing.engines.pool import Pool
 from tchlib._routing.engines.question import Question
 from tchlib._routing.engines.roads import RoadEngine
-from tchlib._storage.contracting import contracted
 from tchlib._util.lazy import cached_property
 from tchlib.backends import PiecewiseLinear, intake
-from tchlib.errors import InputError
 from tchlib.protocol import Backend
-
-Items = NDArray[np.int64]  # the positions of trips or rows in a batch
 
 _WORK_FOR_A_TRIP = 500  # in a hierarchy; see `Recipe`
 _TRIPS_TO_JUDGE_BY = 8
-_MOST_REBUILT = 2
-_MOST_UNROLLED = 1e8  # edges times periods
-
-
-class Rebuilt(NamedTuple):
-    """An engine whose functions have the changes in them. It is right for the trips between two times."""
-
-    engine: RoadEngine
-    span: Span
-    start: float
-    end: float
-
-
-class Found(NamedTuple):
-    """For each trip or row that a hierarchy has answered."""
-
-    first: Seconds
-    last: Seconds  # the times between which it has read the functions
-    lacks_a_path: NDArray[np.bool_]
 
 
 class ChangedEngine(RoadEngine):
@@ -79,21 +56,18 @@ class ChangedEngine(RoadEngine):
         is_hierarchy: bool = False,
         rebuilt: tuple[Rebuilt, ...] = (),
     ) -> None:
-        self.usual, self.touched, self.recipe, self._rebuilt = usual, touched, recipe, rebuilt
-        Engine.__init__(
-            self, ChangedNetwork(usual.baseline.network, changes), None, usual.stored if is_hierarchy else None
-        )
-        self._is_rebuilding = False
+        self.usual, self.touched, network = usual, touched, ChangedNetwork(usual.baseline.network, changes)
+        Engine.__init__(self, network, None, usual.stored if is_hierarchy else None)
+        self.rebuilds = Rebuilds(network, usual.baseline, recipe, rebuilt)
+        self._made_for_single_trips: tuple[RoadEngine, ChangedSearches] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (
-            self.network.changes,
-            self.usual,
-            self.touched,
-            self.recipe,
-            bool(self.stored),
-            self._rebuilt,
-        )
+        changes, kept = self.network.changes, self.rebuilds.kept
+        return type(self), (changes, self.usual, self.touched, self.recipe, bool(self.stored), kept)
+
+    @property
+    def recipe(self) -> Recipe | None:
+        return self.rebuilds.recipe
 
     @property
     def nbytes(self) -> int:
@@ -105,7 +79,7 @@ class ChangedEngine(RoadEngine):
 
     def make_graph(self) -> tuple[ChangedNetwork, Edges]:
         """With the changes of the first period."""
-        return self.network, self._edges_during(Span(0, self.backend.period))
+        return self.network, self.rebuilds.edges_during(Span(0, self.backend.period))
 
     def search_names(self) -> dict[str, str]:
         if self.stored or self.recipe is None:
@@ -120,14 +94,14 @@ class ChangedEngine(RoadEngine):
             return
         share = 0.02 if limit is None else min(limit / self.recipe.reach, 1) ** 2
         if searches * share * self.network.segments.node_count > self.recipe.work:
-            self._rebuild(self._span_for(first, False), threads)
+            self.rebuilds.build(self.rebuilds.span_for(first), threads)
 
     def pairs(
         self, sources: Places, targets: Places, pairs: Items, times: Seconds, backward: bool, threads: int | None
     ) -> Seconds:
         results, count = np.empty(len(times)), thread_count(threads)
 
-        def by_hierarchy(engine: RoadEngine, located: Callable[[Places], Places], trips: Items) -> Found:
+        def by_hierarchy(engine: RoadEngine, located: Locator, trips: Items) -> Found:
             own = times[trips]
             results[trips] = found = engine.pairs(
                 located(sources), located(targets), pairs[trips], own, backward, count
@@ -139,9 +113,9 @@ class ChangedEngine(RoadEngine):
         def by_search(searches: list[Any], trips: Items) -> None:
             results[trips] = run_batch(searches, sources, targets, pairs[trips], times[trips], backward)
 
-        self._answer(
-            times, by_hierarchy, by_search, count, _Batch(_TRIPS_TO_JUDGE_BY, QUERIES_WORTH_A_THREAD, backward)
-        )
+        sizes = _TRIPS_TO_JUDGE_BY, QUERIES_WORTH_A_THREAD
+        batch = Batch(times, by_hierarchy, by_search, not self.axis.repeats, count, *sizes, backward)
+        batch.answer(self.usual, self._searches, self.rebuilds)
         return results
 
     def rows(
@@ -150,7 +124,7 @@ class ChangedEngine(RoadEngine):
         departures, results = times.ravel(), np.empty((1 + measured, times.size, len(targets)))
         are_all = targets is vars(self).get("_all_targets")
 
-        def by_hierarchy(engine: RoadEngine, located: Callable[[Places], Places], rows: Items) -> Found:
+        def by_hierarchy(engine: RoadEngine, located: Locator, rows: Items) -> Found:
             ends = engine.locate_targets(engine.network.ids.values) if are_all else located(targets)
             starts, own = located(sources.take(rows % len(sources))), departures[rows]
             found = engine.rows(starts, ends, own, limit, min(threads, len(rows)), measured)
@@ -158,13 +132,14 @@ class ChangedEngine(RoadEngine):
             has_path = found < np.inf
             longest, lacks_a_path = found.max(axis=1, initial=0, where=has_path), ~has_path.all(axis=1)
             longest = np.where(lacks_a_path & (limit < np.inf), limit, longest)
-            return Found(own, own + longest, lacks_a_path & (limit == np.inf))
+            return Found(own, own + longest, np.asarray(lacks_a_path & (limit == np.inf)))
 
         def by_search(searches: list[Any], rows: Items) -> None:
             starts, lengths = sources.take(rows % len(sources)), self._lengths if measured else None
             results[:, rows] = run_rows(searches, starts, targets, None, departures[rows], limit, lengths)
 
-        self._answer(departures, by_hierarchy, by_search, threads, _Batch(1, 1, False, limit))
+        batch = Batch(departures, by_hierarchy, by_search, not self.axis.repeats, threads, limit=limit)
+        batch.answer(self.usual, self._searches, self.rebuilds)
         return results.reshape(*[2] * measured, *times.shape, len(targets))
 
     def table(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[np.float64]:
@@ -189,7 +164,7 @@ class ChangedEngine(RoadEngine):
                 arrival = search.between(source, target, last)
         engine, span, *_ = self._covering(start, arrival)
         axis, own = PeriodicAxis(span.length), (start, last)
-        ends = _during(source, span, 0), _during(target, span, 0)
+        ends = during(source, span, 0), during(target, span, 0)
         points = axis.points_between(engine.profile(*ends, axis.search_window(own), epsilon), own)
         if last < end:
             points = np.vstack([points, [last + 2e-7, NEVER], [end + 1, NEVER]])
@@ -206,118 +181,19 @@ class ChangedEngine(RoadEngine):
             reached["least_times"] = least_times
         return reached
 
-    def _answer(
-        self,
-        times: Seconds,
-        by_hierarchy: Callable[[RoadEngine, Callable[[Places], Places], Items], Found],
-        by_search: Callable[[list[Any], Items], None],
-        threads: int,
-        batch: "_Batch",
-    ) -> None:
-        """First by the hierarchies that there are. The rest is searched in growing parts, which tell what it takes."""
-        left = np.argsort(times, kind="stable")
-        for rebuilt in self._rebuilt:
-            left = self._by_rebuilt(rebuilt, left, times, by_hierarchy)
-        if self.recipe is not None and self.usual.baseline.layout and len(left):
-            left = self._by_usual(left, times, by_hierarchy, batch, self.recipe)
-        size, hopeless_until = len(left) if self.recipe is None else 1, -math.inf
-        while len(left):
-            part, left = left[:size], left[size:]
-            with self._searches.lend(min(threads, -(-len(part) // batch.worth_a_thread))) as searches:
-                by_search(searches, part)
-                work = sum(search.work for search in searches)
-            size = min(max(2 * size, threads), 256 * threads)
-            if self.recipe is None or len(part) < batch.sample or not len(left) or times[left[0]] < hopeless_until:
-                continue
-            span = self._span_for(times[left[0]], batch.backward)
-            count = len(left) if self.axis.repeats else times[left].searchsorted(span.start + span.length)
-            if max(work / len(part) * count, self._searches.work / 2) > self.recipe.work and not self._is_rebuilding:
-                left = self._by_rebuilt(self._rebuild(span, threads), left, times, by_hierarchy)
-                hopeless_until = span.start + span.length
-
-    def _by_usual(self, left: Items, times: Seconds, by_hierarchy: Any, batch: "_Batch", recipe: Recipe) -> Items:
-        """Returns those that it cannot answer."""
-        differ, reach = self._searches.edges.differ, min(2 * recipe.reach, batch.limit)
-        first = times[left] - reach * batch.backward
-        is_done = ~differ(first, first + reach)
-        for chosen, zero in self._by_period(np.flatnonzero(is_done), times[left], self.backend.period):
-            found = by_hierarchy(self.usual, lambda places, zero=zero: _during(places, None, zero), left[chosen])
-            may_have_opened = self._searches.edges.may_be_faster and len(self.touched) > 0
-            is_done[chosen] = ~differ(found.first, found.last) & ~(found.lacks_a_path & may_have_opened)
-        return left[~is_done]
-
-    def _by_rebuilt(self, rebuilt: Rebuilt, left: Items, times: Seconds, by_hierarchy: Any) -> Items:
-        """Returns those that it cannot answer."""
-        engine, span, start, end = rebuilt
-        is_done = (start <= times[left]) & (times[left] <= end)
-        for chosen, zero in self._by_period(np.flatnonzero(is_done), times[left], span.length):
-            found = by_hierarchy(engine, lambda places, zero=zero: _during(places, span, zero), left[chosen])
-            is_done[chosen] = (start <= found.first) & (found.last <= end)
-        return left[~is_done]
-
-    def _by_period(self, chosen: Items, times: Seconds, period: float) -> list[tuple[Items, float]]:
-        """A hierarchy counts time from the start of each trip's period, so the dates of its places must too."""
-        zeros = np.zeros(len(chosen)) if self.axis.repeats else np.floor(times[chosen] / period) * period
-        return [(chosen[zeros == zero], zero) for zero in np.unique(zeros).tolist()]
-
     def _has_hierarchy_for(self, time: float) -> bool:
         assert self.recipe is not None
         times = np.array([time]), np.array([time + 2 * self.recipe.reach])
         is_usual = self.usual.baseline.layout and not self._searches.edges.differ(*times).item()
-        return is_usual or any(own.start <= time <= own.end for own in self._rebuilt)
-
-    def _span_for(self, time: float, backward: bool) -> Span:
-        """It starts no earlier than a closure does, lest the road seem to open again a period later."""
-        period = self.backend.period
-        if self.axis.repeats:
-            return Span(0, period)
-        dates = self.network.changes.dates
-        return Span(time - period / 2 if backward else dates[dates <= time].max(initial=time - period / 4), period)
+        return bool(is_usual or self.rebuilds.find(time, time))
 
     def _covering(self, start: float, end: float) -> Rebuilt:
         """An engine that is right between these times."""
-        period, changes = self.backend.period, self.network.changes
+        period = self.backend.period
         has_them_built_in = self.usual.baseline.layout and not self.axis.repeats and not len(self.touched)
-        if has_them_built_in and start >= 0 and end <= changes.true_until(0, period):
+        if has_them_built_in and start >= 0 and end <= self.network.changes.true_until(0, period):
             return Rebuilt(self.usual, Span(0, period), start, end)
-        for rebuilt in self._rebuilt:
-            if rebuilt.start <= start and end <= rebuilt.end:
-                return rebuilt
-        count = 1 if end <= changes.true_until(start, period) else math.ceil((end - start + 2 * MARGIN) / period)
-        if count * self.usual.baseline.edge_nodes.shape[1] > _MOST_UNROLLED:
-            raise InputError(
-                f"a trip of this profile waits for {count:,} periods, which are too many: ask for single trips"
-            )
-        return self._rebuild(Span(start, count * period), None)
-
-    def _rebuild(self, span: Span, threads: int | None) -> Rebuilt:
-        self._is_rebuilding = True  # other threads go on searching meanwhile
-        try:
-            network, edges = self.network.usual, self._edges_during(span)
-            if self.recipe is None:
-                engine = RoadEngine(network, edges, None)
-            else:
-                functions = edges.functions.adopted_by(edges.functions.backend.with_epsilon(self.recipe.epsilon))
-                with ThreadPool(threads) as pool:
-                    stored = contracted(
-                        network, Edges(edges.node_count, edges.tails, edges.heads, functions), self.recipe.order, pool
-                    )
-                engine = RoadEngine(network, None, stored)
-        finally:
-            self._is_rebuilding = False
-        start = -math.inf if self.axis.repeats else span.start
-        rebuilt = Rebuilt(engine, span, start, self.network.changes.true_until(*span))
-        self._rebuilt, self._searches.work = (rebuilt, *self._rebuilt)[:_MOST_REBUILT], 0
-        vars(self).pop("_for_single_trips", None)
-        return rebuilt
-
-    def _edges_during(self, span: Span) -> Edges:
-        baseline = self.usual.baseline
-        return Edges(
-            self.network.segments.node_count,
-            *baseline.edge_nodes,
-            self.network.all_functions(span, baseline.lost_edges),
-        )
+        return self.rebuilds.covering(start, end)
 
     def _backend_of_graph(self) -> Backend:
         return self.usual.backend
@@ -327,35 +203,28 @@ class ChangedEngine(RoadEngine):
         return ChangedSearches(self.network, self.usual.baseline, self.touched)
 
     @property
-    def _between_ids(self) -> Pool[Search]:  # type: ignore[override]
-        pool = self._for_single_trips
+    def _between_ids(self) -> Pool[Search]:
+        pool, rebuilds = self._for_single_trips(), self.rebuilds
         if self.recipe and isinstance(pool, ChangedSearches) and pool.work > 2 * self.recipe.work:
             pool.work = 0
-            if not self._is_rebuilding and not self._has_hierarchy_for(pool.last_start):
-                self._rebuild(self._span_for(pool.last_start, False), None)
-        return self._for_single_trips
+            if not rebuilds.is_busy and not self._has_hierarchy_for(pool.last_start):
+                rebuilds.build(rebuilds.span_for(pool.last_start), None)
+                return self._for_single_trips()
+        return pool
 
-    @cached_property
     def _for_single_trips(self) -> Pool[Search]:
-        if not (self.recipe and self._rebuilt) or self._rebuilt[0].span.length > self.backend.period:
+        """The searches of the latest hierarchy."""
+        kept, made = self.rebuilds.kept, self._made_for_single_trips
+        if not (self.recipe and kept) or kept[0].span.length > self.backend.period:
             return self._searches
-        engine, span, *_ = self._rebuilt[0]
+        engine, span, *_ = kept[0]
         if self.axis.repeats:
             return engine.edge_searches.pool
-        baseline = Baseline(self.network, engine.edge_searches, True, span.start)
-        return ChangedSearches(self.network, baseline, self.touched[:0])
+        if made is None or made[0] is not engine:
+            baseline = Baseline(self.network, engine.edge_searches, True, span.start)
+            self._made_for_single_trips = made = engine, ChangedSearches(self.network, baseline, self.touched[:0])
+        return made[1]
 
     @cached_property
     def _lengths(self) -> Lengths:
         return Lengths(self.network.edge_metres())
-
-
-class _Batch(NamedTuple):
-    sample: int  # so many trips or rows tell what the others will take
-    worth_a_thread: int
-    backward: bool
-    limit: float = math.inf
-
-
-def _during(places: Places, span: Span | None, zero: float) -> Places:
-    return places.during(span, zero) if isinstance(places, RoadPlaces) else places

@@ -7,7 +7,7 @@ from tchlib._core.search.changed_edges import ChangedEdges
 from tchlib._core.search.dijkstra import Dijkstra
 from tchlib._roads.changes.changes import merged
 from tchlib._roads.changes.network import ChangedNetwork
-from tchlib._routing.engines.changed.baseline import Baseline
+from tchlib._routing.engines.baseline import Baseline
 from tchlib._routing.engines.pool import Pool
 from tchlib._util.ragged import matches
 
@@ -35,9 +35,13 @@ class ChangedSearches(Pool[Dijkstra]):
 
         edges, nodes = network.edges_of(touched), baseline.edge_nodes
         self.overlay = network.overlay(np.union1d(edges, baseline.lost_edges) if len(baseline.lost_edges) else edges)
-        self.edges = ChangedEdges(network.along(self.overlay), nodes.shape[1], every_period, dated, period, is_in_doubt)
+        self.edges = ChangedEdges(network.along(self.overlay), nodes, every_period, dated, period, is_in_doubt)
         if baseline.layout is not None and len(edges) < 100 + _MOST_MARKED * nodes.shape[1]:
             self.edges.mark_records(baseline.layout, nodes[0, edges], nodes[1, edges])
+
+    @property
+    def may_open_roads(self) -> bool:
+        return self.edges.may_be_faster
 
     def take(self) -> Dijkstra:
         search = self._shared.take()

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from tchlib._core.edges import Functions
 from tchlib._core.search.approach import LEAST_OVERLAP
-from tchlib._core.search.plans import Plans
-from tchlib._roads.changes.folding import folded_curves
+from tchlib._core.search.plans import CHANGE, Plans, make_plans
+from tchlib._roads.folding import folded_curves
 from tchlib._roads.functions import portions
 from tchlib._roads.stretches import FIXED, PORTION, SPEEDS, Curves, Stretches
 from tchlib._util.ragged import offsets, ranges, spread
@@ -20,6 +20,10 @@ class Span(NamedTuple):
 
     start: float
     length: float
+
+
+def no_plans(period: float) -> Plans:
+    return make_plans(np.zeros(2, np.int64), np.empty(0, CHANGE), period)
 
 
 def with_plans(

@@ -5,7 +5,6 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.memory cimport array_from, data_of
-from tchlib._core.search.approach cimport SPEEDS, Stretch
 from tchlib._core.search.changed_stretch cimport (
     NEVER_THROUGH,
     Changed,
@@ -18,6 +17,7 @@ from tchlib._core.search.changed_stretch cimport (
     time_on_entering,
 )
 from tchlib._core.search.plans cimport InForce, Plans
+from tchlib._core.search.stretch cimport SPEEDS, Stretch
 from tchlib.protocol cimport TOLERANCE, Point
 
 import numpy as np
@@ -67,7 +67,9 @@ cdef class Folder:
             time = now.until
         return distance
 
-    cdef bint list_times(self, const Changed* part, double time, double end, double zero, double* at_end) except -1 nogil:
+    cdef bint list_times(
+        self, const Changed* part, double time, double end, double zero, double* at_end
+    ) except -1 nogil:
         """Returns whether it is ever open. Cars do not wait yet for a slow time to end."""
         cdef double meeting, at_start
         cdef bint is_open, was_open = False

@@ -1,7 +1,6 @@
 """What all the networks share that are changed from one graph or hierarchy."""
 
 from functools import partial
-from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,29 +16,9 @@ from tchlib._roads.network import RoadNetwork
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._routing.engines.edge_searches import EdgeSearches, GraphSearches, HierarchySearches
 from tchlib._routing.engines.pool import Pool
-from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._util.lazy import cached_property
 from tchlib._util.text import counted
 from tchlib.errors import InputError
-
-# Work is counted in the nodes that Dijkstra's search settles in the same time. These are on the low side.
-_WORK_FOR_AN_ARC = 10
-_WORK_FOR_A_WORD = 0.3
-
-
-class Recipe(NamedTuple):
-    """How the hierarchy of some roads is built anew."""
-
-    order: NDArray[np.uint32]
-    epsilon: float
-    work: float  # that it takes
-    reach: float  # the seconds that most trips take at most
-
-    @classmethod
-    def of(cls, stored: StoredHierarchy) -> Self:
-        work = _WORK_FOR_AN_ARC * stored.counts().hierarchy_edges + _WORK_FOR_A_WORD * stored.function_words
-        reach = float(stored.arrays["reach"][0]) if "reach" in stored.arrays else 0.0
-        return cls(stored.arrays["order"], stored.backend.epsilon, work, reach or stored.backend.period / 32)
 
 
 class Baseline:
