@@ -12,6 +12,7 @@ import gc
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -84,9 +85,9 @@ def memory(file: Path, feed: Path, trip: Any) -> tuple[float, float, float]:
 
 def many_at_once(roads: Any) -> Iterator[tuple[str, Callable[[Any], Any]]]:
     for count in 100, 1000, 100_000:
-        yield f"{count:,} trips", lambda router, trips=random_trips(roads, count): router.earliest_arrival(*trips)  # noqa: B008
+        yield f"{count:,} trips", methodcaller("earliest_arrival", *random_trips(roads, count))
     for side in 10, 100, 1000:
-        yield f"{side:,} × {side:,}", lambda router, ends=random_trips(roads, side)[:2]: router.matrix(*ends, START)
+        yield f"{side:,} × {side:,}", methodcaller("matrix", *random_trips(roads, side)[:2], START)
 
 
 def compared(seconds: float, other: float, what: str) -> str:

@@ -40,11 +40,13 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 @pytest.fixture
 def downloads(tmp_path, monkeypatch):
-    """A road from Mannheim to Heidelberg, and a train through New York."""
+    """A road from Ludwigshafen through Mannheim to Heidelberg, and a train through New York."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     nodes = '<node id="1" lat="49.48" lon="8.47"/><node id="2" lat="49.404" lon="8.675"/>'
     roads = [way(number, [1, 2], {"highway": name}) for number, name in enumerate(["motorway", "trunk", "primary"])]
+    nodes += '<node id="3" lat="49.477" lon="8.445"/>'
+    roads += [way(14189055, [3, 1], {"highway": "residential"}), way(258194205, [1, 3], {"highway": "residential"})]
     with osmium.SimpleWriter("rnv.osm.pbf") as writer:
         osmium.apply(write(tmp_path, nodes, *roads), writer)
     feed = Feed(tmp_path / "subway", "America/New_York")

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.edges import Functions
-from tchlib._roads.functions import replaced
 from tchlib._roads.geometry import Bends
 from tchlib._roads.road_snapping import BRIDGE, NO_ROADSIDE, PASSED_OVER
 from tchlib._roads.stretches import FIXED, Stretches
@@ -88,7 +87,7 @@ class RoadEdges(RoadKeys):
         assert self.functions is not None and self.stretches is not None
         self.stretches = self.stretches.adding(edges, more, in_front)
         longer = self.stretches.take(edges).without_spare_curves().functions(self.functions.backend)
-        self.functions = replaced(self.functions, edges, longer)
+        self.functions = self.functions.replacing(edges, longer)
 
 
 def traits_of(

@@ -78,6 +78,19 @@ cdef class Functions:
             builder.append(&f)
         return builder.finish()
 
+    def replacing(self, indices, Functions others not None):
+        """With the others at these indices."""
+        cdef FunctionsBuilder builder = FunctionsBuilder(self.backend)
+        cdef TTF f
+        cdef size_t i
+        positions = np.full(self.count, -1, np.int64)
+        positions[indices] = np.arange(others.count)
+        cdef const int64_t* position = <int64_t*>data_of(positions, np.int64, self.count)
+        for i in range(self.count):
+            f = function_at(self, i) if position[i] < 0 else function_at(others, position[i])
+            builder.append(&f)
+        return builder.finish()
+
 
 cdef class FunctionsBuilder:
     def __init__(self, Backend backend not None):

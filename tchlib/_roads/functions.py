@@ -29,12 +29,6 @@ def concatenate(parts: list[Functions]) -> Functions:
     )
 
 
-def replaced(functions: Functions, indices: NDArray[np.int64], others: Functions) -> Functions:
-    chosen = np.arange(len(functions))
-    chosen[indices] = len(functions) + np.arange(len(indices))
-    return concatenate([functions, others]).take(chosen)
-
-
 def portions(
     wholes: Functions, indices: NDArray[np.int64], before: NDArray[np.float64], shares: NDArray[np.float64]
 ) -> Functions:

@@ -18,7 +18,7 @@ from tchlib._results.route import Route
 from tchlib._roads.centrelines import Centrelines
 from tchlib._roads.components import Topology, linked_to_main_component
 from tchlib._roads.edge_details import EdgeDetails
-from tchlib._roads.functions import closing, replaced
+from tchlib._roads.functions import closing
 from tchlib._roads.geometry import Bends, Geometry, MapEdges
 from tchlib._roads.hidden_nodes import HiddenNodes, owners_of
 from tchlib._roads.plain_network import PlainNetwork
@@ -249,7 +249,7 @@ class RoadNetwork(PlainNetwork):
             return functions
         stretches = RoadNetwork.stretches_of(self, told).without_spare_curves()
         own = closing(stretches.functions(PiecewiseLinear(functions.backend.period)), stretches.are_closed)
-        return replaced(functions, told, own.adopted_by(functions.backend))
+        return functions.replacing(told, own.adopted_by(functions.backend))
 
     def least_times(self) -> NDArray[np.float32] | None:
         return self._map_edges and self._map_edges.least_times.copy()

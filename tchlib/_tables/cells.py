@@ -17,6 +17,7 @@ from tchlib.errors import InputError, TchlibWarning
 AMBIGUOUS_NUMBER = "is ambiguous: write numbers without thousands separators"
 
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0+)?")
+_LINES_OF_DIGITS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17})\n)++")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
@@ -204,6 +205,9 @@ class Table:
         codes, texts = self.column(column)
         if (own := self._own_numbers(column, "i")) is not None:
             return own.astype(np.int64)
+        lines = "\n".join(texts.tolist()) + "\n"
+        if _LINES_OF_DIGITS.fullmatch(lines) and lines.count("\n") == len(texts):  # as nearly always, and much quicker
+            return np.fromstring(lines, np.int64, sep="\n")[codes]
         dotted = [text for text in texts.tolist() if "." in text]
         if len(dotted) < len(texts) and (grouped := list(filter(_MAYBE_THOUSANDS.fullmatch, dotted))):
             self.refuse(np.isin(texts, grouped)[codes], column, AMBIGUOUS_NUMBER)

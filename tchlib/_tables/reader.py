@@ -223,8 +223,15 @@ def _column(cells: Any, text_of: Callable[[Any], str] = str) -> Column:
         codes, values = pd.factorize(cells.map(text_of, na_action="ignore"))
     if isinstance(values.dtype, np.dtype) and values.dtype.kind == "i":  # which are distinct as text too
         return Column(codes.astype(np.int32), np.fromiter(map(str, values.tolist()), object, len(values)))
+    if text_of is str and _is_plain("".join(values.tolist())):
+        return Column(codes.astype(np.int32), values)
     texts = [unicodedata.normalize("NFC", text_of(value).strip()) for value in values.tolist()]
     if (codes < 0).any():
         texts.append("")  # a missing value's code is -1
     merged, distinct = pd.factorize(np.array(texts, object))
     return Column(merged.astype(np.int32)[codes], np.asarray(distinct, object))
+
+
+def _is_plain(text: str) -> bool:
+    """Whether no part of it needs trimming or normalizing."""
+    return text.isascii() and text.isprintable() and " " not in text

@@ -41,6 +41,8 @@ def _plain(value: object) -> Id | None:
 class Ids:
     """Distinct ids in ascending order, numbers before text. `noun` names them in messages."""
 
+    _searches_left = 0  # before a dict of all the ids pays off
+
     def __init__(self, values: NDArray[Any], noun: str = "node") -> None:
         self.values = values
         self.values.flags.writeable = False
@@ -50,6 +52,7 @@ class Ids:
         self.are_positions = self.are_numbers and (
             self.count == 0 or bool(values[0] == 0 and values[-1] == self.count - 1)
         )
+        self._searches_left = self.are_numbers * self.count // 10
 
     @classmethod
     def distinct(cls, values: Any, noun: str = "node") -> Self:
@@ -80,6 +83,10 @@ class Ids:
         plain = value if kind is int or kind is str else index(value) if kind in _NUMPY_INTS else _plain(value)
         if self.are_positions:
             return plain if type(plain) is int and 0 <= plain < self.count else -1
+        if self._searches_left > 0 and type(plain) is int and abs(plain) < 2**63:
+            self._searches_left -= 1
+            position = int(self.values.searchsorted(plain))
+            return position if position < self.count and self.values.item(position) == plain else -1
         return self._positions.get(plain, -1)
 
     def find_all(self, values: Any) -> NDArray[np.int64]:

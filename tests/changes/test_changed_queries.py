@@ -27,13 +27,13 @@ def same(found, expected):
     return np.allclose(np.asarray(found, float), np.asarray(expected, float), rtol=0, atol=1e-6)
 
 
-@pytest.fixture(scope="module", params=["slower", "faster"])
+@pytest.fixture(scope="module", params=[19, 30, 90], ids=["slower", "some faster", "most faster"])
 def city(request):
     """A twentieth of the segments get new speeds from 08:00 to 09:00, and one node is cut off meanwhile."""
     random, roads = np.random.default_rng(0), town().segments().drop(columns="free_flow_time").assign(speed=40)
     usual = table(highway="road", time=["00:00", "07:00", "08:20", "10:00"], speed=[40, 30, 20, 40])
     roads, some = roads.assign(highway="road"), roads.sample(frac=0.05, random_state=0)[["source", "target"]]
-    some["speed"] = random.uniform(2, 19 if request.param == "slower" else 90, len(some))
+    some["speed"] = random.uniform(2, request.param, len(some))
     change = pd.concat([some[some.target != 500], roads.loc[roads.target == 500, ["source", "target"]].assign(speed=0)])
     graph = tchlib.read_road(roads, speeds=usual)
     imported = tchlib.read_road(roads, speeds=pd.concat([usual, change.assign(time="08:00-09:00")]))

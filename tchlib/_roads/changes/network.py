@@ -12,7 +12,7 @@ from tchlib._model.network import Arrays, Parts
 from tchlib._model.road_clock import DatedAxis
 from tchlib._model.time_axis import TimeAxis
 from tchlib._roads.changes.changes import Changes
-from tchlib._roads.functions import closing, replaced
+from tchlib._roads.functions import closing
 from tchlib._roads.network import RoadNetwork
 from tchlib._roads.planned_stretches import Span, folded, with_plans
 from tchlib._roads.road_snapping import RoadSnapper
@@ -120,7 +120,7 @@ class ChangedNetwork(RoadNetwork):
         if span.length > self.changes.plans.period:
             return self.functions_during(self.overlay(np.arange(len(self.segments.edge_nodes))), span)
         usual, edges = self.usual_functions(lost), self.changed_edges
-        return replaced(usual, edges, self.functions_during(self.overlay(edges), span).adopted_by(usual.backend))
+        return usual.replacing(edges, self.functions_during(self.overlay(edges), span).adopted_by(usual.backend))
 
     @property
     def _stretches(self) -> Stretches:

@@ -76,9 +76,10 @@ def match(table: Table, roads: RoadKeys) -> Matches:
     nodes = ["source", "target", *["key"] * (roads.keys is not None)]
     for kind, columns in enumerate((["edge", "direction"], nodes, ["way", "direction"], ["highway"])):
         rows = np.flatnonzero(kinds == kind)
+        own = table if len(rows) in (0, len(table)) else table.take(rows)
         for column in columns if len(rows) else ():
             parts.append(np.zeros(len(table), np.int64))
-            parts[-1][rows] = _meanings(table.take(rows), column, roads)
+            parts[-1][rows] = _meanings(own, column, roads)
     key_of_row, first_rows = group(*parts)
 
     claimed = []

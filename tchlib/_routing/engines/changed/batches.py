@@ -59,7 +59,7 @@ class Batch:
                 continue
             span = rebuilds.span_for(self.times[left[0]], self.backward)
             count = int(self.times[left].searchsorted(span.start + span.length)) if self.are_dated else len(left)
-            if max(work_for_each * count, searches.work / 2) > recipe.work and not rebuilds.is_busy:
+            if max(work_for_each * count, searches.work) > recipe.work and not rebuilds.is_busy:
                 left = self._by_rebuilt(rebuilds.build(span, self.threads), left)
                 hopeless_until, searches.work = span.start + span.length, 0
 

@@ -205,7 +205,7 @@ class ChangedEngine(RoadEngine):
     @property
     def _between_ids(self) -> Pool[Search]:
         pool, rebuilds = self._for_single_trips(), self.rebuilds
-        if self.recipe and isinstance(pool, ChangedSearches) and pool.work > 2 * self.recipe.work:
+        if self.recipe and isinstance(pool, ChangedSearches) and pool.work > self.recipe.work:
             pool.work = 0
             if not rebuilds.is_busy and not self._has_hierarchy_for(pool.last_start):
                 rebuilds.build(rebuilds.span_for(pool.last_start), None)

@@ -20,7 +20,7 @@ from tchlib.errors import InputError
 _MOST_KEPT = 2
 _MOST_UNROLLED = 1e8  # edges times periods
 
-# Work is counted in the nodes that Dijkstra's search settles in the same time. These are on the low side.
+# Work is counted in the nodes that Dijkstra's search settles in the same time.
 _WORK_FOR_AN_ARC = 10
 _WORK_FOR_A_WORD = 0.3
 
