@@ -30,7 +30,7 @@ def list_segments(engine: Engine) -> "pd.DataFrame":
 def add_traffic(engine: Engine, table: Any, start: object, end: object) -> ChangedEngine:
     from tchlib._roads.changes.reading import read_changes
 
-    old = _as_changed(engine, "with_traffic")
+    old = as_changed(engine, "with_traffic")
     pieces, changes = read_changes(table, start, end, old.network, engine.backend.period)
     return ChangedEngine(
         old.network.changes.then(pieces, changes), old.usual, np.union1d(old.touched, pieces), old.recipe
@@ -40,7 +40,7 @@ def add_traffic(engine: Engine, table: Any, start: object, end: object) -> Chang
 def add_segments(engine: Engine, table: Any) -> ChangedEngine:
     from tchlib.importers._more_roads import order_with_more_roads, with_more_roads
 
-    old = _as_changed(engine, "with_segments")
+    old = as_changed(engine, "with_segments")
     baseline, changes = old.usual.baseline, old.network.changes
     told = (
         baseline.lost_edges if baseline.built_in is None else np.union1d(baseline.lost_edges, old.network.changed_edges)
@@ -53,7 +53,7 @@ def add_segments(engine: Engine, table: Any) -> ChangedEngine:
     return ChangedEngine(changes, usual, changes.pieces, recipe)
 
 
-def _as_changed(engine: Engine, call: str) -> ChangedEngine:
+def as_changed(engine: Engine, call: str) -> ChangedEngine:
     if isinstance(engine, ChangedEngine):
         return engine
     usual = _usual_of(engine, call)

@@ -19,7 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.threads import thread_count
+from tchlib._routing.changing import as_changed
 from tchlib._routing.engines import Engine, engine_for
+from tchlib._routing.engines.changed.engine import ChangedEngine
 from tchlib._storage.container import SavedFile
 from tchlib._storage.files import read_hierarchy
 from tchlib.errors import InputError, TchlibError, TchlibWarning
@@ -48,6 +50,18 @@ class _Reference(NamedTuple):
     token: bytes
     saved_file: SavedFile | None
     backend: type[Backend]
+    changes: bytes | None = None  # to the file's roads, pickled
+
+    @classmethod
+    def to(cls, engine: Engine) -> "_Reference":
+        if (
+            isinstance(engine, ChangedEngine)
+            and not (engine.stored or engine.rebuilds.kept)
+            and engine.usual.saved_file
+        ):
+            changes = pickle.dumps((engine.network.changes, engine.touched), pickle.HIGHEST_PROTOCOL)
+            return cls(engine.token, engine.usual.saved_file, type(engine.backend), changes)
+        return cls(engine.token, engine.saved_file, type(engine.backend))
 
 
 class _Kept(NamedTuple):
@@ -91,7 +105,7 @@ def run_blocks(
     if isinstance(executor, type) or not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     _originals[engine.token] = engine
-    reference = _Reference(engine.token, engine.saved_file, type(engine.backend))
+    reference = _Reference.to(engine)
     widest = min(max(_CELLS_UNDER_WAY // max(cells, 1), 4), _MOST_BLOCKS_UNDER_WAY)
 
     waiting = enumerate(blocks)
@@ -107,7 +121,7 @@ def run_blocks(
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 number, arguments = running.pop(future)
                 if (result := future.result()) is None:
-                    pickled = pickled or _copy_of(engine)
+                    pickled = pickled or _copy_of(engine, reference.saved_file)
                     running[executor.submit(_work, reference, pickled, task, arguments)] = number, arguments
                 else:
                     finished[number] = result
@@ -121,9 +135,9 @@ def run_blocks(
             future.cancel()
 
 
-def _copy_of(engine: Engine) -> bytes:
-    if engine.saved_file:
-        message = f"{engine.saved_file.path} is missing or has changed on a worker, so the hierarchy is sent as a copy"
+def _copy_of(engine: Engine, saved_file: SavedFile | None) -> bytes:
+    if saved_file:
+        message = f"{saved_file.path} is missing or has changed on a worker, so the hierarchy is sent as a copy"
         warnings.warn(message, TchlibWarning, stacklevel=2)
     return pickle.dumps(engine, pickle.HIGHEST_PROTOCOL)
 
@@ -140,7 +154,7 @@ def _work(reference: _Reference, pickled: bytes | None, task: Task, arguments: t
 
 
 def _find(reference: _Reference, pickled: bytes | None) -> _Kept | None:
-    key = reference.saved_file or reference.token
+    key = reference.token if reference.changes else reference.saved_file or reference.token
     with _keeping:
         kept = _kept.pop(key, None)
         if kept is None or not _is_intact(kept, reference):
@@ -159,8 +173,13 @@ def _map(reference: _Reference) -> _Kept | None:
             stored = read_hierarchy(reference.saved_file.path, reference.backend)
             engine = engine_for(stored.network, stored=stored)
             if engine.saved_file == reference.saved_file:
-                return _Kept(engine, stamp)
+                return _Kept(_with_changes(engine, reference.changes) if reference.changes else engine, stamp)
     return None
+
+
+def _with_changes(engine: Engine, pickled: bytes) -> ChangedEngine:
+    (changes, touched), old = pickle.loads(pickled), as_changed(engine, "with_traffic")
+    return ChangedEngine(changes, old.usual, touched, old.recipe)
 
 
 def _is_intact(kept: _Kept, reference: _Reference) -> bool:

@@ -111,6 +111,15 @@ def test_executors(city, kind):
     assert same(by.travel_time, city.imported.travel_time_table(city.places, arrive_by="08:30").travel_time)
 
 
+def test_workers_map_the_file_and_tell_its_changes_apart(tmp_path, monkeypatch):
+    monkeypatch.setattr("tchlib._routing.executors._copy_of", lambda engine, file: pytest.fail("a copy was sent"))
+    roads = as_held(lane(), "file", tmp_path)
+    networks = roads, *(roads.with_traffic(table(segment=0, speed=speed)) for speed in (18, 9)), roads
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        found = [network.matrix(["a"], ["b"], 0, executor=executor).item() for network in networks]
+    assert found == pytest.approx([100, 200, 400, 100])
+
+
 def test_threads_may_ask_different_networks_that_share_a_hierarchy(city):
     networks = [city.built.with_traffic(city.change[:size], start="08:00", end="09:00") for size in (5, 60, 500)]
     expected = [tchlib.build(own).earliest_arrival(0, np.arange(900, 1000), "08:20") for own in networks]

@@ -67,13 +67,13 @@ def test_threads(town):
 
 def test_a_pool_forked_after_the_build_needs_no_copy(town, monkeypatch):
     hierarchy = tchlib.build(town.graph, threads=2)
-    monkeypatch.setattr(executors, "_copy_of", lambda engine: pytest.fail("a copy was sent"))
+    monkeypatch.setattr(executors, "_copy_of", lambda engine, file: pytest.fail("a copy was sent"))
     with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
         check_answers(town, hierarchy, pool)
 
 
 def test_a_saved_hierarchy_travels_as_its_path_and_is_mapped_once(town, monkeypatch):
-    monkeypatch.setattr(executors, "_copy_of", lambda engine: pytest.fail("a copy was sent"))
+    monkeypatch.setattr(executors, "_copy_of", lambda engine, file: pytest.fail("a copy was sent"))
     with forked(1) as pool:
         check_answers(town, town.load(), pool)
         before = pool.submit(kept_by_worker).result()
