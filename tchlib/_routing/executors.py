@@ -54,11 +54,7 @@ class _Reference(NamedTuple):
 
     @classmethod
     def to(cls, engine: Engine) -> "_Reference":
-        if (
-            isinstance(engine, ChangedEngine)
-            and not (engine.stored or engine.rebuilds.kept)
-            and engine.usual.saved_file
-        ):
+        if isinstance(engine, ChangedEngine) and engine.usual.saved_file and not engine.has_own_hierarchy:
             changes = pickle.dumps((engine.network.changes, engine.touched), pickle.HIGHEST_PROTOCOL)
             return cls(engine.token, engine.usual.saved_file, type(engine.backend), changes)
         return cls(engine.token, engine.saved_file, type(engine.backend))

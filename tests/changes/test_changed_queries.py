@@ -143,14 +143,14 @@ def test_only_much_work_makes_a_new_hierarchy(city):
     assert same(arrivals, city.imported.earliest_arrival(0, 1088, np.arange(8 * HOUR, 8 * HOUR + 1500)))
 
 
-def test_the_usual_times_guide_the_search_where_roads_only_get_slower(city):
+def test_the_usual_times_guide_the_search_unless_many_roads_get_faster(city):
     def work(roads):
         changed = roads.with_traffic(city.change, start="08:00", end="09:00")
         changed.earliest_arrival(66, 1022, "08:25")
         return changed._engine._searches.idle[-1].work, changed._engine._searches.edges.may_be_faster
 
     assert work(city.built)[1] == (city.change.speed.max() > 20)
-    assert (work(city.built)[0] != work(city.graph)[0]) == (city.change.speed.max() < 20)
+    assert (work(city.built)[0] != work(city.graph)[0]) == (city.change.speed.max() < 31)
 
 
 def test_a_changed_file_is_built_in_its_old_order(tmp_path, city):

@@ -70,6 +70,10 @@ class ChangedEngine(RoadEngine):
         return self.rebuilds.recipe
 
     @property
+    def has_own_hierarchy(self) -> bool:
+        return bool(self.stored or self.rebuilds.kept)
+
+    @property
     def nbytes(self) -> int:
         return self.usual.nbytes + sum(array.nbytes for array in self.network.changes.to_parts()[1].values())
 
