@@ -291,3 +291,19 @@ def test_a_bad_row_is_named(tmp_path, row, message):
 def test_a_bad_call_is_refused(rows, call, message):
     with pytest.raises(tchlib.InputError, match=message):
         tchlib.Graph.from_edges([("a", "b", 100)]).with_traffic(rows, **call)
+
+
+def test_times_with_dates_are_plain_floats():
+    changed = lane().with_traffic(table(**AB, speed=18), start="2026-06-02 08:00")
+    for roads in changed, tchlib.build(changed):
+        route = roads.route("a", "b", "2026-06-03 08:00")
+        assert repr([route.departure, route.travel_time]) == "[115200.0, 200.0]"
+
+
+@pytest.mark.parametrize("columns", [["source", "target"], ["target"], ["way"]])
+def test_the_segment_numbers_of_another_import_are_refused(tmp_path, columns):
+    whole, simple = river(tmp_path), river(tmp_path, simplify=True)
+    rows = whole.segments()[columns].assign(speed=18)
+    assert seconds(whole.with_traffic(rows), 0, source=1, target=3) == pytest.approx([400], abs=0.01)
+    with pytest.raises(tchlib.InputError, match=r"row \d: \w+ '\d+' is not that of the row's segment.*another import"):
+        simple.with_traffic(rows)

@@ -8,13 +8,13 @@ import tchlib
 HOUR = {"start": "08:00", "end": "09:00"}
 
 
-@pytest.mark.filterwarnings("ignore:.*these tags could change a route")
+@pytest.mark.filterwarnings("ignore:.*andorra.osm.pbf")
 @pytest.mark.parametrize("largest_factor", [0.5, 1.05])
 def test_a_simplified_file_answers_as_dijkstra_does_on_the_whole_graph(shared_data, tmp_path, largest_factor):
     extract, random = shared_data / "osm" / "andorra.osm.pbf", np.random.default_rng(0)
     graph, simple = (tchlib.read_road(extract, rush_hour=True, simplify=flag) for flag in (False, True))
     tchlib.build(simple, 0.01, threads=1).save(tmp_path / "roads.tch")
-    feed = graph.segments().sample(frac=0.02, random_state=0)[["source", "target"]]
+    feed = graph.segments().sample(frac=0.02, random_state=0)[["source", "target"]].reset_index(drop=True)
     feed["speed_factor"] = random.uniform(-0.01, largest_factor, len(feed)).clip(0)
     expected, changed = (roads.with_traffic(feed, **HOUR) for roads in (graph, tchlib.load(tmp_path / "roads.tch")))
 

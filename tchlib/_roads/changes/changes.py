@@ -33,7 +33,7 @@ class Changes:
         period, (old_pieces, old), new = self.plans.period, self.listed, changes.copy()
         is_dated, origins = new["is_dated"] == 1, [] if self.origin is None else [self.origin]
         firsts = np.where(new["start"] > -np.inf, new["start"], new["end"] - 1e-3)[is_dated]
-        origin = min([*origins, *([start_of_period(firsts.min(), period)] if len(firsts) else [])], default=None)
+        origin = min([*origins, *([start_of_period(firsts.min().item(), period)] if len(firsts) else [])], default=None)
         if origin is not None:
             old = _later_by(old, 0 if self.origin is None else self.origin - origin)
             new = _later_by(new, -origin)

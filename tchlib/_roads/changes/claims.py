@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tchlib._model.shapes import as_shape, in_degrees, is_given
 from tchlib._roads.segments import NAME, Segments
-from tchlib._roads.traffic.matching import match
+from tchlib._roads.traffic.matching import match, positions_in
 from tchlib._tables import Table
 from tchlib._util.ragged import equal_pairs, group, ranges, spread
 from tchlib.errors import InputError
@@ -60,10 +60,26 @@ def find_claims(
 def _by_number(table: Table, segments: Segments, is_old: bool) -> tuple[Claims, NDArray[np.int64]]:
     numbers = table.whole_numbers("segment")
     rows = np.flatnonzero((numbers >= 0) & (numbers < segments.facts.count))
+    _check_other_keys(table, rows, numbers[rows], segments)
     owners, pieces = ranges(segments.first_piece[numbers[rows]], segments.first_piece[numbers[rows] + 1])
     ends = segments.piece_ends(numbers[rows])
     shares = ends - np.where(pieces == segments.first_piece[numbers[rows]][owners], 0, np.roll(ends, 1))
     return Claims(rows[owners], pieces, shares), np.abs(numbers)
+
+
+def _check_other_keys(table: Table, rows: NDArray[np.int64], numbers: NDArray[np.int64], segments: Segments) -> None:
+    """The numbers of another import would change other roads without a sign."""
+    for column in filter(table.peek, ("source", "target", "way")):
+        is_filled = table[column][rows] != ""
+        own, named = table.take(rows[is_filled]), numbers[is_filled]
+        if column != "way":
+            is_wrong = positions_in(segments.ids, own, column) != segments.ends[int(column == "target"), named]
+        elif segments.keys.ways is not None:
+            is_wrong = own.whole_numbers(column) != segments.keys.ways[named]
+        else:
+            continue
+        advice = 'its number may be from another import, so leave the column or index "segment" out'
+        own.refuse(is_wrong, column, f"is not that of the row's segment; {advice}")
 
 
 def _by_key(table: Table, segments: Segments, is_old: bool) -> tuple[Claims, NDArray[np.int64]]:
