@@ -48,13 +48,13 @@ def check_map(case, folder, judge):
 def _check_closures(routers, open_roads, points, times, judge):
     """They move no point, also one beside its road, and make no trip quicker. This needs no reference."""
     points = points + [tchlib.Point(lat=point.lat + 2e-4, lon=point.lon - 1e-4) for point in points]
-    spots, before = open_roads.snap(points).fillna(0), open_roads.matrix(points, points, departures=times)
+    position = ["lat", "lon", "distance"]  # each import has its own segments
+    spots = open_roads.snap(points)[position].fillna(0).to_numpy()
+    before = open_roads.matrix(points, points, departures=times)
     closed = routers["graph"].matrix(points, points, departures=times)
     judge.between("closure", "graph", closed, before - TOLERANCE, np.inf)
     for name, router in routers.items():
-        right = spots.drop(columns="segment") if name.startswith("simplified") else spots  # which has other segments
-        found = router.snap(points).fillna(0)[right.columns].to_numpy()
-        judge.between("closure", name, found, right.to_numpy() - 1e-7, right.to_numpy() + 1e-7)
+        judge.between("closure", name, router.snap(points)[position].fillna(0).to_numpy(), spots - 1e-7, spots + 1e-7)
         found = router.matrix(points, points, departures=times)
         judge.between("closure", name, found, closed - TOLERANCE, closed + TOLERANCE)
 
