@@ -42,8 +42,9 @@ class SegmentFacts:
             raise HierarchyFileError(f"the file is damaged: its segments' {name} do not fit its roads") from None
 
     def edge_segments(self) -> NDArray[np.int64]:
-        offsets = self.column("edge_offsets", self.edge_count)
-        segments = np.arange(self.edge_count) + (0 if offsets is None else offsets.astype(np.int64))
+        segments = np.arange(self.edge_count)
+        if (offsets := self.column("edge_offsets", self.edge_count)) is not None:
+            np.add(segments, offsets, out=segments, casting="unsafe")
         if not NO_SEGMENT <= segments.min(initial=0) <= segments.max(initial=0) < max(self.count, 1):
             raise HierarchyFileError("the file is damaged: an edge is part of no segment")
         return segments

@@ -54,14 +54,14 @@ class Segments:
         """An older file has none, but the copies of a road lie on each other."""
         if self._details.segments is not None:
             return self._details.segments
-        nodes, segments = self.edge_nodes, np.arange(len(self.edge_nodes))
-        if self._hidden is not None:
-            gathers = len(self.ids) + np.flatnonzero(self._hidden.ends_trips)
-            roads = np.flatnonzero((nodes[:, 0] != NO_NODE) & ~np.isin(nodes[:, 1], gathers))
-            bends = self._geometry and self._geometry.bends and self._geometry.bends.take(roads)
-            lines = Centrelines.of(self.owners[nodes[roads]], bends)
-            segments[:] = NO_SEGMENT
-            segments[roads] = group(lines.numbers, lines.is_reversed)[0]
+        nodes = self.edge_nodes
+        if self._hidden is None:
+            return SegmentFacts(len(nodes), len(nodes), {})
+        gathers = len(self.ids) + np.flatnonzero(self._hidden.ends_trips)
+        roads = np.flatnonzero((nodes[:, 0] != NO_NODE) & ~np.isin(nodes[:, 1], gathers))
+        bends = self._geometry and self._geometry.bends and self._geometry.bends.take(roads)
+        lines, segments = Centrelines.of(self.owners[nodes[roads]], bends), np.full(len(nodes), NO_SEGMENT)
+        segments[roads] = group(lines.numbers, lines.is_reversed)[0]
         return SegmentFacts.of(int(segments.max(initial=-1)) + 1, segments)
 
     @cached_property
@@ -82,15 +82,22 @@ class Segments:
 
     def edges_of(self, segments: NDArray[np.int64]) -> NDArray[np.int64]:
         """Ascending, if the segments are."""
-        if self.own_edges is self.of_edge:
-            return segments
-        return np.flatnonzero(mask_of(self.facts.count + 1, segments)[self.of_edge])
+        count = self.facts.count
+        if not self._own_edges_come_first:
+            return np.flatnonzero(mask_of(count + 1, segments)[self.of_edge])
+        return np.append(segments, count + np.flatnonzero(mask_of(count + 1, segments)[self.of_edge[count:]]))
+
+    @cached_property
+    def _own_edges_come_first(self) -> bool:
+        """As they do in every new import, where the copies follow them."""
+        first = self.of_edge[: self.facts.count]
+        return bool((first[:1] == 0).all() and (first[1:] > first[:-1]).all())
 
     @cached_property
     def own_edges(self) -> NDArray[np.int64]:
         """The first edge of each segment, which has none of the waits and delays of a turn."""
-        if self.facts.edge_count == self.facts.count and (self.of_edge[1:] > self.of_edge[:-1]).all():
-            return self.of_edge
+        if self._own_edges_come_first:
+            return self.of_edge[: self.facts.count]
         edges = np.zeros(self.facts.count + 1, np.int64)
         edges[self.of_edge[::-1]] = np.arange(len(self.of_edge))[::-1]
         return edges[:-1]
@@ -98,8 +105,11 @@ class Segments:
     @cached_property
     def ends(self) -> NDArray[np.int64]:
         """A row of tails and a row of heads, as positions of ids."""
-        nodes = self.edge_nodes if self.own_edges is self.of_edge else self.edge_nodes[self.own_edges]
-        return self.owners.take(nodes.T, mode="clip").astype(np.int64)
+        own = slice(self.facts.count) if self._own_edges_come_first else self.own_edges
+        ends = self.edge_nodes[own].T.astype(np.int64, order="C")
+        are_hidden = ends >= len(self.ids)
+        ends[are_hidden] = self.owners.take(ends[are_hidden], mode="clip")
+        return ends
 
     def tails_of(self, edges: NDArray[np.int64]) -> NDArray[np.uint32]:
         """As positions of ids."""
