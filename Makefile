@@ -1,6 +1,8 @@
 PYTHON ?= python3
 TESTS ?= tests
 SOAK ?= --seconds 300
+# Options of pytest for test-lowest and test-clang.
+REPEAT_WITH ?=
 BIN := .venv/bin
 COMPILED_SOURCES := $(shell find tchlib backends importers -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 # Python itself is not built with the sanitizers, so their runtime is preloaded, and the C++ library too, whose
@@ -32,11 +34,11 @@ test: build .venv/has-test
 	$(BIN)/pytest $(TESTS)
 
 test-lowest:
-	TESTS="$(TESTS)" $(FEWER_EXAMPLES) .ci/test-installed $(PYTHON) lowest
+	TESTS="$(TESTS) $(REPEAT_WITH)" $(FEWER_EXAMPLES) .ci/test-installed $(PYTHON) lowest
 
 test-clang: .venv/has-test
 	$(call build_apart,clang,$(CLANG))
-	$(call test_apart,clang,$(FEWER_EXAMPLES) $(CLANG))
+	$(call test_apart,clang,$(FEWER_EXAMPLES) $(CLANG)) $(REPEAT_WITH)
 
 test-3.13:
 	TESTS="$(TESTS)" .ci/test-installed python3.13
