@@ -9,7 +9,7 @@ from tchlib.protocol import Backend
 
 
 def with_speed_rows(backend: Backend, speeds: NDArray[np.float64]) -> Backend:
-    """Each row has a positive speed for each of the period's equal slots."""
+    """Each row has a speed for each of the period's equal slots. At 0, cars stand still."""
     return DrivenLinear(backend.period, backend.epsilon, speeds)
 
 

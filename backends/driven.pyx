@@ -12,16 +12,22 @@ from libcpp.vector cimport vector
 from tchlib._core.curve cimport Curve
 from tchlib._core.edges cimport Functions, FunctionsBuilder, function_at
 from tchlib._core.memory cimport data_of
+from tchlib._core.quads cimport in_quads
 from tchlib.backends.expansion cimport expand
 from tchlib.backends.linear cimport BoundedLinear
+from tchlib.backends.linear_lanes cimport LinearLanes
 from tchlib.backends.linear_packing cimport STRETCHES, Header
 cimport tchlib.backends.linking as linking
 from tchlib.backends.stretches cimport (
     FIRST_ROW,
     FIXED,
     MOST_STRETCHES,
+    Clock,
+    Row,
     SpeedRows,
+    Spell,
     bounds_along,
+    clock_at,
     is_driven,
     row_of,
     time_along,
@@ -44,10 +50,34 @@ from tchlib.protocol cimport (
     whole_period,
 )
 
+from itertools import pairwise
+
 import numpy as np
 
 from tchlib.backends.linear import PiecewiseLinear
-from tchlib.backends.linear_lanes import LinearLanes
+
+
+cdef class DrivenLanes(LinearLanes):
+    cdef int cross(self, const uint64_t* packed, double* times, size_t count, bint backward) except -1 nogil:
+        """All cars that drive within one spell take the same time."""
+        cdef const Header* header = <const Header*>packed
+        cdef const SpeedRows* rows = &(<DrivenLinear>self.backend).rows
+        cdef long direction = -1 if backward else 1
+        cdef double taken = 0, phase
+        cdef Range alike = Range(INFINITY, -INFINITY)
+        cdef Clock clock
+        cdef size_t i
+        if header.encoding != STRETCHES:
+            return LinearLanes.cross(self, packed, times, count, backward)
+        for i in range(in_quads(count)):
+            if not alike.lower < times[i] < alike.upper:
+                phase = phase_of(self.backend, direction * times[i])
+                taken = time_along(rows, stretches_of(header), header.size, phase, direction)
+                clock = clock_at(rows, phase, direction)
+                alike.lower = times[i] + clock.spell_ends - rows.spells[clock.slot].seconds + CLEAR_MARGIN
+                alike.upper = times[i] + clock.spell_ends - taken - CLEAR_MARGIN if taken < clock.spell_ends else -INFINITY
+            times[i] += taken
+        return 0
 
 
 cdef class DrivenLinear(BoundedLinear):
@@ -55,22 +85,27 @@ cdef class DrivenLinear(BoundedLinear):
 
     cdef readonly object speeds
     cdef SpeedRows rows
-    cdef vector[Range] extremes  # of each row's speeds
+    cdef vector[Row] row_facts
+    cdef vector[Spell] spells
 
-    _lane_lookup = LinearLanes
+    _lane_lookup = DrivenLanes
 
     def __init__(self, double period, double epsilon, speeds):
         super().__init__(period, epsilon)
         self.speeds = speeds = np.require(speeds, requirements="AC")
         row_count, slot_count = speeds.shape
         slowest, fastest = speeds.min(axis=1), speeds.max(axis=1)
-        if not (slowest.min() > 0 and fastest.max() < INFINITY):
-            raise ValueError("speeds must be positive numbers")
+        if not (slowest.min() >= 0 and 0 < fastest.min() <= fastest.max() < INFINITY):
+            raise ValueError("speeds must be numbers from 0 up, and no row may be 0 throughout")
         self.rows.speeds = <double*>data_of(speeds, np.float64, speeds.size)
         self.rows.row_count, self.rows.slot_count, self.rows.period = row_count, slot_count, period
         self.rows.step, self.rows.frequency = period / slot_count, slot_count / period
-        for lower, upper in zip(slowest.tolist(), fastest.tolist()):
-            self.extremes.push_back(Range(lower, upper))
+        for row, (lower, upper) in enumerate(zip(slowest.tolist(), fastest.tolist())):
+            self.row_facts.push_back(Row(lower, upper, 0, INFINITY) if lower else row_with_closures(&self.rows, row))
+        changes = np.flatnonzero((speeds[:, 1:] != speeds[:, : slot_count - 1]).any(axis=0)) + 1
+        for first, end in pairwise([0, *changes.tolist(), slot_count]):
+            self.spells.resize(end, Spell(first, end, (end - first) * self.rows.step))
+        self.rows.of, self.rows.spells = self.row_facts.data(), self.spells.data()
 
     def __reduce__(self):
         return DrivenLinear, (self.period, self.epsilon, self.speeds)
@@ -116,14 +151,14 @@ cdef class DrivenLinear(BoundedLinear):
         return builder.finish()
 
     cdef TTF function_of(self, const Point* stretches, size_t count) noexcept nogil:
-        """Its bounds are those of a car that meets the extreme speed of every stretch."""
+        """Its bounds are those of a car that meets the extreme speed, and the longest closure, of every stretch."""
         cdef TTF f = TTF(stretches, count, 0, 0)
-        cdef Range speeds
+        cdef Row row
         cdef size_t i
         for i in range(count):
-            speeds = Range(1, 1) if stretches[i].x == FIXED else self.extremes[row_of(stretches[i])]
-            f.lower += stretches[i].y / speeds.upper
-            f.upper += stretches[i].y / speeds.lower
+            row = Row(1, 1, 0, INFINITY) if stretches[i].x == FIXED else self.rows.of[row_of(stretches[i])]
+            f.lower += stretches[i].y / row.fastest
+            f.upper += stretches[i].y / row.slowest + row.longest_wait if stretches[i].y < row.longest_road else INFINITY
         return f
 
     cdef const TTF* in_points(self, const TTF* f, Interval needed, Function* room) except NULL nogil:
@@ -148,7 +183,7 @@ cdef class DrivenLinear(BoundedLinear):
         memcpy(stretches + count - goes_on, second, more * sizeof(Point))
         stretches[count - 1].y += first[count - 1].y if goes_on else 0
         out.ttf = self.function_of(stretches, count + more - goes_on)
-        return True
+        return out.ttf.upper < INFINITY
 
     cdef double evaluate(self, const TTF* f, double departure) noexcept nogil:
         if is_driven(f):
@@ -247,6 +282,24 @@ cdef class DrivenLinear(BoundedLinear):
             if stretches[i].x != <long>stretches[i].x:
                 return False
         return self.function_of(stretches, header.size).upper <= 2 * self.period  # so that a lookup soon ends
+
+
+cdef Row row_with_closures(const SpeedRows* rows, long number) noexcept:
+    cdef const double* speeds = rows.speeds + number * rows.slot_count
+    cdef Row row = Row(INFINITY, 0, 0, INFINITY)
+    cdef double speed, shortest_opening = INFINITY
+    cdef long slot, since = 0
+    for slot in range(1, 2 * rows.slot_count + 1):  # twice round, for what lasts beyond the period's end
+        speed = speeds[slot % rows.slot_count]
+        row.slowest, row.fastest = min(row.slowest, speed or INFINITY), max(row.fastest, speed)
+        if (speed == 0) != (speeds[(slot - 1) % rows.slot_count] == 0):
+            if speed:
+                row.longest_wait = max(row.longest_wait, (slot - since) * rows.step)
+            elif since:
+                shortest_opening = min(shortest_opening, (slot - since) * rows.step)
+            since = slot
+    row.longest_road = (shortest_opening - CLEAR_MARGIN) * row.slowest
+    return row
 
 
 cdef inline const Point* stretches_of(const Header* header) noexcept nogil:

@@ -29,14 +29,19 @@ from tchlib.backends.linear_packing cimport (
     Header,
     NarrowPoint,
     PackedPoint,
+    day_of_departure,
     first_in_bucket,
+    point_at,
     points_of,
+    segment_arriving,
     segment_from,
     steps_in_period,
 )
-from tchlib.protocol cimport Point, Range
+from tchlib.protocol cimport TOLERANCE, Backend, Point, Range
 
-cdef size_t FEWEST_LANES = 3  # fewer are quicker one by one
+cdef enum:
+    FEWEST_LANES = 3     # fewer are quicker one by one
+    MOST_SEGMENTS = 128  # among which the times may lie, going backward
 
 
 cdef struct Task:
@@ -53,14 +58,43 @@ cdef struct Segments:  # one for each of four times
 
 
 cdef class LinearLanes(LaneLookup):
-    cdef int cross(self, const uint64_t* packed, double* times, size_t count) except -1 nogil:
+    cdef int cross(self, const uint64_t* packed, double* times, size_t count, bint backward) except -1 nogil:
         cdef Task task
         task.header, task.times, task.width = <const Header*>packed, times, in_quads(count)
         task.period, task.frequency = self.backend.period, self.backend.frequency
         if count >= FEWEST_LANES and task.header.encoding <= FINE:
-            if with_avx2(cross_all, &task) if self.avx2 else cross_all(&task, False):
+            if backward:
+                if cross_back(self.backend, &task):
+                    return 0
+            elif with_avx2(cross_all, &task) if self.avx2 else cross_all(&task, False):
                 return 0
-        return LaneLookup.cross(self, packed, times, count)
+        return LaneLookup.cross(self, packed, times, count, backward)
+
+
+cdef bint cross_back(Backend backend, const Task* task) noexcept nogil:
+    """As `latest_departure` has it. False, with nothing done, unless the departures lie in a few segments of one day."""
+    cdef Range negated = range_of(task.times, task.width)
+    cdef double day = day_of_departure(backend, task.header, -negated.upper), arrival, share
+    if day != day_of_departure(backend, task.header, -negated.lower):
+        return False
+    cdef size_t first = segment_arriving(backend, task.header, -negated.upper - day), count = 0, size, lane, i
+    cdef double[MOST_SEGMENTS + 1] leaves, arrives
+    cdef Point point
+    while count < 2 or (first + count < task.header.size and arrives[count - 1] <= -negated.lower - day + TOLERANCE):
+        if count > MOST_SEGMENTS:
+            return False
+        point = point_at(backend, task.header, first + count)
+        leaves[count], arrives[count] = point.x, point.x + point.y
+        count += 1
+    for lane in range(task.width):
+        arrival, i, size = -task.times[lane] - day, 0, count - 1
+        while size > 1:
+            i += size // 2 if arrives[i + size // 2] <= arrival + TOLERANCE else 0
+            size -= size // 2
+        share = (arrival - arrives[i]) / (arrives[i + 1] - arrives[i]) if arrives[i + 1] > arrives[i] else 1
+        share = max(0.0, min(share, 1.0))
+        task.times[lane] = max(task.times[lane], -(day + leaves[i] + (leaves[i + 1] - leaves[i]) * share))
+    return True
 
 
 cdef int cross_all(void* data, bint avx2) except -1 nogil:

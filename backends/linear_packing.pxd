@@ -1,9 +1,10 @@
 # The packed form of a piecewise-linear function: a header, buckets, and points in one of four encodings.
 
+from libc.math cimport floor
 from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint8_t, uint16_t, uint32_t, uint64_t
 
 from tchlib.backends.polyline cimport share_of_segment
-from tchlib.protocol cimport TTF, Backend, Function, Point, Words, phase_of
+from tchlib.protocol cimport TOLERANCE, TTF, Backend, Function, Point, Words, phase_of
 
 
 cdef enum:
@@ -49,6 +50,7 @@ cdef int pack(Backend backend, const TTF* f, Words* out) except -1 nogil
 cdef int pack_rounded(Backend backend, const TTF* f, uint8_t encoding, Words* out) except -1 nogil
 cdef int unpack(Backend backend, const uint64_t* packed, Function* out) except -1 nogil
 cdef double latest_departure(Backend backend, const uint64_t* packed, double arrival) noexcept nogil
+cdef size_t segment_arriving(Backend backend, const Header* header, double arrival) noexcept nogil
 cdef bint is_sound(const uint64_t* packed, size_t size) noexcept nogil
 
 
@@ -67,6 +69,23 @@ cdef inline const uint16_t* buckets_of(const Header* header) noexcept nogil:
 
 cdef inline const void* points_of(const Header* header) noexcept nogil:
     return buckets_of(header) + bucket_count(header.size)
+
+
+cdef inline Point point_at(Backend backend, const Header* header, size_t i) noexcept nogil:
+    cdef const GridPoint* grid = <const GridPoint*>points_of(header)
+    cdef const NarrowPoint* narrow = <const NarrowPoint*>points_of(header)
+    cdef const FinePoint* fine = <const FinePoint*>points_of(header)
+    if header.encoding == WIDE:
+        return (<const Point*>points_of(header))[i]
+    if header.encoding == GRID:
+        return Point(grid[i].x / 1000.0, grid[i].y / 1000.0)
+    cdef Point point = Point(narrow[i].x, narrow[i].y) if header.encoding == NARROW else Point(fine[i].x, fine[i].y)
+    point.x = point.x / steps_in_period(header.encoding) * backend.period
+    return Point(point.x, header.base + point.y * header.unit)
+
+
+cdef inline double day_of_departure(Backend backend, const Header* header, double arrival) noexcept nogil:
+    return floor((arrival + TOLERANCE - point_at(backend, header, 0).y) / backend.period) * backend.period
 
 
 cdef inline size_t first_in_bucket(const Header* header, double share) noexcept nogil:

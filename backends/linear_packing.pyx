@@ -1,6 +1,6 @@
 """Writes, reads and checks packed piecewise-linear functions."""
 
-from libc.math cimport fabs, floor, isfinite
+from libc.math cimport fabs, isfinite
 from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -75,23 +75,29 @@ cdef int unpack(Backend backend, const uint64_t* packed, Function* out) except -
 
 cdef double latest_departure(Backend backend, const uint64_t* packed, double arrival) noexcept nogil:
     cdef const Header* header = <const Header*>packed
-    cdef double at_midnight = point_at(backend, header, 0).y
-    cdef double day = floor((arrival + TOLERANCE - at_midnight) / backend.period) * backend.period
+    cdef double day = day_of_departure(backend, header, arrival)
     arrival -= day
+    cdef size_t first = segment_arriving(backend, header, arrival)
+    cdef Point left = point_at(backend, header, first), right = point_at(backend, header, first + 1)
+    cdef double rise = (right.x + right.y) - (left.x + left.y)
+    cdef double share = (arrival - (left.x + left.y)) / rise if rise > 0 else 1
+    return day + left.x + (right.x - left.x) * max(0.0, min(share, 1.0))
+
+
+cdef size_t segment_arriving(Backend backend, const Header* header, double arrival) noexcept nogil:
+    """The last from whose start one arrives in time. The tolerance reaches the far end of a stretch of waiting."""
     cdef size_t first = 0, count = header.size - 1, half
-    cdef Point left, right
+    cdef double since_midnight
     if count > SHORT:
-        first = first_in_bucket(header, min(max(arrival - at_midnight, 0.0) * backend.frequency, 1.0))
+        since_midnight = max(arrival - point_at(backend, header, 0).y, 0.0)
+        first = first_in_bucket(header, min(since_midnight * backend.frequency, 1.0))
         count = bracket(backend, header, arrival + TOLERANCE, &first)
-    while count > 1:  # the tolerance reaches the far end of a stretch of waiting
+    while count > 1:
         half = count // 2
         if arrival_from(backend, header, first + half) <= arrival + TOLERANCE:
             first += half
         count -= half
-    left, right = point_at(backend, header, first), point_at(backend, header, first + 1)
-    cdef double rise = (right.x + right.y) - (left.x + left.y)
-    cdef double share = (arrival - (left.x + left.y)) / rise if rise > 0 else 1
-    return day + left.x + (right.x - left.x) * max(0.0, min(share, 1.0))
+    return first
 
 
 cdef inline size_t bracket(Backend backend, const Header* header, double arrival, size_t* first) noexcept nogil:
@@ -130,19 +136,6 @@ cdef bint is_sound(const uint64_t* packed, size_t size) noexcept nogil:
 cdef inline size_t byte_count(size_t size, uint8_t encoding) noexcept nogil:
     cdef size_t point_size = sizeof(FinePoint) if encoding == FINE else sizeof(Point) >> encoding
     return sizeof(Header) + 2 * bucket_count(size) + size * point_size
-
-
-cdef inline Point point_at(Backend backend, const Header* header, size_t i) noexcept nogil:
-    cdef const GridPoint* grid = <const GridPoint*>points_of(header)
-    cdef const NarrowPoint* narrow = <const NarrowPoint*>points_of(header)
-    cdef const FinePoint* fine = <const FinePoint*>points_of(header)
-    if header.encoding == WIDE:
-        return (<const Point*>points_of(header))[i]
-    if header.encoding == GRID:
-        return Point(grid[i].x / 1000.0, grid[i].y / 1000.0)
-    cdef Point point = Point(narrow[i].x, narrow[i].y) if header.encoding == NARROW else Point(fine[i].x, fine[i].y)
-    point.x = point.x / steps_in_period(header.encoding) * backend.period
-    return Point(point.x, header.base + point.y * header.unit)
 
 
 cdef inline bint is_whole_milliseconds(double seconds) noexcept nogil:

@@ -2,11 +2,9 @@
 
 from libc.math cimport floor
 
-from tchlib._core.tolerances cimport JUST_IN_TIME
+from tchlib._core.tolerances cimport JUST_IN_TIME, WAIT_SETS_IN
 cimport tchlib.backends.polyline as polyline
-from tchlib.protocol cimport TOLERANCE, Point, constant, make_room
-
-cdef double STEP = 5 * TOLERANCE  # seconds of departure over which the wait at a closure sets in
+from tchlib.protocol cimport Point, constant, make_room
 
 
 cdef int add_slot(vector[Slot]& slots, double start, double speed, double period) except -1 nogil:
@@ -60,7 +58,7 @@ cdef int drive(const vector[Slot]& slots, double length, double period, Function
             arriving = (arriving + 1) % count
             laps += arriving == 0
             departure, arrival = departure + time_for(slots[leaving], ahead), slots[arriving].start
-        x = departure + STEP * has_waited
+        x = departure + WAIT_SETS_IN * has_waited
         if x < period:
             last = polyline.emit(last, x, max(laps * period + arrival - x, 0.0))
     last[1] = Point(period, first.y)
@@ -79,11 +77,11 @@ cdef int wait_at_gate(const vector[Slot]& slots, double period, Function* out) e
         if slots[i].speed == 0:
             opens = slots[i].end + (first.y if i == slots.size() - 1 else 0)
             if i > 0:
-                last = polyline.emit(last, slots[i].start - STEP, 0)
+                last = polyline.emit(last, slots[i].start - WAIT_SETS_IN, 0)
                 last = polyline.emit(last, slots[i].start, opens - slots[i].start)
             last = polyline.emit(last, slots[i].end, opens - slots[i].end)
     if slots.back().speed:
-        last = polyline.emit(last, period - STEP, 0) if first.y else last
+        last = polyline.emit(last, period - WAIT_SETS_IN, 0) if first.y else last
         last = polyline.emit(last, period, first.y)
     polyline.finish(out, last)
     return 0

@@ -5,7 +5,9 @@
 from libc.math cimport floor
 
 from tchlib._core.speed_slots cimport Drive, ends_in_slot
-from tchlib.protocol cimport TTF, Interval, Point, Range
+from tchlib._core.tolerances cimport WAIT_SETS_IN
+from tchlib.backends.polyline cimport share_of_segment
+from tchlib.protocol cimport TOLERANCE, TTF, Interval, Point, Range
 
 cdef enum:
     FIXED = -1      # as x: the stretch takes y seconds
@@ -13,11 +15,29 @@ cdef enum:
     MOST_STRETCHES = 16  # in one function; each costs a query some nanoseconds
 
 
+cdef struct Spell:  # slots that follow each other, in which no row changes its speed
+    int first, end
+    double seconds
+
+
+cdef struct Row:
+    double slowest, fastest  # of its speeds above 0
+    double longest_wait      # at a speed of 0
+    double longest_road      # on which no car meets two closures
+
+
 cdef struct SpeedRows:
-    const double* speeds  # row after row, a positive one for each slot
+    const double* speeds  # row after row, one for each slot
+    const Row* of
+    const Spell* spells   # for each slot, the one that it is part of
     long row_count, slot_count
     double period
     double step, frequency  # the seconds of a slot, and their inverse
+
+
+cdef struct Clock:  # of a car, which may drive backward in time
+    long slot
+    double spell_ends  # in seconds since the car has set out
 
 
 cdef inline bint is_driven(const TTF* f) noexcept nogil:
@@ -32,32 +52,57 @@ cdef inline const double* speeds_of(const SpeedRows* rows, Point stretch) noexce
     return rows.speeds + row_of(stretch) * rows.slot_count
 
 
+cdef inline Clock clock_at(const SpeedRows* rows, double phase, long direction) noexcept nogil:
+    cdef long slot = min(<long>(phase * rows.frequency), rows.slot_count - 1)
+    if direction > 0:
+        return Clock(slot, rows.spells[slot].end * rows.step - phase)
+    return Clock(slot, phase - rows.spells[slot].first * rows.step)
+
+
+cdef inline void next_spell(const SpeedRows* rows, Clock* clock, long direction) noexcept nogil:
+    cdef long slot = rows.spells[clock.slot].end if direction > 0 else rows.spells[clock.slot].first - 1
+    clock.slot = 0 if slot == rows.slot_count else rows.slot_count - 1 if slot < 0 else slot
+    clock.spell_ends += rows.spells[clock.slot].seconds
+
+
 cdef inline double time_along(
     const SpeedRows* rows, const Point* stretches, size_t count, double phase, long direction
 ) noexcept nogil:
     """The travel time for a car that leaves at this phase, or with a direction of -1, that arrives then."""
-    cdef long slot = min(<long>(phase * rows.frequency), rows.slot_count - 1)
-    cdef double slot_ends = (slot + 1) * rows.step - phase if direction > 0 else phase - slot * rows.step
+    cdef Clock clock = clock_at(rows, phase, direction)
     cdef Drive drive = Drive(0, 0)
     cdef const Point* stretch = stretches if direction > 0 else stretches + count - 1
     cdef const double* speeds
+    cdef double first_speed
     cdef size_t _i
     for _i in range(count):
         if stretch.x == FIXED:
             drive.taken += stretch.y
-            while drive.taken > slot_ends:
-                slot, slot_ends = next_slot(rows, slot, direction), slot_ends + rows.step
         else:
+            while drive.taken > clock.spell_ends:
+                next_spell(rows, &clock, direction)
             speeds, drive.length = speeds_of(rows, stretch[0]), stretch.y
-            while not ends_in_slot(&drive, speeds[slot], slot_ends, 0):
-                slot, slot_ends = next_slot(rows, slot, direction), slot_ends + rows.step
+            first_speed = speeds[clock.slot]
+            while not ends_in_slot(&drive, speeds[clock.slot], clock.spell_ends, 0):
+                next_spell(rows, &clock, direction)
+                if speeds[clock.slot] == 0 and drive.length < WAIT_SETS_IN * first_speed:
+                    drive.taken += last_moments(rows, speeds, clock, drive, first_speed, direction)
+                    break
         stretch += direction
     return drive.taken
 
 
-cdef inline long next_slot(const SpeedRows* rows, long slot, long direction) noexcept nogil:
-    slot += direction
-    return 0 if slot == rows.slot_count else rows.slot_count - 1 if slot < 0 else slot
+cdef inline double last_moments(
+    const SpeedRows* rows, const double* speeds, Clock clock, Drive drive, double first_speed, long direction
+) noexcept nogil:
+    """The wait of a car that is all but through as its road closes. It is that of the same function as points."""
+    cdef double late = drive.length / first_speed, opens = drive.taken
+    while speeds[clock.slot] == 0:
+        opens = clock.spell_ends
+        next_spell(rows, &clock, direction)
+    if direction < 0:
+        return opens - drive.taken if late > TOLERANCE else 0
+    return (opens - drive.taken) * share_of_segment(0, WAIT_SETS_IN, late, 1)
 
 
 cdef inline Range bounds_along(const SpeedRows* rows, const TTF* f, Interval window) noexcept nogil:
@@ -78,4 +123,4 @@ cdef inline Range bounds_along(const SpeedRows* rows, const TTF* f, Interval win
                 slot -= rows.slot_count if slot >= rows.slot_count else 0
                 slowest, fastest = min(slowest, speeds[slot]), max(fastest, speeds[slot])
         bounds = Range(bounds.lower + f.points[i].y / fastest, bounds.upper + f.points[i].y / slowest)
-    return bounds
+    return Range(bounds.lower, min(bounds.upper, f.upper))

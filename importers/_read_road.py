@@ -24,6 +24,7 @@ from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
+from tchlib.importers._osm.chains import join_alike
 from tchlib.importers._osm.obeying import Driving, obey_signs
 from tchlib.importers._osm.segments import read_osm
 from tchlib.importers._road_formats import Format, format_of
@@ -183,12 +184,16 @@ def read_road(
         roads.facts["traffic"] = "none: travel times are free-flow"
         message = f"{path}: there is no traffic data, so travel times are free-flow, and the same all day"
         warnings.warn(message, TchlibWarning, stacklevel=2)
+    if simplify:
+        roads, traffic = join_alike(roads, traffic)
     if roads.functions is None:
         roads.functions = edge_functions(roads, traffic, rush_hour, period, fifo)
     for given in (roads.table, traffic.readings.table if traffic and table is not None else None):
         if given is not None:
             given.warn_of_unused()
-    return graph_of(obey_signs(roads, driving, simplify) if form == "OpenStreetMap" else roads, snap_limit)
+    if form == "OpenStreetMap":
+        roads = obey_signs(roads, driving, simplify)
+    return graph_of(roads, snap_limit)
 
 
 def _refuse_foreign_options(form: Format, options: dict[str, Any]) -> None:

@@ -21,10 +21,10 @@ def obey_barriers(roads: RoadEdges, extract: Extract, junctions: Junctions) -> s
     A node for local traffic makes its street one, from junction to junction, since all through traffic there passes it.
     """
     signs, blocked, unclear = roads.signs, set(), []
-    positions = roads.ids.find_all(np.array(list(extract.node_tags), np.int64)).tolist()
-    for node, sides in zip(positions, map(blocked_hours, extract.node_tags.values()), strict=True):
-        if node < 0 or sides == [(NEVER, NEVER)] * 2:
-            continue
+    positions, hours = roads.ids.find_all(extract.tagged.ids), list(map(blocked_hours, extract.tagged.kinds))
+    kinds = extract.tagged.kind_numbers
+    matters = (positions >= 0) & np.array([sides != [(NEVER, NEVER)] * 2 for sides in hours], bool)[kinds]
+    for node, sides in zip(positions[matters].tolist(), map(hours.__getitem__, kinds[matters]), strict=True):
         pairs = product(junctions.incoming(node), junctions.outgoing(node))
         turns = [turn for turn in pairs if not junctions.is_u_turn(*turn)]
         has_direction = all(junctions.is_forward[into] == junctions.is_forward[out] for into, out in turns)

@@ -38,9 +38,10 @@ def obey_signs(roads: RoadEdges, driving: Driving, simplify: bool) -> RoadEdges:
     roads.wait_while(signs.closed)
     roads.delay(np.array(signs.signals, np.int64), driving.signal_delay)
     if simplify:
-        return join_chains(roads)
-    signs.has_entered = ~junctions_of(roads)[roads.tails]
-    return replace(roads, lengths=None)  # which its lines tell
+        roads = join_chains(roads)
+    else:
+        signs.has_entered = ~junctions_of(roads)[roads.tails]
+    return replace(roads, lengths=None, limits=None)  # its lines tell the former
 
 
 def _note_facts(roads: RoadEdges, driving: Driving) -> None:

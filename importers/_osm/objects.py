@@ -1,33 +1,33 @@
-"""Lists the objects of an OpenStreetMap file as plain Python values.
+"""Lists the objects of an OpenStreetMap file.
 
 pyosmium makes a Python object of every tag and node reference, which takes most of an import's time. So libosmium
-writes what passes the filters as OPL, its format of one line for each object, and that is split here.
+writes what passes the filters as OPL, its format of one line for each object, and that is split.
 """
 
 import ctypes
 import os
 import re
 import tempfile
-from array import array
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from tchlib.errors import FileAccessError
 
 _ESCAPED = re.compile(r"%([0-9a-f]+)%")
+_CHUNK = 1 << 22  # bytes
 
 
 class OsmObject(NamedTuple):
-    kind: str  # "n", "w" or "r"
     id: int
     tags: dict[str, str]  # none if it is deleted
+    tag_text: str
     parts: str
 
-    @property
-    def nodes(self) -> "array[int]":
-        """Of a way."""
-        return array("q", map(int, self.parts[1:].split(",n")) if self.parts else ())
+    @classmethod
+    def of(cls, line: str) -> Self:
+        name, _, state, tags, parts, *_ = line.split(" ")
+        return cls(int(name[1:]), tags_in(tags[1:]) if state == "dV" else {}, tags[1:], parts[1:])
 
     @property
     def members(self) -> list[tuple[str, str, int]]:
@@ -36,20 +36,24 @@ class OsmObject(NamedTuple):
         return [(_unescaped(role), member[0], int(member[1:])) for member, role in pairs]
 
 
-def objects_of(file: Any, *filters: Any) -> Iterator[OsmObject]:
-    """From an `osmium.io.File`, in its order."""
+def opl_of(file: Any, *filters: Any) -> Iterator[bytes]:
+    """Of an `osmium.io.File`, in its order, as chunks of whole lines."""
     with tempfile.TemporaryDirectory() as folder:
         _write_opl(file, filters, path := os.path.join(folder, "objects.opl"))
-        with open(path, encoding="utf-8", newline="\n") as lines:
-            for line in lines:
-                name, _, state, tags, parts, *_ = line[:-1].split(" ")
-                yield OsmObject(name[0], int(name[1:]), _tags(tags[1:]) if state == "dV" else {}, parts[1:])
+        with open(path, "rb") as lines:
+            while chunk := lines.read(_CHUNK) + lines.readline():
+                yield chunk
+
+
+def objects_of(file: Any, *filters: Any) -> Iterator[OsmObject]:
+    for chunk in opl_of(file, *filters):
+        yield from map(OsmObject.of, chunk.decode().split("\n")[:-1])
 
 
 def _write_opl(file: Any, filters: tuple[Any, ...], path: str) -> None:
     import osmium
 
-    writer = osmium.SimpleWriter(osmium.io.File(path, "opl,add_metadata=version"))
+    writer = osmium.SimpleWriter(osmium.io.File(path, "opl,add_metadata=version,locations_on_ways=true"))
     try:
         with osmium.io.Reader(file, osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION) as reader:
             osmium.apply(reader, *filters, writer)
@@ -68,7 +72,7 @@ def _abandon(writer: Any) -> None:
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(writer))  # its destructor would throw too, and end the process
 
 
-def _tags(text: str) -> dict[str, str]:
+def tags_in(text: str) -> dict[str, str]:
     pairs = [tag.split("=") for tag in text.split(",")] if text else ()
     return {key: _unescaped(value) if "%" in value else value for key, value in pairs}
 

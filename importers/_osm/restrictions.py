@@ -11,7 +11,8 @@ from tchlib.errors import TchlibWarning
 from tchlib.importers._osm.barriers import obey_barriers
 from tchlib.importers._osm.car import VEHICLES
 from tchlib.importers._osm.conditions import CONDITIONAL, beyond_a_week, conditional_rules, through_the_week
-from tchlib.importers._osm.extract import Extract, Relation
+from tchlib.importers._osm.extract import Extract
+from tchlib.importers._osm.findings import Relation
 from tchlib.importers._osm.junctions import Junctions
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.hours import ALWAYS, Hours
@@ -127,13 +128,13 @@ def _turns_of(relation: Relation, kind: str, junctions: Junctions, extract: Extr
 
 def _passages(ways: list[int], junctions: Junctions, extract: Extract) -> Iterator[tuple[int, Turn, int]]:
     """Each way to drive all these from end to end, in whatever order they are listed: two node ids, and the edges."""
-    if not all(way in extract.ways for way in ways):
+    if not all(map(extract.nodes_of, ways)):
         return
     for start in sorted({node for way in ways for node in extract.ends_of(way)}):
         left, node, edges = list(dict.fromkeys(ways)), start, []
         while onward := [way for way in left if node in extract.ends_of(way)]:
             left.remove(way := onward[0])
-            nodes = extract.ways[way].nodes
+            nodes = extract.nodes_of(way)
             nodes = nodes if nodes[0] == node else nodes[::-1]
             edges += [junctions.edge_along(way, tail, head) for tail, head in pairwise(nodes) if tail != head]
             node = nodes[-1]

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
 from tchlib._transit.model.parameters import STOP_TO_STREET
-from tchlib._util.geo import in_space
+from tchlib._util.line_index import LineIndex, index_of_segments
 from tchlib._util.ragged import mask_of, starts_of_runs
-from tchlib._util.segments import SegmentIndex
 
 _LARGE = 5_000_000  # millimetres of street that are a network in their own right, however large the others are
 _WIDEST_SLIP = 100.0  # metres; a landing that is nearer to the streets only lacks its link to them
@@ -44,17 +43,17 @@ def are_passed_over(
     if not is_candidate.any():
         return is_small[parts]
 
-    def index_of(is_wanted: NDArray[np.bool_]) -> SegmentIndex:
-        return SegmentIndex(points[is_wanted, 0], points[is_wanted, 1])
+    def index_of(is_wanted: NDArray[np.bool_]) -> LineIndex:
+        return index_of_segments(points[is_wanted, 0], points[is_wanted, 1])
 
     mainland, small = index_of(~is_small[parts]), is_candidate[parts] & may_be_land
-    nearest = index_of(small).nearest(in_space(stops), STOP_TO_STREET)
-    has_stop = nearest.metres < mainland.nearest(in_space(stops), STOP_TO_STREET).metres
-    served = parts[small][nearest.segments]
+    nearest = index_of(small).nearest(stops, STOP_TO_STREET)
+    has_stop = nearest["metres"] < mainland.nearest(stops, STOP_TO_STREET)["metres"]
+    served = parts[small][nearest["line"]]
     is_candidate = mask_of(len(sizes), served[has_stop])
 
     own = np.flatnonzero(is_candidate[parts])
-    gaps = mainland.nearest(in_space(points[own].reshape(-1, 2)), _WIDEST_SLIP).metres if len(own) else np.empty(0)
+    gaps = mainland.nearest(points[own].reshape(-1, 2), _WIDEST_SLIP)["metres"]
     signs = [
         np.bincount(parts, lengths * (may_be_land & ~kinds["pier"])) >= _SHORTEST_STREETS,
         ~mask_of(len(sizes), parts[own].repeat(2)[gaps < np.inf]),

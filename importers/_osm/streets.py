@@ -13,28 +13,34 @@ from tchlib._tables.files import PathLike
 from tchlib._util.geo import haversine, in_strips
 from tchlib._util.ragged import offsets, starts_of_runs
 from tchlib.errors import InputError
-from tchlib.importers._osm.extract import Way, read_extract
+from tchlib.importers._osm.extract import read_extract
+from tchlib.importers._osm.findings import Way
 from tchlib.importers._osm.foot import is_platform, level_of, on_foot
 from tchlib.importers._osm.street_parts import are_passed_over, are_private_grounds, components
+from tchlib.importers._osm.travel_mode import describes_another_feature
 
 
 def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64], has_ferry: NDArray[np.bool_]) -> Streets:
     """The coordinates of the stops, and whether a ferry calls at each, tell which small networks are islands."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"streets must be the path of an OpenStreetMap file, not {type(path).__name__}")
-    extract = read_extract(path, on_foot(wheelchair))
+    extract = read_extract(path, mode := on_foot(wheelchair))
     segments = extract.segments(path, "streets for walking")
     nodes = np.column_stack([segments.tails, segments.heads])
     points = extract.coordinates[nodes]
     lengths = np.rint(1000 * haversine(points[:, 0], points[:, 1])).astype(np.int64)
 
     def by_segment(meaning: Callable[[Way], Any]) -> NDArray[Any]:
-        return np.array(list(map(meaning, extract.ways.values())))[segments.ways]
+        return extract.ways.each(meaning)[segments.ways]
 
     ids, levels = extract.node_ids[nodes], by_segment(lambda way: level_of(way.tags))
-    is_barrier = np.isin(ids, extract.barriers)  # each segment then has a dead end of its own
+    tagged = extract.tagged
+    private_gates = tagged.ids[
+        tagged.each(lambda tags: mode.is_private(tags) and not describes_another_feature(tags), bool)
+    ]
+    is_barrier = np.isin(ids, tagged.ids[tagged.each(mode.blocks, bool)])  # each segment then has a dead end of its own
     nodes[is_barrier] = len(extract.node_ids) + np.arange(np.count_nonzero(is_barrier))
-    is_private = by_segment(lambda way: way.is_private) | np.isin(ids, extract.private_gates).any(axis=1)
+    is_private = by_segment(lambda way: way.is_private) | np.isin(ids, private_gates).any(axis=1)
     kinds = {
         "platform": by_segment(lambda way: is_platform(way.tags)),
         "pier": by_segment(lambda way: way.tags.get("man_made") == "pier"),

@@ -19,7 +19,8 @@ class TravelMode(NamedTuple):
     unfollowed_on_way: Callable[[Tags], list[str]]  # the tags that could matter, and have no say
     unfollowed_on_node: Callable[[Tags], list[str]]
     is_private: Callable[[Tags], bool] = lambda tags: False  # of an open way or node: only for trips from or to there
-    name_of: Callable[[Tags], str] = lambda tags: ""  # a way's, from all of its tags
+    keys_of_names: Collection[str] = ()
+    name_of: Callable[[Tags], str] = lambda tags: ""  # a way's, from the tags with those keys
     uses_squares: bool = False  # whether the edges of an area that is mapped as a relation are ways
 
 

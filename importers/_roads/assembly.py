@@ -28,7 +28,9 @@ def graph_of(roads: RoadEdges, snap_limit: float | None = None) -> Graph[Route]:
 
 
 def assembled(segments: RoadEdges, snap_limit: float | None, keeps_spots: bool = False) -> tuple[RoadNetwork, Edges]:
-    roads, states = _obeying_signs(segments)
+    """This takes the segments' largest arrays away from them, so that those are not held twice."""
+    facts, (roads, states) = _facts_of(segments), _obeying_signs(segments)
+    segments.functions = segments.stretches = segments.bends = None
     is_closed = np.zeros(len(roads.tails), bool) if roads.is_closed is None else roads.is_closed
     hidden, last_tails, last_heads = states.arrivals(len(roads.ids))
     node_count, functions = len(roads.ids) + (len(hidden.owners) if hidden else 0), roads.functions
@@ -52,12 +54,12 @@ def assembled(segments: RoadEdges, snap_limit: float | None, keeps_spots: bool =
     def with_empty_lists(first: NDArray[np.int64]) -> NDArray[np.int64]:
         return widened(first, first[gathering])
 
-    stretches = roads.stretches and _telling_stretches(roads.stretches)
+    stretches = roads.stretches = roads.stretches and _telling_stretches(roads.stretches)
     details = EdgeDetails(
         None if roads.lengths is None else widened(roads.lengths),
         None if roads.names is None else RoadNames.of(widened(roads.names, "")),
         stretches and stretches._replace(first=with_empty_lists(stretches.first)),
-        _facts_of(segments, widened(states.roads[order], NO_SEGMENT)),
+        facts.with_edges(widened(states.roads[order], NO_SEGMENT)),
     )
     edges = Edges(node_count, tails, heads, functions)
     network = RoadNetwork.of(
@@ -76,7 +78,7 @@ def assembled(segments: RoadEdges, snap_limit: float | None, keeps_spots: bool =
     return network, edges
 
 
-def _facts_of(roads: RoadEdges, edge_segments: NDArray[np.int64]) -> SegmentFacts:
+def _facts_of(roads: RoadEdges) -> SegmentFacts:
     assert roads.functions is not None
     counts, ways = roads.piece_counts, roads.piece_ways
     if roads.joined_ways is not None:
@@ -85,15 +87,15 @@ def _facts_of(roads: RoadEdges, edge_segments: NDArray[np.int64]) -> SegmentFact
         "seconds": np.where(np.isnan(roads.seconds), roads.functions.lower, roads.seconds),
         "piece_counts": None if counts is None else counts.astype(np.uint32),
     }
-    facts = SegmentFacts.of(len(roads.tails), edge_segments, **columns, piece_ways=ways, bend_ids=roads.bend_ids)
-    return replace(facts, arrays={**facts.arrays, **roads.signs.to_arrays()})
+    facts = SegmentFacts(len(roads.tails), len(roads.tails), roads.signs.to_arrays())
+    return facts.adding(**columns, piece_ways=ways, bend_ids=roads.bend_ids)
 
 
 def _obeying_signs(roads: RoadEdges) -> tuple[RoadEdges, States]:
     """The states, and a copy of a road for each of their edges."""
     states, signs = States.plain(len(roads.ids), roads.tails, roads.heads), roads.signs
     if not (signs.bans or signs.local or signs.u_turn_delay):
-        return roads, states
+        return replace(roads), states
     centrelines = Centrelines.of(np.column_stack([roads.tails, roads.heads]), roads.bends)
     states = split_junctions(states, centrelines, signs.bans, signs.u_turn_delay)
     if signs.local:

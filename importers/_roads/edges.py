@@ -33,6 +33,7 @@ class RoadEdges(RoadKeys):
     traits: NDArray[np.uint8] | None = None  # the bits that road_snapping.py names
     bend_ids: NDArray[np.int64] | None = None  # of the nodes that simplifying has turned into bends
     piece_counts: NDArray[np.int64] | None = None  # of the edges that each was joined from
+    is_junction: NDArray[np.bool_] | None = None  # for each node, whether simplifying keeps it
     piece_ways: NDArray[np.int64] | None = None  # the way of each of those, where they differ
     stated: dict[Quantity, Stated] = field(default_factory=dict)  # by edge, for checking their units
     facts: dict[str, str] = field(default_factory=dict)
@@ -50,9 +51,10 @@ class RoadEdges(RoadKeys):
     def wait_while(self, closed: dict[int, Hours], on_entering: bool = False) -> None:
         """Cars wait before these edges until the hours are over, or also if they start on them."""
         if closed:
-            assert self.stretches is not None
+            assert self.stretches is not None and self.functions is not None
             edges = np.array(list(closed))
-            gates, never_opens = self.signs.days.gates(closed.values(), self.stretches.take(edges))
+            own = self.stretches.take(edges).without_rows(self.functions.backend)
+            gates, never_opens = self.signs.days.gates(closed.values(), own)
             self._add_stretches(edges, gates.at(0) if on_entering else gates, in_front=True)
             self.close(edges[never_opens], on_entering)
 

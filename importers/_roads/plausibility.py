@@ -115,7 +115,7 @@ def _drawn_metres(roads: RoadEdges) -> NDArray[np.float64]:
     if roads.coordinates is None:
         return np.full(len(roads.tails), np.nan)
     geometry = Geometry(roads.coordinates, roads.bends, len(roads.tails), None)
-    return geometry.edge_metres(np.column_stack([roads.tails, roads.heads]))
+    return geometry.polylines(np.column_stack([roads.tails, roads.heads])).metres(np.arange(len(roads.tails)))
 
 
 def _median(values: NDArray[np.float64], divisors: NDArray[np.float64] | float = 1.0) -> float:

@@ -1,4 +1,4 @@
-"""The protocol's `lookup` for many times at once.
+"""The protocol's `lookup` and `latest_departure` for many times at once.
 
 It is a class of its own because outside backends are compiled against `Backend`, which therefore cannot grow.
 """
@@ -8,11 +8,17 @@ cdef class LaneLookup:
     def __init__(self, Backend backend not None, bint avx2):
         self.backend, self.avx2 = backend, avx2
 
-    cdef int cross(self, const uint64_t* packed, double* times, size_t count) except -1 nogil:
-        """Replace finite departures by their arrivals. The last is repeated up to a multiple of four, and stays so."""
+    cdef int cross(self, const uint64_t* packed, double* times, size_t count, bint backward) except -1 nogil:
+        """Replace finite times by those at the far end. The last is repeated up to a multiple of four, and stays so.
+
+        Times are negated going backward.
+        """
         cdef size_t i
         for i in range(count):
-            times[i] = max(times[i], times[i] + self.backend.lookup(packed, times[i]))
+            if backward:
+                times[i] = max(times[i], -self.backend.latest_departure(packed, -times[i]))
+            else:
+                times[i] = max(times[i], times[i] + self.backend.lookup(packed, times[i]))
         for i in range(count, (count + 3) // 4 * 4):
             times[i] = times[count - 1]
         return 0

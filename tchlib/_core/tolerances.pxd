@@ -12,4 +12,5 @@ cdef extern from *:
     const double AT_BEND "(0.5 * TCH_TOLERANCE)"           # an arrival that is closer to a bend is at the bend
     const double CROSSING_GAP "(2 * TCH_TOLERANCE)"        # what rounding may leave between two functions that cross
     const double SHORTEST_GAIN "(4 * TCH_TOLERANCE)"       # a shorter interval of departures does not count as a gain
+    const double WAIT_SETS_IN "(5 * TCH_TOLERANCE)"        # the departures over which the wait at a closure grows
     const double PATH_ROUNDING "(10 * TCH_TOLERANCE)"      # more than rounding adds along a path

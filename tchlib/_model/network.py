@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -86,8 +86,13 @@ class Network(ABC, Generic[Described]):
         nodes = self.source_nodes if leaving else self.target_nodes
         return position if nodes is None or position < 0 else nodes.item(position)
 
+    def lone_place(self, place: object, leaving: bool) -> Places | None:
+        """What `places` gives for a single one, if that can be told quickly, and a search needs nothing else."""
+        node = self.node_of(place, leaving)
+        return Places.of_node(node) if node >= 0 else None
+
     @abstractmethod
-    def places(self, places: NDArray[Any], leaving: bool) -> Places:
+    def places(self, places: NDArray[Any], leaving: bool, threads: int = 1) -> Places:
         """The nodes at which trips from or to a flat array of places start or end."""
 
     @abstractmethod
@@ -145,6 +150,25 @@ class Network(ABC, Generic[Described]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_parts, self.to_parts()
+
+
+class SomeArrays(Arrays):
+    """Under names of their own. None is read before it is asked for, since a file may have to decode it."""
+
+    def __init__(self, arrays: Arrays, names: Mapping[str, str]) -> None:
+        self._arrays, self._names = arrays, names
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._arrays[self._names[name]]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 def part(arrays: Arrays, name: str, dtype: type, size: int | None = None) -> NDArray[Any]:

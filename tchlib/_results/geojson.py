@@ -1,12 +1,13 @@
 """Lines as GeoJSON has them."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 
-def line_geometry(points: Sequence[Sequence[float]]) -> dict[str, Any]:
+
+def line_geometry(points: Any) -> dict[str, Any]:
     """The line through two or more pairs of latitude and longitude.
 
     It is cut at the antimeridian, as RFC 7946 asks, or maps would draw it around the earth.
@@ -14,6 +15,10 @@ def line_geometry(points: Sequence[Sequence[float]]) -> dict[str, Any]:
     >>> line_geometry([(0, 179), (2, -179)])["coordinates"]
     [[[179, 0], [180.0, 1.0]], [[-180.0, 1.0], [-179, 2]]]
     """
+    rows = np.asarray(points)
+    if np.ptp(rows[:, 1]) <= 180:
+        return {"type": "LineString", "coordinates": rows[:, ::-1].tolist()}
+    points = rows.tolist()
     parts = [[[points[0][1], points[0][0]]]]
     for (last_lat, last_lon), (lat, lon) in pairwise(points):
         if abs(lon - last_lon) > 180:

@@ -1,7 +1,10 @@
 """A path through a road graph, in the caller's terms."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from tchlib._results.geojson import line_geometry
 from tchlib._util.clock import DAY, format_clock, format_duration
@@ -9,6 +12,8 @@ from tchlib._util.geo import format_distance
 from tchlib._util.ids import Id
 from tchlib._util.text import printable
 from tchlib.errors import InputError
+
+_LISTS = frozenset({"nodes", "times", "edges", "coordinates", "main_roads", "segments"})
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,18 @@ class Route:
     segments: list[int] = field(default_factory=list, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"segments": []} | state)  # older pickles lack them
+        vars(self).update({"main_roads": (), "segments": []} | state)  # older pickles lack them
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _LISTS or (lists := vars(self).get("_lists")) is None:
+                raise AttributeError(f"'Route' object has no attribute {name!r}", name=name, obj=self)
+            made = list(zip(*lists.line().T.tolist(), strict=True)) if name == "coordinates" else getattr(lists, name)()
+            return vars(self).setdefault(name, made)
 
     @property
     def travel_time(self) -> float:
@@ -79,9 +95,10 @@ class Route:
         InputError
             If its nodes have no coordinates.
         """
-        if not self.coordinates:
+        line = self.coordinates if "coordinates" in vars(self) else vars(self)["_lists"].line()
+        if not len(line):
             raise InputError("the route cannot be drawn: its nodes have no coordinates; import the graph with them")
-        geometry = line_geometry(self.coordinates if len(self.coordinates) > 1 else 2 * self.coordinates)
+        geometry = line_geometry(line if len(line) > 1 else [line[0], line[0]])
         return {"type": "Feature", "geometry": geometry, "properties": self.to_dict()}
 
     def __str__(self) -> str:
@@ -95,3 +112,26 @@ class Route:
             "path": f"{' > '.join(map(str, shown))} ({len(self.nodes)} nodes)" if self.nodes else "along one road",
         }
         return "\n".join(f"{title:<13}{printable(text)}" for title, text in rows.items() if text)
+
+
+del Route.main_roads  # its default would hide the ones that are yet to be made
+
+
+class RouteLists(Protocol):
+    """Makes the fields of these names. The line has the coordinates as rows."""
+
+    def nodes(self) -> list[Id]: ...
+    def times(self) -> list[float]: ...
+    def edges(self) -> list[int]: ...
+    def segments(self) -> list[int]: ...
+    def main_roads(self) -> tuple[str, ...]: ...
+    def line(self) -> NDArray[np.float64]: ...
+
+
+def route_with_lists_to_come(
+    departure: float, arrival: float, period: float, distance: float | None, lists: RouteLists
+) -> Route:
+    """They would take longer to make than the search took, and many programs read none."""
+    route = object.__new__(Route)
+    vars(route).update(departure=departure, arrival=arrival, period=period, distance=distance, _lists=lists)
+    return route

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.geometry import Bends
-from tchlib._util.ragged import offsets, starts_of_runs
+from tchlib._util.ragged import distinct, group, mask_of, offsets
 
 
 class Centrelines(NamedTuple):
@@ -21,16 +21,17 @@ class Centrelines(NamedTuple):
         """`ends` has a row for each edge, with the positions of its two ids."""
         tails, heads = ends.astype(np.int64).T
         is_reversed, counts = tails > heads, np.zeros(len(ends), np.int64)
-        keys: list[NDArray[np.integer]] = [np.minimum(tails, heads) << 32 | np.maximum(tails, heads)]
-        if bends is not None and len(bends.points):
-            counts, (lat, lon) = np.diff(bends.first), np.ascontiguousarray(bends.points.T).view(np.uint64)
-            marks = (lat ^ lat >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15) ^ lon
-            sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(marks)])  # the same in either direction
-            keys.append(np.diff(sums[bends.first]))
-            loops = np.flatnonzero((tails == heads) & (counts > 0))
-            is_reversed[loops] = marks[bends.first[loops]] > marks[bends.first[loops + 1] - 1]
-        order, numbers = np.lexsort(keys[::-1]), np.empty(len(ends), np.int64)
-        numbers[order] = offsets(starts_of_runs(*(key[order] for key in keys)))[1:] - 1
+        numbers = distinct(np.minimum(tails, heads) << 32 | np.maximum(tails, heads))[1]
+        if bends is None or not len(bends.points):
+            return cls(numbers, is_reversed, counts)
+        counts, (lat, lon) = np.diff(bends.first), np.ascontiguousarray(bends.points).view(np.uint64).T
+        marks = (lat ^ lat >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15) ^ lon
+        loops = np.flatnonzero((tails == heads) & (counts > 0))
+        is_reversed[loops] = marks[bends.first[loops]] > marks[bends.first[loops + 1] - 1]
+        sums, of_some = np.diff(offsets(marks.view(np.int64))[bends.first]), np.empty(numbers.max() + 1, np.int64)
+        of_some[numbers[::-1]] = sums[::-1]  # the same in either direction
+        others = np.flatnonzero(sums != of_some[numbers])
+        numbers[others] = len(of_some) + group(numbers[others], sums[others])[0]
         return cls(numbers, is_reversed, counts)
 
     def take(self, edges: NDArray[np.integer] | NDArray[np.bool_]) -> "Centrelines":
@@ -38,4 +39,4 @@ class Centrelines(NamedTuple):
 
     def any_of(self, holds: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """For each edge, whether it holds for some edge on its centreline."""
-        return np.bincount(self.numbers, holds)[self.numbers] > 0
+        return mask_of(self.numbers.max(initial=-1) + 1, self.numbers[holds])[self.numbers]

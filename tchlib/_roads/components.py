@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.centrelines import Centrelines
+from tchlib._util.ragged import distinct
 from tchlib._util.reachability import adjacency, reached_from
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -18,6 +19,13 @@ class Topology(NamedTuple):
     heads: NDArray[Any]
     owners: NDArray[Any]  # for each node, the position of its id
     centrelines: Centrelines
+
+    @property
+    def size(self) -> int:
+        """Its ids and bends."""
+        bends = np.zeros(self.centrelines.numbers.max(initial=-1) + 1, np.int64)
+        bends[self.centrelines.numbers] = self.centrelines.bend_counts
+        return int(self.owners.max() + 1 + bends.sum())
 
     def along(self, is_kept: Mask) -> "Topology":
         return Topology(self.tails[is_kept], self.heads[is_kept], self.owners, self.centrelines.take(is_kept))
@@ -40,8 +48,10 @@ class Topology(NamedTuple):
         is_alone = np.bincount(self.owners)[self.owners] == 1
         shared = np.unique(labels[~is_alone] * count + self.owners[~is_alone]) // count
         bent = np.flatnonzero((self.centrelines.bend_counts > 0) & (labels[self.tails] == labels[self.heads]))
-        bent = bent[np.unique(labels[self.tails[bent]] << 32 | self.centrelines.numbers[bent], return_index=True)[1]]
-        sizes = np.bincount(labels[self.tails[bent]], self.centrelines.bend_counts[bent], count)
+        lines, line_of = distinct(labels[self.tails[bent]] << 32 | self.centrelines.numbers[bent])
+        bends = np.empty(len(lines))
+        bends[line_of] = self.centrelines.bend_counts[bent]
+        sizes = np.bincount(lines >> 32, bends, count)
         return labels, (sizes + np.bincount(np.append(labels[is_alone], shared), minlength=count))[labels]
 
 
@@ -52,10 +62,10 @@ def linked_to_main_component(roads: Topology, is_open: Mask | None = None) -> tu
     """
     if not len(roads.owners):
         return np.zeros(0, bool), np.zeros(0, bool)
-    found = {kind: roads.components(kind) for kind in ("strong", "weak")}
+    kind, (labels, sizes) = "strong", roads.components("strong")
     # A graph of one-way roads has no large strong component.
-    kind = "strong" if 2 * found["strong"][1].max() >= found["weak"][1].max() else "weak"
-    labels, sizes = found[kind]
+    if 2 * sizes.max() < roads.size and 2 * sizes.max() < (weak := roads.components("weak"))[1].max():
+        kind, (labels, sizes) = "weak", weak
     is_main = sizes >= min(_LARGE, sizes.max() / 2)
     if is_open is not None:
         roads = roads.along(is_open)

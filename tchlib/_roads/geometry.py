@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from tchlib._model.network import Arrays, Parts, part
 from tchlib._model.ways import Ways, beginnings
 from tchlib._util.geo import haversine
+from tchlib._util.polylines import Polylines
 from tchlib._util.ragged import offsets, ranges, spread
 from tchlib.errors import HierarchyFileError
 
@@ -20,7 +21,7 @@ class Bends(NamedTuple):
 
     def take(self, edges: NDArray[Any]) -> "Bends":
         starts, ends = self.first[edges], self.first[edges + 1]
-        return Bends(offsets(ends - starts), self.points[ranges(starts, ends)[1]])
+        return Bends(offsets(ends - starts), self.points.take(ranges(starts, ends)[1], axis=0))
 
 
 class MapEdges(NamedTuple):
@@ -38,30 +39,15 @@ class Geometry(NamedTuple):
     edge_count: int
     map_edges: MapEdges | None
 
-    def polyline(self, positions: NDArray[np.int64], edges: NDArray[np.int64]) -> list[tuple[float, float]]:
-        """Through the ids at these positions, along the edges between them."""
-        polyline = self.coordinates[positions]
-        if self.bends:
-            if edges.max(initial=-1) >= len(self.bends.first) - 1:
-                raise HierarchyFileError("the file is damaged: a route takes an edge that its map does not have")
-            first, points = self.bends.take(edges)
-            polyline = np.insert(polyline, np.repeat(np.arange(1, len(polyline)), np.diff(first)), points, axis=0)
-        return list(zip(*polyline[~np.isnan(polyline[:, 0])].T.tolist(), strict=True))
-
-    def bends_between(self, edge: int, ends: NDArray[Any], start: float, end: float) -> list[tuple[float, float]]:
-        """Those of an edge that lie between two shares of its length."""
+    def polylines(self, ends: NDArray[Any], stated: NDArray[np.float64] | None = None) -> Polylines:
+        """Of the edges between the ids at these positions."""
         if self.bends is None:
-            return []
-        points = self.bends.points[self.bends.first[edge] : self.bends.first[edge + 1]]
-        polyline = np.vstack([self.coordinates[ends[0]], points, self.coordinates[ends[1]]])
-        metres = np.cumsum(haversine(polyline[:-1], polyline[1:]))
-        is_between = (metres[:-1] > start * metres[-1] + 1e-4) & (metres[:-1] < end * metres[-1] - 1e-4)
-        return list(zip(*points[is_between].T.tolist(), strict=True))
-
-    def edge_metres(self, ends: NDArray[Any]) -> NDArray[np.float64]:
-        """Along their polylines, and NaN where a node has no coordinates."""
-        ways, edges = self.ways(ends)
-        return np.bincount(edges, haversine(ways.segments[:, 0], ways.segments[:, 1]), len(ends)).astype(np.float64)
+            return Polylines(self.coordinates, ends, stated=stated)
+        first, lacking = self.bends.first, len(ends) + 1 - len(self.bends.first)  # as in format 1
+        if lacking < 0:
+            raise HierarchyFileError("the file is damaged: its map has edges that its hierarchy does not have")
+        first = np.pad(first, (0, lacking), "edge") if lacking else first
+        return Polylines(self.coordinates, ends, first, self.bends.points, stated)
 
     def ways(self, ends: NDArray[Any]) -> tuple[Ways, NDArray[np.int64]]:
         """All segments, and the edge of each."""
@@ -72,10 +58,9 @@ class Geometry(NamedTuple):
         edges = spread(np.diff(first) + 1)[0]
         return Ways(np.stack([starts, stops], axis=1), ends[edges]), edges
 
-    def rest_of(self, edge: int, ends: NDArray[Any], spot: NDArray[np.float64], share: float) -> "Geometry":
-        """That of one edge, from a spot at this share of its length to its head."""
-        bends = np.reshape(self.bends_between(edge, ends, share, 1), (-1, 2))
-        return Geometry(np.array([spot, self.coordinates[ends[1]]]), Bends(np.array([0, len(bends)]), bends), 1, None)
+    def rest_of(self, bends: NDArray[np.float64], spot: NDArray[np.float64], head: int) -> "Geometry":
+        """That of one edge, from a spot on it through its remaining bends."""
+        return Geometry(np.array([spot, self.coordinates[head]]), Bends(np.array([0, len(bends)]), bends), 1, None)
 
     def driven_parts(
         self,
@@ -128,6 +113,8 @@ class Geometry(NamedTuple):
 
 def _on_earth(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
     lat, lon = (rows := degrees.reshape(-1, 2)).T
+    if degrees.min(initial=0) >= -90 and degrees.max(initial=0) <= 90:  # which is much quicker to tell
+        return rows
     if ((np.abs(lat) > 90) | (np.abs(lon) > 180) | (np.isnan(lat) != np.isnan(lon))).any():
         raise ValueError("some coordinates are not on the earth")
     return rows

@@ -21,6 +21,7 @@ from tchlib._roads.edge_details import EdgeDetails
 from tchlib._roads.functions import closing
 from tchlib._roads.geometry import Bends, Geometry, MapEdges
 from tchlib._roads.hidden_nodes import HiddenNodes, owners_of
+from tchlib._roads.lone_points import PointLocator
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.road_places import AT_THE_NODE, RoadPlaces
 from tchlib._roads.road_snapping import FROM_MAIN, NO_ROADSIDE, TO_MAIN, RoadSnapper
@@ -30,7 +31,7 @@ from tchlib._roads.segments import Segments
 from tchlib._roads.snapping import Snapper
 from tchlib._roads.stretches import Stretches
 from tchlib._util.clock import to_zone
-from tchlib._util.geo import points_among
+from tchlib._util.geo import Point, points_among
 from tchlib._util.ids import Ids
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import mask_of, offsets
@@ -91,7 +92,7 @@ class RoadNetwork(PlainNetwork):
         owners, closed = owners_of(len(ids), hidden), np.asarray(closed, np.uint32).reshape(-1, 2)
         tails, heads = (nodes := np.concatenate([np.column_stack([edges.tails, edges.heads]), closed])).T
         details = details or EdgeDetails()
-        segments = details.segments or SegmentFacts.of(len(nodes), np.arange(len(nodes)))
+        segments = details.segments or SegmentFacts(len(nodes), len(nodes), {})
         if coordinates is None:
             segments = segments.adding(edge_nodes=nodes.ravel() if len(closed) else None)
             return cls(ids, None, None, hidden, facts or {}, details._replace(segments=segments))
@@ -156,13 +157,13 @@ class RoadNetwork(PlainNetwork):
     def time_axis(self, backend: Backend) -> TimeAxis:
         return super().time_axis(backend) if self.zone is None else ZonedAxis(backend.period, self.zone)
 
-    def places(self, places: NDArray[Any], leaving: bool) -> Places:
+    def places(self, places: NDArray[Any], leaving: bool, threads: int = 1) -> Places:
         is_point, points = points_among(places)
         if not (len(points) and self._map_edges and self._road_snapper):
             return super().places(places, leaving)
         spots, positions = self._road_snapper.spots_in_reach(points), np.empty(len(places), np.int64)
-        positions[is_point], positions[~is_point] = spots.positions, self.ids.positions(places[~is_point])
-        rows, edges, shares = self._road_snapper.edges_through(spots)
+        positions[is_point], positions[~is_point] = spots["position"], self.ids.positions(places[~is_point])
+        rows, edges, shares = self._road_snapper.finder.edges_through(spots)
         sizes = np.bincount(np.flatnonzero(is_point)[rows], minlength=len(places)) + (positions >= 0)
         positions, of_ids = positions.repeat(sizes), self.source_nodes if leaving else self.target_nodes
         is_on_edge, nodes = positions < 0, positions if of_ids is None else of_ids[positions]
@@ -171,20 +172,30 @@ class RoadNetwork(PlainNetwork):
             return Places(nodes)
 
         parts, (distinct, which) = np.full(len(nodes), AT_THE_NODE), np.unique(edges, return_inverse=True)
-        columns = edges, *((shares, 1) if leaving else (0, shares)), self._route_maker.edge_metres[edges], which
+        columns = edges, *((shares, 1) if leaving else (0, shares)), self.segments.metres(edges), which
         for name, column in zip(parts.dtype.names or (), columns, strict=True):
             parts[name][is_on_edge] = column
         coordinates = np.full((len(places), 2), np.nan)
-        coordinates[is_point] = spots.joins.coordinates
+        coordinates[is_point] = spots["spot"]
         stretches, period = self.stretches_of(distinct), self._edges.backend.period
         return RoadPlaces(nodes, offsets(sizes), parts, stretches, period, coordinates, self._plans)
+
+    def lone_place(self, place: object, leaving: bool) -> Places | None:
+        if type(place) is not Point:
+            return super().lone_place(place, leaving)
+        return self._locator and self._locator.locate(place.lat, place.lon, leaving)
 
     def describe(self, path: Path, period: float) -> Route:
         return self._route_maker.route(path, period)
 
     def edge_metres(self) -> NDArray[np.float64]:
-        has_lengths = self._geometry or self.details.lengths is not None
-        return self._route_maker.edge_metres if has_lengths else super().edge_metres()
+        if self._geometry is not None:
+            return self.segments.metres(np.arange(len(self.segments.polylines)))
+        return (
+            super().edge_metres()
+            if self.details.lengths is None
+            else np.require(self.details.lengths, requirements="A")
+        )
 
     def ways(self) -> Ways | None:
         return self._geometry.ways(self._map_edges.ends)[0] if self._geometry and self._map_edges else None
@@ -204,7 +215,9 @@ class RoadNetwork(PlainNetwork):
         approaches = reached["approaches"][["edge", "start"]].tolist() if "approaches" in reached else []
         for edge, start in (approach for approach in approaches if has_roadside[approach[0]]):
             ends, least_time = all_ends[edge], least_times[[edge]] * (1 - start)
-            rest = geometry.rest_of(edge, ends, reached["source"][0], start)
+            rest = geometry.rest_of(
+                geometry.polylines(all_ends).bends_between(edge, start, 1), reached["source"][0], ends[1]
+            )
             driven.append(rest.driven_parts(np.array([[0, 1]]), least_time, np.array([0, times[ends[1]]]), level))
         return area._replace(segments=np.concatenate([area.segments, *driven]))
 
@@ -230,7 +243,7 @@ class RoadNetwork(PlainNetwork):
         if {"coordinates", "snappable", "first_bend", "bends"}.isdisjoint(arrays):
             return cls(ids, None, None, hidden, facts, EdgeDetails.from_parts(settings, arrays, 0))
         geometry = Geometry.from_parts(settings, arrays, len(ids), owners_of(len(ids), hidden))
-        snapper = Snapper.from_parts(settings, arrays, geometry.coordinates)
+        snapper = Snapper.from_parts(settings, arrays, geometry)
         return cls(ids, geometry, snapper, hidden, facts, EdgeDetails.from_parts(settings, arrays, geometry.edge_count))
 
     def stretches_of(self, edges: NDArray[np.int64], keeps_rows: bool = False) -> Stretches:
@@ -277,8 +290,8 @@ class RoadNetwork(PlainNetwork):
     def _joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
         if not self._road_snapper:
             return super()._joins(points, leaving)
-        spots = self._road_snapper.spots(points)
-        return spots.joins._replace(segments=self.segments.of_edge[self._road_snapper.first_edges(spots)].astype(float))
+        spots = self._road_snapper.finder.spots(points)
+        return Joins(spots["spot"], spots["metres"], self.segments.of_edge[spots["edge"]].astype(float))
 
     def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:
         return self._snapper or super()._snapper_for(points)
@@ -289,12 +302,19 @@ class RoadNetwork(PlainNetwork):
 
     @cached_property
     def _road_snapper(self) -> RoadSnapper | None:
-        if not (self._geometry and self._map_edges and self._snapper):
+        index = self._map_edges and self._snapper and self._snapper.road_index
+        if not (index and self._snapper and len(index.edges)):
             return None
-        snapper = RoadSnapper(self._geometry, self._map_edges, self._snapper.limit)
-        return snapper if snapper.has_roads else None
+        return RoadSnapper(index, self.segments.polylines, self._snapper.limit)
+
+    @cached_property
+    def _locator(self) -> PointLocator | None:
+        if not (self._road_snapper and self._map_edges):
+            return None
+        nodes, backend = self._map_edges.nodes, self._edges.backend
+        times = self._stretches, speed_rows_of(backend), self._edges.constant_times(len(nodes)), backend.period
+        return PointLocator(self._road_snapper.finder, nodes, self.target_nodes, *times)
 
     @cached_property
     def _route_maker(self) -> RouteMaker:
-        owners = owners_of(len(self.ids), self._hidden)
-        return RouteMaker(self.ids, owners, self._hidden, self._geometry, self.details, self.segments)
+        return RouteMaker(self.segments, self._hidden, self.details)

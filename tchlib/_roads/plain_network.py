@@ -1,6 +1,6 @@
 """The network of a graph that has nothing but ids."""
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,14 +8,39 @@ from numpy.typing import NDArray
 from tchlib._core.search.base import Places
 from tchlib._model.edge_source import EdgeSource
 from tchlib._model.network import Arrays, Joins, Network, Parts, Path, part
-from tchlib._results.route import Route
+from tchlib._results.route import Route, route_with_lists_to_come
 from tchlib._roads.snapping import Snapper
 from tchlib._util.geo import Point, points_among
-from tchlib._util.ids import Ids
+from tchlib._util.ids import Id, Ids
 from tchlib.errors import InputError, UnknownPlaceError
 from tchlib.protocol import Backend
 
 _MOST_NODES_OF_A_TOY = 100  # without a map, so few may well be seconds apart
+
+
+class _Steps(NamedTuple):
+    """The lists of one route."""
+
+    ids: Ids
+    steps: NDArray[np.void]
+
+    def nodes(self) -> list[Id]:
+        return self.ids.values[self.steps["node"]].tolist()
+
+    def times(self) -> list[float]:
+        return self.steps["time"].tolist()
+
+    def edges(self) -> list[int]:
+        return self.steps["edge"][1:].tolist()
+
+    def segments(self) -> list[int]:
+        return self.edges()
+
+    def main_roads(self) -> tuple[str, ...]:
+        return ()
+
+    def line(self) -> NDArray[np.float64]:
+        return np.empty((0, 2))
 
 
 class PlainNetwork(Network[Route]):
@@ -29,7 +54,7 @@ class PlainNetwork(Network[Route]):
         """What a hierarchy with this backend must keep."""
         return self
 
-    def places(self, places: NDArray[Any], leaving: bool) -> Places:
+    def places(self, places: NDArray[Any], leaving: bool, threads: int = 1) -> Places:
         is_point, points = points_among(places)
         if len(points):
             places = places.copy()
@@ -48,11 +73,7 @@ class PlainNetwork(Network[Route]):
         return Joins(coordinates, metres, segments)
 
     def describe(self, path: Path, period: float) -> Route:
-        nodes, times, edges = path.steps["node"], path.steps["time"], path.steps["edge"][1:].tolist()
-        nodes = nodes if self.ids.are_positions else self.ids.values[nodes]
-        return Route(
-            path.departure, path.arrival, nodes.tolist(), times.tolist(), edges, period=period, segments=edges[:]
-        )
+        return route_with_lists_to_come(path.departure, path.arrival, period, None, _Steps(self.ids, path.steps))
 
     def check_durations(self, durations: object, what: str) -> None:
         if not self._is_bare or len(self.ids) > _MOST_NODES_OF_A_TOY:

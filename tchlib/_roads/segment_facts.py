@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._model.network import Arrays
+from tchlib._model.network import Arrays, SomeArrays
 from tchlib._util.columns import packed, unpacked
 from tchlib.errors import HierarchyFileError
 
@@ -23,10 +23,9 @@ class SegmentFacts:
     edge_count: int  # with the closed edges
     arrays: Arrays
 
-    @classmethod
-    def of(cls, count: int, edge_segments: NDArray[np.int64], **columns: NDArray[Any] | None) -> Self:
+    def with_edges(self, edge_segments: NDArray[np.int64]) -> Self:
         offsets = (edge_segments - np.arange(len(edge_segments))).astype(np.int32)  # most edges are their own segment
-        return cls(count, len(edge_segments), {}).adding(edge_offsets=offsets, **columns)
+        return replace(self, edge_count=len(edge_segments)).adding(edge_offsets=offsets)
 
     def adding(self, **columns: NDArray[Any] | None) -> Self:
         arrays = dict(self.arrays)
@@ -55,7 +54,7 @@ class SegmentFacts:
     @classmethod
     def from_parts(cls, settings: dict[str, Any], arrays: Arrays) -> Self | None:
         """None for the formats that lack them."""
-        own = {name: array for name, array in arrays.items() if name.startswith(_PREFIXES)}
+        own = SomeArrays(arrays, {name: name for name in arrays if name.startswith(_PREFIXES)})
         if "segments" not in settings and not own:
             return None
         said = settings["segments"]

@@ -20,6 +20,7 @@ from tchlib._roads.traffic.keys import KEY_COLUMNS, RoadKeys
 from tchlib._util.geo import haversine
 from tchlib._util.ids import Ids
 from tchlib._util.lazy import cached_property
+from tchlib._util.polylines import Polylines
 from tchlib._util.ragged import group, mask_of, offsets, spread
 from tchlib.errors import HierarchyFileError
 
@@ -62,7 +63,7 @@ class Segments:
         bends = self._geometry and self._geometry.bends and self._geometry.bends.take(roads)
         lines, segments = Centrelines.of(self.owners[nodes[roads]], bends), np.full(len(nodes), NO_SEGMENT)
         segments[roads] = group(lines.numbers, lines.is_reversed)[0]
-        return SegmentFacts.of(int(segments.max(initial=-1)) + 1, segments)
+        return SegmentFacts(int(segments.max(initial=-1)) + 1, 0, {}).with_edges(segments)
 
     @cached_property
     def edge_nodes(self) -> NDArray[np.uint32]:
@@ -82,10 +83,11 @@ class Segments:
 
     def edges_of(self, segments: NDArray[np.int64]) -> NDArray[np.int64]:
         """Ascending, if the segments are."""
-        count = self.facts.count
-        if not self._own_edges_come_first:
-            return np.flatnonzero(mask_of(count + 1, segments)[self.of_edge])
-        return np.append(segments, count + np.flatnonzero(mask_of(count + 1, segments)[self.of_edge[count:]]))
+        known = self.facts.count if self._own_edges_come_first else 0
+        if known == len(self.of_edge):
+            return segments
+        others = known + np.flatnonzero(mask_of(self.facts.count + 1, segments)[self.of_edge[known:]])
+        return np.append(segments, others) if known else others
 
     @cached_property
     def _own_edges_come_first(self) -> bool:
@@ -117,12 +119,20 @@ class Segments:
 
     def metres(self, edges: NDArray[np.int64]) -> NDArray[np.float64]:
         """As the source states them, or else as they are drawn, or else NaN."""
-        stated = self._details.lengths
-        metres = np.full(len(edges), np.nan) if stated is None else stated[edges]
-        if self._geometry and len(unsaid := np.flatnonzero(np.isnan(metres))):
-            lines, owners = self.lines(edges[unsaid])
-            metres[unsaid] = np.bincount(owners, haversine(lines.segments[:, 0], lines.segments[:, 1]), len(unsaid))
-        return metres
+        if self._geometry is not None:
+            return self.polylines.metres(edges)
+        return np.full(len(edges), np.nan) if self._details.lengths is None else self._details.lengths[edges]
+
+    @cached_property
+    def polylines(self) -> Polylines:
+        """Of all edges."""
+        assert self._geometry is not None
+        if map_edges := self._geometry.map_edges:
+            return self._geometry.polylines(map_edges.ends, self._details.lengths)
+        nodes = np.where(self.edge_nodes == NO_NODE, 0, self.edge_nodes)
+        if nodes.max(initial=0) >= len(self.owners):
+            raise HierarchyFileError("the file is damaged: an edge has a node that its map does not have")
+        return self._geometry.polylines(self.owners[nodes], self._details.lengths)
 
     def lines(self, edges: NDArray[np.int64]) -> tuple[Ways, NDArray[np.int64]]:
         """The straight lines that these edges follow, each with its edge's position among them."""

@@ -1,4 +1,4 @@
-"""Finds the node that a point stands for, where no edge has a known geometry, as in files of format 1."""
+"""What a map keeps for joining points to it. Without the geometry of its edges, as in format 1, they join nodes."""
 
 import math
 import numbers
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from tchlib._model.network import Arrays, Joins, Parts, part
 from tchlib._roads.geometry import Geometry
-from tchlib._roads.road_snapping import PASSED_OVER
-from tchlib._util.geo import SpatialIndex, haversine
+from tchlib._roads.road_snapping import PASSED_OVER, RoadIndex
+from tchlib._util.geo import SpatialIndex
 from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 
@@ -21,9 +21,10 @@ _FURTHEST = 3e7  # metres; JSON has no infinity, and no two points are further a
 
 @dataclass(frozen=True)
 class Snapper:
-    coordinates: NDArray[np.float64]
+    geometry: Geometry
     snappable: NDArray[np.bool_]  # for each id: may a trip from a point start there, and may one to a point end there
     limit: float  # metres
+    saved_index: RoadIndex | None = None
 
     @classmethod
     def of(
@@ -36,12 +37,15 @@ class Snapper:
         for side, is_linked in enumerate(linked):
             snappable[owners[is_linked], side] = True
         if limit is None:
-            ways, edges = geometry.ways(map_edges.ends)
-            spans = haversine(ways.segments[:, 0], ways.segments[:, 1])[map_edges.traits[edges] & PASSED_OVER == 0]
-            limit = max(SNAP_LIMIT, math.ceil(np.nanmax(spans, initial=0) / 2))
+            with_doors = np.flatnonzero(map_edges.traits & PASSED_OVER == 0)
+            limit = max(SNAP_LIMIT, math.ceil(geometry.polylines(map_edges.ends).longest_segment(with_doors) / 2))
         elif not (isinstance(limit, numbers.Real) and limit > 0):
             raise InputError(f"snap_limit must be a positive number of metres, not {limit!r}")
-        return cls(coordinates, snappable, float(min(limit, _FURTHEST)))
+        return cls(geometry, snappable, float(min(limit, _FURTHEST)))
+
+    @cached_property
+    def road_index(self) -> RoadIndex | None:
+        return self.saved_index or (self.geometry.map_edges and RoadIndex.of(self.geometry))
 
     def snap(self, points: NDArray[np.float64], leaving: bool) -> NDArray[np.int64]:
         """The positions of the ids that rows of latitude and longitude stand for."""
@@ -51,21 +55,22 @@ class Snapper:
         if not self.snappable[:, int(not leaving)].any():
             return Joins(points, np.full(len(points), np.inf))
         positions, metres = self._indexes[not leaving].nearest(points)
-        return Joins(self.coordinates[positions], np.where(metres <= self.limit, metres, np.inf))
+        return Joins(self.geometry.coordinates[positions], np.where(metres <= self.limit, metres, np.inf))
 
     def to_parts(self) -> Parts:
-        return {"snap_limit": self.limit}, {"snappable": np.packbits(self.snappable)}
+        index = self.road_index.to_arrays() if self.road_index else {}
+        return {"snap_limit": self.limit}, {"snappable": np.packbits(self.snappable)} | index
 
     @classmethod
-    def from_parts(cls, settings: dict[str, Any], arrays: Arrays, coordinates: NDArray[np.float64]) -> Self:
-        limit, count = settings["snap_limit"], coordinates.size
+    def from_parts(cls, settings: dict[str, Any], arrays: Arrays, geometry: Geometry) -> Self:
+        limit, count = settings["snap_limit"], geometry.coordinates.size
         if not (type(limit) is float and limit > 0):
             raise ValueError("the snap limit is wrong")
         bits = np.unpackbits(part(arrays, "snappable", np.uint8, -(-count // 8)), count=count)
-        return cls(coordinates, bits.view(bool).reshape(coordinates.shape), limit)
+        return cls(geometry, bits.view(bool).reshape(-1, 2), limit, RoadIndex.from_arrays(arrays))
 
     @cached_property
     def _indexes(self) -> list[SpatialIndex]:
         """The nodes for sources and those for targets."""
-        sides = self.snappable.T
-        return [SpatialIndex(np.where(side[:, None], self.coordinates, np.nan), "connected node") for side in sides]
+        sides, coordinates = self.snappable.T, self.geometry.coordinates
+        return [SpatialIndex(np.where(side[:, None], coordinates, np.nan), "connected node") for side in sides]

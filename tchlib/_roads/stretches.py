@@ -16,6 +16,7 @@ from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
 FIXED, SPEEDS, PORTION, ROW = STRETCH_KINDS
+_BYTES = np.dtype((np.void, STRETCH.itemsize))  # which NumPy copies many times faster than fields
 _SECTIONS = {name: f"stretch_{name}s" for name in ("start", "end", "amount", "detail", "kind", "curve")}
 
 
@@ -61,14 +62,16 @@ class Stretches(NamedTuple):
     @classmethod
     def joined(cls, parts: "list[Stretches]") -> Self:
         """The edges of all, one part after the other."""
-        table = [own.table.copy() for own in parts]
+        whole = np.concatenate([own.table.view(_BYTES) for own in parts]).view(STRETCH)
+        table = np.split(whole, offsets(np.array([len(own.table) for own in parts]))[1:-1])
         first_point, points = zip(*(own.curves for own in parts), strict=True)
         for own, count in zip(table, offsets(np.array([len(first) - 1 for first in first_point])), strict=False):
-            own["curve"][own["kind"] != ROW] += np.uint32(count)
+            if count:
+                own["curve"][own["kind"] != ROW] += np.uint32(count)
         filled = [own for own in points if len(own)]  # they may be too large to copy for nothing
         first = offsets(np.concatenate([np.diff(first) for first in first_point]))
         curves = Curves(first, filled[0] if len(filled) == 1 else np.concatenate(points))
-        return cls(offsets(np.concatenate([own.sizes for own in parts])), np.concatenate(table), curves)
+        return cls(offsets(np.concatenate([own.sizes for own in parts])), whole, curves)
 
     @property
     def sizes(self) -> NDArray[np.int64]:
@@ -86,19 +89,20 @@ class Stretches(NamedTuple):
 
     def take(self, edges: NDArray[Any]) -> "Stretches":
         starts, ends = self.first[edges], self.first[edges + 1]
-        return Stretches(offsets(ends - starts), self.table[ranges(starts, ends)[1]], self.curves)
+        return Stretches(offsets(ends - starts), self.table.take(ranges(starts, ends)[1]), self.curves)
 
     def where(self, is_kept: NDArray[np.bool_]) -> "Stretches":
         """All edges, with some of the stretches."""
-        return Stretches(offsets(is_kept)[self.first], self.table[is_kept], self.curves)
+        return Stretches(offsets(is_kept)[self.first], self.table.compress(is_kept), self.curves)
 
     def adding(self, edges: NDArray[Any], more: "Stretches", in_front: bool = False) -> "Stretches":
         """With the stretches of `more` before or after those of these edges."""
-        both = Stretches.joined([more, self] if in_front else [self, more])
-        owners = [spread(self.sizes)[0], np.repeat(edges, more.sizes)]
-        owner = np.concatenate(owners[::-1] if in_front else owners)
-        first = offsets(np.bincount(owner, minlength=len(self.sizes)))
-        return Stretches(first, both.table[np.argsort(owner, kind="stable")], both.curves)
+        owners = np.repeat(edges, more.sizes)
+        added = Stretches.joined([self._replace(first=self.first[:1], table=self.table[:0]), more])
+        order, first = np.argsort(owners, kind="stable"), offsets(np.bincount(owners, minlength=len(self.first) - 1))
+        places = self.first[owners[order] + (not in_front)]
+        table = np.insert(self.table.view(_BYTES), places, added.table.take(order).view(_BYTES))
+        return Stretches(self.first + first, table.view(STRETCH), added.curves)
 
     def replacing(self, edges: NDArray[Any], others: "Stretches") -> "Stretches":
         """With the stretches of `others` in place of those of these edges."""
@@ -130,7 +134,7 @@ class Stretches(NamedTuple):
         return self._replace(table=table).where(shares > LEAST_OVERLAP)
 
     def without_spare_curves(self) -> "Stretches":
-        table = self.table.copy()
+        table = self.table.view(_BYTES).copy().view(STRETCH)
         has_curve = _has_curve(table["kind"])
         used, numbers = np.unique(table["curve"][has_curve], return_inverse=True)
         table["curve"][has_curve], table["curve"][table["kind"] == FIXED] = numbers, 0
@@ -146,14 +150,13 @@ class Stretches(NamedTuple):
         if used[-1] >= len(speeds := speed_rows_of(backend)):
             raise HierarchyFileError("the file is damaged: a road lacks its speeds")
         table["kind"][has_row], table["curve"][has_row] = SPEEDS, len(curves.first) - 1 + numbers
-        count, start = speeds.shape[1], len(curves.points)
-        points = np.empty((start + len(used) * count, 2))
-        rows = points[start:].reshape(-1, count, 2)
-        points[:start], rows[..., 1] = curves.points, speeds[used]
-        rows[..., 0] = np.arange(count) * (backend.period / count)
-        return Stretches(
-            first, table, Curves(np.append(curves.first, start + count * (np.arange(len(used)) + 1)), points)
-        )
+        speeds, start = speeds[used], len(curves.points)
+        is_new = np.ones(speeds.shape, bool)
+        is_new[:, 1:] = speeds[:, 1:] != speeds[:, :-1]
+        times = np.broadcast_to(np.arange(speeds.shape[1]) * (backend.period / speeds.shape[1]), speeds.shape)
+        points = np.empty((start + np.count_nonzero(is_new), 2))
+        points[:start], points[start:, 0], points[start:, 1] = curves.points, times[is_new], speeds[is_new]
+        return Stretches(first, table, Curves(np.append(curves.first, start + is_new.sum(axis=1).cumsum()), points))
 
     def functions(self, backend: Backend) -> Functions:
         """The travel time over all the stretches of each edge. No function is infinite, so closures do not count."""

@@ -50,11 +50,11 @@ def find_accessibility(
     if decay != "exponential":
         question = question._replace(limit=min(question.limit, max(keys["cutoff"])))
     columns = _columns_of(opportunities, origins if destinations is None else destinations, ["id", *keys])
-    study = Study(engine, origins, destinations, question)
+    study = Study(engine, origins, destinations, question, workers)
     weights = np.array([_checked_weights(name, values, study.destination_ids) for name, values in columns.items()])
 
     sums = np.zeros((len(study.origin_ids), len(keys["cutoff"]), len(question.columns), len(columns)))
-    for block in study.blocks(workers, lambda some: partial(_add_up, weights[:, some], keys["cutoff"], decay)):
+    for block in study.blocks(lambda some: partial(_add_up, weights[:, some], keys["cutoff"], decay)):
         sums[block.origins] += block.values
     grids = np.meshgrid(*keys.values(), indexing="ij")
     rows = {name: np.tile(grid.ravel(), len(sums)) for name, grid in zip(keys, grids, strict=True)}

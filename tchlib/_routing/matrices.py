@@ -34,7 +34,9 @@ def find_matrix(
 ) -> Seconds:
     """Travel times, or the lengths of the same ways."""
     search, longest = _search_for(engine, in_metres), engine.network.checked_limit(limit)
-    starts, located, times, rows, columns = _asked(engine, sources, targets, departure, departures, off_network)
+    starts, located, times, rows, columns = _asked(
+        engine, sources, targets, departure, departures, off_network, threads
+    )
     times = times[..., rows]
     if executor is None or not times.size * len(located):
         results = search(engine, starts, located, times, longest, threads)
@@ -65,20 +67,34 @@ def matrix_in_parts(
     in_metres: bool,
 ) -> Iterator[Seconds]:
     search, longest = _search_for(engine, in_metres), engine.network.checked_limit(limit)
-    starts, located, times, rows, columns = _asked(engine, sources, targets, departure, departures, off_network)
+    starts, located, times, rows, columns = _asked(
+        engine, sources, targets, departure, departures, off_network, threads
+    )
     blocks = _blocks(engine, search, starts, located, times[..., rows], longest, threads, executor)
     return _with_the_places_out_of_reach(blocks, np.broadcast_to(rows, times.shape).ravel(), columns)
 
 
 def _asked(
-    engine: Engine, sources: object, targets: object, departure: object, departures: object, off_network: str
+    engine: Engine,
+    sources: object,
+    targets: object,
+    departure: object,
+    departures: object,
+    off_network: str,
+    threads: int | None,
 ) -> tuple[NDArray[Any], Places, Seconds, Mask, Mask]:
     """The sources and the targets in reach, the departures of all sources, and which rows and columns are in reach."""
     may_be_nowhere = isinstance(off_network, str) and off_network == "inf"
     starts, ends = flat_places(sources, "sources", may_be_nowhere), flat_places(targets, "targets", may_be_nowhere)
     times = _departures_by_source(engine.axis, len(starts), departure, departures)
     rows, columns = in_reach(engine.network, starts, ends, off_network)
-    return starts[rows], engine.locate_targets(ends if columns.all() else ends[columns]), times, rows, columns
+    return (
+        starts[rows],
+        engine.locate_targets(ends if columns.all() else ends[columns], thread_count(threads)),
+        times,
+        rows,
+        columns,
+    )
 
 
 def _search_for(engine: Engine, in_metres: bool) -> Callable[..., Seconds]:
@@ -145,7 +161,9 @@ def _departures_by_source(axis: TimeAxis, source_count: int, departure: object, 
 def _locate_and_search(
     engine: Engine, sources: NDArray[Any], targets: Places, times: Seconds, limit: float, threads: int | None
 ) -> Seconds:
-    return engine.rows(engine.network.places(sources, True), targets, *_for_rows(times, limit, threads))
+    return engine.rows(
+        engine.network.places(sources, True, thread_count(threads)), targets, *_for_rows(times, limit, threads)
+    )
 
 
 def _locate_and_measure(

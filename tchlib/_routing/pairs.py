@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._core.search.base import Places
+from tchlib._core.threads import thread_count
 from tchlib._model.places import as_places
 from tchlib._model.time_axis import Seconds
 from tchlib._routing.engines import Engine
@@ -25,6 +27,8 @@ def earliest_arrivals(
         start, end = network.node_of(source, True), network.node_of(target, False)
         if start >= 0 and end >= 0:
             return engine.arrival(start, end, engine.axis.departure(departure))
+        if ends := _lone_places(engine, source, target):
+            return engine.time_between(*ends, engine.axis.departure(departure), False)
     arrivals = _search_pairs(engine, source, target, engine.axis.departures(departure), False, threads, executor)
     return arrivals if arrivals.ndim else float(arrivals)
 
@@ -32,9 +36,17 @@ def earliest_arrivals(
 def latest_departures(
     engine: Engine, source: object, target: object, arrivals: Seconds, threads: int | None, executor: Executor | None
 ) -> float | Seconds:
-    latest = _search_pairs(engine, source, target, arrivals, True, threads, executor)
     last = engine.axis.last_departure
+    if not arrivals.ndim and (ends := _lone_places(engine, source, target)):
+        return min(engine.time_between(*ends, float(arrivals), True), last)
+    latest = _search_pairs(engine, source, target, arrivals, True, threads, executor)
     return np.minimum(latest, last) if latest.ndim else min(float(latest), last)
+
+
+def _lone_places(engine: Engine, source: object, target: object) -> tuple[Places, Places] | None:
+    start = engine.network.lone_place(source, True)
+    end = start and engine.network.lone_place(target, False)
+    return (start, end) if start and end else None
 
 
 def _search_pairs(
@@ -75,5 +87,6 @@ def _search_block(
     pairs = np.empty((*times.shape, 2), np.int64)
     pairs[..., 0] = np.arange(sources.size).reshape(sources.shape)
     pairs[..., 1] = np.arange(targets.size).reshape(targets.shape)
-    ends = engine.network.places(sources.ravel(), True), engine.network.places(targets.ravel(), False)
+    places, count = engine.network.places, thread_count(threads)
+    ends = places(sources.ravel(), True, count), places(targets.ravel(), False, count)
     return engine.pairs(*ends, pairs.reshape(-1, 2), times.ravel(), backward, threads).reshape(times.shape)

@@ -43,8 +43,8 @@ class Block(NamedTuple):
 class Study:
     """Places that are out of reach are in no block."""
 
-    def __init__(self, engine: Engine, origins: Any, destinations: Any, question: Question) -> None:
-        self._engine, self.question = engine, question
+    def __init__(self, engine: Engine, origins: Any, destinations: Any, question: Question, workers: Workers) -> None:
+        self._engine, self.question, self._workers = engine, question, workers
         starts = flat_places(origins, "origins", may_be_nowhere=True)
         ends = starts if destinations is None else flat_places(destinations, "destinations", True)
         self.origin_ids = own_ids(origins, starts)
@@ -56,14 +56,13 @@ class Study:
         # Each search starts at one place of a block, and serves all places at the other end.
         starts, ends = starts[self._origins], ends[self._destinations]
         self._searched, shared = (ends, starts) if question.arrives_by else (starts, ends)
-        self._shared = engine.network.places(shared, leaving=question.arrives_by)
+        self._shared = engine.network.places(shared, question.arrives_by, thread_count(workers.threads))
         engine.network.snap(self._searched[~points_among(self._searched)[0]], True)  # an unknown id fails at once
         engine.check_access(np.concatenate([starts, ends], dtype=object), question)
 
-    def blocks(
-        self, workers: Workers, summary_for: Callable[[NDArray[np.int64]], Summary] | None = None
-    ) -> Iterator[Block]:
+    def blocks(self, summary_for: Callable[[NDArray[np.int64]], Summary] | None = None) -> Iterator[Block]:
         """In order. `summary_for` is told the destinations of each block."""
+        workers = self._workers
         threads = thread_count(workers.threads) if workers.executor is None else threads_per_block(workers.threads)
         count, size = len(self._searched) if len(self._shared) else 0, self._block_size(threads, workers.executor)
         parts = [slice(first, first + size) for first in range(0, count, size)]
@@ -103,7 +102,7 @@ class Study:
 def _answer(
     engine: Engine, searched: NDArray[Any], shared: Places, question: Question, threads: int, summary: Summary | None
 ) -> NDArray[np.float64]:
-    own = engine.network.places(searched, leaving=not question.arrives_by)
+    own = engine.network.places(searched, not question.arrives_by, threads)
     ends = (shared, own) if question.arrives_by else (own, shared)
     values = engine.table(*ends, question, threads)
     return values if summary is None else summary(values)

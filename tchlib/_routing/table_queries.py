@@ -117,7 +117,7 @@ class TableQueries:
         3       c     c          0.0
         """
         question = ask(self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, details)
-        return whole_table(Study(self._engine, origins, destinations, question), Workers(threads, executor, progress))
+        return whole_table(Study(self._engine, origins, destinations, question, Workers(threads, executor, progress)))
 
     def table_in_parts(
         self,
@@ -155,8 +155,8 @@ class TableQueries:
             As for `travel_time_table`.
         """
         question = ask(self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, details)
-        study = Study(self._engine, origins, destinations, question)
-        return table_in_parts(study, Workers(threads, executor, progress))
+        study = Study(self._engine, origins, destinations, question, Workers(threads, executor, progress))
+        return table_in_parts(study)
 
     def accessibility(
         self,

@@ -9,30 +9,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._routing.matrices import CELLS_IN_A_BLOCK
-from tchlib._routing.studies import Study, Workers
+from tchlib._routing.studies import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def whole_table(study: Study, workers: Workers) -> "pd.DataFrame":
+def whole_table(study: Study) -> "pd.DataFrame":
     values = np.empty((len(study.origin_ids), len(study.destination_ids), len(study.question.columns)))
-    return _as_table(study, 0, _filled(values, study, workers))
+    return _as_table(study, 0, _filled(values, study))
 
 
-def table_in_parts(study: Study, workers: Workers) -> Iterator["pd.DataFrame"]:
+def table_in_parts(study: Study) -> Iterator["pd.DataFrame"]:
     """The same rows, for a table that may not fit into memory. There is at least one part."""
     count, shape = len(study.origin_ids), (len(study.destination_ids), len(study.question.columns))
     size, done = max(CELLS_IN_A_BLOCK // max(shape[0], 1), 1), 0
     if not count * shape[0]:
-        yield whole_table(study, workers)
+        yield whole_table(study)
     elif study.question.arrives_by:  # whose blocks are columns, which must wait on the disk
         with tempfile.TemporaryFile() as file:
-            values = _filled(np.memmap(file, np.float64, "w+", shape=(count, *shape)), study, workers)
+            values = _filled(np.memmap(file, np.float64, "w+", shape=(count, *shape)), study)
             for first in range(0, count, size):
                 yield _as_table(study, first, np.array(values[first : first + size]))
     else:
-        for block in chain(study.blocks(workers), [None]):
+        for block in chain(study.blocks(), [None]):
             end = count if block is None else block.origins[-1] + 1
             for first in range(done, end, size):
                 part = np.full((min(size, end - first), *shape), study.question.without_path)
@@ -43,9 +43,9 @@ def table_in_parts(study: Study, workers: Workers) -> Iterator["pd.DataFrame"]:
             done = end
 
 
-def _filled(values: NDArray[np.float64], study: Study, workers: Workers) -> NDArray[np.float64]:
+def _filled(values: NDArray[np.float64], study: Study) -> NDArray[np.float64]:
     values[:] = study.question.without_path
-    for block in study.blocks(workers):
+    for block in study.blocks():
         values[np.ix_(block.origins, block.destinations)] = block.values
     return values
 

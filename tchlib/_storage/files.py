@@ -4,9 +4,8 @@ import os
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tchlib._model.network import Network
+from tchlib._model.network import Arrays, Network, SomeArrays
 from tchlib._roads.changes.network import ChangedNetwork
 from tchlib._roads.network import RoadNetwork
 from tchlib._roads.plain_network import PlainNetwork
@@ -29,10 +28,9 @@ def write_hierarchy(stored: StoredHierarchy, path: str | os.PathLike[str]) -> Sa
         "backend": facts_of(backend),
         "atlas": {"kind": stored.network.kind, "settings": settings},
     }
-    arrays = (
-        {NETWORK + name: array for name, array in network_arrays.items()} | stored.own_arrays() | arrays_of(backend)
-    )
-    return SavedFile(os.path.abspath(path), write_file(path, facts, dict(sorted(arrays.items()))))
+    network_arrays = {NETWORK + name: array for name, array in network_arrays.items()}
+    arrays = dict(sorted((network_arrays | stored.own_arrays() | arrays_of(backend)).items()))
+    return SavedFile(os.path.abspath(path), write_file(path, facts, arrays, may_code={*network_arrays, "valid"}))
 
 
 def read_hierarchy(path: str | os.PathLike[str], outside_backend: type[Backend] | None) -> StoredHierarchy:
@@ -43,8 +41,10 @@ def read_hierarchy(path: str | os.PathLike[str], outside_backend: type[Backend] 
         stored, network_facts = facts.pop("backend"), facts.pop("atlas")
         if (backend := restored(stored, file, outside_backend)) is None:
             raise HierarchyFileError(f"{path} was built with the backend {stored['name']}: pass its class as backend=")
-        sections = {name.removeprefix(NETWORK): file[name] for name in file if name.startswith(NETWORK)}
-        network = _network_of(file, network_facts, sections)
+        names = {name.removeprefix(NETWORK): name for name in file if name.startswith(NETWORK)}
+        for name in names.values():
+            file.check(name)
+        network = _network_of(file, network_facts, SomeArrays(file, names))
         if network.has_graph:
             facts["graph_edges"] = int(facts["graph_edges"])
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
@@ -52,7 +52,7 @@ def read_hierarchy(path: str | os.PathLike[str], outside_backend: type[Backend] 
     return StoredHierarchy(network, backend, file, facts)
 
 
-def _network_of(file: MappedFile, facts: dict[str, Any], sections: dict[str, NDArray[Any]]) -> Network:
+def _network_of(file: MappedFile, facts: dict[str, Any], sections: Arrays) -> Network:
     """The file's network, if every id has its nodes in the hierarchy."""
     try:
         network = _NETWORKS[facts["kind"]].from_parts(facts["settings"], sections)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.edges import Functions
 from tchlib._core.stored.layout import Layout
-from tchlib._core.stored.originals import NO_RECORD, original_edges, read_functions
+from tchlib._core.stored.originals import NO_RECORD, constant_times, original_edges, read_functions
 from tchlib._model.edge_source import EdgeSource
 from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._util.lazy import cached_property
@@ -36,6 +36,9 @@ class StoredEdges(EdgeSource):
 
     def all_functions(self, count: int) -> Functions:
         return read_functions(self.layout, self.records(count))
+
+    def constant_times(self, count: int) -> NDArray[np.float64]:
+        return constant_times(self.layout, count)
 
     def nodes(self) -> NDArray[np.uint32]:
         return self._originals[:2].T

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from tchlib._model.network import Arrays, part
 from tchlib._streets.walker import LONGEST_EDGE, UNITS_PER_DEGREE, StreetGraph
 from tchlib._util.lazy import cached_property
+from tchlib._util.line_index import LineIndex, index_arrays
+from tchlib._util.polylines import Polylines
 from tchlib._util.ragged import spread
-from tchlib._util.segments import SegmentSubset, nearest_with_door
 
 CREDIT = "© OpenStreetMap contributors"
 PUBLIC = 0
@@ -57,14 +58,11 @@ class Streets:
 
     def join(self, spots: NDArray[np.void], limit: float, are_stops: bool) -> None:
         """Fill in where the spots join a street at their level, for those that have one within so many metres."""
-        (ground, raised, covered), near = self._indexes, _STOP_TO_ITS_STREET if are_stops else _DOOR_TO_ITS_STREET
-        nearest = nearest_with_door(ground, raised, spots["position"], limit, _ON_A_BRIDGE, near)
-        if len(lost := np.flatnonzero(nearest.metres == np.inf)):
-            nearest.take_nearer(lost, covered.nearest(spots["position"][lost], limit))
-        edges, vertices = (column[nearest.segments] for column in self.segments)
+        nearest = self._indexes[are_stops].nearest(spots["coordinates"], limit)
+        edges, vertices = (column[nearest["line"]] for column in self.segments)
         before = self.along[vertices]
-        spots["edge"], spots["along"] = edges, before + np.rint(nearest.shares * (self.along[vertices + 1] - before))
-        spots["gap"], spots["join"] = nearest.metres, nearest.coordinates
+        spots["edge"], spots["along"] = edges, before + np.rint(nearest["share"] * (self.along[vertices + 1] - before))
+        spots["gap"], spots["join"] = nearest["metres"], nearest["spot"]
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         return {_section_of(field.name): getattr(self, field.name) for field in fields(self)}
@@ -100,11 +98,17 @@ class Streets:
         )
 
     @cached_property
-    def _indexes(self) -> list[SegmentSubset]:
-        """By level."""
+    def _indexes(self) -> list[LineIndex]:
+        """For doors and for stops. A bridge counts only for what is on it and near no other street, or has no other."""
         edges, starts = self.segments
-        ends = self.coordinates[starts], self.coordinates[starts + 1]
-        return [SegmentSubset(*ends, self.levels[edges] == level) for level in (GROUND, RAISED, COVERED)]
+        lines = Polylines(self.coordinates, np.column_stack([starts, starts + 1]))
+        arrays = index_arrays(lines, np.arange(len(edges)), 1 << self.levels[edges])
+        ground, raised, covered = (1 << level for level in (GROUND, RAISED, COVERED))
+        last_resorts = (raised, np.inf, np.inf), (covered, np.inf, np.inf)
+        return [
+            LineIndex(lines, *arrays, [(ground, 0, np.inf), (raised, near, _ON_A_BRIDGE), *last_resorts])
+            for near in (_DOOR_TO_ITS_STREET, _STOP_TO_ITS_STREET)
+        ]
 
 
 def _section_of(field: str) -> str:

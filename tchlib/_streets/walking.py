@@ -22,7 +22,7 @@ def spots_off_the_streets(coordinates: NDArray[np.float64]) -> Spots:
 class Walking:
     def __init__(self, streets: Streets | None) -> None:
         self.streets = streets
-        self._idle_walkers: list[Walker] = []
+        self.idle_walkers: list[Walker] = []
 
     def spots_at(self, coordinates: NDArray[np.float64], limit: float, are_stops: bool = True) -> Spots:
         """Each joins the nearest street, if one is within so many metres."""
@@ -35,24 +35,24 @@ class Walking:
         self, origins: Spots, rows: NDArray[Any], targets: Spots, columns: NDArray[Any], limits: ArrayLike
     ) -> NDArray[np.float64]:
         """For each pair of an origin and a target, or inf beyond its limit. It is quickest if the rows ascend."""
-        walker = self._take_walker()
+        walker = self.take_walker()
         pairs = np.ascontiguousarray(rows, np.int64), np.ascontiguousarray(columns, np.int64)
         metres = walker.metres_between(origins, pairs[0], targets, pairs[1], limits)
-        self._idle_walkers.append(walker)
+        self.idle_walkers.append(walker)
         return metres
 
     def polyline(self, origins: Spots, row: int, targets: Spots, column: int, limit: float) -> tuple[float, Polyline]:
         """The metres and the polyline of one walk. If the streets have none within the limit, it is straight."""
-        walker = self._take_walker()
+        walker = self.take_walker()
         found = walker.line_between(origins, row, targets, column, limit)
-        self._idle_walkers.append(walker)
+        self.idle_walkers.append(walker)
         return found
 
     def new_walker(self) -> Walker:
         return Walker(None if self.streets is None else self.streets.graph)
 
-    def _take_walker(self) -> Walker:
+    def take_walker(self) -> Walker:
         try:
-            return self._idle_walkers.pop()
+            return self.idle_walkers.pop()
         except IndexError:
             return self.new_walker()

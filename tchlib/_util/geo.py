@@ -4,7 +4,6 @@ import numbers
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -143,11 +142,10 @@ class SpatialIndex:
         is_near = metres <= radius
         return rows[is_near], places[is_near], metres[is_near]
 
-    def candidates(self, positions: NDArray[np.float64], radius: float) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Those pairs, and perhaps a few more, without measuring them. This takes the points `in_space`."""
-        lists = self._tree.query_ball_point(positions, radius + 1e-3, return_sorted=True)
-        rows = np.arange(len(lists)).repeat(np.fromiter(map(len, lists), np.int64, len(lists)))
-        return rows, self._located[np.fromiter(chain.from_iterable(lists), np.int64, len(rows))]
+    def pair_count(self, radius: float) -> int:
+        """Of places that are so near each other, in either order, and of each with itself. None of them is listed."""
+        chord = 2 * EARTH_RADIUS * np.sin(min(radius / EARTH_RADIUS, np.pi) / 2)
+        return int(self._tree.count_neighbors(self._tree, chord)) if len(self._located) else 0
 
     def too_far(self, point: NDArray[np.float64], limit: float) -> UnknownPlaceError:
         if not len(self._located):

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._util.grouping import in_groups
+
 
 def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
     """Where each list starts, and where the last one ends.
@@ -23,7 +25,27 @@ def grouped(keys: NDArray[Any], count: int) -> tuple[NDArray[np.int64], NDArray[
     >>> grouped(np.array([2, 0, 2]), 3)
     (array([0, 1, 1, 3]), array([1, 0, 2]))
     """
-    return offsets(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable")
+    first = offsets(np.bincount(keys := keys.astype(np.int64, copy=False), minlength=count))
+    return first, in_groups(keys, first)
+
+
+def distinct(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.int64]]:
+    """Ascending, and the position of each value among them.
+
+    >>> distinct(np.array([7, 3, 7]))
+    (array([3, 7]), array([1, 0, 1]))
+    """
+    order, positions = np.argsort(values), np.empty(len(values), np.int64)
+    is_new = starts_of_runs(ordered := values[order])
+    positions[order] = np.cumsum(is_new) - 1
+    return ordered[is_new], positions
+
+
+def scrambled(numbers: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """So that the sums of two sets of numbers are all but certain to differ."""
+    for _ in range(2):
+        numbers = (numbers ^ numbers >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
+    return numbers
 
 
 def spread(sizes: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.ragged import mask_of
+from tchlib._util.ragged import grouped, mask_of
 
 
 def reached_from(starts: NDArray[np.bool_], tails: NDArray[Any], heads: NDArray[Any]) -> NDArray[np.bool_]:
@@ -20,4 +20,7 @@ def adjacency(tails: NDArray[Any], heads: NDArray[Any], count: int) -> Any:
     from scipy.sparse import csr_array
 
     # 32 bits, since some versions of SciPy reach nothing with wider indices, and raise no error.
-    return csr_array((np.ones(len(tails)), (tails.astype(np.int32), heads.astype(np.int32))), (count, count))
+    first, edges = grouped(tails, count)
+    links = csr_array((np.ones(len(tails)), heads[edges].astype(np.int32), first.astype(np.int32)), (count, count))
+    links.sum_duplicates()  # with parallel edges, SciPy's search for strong components never ends
+    return links

@@ -10,8 +10,7 @@ import shapely
 
 import tchlib
 from tchlib._transit.network import TransitNetwork
-from tchlib._util.geo import in_space
-from tchlib._util.segments import SegmentIndex
+from tchlib._util.line_index import index_of_segments
 
 from support import osm_files as osm
 from support.gtfs_feeds import Feed
@@ -202,7 +201,7 @@ def test_the_index_finds_the_nearest_of_all_segments(centre):
     reference = StreetReference()
     reference.segments = [(tuple(a), tuple(b), 0) for a, b in zip(starts.clip(max=[90, 360]), ends, strict=True)]
     metres = np.array([reference.join(tuple(point), math.inf)[0] for point in points])
-    found = SegmentIndex(starts, ends).nearest(in_space(points), 300).metres
+    found = index_of_segments(starts, ends).nearest(points, 300)["metres"]
     assert 0 < (metres <= 300).sum() < len(points)
     assert found == pytest.approx(np.where(metres <= 300, metres, np.inf), abs=1e-5)
 

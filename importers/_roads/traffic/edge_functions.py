@@ -2,7 +2,7 @@
 
 import datetime
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +19,10 @@ from tchlib._roads.traffic.row_times import in_zone
 from tchlib._roads.traffic.titles import Quantity, Units
 from tchlib._tables import TableSource, read_table
 from tchlib._util.clock import DAY
-from tchlib._util.ragged import starts_of_runs
+from tchlib._util.ragged import mask_of, starts_of_runs
 from tchlib._util.text import counted
 from tchlib.backends import PiecewiseLinear, intake
-from tchlib.backends._speed_rows import with_speed_rows
+from tchlib.backends._speed_rows import driving, with_speed_rows
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.traffic.edge_profiles import edge_profiles, free_values
@@ -32,6 +32,7 @@ from tchlib.importers._roads.traffic.speed_rows import speed_rows
 from tchlib.protocol import Backend
 
 _LONGEST = 1e9  # seconds on one edge
+_TOO_SLOW = f"would take more than the limit of {_LONGEST:g} s"
 
 
 class Traffic(NamedTuple):
@@ -44,6 +45,16 @@ class _Part(NamedTuple):
     edges: NDArray[np.int64]
     functions: Functions
     stretches: Stretches
+
+
+class _Speeds(NamedTuple):
+    """Edge `edges[i]` follows profile `numbers[i]`, and has its free speed in that one's gaps."""
+
+    edges: NDArray[np.int64]
+    numbers: NDArray[np.int64]
+    lengths: NDArray[np.float64]
+    free_speeds: NDArray[np.float64]
+    profiles: Profiles
     closed: NDArray[np.int64] = np.empty(0, np.int64)  # edges, for good
 
 
@@ -94,24 +105,28 @@ def edge_functions(
         functions = edge_functions(traffic.pieces, traffic._replace(pieces=None), rush_hour, period, fifo)
         return _rejoined(roads, traffic.pieces, functions)
     backend: Backend = PiecewiseLinear(traffic.readings.period if traffic else period or DAY)
-    parts = _measured(roads, traffic, backend, rush_hour, fifo) if traffic else []
-    is_left = np.ones(len(roads.tails), bool)
-    for part in parts:
-        is_left[part.edges], backend = False, part.functions.backend
+    measured = traffic and _measured(roads, traffic, backend, rush_hour, fifo)
+    is_left = ~mask_of(len(roads.tails), measured.edges) if measured else np.ones(len(roads.tails), bool)
     for edge in np.flatnonzero(is_left & np.isnan(roads.seconds))[:1]:
         raise InputError(
             f"{roads.name_edge(edge)}: it has no travel time, and no row of traffic gives it one{roads.remark}"
         )
     with naming_functions(roads.name_edge):
         steady = constants(backend, np.where(is_left, roads.seconds, 0))
-    if rush_hour:
-        parts.append(_rush_hour(roads, is_left, backend))
-    parts.insert(0, _Part(np.arange(len(steady)), steady, Stretches.even(FIXED, steady.lower)))
-    chosen, changed = np.arange(len(steady)), np.concatenate([part.edges for part in parts])[len(steady) :]
-    chosen[changed] = len(steady) + np.arange(len(changed))
-    roads.stretches = Stretches.joined([part.stretches for part in parts]).take(chosen)
-    roads.close(np.concatenate([part.closed for part in parts]), by_sign=False)
-    return concatenate([part.functions for part in parts]).take(chosen) if len(changed) else steady
+    parts = [measured] if isinstance(measured, _Part) else []
+    driven = [measured] if isinstance(measured, _Speeds) else []
+    parts += _driven([*driven, _rush_hour(roads, is_left, backend)] if rush_hour else driven, backend)
+
+    functions, stretches = steady, Stretches.even(FIXED, steady.lower)
+    if parts:
+        edges, own = np.concatenate([part.edges for part in parts]), concatenate([part.functions for part in parts])
+        functions = steady.adopted_by(parts[-1].functions.backend).replacing(edges, own)
+        stretches = stretches.replacing(edges, Stretches.joined([part.stretches for part in parts]))
+    roads.stretches = stretches
+    if traffic and isinstance(measured, _Speeds):
+        _refuse(roads, traffic.readings, measured, functions.upper[measured.edges] > _LONGEST, _TOO_SLOW)  # with waits
+        roads.close(measured.closed, by_sign=False)
+    return functions
 
 
 def _rejoined(roads: RoadEdges, pieces: RoadEdges, functions: Functions) -> Functions:
@@ -128,35 +143,54 @@ def _rejoined(roads: RoadEdges, pieces: RoadEdges, functions: Functions) -> Func
     return link_chains(functions, first)
 
 
-def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -> _Part:
-    edges, (starts, shares) = np.flatnonzero(is_left & are_main_roads(roads)), rush_hour_curve(backend.period)
+def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -> _Speeds:
+    edges, curve = np.flatnonzero(is_left & are_main_roads(roads)), Profiles.single(*rush_hour_curve(backend.period))
     note = f"a synthetic rush hour, not measured, on {len(edges):,} edges"
     roads.facts["traffic"] = "; ".join(filter(None, [roads.facts.get("traffic"), note]))
-    first, profiles = np.array([0, len(starts)]), np.zeros(len(edges), np.int64)
-    return _driven(edges, backend, first, starts, shares, profiles, roads.seconds[edges], np.ones(len(edges)))
+    return _Speeds(edges, np.zeros(len(edges), np.int64), roads.seconds[edges], np.ones(len(edges)), curve)
 
 
-def _driven(edges: NDArray[np.int64], backend: Backend, *speeds: NDArray[Any]) -> _Part:
-    """The arrays are those of `from_speeds`."""
-    first, starts, values, profiles, lengths, free_speeds = speeds
-    free_speeds = np.where(lengths > 0, free_speeds, np.inf)  # which tells such a road from a gate
-    stretches = Stretches.even(SPEEDS, lengths, free_speeds, profiles, first, np.column_stack([starts, values]))
-    return _Part(edges, from_speeds(backend, *speeds), stretches)
+def _driven(all_speeds: list[_Speeds], backend: Backend) -> list[_Part]:
+    """As rows of speeds where those are smaller, and else as points. The last part's backend can hold them all."""
+    if not all_speeds:
+        return []
+    edges, numbers, lengths, free_speeds, profiles, _ = all_speeds[0]
+    for more in all_speeds[1:]:
+        profiles, own = profiles.extended(more.profiles, more.numbers)
+        columns = zip((edges, numbers, lengths, free_speeds), more._replace(numbers=own), strict=False)
+        edges, numbers, lengths, free_speeds = map(np.concatenate, columns)
+    rows = speed_rows(profiles, numbers, lengths, free_speeds, backend.period)
+    has_row = np.zeros(len(edges), bool) if rows is None else rows.row_of >= 0
+    free_speeds = np.where(
+        lengths > 0, np.where(has_row, 0, free_speeds), np.inf
+    )  # which tells such a road from a gate
+
+    (used, numbers), others = (
+        np.unique(numbers[~has_row], return_inverse=True),
+        (lengths[~has_row], free_speeds[~has_row]),
+    )
+    _, first, starts, values, *_ = profiles.take(used)
+    stretches = Stretches.even(SPEEDS, *others, numbers, first, np.column_stack([starts, values]))
+    parts = [_Part(edges[~has_row], from_speeds(backend, first, starts, values, numbers, *others), stretches)]
+    if rows is not None:
+        lengths, numbers = lengths[has_row], rows.row_of[has_row]
+        functions = driving(with_speed_rows(backend, rows.speeds), numbers, lengths)
+        parts.append(_Part(edges[has_row], functions, Stretches.even(ROW, lengths, free_speeds[has_row], numbers)))
+    return parts
 
 
-def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, rush_hour: bool, fifo: Fifo) -> list[_Part]:
-    """The edges that the table has values for, and their functions. The last part's backend can hold them all."""
+def _measured(roads: RoadEdges, traffic: Traffic, backend: Backend, rush_hour: bool, fifo: Fifo) -> _Part | _Speeds:
+    """The edges that the table has values for."""
     source = traffic.readings
     profiles, edges, profile_of, before, shares = edge_profiles(roads, source, traffic.matches, rush_hour, fifo)
     if source.quantity != "travel time":
         profiles, closed = _with_closures(roads, edges, profiles, profile_of)
-        first, *others = _from_speeds(roads, edges, profiles, profile_of, source, backend)
-        return [first._replace(closed=closed), *others]
+        return _checked_speeds(roads, edges, profiles, profile_of, source)._replace(closed=closed)
     with naming_functions(lambda profile: source.table.where(profiles.rows[profile])):
         wholes = intake.from_breakpoints(backend, profiles.first, profiles.times, profiles.values)
     wholes = intake.repair_fifo(wholes)[0]  # cars may wait for a gap; `edge_profiles` has judged the table's own times
     functions = wholes.take(profile_of) if (shares == 1).all() else portions(wholes, profile_of, before, shares)
-    return [_Part(edges, functions, Stretches.sharing(wholes, profile_of, before, shares))]
+    return _Part(edges, functions, Stretches.sharing(wholes, profile_of, before, shares))
 
 
 def _with_closures(
@@ -172,14 +206,9 @@ def _with_closures(
     return profiles._replace(values=np.where(never_opens[profiles.owners], 1, profiles.values)), closed
 
 
-def _from_speeds(
-    roads: RoadEdges,
-    edges: NDArray[np.int64],
-    profiles: Profiles,
-    profile_of: NDArray[np.int64],
-    source: Readings,
-    backend: Backend,
-) -> list[_Part]:
+def _checked_speeds(
+    roads: RoadEdges, edges: NDArray[np.int64], profiles: Profiles, profile_of: NDArray[np.int64], source: Readings
+) -> _Speeds:
     own = roads.seconds if source.quantity == "speed factor" else roads.lengths
     if own is None:
         raise InputError(
@@ -188,21 +217,17 @@ def _from_speeds(
         )
     lengths, free_speeds, has_gap = own[edges], free_values(roads, source, edges), profiles.have_gaps[profile_of]
     slowest = profiles._replace(values=np.where(profiles.values > 0, profiles.values, np.nan)).least[profile_of]
+    speeds = _Speeds(edges, profile_of, lengths, free_speeds, profiles)
+    for is_wrong, cause in (
+        (np.isnan(lengths), "has no length" if source.quantity == "speed" else "has no travel time of its own"),
+        (has_gap & ~np.isfinite(free_speeds), "has no speed of its own for the times without a value"),
+        (lengths > _LONGEST * np.fmin(slowest, free_speeds), _TOO_SLOW),
+    ):
+        _refuse(roads, source, speeds, is_wrong, cause)
+    return speeds
 
-    def refuse(is_wrong: NDArray[np.bool_], cause: str) -> None:
-        for wrong in np.flatnonzero(is_wrong)[:1]:
-            raise source.table.error(profiles.rows[profile_of[wrong]], f"{roads.name_edge(edges[wrong])} {cause}")
 
-    too_slow = f"would take more than the limit of {_LONGEST:g} s"
-    refuse(np.isnan(lengths), "has no length" if source.quantity == "speed" else "has no travel time of its own")
-    refuse(has_gap & ~np.isfinite(free_speeds), "has no speed of its own for the times without a value")
-    refuse(lengths > _LONGEST * np.fmin(slowest, free_speeds), too_slow)
-    rows = speed_rows(profiles, profile_of, free_speeds, backend.period)
-    has_row = np.zeros(len(edges), bool) if rows is None else rows.row_of >= 0
-    others, (used, numbers) = edges[~has_row], np.unique(profile_of[~has_row], return_inverse=True)
-    parts = [_driven(others, backend, *profiles.take(used)[1:4], numbers, lengths[~has_row], free_speeds[~has_row])]
-    refuse(np.isin(edges, others[parts[0].functions.upper > _LONGEST]), too_slow)  # with the waits at closures
-    if rows is not None:
-        stretches = Stretches.even(ROW, lengths[has_row], 0, rows.row_of[has_row])
-        parts.append(_Part(edges[has_row], stretches.functions(with_speed_rows(backend, rows.speeds)), stretches))
-    return parts
+def _refuse(roads: RoadEdges, source: Readings, speeds: _Speeds, is_wrong: NDArray[np.bool_], cause: str) -> None:
+    for wrong in np.flatnonzero(is_wrong)[:1]:
+        row = speeds.profiles.rows[speeds.numbers[wrong]]
+        raise source.table.error(row, f"{roads.name_edge(speeds.edges[wrong])} {cause}")

@@ -5,55 +5,65 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.ragged import ranges
+from tchlib._util.ragged import distinct, ranges
 from tchlib.importers._roads.traffic.profiles import READINGS_IN_A_PIECE, Profiles
 
-_FEWEST_SPEEDS = 12  # in a profile; the points of a shorter one are few enough
-_MOST_SLOTS_FOR_A_SPEED = 16  # a profile that changes more rarely is smaller as points
-_SAMPLED_PROFILES = 200
+# A profile with fewer speeds has few enough points, unless so many roads share it.
+_FEWEST_SPEEDS, _FEWEST_ROADS = 12, 8
+_MOST_SLOTS_FOR_A_SPEED = 16  # on all of a row's roads; a profile that changes more rarely is smaller as points
+_SHORT_SLOT = 300  # seconds; shorter ones slow the queries down, and so are only for profiles that change as often
+_SAMPLED_ROADS = 200
 
 
 class SpeedRows(NamedTuple):
-    speeds: NDArray[np.float64]  # a positive one for each row and slot
+    speeds: NDArray[np.float64]  # for each row and slot
     row_of: NDArray[np.int64]  # each road, or -1
 
 
 def speed_rows(
-    profiles: Profiles, profile_of: NDArray[np.int64], free_speeds: NDArray[np.float64], period: float
+    profiles: Profiles,
+    profile_of: NDArray[np.int64],
+    lengths: NDArray[np.float64],
+    free_speeds: NDArray[np.float64],
+    period: float,
 ) -> SpeedRows | None:
-    """Closures are left out, since only points say to the last bit who has to wait at one."""
-    sizes = np.diff(profiles.first)
-    is_long = sizes >= _FEWEST_SPEEDS
-    if not (slot_count := is_long.any() and _slot_count(profiles, np.flatnonzero(is_long), period)):
-        return None
-    step, starts = period / slot_count, profiles.first[:-1]
-    may_fit = is_long & (sizes * _MOST_SLOTS_FOR_A_SPEED >= slot_count)
-    may_fit &= ~np.logical_or.reduceat(profiles.values == 0, starts)
-
+    """A road without a length that closes is a gate, which no row can stand for."""
+    sizes, has_gaps = np.diff(profiles.first), profiles.have_gaps
     # Free flow fills the gaps, so such a profile needs a row for each free speed. These differ by rounding too.
-    has_gaps = np.logical_or.reduceat(np.isnan(profiles.values), starts)
     fillers = np.where(has_gaps[profile_of], np.round(free_speeds, 12), 1)
-    roads = np.flatnonzero(may_fit[profile_of] & (fillers > 0))
-    kinds, row_of = np.unique(profile_of[roads] + 1j * fillers[roads], return_inverse=True)
+    is_gate = (lengths == 0) & (profiles.least == 0)[profile_of]
+    roads = np.flatnonzero((sizes > 1)[profile_of] & (fillers > 0) & ~is_gate)
+    distinct_fillers, filler_of = distinct(fillers[roads])
+    kinds, kind_of = distinct(profile_of[roads] << 32 | filler_of)
+    kinds, fillers, uses = kinds >> 32, distinct_fillers[kinds & 0xFFFFFFFF], np.bincount(kind_of)
+
+    is_wanted = (sizes[kinds] >= _FEWEST_SPEEDS) | (uses >= _FEWEST_ROADS)
+    if not (slot_count := is_wanted.any() and _slot_count(profiles, kinds[kind_of[is_wanted[kind_of]]], period)):
+        return None
+    is_wanted &= sizes[kinds] * uses * _MOST_SLOTS_FOR_A_SPEED >= slot_count
+    kinds, fillers, step = kinds[is_wanted], fillers[is_wanted], period / slot_count
 
     speeds, fits = np.empty((len(kinds), slot_count)), np.empty(len(kinds), bool)
     for start in range(0, len(kinds), count := READINGS_IN_A_PIECE // slot_count + 1):
         piece = slice(start, start + count)
-        values, fits[piece] = _in_slots(profiles, kinds[piece].real.astype(np.int64), step, slot_count)
-        speeds[piece] = np.where(np.isnan(values), kinds[piece, None].imag, values)
+        values, fits[piece] = _in_slots(profiles, kinds[piece], step, slot_count)
+        speeds[piece] = np.where(np.isnan(values), fillers[piece, None], values)
     rows = np.full(len(profile_of), -1)
-    rows[roads] = np.where(fits, np.cumsum(fits) - 1, -1)[row_of]
+    is_wanted[is_wanted] = fits
+    rows[roads] = np.where(is_wanted, np.cumsum(is_wanted) - 1, -1)[kind_of]
     return SpeedRows(speeds if fits.all() else speeds[fits], rows) if fits.any() else None
 
 
-def _slot_count(profiles: Profiles, long: NDArray[np.int64], period: float) -> int:
-    """That of the finest step that is common among the profiles, or 0."""
-    sample = long[:: len(long) // _SAMPLED_PROFILES + 1]
+def _slot_count(profiles: Profiles, profile_of: NDArray[np.int64], period: float) -> int:
+    """That of the finest step that is common among the roads with these profiles, or 0."""
+    sample = profile_of[:: len(profile_of) // _SAMPLED_ROADS + 1]
     times = [profiles.times[profiles.first[own] : profiles.first[own + 1]] for own in sample]
     whole = round(1000 * period)
     steps = np.sort([np.gcd.reduce(np.round(1000 * own).astype(np.int64), initial=whole) for own in times])
     count = whole // np.gcd.reduce(steps[len(steps) // 10 :]) if whole else 0
-    return int(count) if count <= _MOST_SLOTS_FOR_A_SPEED * np.diff(profiles.first).max() else 0
+    return (
+        int(count) if count <= max(_MOST_SLOTS_FOR_A_SPEED * np.diff(profiles.first).max(), period / _SHORT_SLOT) else 0
+    )
 
 
 def _in_slots(

@@ -91,8 +91,11 @@ cdef class Assembly:
         (<uint64_t*>self.valid.extend(8))[0] = final.valid
         return 0
 
-    def finish(self, size_t core_size):
-        """The arrays, with ranks in place of nodes, and the side records after all others."""
+    def finish(self, size_t core_size, numbers):
+        """The arrays, with ranks in place of nodes, and the side records after all others.
+
+        `numbers` are the local ones of the graph's nodes.
+        """
         cdef size_t i, node_count = self.nodes.size // 4
         cdef vector[node_t] rank = vector[node_t](node_count)
         cdef Arc* arcs = <Arc*>self.arcs.data
@@ -107,7 +110,7 @@ cdef class Assembly:
         for i in range(self.side_records.size()):
             (<Record*>self.records.extend(sizeof(Record)))[0] = self.side_records[i]
         return {
-            "ranks": array_from(rank.data(), node_count, np.uint32),
+            "ranks": array_from(rank.data(), node_count, np.uint32)[numbers],
             "core_size": np.array([core_size], np.uint32),
             "first_arc": self.first_arc.freeze(np.uint32),
             "arcs": self.arcs.freeze(np.uint64),

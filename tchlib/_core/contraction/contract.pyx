@@ -5,6 +5,7 @@ from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
 
 from tchlib._core.contraction.assembly cimport Assembly
+from tchlib._core.contraction.locality cimport Locality
 from tchlib._core.contraction.overlay cimport FinalArc, LiveNode, Overlay, find_arc
 from tchlib._core.contraction.round cimport Member, Round, ShortcutSearch, ValiditySearch, Worker
 from tchlib._core.edges cimport Edges
@@ -12,6 +13,7 @@ from tchlib._core.memory cimport data_of
 from tchlib._core.stored.packing cimport ESTIMATE, carry_out
 from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
+from tchlib._util.signals cimport heed_signals
 
 import numpy as np
 
@@ -28,18 +30,21 @@ cdef class Contraction(Job):
     cdef ValiditySearch validity
     cdef ShortcutSearch shortcuts
     cdef ThreadPool pool
-    cdef object order, ranks
+    cdef object numbers, order, ranks  # the local numbers, and by those
     cdef uint32_t* rank  # NONE for a node that is left for the core
     cdef size_t most_pairs
     cdef vector[node_t] waiting, neighbours  # those that may be ready, in this pass and in the next
     cdef vector[bint] is_contracted
 
     def __init__(self, Edges edges not None, order, ThreadPool pool not None, settings, bint exact):
-        self.edges, self.overlay, self.assembly = edges, Overlay(edges), Assembly(edges.functions)
+        cdef Locality locality = Locality(edges)
+        self.edges, self.numbers = edges, locality.numbers
+        self.overlay, self.assembly = Overlay(edges, locality), Assembly(edges.functions)
         self.round = Round(self.overlay, settings, pool.size, exact)
         self.validity, self.shortcuts = ValiditySearch(self.round, settings), ShortcutSearch(self.round)
         self.pool, self.most_pairs = pool, settings.most_pairs
-        self.order, self.ranks = order, np.argsort(order).astype(np.uint32)
+        self.order, self.ranks = self.numbers[order], np.empty(len(order), np.uint32)
+        self.ranks[self.order] = np.arange(len(order))
         self.rank = <uint32_t*>data_of(self.ranks, np.uint32, edges.node_count)
         self.is_contracted.resize(edges.node_count)
 
@@ -163,12 +168,14 @@ cdef class Contraction(Job):
     cdef run(self, report):
         cdef node_t node
         cdef size_t node_count = self.overlay.nodes.size(), core_size
-        self.neighbours = range(node_count)
+        for node in range(node_count):
+            self.neighbours.push_back(node)
         while not self.neighbours.empty():
             self.waiting.clear()
             sort(self.neighbours.begin(), self.neighbours.end())
             self.neighbours.erase(unique(self.neighbours.begin(), self.neighbours.end()), self.neighbours.end())
             for node in self.neighbours:
+                heed_signals(node)
                 if self.is_ready(node):
                     self.waiting.push_back(node)
             self.neighbours.clear()
@@ -186,7 +193,7 @@ cdef class Contraction(Job):
         core_size = self.round.members.size()
         self.contract_round(True)
         kept = {DOMINATED: self.assembly.keep_dominated(self.edges)} if self.overlay.backend.periodic else {}
-        return self.assembly.finish(core_size) | kept
+        return self.assembly.finish(core_size, self.numbers) | kept
 
 
 def contract(Edges edges not None, order, ThreadPool pool not None, report, settings, bint exact):

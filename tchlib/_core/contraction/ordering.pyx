@@ -1,12 +1,15 @@
 """Orders the nodes by importance, by contracting a static copy of the graph. No function arithmetic is done."""
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t, uint32_t
 from libcpp.vector cimport vector
 
 from tchlib._core.containers cimport copy_into
+from tchlib._core.contraction.locality cimport Locality
 from tchlib._core.contraction.static_graph cimport (
     LANE_COUNT,
+    Pairs,
     StaticArc,
     StaticGraph,
     StaticNode,
@@ -19,13 +22,14 @@ from tchlib._core.edges cimport Edges, function_at
 from tchlib._core.memory cimport array_from
 from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.typedefs cimport NONE, node_t
+from tchlib._util.signals cimport heed_signals
 from tchlib.protocol cimport TTF, Backend, Interval
 
 import numpy as np
 
 cdef size_t ESTIMATE_BUDGET = 400   # arcs scanned by a witness search that only estimates a priority
 cdef size_t CONTRACT_BUDGET = 3000  # and by one whose shortcuts are inserted
-cdef size_t MOST_EAGER_PAIRS = 30   # for each change; a denser node is estimated again only when it is due
+cdef size_t MOST_EAGER_PAIRS = 16   # for each change; a denser node is estimated again only when it is due
 cdef size_t MOST_SHARED_ARCS = 200  # a neighbour with more does not make all its other neighbours wait
 
 # A node's priority, the lowest of which goes first, is the sum of these, each times:
@@ -39,6 +43,8 @@ cdef struct Priority:
     float cost      # of contracting the node now, from its shortcuts
     uint32_t level  # one above its highest contracted neighbour
     uint32_t changes  # arcs to it that were contracted since the cost was found
+    node_t blocker    # a node nearby that last went before it
+    Pairs pairs
 
 
 cdef class Simulation(Job):
@@ -60,11 +66,12 @@ cdef class Simulation(Job):
         cdef size_t i, budget = CONTRACT_BUDGET if self.keeps_shortcuts else ESTIMATE_BUDGET
         cdef float added = 0, added_hops = 0, removed = middle.arcs.size() + middle.tails.size(), removed_hops = 0
         shortcuts.clear()
+        self.priorities[node].pairs.are_known &= self.priorities[node].changes == 0
         self.priorities[node].changes = 0
         if pair_count(middle) > self.most_pairs:
             self.priorities[node].cost = INFINITY
             return 0
-        (<StaticWitnesses>self.witnesses_of[worker]).find_shortcuts(node, budget, shortcuts)
+        (<StaticWitnesses>self.witnesses_of[worker]).find_shortcuts(node, budget, &self.priorities[node].pairs, shortcuts)
         for i in range(shortcuts.size()):
             if static_arc(self.graph, shortcuts[0][i].tail, shortcuts[0][i].arc.head) == NULL:
                 added += 1
@@ -88,6 +95,7 @@ cdef inline size_t pair_count(const StaticNode* node) noexcept nogil:
     return node.arcs.size() * node.tails.size()
 
 
+@cython.final
 cdef class Ordering(Job):
     """Contracts, round after round, the nodes that are less important than all those around them."""
 
@@ -97,11 +105,14 @@ cdef class Ordering(Job):
     cdef vector[node_t] remaining, order, neighbours
     cdef vector[uint8_t] is_contracted, are_due
 
-    def __init__(self, Edges edges not None, size_t most_pairs, bint sampled, int threads):
-        self.graph = static_copy(edges, sampled)
-        self.priorities.resize(edges.node_count, Priority(0, 0, NONE))
+    def __init__(self, Edges edges not None, Locality locality, size_t most_pairs, bint sampled, int threads):
+        cdef node_t node
+        self.graph = static_copy(edges, locality, sampled)
         self.is_contracted.resize(edges.node_count)
-        self.remaining = range(edges.node_count)
+        self.priorities.reserve(edges.node_count)
+        for node in range(edges.node_count):
+            self.priorities.push_back(Priority(0, 0, NONE, node, Pairs(0, False)))
+            self.remaining.push_back(node)
         self.simulation = Simulation()
         self.simulation.most_pairs = most_pairs
         self.simulation.graph, self.simulation.priorities = self.graph, self.priorities.data()
@@ -121,15 +132,20 @@ cdef class Ordering(Job):
         cdef size_t i
         for i in range(centre.arcs.size()):
             if self.precedes(centre.arcs[i].head, node):
+                self.priorities[node].blocker = centre.arcs[i].head
                 return False
         for i in range(centre.tails.size()):
             if self.precedes(centre.tails[i], node):
+                self.priorities[node].blocker = centre.tails[i]
                 return False
         return True
 
     cdef bint is_due(self, node_t node) noexcept nogil:
         cdef const StaticNode* centre = &self.graph.nodes[node]
+        cdef node_t blocker = self.priorities[node].blocker
         cdef size_t i
+        if not self.is_contracted[blocker] and self.precedes(blocker, node):
+            return False
         if self.priorities[node].cost == INFINITY or not self.precedes_neighbours(node, node):
             return False
         for i in range(centre.arcs.size()):
@@ -144,10 +160,11 @@ cdef class Ordering(Job):
 
     cdef bint contract_round(self, ThreadPool pool) except -1:
         cdef node_t node
-        cdef size_t i
+        cdef size_t i, changes
         self.simulation.nodes.clear()
         for node in self.remaining:
-            if <size_t>self.priorities[node].changes * MOST_EAGER_PAIRS > pair_count(&self.graph.nodes[node]):
+            changes = self.priorities[node].changes
+            if changes and changes * MOST_EAGER_PAIRS > pair_count(&self.graph.nodes[node]):
                 self.simulation.nodes.push_back(node)
         self.simulation.run(pool, False)
 
@@ -162,6 +179,7 @@ cdef class Ordering(Job):
         self.simulation.run(pool, True)
         with nogil:
             for i in range(self.simulation.nodes.size()):
+                heed_signals(i)
                 node = self.simulation.nodes[i]
                 if self.priorities[node].cost < INFINITY and (was_fresh[i] or self.precedes_neighbours(node, node)):
                     self.contract(node, self.simulation.shortcuts[i])
@@ -189,28 +207,32 @@ cdef class Ordering(Job):
         return 0
 
 
-cdef StaticGraph static_copy(Edges edges, bint sampled):
+cdef StaticGraph static_copy(Edges edges, Locality locality, bint sampled):
     cdef StaticGraph graph = StaticGraph()
     cdef Backend backend = edges.functions.backend
     cdef double width = backend.period / LANE_COUNT, weight, total
     cdef StaticArc arc
     cdef TTF f
-    cdef size_t edge
+    cdef size_t edge, i
+    cdef node_t tail
     cdef int lane
     graph.nodes.resize(edges.node_count)
     with nogil:
-        for edge in range(edges.functions.count):
-            f = function_at(edges.functions, edge)
+        for i in range(edges.functions.count):
+            heed_signals(i)
+            edge = locality.edge[i]
+            f, tail = function_at(edges.functions, edge), locality.number[edges.tail[edge]]
             if edges.tail[edge] == edges.head[edge] or f.lower == INFINITY:
                 continue
-            arc.head, arc.hops, total = edges.head[edge], 1 + HOPS_PER_POINT * f.size, 0
+            arc.head, arc.hops, total = locality.number[edges.head[edge]], 1 + HOPS_PER_POINT * f.size, 0
             for lane in range(LANE_COUNT):
                 weight = backend.typical(&f, Interval(lane * width, (lane + 1) * width)) if f.size else f.lower
                 set_lane(&arc.weight, lane, min(weight, 1e12))
                 total += min(weight, 1e12)
             for lane in range(0 if sampled else LANE_COUNT):
                 set_lane(&arc.weight, lane, total / LANE_COUNT)
-            graph.insert(edges.tail[edge], arc)
+            graph.nodes[tail].arcs.reserve(locality.first_edge[tail + 1] - locality.first_edge[tail])
+            graph.insert(tail, arc)
     return graph
 
 
@@ -219,10 +241,11 @@ def order_nodes(Edges edges not None, ThreadPool pool not None, report, size_t m
 
     A shortcut counts if it is needed at any of eight times of day, or without `sampled`, on average weights.
     """
-    cdef Ordering ordering = Ordering(edges, most_pairs, sampled, pool.size)
+    cdef Locality locality = Locality(edges)
+    cdef Ordering ordering = Ordering(edges, locality, most_pairs, sampled, pool.size)
     cdef node_t node
     while ordering.contract_round(pool):
         report(ordering.order.size())
     for _, node in sorted([(pair_count(&ordering.graph.nodes[node]), node) for node in ordering.remaining]):
         ordering.order.push_back(node)
-    return array_from(ordering.order.data(), ordering.order.size(), np.uint32)
+    return locality.nodes[array_from(ordering.order.data(), ordering.order.size(), np.uint32)]

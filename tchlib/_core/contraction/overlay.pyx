@@ -1,18 +1,21 @@
 """The graph of the nodes that are not contracted yet. Its functions are exact for every backend.
 
-Bounds are made only when an arc leaves it, so their errors never add up from shortcut to shortcut.
+Bounds are made only when an arc leaves it, so their errors never add up from shortcut to shortcut. Its nodes have
+their local numbers.
 """
 
 from libc.math cimport INFINITY
 
-from tchlib._core.contraction.tails cimport remove_tail
+from tchlib._core.contraction.locality cimport Locality
+from tchlib._core.contraction.tails cimport add_tail, remove_tail
 from tchlib._core.edges cimport Edges, function_at
 from tchlib._core.stored.records cimport ORIGINAL, SWITCHING
+from tchlib._util.signals cimport heed_signals
 from tchlib.protocol cimport Interval, assign, whole_period
 
 
 cdef class Overlay:
-    def __init__(self, Edges edges not None):
+    def __init__(self, Edges edges not None, Locality locality not None):
         self.backend = edges.functions.backend
         self.nodes.resize(edges.node_count)
         cdef ArcEditor editor = ArcEditor(self.backend)
@@ -24,10 +27,12 @@ cdef class Overlay:
         merged.detail = NULL
         try:
             with nogil:
-                for edge in range(edges.functions.count):
-                    tail, arc.head = edges.tail[edge], edges.head[edge]
-                    arc.ttf = function_at(edges.functions, edge)
-                    arc.via = Via(ORIGINAL | arc.head, edge)
+                for i in range(edges.functions.count):
+                    heed_signals(i)
+                    edge = locality.edge[i]
+                    tail, arc.head = locality.number[edges.tail[edge]], locality.number[edges.head[edge]]
+                    arc.ttf, arc.via = function_at(edges.functions, edge), Via(ORIGINAL | edges.head[edge], edge)
+                    self.nodes[tail].arcs.reserve(locality.first_edge[tail + 1] - locality.first_edge[tail])
                     if tail == arc.head or arc.ttf.lower == INFINITY:
                         continue
                     present = find_arc(self.nodes[tail].arcs, arc.head)
@@ -36,6 +41,7 @@ cdef class Overlay:
                     elif editor.merge(present, &arc.ttf, arc.via, &merged):
                         self.put(tail, &merged)
                 for tail in range(self.nodes.size()):
+                    heed_signals(tail)
                     for i in range(self.nodes[tail].arcs.size()):
                         editor.draw_sketch(&self.nodes[tail].arcs[i])
         finally:
@@ -51,7 +57,7 @@ cdef class Overlay:
         """Add the arc, or have it replace the one to the same head. The overlay takes its detail over."""
         cdef LiveArc* present = find_arc(self.nodes[tail].arcs, arc.head)
         if present == NULL:
-            self.nodes[arc.head].tails.push_back(tail)
+            add_tail(self.nodes[arc.head].tails, tail)
             self.nodes[tail].arcs.push_back(arc[0])
         else:
             release(present)

@@ -1,4 +1,5 @@
-from libc.stdint cimport uint32_t
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.heap cimport Heap
@@ -20,7 +21,8 @@ cdef enum:
 
 cdef struct StaticArc:
     node_t head
-    float hops  # original edges behind it
+    float hops   # original edges behind it
+    float total  # of its lanes, once it is in the graph
     Lanes weight
 
 
@@ -34,6 +36,7 @@ cdef struct StaticNode:
     vector[node_t] tails
 
 
+@cython.final
 cdef class StaticGraph:
     cdef vector[StaticNode] nodes
 
@@ -50,6 +53,11 @@ cdef inline StaticArc* static_arc(StaticGraph graph, node_t tail, node_t head) n
     return NULL
 
 
+cdef struct Pairs:  # of a node's arcs in and out
+    uint64_t needed  # a bit for each that needs a shortcut
+    bint are_known
+
+
 cdef struct StaticState:
     Lanes distance
     Lanes to_beat  # for a target, the way through the contracted node
@@ -58,12 +66,12 @@ cdef struct StaticState:
     bint is_open   # a target without a witness so far
 
 
+@cython.final
 cdef class StaticWitnesses:
     cdef StaticGraph graph
     cdef vector[uint32_t] slot  # each node's place in `states`, or NONE
     cdef vector[StaticState] states
     cdef Heap heap
 
-    cdef int find_shortcuts(self, node_t node, size_t budget, vector[StaticShortcut]* out) except -1 nogil
-    cdef StaticState* state_of(self, node_t node) except NULL nogil
+    cdef int find_shortcuts(self, node_t node, size_t budget, Pairs* pairs, vector[StaticShortcut]* out) except -1 nogil
     cdef int search(self, node_t source, node_t avoided, size_t budget) except -1 nogil

@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
@@ -27,6 +28,7 @@ cdef struct Visit:
     uint32_t candidate  # that ends here, or NONE
 
 
+@cython.final
 cdef class Witnesses:
     cdef Overlay overlay
     cdef Backend backend
@@ -54,7 +56,6 @@ cdef class Witnesses:
     cdef int narrow_validity(self, size_t probes) except -1 nogil
 
     cdef int probe(self, double time) except -1 nogil
-    cdef Visit* visit(self, node_t node) except NULL nogil
     cdef int search(self, double time) except -1 nogil
     cdef double radius(self) noexcept nogil
     cdef int apply_witness(self, Candidate* candidate, double time) except -1 nogil

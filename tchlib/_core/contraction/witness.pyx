@@ -6,8 +6,10 @@ candidate's lower ones, and the exact functions only in a near tie. The next pro
 is still open. A witness that is missed costs a shortcut, never a wrong answer.
 """
 
+cimport cython
 from libc.math cimport INFINITY
 
+from tchlib._core.containers cimport add_blank
 from tchlib._core.contraction.overlay cimport exact_function, has_sketch, lower_sketch, upper_sketch
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.typedefs cimport NONE
@@ -16,6 +18,7 @@ from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE, append_interval, whole_per
 cdef double SMALLEST_GAP = 1 / 32.0  # of the period; open intervals that are closer are compared in one go
 
 
+@cython.final
 cdef class Witnesses:
     """One thread's witness searches. Call `begin`, then `propose`, then one of the two examinations."""
 
@@ -87,7 +90,7 @@ cdef class Witnesses:
             candidate.limit = -INFINITY
             if not candidate.is_needed and contains(candidate.open, time):
                 candidate.limit = hopeful_limit(self.backend, candidate, time) + candidate.margin
-                self.visit(candidate.head).candidate = i
+                visit_of(self, candidate.head).candidate = i
         self.search(time)
         for i in range(self.count):
             candidate = &self.candidates[i]
@@ -96,12 +99,6 @@ cdef class Witnesses:
                     self.apply_witness(candidate, time)
                 candidate.is_needed = contains(candidate.open, time)
         return 0
-
-    cdef inline Visit* visit(self, node_t node) except NULL nogil:
-        if self.slot[node] == NONE:
-            self.visits.push_back(Visit(INFINITY, NULL, NONE, node, NONE))
-            self.slot[node] = self.visits.size() - 1
-        return &self.visits[self.slot[node]]
 
     cdef double radius(self) noexcept nogil:
         """The latest arrival that may still help a candidate. Their heads are the first visits."""
@@ -122,7 +119,7 @@ cdef class Witnesses:
         cdef Entry top
         cdef uint32_t slot
         cdef bint has_reached_head
-        self.visit(self.source).time = time
+        visit_of(self, self.source).time = time
         self.heap.clear()
         heap_push(self.heap, time, self.slot[self.source], 0)
         while not self.heap.empty() and budget > 0:
@@ -149,7 +146,7 @@ cdef class Witnesses:
                 if self.middle_turn != NONE and self.turn[arc.head] < self.middle_turn:
                     then += CLEAR_MARGIN  # see `apply_witness`
                 if then <= radius and (slot == NONE or then < self.visits[slot].time) and then < INFINITY:
-                    visit = self.visit(arc.head)
+                    visit = visit_of(self, arc.head)
                     visit.time, visit.arc, visit.parent = then, arc, top.item
                     has_reached_head |= visit.candidate != NONE
                     heap_push(self.heap, then, self.slot[arc.head], 0)
@@ -232,6 +229,17 @@ cdef class Witnesses:
                 piece = &self.linked[i & 1].ttf
             so_far = piece
         return so_far
+
+
+cdef inline Visit* visit_of(Witnesses self, node_t node) except NULL nogil:
+    cdef Visit* visit
+    if self.slot[node] != NONE:
+        return &self.visits[self.slot[node]]
+    add_blank(self.visits)
+    self.slot[node], visit = self.visits.size() - 1, &self.visits.back()
+    visit.time, visit.parent, visit.node, visit.candidate = INFINITY, NONE, node, NONE
+    visit.arc = NULL
+    return visit
 
 
 cdef inline double hopeful_limit(Backend backend, const Candidate* candidate, double time) noexcept nogil:

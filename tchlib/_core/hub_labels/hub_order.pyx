@@ -63,7 +63,7 @@ cdef class Forest(Job):
     cdef int do(self, size_t item, int worker) except -1 nogil:
         cdef Terminal start = Terminal(self.starts[item], 0)
         cdef Place source = Place(&start, 1, NULL)
-        (<Dijkstra>self.search_of[worker]).one_to_many(source, self.departures[item], INFINITY, None)
+        (<Dijkstra>self.search_of[worker]).one_to_many(source, self.departures[item], INFINITY, False, None)
         return self.grow(&self.trees[item], <Dijkstra>self.search_of[worker], start.node)
 
     cdef int grow(self, Tree* tree, Dijkstra search, node_t root) except -1 nogil:

@@ -23,6 +23,7 @@ STRETCH = np.dtype(
 STRETCH_KINDS = FIXED, SPEEDS, PORTION, ROW
 cdef double least_overlap = 1e-9  # a smaller share of a stretch is only rounding
 LEAST_OVERLAP = least_overlap
+cdef int MOST_GUESSES = 4
 
 
 cdef double cross_approach(const Approach* approach, double time, bint backward) noexcept nogil:
@@ -65,13 +66,20 @@ cdef double arrival(const Approach* approach, double time) noexcept nogil:
 
 
 cdef double latest_departure(const Approach* approach, double deadline) noexcept nogil:
-    """By bisection, which needs nothing but that nobody overtakes."""
-    cdef double late = deadline, early = deadline - (arrival(approach, deadline) - deadline), middle
+    """Along straight lines if that works, as it does away from all bends. Bisection needs only that nobody overtakes."""
+    cdef double late = deadline, too_late = arrival(approach, late), early = late - (too_late - late), reached, middle
+    cdef int _attempt
+    for _attempt in range(MOST_GUESSES if early > -INFINITY else 0):
+        reached = arrival(approach, early)
+        if reached <= deadline + TOLERANCE < arrival(approach, early + 3 * TOLERANCE):
+            return early
+        middle = early + (deadline - reached) * (late - early) / (too_late - reached)
+        if not deadline - NEVER_THROUGH < middle <= deadline:
+            break
+        late, too_late, early = early, reached, middle
     if early == -INFINITY:  # a part of it is closed, though perhaps only since some date
         early = deadline - 1
-    deadline += TOLERANCE
-    if arrival(approach, early) <= deadline < arrival(approach, early + 3 * TOLERANCE):  # as where speeds are steady
-        return early
+    late, deadline = deadline, deadline + TOLERANCE
     while not arrival(approach, early) <= deadline:
         early -= late - early + CLEAR_MARGIN
         if not deadline - early < 4 * NEVER_THROUGH:

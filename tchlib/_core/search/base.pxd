@@ -100,6 +100,11 @@ cdef inline DirectTrip direct_trip(Place source, Place target, double time, bint
     return best
 
 
+cdef inline double time_directly(Place start, Place end, double time, bint backward) noexcept nogil:
+    """For a search that begins at the target if it goes backward."""
+    return direct_trip(end, start, time, True).time if backward else direct_trip(start, end, time, False).time
+
+
 cdef class Search:
     cdef Backend backend
     cdef size_t node_count
@@ -110,11 +115,8 @@ cdef class Search:
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil
     cdef int trace(self) except -1 nogil
-    cdef object target_space(self, Places targets)
-    cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil
-    cdef double arrival_at(self, Place target) except? -1 nogil
-    cdef int many_to_one(self, Place target, double arrival, double limit) except -1 nogil
-    cdef double departure_from(self, Place source, Place target, double arrival) except? -1 nogil
+    cdef int one_to_many(self, Place start, double time, double limit, bint backward, object space) except -1 nogil
+    cdef double time_at(self, Place end) except? -1 nogil
     cdef node_t own_number(self, size_t node) noexcept nogil
     cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil
 
@@ -127,5 +129,6 @@ cdef inline double first_day(Search search, double time) noexcept nogil:
     return 0 if search.has_dates else start_of_period(search.backend, time)
 
 
+cdef double offset_of_approach(Approach* approach, double since) noexcept
 cdef int check_places(Places places, size_t node_count) except -1
 cdef object list_terminal_functions(Places places, Backend backend, vector[TTF]& out)

@@ -1,6 +1,6 @@
 """What all searches share: places, days and horizons."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN, isnan
 
 from tchlib._core.edges cimport Functions, function_at
 from tchlib._core.memory cimport array_from, data_of
@@ -79,7 +79,6 @@ cdef class Places:
         cdef const int64_t* first = <int64_t*>data_of(first_stretch, np.int64, list_count + 1)
         cdef const Stretch* stretch = <Stretch*>data_of(stretches, STRETCH, len(stretches))
         cdef Approach* approach
-        cdef double offset
         self.curves.first_point, self.curves.period = <int64_t*>data_of(first_point, np.int64, len(first_point)), period
         self.curves.points = <Point*>data_of(points, np.float64, 2 * len(points))
         if plans is not None:
@@ -102,13 +101,7 @@ cdef class Places:
                     raise IndexError("a stretch lacks its plan")
                 if approach.stretches[j].kind != FIXED:
                     check_curve(approach.stretches[j], self.curves, len(first_point) - 1, len(points))
-                    approach.is_steady = False
-            if not approach.is_steady and may_be_closed(approach) and since is not None:
-                approach.is_steady = cross_approach(approach, since, False) == INFINITY
-                offset = INFINITY if approach.is_steady else 0
-            else:
-                offset = cross_approach(approach, 0, False) if approach.is_steady else 0
-            (<Terminal*>self._terminals)[i].offset = offset
+            (<Terminal*>self._terminals)[i].offset = offset_of_approach(approach, NAN if since is None else since)
 
     def take(self, places):
         starts, ends = self.first_terminal[places], self.first_terminal[places + 1]
@@ -127,12 +120,17 @@ cdef class Places:
         return type(self), arrays, getattr(self, "__dict__", None)
 
 
-cdef bint may_be_closed(const Approach* approach) noexcept:
+cdef double offset_of_approach(Approach* approach, double since) noexcept:
+    """This also notes whether it is steady. It counts as closed if it is from that time on, which may be NaN."""
+    cdef bint may_be_closed = False
     cdef size_t i
     for i in range(approach.count):
-        if approach.stretches[i].amount == INFINITY or approach.stretches[i].plan:
-            return True
-    return False
+        approach.is_steady &= approach.stretches[i].kind == FIXED
+        may_be_closed |= approach.stretches[i].amount == INFINITY or approach.stretches[i].plan != 0
+    if approach.is_steady:
+        return cross_approach(approach, 0, False)
+    approach.is_steady = may_be_closed and not isnan(since) and cross_approach(approach, since, False) == INFINITY
+    return INFINITY if approach.is_steady else 0
 
 
 cdef int check_curve(Stretch stretch, Curves curves, size_t curve_count, int64_t point_count) except -1:
@@ -177,25 +175,13 @@ cdef class Search:
         """Fill `path` with the way that the last forward search found."""
         return 0
 
-    cdef object target_space(self, Places targets):
-        """Whatever searches from one to all these targets can share, among all threads."""
-        return None
-
-    cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
-        """Find the earliest arrivals in the targets' search space, as far as they are within the limit."""
+    cdef int one_to_many(self, Place start, double time, double limit, bint backward, object space) except -1 nogil:
+        """Find the best times up to the limit, which are negated going backward. A hierarchy needs a `Space`."""
         return 0
 
-    cdef double arrival_at(self, Place target) except? -1 nogil:
+    cdef double time_at(self, Place end) except? -1 nogil:
         """What the last `one_to_many` found. A time beyond its limit may be too late."""
         return INFINITY
-
-    cdef int many_to_one(self, Place target, double arrival, double limit) except -1 nogil:
-        """Do what the questions to `departure_from` can share. Departures before the limit do not matter."""
-        return 0
-
-    cdef double departure_from(self, Place source, Place target, double arrival) except? -1 nogil:
-        """`search_backward`, after `many_to_one`."""
-        return self.search_backward(source, target, arrival)
 
     cdef node_t own_number(self, size_t node) noexcept nogil:
         """What `link_to` calls a node of the graph."""
@@ -225,13 +211,12 @@ cdef class Search:
             raise ValueError("a trip has one source and one target")
         return place_at(places, 0)
 
-    def between(self, Places source, Places target, double departure):
-        """The earliest arrival from one place to another."""
+    def between(self, Places source, Places target, double time, bint backward=False):
+        """The earliest arrival from one place to another, or going backward the latest departure."""
         cdef Place start = self.one_place(source), end = self.one_place(target)
-        cdef double arrival
         with nogil:
-            arrival = self.arrive(start, end, departure)
-        return arrival
+            time = self.depart(start, end, time) if backward else self.arrive(start, end, time)
+        return time
 
     def between_nodes(self, size_t source, size_t target, double departure):
         """The earliest arrival, with as little overhead as Python allows."""
@@ -265,13 +250,32 @@ cdef class Search:
         return arrival, (array_from(self.path.data(), self.path.size(), STEP) if arrival < INFINITY else None)
 
 
-def terminals_of_path(Places source not None, Places target not None, double departure, steps):
-    """Which of its places' terminals a path from `path_between` takes. Without steps, the second means nothing."""
+def parts_of_path(Places source not None, Places target not None, double departure, steps):
+    """The parts of edges that a path from `path_between` takes before its first node and after its last, or None.
+
+    Each is an edge, two shares of it, and all its metres. A trip past no node has only the first.
+    """
     cdef Place start = place_at(source, 0), end = place_at(target, 0)
-    if not len(steps):
-        return direct_trip(start, end, departure, False).terminal, 0
-    last = steps[len(steps) - 1]
-    return terminal_at(start, steps[0]["node"], departure), terminal_at(end, last["node"], last["time"])
+    cdef size_t i, count = len(steps)
+    cdef const Step* step = <Step*>data_of(steps, STEP, count)
+    cdef const Step* last = step + count - 1
+    if count:
+        return (
+            part_of(start, terminal_at(start, step.node, departure)) if start.approaches else None,
+            part_of(end, terminal_at(end, last.node, last.time)) if end.approaches else None,
+        )
+    if not (start.approaches and end.approaches):
+        return None, None
+    edge, share, _, metres = part_of(start, direct_trip(start, end, departure, False).terminal)
+    for i in range(end.count):
+        if end.approaches[i].edge == edge:
+            return (edge, share, end.approaches[i].end, metres), None
+    raise HierarchyFileError("the file is damaged: a route does not end at its place")
+
+
+cdef tuple part_of(Place place, size_t terminal):
+    cdef const Approach* approach = place.approaches + terminal
+    return approach.edge, approach.start, approach.end, approach.metres
 
 
 cdef size_t terminal_at(Place place, int64_t node, double time) except? 0:

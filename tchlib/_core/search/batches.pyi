@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places, Search
 from tchlib._core.search.lengths import Lengths
+from tchlib._core.search.spaces import Space
 
 _SearchT = TypeVar("_SearchT", bound=Search)
 
@@ -16,16 +17,13 @@ def run_batch(
     times: NDArray[np.float64],
     backward: bool,
 ) -> NDArray[np.float64]: ...
-def target_space(search: Search, targets: Places) -> object: ...
 def run_rows(
     searches: list[_SearchT],
     sources: Places,
     targets: Places,
-    space: object,
+    space: Space | None,
     departures: NDArray[np.float64],
     limit: float,
     lengths: Lengths | None = None,
-) -> NDArray[np.float64]: ...
-def run_columns(
-    searches: list[_SearchT], sources: Places, targets: Places, arrival: float, limit: float
+    backward: bool = False,
 ) -> NDArray[np.float64]: ...

@@ -5,9 +5,10 @@ from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.memory cimport data_of
-from tchlib._core.search.base cimport Place, Places, Search, check_places, direct_trip, first_day, place_at
+from tchlib._core.search.base cimport Place, Places, Search, check_places, first_day, place_at, time_directly
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.path_lengths cimport PathLengths
+from tchlib._core.search.spaces cimport Space
 from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.time_axis cimport last_moment
 
@@ -17,6 +18,7 @@ import numpy as np
 cdef class Batch(Job):
     cdef vector[void*] searches
     cdef Places sources, targets
+    cdef bint backward
     cdef list owners  # of all that the pointers lead to
 
     def __init__(self, list searches, Places sources, Places targets):
@@ -35,7 +37,6 @@ cdef class Batch(Job):
 cdef class Pairs(Batch):
     cdef const int64_t* pairs
     cdef double* times
-    cdef bint backward
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
         cdef Place source = place_at(self.sources, self.pairs[2 * item])
@@ -70,37 +71,16 @@ cdef class Rows(Batch):
         return 0
 
     cdef int fill_row(self, Search search, size_t row) except -1 nogil:
-        cdef double departure = self.departures[row] - first_day(search, self.departures[row])
-        cdef double limit = min(self.limit, last_moment(search.backend) - departure), travel_time
+        cdef double time = (self.departures[row] - first_day(search, self.departures[row])) * (1 - 2 * self.backward)
+        cdef double limit = min(self.limit, last_moment(search.backend) - time), travel_time
         cdef Place source = place_at(self.sources, row % self.sources.count), target
         cdef size_t column
         # A little further, so that rounding decides about a time at the very limit in one place only.
-        search.one_to_many(source, departure, departure + limit + 1e-3, self.space)
+        search.one_to_many(source, time, time + limit + 1e-3, self.backward, self.space)
         for column in range(self.targets.count):
             target = place_at(self.targets, column)
-            travel_time = min(search.arrival_at(target), direct_trip(source, target, departure, False).time) - departure
+            travel_time = min(search.time_at(target), time_directly(source, target, time, self.backward)) - time
             self.travel_times[row * self.targets.count + column] = travel_time if travel_time <= limit else INFINITY
-        return 0
-
-
-cdef class Columns(Batch):
-    cdef double* travel_times
-    cdef double arrival, limit
-
-    cdef int do(self, size_t item, int worker) except -1 nogil:
-        return self.fill_column(<Search>self.searches[worker], item)
-
-    cdef int fill_column(self, Search search, size_t column) except -1 nogil:
-        cdef double arrival = self.arrival - first_day(search, self.arrival), travel_time
-        cdef Place target = place_at(self.targets, column), source
-        cdef double* cells = self.travel_times + column
-        cdef size_t row
-        search.many_to_one(target, arrival, arrival - self.limit - 1e-3)
-        for row in range(self.sources.count):
-            source = place_at(self.sources, row)
-            travel_time = arrival - search.departure_from(source, target, arrival)
-            travel_time = min(travel_time, arrival + direct_trip(source, target, -arrival, True).time)
-            cells[row * self.targets.count] = travel_time if travel_time <= self.limit else INFINITY
         return 0
 
 
@@ -118,16 +98,20 @@ def run_batch(list searches, Places sources, Places targets, pairs, times, bint 
     return results
 
 
-def target_space(Search search not None, Places targets):
-    """What `run_rows` needs for these targets, on any search of the same graph or hierarchy."""
-    check_places(targets, search.node_count)
-    return search.target_space(targets)
-
-
-def run_rows(list searches, Places sources, Places targets, space, departures, double limit, Lengths lengths=None):
+def run_rows(
+    list searches,
+    Places sources,
+    Places targets,
+    Space space,
+    departures,
+    double limit,
+    Lengths lengths=None,
+    bint backward=False,
+):
     """Travel times to all targets, a row for each departure. The last axis of `departures` is the sources'.
 
-    With lengths, the result has a first axis for the travel times and the metres.
+    With lengths, the result has a first axis for the travel times and the metres. Going backward, the sources are
+    where the trips end, and the departures are their deadlines.
     """
     cdef Rows batch = Rows(searches, sources, targets)
     departures = np.ascontiguousarray(departures, np.float64)
@@ -136,7 +120,7 @@ def run_rows(list searches, Places sources, Places targets, space, departures, d
     results = np.empty((1 if lengths is None else 2, *departures.shape, targets.count))
     batch.departures = <double*>data_of(departures, np.float64, departures.size)
     batch.travel_times = <double*>data_of(results, np.float64, results.size)
-    batch.limit, batch.space = limit, space
+    batch.limit, batch.space, batch.backward = limit, space, backward
     if lengths is not None:
         results[1], batch.distances = INFINITY, batch.travel_times + <size_t>results[0].size
         for search in searches:
@@ -146,14 +130,3 @@ def run_rows(list searches, Places sources, Places targets, space, departures, d
     batch.owners += [departures, results]
     batch.run(departures.size)
     return results[0] if lengths is None else results
-
-
-def run_columns(list searches, Places sources, Places targets, double arrival, double limit):
-    """How long before the arrival each source must be left, for each target. Time must be periodic."""
-    cdef Columns batch = Columns(searches, sources, targets)
-    results = np.empty((sources.count, targets.count))
-    batch.travel_times = <double*>data_of(results, np.float64, results.size)
-    batch.arrival, batch.limit = arrival, limit
-    batch.owners.append(results)
-    batch.run(targets.count)
-    return results

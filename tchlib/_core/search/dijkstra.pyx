@@ -125,12 +125,17 @@ cdef class Dijkstra(Search):
         reverse(self.path.begin(), self.path.end())
         return 0
 
-    cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
-        self.run(source, nowhere(), departure, limit, False)
+    cdef int one_to_many(self, Place start, double time, double limit, bint backward, object space) except -1 nogil:
+        self.run(start, nowhere(), time, limit, backward)
         return 0
 
-    cdef double arrival_at(self, Place target) except? -1 nogil:
-        return time_at(self, target, False)
+    cdef double time_at(self, Place end) except? -1 nogil:
+        cdef double time = INFINITY
+        cdef bint backward = self.adjacency == &self.graph.backward
+        cdef size_t i
+        for i in range(end.count):
+            time = min(time, cross_terminal(end, i, self.time[end.terminals[i].node], backward))
+        return time
 
     cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil:
         cdef edge_t edge = self.parent[node]
@@ -138,13 +143,6 @@ cdef class Dijkstra(Search):
             raise IndexError("an edge has no length")
         out[0] = Link(NONE, 0) if edge == NONE else Link(self.graph.tail[edge], lengths.metres[edge])
         return 0
-
-    cdef int many_to_one(self, Place target, double arrival, double limit) except -1 nogil:
-        self.run(target, nowhere(), -arrival, -limit, True)
-        return 0
-
-    cdef double departure_from(self, Place source, Place target, double arrival) except? -1 nogil:
-        return -time_at(self, source, True)
 
     cdef double run(self, Place start, Place end, double time, double limit, bint backward) except? -1 nogil:
         """Settle nodes until the best way to `end` is certain, or the time passes the limit."""
@@ -209,11 +207,3 @@ cdef inline int improve(Dijkstra search, node_t node, double time, edge_t edge) 
         search.time[node], search.parent[node] = time, edge
         search.enqueue(node, time)
     return 0
-
-
-cdef inline double time_at(Dijkstra search, Place end, bint backward) noexcept nogil:
-    cdef double time = INFINITY
-    cdef size_t i
-    for i in range(end.count):
-        time = min(time, cross_terminal(end, i, search.time[end.terminals[i].node], backward))
-    return time

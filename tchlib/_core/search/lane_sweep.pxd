@@ -5,8 +5,8 @@ from tchlib._core.quads cimport MOST_LANES
 from tchlib._core.search.base cimport Place, Search
 from tchlib._core.search.lane_unpacking cimport ActiveLanes, LaneUnpacker
 from tchlib._core.search.rank_queue cimport RankQueue
-from tchlib._core.search.sweep cimport Parent, TargetSpace
-from tchlib._core.search.unpacking cimport Unpacker
+from tchlib._core.search.spaces cimport TargetSpace
+from tchlib._core.search.sweep cimport Parent
 from tchlib._core.stored.layout cimport Layout
 from tchlib._core.typedefs cimport edge_t, node_t
 
@@ -34,12 +34,12 @@ cdef struct Offer:  # an arc to the node that is being settled
 cdef class LaneSweep(Search):
     cdef Layout layout
     cdef LaneUnpacker lanes
-    cdef Unpacker unpacker  # for the lengths of ways
     cdef TargetSpace space
-    cdef bint avx2, keeps_parents
+    cdef bint avx2, keeps_parents, backward
+    cdef uint64_t always_valid  # the slices of departure that it cannot rule out
 
     cdef size_t width  # lanes, in whole quads
-    cdef size_t lane   # of which `arrival_at` and `link_to` speak
+    cdef size_t lane   # of which `time_at` and `link_to` speak
     cdef double[MOST_LANES] limits
     cdef vector[uint32_t] row_of  # each node, or NONE
     cdef vector[Row] rows

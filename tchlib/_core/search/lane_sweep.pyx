@@ -1,6 +1,7 @@
 """The sweep for up to 64 sources at once, on roads. They read each arc once, and nearly the same part of its function.
 
 Nodes are settled in the order of their ranks: up over all that any source climbs to, and down over the targets' space.
+Going backward, the sources are where the trips end, and all times are negated.
 """
 
 from libc.math cimport INFINITY
@@ -24,10 +25,9 @@ from tchlib._core.quads cimport (
     spread,
 )
 from tchlib._core.search.base cimport Link, cross_terminal
-from tchlib._core.search.lane_unpacking cimport gather
+from tchlib._core.search.lane_unpacking cimport close_up, gather
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.rank_queue cimport queue_add, queue_reset, queue_take
-from tchlib._core.stored.layout cimport DOWN, UP, packed_function
 from tchlib._core.stored.stepping cimport start_of_function
 from tchlib._core.stored.weight cimport Weight, is_constant, is_exact
 from tchlib._core.time_axis cimport slices_between
@@ -42,7 +42,8 @@ cdef class LaneSweep(Search):
         if layout.core_start < layout.node_count or not layout.backend.periodic:
             raise ValueError("lanes are for roads without a core")
         self.layout, self.backend, self.node_count = layout, layout.backend, layout.node_count
-        self.lanes, self.unpacker = LaneUnpacker(layout, lane_lookup_for(self.backend, avx2)), Unpacker(layout)
+        self.lanes = LaneUnpacker(layout, lane_lookup_for(self.backend, avx2), space.backward)
+        self.backward, self.always_valid = space.backward, -<uint64_t>space.backward
         self.space, self.keeps_parents, self.avx2 = space, keeps_parents, avx2
         self.row_of.resize(layout.node_count, NONE)
         queue_reset(&self.queue, layout.node_count)
@@ -65,18 +66,19 @@ cdef class LaneSweep(Search):
             self.limits[lane] = departures[lane] + limit if lane < count else -INFINITY
             for i in range(sources[lane].count if lane < count else 0):
                 time = <double*>self.times_at(sources[lane].terminals[i].node) + lane
-                time[0] = min(time[0], cross_terminal(sources[lane], i, departures[lane], False))
+                time[0] = min(time[0], cross_terminal(sources[lane], i, departures[lane], self.backward))
         return with_avx2(sweep, <void*>self) if self.avx2 else sweep(<void*>self, False)
 
     cdef const double* times_at(self, size_t node) noexcept nogil:
         """Of one of the graph's nodes that is a source's or a target's."""
         return self.times.data() + self.row_of[self.layout.rank[node]] * self.width
 
-    cdef double arrival_at(self, Place target) except? -1 nogil:
-        cdef double time = INFINITY
+    cdef double time_at(self, Place target) except? -1 nogil:
+        cdef double time = INFINITY, at_node
         cdef size_t i
         for i in range(target.count):
-            time = min(time, cross_terminal(target, i, self.times_at(target.terminals[i].node)[self.lane], False))
+            at_node = self.times_at(target.terminals[i].node)[self.lane]
+            time = min(time, cross_terminal(target, i, at_node, self.backward))
         return time
 
     cdef node_t own_number(self, size_t node) noexcept nogil:
@@ -91,7 +93,7 @@ cdef class LaneSweep(Search):
         out.previous = self.row_of[parent.tail] * self.width + self.lane
         out.metres = lengths.metres[parent.arc] if parent.arc < lengths.metres.size() else -1
         if out.metres < 0:  # its way varies. Most do not, and are spared the call
-            out.metres = self.unpacker.metres(parent.arc, self.times[out.previous], lengths)
+            out.metres = self.lanes.unpacker.metres(parent.arc, self.times[out.previous], lengths)
         return 0
 
 
@@ -115,6 +117,7 @@ cdef int find_ascents(LaneSweep self, const Place* sources, size_t count) except
     cdef node_t node
     cdef size_t lane, i
     cdef Row* head
+    cdef const edge_t* first_arc = self.layout.first_arc + self.space.climbing
     for node in self.climbed:
         self.rows[self.row_of[node]].last_mark = NONE
     for i in range(self.space.nodes.size(), self.rows.size()):
@@ -131,7 +134,7 @@ cdef int find_ascents(LaneSweep self, const Place* sources, size_t count) except
     while node != NONE:
         self.climbed.push_back(node)
         row_for(self, node)
-        for i in range(self.layout.first_arc[2 * node + UP], self.layout.first_arc[2 * node + UP + 1]):
+        for i in range(first_arc[2 * node], first_arc[2 * node + 1]):
             head = row_for(self, self.layout.arcs[i].node)
             self.ascents.push_back(Ascent(Parent(i, node), head.last_mark))
             head.last_mark = self.ascents.size() - 1
@@ -159,7 +162,7 @@ cdef inline int sweep_up(LaneSweep self, bint avx2) except -1 nogil:
 
 cdef inline int sweep_down(LaneSweep self, bint avx2) except -1 nogil:
     """The first rows are those of the targets' space, in its order."""
-    cdef const edge_t* first_arc = self.layout.first_arc + DOWN
+    cdef const edge_t* first_arc = self.layout.first_arc + self.space.descending
     cdef const node_t* nodes = self.space.nodes.data()
     cdef size_t row, count = self.space.nodes.size()
     cdef edge_t i
@@ -177,7 +180,7 @@ cdef inline int sweep_down(LaneSweep self, bint avx2) except -1 nogil:
 
 cdef inline void look_ahead(LaneSweep self, const node_t* nodes) noexcept nogil:
     """Ask for what the coming nodes will read. Each stage needs what the one before has fetched."""
-    cdef const edge_t* first_arc = self.layout.first_arc + DOWN
+    cdef const edge_t* first_arc = self.layout.first_arc + self.space.descending
     cdef edge_t i = first_arc[2 * nodes[2 * LOOKAHEAD]]
     prefetch(first_arc + 2 * nodes[3 * LOOKAHEAD])
     prefetch(self.layout.arcs + i)
@@ -201,7 +204,7 @@ cdef inline void begin(LaneSweep self, size_t row) noexcept nogil:
 cdef inline int add_offer(LaneSweep self, Parent parent, bint avx2) except -1 nogil:
     """A constant is crossed at once."""
     cdef uint32_t row = self.row_of[parent.tail]
-    if not self.layout.valid[parent.arc] & self.rows[row].slices:
+    if not (self.layout.valid[parent.arc] | self.always_valid) & self.rows[row].slices:
         return 0
     cdef const double* times = &self.times[row * self.width]
     cdef Weight weight = self.layout.records[parent.arc].weight
@@ -313,13 +316,32 @@ cdef inline int read(LaneSweep self, Offer* offer, uint64_t lanes) except -1 nog
     for lane in range(0, 0 if offer.bounded else self.width, 4):
         put(offer.bounds + lane, spread(INFINITY))
     offer.bounded |= lanes
+    if self.backward:
+        return read_backward(self, offer, lanes)
     gather(&self.active, offer.times, lanes, -PATH_ROUNDING)
-    self.lanes.lookup.cross(packed_function(self.layout, offer.parent.arc), self.active.times, self.active.count)
+    self.lanes.look_up(offer.parent.arc, &self.active)
     for i in range(self.active.count):
         lane = self.active.lanes[i]
         time = offer.times[lane] - PATH_ROUNDING
         offer.bounds[lane] = time + (self.active.times[i] - time) * shrinking - PATH_ROUNDING
         self.hoped[lane] = min(self.hoped[lane], self.active.times[i] + 4 * PATH_ROUNDING)
+    return 0
+
+
+cdef int read_backward(LaneSweep self, Offer* offer, uint64_t lanes) except -1 nogil:
+    """The bound is looked up again, for a deadline that is later by as much as it may be too long."""
+    cdef double* times = self.active.times
+    cdef size_t i, lane
+    gather(&self.active, offer.times, lanes, 0)
+    self.lanes.look_up(offer.parent.arc, &self.active)
+    for i in range(self.active.count):
+        lane = self.active.lanes[i]
+        self.hoped[lane] = min(self.hoped[lane], times[i] + 4 * PATH_ROUNDING)
+        times[i] = offer.times[lane] - self.backend.epsilon * (times[i] - offer.times[lane]) - PATH_ROUNDING
+    close_up(&self.active, self.active.count)
+    self.lanes.look_up(offer.parent.arc, &self.active)
+    for i in range(self.active.count):
+        offer.bounds[self.active.lanes[i]] = times[i] - PATH_ROUNDING
     return 0
 
 

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from tchlib._core.lane_lookup cimport LaneLookup
 from tchlib._core.platform cimport lowest_bit
 from tchlib._core.quads cimport MOST_LANES, in_quads
+from tchlib._core.search.unpacking cimport Unpacker
 from tchlib._core.stored.layout cimport Layout
 from tchlib._core.typedefs cimport edge_t
 
@@ -23,9 +24,12 @@ cdef struct Fork:  # lanes that have split at a switch. Its first `done` have cr
 cdef class LaneUnpacker:
     cdef Layout layout
     cdef LaneLookup lookup
+    cdef Unpacker unpacker  # for one time at once
+    cdef bint backward      # then the times are negated
     cdef vector[edge_t] stack
     cdef vector[Fork] forks
 
+    cdef int look_up(self, edge_t record, ActiveLanes* active) except -1 nogil
     cdef int cross(self, edge_t record, ActiveLanes* active) except -1 nogil
 
 

@@ -4,18 +4,22 @@ from tchlib._core.containers cimport refill
 from tchlib._core.platform cimport prefetch
 from tchlib._core.quads cimport load, put, range_of, spread
 from tchlib._core.stored.layout cimport packed_function
-from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, Via, is_switching
-from tchlib._core.stored.stepping cimport ask_for, switch_at
+from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, Via, is_switching, reversed_via
+from tchlib._core.stored.stepping cimport ask_for, cross_at_best, cross_surely, switch_at
 from tchlib._core.stored.weight cimport is_constant, is_exact
 from tchlib._core.typedefs cimport NONE
-from tchlib.protocol cimport Range, phase_of
+from tchlib.protocol cimport CLEAR_MARGIN, Range, phase_of
 
 cdef edge_t REJOIN = 1U << 31  # on the stack: some of a fork's lanes have crossed
 
 
 cdef class LaneUnpacker:
-    def __init__(self, Layout layout not None, LaneLookup lookup not None):
-        self.layout, self.lookup = layout, lookup
+    def __init__(self, Layout layout not None, LaneLookup lookup not None, bint backward):
+        self.layout, self.lookup, self.unpacker, self.backward = layout, lookup, Unpacker(layout), backward
+
+    cdef int look_up(self, edge_t record, ActiveLanes* active) except -1 nogil:
+        """Replace the times by those that a record's stored function gives. It must not be constant."""
+        return self.lookup.cross(packed_function(self.layout, record), active.times, active.count, self.backward)
 
     cdef int cross(self, edge_t record, ActiveLanes* active) except -1 nogil:
         """Replace the times by the exact ones at the far end. The lanes may change places."""
@@ -40,12 +44,14 @@ cdef class LaneUnpacker:
                 if is_exact(whole.weight):
                     if not self.stack.empty() and self.stack.back() != REJOIN:
                         ask_for(self.layout, self.stack.back())
-                    self.lookup.cross(packed_function(self.layout, record), active.times, active.count)
+                    self.look_up(record, active)
                     continue
                 via = whole.via
-                if is_switching(via) and not find_shared_via(self.layout, active, &via):
+                if is_switching(via) and not find_shared_via(self, record, active, &via):
                     self.forks.push_back(Fork(active[0], 0, record))
                     branch_off(self, active, &via)
+                elif self.backward:
+                    via = reversed_via(via)
             if via.second != NONE:
                 prefetch(self.layout.records + via.second)
                 self.stack.push_back(via.second)
@@ -53,8 +59,18 @@ cdef class LaneUnpacker:
         return 0
 
 
-cdef inline bint find_shared_via(Layout layout, const ActiveLanes* active, Via* via) noexcept nogil:
+cdef inline bint find_shared_via(LaneUnpacker self, edge_t record, const ActiveLanes* active, Via* via) except -1 nogil:
     cdef Range times = range_of(active.times, in_quads(active.count))
+    if self.backward:
+        times = Range(
+            -cross_surely(self.layout, record, times.upper, True) - CLEAR_MARGIN,
+            -cross_at_best(self.layout, record, times.lower, True),
+        )
+    return find_via_between(self.layout, times, via)
+
+
+cdef inline bint find_via_between(Layout layout, Range times, Via* via) noexcept nogil:
+    """If one holds for all these departures."""
     cdef double first = phase_of(layout.backend, times.lower), last = phase_of(layout.backend, times.upper)
     cdef const Switch* switch = switch_at(layout, via[0], first)
     if not (first <= last and times.upper - times.lower < layout.backend.period / 2):
@@ -69,10 +85,10 @@ cdef int branch_off(LaneUnpacker unpacker, ActiveLanes* active, Via* via) except
     """Activate the fork's next lane, and all others that take the same way."""
     cdef Fork* fork = &unpacker.forks.back()
     cdef ActiveLanes* all = &fork.active
-    cdef Via switches = unpacker.layout.records[fork.record].via, own
+    cdef Via own
     cdef size_t i, count = 0
     for i in range(fork.done, all.count):
-        own = switch_at(unpacker.layout, switches, phase_of(unpacker.layout.backend, all.times[i])).via
+        unpacker.unpacker.parts_of(fork.record, all.times[i], unpacker.backward, &own)
         if count == 0:
             via[0] = own
         if own.first == via.first and own.second == via.second:

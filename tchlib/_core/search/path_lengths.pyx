@@ -27,7 +27,7 @@ cdef class PathLengths:
         cdef size_t i, best = target.count
         cdef double time, earliest = direct.time
         for i in range(target.count):
-            time = self.search.arrival_at(by_terminal(target, i))
+            time = self.search.time_at(by_terminal(target, i))
             if time < earliest:
                 earliest, best = time, i
         if best == target.count:

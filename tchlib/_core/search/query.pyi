@@ -1,6 +1,8 @@
-from tchlib._core.search.base import Search
+from tchlib._core.search.base import Places, Search
+from tchlib._core.search.spaces import Descents
 from tchlib._core.stored.layout import Layout
 
 class Query(Search):
     def __init__(self, layout: Layout) -> None: ...
     def lower_bound(self, source: int, target: int, departure: float) -> float: ...
+    def nodes_within(self, starts: Places, time: float, limit: float, space: Descents, most: int) -> int: ...

@@ -10,12 +10,24 @@ from libc.stdint cimport uint32_t, uint64_t
 from tchlib._core.containers cimport add_blank
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.platform cimport prefetch
-from tchlib._core.search.base cimport Link, Place, Places, Search, by_terminal, cross_terminal, nowhere
+from tchlib._core.search.base cimport (
+    Link,
+    Place,
+    Places,
+    Search,
+    by_terminal,
+    check_places,
+    cross_terminal,
+    first_day,
+    nowhere,
+    place_at,
+)
 from tchlib._core.search.corridor cimport END, START, Corridor
 from tchlib._core.search.label_join cimport LabelJoin
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.potentials cimport Core, Mark, Potentials
-from tchlib._core.search.sweep cimport Sweep, TargetSpace
+from tchlib._core.search.spaces cimport Descents, Space
+from tchlib._core.search.sweep cimport Sweep
 from tchlib._core.search.unpacking cimport Unpacker
 from tchlib._core.stored.interval_minima cimport INTERVAL_COUNT, Minima, all_day, lower_in
 from tchlib._core.stored.layout cimport DOWN, UP, Layout
@@ -44,20 +56,25 @@ cdef class Query(Search):
         cdef uint32_t slot = self.slot[self.layout.rank[target]]
         return INFINITY if slot == NONE else self.states[slot].lower + departure - self.time
 
+    def nodes_within(self, Places starts, double time, double limit, Descents space not None, size_t most):
+        """Roughly how many the first of the places reaches in so many seconds. The count ends soon after `most`."""
+        check_places(starts, self.node_count)
+        time = (time - first_day(self, time)) * (-1 if space.backward else 1)
+        return starts.count and self.sweep.nodes_within(place_at(starts, 0), time, time + limit, space, most)
+
     cdef double search_forward(self, Place source, Place target, double departure) except? -1 nogil:
         return self.run(source, target, departure, False)
 
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil:
         return -self.run(target, source, -arrival, True)
 
-    cdef object target_space(self, Places targets):
-        return TargetSpace(self.layout, targets)
+    cdef int one_to_many(self, Place start, double time, double limit, bint backward, object space) except -1 nogil:
+        if space is None or (<Space>space).backward != backward:
+            raise ValueError("a sweep needs a space for its direction")
+        return self.sweep.one_to_many(start, time, limit, <Space>space)
 
-    cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
-        return self.sweep.one_to_many(source, departure, limit, <TargetSpace>space)
-
-    cdef double arrival_at(self, Place target) except? -1 nogil:
-        return self.sweep.time_at(target)
+    cdef double time_at(self, Place end) except? -1 nogil:
+        return self.sweep.time_at(end)
 
     cdef node_t own_number(self, size_t node) noexcept nogil:
         return self.layout.rank[node]

@@ -3,6 +3,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
 from tchlib._core.search.lengths import Lengths
+from tchlib._core.search.spaces import TargetSpace
 from tchlib._core.stored.layout import Layout
 
 HAS_AVX2: bool
@@ -12,7 +13,7 @@ def sweep_rows(
     threads: int,
     sources: Places,
     targets: Places,
-    space: object,
+    space: TargetSpace,
     departures: NDArray[np.float64],
     limit: float,
     lengths: Lengths | None = None,

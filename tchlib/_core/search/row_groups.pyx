@@ -8,12 +8,12 @@ from libcpp.vector cimport vector
 from tchlib._core.memory cimport array_from, data_of
 from tchlib._core.platform cimport has_avx2
 from tchlib._core.quads cimport MOST_LANES
-from tchlib._core.search.base cimport Place, Places, check_places, cross_terminal, direct_trip, place_at
+from tchlib._core.search.base cimport Place, Places, check_places, cross_terminal, place_at, time_directly
 from tchlib._core.search.lane_sweep cimport LaneSweep
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.path_lengths cimport PathLengths
 from tchlib._core.search.rank_queue cimport RankQueue, queue_add, queue_reset, queue_take
-from tchlib._core.search.sweep cimport TargetSpace
+from tchlib._core.search.spaces cimport TargetSpace
 from tchlib._core.stored.layout cimport UP, Layout
 from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._core.time_axis cimport start_of_period
@@ -48,6 +48,7 @@ cdef class RowGroups(Job):
             sources[lane] = place_at(self.sources, rows[lane] % self.sources.count)
             departures[lane] = self.departures[rows[lane]]
             departures[lane] -= start_of_period((<LaneSweep>sweep).backend, departures[lane])
+            departures[lane] *= -1 if (<LaneSweep>sweep).backward else 1
         # A little further, so that rounding decides about a time at the very limit in one place only.
         (<LaneSweep>sweep).many_to_many(sources, departures, count, self.limit + 1e-3)
         self.fill(<LaneSweep>sweep, rows, sources, departures, count)
@@ -66,11 +67,11 @@ cdef class RowGroups(Job):
         for column in range(self.targets.count):
             target = place_at(self.targets, column)
             for lane in range(count):
-                arrivals[lane] = direct_trip(sources[lane], target, departures[lane], False).time
+                arrivals[lane] = time_directly(sources[lane], target, departures[lane], sweep.backward)
             for i in range(target.count):
                 times = sweep.times_at(target.terminals[i].node)
                 for lane in range(count):
-                    arrivals[lane] = min(arrivals[lane], cross_terminal(target, i, times[lane], False))
+                    arrivals[lane] = min(arrivals[lane], cross_terminal(target, i, times[lane], sweep.backward))
             for lane in range(count):
                 seconds = arrivals[lane] - departures[lane]
                 self.travel_times[rows[lane] * self.targets.count + column] = (
@@ -103,7 +104,7 @@ def sweep_rows(
     double limit,
     Lengths lengths=None,
 ):
-    """The same as `run_rows`, on roads without a core."""
+    """The same as `run_rows`, on roads without a core. The space tells the direction."""
     check_places(sources, layout.node_count)
     check_places(targets, layout.node_count)
     departures = np.ascontiguousarray(departures, np.float64)

@@ -11,6 +11,7 @@ from tchlib._core.typedefs cimport edge_t, node_t
 cdef struct Memo:  # an exact crossing of a shortcut
     double entered, left
     edge_t record
+    bint backward
 
 
 cdef struct Entering:
@@ -32,7 +33,8 @@ cdef class Unpacker:
     cdef void fetch(self, bint all_edges) noexcept nogil
     cdef double cross(self, edge_t record, double time, bint backward) except? -1 nogil
     cdef double arrival(self, edge_t record, double time) except? -1 nogil
-    cdef double remembered_arrival(self, edge_t record, double time) except? -1 nogil
+    cdef double remembered(self, edge_t record, double time, bint backward) except? -1 nogil
+    cdef int parts_of(self, edge_t record, double time, bint backward, Via* out) except -1 nogil
     cdef double metres(self, edge_t record, double time, Lengths lengths) except? -1 nogil
     cdef double departure(self, edge_t record, double arrival) except? -1 nogil
     cdef int find_via(self, edge_t record, double arrival, Via* out) except -1 nogil

@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 
 from tchlib._core.containers cimport copy_into, refill
 from tchlib._core.platform cimport prefetch
-from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching
+from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching, reversed_via
 from tchlib._core.stored.stepping cimport cross_at_best, cross_surely, prefetch_lookup, start_of_function, switch_at
 from tchlib._core.stored.weight cimport is_constant, is_exact
 from tchlib._core.time_axis cimport first_moment
@@ -86,34 +86,44 @@ cdef class Unpacker:
                 if via.second != NONE:
                     self.stack.push_back(via.second)
 
-    cdef double remembered_arrival(self, edge_t record, double time) except? -1 nogil:
-        """The same, for the many shortcuts of one sweep, which share most of their ways."""
+    cdef double remembered(self, edge_t record, double time, bint backward) except? -1 nogil:
+        """`cross`, for the many shortcuts of one sweep, which share most of their ways."""
         cdef Memo* memo
         cdef Via via
         if self.memos.empty():
-            self.memos.resize(MEMO_COUNT, Memo(0, 0, NONE))
+            self.memos.resize(MEMO_COUNT, Memo(0, 0, NONE, False))
         refill(self.stack, 1, record)
         self.entered.clear()
-        while not self.stack.empty():
+        while not self.stack.empty() and time < INFINITY:
             record = self.stack.back()
             self.stack.pop_back()
             memo = &self.memos[record & (MEMO_COUNT - 1)]
             if record & UNDER_WAY:
-                memo[0] = Memo(self.entered.back(), time, record ^ UNDER_WAY)
+                memo[0] = Memo(self.entered.back(), time, record ^ UNDER_WAY, backward)
                 self.entered.pop_back()
             elif is_exact(self.layout.records[record].weight):
-                time = cross_surely(self.layout, record, time, False)
-            elif memo.record == record and memo.entered == time:
+                time = cross_surely(self.layout, record, time, backward)
+            elif memo.record == record and memo.entered == time and memo.backward == backward:
                 time = memo.left
             else:
-                via = via_at(self.layout, self.layout.records[record].via, time)
+                self.parts_of(record, time, backward, &via)
                 self.entered.push_back(time)
                 self.stack.push_back(record | UNDER_WAY)
                 if via.second != NONE:
                     prefetch(self.layout.records + via.second)
                     self.stack.push_back(via.second)
                 self.stack.push_back(via.first)
+        self.stack.clear()
         return time
+
+    cdef int parts_of(self, edge_t record, double time, bint backward, Via* out) except -1 nogil:
+        """Those of a shortcut, in the order in which a search meets them."""
+        if backward:
+            self.find_via(record, -time, out)
+            out[0] = reversed_via(out[0])
+        else:
+            out[0] = via_at(self.layout, self.layout.records[record].via, time)
+        return 0
 
     cdef double metres(self, edge_t record, double time, Lengths lengths) except? -1 nogil:
         """The length of the way that a stored edge stands for at this time. Only parts whose way varies are opened."""
@@ -127,7 +137,7 @@ cdef class Unpacker:
             while known[record] < 0:
                 via = via_at(self.layout, self.layout.records[record].via, time)
                 if via.second != NONE and known[via.second] < 0:
-                    self.unmeasured.push_back(Entering(via.second, self.remembered_arrival(via.first, time)))
+                    self.unmeasured.push_back(Entering(via.second, self.remembered(via.first, time, False)))
                 elif via.second != NONE:
                     total += known[via.second]
                 record = via.first

@@ -6,7 +6,8 @@ from libc.stdint cimport uint32_t
 from tchlib._core.edges cimport FunctionsBuilder
 from tchlib._core.stored.layout cimport UP, Layout
 from tchlib._core.stored.rebuilding cimport read_function
-from tchlib._core.stored.records cimport NUMBER_BITS, Via, is_original, is_switching
+from tchlib._core.stored.records cimport NUMBER_BITS, Record, Via, is_original, is_switching
+from tchlib._core.stored.weight cimport is_constant
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
 from tchlib.protocol cimport Function, constant
 
@@ -52,6 +53,20 @@ cdef inline int note(Layout layout, edge_t record, node_t tail, uint32_t* rows, 
     rows += via.second
     rows[0], rows[edge_count], rows[2 * edge_count] = tail, via.first & NUMBER_BITS, record
     return 0
+
+
+def constant_times(Layout layout not None, size_t edge_count):
+    """For each edge. NaN if its time varies, or it has no record."""
+    found = np.full(edge_count, np.nan)
+    cdef double[::1] times = found
+    cdef Record record
+    cdef size_t i
+    with nogil:
+        for i in range(layout.record_count):
+            record = layout.records[i]
+            if is_original(record.via) and is_constant(record.weight) and record.via.second < edge_count:
+                times[record.via.second] = record.weight.constant
+    return found
 
 
 def read_functions(Layout layout not None, const edge_t[::1] records):

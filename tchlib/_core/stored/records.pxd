@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t
 
 from tchlib._core.stored.weight cimport Weight
-from tchlib._core.typedefs cimport node_t
+from tchlib._core.typedefs cimport NONE, node_t
 
 cdef extern from *:
     const uint32_t ORIGINAL "0x80000000u"
@@ -46,3 +46,8 @@ cdef inline bint is_original(Via via) noexcept nogil:
 
 cdef inline bint is_switching(Via via) noexcept nogil:
     return via.first & SWITCHING == SWITCHING
+
+
+cdef inline Via reversed_via(Via via) noexcept nogil:
+    """Of two records, or of one alone."""
+    return via if via.second == NONE else Via(via.second, via.first)

@@ -13,6 +13,7 @@ from tchlib._model.road_clock import DatedAxis
 from tchlib._model.time_axis import TimeAxis
 from tchlib._roads.changes.changes import Changes
 from tchlib._roads.functions import closing
+from tchlib._roads.lone_points import LonePoint
 from tchlib._roads.network import RoadNetwork
 from tchlib._roads.planned_stretches import Span, folded, with_plans
 from tchlib._roads.road_snapping import RoadSnapper
@@ -95,6 +96,15 @@ class ChangedNetwork(RoadNetwork):
         speeds, period = self.have_speeds(edges[changed]), self.changes.plans.period
         planned = with_plans(own, offsets(ends - starts), shares, plans, speeds, period)
         return planned if len(changed) == len(edges) else stretches.without_spare_curves().replacing(changed, planned)
+
+    def lone_place(self, place: object, leaving: bool) -> Places | None:
+        """Not for a point on a road with changes."""
+        found = self.usual.lone_place(place, leaving)
+        if not isinstance(found, LonePoint) or not len(self.changes.pieces):
+            return found
+        segments, first = self.segments.of_edge[found.edges], self.segments.first_piece
+        before, after = (self.changes.pieces.searchsorted(first[segments + end]).tolist() for end in (0, 1))
+        return found if before == after else None
 
     def overlay(self, edges: NDArray[np.int64]) -> Overlay:
         return Overlay(edges, self.stretches_of(edges).without_spare_curves(), self.segments.metres(edges))

@@ -103,8 +103,16 @@ class Engine(ABC, Generic[Described]):
         pool.idle.append(search)
         return arrival
 
-    def locate_targets(self, targets: NDArray[Any]) -> Places:
-        return self._all_targets if targets is self.network.ids.values else self.network.places(targets, False)
+    def time_between(self, source: Places, target: Places, time: float, backward: bool) -> float:
+        """The same for what `lone_place` gives, or going backward the latest departure."""
+        pool = self._between_ids
+        search = pool.take()
+        found = search.between(source, target, time, backward)
+        pool.idle.append(search)
+        return found
+
+    def locate_targets(self, targets: NDArray[Any], threads: int = 1) -> Places:
+        return self._all_targets if targets is self.network.ids.values else self.network.places(targets, False, threads)
 
     @abstractmethod
     def search_names(self) -> dict[str, str]:

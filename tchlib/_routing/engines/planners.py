@@ -6,10 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Generic
 
-import numpy as np
-
 from tchlib._core.search.base import ROUNDING, Places, Search
-from tchlib._core.search.batches import run_batch
 from tchlib._model.network import Described, Path
 from tchlib._model.places import Place, one_place
 from tchlib._results.journey import Journey
@@ -19,6 +16,8 @@ from tchlib._routing.engines.pool import Pool
 from tchlib._transit.journeys import EarliestArrival, JourneyFinder
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.search.schedule_search import ScheduleSearch
+
+_STEEP_RISE = 1e-3  # seconds of arrival, within the rounding of a departure
 
 
 class Planner(ABC, Generic[Described]):
@@ -50,23 +49,24 @@ class RoadPlanner(Planner[Route]):
 
     def latest_departure(self, source: Place, target: Place, arrival: float) -> float:
         ends = self._located(source, True), self._located(target, False)
-        with self._searches.lend() as searches:
-            return run_batch(searches, *ends, np.zeros((1, 2), np.int64), np.array([arrival]), backward=True).item()
+        with self._searches.lend() as (search,):
+            return search.between(*ends, arrival, backward=True)
 
     def arriving_by(self, source: Place, target: Place, arrival: float) -> Route | None:
         latest = self.latest_departure(source, target, arrival)
         if latest == -math.inf:
             return None
-        found, deadline = self.leaving(source, target, latest), arrival + ROUNDING
-        if found is None or found[1] > deadline:  # a steep rise has magnified the rounding of the departure
-            earlier = self.leaving(source, target, math.nextafter(latest - ROUNDING, -math.inf))
-            if earlier is not None and earlier[1] <= deadline:
-                return earlier[0]
+        # On a steep rise, as where a road closes, the rounding of the departure may cost hours.
+        found, earlier = self.leaving(source, target, latest), math.nextafter(latest - ROUNDING, -math.inf)
+        with self._searches.lend() as (search,):
+            sooner = search.between(self._located(source, True), self._located(target, False), earlier)
+        deadline = arrival + ROUNDING
+        if sooner <= deadline and (found is None or found[1] > min(deadline, sooner + _STEEP_RISE)):
+            found = self.leaving(source, target, earlier) or found
         return None if found is None else found[0]
 
     def _located(self, place: Place, leaving: bool) -> Places:
-        node = self._network.node_of(place, leaving)
-        return Places.of_node(node) if node >= 0 else self._network.places(one_place(place).ravel(), leaving)
+        return self._network.lone_place(place, leaving) or self._network.places(one_place(place).ravel(), leaving)
 
 
 class TransitPlanner(Planner[Journey]):

@@ -1,16 +1,12 @@
 """Chooses the search for each question about roads. Each follows edges: the graph's, or the hierarchy's."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve
 from tchlib._core.edges import Edges
 from tchlib._core.search.base import Places, Search
-from tchlib._core.search.batches import run_columns, run_rows, target_space
 from tchlib._core.search.lengths import Lengths
-from tchlib._core.search.row_groups import sweep_rows
 from tchlib._model.network import Arrays
 from tchlib._model.time_axis import Seconds, Window
 from tchlib._results.route import Route
@@ -18,7 +14,7 @@ from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.road_places import RoadPlaces
 from tchlib._routing.engines.base import Engine, search_batch
 from tchlib._routing.engines.baseline import Baseline
-from tchlib._routing.engines.edge_searches import HierarchySearches
+from tchlib._routing.engines.edge_searches import Rows
 from tchlib._routing.engines.planners import RoadPlanner
 from tchlib._routing.engines.pool import Pool
 from tchlib._routing.engines.question import Question
@@ -27,7 +23,6 @@ from tchlib._transit.journeys import ANY_RIDES
 from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 
-ROWS_WORTH_LANES = 4  # for each thread; fewer rows of a hierarchy are quicker one by one
 _ROWS_WORTH_A_BLOCK = 8  # each block works out anew what its rows share
 
 
@@ -70,20 +65,26 @@ class RoadEngine(Engine[Route]):
         return curve
 
     def rows(
-        self, sources: Places, targets: Places, times: Seconds, limit: float, threads: int, measured: bool = False
+        self,
+        sources: Places,
+        targets: Places,
+        times: Seconds,
+        limit: float,
+        threads: int,
+        measured: bool = False,
+        backward: bool = False,
     ) -> Seconds:
-        """If they are measured, the result has a first axis for the travel times and the metres."""
-        searches, lengths = self.edge_searches, self._lengths if measured else None
-        space = self._space_of_all if targets is vars(self).get("_all_targets") else self._space_of(targets)
-        if isinstance(searches, HierarchySearches) and self._has_lanes and times.size >= ROWS_WORTH_LANES * threads:
-            return sweep_rows(searches.layout, threads, sources, targets, space, times, limit, lengths)
-        with searches.pool.lend(threads) as lent:
-            return run_rows(lent, sources, targets, space, times, limit, lengths)
+        """If they are measured, the result has a first axis for the travel times and the metres.
+
+        Going backward, the sources are where the trips end, and the times are their deadlines.
+        """
+        lengths, are_all = self._lengths if measured else None, targets is vars(self).get("_all_targets")
+        return self.edge_searches.rows(Rows(sources, targets, times, limit, backward, are_all), threads, lengths)
 
     def table(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[np.float64]:
         if question.arrives_by:
-            with self._between_ids.lend(min(threads, len(targets))) as searches:
-                return run_columns(searches, sources, targets, question.times[0], question.limit)[..., None]
+            deadlines, threads = np.full(len(targets), question.times[0]), min(threads, len(targets))
+            return self.rows(targets, sources, deadlines, question.limit, threads, backward=True).T[..., None]
         times = question.times[:, None].repeat(len(sources), axis=1)
         threads = min(threads, times.size)
         if question.details:
@@ -112,18 +113,5 @@ class RoadEngine(Engine[Route]):
         return self.edge_searches.pool
 
     @cached_property
-    def _has_lanes(self) -> bool:
-        return self.stored is not None and self.backend.periodic and not self.stored.core_size
-
-    @cached_property
     def _lengths(self) -> Lengths:
         return self.edge_searches.lengths(self.network.edge_metres())
-
-    @cached_property
-    def _space_of_all(self) -> Any:
-        return self._space_of(self._all_targets)
-
-    def _space_of(self, targets: Places) -> Any:
-        """What the searches from all sources to these targets share."""
-        with self._between_ids.lend() as (search,):
-            return target_space(search, targets)

@@ -32,13 +32,11 @@ from tchlib._routing.engines.changed.batches import Batch, Found, Items, Locator
 from tchlib._routing.engines.changed.rebuilds import Rebuilds, Rebuilt, Recipe
 from tchlib._routing.engines.changed.searches import ChangedSearches
 from tchlib._routing.engines.pool import Pool
-from tchlib._routing.engines.question import Question
 from tchlib._routing.engines.roads import RoadEngine
 from tchlib._util.lazy import cached_property
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.protocol import Backend
 
-_WORK_FOR_A_TRIP = 500  # in a hierarchy; see `Recipe`
 _TRIPS_TO_JUDGE_BY = 8
 
 
@@ -123,7 +121,14 @@ class ChangedEngine(RoadEngine):
         return results
 
     def rows(
-        self, sources: Places, targets: Places, times: Seconds, limit: float, threads: int, measured: bool = False
+        self,
+        sources: Places,
+        targets: Places,
+        times: Seconds,
+        limit: float,
+        threads: int,
+        measured: bool = False,
+        backward: bool = False,
     ) -> Seconds:
         departures, results = times.ravel(), np.empty((1 + measured, times.size, len(targets)))
         are_all = targets is vars(self).get("_all_targets")
@@ -131,28 +136,24 @@ class ChangedEngine(RoadEngine):
         def by_hierarchy(engine: RoadEngine, located: Locator, rows: Items) -> Found:
             ends = engine.locate_targets(engine.network.ids.values) if are_all else located(targets)
             starts, own = located(sources.take(rows % len(sources))), departures[rows]
-            found = engine.rows(starts, ends, own, limit, min(threads, len(rows)), measured)
+            found = engine.rows(starts, ends, own, limit, min(threads, len(rows)), measured, backward)
             results[:, rows], found = found, found[0] if measured else found
             has_path = found < np.inf
             longest, lacks_a_path = found.max(axis=1, initial=0, where=has_path), ~has_path.all(axis=1)
-            longest = np.where(lacks_a_path & (limit < np.inf), limit, longest)
-            return Found(own, own + longest, np.asarray(lacks_a_path & (limit == np.inf)))
+            # Without a path, a backward search has read the functions of all earlier times.
+            longest = np.where(lacks_a_path & (limit < np.inf or backward), limit, longest)
+            first, last = (own - longest, own) if backward else (own, own + longest)
+            return Found(first, last, np.asarray(lacks_a_path & (limit == np.inf)))
 
         def by_search(searches: list[Any], rows: Items) -> None:
             starts, lengths = sources.take(rows % len(sources)), self._lengths if measured else None
-            results[:, rows] = run_rows(searches, starts, targets, None, departures[rows], limit, lengths)
+            results[:, rows] = run_rows(searches, starts, targets, None, departures[rows], limit, lengths, backward)
 
-        batch = Batch(departures, by_hierarchy, by_search, not self.axis.repeats, threads, limit=limit)
+        batch = Batch(
+            departures, by_hierarchy, by_search, not self.axis.repeats, threads, backward=backward, limit=limit
+        )
         batch.answer(self.usual, self._searches, self.rebuilds)
         return results.reshape(*[2] * measured, *times.shape, len(targets))
-
-    def table(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[np.float64]:
-        has_few_sources = 2 * _WORK_FOR_A_TRIP * len(sources) < self.network.segments.node_count
-        if not (question.arrives_by and self.recipe and has_few_sources):
-            return super().table(sources, targets, question, threads)
-        pairs, deadline = np.indices((len(sources), len(targets))).reshape(2, -1).T.copy(), question.times[0]
-        times = deadline - self.pairs(sources, targets, pairs, np.full(len(pairs), deadline), True, threads)
-        return np.where(times <= question.limit, times, np.inf).reshape(len(sources), len(targets), 1)
 
     def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
         if self.axis.repeats:
@@ -161,8 +162,8 @@ class ChangedEngine(RoadEngine):
         with self._searches.lend() as (search,):
             last, arrival = end, search.between(source, target, end)
             if arrival == math.inf:  # some road closes for good, perhaps within the window
-                deadline = np.array([self.network.changes.dates.max(initial=end) + NEVER / 1e3])
-                last = run_batch([search], source, target, np.zeros((1, 2), np.int64), deadline, True).item() - 1e-7
+                deadline = self.network.changes.dates.max(initial=end) + NEVER / 1e3
+                last = search.between(source, target, deadline, backward=True) - 1e-7
                 if last < start:
                     return constant_curve(PiecewiseLinear(self.backend.period), math.inf)
                 arrival = search.between(source, target, last)

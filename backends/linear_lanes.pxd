@@ -1,0 +1,5 @@
+from tchlib._core.lane_lookup cimport LaneLookup
+
+
+cdef class LinearLanes(LaneLookup):
+    pass

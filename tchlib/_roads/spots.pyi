@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from tchlib._util.line_index import LineIndex
+
+AT_NODE: float
+
+class SpotFinder:
+    def __init__(self, index: LineIndex, next_edge: NDArray[np.uint32], limit: float) -> None: ...
+    def spots(self, points: NDArray[np.float64]) -> NDArray[np.void]: ...
+    def edges_through(
+        self, found: NDArray[np.void]
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]: ...

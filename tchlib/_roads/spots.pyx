@@ -1,0 +1,85 @@
+"""Where points join the roads, and which edges pass there."""
+
+from libc.math cimport INFINITY, isnan
+from libcpp.vector cimport vector
+
+from tchlib._core.memory cimport array_from, data_of
+from tchlib._util.line_index cimport Nearest
+from tchlib._util.polylines cimport segment_count, segment_metres, vertex_of
+from tchlib._util.signals cimport heed_signals
+
+import numpy as np
+
+cdef double at_node = 2e-4  # metres; `snap` rounds its coordinates by less
+AT_NODE = at_node
+SPOT = np.dtype(
+    [("edge", np.int64), ("position", np.int64), ("share", np.float64), ("metres", np.float64), ("spot", np.float64, 2)]
+)
+
+
+cdef class SpotFinder:
+    """The index has the first edge of each centreline."""
+
+    def __init__(self, LineIndex index not None, next_edge, double limit):
+        self.index, self.lines, self.limit = index, index.lines, limit
+        if len(next_edge) != len(self.lines):
+            raise ValueError("the index does not fit the edges")
+        self.next_edge = np.require(next_edge, requirements="CA")
+
+    def spots(self, const double[:, :] points):
+        """For rows of latitude and longitude."""
+        result = np.empty(points.shape[0], SPOT)
+        cdef Spot* spots = <Spot*>data_of(result, SPOT, points.shape[0])
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(points.shape[0]):
+                spots[i] = self.find(Degrees(points[i, 0], points[i, 1]))
+                heed_signals(i)
+        return result
+
+    def edges_through(self, found):
+        """Each spot that is not at a node, with each edge that passes it, and the share of that edge before it."""
+        cdef const Spot* spots = <Spot*>data_of(found, SPOT, len(found))
+        cdef vector[int64_t] rows, edges
+        cdef vector[double] shares
+        cdef int64_t edge, i
+        for i in range(len(found)):
+            edge = spots[i].edge if spots[i].position < 0 else -1
+            while 0 <= edge < self.next_edge.shape[0]:
+                rows.push_back(i)
+                edges.push_back(edge)
+                shares.push_back(self.share_of(spots[i], edge))
+                edge = self.edge_after(edge)
+        numbers = array_from(rows.data(), rows.size(), np.int64), array_from(edges.data(), rows.size(), np.int64)
+        return *numbers, array_from(shares.data(), rows.size(), np.float64)
+
+    cdef Spot find(self, Degrees point) noexcept nogil:
+        cdef Nearest nearest = self.index.find(point, self.limit)
+        cdef Spot spot = Spot(nearest.line, -1, 0, nearest.metres, nearest.spot)
+        cdef double total = 0, along = 0, metres
+        cdef size_t i
+        if nearest.metres == INFINITY:
+            return spot
+        for i in range(segment_count(self.lines, spot.edge)):
+            metres = segment_metres(self.lines, spot.edge, i)
+            metres = 0 if isnan(metres) else metres
+            along = total + nearest.share * metres if i == nearest.segment else along
+            total += metres
+        if along < at_node and not isnan(vertex_of(self.lines, spot.edge, 0).lat):
+            spot.position = self.lines.ends[spot.edge, 0]
+        elif min(along, total - along) < at_node:
+            spot.position = self.lines.ends[spot.edge, 1]
+        spot.share = along / max(total, at_node)
+        return spot
+
+    cdef int64_t edge_after(self, int64_t edge) noexcept nogil:
+        """On the same centreline, or -1. They ascend, so that even a damaged file leads to an end."""
+        return self.next_edge[edge] if edge < self.next_edge[edge] < self.next_edge.shape[0] else <int64_t>-1
+
+    cdef double share_of(self, Spot spot, int64_t edge) noexcept nogil:
+        """Of an edge on the spot's centreline. A loop runs the other way if it sets out for another bend."""
+        cdef Degrees own = vertex_of(self.lines, edge, 1), other = vertex_of(self.lines, spot.edge, 1)
+        cdef bint is_reversed = self.lines.ends[edge, 0] != self.lines.ends[spot.edge, 0]
+        if self.lines.ends[edge, 0] == self.lines.ends[edge, 1]:
+            is_reversed = own.lat != other.lat or own.lon != other.lon
+        return 1 - spot.share if is_reversed else spot.share
