@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
-from tchlib._util.ragged import spread
+from tchlib._util.ragged import equal_pairs, spread
 
 cdef enum:
     NEVER = 1_000_000_000  # two of these still add up without overflow
@@ -59,8 +59,9 @@ cdef class ConnectionScan:
         self.has_instant_links = self.has_seats or not schedule.change_time.all()
         substops, runs, places = self.closed_substop + 1, len(schedule.run_start), len(network.ids)
         self.add_connections(schedule)
-        group(self.changes_from, substops, schedule.change_from, schedule.change_to, schedule.change_time)
-        group(self.changes_to, substops, schedule.change_to, schedule.change_from, schedule.change_time)
+        exits, entries, seconds = without_relays(schedule)
+        group(self.changes_from, substops, exits, entries, seconds)
+        group(self.changes_to, substops, entries, exits, seconds)
         group(self.seats, runs, schedule.seat_from, schedule.seat_to, 0 * schedule.seat_to)
 
         members = schedule.member_stop, schedule.member_of
@@ -267,3 +268,12 @@ cdef int group(Links& links, size_t count, owners, ends, seconds) except -1:
     for owner, end, duration in zip(owners.tolist(), ends.tolist(), seconds.tolist(), strict=True):
         links[owner].push_back(Link(end, duration))
     return 0
+
+
+def without_relays(schedule):
+    """The exit, the entry and the seconds of each change."""
+    exits, entries, seconds = schedule.change_from, schedule.change_to, schedule.change_time
+    relayed, is_direct = np.flatnonzero(exits >= schedule.first_relay), np.maximum(exits, entries) < schedule.first_relay
+    into, onward = equal_pairs(entries, exits[relayed])
+    columns = exits[into], entries[relayed[onward]], seconds[into]
+    return [np.append(own[is_direct], more) for own, more in zip((exits, entries, seconds), columns)]

@@ -14,3 +14,8 @@ MOST_LINKS = 50_000_000  # walks and changes
 def require_at_most(count: float, limit: int, what: str, advice: str) -> None:
     if count > limit:
         raise InputError(f"{what}: {count:,.0f} or more, and the limit is {limit:,}; {advice}")
+
+
+def require_few_links(count: int) -> None:
+    advice = "check walk_radius, the stops' coordinates and transfers.txt"
+    require_at_most(count, MOST_LINKS, "there are too many walks and changes", advice)

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from tchlib._transit.model.change_times import ChangeTimes
 from tchlib._transit.model.parameters import Rules
 from tchlib._transit.model.schedule import NO_SUBSTOP
-from tchlib._util.geo import EARTH_RADIUS, SpatialIndex
+from tchlib._util.geo import SpatialIndex
 from tchlib._util.text import counted
 from tchlib.importers._gtfs import limits
 from tchlib.importers._gtfs.fields import UNKNOWN
 from tchlib.importers._gtfs.operations import Operations
+from tchlib.importers._gtfs.relays import Classes, with_relays
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.stop_walks import StopWalks
 from tchlib.importers._gtfs.stops import Stops
@@ -21,12 +22,13 @@ from tchlib.importers._gtfs.transfers import ANY, FORBIDDEN, MINIMUM_TIME, TIMED
 
 _PAIR = ["from_stop", "to_stop"]
 _VEHICLES = ["from_route", "from_trip", "to_route", "to_trip"]
-_STOPS_AT_ONCE = 1024  # whose neighbours are listed before the limit is checked again
+_STOPS_AT_ONCE = 1024  # whose neighbours are listed
 
 
 @dataclass(frozen=True)
 class Links:
     parent_stop: NDArray[np.int64]
+    first_relay: int
     call_boarding: NDArray[np.int64]  # for each of the calls a substop, or NO_SUBSTOP
     call_alighting: NDArray[np.int64]
     changes: pd.DataFrame  # from_substop, to_substop, seconds; sorted by to_substop and then from_substop
@@ -34,7 +36,8 @@ class Links:
 
     @property
     def change_times(self) -> ChangeTimes:
-        return ChangeTimes(*(self.changes[name].to_numpy() for name in ("from_substop", "to_substop", "seconds")))
+        columns = (self.changes[name].to_numpy() for name in ("from_substop", "to_substop", "seconds"))
+        return ChangeTimes(self.first_relay, *columns)
 
 
 def find_links(
@@ -56,10 +59,25 @@ def find_links(
     parent_stop = np.arange(max(len(stops.ids), call_alighting.max() + 1, call_boarding.max() + 1))
     parent_stop[exits["from_substop"]], parent_stop[entries["to_substop"]] = exits["from_stop"], entries["to_stop"]
 
-    changes = _join(_join(links.reset_index(names="rank"), exits), entries).sort_values("rank")
-    changes = _last_word(changes, ["to_substop", "from_substop"], "change")
-    walks = _last_word(links[(links[_VEHICLES] == ANY).all(axis=1)], _PAIR, "walk")
-    return Links(parent_stop, call_boarding, call_alighting, changes, walks)
+    names_both_trips = (links[["from_trip", "to_trip"]] != ANY).all(axis=1)
+    if names_both_trips.any():
+        others, call_stops = links[~names_both_trips], calls["stop"].to_numpy(np.int64)
+        (alighting, exit_classes), (boarding, entry_classes) = (
+            _substops(calls, is_open, others, end, len(stops.ids))
+            for is_open, end in ((may_alight, "from"), (may_board, "to"))
+        )
+        changes, led_to = with_relays(
+            _possible(_changes(others, exit_classes, entry_classes)),
+            _changes(links[names_both_trips], exits, entries),
+            Classes.of(call_alighting, alighting, call_stops),
+            Classes.of(call_boarding, boarding, call_stops),
+            len(parent_stop),
+        )
+    else:
+        changes, led_to = _possible(_changes(links, exits, entries)), np.empty(0, np.int64)
+    walks = _possible(_last_word(links[(links[_VEHICLES] == ANY).all(axis=1)], _PAIR, "walk"))
+    parents = np.append(parent_stop, parent_stop[led_to])
+    return Links(parents, len(parent_stop), call_boarding, call_alighting, changes, walks)
 
 
 def _unwritten(stops: Stops, ways: StopWalks, rules: Rules) -> pd.DataFrame:
@@ -74,15 +92,11 @@ def _unwritten(stops: Stops, ways: StopWalks, rules: Rules) -> pd.DataFrame:
     # A stop is within the radius if it is itself, or if one of its entrances is.
     owners, coordinates = ways.entrances.stops.astype(np.int64), ways.entrances.coordinates
     located = np.flatnonzero(np.isin(owners, platforms) & ~np.isnan(coordinates[:, 0]))
-    # The stops in one square are all in reach of each other, which shows a crowd without listing it.
-    squares = np.floor(coordinates[located] / np.degrees(max(rules.walk_radius, 1e-3) / 2 / EARTH_RADIUS))
-    _require_few_links((np.unique(squares, axis=0, return_counts=True)[1] ** 2).sum())
-    index, count = SpatialIndex(coordinates[located]), 0
+    index = SpatialIndex(coordinates[located])
+    limits.require_few_links(index.pair_count(rules.walk_radius))
     for first in range(0, len(located), _STOPS_AT_ONCE):
         some = located[first : first + _STOPS_AT_ONCE]
         rows, neighbours, _ = index.within(coordinates[some], rules.walk_radius)
-        count += len(rows)
-        _require_few_links(count)
         here, there = some[rows], located[neighbours]
         is_near = ways.are_within(here, there, rules.walk_radius)
         pairs.append(pd.DataFrame({"from_stop": owners[here[is_near]], "to_stop": owners[there[is_near]]}))
@@ -178,17 +192,20 @@ def _join(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
     """On the columns that both have. The rows are counted before they are made."""
     keys = [column for column in left.columns if column in right.columns]
     sizes = left.value_counts(keys).reset_index().merge(right.value_counts(keys).reset_index(), on=keys)
-    _require_few_links((sizes["count_x"] * sizes["count_y"]).sum())
+    limits.require_few_links((sizes["count_x"] * sizes["count_y"]).sum())
     return left.merge(right, on=keys)
 
 
+def _changes(links: pd.DataFrame, exits: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame:
+    changes = _join(_join(links.reset_index(names="rank"), exits), entries).sort_values("rank")
+    return _last_word(changes, ["to_substop", "from_substop"], "change")[["from_substop", "to_substop", "seconds"]]
+
+
 def _last_word(links: pd.DataFrame, pair: list[str], time: str) -> pd.DataFrame:
-    """For each pair the seconds of its last link, unless that one is forbidden."""
-    links = links.drop_duplicates(pair, keep="last")
-    links = links.loc[np.isfinite(links[time]), [*pair, time]].rename(columns={time: "seconds"})
-    return links.astype(np.int64).sort_values(pair, ignore_index=True)
+    """For each pair the seconds of its last link, which are infinite if that one is forbidden."""
+    links = links.drop_duplicates(pair, keep="last")[[*pair, time]].rename(columns={time: "seconds"})
+    return links.sort_values(pair, ignore_index=True)
 
 
-def _require_few_links(count: int) -> None:
-    advice = "check walk_radius, the stops' coordinates and transfers.txt"
-    limits.require_at_most(count, limits.MOST_LINKS, "there are too many walks and changes", advice)
+def _possible(links: pd.DataFrame) -> pd.DataFrame:
+    return links[np.isfinite(links["seconds"])].astype(np.int64)

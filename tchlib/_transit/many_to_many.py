@@ -33,37 +33,35 @@ class ManyToMany:
         self._sources, self._targets = cast(TransitPlaces, sources), cast(TransitPlaces, targets)
         (self._lines, self._reversed_lines), self._access = network.lines, network.access
 
-    def leaving(self, rows: NDArray[Any], times: Seconds, ranks: Sequence[int], max_rides: int = ANY_RIDES) -> Seconds:
-        """By row, target and rank. A row has a source and some departures, and rank 0 is its shortest time."""
+    def leaving(self, rows: NDArray[Any], times: Seconds, max_rides: int = ANY_RIDES) -> Seconds:
+        """By row and target. A row has a source and a departure."""
         last_moment = self._network.calendar.length
-        return self._lanes(backward=False).run(rows, times, ranks, self._limit, last_moment, max_rides)
+        return self._lanes(backward=False).run(rows, times[:, None], None, self._limit, last_moment, max_rides)[0]
 
-    def can_scan(self, times: Seconds) -> bool:
-        """Whether `scan` takes these departures. It needs the calendar to cut no walk short."""
-        deadline = self._deadline(times)
-        return (
-            len(times) <= MOST_DEPARTURES
-            and times[-1] + min(self._direct_ahead.longest, self._limit) <= deadline
-            and count_connections(self._network.schedule, times[0], deadline) <= _MOST_CONNECTIONS
-        )
+    def over_window(self, times: Seconds, ranks: Sequence[int] | None, max_rides: int, may_scan: bool) -> Seconds:
+        """By rank, source and target, for the same departures from all sources. Rank 0 is the shortest time.
 
-    def scan(self, times: Seconds, ranks: Sequence[int]) -> Seconds:
-        """By source, target and rank, for the same ascending departures from all sources, and any number of rides."""
-        deadline, walks = self._deadline(times), (self._walks(self._sources), self._walks(self._targets))
-        scanned = self._lines, self._network.connections(times[0], deadline), *walks, self._direct_ahead
-        return window_rows(*scanned, times, ranks, self._limit, deadline, HAS_AVX2, self._threads)
+        Without ranks, the first axis is that of the departures.
+        """
+        if may_scan and max_rides == ANY_RIDES and self._can_scan(times):
+            deadline, walks = self._deadline(times), (self._walks(self._sources), self._walks(self._targets))
+            scanned = self._lines, self._network.connections(times[0], deadline), *walks, self._direct_ahead
+            return window_rows(*scanned, times, ranks, self._limit, deadline, HAS_AVX2, self._threads)
+        count, last_moment = len(self._sources), self._network.calendar.length
+        rows = np.arange(count), np.broadcast_to(times, (count, len(times)))
+        return self._lanes(backward=False).run(*rows, ranks, self._limit, last_moment, max_rides)
 
     def arriving_by(self, arrival: float, max_rides: int) -> Seconds:
         """By source and target: the time from the latest departure to the deadline."""
         columns, times = np.arange(len(self._targets)), np.full((len(self._targets), 1), -arrival)
-        seconds = self._lanes(backward=True).run(columns, times, [0], self._limit, 0, max_rides)[..., 0].T
+        seconds = self._lanes(backward=True).run(columns, times, None, self._limit, 0, max_rides)[0].T
         seconds = np.maximum(seconds, arrival - self._network.calendar.last_departure)
         return np.where(seconds <= self._limit, seconds, np.inf)
 
     def with_details(self, departure: float, max_rides: int) -> Seconds:
         """By source and target: the travel time, and then the DETAILS, which are NaN without a journey."""
-        rows, times = np.arange(len(self._sources)), np.full((len(self._sources), 1), departure)
-        seconds, on_foot = (self.leaving(rows, times, [0], rides)[..., 0] for rides in (max_rides, 0))
+        rows, times = np.arange(len(self._sources)), np.full(len(self._sources), departure)
+        seconds, on_foot = (self.leaving(rows, times, rides) for rides in (max_rides, 0))
         is_ridden, is_walked = seconds < on_foot, (seconds == on_foot) & (on_foot < np.inf)
         lines, walks = (self._lines, self._reversed_lines), (self._walks(self._sources), self._walks(self._targets))
         ridden = np.where(is_ridden, seconds, np.inf)
@@ -73,6 +71,16 @@ class ManyToMany:
         totals[is_walked] = seconds[is_walked][:, None] * [0, 1, 0]
         rides, walking, riding = np.moveaxis(totals, -1, 0)
         return np.stack([seconds, rides, walking, seconds - walking - riding, riding], axis=-1)
+
+    def _can_scan(self, times: Seconds) -> bool:
+        """The calendar must cut no walk short."""
+        deadline = self._deadline(times)
+        return (
+            len(times) <= MOST_DEPARTURES
+            and bool((np.diff(times) >= 0).all())
+            and times[-1] + min(self._direct_ahead.longest, self._limit) <= deadline
+            and count_connections(self._network.schedule, times[0], deadline) <= _MOST_CONNECTIONS
+        )
 
     def _deadline(self, times: Seconds) -> float:
         return min(float(times[-1]) + self._limit, self._network.calendar.length)

@@ -25,6 +25,7 @@ from tchlib._transit.search.landmarks import Landmarks
 from tchlib._transit.search.schedule_search import ScheduleSearch
 from tchlib._util.geo import Point, in_strips, parse_point, points_among
 from tchlib._util.lazy import cached_property
+from tchlib._util.ragged import grouped, offsets
 from tchlib.backends import Timetable
 
 
@@ -70,7 +71,7 @@ class TransitNetwork(Network[Journey]):
         self.lookup.names.find(text)
         return text
 
-    def places(self, places: NDArray[Any], leaving: bool) -> TransitPlaces:
+    def places(self, places: NDArray[Any], leaving: bool, threads: int = 1) -> TransitPlaces:
         stop_nodes = self.nodes.source_nodes if leaving else self.nodes.target_nodes
         may_be_ids = not (len(places) and isinstance(places[0], Point))
         if may_be_ids and ((positions := self.ids.find_all(places)) >= 0).all():
@@ -79,30 +80,33 @@ class TransitNetwork(Network[Journey]):
         is_point, points = points_among(places)
         pointed, spots = is_point.nonzero()[0], self.walks.spots_of(points)
         # A point walks straight to the substops: through a stop's own node, a second walk could follow.
-        walkers, substops, seconds = self.walks.substops_near(spots, leaving)
-        nodes = (self.nodes.boarding_nodes if leaving else self.nodes.alighting_nodes)[substops]
-        is_used = nodes != NO_NODE
-        owners, nodes, seconds = pointed[walkers[is_used]], nodes[is_used], seconds[is_used]
+        first, nodes, seconds = self._as_nodes(*self.walks.substops_near(spots, leaving, threads), leaving)
         named = stops = pointed[:0]
         if len(points) < len(places):
             named, stops = self.lookup.stops_of(places[~is_point])
             named = np.flatnonzero(~is_point)[named]
-            order = np.argsort(np.concatenate([named, owners]), kind="stable")
-            owners, nodes = np.append(named, owners)[order], np.append(stop_nodes[stops], nodes)[order]
-            seconds = np.append(np.zeros(len(stops)), seconds)[order]
-        located = TransitPlaces(nodes, seconds, owners.searchsorted(np.arange(len(places) + 1)))
-        return located.of_stops(named, stops, leaving).and_points(pointed, spots)
+            first, order = grouped(np.concatenate([named, pointed.repeat(np.diff(first))]), len(places))
+            nodes, seconds = np.append(stop_nodes[stops], nodes)[order], np.append(np.zeros(len(stops)), seconds)[order]
+        return TransitPlaces(nodes, seconds, first).of_stops(named, stops, leaving).and_points(pointed, spots)
 
     def between_points(self, source: Point, target: Point) -> list[TransitPlaces]:
         """What `places` gives for each. They share NumPy's calls, which for a point cost more than the work."""
         spots = self.walks.spots_of(np.array([[source.lat, source.lon], [target.lat, target.lon]]))
-        walkers, substops, seconds = self.walks.substops_near(spots, np.array([True, False]))
+        first, substops, seconds = self.walks.substops_near(spots, np.array([True, False]))
         ends = []
-        for end, nodes in enumerate((self.nodes.boarding_nodes[substops], self.nodes.alighting_nodes[substops])):
-            own = ((walkers == end) & (nodes != NO_NODE)).nonzero()[0]
-            located = TransitPlaces(nodes[own], seconds[own], (0, len(own)))
-            ends.append(located.and_points(np.arange(1), spots[end : end + 1]))
+        for end, own in enumerate((slice(first[1]), slice(first[1], None))):
+            _, nodes, walks = self._as_nodes(first[:1], substops[own], seconds[own], leaving=end == 0)
+            ends.append(TransitPlaces(nodes, walks, (0, len(nodes))).and_points(np.arange(1), spots[end : end + 1]))
         return ends
+
+    def _as_nodes(
+        self, first: NDArray[np.int64], substops: NDArray[np.int32], seconds: NDArray[Any], leaving: bool
+    ) -> tuple[NDArray[Any], ...]:
+        """The same lists of walks, without those to substops that have no node."""
+        nodes = (self.nodes.boarding_nodes if leaving else self.nodes.alighting_nodes).take(substops)
+        if (is_used := nodes != NO_NODE).all():
+            return first, nodes, seconds
+        return offsets(is_used)[first], nodes[is_used], seconds[is_used]
 
     def snap(self, places: NDArray[Any], leaving: bool) -> Joins:
         is_point, points = points_among(places)

@@ -109,7 +109,9 @@ class TransitEngine(Engine[Journey]):
             return np.where(seconds <= limit, seconds, np.inf).reshape(shape)
         if times.size >= _ROWS_WORTH_LANES * threads:
             journeys = ManyToMany(self.network, sources, targets, limit, threads)
-            return journeys.leaving(starts.ravel(), times.reshape(-1, 1), [0]).reshape(shape)
+            if times.ndim == 2 and (times == times[:, :1]).all():
+                return journeys.over_window(times[:, 0], None, ANY_RIDES, _is_worth_a_scan(*times.shape))
+            return journeys.leaving(starts.ravel(), times.ravel()).reshape(shape)
         with self._raptors.lend(threads) as searches:
             seconds = run_rows(searches, sources, targets, None, times, limit)
         if not has_points:
@@ -124,11 +126,8 @@ class TransitEngine(Engine[Journey]):
             return journeys.arriving_by(times[0], question.max_rides)[..., None]
         if question.details:
             return journeys.with_details(times[0], question.max_rides)
-        pays = len(times) >= _DEPARTURES_WORTH_A_SCAN and len(sources) >= _SOURCES_WORTH_A_SCAN
-        if pays and question.max_rides == ANY_RIDES and journeys.can_scan(times):
-            return journeys.scan(times, question.ranks)
-        rows = np.broadcast_to(times, (len(sources), len(times)))
-        return journeys.leaving(np.arange(len(sources)), rows, question.ranks, question.max_rides)
+        may_scan = _is_worth_a_scan(len(times), len(sources))
+        return np.moveaxis(journeys.over_window(times, question.ranks, question.max_rides, may_scan), 0, -1)
 
     def for_areas(self, source: Places, departure: float, times: Seconds) -> Arrays:
         (stops, nodes), alighted = self.network.exits(), np.full(len(self.network.ids), math.inf)
@@ -176,6 +175,10 @@ class TransitEngine(Engine[Journey]):
     @cached_property
     def _raptors(self) -> Pool[ScheduleSearch]:
         return Pool(self.network.new_search)
+
+
+def _is_worth_a_scan(departures: int, sources: int) -> bool:
+    return departures >= _DEPARTURES_WORTH_A_SCAN and sources >= _SOURCES_WORTH_A_SCAN
 
 
 def _are_points(places: Places) -> NDArray[np.bool_]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tchlib._transit.access.point_walks import PointWalks
 from tchlib._transit.model.schedule import Schedule
 from tchlib._util.geo import SpatialIndex, points_among
-from tchlib._util.ragged import mask_of, ranges
+from tchlib._util.ragged import mask_of, ranges, spread
 from tchlib._util.text import counted
 from tchlib._util.warn import warn_the_caller
 
@@ -51,6 +51,6 @@ def _stranded_points(
     to_service = metres_to(is_served)
     may_be = (to_service > rules.access_radius / 3) & (to_service <= rules.metres_within(rules.direct_walk))
     suspects = np.flatnonzero(may_be & (metres_to(is_idle) <= rules.access_radius))
-    rows, substops, _ = walks.substops_near(walks.spots_of(points[suspects]), True)
-    stops = schedule.parent_stop[substops]
+    first, substops, _ = walks.substops_near(walks.spots_of(points[suspects]), True)
+    rows, stops = spread(np.diff(first))[0], schedule.parent_stop[substops]
     return suspects[np.setdiff1d(rows[is_idle[stops]], rows[is_served[stops]])]

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from tchlib._core.search.base import Places
 from tchlib._streets.walker import SPOT
 from tchlib._streets.walking import Polyline, Spots, Walking
+from tchlib._transit.access.nearby import NearbyStops
 from tchlib._transit.model.entrances import Entrances
 from tchlib._transit.model.parameters import STOP_TO_STREET
 from tchlib._transit.model.parts import TransitParts
 from tchlib._util.geo import SpatialIndex, haversine
 from tchlib._util.lazy import cached_property
-from tchlib._util.ragged import grouped, matches, ranges, starts_of_runs
+from tchlib._util.ragged import grouped, matches, ranges
 from tchlib.errors import UnknownPlaceError
 
 AT_THE_POINT = -1  # in place of a stop, where a journey starts or ends at a point
@@ -96,6 +97,8 @@ class PointWalks:
         """Where each joins the streets, or else its nearest stop; and the metres to there, or inf out of reach."""
         spots, (index, _, entrances) = self.spots_of(points), self._ways_to_substops
         joins, metres, off = spots["join"], spots["gap"], np.flatnonzero(spots["gap"] == np.inf)
+        if not len(off):
+            return joins, metres
         rows, ways, straight = index.within(points[off], self.rules.access_radius)
         order = np.lexsort((straight, rows))
         nearest = order[np.unique(rows[order], return_index=True)[1]]
@@ -103,29 +106,19 @@ class PointWalks:
         metres[off[rows[nearest]]] = straight[nearest]
         return joins, metres
 
-    def substops_near(self, spots: Spots, are_left: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.float64]]:
-        """Triples of a point's position, a substop that it can walk to or from, and the seconds.
+    def substops_near(
+        self, spots: Spots, are_left: Any, threads: int = 1
+    ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]:
+        """Where the list of each point starts, the substops that they can walk to or from, and the seconds.
 
         `are_left` holds for all points, or is an array. A point that is out of reach is an error.
         """
-        radius = self.rules.access_radius
-        if not len(spots):  # which spares names the index, and SciPy's import
-            return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
-        index, substops, entrances = self._ways_to_substops
-        rows, ways = index.candidates(spots["position"], radius)
-        metres = self.walking.metres(spots, rows, self.entrance_spots, entrances[ways], radius)
-        is_near, is_off = metres <= radius, spots["gap"] == np.inf
-        rows, ways, seconds = rows[is_near], ways[is_near], self.rules.walking_time(metres[is_near])
-        is_off[rows] = False
-        if is_off.any():
+        if not len(spots):  # which spares names the entrances' spots
+            return np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int32)
+        first, substops, seconds, has_stop = self._nearby.of(spots, are_left, threads)
+        if (is_off := ~has_stop & (spots["gap"] == np.inf)).any():
             raise self._out_of_reach(spots["coordinates"][is_off.argmax()])
-        if not len(self._of_stations):
-            return rows, substops[ways], seconds
-        inward, own = np.broadcast_to(are_left, len(spots))[rows], entrances[ways]
-        seconds += np.where(inward, self.entrances.seconds_in[own], self.entrances.seconds_out[own])
-        order = np.lexsort((seconds, substops[ways], rows))
-        best = order[starts_of_runs(rows[order], substops[ways[order]]) & (seconds[order] < np.inf)]
-        return rows[best], substops[ways[best]], seconds[best]
+        return first, substops, seconds
 
     def direct_times(
         self, sources: Sites, rows: NDArray[Any], targets: Sites, columns: NDArray[Any], longest: NDArray[np.float64]
@@ -193,8 +186,17 @@ class PointWalks:
         return UnknownPlaceError(cause)
 
     @cached_property
+    def _nearby(self) -> NearbyStops:
+        (_, substops, rows), entrances, rules = self._ways_to_substops, self.entrances, self.rules
+        within = entrances.seconds_out[rows], entrances.seconds_in[rows]
+        return NearbyStops(
+            self.walking, self.entrance_spots[rows], substops, *within, rules.access_radius, rules.walk_speed
+        )
+
+    @cached_property
     def _ways_to_substops(self) -> tuple[SpatialIndex, NDArray[np.int64], NDArray[np.int64]]:
         """An index of all pairs of a substop and one of its entrances, and those two of each."""
-        platforms = np.flatnonzero(np.isin(self._schedule.parent_stop, self._schedule.member_stop))
+        stops = self._schedule.parent_stop[: self._schedule.first_relay]
+        platforms = np.flatnonzero(np.isin(stops, self._schedule.member_stop))
         which, rows = self.entrances.of(self._schedule.parent_stop[platforms])
         return SpatialIndex(self.entrances.coordinates[rows], "stop"), platforms[which], rows

@@ -9,17 +9,21 @@ from tchlib._util.ragged import equal_pairs
 
 
 class ChangeTimes(NamedTuple):
-    """A row for each change that riders can make."""
+    """A row for each change that riders can make, or for its two parts if it passes a relay."""
 
+    first_relay: int
     exits: NDArray[Any]  # the substops at which they alight
     entries: NDArray[Any]  # and board
     seconds: NDArray[Any]
 
     def between(self, exits: NDArray[Any], entries: NDArray[Any]) -> NDArray[np.float64]:
         """Infinite where there is no such change."""
-        asked, rows = equal_pairs(_pairs(exits, entries), _pairs(self.exits, self.entries))
+        is_relayed = self.exits >= self.first_relay
+        again, relays = equal_pairs(entries, self.entries[is_relayed])
+        owners, entries = np.append(np.arange(len(exits)), again), np.append(entries, self.exits[is_relayed][relays])
+        asked, rows = equal_pairs(_pairs(exits[owners], entries), _pairs(self.exits, self.entries))
         seconds = np.full(len(exits), np.inf)
-        np.minimum.at(seconds, asked, self.seconds[rows])
+        np.minimum.at(seconds, owners[asked], self.seconds[rows])
         return seconds
 
     def are_seats_vital(self, exits: NDArray[Any], entries: NDArray[Any], layovers: NDArray[Any]) -> NDArray[np.bool_]:

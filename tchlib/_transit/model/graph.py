@@ -122,21 +122,26 @@ def _seats(schedule: Schedule, call_node: Ints, before: Ints, after: Ints) -> _R
 
 def _walks(schedule: Schedule, first: _Numbering) -> list[_Walks]:
     """The edges from origins, to destinations, and between vehicles."""
-    parent_stop, stop_count = schedule.parent_stop, first.destination
+    parent_stop, stop_count, first_relay = schedule.parent_stop, first.destination, schedule.first_relay
     changes = pd.DataFrame({"from": schedule.change_from, "to": schedule.change_to, "seconds": schedule.change_time})
     exits_inherit, is_implied_by_exit = _inheritance(changes, "from", parent_stop, schedule.call_alighting)
     entries_inherit, is_implied_by_entry = _inheritance(changes, "to", parent_stop, schedule.call_boarding)
     leaves, boards, seconds = changes[~is_implied_by_exit & ~is_implied_by_entry].to_numpy(np.int64).T
 
     substops, members = np.arange(len(parent_stop)), (schedule.member_stop, schedule.member_of)
-    entries, exits = ((parent_stop[~inherits], substops[~inherits]) for inherits in (entries_inherit, exits_inherit))
+    entries, exits = (
+        (parent_stop[is_own], substops[is_own])
+        for is_own in (~inherits & (substops < first_relay) for inherits in (entries_inherit, exits_inherit))
+    )
     empty_stations = np.setdiff1d(np.arange(stop_count), schedule.member_of)
     return [
         _shortest_walks(schedule, members, entries, 0, first.boarding),
         _shortest_walks(schedule, exits, members, first.alighting, first.destination),
         _shortest_walks(schedule, members, members, 0, first.destination),
         _free(empty_stations, first.destination + empty_stations),
-        _Walks(first.alighting + leaves, first.boarding + boards, seconds),
+        _Walks(
+            np.where(leaves < first_relay, first.alighting, first.boarding) + leaves, first.boarding + boards, seconds
+        ),
         _free(first.alighting + substops[exits_inherit], first.alighting + parent_stop[exits_inherit]),
         _free(first.boarding + parent_stop[entries_inherit], first.boarding + substops[entries_inherit]),
     ]

@@ -41,6 +41,7 @@ cdef class Lines:
     cdef list arrays  # that the pointers lead into
     cdef int32_t line_count, call_count, run_count
     cdef int32_t closed  # one more substop than the schedule has, where no rider ever is
+    cdef int32_t first_relay
     cdef const int32_t* first_call  # by line
     cdef const int32_t* first_run
     cdef const Call* calls

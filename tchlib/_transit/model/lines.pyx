@@ -15,6 +15,7 @@ cdef class Lines:
         self.arrays = []
         self.line_count, self.closed = len(schedule.first_call) - 1, len(schedule.parent_stop)
         self.call_count, self.run_count = len(schedule.call_stop), len(schedule.run_start)
+        self.first_relay = schedule.first_relay
         self.first_call = <int32_t*>self.keep((schedule.first_call,))
         self.first_run = <int32_t*>self.keep((schedule.first_run,))
 

@@ -3,6 +3,9 @@
 A *run* is a trip on one day, or one start of a trip that repeats by headway. A *line* is a list of runs that
 make the same *calls* and never overtake each other. Riders board and alight at *substops*: substop i is simply
 stop i, and a stop has further substops only for the routes and trips that a transfer rule singles out.
+
+The last substops may be *relays*, at which nothing calls. A change that leads to a relay goes on at once by each of
+those that leave it, and these take no time. So many substops can share the changes into them.
 """
 
 from collections.abc import Mapping
@@ -13,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._transit.model.change_times import ChangeTimes
-from tchlib._util.ragged import equal_pairs
+from tchlib._util.ragged import equal_pairs, mask_of
 from tchlib.errors import HierarchyFileError
 
 Ints: TypeAlias = NDArray[np.int32]
@@ -107,6 +110,13 @@ class Schedule:
         }  # which are then in no order
         return self.of(vars(self) | {name: array[::-1] for name, array in backward.items()} | links)
 
+    @property
+    def first_relay(self) -> int:
+        """No other substop but a stop's own has changes both to it and from it."""
+        count = len(self.parent_stop)
+        is_relay = mask_of(count, self.change_from) & mask_of(count, self.change_to)
+        return int(np.flatnonzero(is_relay & (self.parent_stop != np.arange(count))).min(initial=count))
+
     def line_of(self, runs: Any) -> Any:
         return np.searchsorted(self.first_run, runs, "right") - 1
 
@@ -120,7 +130,8 @@ class Schedule:
         return self.first_call[self.line_of(self.seat_from) + 1] - 1, self.first_call[self.line_of(self.seat_to)]
 
     def are_seats_vital(self) -> NDArray[np.bool_]:
-        (last, first), changes = self.seat_calls(), ChangeTimes(self.change_from, self.change_to, self.change_time)
+        changes = ChangeTimes(self.first_relay, self.change_from, self.change_to, self.change_time)
+        last, first = self.seat_calls()
         leaves = self.run_start[self.seat_to] + self.departures[self.run_timing[self.seat_to]]
         layovers = leaves - self.run_ends(self.seat_from)
         return changes.are_seats_vital(self.call_alighting[last], self.call_boarding[first], layovers)
@@ -172,6 +183,10 @@ class Schedule:
         for substops in (self.call_boarding, self.call_alighting):
             is_open = substops != NO_SUBSTOP
             require_sound((self.parent_stop[substops[is_open]] == self.call_stop[is_open]).all(), "substops")
+        first_relay = self.first_relay
+        is_relayed, at_calls = self.change_from >= first_relay, np.append(self.call_boarding, self.call_alighting)
+        is_direct = np.append(at_calls, self.change_to[is_relayed]) < first_relay
+        require_sound(is_direct.all() and not self.change_time[is_relayed].any(), "relays")
         for keys in (self.change_to, self.seat_to, self.walk_from, self.member_of):
             require_sound((np.diff(keys) >= 0).all(), "links")
 

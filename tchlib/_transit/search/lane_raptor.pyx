@@ -210,22 +210,30 @@ cdef class LaneRaptor:
         return 0
 
     cdef void change(self, bint avx2) noexcept nogil:
-        cdef const Change* changes = self.lines.changes
-        cdef LaneTimes* offered = self.offered.data()
         cdef uint8_t* has_offer = self.has_offer.data()
-        cdef LaneTimes alighted
-        cdef int32_t position, substop, i
+        cdef int32_t position, substop
         cdef uint64_t lanes
         for position in range(self.lines.closed):
             substop = self.nearby_order[position]  # so that the changes' other ends stay in the cache
             lanes, self.newly_alighted[substop] = self.newly_alighted[substop], 0
             if lanes and lanes & lanes_before(avx2, &self.alighted[substop], self.deadlines):
-                alighted = self.alighted[substop]
-                for i in range(self.lines.first_change[substop], self.lines.first_change[substop + 1]):
-                    lower(offered + changes[i].substop, &alighted, changes[i].seconds)
-                    has_offer[changes[i].substop] = True
+                offer_changes(self, substop, self.alighted[substop])
+        for substop in range(self.lines.first_relay, self.lines.closed):
+            if has_offer[substop]:
+                offer_changes(self, substop, self.offered[substop])
         for substop in range(self.lines.closed):
             self.is_used[substop] |= has_offer[substop]
+
+
+cdef inline void offer_changes(LaneRaptor self, int32_t substop, const LaneTimes& since) noexcept nogil:
+    cdef const Change* change = self.lines.changes + self.lines.first_change[substop]
+    cdef const Change* end = self.lines.changes + self.lines.first_change[substop + 1]
+    cdef LaneTimes* offered = self.offered.data()
+    cdef uint8_t* has_offer = self.has_offer.data()
+    cdef LaneTimes times = since
+    while change < end:
+        lower(offered + change.substop, &times, change.seconds)
+        has_offer[change.substop], change = True, change + 1
 
 
 cdef bint has_earlier_run(const Seat& seat, const Seat& other) noexcept nogil:

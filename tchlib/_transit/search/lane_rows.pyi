@@ -26,7 +26,7 @@ class LaneRows:
         self,
         starts: NDArray[Any],
         times: NDArray[Any],
-        ranks: Sequence[int],
+        ranks: Sequence[int] | None,
         limit: float,
         last_moment: int,
         most_rides: int,

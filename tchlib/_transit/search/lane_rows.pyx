@@ -48,7 +48,8 @@ cdef class LaneRows(Job):
     cdef size_t row_count, departure_count
     cdef size_t rows_at_once, batch_count  # an item is so many rows, which fill the lanes so many times
     cdef int32_t limit, last_moment, most_rides
-    cdef double* results         # by row, end and rank
+    cdef double* results         # by rank, row and end
+    cdef bint by_departure       # in place of the ranks
 
     def __init__(self, Lines lines, nearby_order, first_walks, last_walks, DirectWalks direct not None, avx2, threads):
         cdef Memory memory
@@ -61,12 +62,16 @@ cdef class LaneRows(Job):
         self.last_walks = walk_lists(last_walks, self.end_count, lines.closed)
 
     def run(self, starts, times, ranks, double limit, int32_t last_moment, int32_t most_rides):
-        """`times` has a row of departures for each of the starts. The results are by row, end and rank."""
+        """`times` has a row of departures for each of the starts.
+
+        The results are by rank, row and end; or without ranks, by departure, row and end.
+        """
         starts, times = np.require(starts, np.int64, "CA"), np.require(times, np.int32, "CA")
-        self.row_count, self.departure_count = times.shape
+        (self.row_count, self.departure_count), self.by_departure = times.shape, ranks is None
+        ranks = range(self.departure_count) if ranks is None else ranks
         if not (0 <= starts.min() <= starts.max() < self.start_count and 0 <= min(ranks) <= max(ranks) < len(times[0])):
             raise IndexError("a row names a start, or a rank a departure, that was not given")
-        results = np.empty((self.row_count, self.end_count, len(ranks)))
+        results = np.empty((len(ranks), self.row_count, self.end_count))
         self.starts = <int64_t*>data_of(starts, np.int64, self.row_count)
         self.times = <int32_t*>data_of(times, np.int32, times.size)
         self.results = <double*>data_of(results, np.float64, results.size)
@@ -126,24 +131,28 @@ cdef class LaneRows(Job):
 
     cdef int fill_cells(self, Memory memory, size_t row, size_t first_lane, size_t first_end) except -1 nogil:
         """For 64 ends. It lowers their `longest` to what they get."""
-        cdef size_t lane, end, i, count = min(<size_t>LANES, self.end_count - first_end), ranks = self.ranks.size()
+        cdef size_t lane, end, i, count = min(<size_t>LANES, self.end_count - first_end)
         cdef const int32_t* times = self.times + row * self.departure_count
         cdef const int32_t* allowed = memory.allowed.data()
         cdef const int32_t* arrivals
         cdef LaneTimes* seconds = memory.seconds.data()
-        cdef int32_t found, walk, longest
+        cdef LaneTimes longest = in_all_lanes(0)
+        cdef double* results
+        cdef int32_t found, walk
         for lane in range(count):
             end = first_end + lane
             arrivals, walk = <int32_t*>&memory.arrivals[end * self.batch_count] + first_lane, memory.on_foot[end]
             for i in range(self.departure_count):
                 found = min(arrivals[i] - times[i], walk)
                 seconds[i].lane[lane] = found if found <= allowed[i] else FAR
-        pick_ranks(memory.seconds, self.ranks, memory.ranked.data(), memory.search.avx2)
+        if not self.by_departure:
+            pick_ranks(memory.seconds, self.ranks, memory.ranked.data(), memory.search.avx2)
+            seconds = memory.ranked.data()
+        for i in range(self.ranks.size()):
+            results = self.results + (i * self.row_count + row) * self.end_count + first_end
+            for lane in range(count):
+                found = seconds[i].lane[lane]
+                results[lane], longest.lane[lane] = INFINITY if found == FAR else found, max(longest.lane[lane], found)
         for lane in range(count):
-            end, longest = first_end + lane, 0
-            for i in range(ranks):
-                found = memory.ranked[i].lane[lane]
-                self.results[(row * self.end_count + end) * ranks + i] = INFINITY if found == FAR else found
-                longest = max(longest, found)
-            memory.longest[end] = min(longest, self.limit + 1, memory.on_foot[end])
+            memory.longest[first_end + lane] = min(longest.lane[lane], self.limit + 1, memory.on_foot[first_end + lane])
         return 0

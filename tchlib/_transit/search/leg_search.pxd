@@ -1,8 +1,9 @@
+cimport cython
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
 from tchlib._transit.access.walk_lists cimport Walk
-from tchlib._transit.model.lines cimport Lines
+from tchlib._transit.model.lines cimport Change, Lines
 from tchlib._transit.search.raptor cimport Option, Raptor
 
 
@@ -28,6 +29,7 @@ cdef struct Start:  # a way to board the first vehicle
     int32_t walk, leaves
 
 
+@cython.final
 cdef class LegSearch:
     cdef Raptor found          # the search whose journeys these are
     cdef Lines lines
@@ -37,13 +39,14 @@ cdef class LegSearch:
     cdef vector[int32_t] deadline    # by substop: the latest time to alight there
     cdef vector[int32_t] exit_call   # by substop: where the run at hand first lets riders off there, or NOTHING
     cdef vector[int32_t] covered     # by run: parts hold its calls up to this one
+    cdef vector[int32_t] with_deadline
+    cdef vector[Change] changes
     cdef vector[RunPart] parts
     cdef Start start
     cdef vector[Ridden] rides
 
-    cdef int find(
-        self, const vector[Walk]& first_walks, const vector[Walk]& last_walks, int32_t departure, Option option
-    ) except -1 nogil
+    cdef int set_out(self, const vector[Walk]& first_walks, int32_t departure) except -1 nogil
+    cdef int find(self, const vector[Walk]& last_walks, Option option) except -1 nogil
 
     cdef void look_for_start(self, int32_t position) noexcept nogil
     cdef int stay_seated_into(self, int32_t position) except -1 nogil
@@ -51,4 +54,4 @@ cdef class LegSearch:
     cdef int alight_by(self, int32_t substop, int32_t time, int32_t onward, int32_t onward_call) except -1 nogil
     cdef int cover(self, int32_t run, int32_t call, int32_t onward, int32_t onward_call) except -1 nogil
     cdef int list_rides(self) except -1 nogil
-    cdef void choose_change(self, Ridden* before, Ridden* after) noexcept nogil
+    cdef int choose_change(self, Ridden* before, Ridden* after) except -1 nogil

@@ -4,10 +4,13 @@ It searches backward from the arrival, one more vehicle in each round, and chang
 rider in time. Of the journeys that reach the origin, the one that leaves last wins.
 """
 
+cimport cython
+
 from tchlib._core.containers cimport refill
 from tchlib._transit.model.lines cimport NEVER, NOTHING, Call, Change, Seat, arrival_of, departure_of, first_run_from
 
 
+@cython.final
 cdef class LegSearch:
     """The working memory for one journey at a time."""
 
@@ -16,19 +19,26 @@ cdef class LegSearch:
         self.covered.resize(self.lines.run_count)
         self.exit_call.resize(self.lines.closed + 1, NOTHING)
 
-    cdef int find(
-        self, const vector[Walk]& first_walks, const vector[Walk]& last_walks, int32_t departure, Option option
-    ) except -1 nogil:
-        """Fill `rides` for an option of the last forward search. They stay empty if the schedule is unsound."""
-        cdef size_t begin = 0, end, i
-        for i in range(self.parts.size()):
-            self.covered[self.parts[i].run] = 0
-        self.parts.clear()
-        self.departure, self.start = departure, Start(NOTHING, NOTHING, NEVER, -NEVER)
+    cdef int set_out(self, const vector[Walk]& first_walks, int32_t departure) except -1 nogil:
+        """As the forward search has."""
+        cdef size_t i
+        self.departure = departure
         refill(self.deadline, self.lines.closed + 1, departure - 1)
         refill(self.first_walk, self.lines.closed + 1, <int32_t>NEVER)
         for i in range(first_walks.size()):
             self.first_walk[first_walks[i].to] = min(self.first_walk[first_walks[i].to], first_walks[i].seconds)
+        return 0
+
+    cdef int find(self, const vector[Walk]& last_walks, Option option) except -1 nogil:
+        """Fill `rides` for an option of the forward search. They stay empty if the schedule is unsound."""
+        cdef size_t begin = 0, end, i
+        for i in range(self.parts.size()):
+            self.covered[self.parts[i].run] = 0
+        for i in range(self.with_deadline.size()):
+            self.deadline[self.with_deadline[i]] = self.departure - 1
+        self.parts.clear()
+        self.with_deadline.clear()
+        self.start = Start(NOTHING, NOTHING, NEVER, -NEVER)
         for i in range(last_walks.size()):
             self.alight_by(last_walks[i].to, option.arrival - last_walks[i].seconds, NOTHING, NOTHING)
 
@@ -71,14 +81,13 @@ cdef class LegSearch:
 
     cdef int change_into(self, int32_t position, int32_t rides_before) except -1 nogil:
         cdef RunPart part = self.parts[position]
-        cdef const int32_t* first_change = self.reversed_lines.first_change
-        cdef int32_t call, substop, leaves, i
+        cdef int32_t call, substop, leaves
         cdef Change change
         for call in reversed(range(part.first, part.last)):
             substop, leaves = self.lines.calls[call].boarding, departure_of(self.lines, part.run, call)
             if self.found.ready_after(substop, rides_before) <= leaves:
-                for i in range(first_change[substop], first_change[substop + 1]):
-                    change = self.reversed_lines.changes[i]
+                list_changes_into(self, substop)
+                for change in self.changes:
                     if self.found.substops[change.substop].alighted <= leaves - change.seconds:
                         self.alight_by(change.substop, leaves - change.seconds, position, call)
         return 0
@@ -90,6 +99,7 @@ cdef class LegSearch:
         if time <= self.deadline[substop]:
             return 0
         self.deadline[substop] = time
+        self.with_deadline.push_back(substop)
         for i in reversed(
             range(self.reversed_lines.first_boarding[substop], self.reversed_lines.first_boarding[substop + 1])
         ):
@@ -133,10 +143,10 @@ cdef class LegSearch:
                 self.choose_change(&self.rides[i - 1], &self.rides[i])
         return 0
 
-    cdef void choose_change(self, Ridden* before, Ridden* after) noexcept nogil:
+    cdef int choose_change(self, Ridden* before, Ridden* after) except -1 nogil:
         """Of all the ways from one run into the next: one without a walk, then the quickest, then the first."""
         cdef const Call* calls = self.lines.calls
-        cdef int32_t call, boarding, alighting, substop, leaves, i
+        cdef int32_t call, boarding, alighting, substop, leaves
         cdef int32_t end = self.lines.first_call[calls[before.boarding].line + 1]
         cdef long cost, least = 2 * <long>NEVER
         cdef Change change
@@ -144,8 +154,8 @@ cdef class LegSearch:
             self.exit_call[calls[call].alighting] = call
         for boarding in range(self.lines.first_call[calls[after.boarding].line], after.alighting):
             substop, leaves = calls[boarding].boarding, departure_of(self.lines, after.run, boarding)
-            for i in range(self.reversed_lines.first_change[substop], self.reversed_lines.first_change[substop + 1]):
-                change = self.reversed_lines.changes[i]
+            list_changes_into(self, substop)
+            for change in self.changes:
                 alighting = self.exit_call[change.substop]
                 if alighting == NOTHING or arrival_of(self.lines, before.run, alighting) + change.seconds > leaves:
                     continue
@@ -154,3 +164,19 @@ cdef class LegSearch:
                     least, before.alighting, after.boarding, after.change = cost, alighting, boarding, change.seconds
         for call in range(before.boarding + 1, end):
             self.exit_call[calls[call].alighting] = NOTHING
+        return 0
+
+
+cdef inline int list_changes_into(LegSearch self, int32_t substop) except -1 nogil:
+    """Fill `changes` with the substops from which they lead there, with those behind relays."""
+    cdef const int32_t* first = self.reversed_lines.first_change
+    cdef const Change* changes = self.reversed_lines.changes
+    cdef int32_t i, j
+    self.changes.clear()
+    for i in range(first[substop], first[substop + 1]):
+        if changes[i].substop < self.lines.first_relay:
+            self.changes.push_back(changes[i])
+        else:
+            for j in range(first[changes[i].substop], first[changes[i].substop + 1]):
+                self.changes.push_back(changes[j])
+    return 0

@@ -1,9 +1,10 @@
 """What the journeys between many places are made of: their rides, and the time on foot and aboard."""
 
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport int16_t, int32_t
 from libcpp.vector cimport vector
 
+from tchlib._core.containers cimport refill
 from tchlib._core.memory cimport data_of
 from tchlib._core.threads cimport Job, ThreadPool
 from tchlib._transit.access.walk_lists cimport Walk, WalkLists, walk_lists
@@ -18,11 +19,15 @@ cdef struct Totals:
     double rides, walk_time, ride_time
 
 
+cdef Totals UNKNOWN = Totals(NAN, NAN, NAN)
+
+
 cdef class Memory:
     """What one thread works with."""
 
     cdef LegSearch legs
     cdef vector[Walk] first_walks, last_walks
+    cdef vector[Totals] by_substop  # of the journeys that alight there last, with NaN until they are asked for
 
 
 cdef class Rows(Job):
@@ -49,35 +54,51 @@ cdef class Rows(Job):
         memory.legs.found.reset(memory.last_walks, self.no_bounds.data(), self.departure + <int32_t>longest + 1, True)
         memory.legs.found.run(memory.first_walks, self.departure, self.most_rides)
         memory.legs.found.count_rides()
+        memory.legs.set_out(memory.first_walks, self.departure)
+        refill(memory.by_substop, self.lines.closed, UNKNOWN)
         for target in range(self.target_count):
-            self.totals[row * self.target_count + target] = Totals(NAN, NAN, NAN)
+            self.totals[row * self.target_count + target] = UNKNOWN
             if travel_times[target] < INFINITY:
-                copy_walks(self.last_walks, target, memory.last_walks)
-                self.add_up(memory, self.departure + <int32_t>travel_times[target], row * self.target_count + target)
+                self.fill_cell(memory, target, travel_times[target], self.totals + row * self.target_count + target)
         return 0
 
-    cdef int add_up(self, Memory memory, int32_t arrival, size_t cell) except -1 nogil:
-        cdef Option option = Option(NEVER, arrival)
+    cdef int fill_cell(self, Memory memory, size_t target, double travel_time, Totals* out) except -1 nogil:
+        """Mostly one last walk is in time with the fewest rides, and the way to its start is known already."""
+        cdef Option option = Option(NEVER, self.departure + <int32_t>travel_time)
         cdef Walk walk
-        for walk in memory.last_walks:
-            if memory.legs.found.substops[walk.to].alighted == arrival - walk.seconds:
-                option.rides = min(option.rides, memory.legs.found.rides_to[walk.to])
-        if option.rides == NEVER:
-            return 0
-        memory.legs.find(memory.first_walks, memory.last_walks, self.departure, option)
+        cdef int32_t i
+        memory.last_walks.clear()
+        for i in range(self.last_walks.first[target], self.last_walks.first[target + 1]):
+            walk = self.last_walks.walks[i]
+            if memory.legs.found.substops[walk.to].alighted == option.arrival - walk.seconds:
+                if memory.legs.found.rides_to[walk.to] < option.rides:
+                    option.rides = memory.legs.found.rides_to[walk.to]
+                    memory.last_walks.clear()
+                if memory.legs.found.rides_to[walk.to] == option.rides:
+                    memory.last_walks.push_back(walk)
+        if memory.last_walks.size() != 1:
+            return option.rides != NEVER and self.add_up(memory, option, out)
+        walk = memory.last_walks[0]
+        if isnan(memory.by_substop[walk.to].rides):
+            self.add_up(memory, option, &memory.by_substop[walk.to])
+            memory.by_substop[walk.to].walk_time -= walk.seconds
+        out[0] = memory.by_substop[walk.to]
+        out.walk_time += walk.seconds
+        return 0
+
+    cdef int add_up(self, Memory memory, Option option, Totals* out) except -1 nogil:
+        memory.legs.find(memory.last_walks, option)
         if memory.legs.rides.empty():
             return 0
-
         cdef Ridden ride = memory.legs.rides[0]
         cdef int32_t stop = self.lines.calls[ride.boarding].stop, now = 0
-        cdef Totals totals = Totals(option.rides, memory.legs.first_walk[self.lines.calls[ride.boarding].boarding], 0)
+        out[0] = Totals(option.rides, memory.legs.first_walk[self.lines.calls[ride.boarding].boarding], 0)
         for ride in memory.legs.rides:
             if ride.change != SEATED and self.lines.calls[ride.boarding].stop != stop:
-                totals.walk_time += ride.change
+                out.walk_time += ride.change
             stop, now = self.lines.calls[ride.alighting].stop, arrival_of(self.lines, ride.run, ride.alighting)
-            totals.ride_time += now - departure_of(self.lines, ride.run, ride.boarding)
-        totals.walk_time += arrival - now
-        self.totals[cell] = totals
+            out.ride_time += now - departure_of(self.lines, ride.run, ride.boarding)
+        out.walk_time += option.arrival - now
         return 0
 
 

@@ -235,6 +235,10 @@ cdef class Raptor:
             alighted = marks.substops[substop].alighted
             for i in range(first_change[substop], first_change[substop + 1]):
                 get_ready(&marks, changes[i].substop, alighted + changes[i].seconds)
+        for substop in range(self.lines.first_relay, self.lines.closed):
+            if marks.improved[substop >> 6] >> (substop & 63) & 1:
+                for i in range(first_change[substop], first_change[substop + 1]):
+                    get_ready(&marks, changes[i].substop, marks.substops[substop].ready + changes[i].seconds)
 
 
 cdef struct Marks:  # what the inner loops change, in a form that can stay in registers

@@ -49,16 +49,17 @@ cdef class ScheduleSearch(Search):
         self.find_options(source, target, best_time(-arrival, 0, True))
         return -INFINITY if self.backward.options.empty() else -self.backward.options.back().arrival
 
-    cdef int one_to_many(self, Place source, double departure, double limit, object space) except -1 nogil:
+    cdef int one_to_many(self, Place start, double time, double limit, bint backward, object space) except -1 nogil:
         cdef Walk walk
-        limit = max(departure, min(limit, self.backend.period))
-        self.find_options(source, nowhere(), best_time(departure, limit, False))
+        if backward:
+            raise ValueError("a timetable is searched from many places to one in lanes")
+        self.find_options(start, nowhere(), best_time(time, max(time, min(limit, self.backend.period)), False))
         refill(self.on_foot, self.access.node_count, <int32_t>NEVER)
         for walk in self.direct_walks:
-            self.on_foot[walk.to] = min(self.on_foot[walk.to], <int32_t>departure + walk.seconds)
+            self.on_foot[walk.to] = min(self.on_foot[walk.to], <int32_t>time + walk.seconds)
         return 0
 
-    cdef double arrival_at(self, Place target) except? -1 nogil:
+    cdef double time_at(self, Place target) except? -1 nogil:
         cdef const Substop* substops = self.forward.substops.data()
         cdef const Walk* walks = self.access.walks
         cdef long arrival = NEVER
@@ -131,12 +132,13 @@ cdef class ScheduleSearch(Search):
         cdef size_t i, count
         with nogil:
             self.find_options(start, end, Question(departure, latest, earliest, most_rides, True, False))
+            self.legs.set_out(self.first_walks, <int32_t>departure)
         found, count = [], self.forward.options.size()
         for i in range(count - 1 if count and only_fastest else 0, count):
             option = self.forward.options[i]
             if option.rides:
                 with nogil:
-                    self.legs.find(self.first_walks, self.last_walks, <int32_t>departure, option)
+                    self.legs.find(self.last_walks, option)
                 found.append((option.arrival, self.list_legs()))
             else:
                 walk = self.all_the_way

@@ -16,7 +16,7 @@ def window_rows(
     last_walks: ListedWalks,
     direct: DirectWalks,
     times: NDArray[np.float64],
-    ranks: Sequence[int],
+    ranks: Sequence[int] | None,
     limit: float,
     deadline: float,
     avx2: bool,

@@ -8,8 +8,7 @@ cimport cython
 
 from tchlib._core.containers cimport refill
 from tchlib._core.memory cimport data_of
-from tchlib._core.platform cimport with_avx2
-from tchlib._transit.access.walk_lists cimport walk_lists
+from tchlib._core.platform cimport lowest_bit, with_avx2
 from tchlib._transit.model.lines cimport Call
 
 import numpy as np
@@ -22,26 +21,28 @@ cdef enum:
 cdef class WindowScan:
     """The working memory for one scan at a time. The connections must be those of the lines' own schedule."""
 
-    def __init__(self, Lines lines not None, connections, last_walks, bint avx2):
-        cdef size_t end, end_count = len(last_walks[0]) - 1
-        cdef WalkLists lists = walk_lists(last_walks, end_count, lines.closed)
-        cdef int32_t i
+    def __init__(self, Lines lines not None, connections, times, int32_t deadline, bint avx2):
+        cdef size_t number
         self.lines, self.avx2, self.connection_array, self.connection_count = lines, avx2, connections, len(connections)
         self.connections = <Connection*>data_of(connections, np.int32, 4 * self.connection_count)
-        self.last_walks.resize(lines.closed)
-        for end in range(end_count):
-            for i in range(lists.first[end], lists.first[end + 1]):
-                self.last_walks[lists.walks[i].to].push_back(Change(lines.closed + 1 + end, lists.walks[i].seconds))
+        self.times, self.deadline = times, deadline
+        if sorted(times) != times:
+            raise ValueError("the departures must ascend")
+        for number in range(self.times.size()):
+            self.departed.resize(self.times[number] - self.times[0], number)
+        self.departed.push_back(self.times.size())
         self.on_foot.resize(RING)
-        self.arrivals.resize(end_count)
+        self.arrivals.resize(lines.closed)
+        self.first_walks.resize(lines.closed)
 
-    cdef int reset(self, int32_t first_departure, int32_t deadline) except -1 nogil:
+    cdef int reset(self) except -1 nogil:
         cdef Riders nobody = no_riders()
         cdef size_t i
-        self.now, self.deadline = first_departure - 1, deadline
+        self.now = self.times[0] - 1
         self.groups.clear()
         refill(self.aboard, self.lines.run_count, nobody)
-        refill(self.ready, self.lines.closed + 1 + self.arrivals.size(), nobody)
+        refill(self.ready, self.lines.closed + 1, nobody)
+        refill(self.setting_out, self.lines.closed + 1, <uint64_t>0)
         refill(self.alighted, self.lines.closed, nobody)
         refill(self.alighted_by, self.lines.closed, self.now)
         for i in range(RING):
@@ -50,16 +51,28 @@ cdef class WindowScan:
             self.arrivals[i].clear()
         return 0
 
-    cdef int set_out(self, int lane, WalkLists lists, size_t place, int number, int32_t departure) except -1 nogil:
-        """The departures are numbered from 0, the earliest first."""
-        cdef Riders riders = no_riders()
-        cdef int32_t i, arrival, group = self.groups.size()
-        riders.lane[lane] = number + 1
-        self.groups.push_back(riders)
+    cdef void set_out(self, int lane, WalkLists lists, size_t place) noexcept nogil:
+        cdef int32_t* seconds
+        cdef int32_t i
         for i in range(lists.first[place], lists.first[place + 1]):
-            if (arrival := departure + lists.walks[i].seconds) <= self.deadline:
-                self.on_foot[arrival & (RING - 1)].push_back(Walking(arrival, lists.walks[i].to, group))
-        return 0
+            seconds = &self.first_walks[lists.walks[i].to].lane[lane]
+            if not self.setting_out[lists.walks[i].to] >> lane & 1 or lists.walks[i].seconds < seconds[0]:
+                seconds[0] = lists.walks[i].seconds
+            self.setting_out[lists.walks[i].to] |= <uint64_t>1 << lane
+
+    cdef inline const Riders* ready_for(self, const Connection* connection) noexcept nogil:
+        """The first walks are counted only now, since an origin may have thousands for each of its departures."""
+        cdef int32_t substop = self.lines.calls[connection.call].boarding, since, last = self.departed.size() - 1
+        cdef uint64_t lanes = self.setting_out[substop]
+        cdef Riders* ready = &self.ready[substop]
+        cdef int lane
+        while lanes:
+            lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+            since = connection.departure - self.first_walks[substop].lane[lane] - self.times[0]
+            if since >= 0:
+                ready.lane[lane] = max(ready.lane[lane], self.departed[min(since, last)])
+                self.setting_out[substop] ^= <uint64_t>(since >= last) << lane
+        return ready
 
     cdef int run(self) except -1 nogil:
         return with_avx2(scan, <void*>self) if self.avx2 else self.scan(False)
@@ -76,9 +89,9 @@ cdef class WindowScan:
                     end += 1
                 self.ride_in_no_time(i, end, avx2)
             riders = &self.aboard[hops[i].run]
-            raise_to(riders, &self.ready[self.lines.calls[hops[i].call].boarding])
+            raise_to(riders, self.ready_for(hops + i))
             self.arrive(hops + i, riders, avx2)
-        return self.end_walks(self.deadline, avx2)
+        return 0
 
     cdef int ride_in_no_time(self, size_t first, size_t end, bint avx2) except -1 nogil:
         """Such connections may lead to each other in any order, so they are ridden until nobody gets further.
@@ -94,7 +107,7 @@ cdef class WindowScan:
             for i in range(first, end):
                 if i == first or hops[i].run != hops[i - 1].run:
                     riders = self.aboard[hops[i].run]
-                raise_to(&riders, &self.ready[self.lines.calls[hops[i].call].boarding])
+                raise_to(&riders, self.ready_for(hops + i))
                 got_further |= self.arrive(hops + i, &riders, avx2)
             got_further |= self.end_walks_at(self.now, avx2)
         return 0
@@ -121,8 +134,7 @@ cdef class WindowScan:
         self.groups.push_back(riders[0])
         first = self.lines.first_change + substop
         self.walk(self.lines.changes + first[0], self.lines.changes + first[1], time, avx2)
-        cdef const Change* last_walks = self.last_walks[substop].data()
-        self.walk(last_walks, last_walks + self.last_walks[substop].size(), time, avx2)
+        self.arrivals[substop].push_back(Arrival(time, self.groups.size() - 1))
         return got_further
 
     cdef inline int walk(self, const Change* first, const Change* end, int32_t time, bint avx2) except -1 nogil:
@@ -148,6 +160,7 @@ cdef class WindowScan:
         cdef size_t i, later = 0
         cdef uint64_t lanes, any_lanes = 0
         cdef Walking walk
+        cdef int32_t change
         for i in range(walks.size()):
             walk = walks[0][i]
             if walk.arrival > time:
@@ -157,8 +170,9 @@ cdef class WindowScan:
             lanes = lanes_above(avx2, &self.groups[walk.riders], &self.ready[walk.to])
             raise_to(&self.ready[walk.to], &self.groups[walk.riders])
             any_lanes |= lanes
-            if walk.to > self.lines.closed and lanes:
-                self.arrivals[walk.to - self.lines.closed - 1].push_back(Arrival(time, walk.riders))
+            if walk.to >= self.lines.first_relay and lanes:
+                for change in range(self.lines.first_change[walk.to], self.lines.first_change[walk.to + 1]):
+                    raise_to(&self.ready[self.lines.changes[change].substop], &self.groups[walk.riders])
         walks.resize(later)
         return any_lanes != 0
 
