@@ -63,7 +63,7 @@ cdef class DrivenLanes(LinearLanes):
         cdef const Header* header = <const Header*>packed
         cdef const SpeedRows* rows = &(<DrivenLinear>self.backend).rows
         cdef long direction = -1 if backward else 1
-        cdef double taken = 0, phase
+        cdef double taken = 0, phase, slack
         cdef Range alike = Range(INFINITY, -INFINITY)
         cdef Clock clock
         cdef size_t i
@@ -75,7 +75,8 @@ cdef class DrivenLanes(LinearLanes):
                 taken = time_along(rows, stretches_of(header), header.size, phase, direction)
                 clock = clock_at(rows, phase, direction)
                 alike.lower = times[i] + clock.spell_ends - rows.spells[clock.slot].seconds + CLEAR_MARGIN
-                alike.upper = times[i] + clock.spell_ends - taken - CLEAR_MARGIN if taken < clock.spell_ends else -INFINITY
+                slack = clock.spell_ends - taken
+                alike.upper = times[i] + slack - CLEAR_MARGIN if slack > 0 else -INFINITY
             times[i] += taken
         return 0
 
@@ -158,7 +159,8 @@ cdef class DrivenLinear(BoundedLinear):
         for i in range(count):
             row = Row(1, 1, 0, INFINITY) if stretches[i].x == FIXED else self.rows.of[row_of(stretches[i])]
             f.lower += stretches[i].y / row.fastest
-            f.upper += stretches[i].y / row.slowest + row.longest_wait if stretches[i].y < row.longest_road else INFINITY
+            f.upper += stretches[i].y / row.slowest
+            f.upper += row.longest_wait if stretches[i].y < row.longest_road else INFINITY
         return f
 
     cdef const TTF* in_points(self, const TTF* f, Interval needed, Function* room) except NULL nogil:

@@ -72,7 +72,7 @@ cdef class LinearLanes(LaneLookup):
 
 
 cdef bint cross_back(Backend backend, const Task* task) noexcept nogil:
-    """As `latest_departure` has it. False, with nothing done, unless the departures lie in a few segments of one day."""
+    """As `latest_departure` has it. False, with nothing done, unless all leave in a few segments of one day."""
     cdef Range negated = range_of(task.times, task.width)
     cdef double day = day_of_departure(backend, task.header, -negated.upper), arrival, share
     if day != day_of_departure(backend, task.header, -negated.lower):

@@ -273,7 +273,8 @@ cdef int group(Links& links, size_t count, owners, ends, seconds) except -1:
 def without_relays(schedule):
     """The exit, the entry and the seconds of each change."""
     exits, entries, seconds = schedule.change_from, schedule.change_to, schedule.change_time
-    relayed, is_direct = np.flatnonzero(exits >= schedule.first_relay), np.maximum(exits, entries) < schedule.first_relay
+    relayed = np.flatnonzero(exits >= schedule.first_relay)
+    is_direct = np.maximum(exits, entries) < schedule.first_relay
     into, onward = equal_pairs(entries, exits[relayed])
     columns = exits[into], entries[relayed[onward]], seconds[into]
     return [np.append(own[is_direct], more) for own, more in zip((exits, entries, seconds), columns)]

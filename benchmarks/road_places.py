@@ -21,11 +21,12 @@ RUSH_HOUR = 8 * 3600
 SCATTER = 0.001  # degrees, between a house and a node
 
 
-def houses(graph: Any, count: int) -> pd.DataFrame:
+def houses(graph: Any, count: int, scatter: float = SCATTER) -> pd.DataFrame:
     random, nodes = np.random.default_rng(0), graph.nodes
     reached = max((graph.isochrone(node, 0) for node in random.choice(nodes, 5).tolist()), key=len)
-    points = random.choice(reached.coordinates, count) + random.normal(0, SCATTER, (count, 2))
-    return pd.DataFrame(points, columns=["lat", "lon"])
+    points = random.choice(reached.coordinates, 2 * count) + random.normal(0, scatter, (2 * count, 2))
+    frame = pd.DataFrame(points, columns=["lat", "lon"])
+    return frame[graph.snap(frame)["distance"].notna()][:count].reset_index(drop=True)
 
 
 def measure(name: str, router: Any, places: pd.DataFrame, side: int) -> dict[str, str]:
@@ -43,7 +44,7 @@ def measure(name: str, router: Any, places: pd.DataFrame, side: int) -> dict[str
         "on": name,
         "first snap": f"{first:.2f} s",
         "later": f"{later:.2f} s",
-        "route between points": f"{for_routes / len(points) * 1e3:.1f} ms",
+        "route between points": f"{for_routes / len(points) * 1e6:,.0f} µs",
         "matrix of": f"{side:,} × {side:,}",
         "times": f"{for_times:.2f} s",
         "distances": f"{for_distances:.2f} s",

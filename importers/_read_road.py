@@ -22,6 +22,7 @@ from tchlib._tables.files import PathLike
 from tchlib._util.clock import Duration, to_seconds, to_zone, weekday_of
 from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.ids import Ids
+from tchlib._util.progress import bar_of_steps
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
 from tchlib.importers._osm.chains import join_alike
@@ -75,6 +76,7 @@ def read_road(
     u_turn_delay: Duration | None = None,
     week_start: str | None = None,
     timezone: str | datetime.tzinfo | None = None,
+    progress: bool | None = False,
 ) -> Graph[Route]:
     """Read a road network, with its traffic. docs/roads.md has the formats, and docs/tables.md the columns.
 
@@ -117,6 +119,8 @@ def read_road(
         with a warning, and for Mapbox's files Sunday.
     timezone
         That of the roads' clocks, such as "Europe/Berlin". Aware times in queries and tables are converted to it.
+    progress
+        Whether to show a bar on stderr. None shows it on a terminal only.
 
     Returns
     -------
@@ -149,51 +153,56 @@ def read_road(
     table = travel_times if speeds is None else speeds
 
     path, traffic = cast(PathLike, source), None  # only tables and NetworkX come as anything else
-    if form == "TPGR":
-        graph = read_tpgr(path, unit=unit, fifo=fifo)
-        if coordinates is None and zone is None:
-            return graph
-        network, edges = engine_of(graph).graph
-        located = None if coordinates is None else _coordinates(coordinates, network.ids, encoding)
-        return Graph(RoadNetwork.of(network.ids, edges, located, snap_limit=snap_limit, facts=facts), edges)
-    if form == "OpenStreetMap":
-        roads = read_osm(path, class_speeds, sees_signals=driving.signal_delay > 0)
-    elif form == "DIMACS":
-        roads = read_dimacs(path, units.time)
-        roads.stated["travel time"] = Stated("weight", "travel time", units.time, roads.seconds)
-        coordinates = coordinates_beside(path) if coordinates is None else coordinates
-    elif form == "NetworkX":
-        roads = read_networkx(source, timing, period, fifo)
-    elif form == "GraphML":
-        roads = read_networkx(read_graphml(path), timing, period, fifo, str(path))
-    else:
-        roads, traffic = read_edge_table(source, table is not None, timing, period, encoding, zone=zone)
-    if coordinates is not None:
-        roads.coordinates = _coordinates(coordinates, roads.ids, encoding)
-    roads.facts |= facts
-    if roads.stated:
-        check_edges(roads)
+    with bar_of_steps(progress, 4) as start:
+        start("reading roads")
+        if form == "TPGR":
+            graph = read_tpgr(path, unit=unit, fifo=fifo)
+            if coordinates is None and zone is None:
+                return graph
+            network, edges = engine_of(graph).graph
+            located = None if coordinates is None else _coordinates(coordinates, network.ids, encoding)
+            return Graph(RoadNetwork.of(network.ids, edges, located, snap_limit=snap_limit, facts=facts), edges)
+        if form == "OpenStreetMap":
+            roads = read_osm(path, class_speeds, sees_signals=driving.signal_delay > 0)
+        elif form == "DIMACS":
+            roads = read_dimacs(path, units.time)
+            roads.stated["travel time"] = Stated("weight", "travel time", units.time, roads.seconds)
+            coordinates = coordinates_beside(path) if coordinates is None else coordinates
+        elif form == "NetworkX":
+            roads = read_networkx(source, timing, period, fifo)
+        elif form == "GraphML":
+            roads = read_networkx(read_graphml(path), timing, period, fifo, str(path))
+        else:
+            roads, traffic = read_edge_table(source, table is not None, timing, period, encoding, zone=zone)
+        if coordinates is not None:
+            roads.coordinates = _coordinates(coordinates, roads.ids, encoding)
+        roads.facts |= facts
+        if roads.stated:
+            check_edges(roads)
 
-    if (traffic or roads.functions is not None) and (table is not None or rush_hour):
-        raise InputError(f"{roads.name} has travel times by time of day already, so it takes no other traffic")
-    if table is not None:
-        traffic = read_traffic(
-            table, "travel time" if speeds is None else "speed", roads, units, period, encoding, zone
-        )
-    elif form == "OpenStreetMap" and not rush_hour:
-        roads.facts["traffic"] = "none: travel times are free-flow"
-        message = f"{path}: there is no traffic data, so travel times are free-flow, and the same all day"
-        warnings.warn(message, TchlibWarning, stacklevel=2)
-    if simplify:
-        roads, traffic = join_alike(roads, traffic)
-    if roads.functions is None:
-        roads.functions = edge_functions(roads, traffic, rush_hour, period, fifo)
-    for given in (roads.table, traffic.readings.table if traffic and table is not None else None):
-        if given is not None:
-            given.warn_of_unused()
-    if form == "OpenStreetMap":
-        roads = obey_signs(roads, driving, simplify)
-    return graph_of(roads, snap_limit)
+        start("reading traffic")
+        if (traffic or roads.functions is not None) and (table is not None or rush_hour):
+            raise InputError(f"{roads.name} has travel times by time of day already, so it takes no other traffic")
+        if table is not None:
+            traffic = read_traffic(
+                table, "travel time" if speeds is None else "speed", roads, units, period, encoding, zone
+            )
+        elif form == "OpenStreetMap" and not rush_hour:
+            roads.facts["traffic"] = "none: travel times are free-flow"
+            message = f"{path}: there is no traffic data, so travel times are free-flow, and the same all day"
+            warnings.warn(message, TchlibWarning, stacklevel=2)
+        start("timing roads")
+        if simplify:
+            roads, traffic = join_alike(roads, traffic)
+        if roads.functions is None:
+            roads.functions = edge_functions(roads, traffic, rush_hour, period, fifo)
+        for given in (roads.table, traffic.readings.table if traffic and table is not None else None):
+            if given is not None:
+                given.warn_of_unused()
+        start("linking roads")
+        if form == "OpenStreetMap":
+            roads = obey_signs(roads, driving, simplify)
+        return graph_of(roads, snap_limit)
 
 
 def _refuse_foreign_options(form: Format, options: dict[str, Any]) -> None:

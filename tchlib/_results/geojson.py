@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from tchlib._util.polylines import as_positions
+
 
 def line_geometry(points: Any) -> dict[str, Any]:
     """The line through two or more pairs of latitude and longitude.
@@ -13,11 +15,11 @@ def line_geometry(points: Any) -> dict[str, Any]:
     It is cut at the antimeridian, as RFC 7946 asks, or maps would draw it around the earth.
 
     >>> line_geometry([(0, 179), (2, -179)])["coordinates"]
-    [[[179, 0], [180.0, 1.0]], [[-180.0, 1.0], [-179, 2]]]
+    [[[179.0, 0.0], [180.0, 1.0]], [[-180.0, 1.0], [-179.0, 2.0]]]
     """
-    rows = np.asarray(points)
-    if np.ptp(rows[:, 1]) <= 180:
-        return {"type": "LineString", "coordinates": rows[:, ::-1].tolist()}
+    rows = np.asarray(points, np.float64)
+    if positions := as_positions(rows):
+        return {"type": "LineString", "coordinates": positions}
     points = rows.tolist()
     parts = [[[points[0][1], points[0][0]]]]
     for (last_lat, last_lon), (lat, lon) in pairwise(points):

@@ -1,6 +1,5 @@
 """What roads are called."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -33,20 +32,15 @@ class RoadNames:
             return None
         return cls(first_edges.astype(np.uint32), np.array(numbers, np.uint32), encode_list(list(number_of)))
 
-    def main_roads(self, edges: NDArray[np.int64], metres: NDArray[np.float64]) -> tuple[str, ...]:
-        """Those that make up most of a route, in the order in which it comes to them."""
-        numbers = self._numbers_of(edges)
-        totals: defaultdict[int, float] = defaultdict(float)
-        starts = starts_of_runs(numbers).nonzero()[0]
-        for number, length in zip(numbers[starts].tolist(), np.add.reduceat(metres, starts).tolist(), strict=True):
-            totals[number] += length
+    def main_roads(self, totals: dict[int, float]) -> tuple[str, ...]:
+        """Those that make up most of a route, from its metres by name in the order in which it comes to them."""
         least = _LEAST_SHARE * sum(totals.values())
         named = [number for number in totals if number and totals[number] > least]
         longest = sorted(named, key=totals.__getitem__, reverse=True)[:_MOST_MAIN_ROADS]
         return tuple(self._names[number] for number in named if number in longest)
 
     def of_edges(self, edges: NDArray[np.int64]) -> NDArray[np.object_]:
-        return np.array(self._names, object)[self._numbers_of(edges)]
+        return np.array(self._names, object)[self.numbers[self.first_edges.searchsorted(edges, "right") - 1]]
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         return {"name_first_edges": self.first_edges, "name_numbers": self.numbers, "names": self.encoded}
@@ -62,9 +56,6 @@ class RoadNames:
         if not (isinstance(listed, list) and {*map(type, listed)} == {str} and numbers.max() < len(listed)):
             raise ValueError("the names of the roads are wrong")
         return names
-
-    def _numbers_of(self, edges: NDArray[np.int64]) -> NDArray[np.uint32]:
-        return self.numbers[self.first_edges.searchsorted(edges.astype(np.uint32), "right") - 1]
 
     @cached_property
     def _names(self) -> list[str]:

@@ -10,6 +10,8 @@ from tchlib._util.signals cimport heed_signals
 
 import numpy as np
 
+from tchlib._util.geo import in_strips
+
 cdef double at_node = 2e-4  # metres; `snap` rounds its coordinates by less
 AT_NODE = at_node
 SPOT = np.dtype(
@@ -30,10 +32,11 @@ cdef class SpotFinder:
         """For rows of latitude and longitude."""
         result = np.empty(points.shape[0], SPOT)
         cdef Spot* spots = <Spot*>data_of(result, SPOT, points.shape[0])
+        cdef const int64_t[::1] order = in_strips(np.asarray(points))  # so that the boxes stay in the cache
         cdef Py_ssize_t i
         with nogil:
             for i in range(points.shape[0]):
-                spots[i] = self.find(Degrees(points[i, 0], points[i, 1]))
+                spots[order[i]] = self.find(Degrees(points[order[i], 0], points[order[i], 1]))
                 heed_signals(i)
         return result
 

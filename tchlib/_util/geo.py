@@ -45,7 +45,7 @@ class Point:
     def __post_init__(self) -> None:
         for field, name, limit in (("lat", "latitude", 90), ("lon", "longitude", 180)):
             degrees = getattr(self, field)
-            if isinstance(degrees, bool) or not isinstance(degrees, numbers.Real):
+            if type(degrees) is not float and (isinstance(degrees, bool) or not isinstance(degrees, numbers.Real)):
                 raise InputError(f"a {name} is a number of degrees, not {degrees!r}")
             if not -limit <= degrees <= limit:  # type: ignore[operator]
                 hint = "; are latitude and longitude swapped?" if -180 <= degrees <= 180 else ""  # type: ignore[operator]
@@ -69,7 +69,7 @@ def parse_point(text: str) -> Point | None:
 def points_at(coordinates: NDArray[np.float64]) -> NDArray[np.object_]:
     """For rows of latitude and longitude that have been checked: to check each again would take most of the time."""
     points = np.empty(len(coordinates), object)
-    for row, (lat, lon) in enumerate(coordinates.tolist()):
+    for row, (lat, lon) in enumerate(zip(*coordinates.T.tolist(), strict=True)):
         points[row] = point = object.__new__(Point)
         object.__setattr__(point, "lat", lat)
         object.__setattr__(point, "lon", lon)
@@ -81,7 +81,8 @@ def points_among(places: NDArray[Any]) -> tuple[NDArray[np.bool_], NDArray[np.fl
     if places.dtype != object:
         return np.zeros(len(places), bool), np.empty((0, 2))
     is_point = np.fromiter((isinstance(place, Point) for place in places), bool, len(places))
-    return is_point, np.array([(point.lat, point.lon) for point in places[is_point]]).reshape(-1, 2)
+    points = places[is_point].tolist()
+    return is_point, np.array([[point.lat for point in points], [point.lon for point in points]]).T.copy()
 
 
 def haversine(here: ArrayLike, there: ArrayLike) -> NDArray[np.float64]:

@@ -19,10 +19,11 @@ from tchlib._util.geo import EARTH_RADIUS
 cdef double RADIUS = EARTH_RADIUS
 cdef double RADIAN = M_PI / 180
 cdef size_t LINES_IN_A_LEAF = 8
+cdef double FLAT = 0.03  # degrees; no line within so many strays half a metre from the straight one on a map
 cdef float ROUNDING = 1  # metres; a float has no finer steps at the earth's radius
 
 NEAREST = np.dtype(
-    [("line", np.uint32), ("segment", np.uint32), ("share", np.float64), ("metres", np.float64), ("spot", np.float64, 2)]
+    [("line", np.uint32), ("segment", np.uint32), ("share", float), ("metres", float), ("spot", float, 2)]
 )
 
 
@@ -80,7 +81,8 @@ cdef class LineIndex:
         for choice in self.choices:
             if isnan(position.x) or (best.metres <= choice.if_further_than and best.metres < INFINITY):
                 continue
-            probe.kinds, probe.radius, probe.best.metres = choice.kinds, min(choice.within, limit, best.metres), INFINITY
+            probe.kinds, probe.best.metres = choice.kinds, INFINITY
+            probe.radius = min(choice.within, limit, best.metres)
             if self.boxes[1].kinds & choice.kinds:
                 search(self, &probe, 1, 0, self.order.shape[0])
             if probe.best.metres < best.metres:
@@ -90,16 +92,16 @@ cdef class LineIndex:
 
 
 cdef void search(LineIndex index, Probe* probe, size_t box, size_t first, size_t end) noexcept nogil:
-    cdef size_t i, middle = (first + end) // 2, side
+    cdef size_t i, _i, middle = (first + end) // 2, side
     cdef float[2] squares
     if box >= index.leaf_count:
         for i in range(first, end):
-            if index.kinds[i] & probe.kinds:
+            if index.kinds[i] & probe.kinds and may_be_near(index.lines, probe, index.order[i]):
                 try_line(index.lines, probe, index.order[i])
         return
     squares[0], squares[1] = square_to(probe, index.boxes + 2 * box), square_to(probe, index.boxes + 2 * box + 1)
     side = squares[1] < squares[0]
-    for i in range(2):
+    for _i in range(2):
         if squares[side] <= (probe.radius * (1 + 1e-6) + ROUNDING) ** 2 and squares[side] < INFINITY:
             search(index, probe, 2 * box + side, middle if side else first, end if side else middle)
         side ^= 1
@@ -113,6 +115,22 @@ cdef inline float square_to(const Probe* probe, const Box* box) noexcept nogil:
         gap = max(max(box.low[axis] - probe.position[axis], probe.position[axis] - box.high[axis]), <float>0)
         square += gap * gap
     return square if box.kinds & probe.kinds else INFINITY
+
+
+cdef inline bint may_be_near(Polylines lines, const Probe* probe, uint32_t line) noexcept nogil:
+    """By the box around it in degrees, if that is small, and far from the poles and the date line."""
+    cdef Degrees vertex = vertex_of(lines, line, 0), low = vertex, high = vertex
+    cdef double sum = vertex.lat
+    cdef size_t i
+    for i in range(segment_count(lines, line)):
+        vertex = vertex_of(lines, line, i + 1)
+        low.lat, low.lon = min(low.lat, vertex.lat), min(low.lon, vertex.lon)
+        high.lat, high.lon, sum = max(high.lat, vertex.lat), max(high.lon, vertex.lon), sum + vertex.lat
+    cdef double north = max(max(low.lat - probe.point.lat, probe.point.lat - high.lat), 0.0)
+    cdef double east = max(max(low.lon - probe.point.lon, probe.point.lon - high.lon), 0.0)
+    if isnan(sum) or probe.cosine < 0.2 or high.lon - low.lon + east + high.lat - low.lat + north > FLAT:
+        return True
+    return north ** 2 + (east * probe.cosine) ** 2 <= ((1.01 * probe.radius + ROUNDING) / (RADIUS * RADIAN)) ** 2
 
 
 cdef inline void try_line(Polylines lines, Probe* probe, uint32_t line) noexcept nogil:

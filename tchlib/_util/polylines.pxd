@@ -1,5 +1,6 @@
 from libc.math cimport cos, fabs, sin
 from libc.stdint cimport int64_t, uint32_t
+from libcpp.vector cimport vector
 
 
 cdef struct Degrees:
@@ -18,6 +19,7 @@ cdef class Polylines:
     cdef double[::1] known  # the metres of each line, or 0 until they are asked for
 
     cdef double metres_of(self, size_t line) noexcept nogil
+    cdef int add_bends(self, size_t line, double start, double end, vector[Degrees]& points) except -1
 
 
 cdef inline size_t segment_count(Polylines lines, size_t line) noexcept nogil:
@@ -43,3 +45,4 @@ cdef inline Angle angle_of(double radians) noexcept nogil:
 
 
 cdef double segment_metres(Polylines lines, size_t line, size_t i) noexcept nogil
+cdef object as_rows(const vector[Degrees]& points)

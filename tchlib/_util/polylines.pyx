@@ -1,7 +1,6 @@
 """Lines on the earth that lead from one place to another by way of their bends: their lengths and their points."""
 
-from libc.math cimport M_PI, asin, isnan, sqrt
-from libcpp.vector cimport vector
+from libc.math cimport M_PI, asin, fabs, isnan, sqrt
 
 import numpy as np
 
@@ -54,13 +53,6 @@ cdef class Polylines:
                 metres[i] = self.metres_of(checked(self, lines[i]))
         return result
 
-    def total_metres(self, const uint32_t[:] lines):
-        cdef double total = 0
-        cdef Py_ssize_t i
-        for i in range(lines.shape[0]):
-            total += self.metres_of(checked(self, lines[i]))
-        return total
-
     def longest_segment(self, const int64_t[:] lines):
         """The metres of the longest straight part of these lines."""
         cdef double longest = 0, metres
@@ -72,31 +64,31 @@ cdef class Polylines:
                     longest = metres if metres > longest else longest
         return longest
 
-    def through(self, const int64_t[:] places, const int64_t[:] lines):
-        """The points of these places and of the lines between them, without those that lack coordinates."""
-        cdef vector[Degrees] points
-        cdef Py_ssize_t i, bend
-        for i in range(places.shape[0]):
-            if not 0 <= places[i] < self.coordinates.shape[0]:
-                raise IndexError("there is no such place")
-            if not isnan(self.coordinates[places[i], 0]):
-                points.push_back(Degrees(self.coordinates[places[i], 0], self.coordinates[places[i], 1]))
-            for bend in range(1, segment_count(self, checked(self, lines[i])) if i < lines.shape[0] else 0):
-                points.push_back(vertex_of(self, lines[i], bend))
-        return as_rows(points)
-
     def bends_between(self, int64_t line, double start, double end):
         """Those of a line that lie between two shares of its length."""
         cdef vector[Degrees] points
+        self.add_bends(checked(self, line), start, end, points)
+        return as_rows(points)
+
+    cdef int add_bends(self, size_t line, double start, double end, vector[Degrees]& points) except -1:
         cdef double total = 0, metres = 0
-        cdef size_t i, count = segment_count(self, checked(self, line))
+        cdef size_t i, count = segment_count(self, line)
         for i in range(count):
             total += segment_metres(self, line, i)
         for i in range(1, count):
             metres += segment_metres(self, line, i - 1)
             if start * total + AT_A_BEND < metres < end * total - AT_A_BEND:
                 points.push_back(vertex_of(self, line, i))
-        return as_rows(points)
+        return 0
+
+
+def as_positions(const double[:, :] points):
+    """Lists of longitude and latitude for rows of latitude and longitude, or None if the line crosses the date line."""
+    cdef Py_ssize_t i
+    for i in range(1, points.shape[0]):
+        if fabs(points[i, 1] - points[i - 1, 1]) > 180:
+            return None
+    return [[points[i, 1], points[i, 0]] for i in range(points.shape[0])]
 
 
 cdef double segment_metres(Polylines lines, size_t line, size_t i) noexcept nogil:

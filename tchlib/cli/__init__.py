@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import click
 
 from tchlib import __version__
+from tchlib._util.progress import between_bars
 from tchlib.errors import TchlibError
 
 
@@ -34,7 +35,8 @@ def _tchlib() -> None:
 
 def _report(severity: str, message: object) -> None:
     text = "".join(letter if letter.isprintable() else " " for letter in str(message))
-    click.echo(f"tchlib: {severity}: {text}", err=True)
+    with between_bars():
+        click.echo(f"tchlib: {severity}: {text}", err=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

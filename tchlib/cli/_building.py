@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from tchlib._util.progress import bar_of_steps
 from tchlib.building import build
 from tchlib.errors import InputError, UnknownPlaceError
 from tchlib.graph import Graph
@@ -74,5 +75,7 @@ def build_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def save(hierarchy: Hierarchy, output: Path, started: float) -> None:
-    hierarchy.save(output)
+    with bar_of_steps(None, 1) as start:
+        start("saving")
+        hierarchy.save(output)
     click.echo(f"wrote {output}: {repr(hierarchy)[12:-1]}, in {time.perf_counter() - started:.1f} s", err=True)

@@ -15,7 +15,7 @@ from tchlib.importers._read_road import read_road
 @traffic_option
 def command(file: str, build_and_save: Builder, traffic: tuple[str, ...], **options: Any) -> None:
     """Build a hierarchy from OpenStreetMap, TPGR, DIMACS, GraphML or a table of edges."""
-    graph = read_road(file, **options)
+    graph = read_road(file, progress=None, **options)
     for table in traffic:
         graph = graph.with_traffic(table)
     click.echo(f"read {file}: {len(graph.nodes):,} nodes, {graph.edge_count:,} edges", err=True)

@@ -186,7 +186,7 @@ def with_first_stretch(x=None, y=None):
         lambda sections: sections.update(speeds=sections["speeds"].ravel()),
         lambda sections: sections.update(speeds=sections["speeds"].astype(np.float32)),
         *(lambda sections, speed=speed: sections["speeds"].fill(speed) for speed in (0, -1, np.nan, np.inf, 1e-9)),
-        *(with_first_stretch(x=x) for x in (0, -2.5, -6, -1e300, np.nan)),
+        *(with_first_stretch(x=x) for x in (0, -2.5, -8, -1e300, np.nan)),
         *(with_first_stretch(y=y) for y in (-1, 1e300, np.nan)),
     ],
 )

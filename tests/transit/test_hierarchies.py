@@ -31,7 +31,7 @@ def shuttle(tmp_path):
     """One busy line, which contracts without a core."""
     feed = Feed(tmp_path / "shuttle")
     for start in range(6 * 60, 22 * 60, 2):
-        times = (start + 50 * stop for stop in range(12))
+        times = (start + 50 * stop for stop in range(20))
         feed.trip(f"t{start}", ", ".join(f"s{i} {time // 60}:{time % 60:02}" for i, time in enumerate(times)), "L")
     return feed.read()
 

@@ -71,7 +71,8 @@ cdef class Simulation(Job):
         if pair_count(middle) > self.most_pairs:
             self.priorities[node].cost = INFINITY
             return 0
-        (<StaticWitnesses>self.witnesses_of[worker]).find_shortcuts(node, budget, &self.priorities[node].pairs, shortcuts)
+        cdef Pairs* pairs = &self.priorities[node].pairs
+        (<StaticWitnesses>self.witnesses_of[worker]).find_shortcuts(node, budget, pairs, shortcuts)
         for i in range(shortcuts.size()):
             if static_arc(self.graph, shortcuts[0][i].tail, shortcuts[0][i].arc.head) == NULL:
                 added += 1

@@ -47,7 +47,9 @@ cdef class StaticWitnesses:
         self.graph = graph
         self.slot.resize(graph.nodes.size(), NONE)
 
-    cdef int find_shortcuts(self, node_t node, size_t budget, Pairs* pairs, vector[StaticShortcut]* out) except -1 nogil:
+    cdef int find_shortcuts(
+        self, node_t node, size_t budget, Pairs* pairs, vector[StaticShortcut]* out
+    ) except -1 nogil:
         """Append the shortcuts that contracting the node would need at any of the sampled times.
 
         Where the pairs are known, nothing is searched. They are afterwards, unless a search ran out of its budget.
@@ -80,7 +82,8 @@ cdef class StaticWitnesses:
                     pairs.needed |= <uint64_t>is_needed << ((j * count + i) & 63)
                 if is_needed:
                     add_blank(out[0])
-                    out.back().tail, out.back().arc.head, out.back().arc.hops = tail, second.head, first.hops + second.hops
+                    out.back().tail, out.back().arc.head = tail, second.head
+                    out.back().arc.hops = first.hops + second.hops
                     out.back().arc.weight = add_lanes(first.weight, second.weight)
             for i in range(self.states.size()):
                 self.slot[self.states[i].node] = NONE

@@ -66,7 +66,7 @@ cdef double arrival(const Approach* approach, double time) noexcept nogil:
 
 
 cdef double latest_departure(const Approach* approach, double deadline) noexcept nogil:
-    """Along straight lines if that works, as it does away from all bends. Bisection needs only that nobody overtakes."""
+    """Along straight lines if that works, as it does away from bends. Bisection needs only that nobody overtakes."""
     cdef double late = deadline, too_late = arrival(approach, late), early = late - (too_late - late), reached, middle
     cdef int _attempt
     for _attempt in range(MOST_GUESSES if early > -INFINITY else 0):

@@ -1,0 +1,166 @@
+"""Turns what a search has found into a route on a map. Only its distance is worked out before anybody asks."""
+
+from libc.math cimport NAN, isnan
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libcpp.algorithm cimport upper_bound
+from libcpp.vector cimport vector
+
+from tchlib._core.memory cimport array_from, data_of
+from tchlib._core.search.base cimport Step
+from tchlib._util.polylines cimport Degrees, Polylines, as_rows, segment_count, vertex_of
+
+import numpy as np
+
+from tchlib._core.search.base import STEP, parts_of_path
+from tchlib._results.route import route_with_lists_to_come
+from tchlib._roads.lone_points import LonePoint
+from tchlib._roads.road_places import RoadPlaces
+from tchlib.errors import HierarchyFileError
+
+
+cdef struct Part:  # of an edge, between two shares of it
+    int64_t edge
+    double start, end, metres
+
+
+cdef class RouteMaker:
+    cdef object segments, names
+    cdef Polylines lines  # or None
+    cdef const double[::1] stated
+    cdef const uint32_t[::1] owners, first_named, name_numbers
+    cdef const uint8_t[::1] gathers  # whether a node only gathers the arrivals at an id
+    cdef size_t edge_count
+
+    def __init__(self, segments, hidden, details):
+        self.segments, self.names, self.edge_count = segments, details.names, len(segments.of_edge)
+        self.lines = segments.polylines if segments.have_lines else None
+        self.stated = np.require(() if details.lengths is None else details.lengths, np.float64, "CA")
+        self.owners, gathers = np.require(segments.owners, np.uint32, "CA"), np.zeros(segments.node_count, np.uint8)
+        gathers[len(segments.ids):] = hidden.ends_trips if hidden else False
+        self.gathers = gathers
+        if self.lines is not None:
+            self.edge_count = min(self.edge_count, len(self.lines))
+        if self.names:
+            self.first_named = np.require(self.names.first_edges, requirements="CA")
+            self.name_numbers = np.require(self.names.numbers, requirements="CA")
+
+    def route(self, path, period):
+        cdef Driven driven = Driven(self, path)
+        distance = None if isnan(driven.metres) else driven.metres
+        return route_with_lists_to_come(path.departure, path.arrival, period, distance, driven)
+
+    cdef inline Part whole(self, int64_t edge) noexcept:
+        if self.lines is not None:
+            return Part(edge, 0, 1, self.lines.metres_of(edge))
+        return Part(edge, 0, 1, self.stated[edge] if edge < self.stated.shape[0] else NAN)
+
+    cdef inline size_t name_of(self, int64_t edge) noexcept:
+        cdef const uint32_t* first = &self.first_named[0]
+        cdef size_t after = upper_bound(first, first + self.first_named.shape[0], <uint32_t>edge) - first
+        return self.name_numbers[after - 1] if after else 0
+
+
+cdef class Driven:
+    """The lists of one route."""
+
+    cdef RouteMaker maker
+    cdef object step_array
+    cdef tuple spots          # at which it starts and ends, or None for a node
+    cdef const Step* steps
+    cdef size_t step_count
+    cdef vector[Part] parts   # all that it drives
+    cdef size_t first_whole   # 1 if it starts within an edge, or else 0
+    cdef double metres
+
+    def __init__(self, RouteMaker maker not None, path):
+        cdef size_t i
+        cdef Part part
+        self.maker, self.step_array, self.spots = maker, path.steps, (spot_of(path.source), spot_of(path.target))
+        self.step_count = len(path.steps)
+        self.steps = <Step*>data_of(path.steps, STEP, self.step_count)
+        for i in range(self.step_count):
+            require_on_map(self.steps[i].node < maker.owners.shape[0])
+        if self.step_count and maker.gathers[self.steps[self.step_count - 1].node]:
+            self.step_count -= 1
+        first, last = parts_of_path(path.source, path.target, path.departure, path.steps)
+        self.parts.reserve(self.step_count + 1)
+        self.add_end(first)
+        self.first_whole = self.parts.size()
+        for i in range(1, self.step_count):
+            require_on_map(self.steps[i].edge < maker.edge_count)
+            self.parts.push_back(maker.whole(self.steps[i].edge))
+        self.add_end(last)
+        self.metres = NAN if maker.lines is None and not maker.stated.shape[0] else 0
+        for part in self.parts:
+            self.metres += (part.end - part.start) * part.metres
+
+    cdef add_end(self, tuple part):
+        if part is not None:
+            require_on_map(0 <= part[0] < self.maker.edge_count)
+            self.parts.push_back(Part(part[0], part[1], part[2], part[3]))
+
+    def nodes(self):
+        cdef vector[int64_t] positions
+        cdef size_t i
+        for i in range(self.step_count):
+            positions.push_back(self.maker.owners[self.steps[i].node])
+        return self.maker.segments.ids.values[array_from(positions.data(), positions.size(), np.int64)].tolist()
+
+    def times(self):
+        return [self.steps[i].time for i in range(self.step_count)]
+
+    def edges(self):
+        return [self.steps[i].edge for i in range(1, self.step_count)]
+
+    def segments(self):
+        return self.maker.segments.of_edge[[self.parts[i].edge for i in range(self.parts.size())]].tolist()
+
+    def main_roads(self):
+        cdef Part part
+        cdef dict metres = {}
+        if not self.maker.names or isnan(self.metres):
+            return ()
+        for part in self.parts:
+            number = self.maker.name_of(part.edge)
+            metres[number] = <double>metres.get(number, 0.0) + (part.end - part.start) * part.metres
+        return self.maker.names.main_roads(metres)
+
+    def line(self):
+        """Nodes without coordinates are left out."""
+        cdef Polylines lines = self.maker.lines
+        cdef vector[Degrees] points
+        cdef size_t i, bend, owner
+        cdef int64_t edge
+        if lines is None:
+            return as_rows(points)
+        add_spot(points, self.spots[0])
+        if self.first_whole:
+            lines.add_bends(self.parts[0].edge, self.parts[0].start, self.parts[0].end, points)
+        for i in range(self.step_count):
+            edge, owner = self.steps[i].edge, self.maker.owners[self.steps[i].node]
+            for bend in range(1, segment_count(lines, edge) if i else 0):
+                points.push_back(vertex_of(lines, edge, bend))
+            require_on_map(owner < <size_t>lines.coordinates.shape[0])
+            if not isnan(lines.coordinates[owner, 0]):
+                points.push_back(Degrees(lines.coordinates[owner, 0], lines.coordinates[owner, 1]))
+        if self.step_count and self.parts.size() == self.first_whole + self.step_count:
+            lines.add_bends(self.parts.back().edge, self.parts.back().start, self.parts.back().end, points)
+        add_spot(points, self.spots[1])
+        return as_rows(points)
+
+
+cdef tuple spot_of(place):
+    if isinstance(place, LonePoint):
+        return place.spot
+    return tuple(place.coordinates[0].tolist()) if isinstance(place, RoadPlaces) else None
+
+
+cdef add_spot(vector[Degrees]& points, tuple spot):
+    if spot is not None:
+        points.push_back(Degrees(spot[0], spot[1]))
+
+
+cdef inline int require_on_map(bint holds) except -1:
+    if not holds:
+        raise HierarchyFileError("the file is damaged: a route takes an edge or a node that its map does not have")
+    return 0
