@@ -68,17 +68,12 @@ class Extract:
 
     def nodes_of(self, way: int) -> list[int]:
         """The ids along an open way, and else none."""
-        ids, first = self.ways.ids, self.ways.first_node
-        return self.node_ids[
-            self.ways.nodes[first[ids.searchsorted(way)] : first[ids.searchsorted(way, "right")]]
-        ].tolist()
+        first, end = self.ways.first_node[_span_of(way, self.ways.ids)]
+        return self.node_ids[self.ways.nodes[first:end]].tolist()
 
     def ends_of(self, way: int) -> tuple[int, ...]:
-        ids = self.closed_ways[0]
-        nodes = (
-            self.nodes_of(way)
-            or self.closed_ways[1:, ids.searchsorted(way) : ids.searchsorted(way, "right")].ravel().tolist()
-        )
+        first, end = _span_of(way, self.closed_ways[0])
+        nodes = self.nodes_of(way) or self.closed_ways[1:, first:end].ravel().tolist()
         return *nodes[:1], *nodes[-1:]
 
     def segments(self, path: PathLike, noun: str) -> Segments:
@@ -133,6 +128,10 @@ def read_extract(path: PathLike, mode: TravelMode) -> Extract:
     unfollowed += _counted(list(map(mode.unfollowed_on_node, tagged.kinds)), numbers)
     restrictions = list(found.restrictions.values())
     return Extract(open_ways, closed_ways, restrictions, tagged, landings, unfollowed, node_ids, coordinates)
+
+
+def _span_of(way: int, ids: NDArray[np.int64]) -> list[np.intp]:
+    return [ids.searchsorted(way), ids.searchsorted(way, "right")]
 
 
 def _last_versions(objects: NDArray[np.void]) -> NDArray[np.void]:

@@ -36,19 +36,14 @@ def read_osm(
     if not is_kept.all():
         tails, heads = offsets(is_kept)[tails], offsets(is_kept)[heads]
     coordinates, sides = extract.coordinates[is_kept], 2 * way + ~is_forward
-    lengths = Polylines(coordinates, np.stack([tails, heads], 1, dtype=np.uint32, casting="unsafe")).metres(
-        np.arange(len(way))
-    )
+    ends = np.stack([tails, heads], 1, dtype=np.uint32, casting="unsafe")
+    lengths = Polylines(coordinates, ends).metres(np.arange(len(way)))
     seconds = lengths / (ways.each(lambda kind: kind.speeds).ravel() / 3.6)[sides]
     classes = ways.each(lambda kind: road_class(kind.tags), object)
     traits = ways.each(lambda kind: [is_underground(kind.tags), is_bridge(kind.tags.get("bridge", ""))], bool)
 
-    if unknown := set(class_speeds or ()) - {
-        *CLASS_SPEEDS,
-        *CARRIERS,
-        "track",
-        *(road_class(kind.tags) for kind in ways.kinds),
-    }:
+    known = {*CLASS_SPEEDS, *CARRIERS, "track", *(road_class(kind.tags) for kind in ways.kinds)}
+    if unknown := set(class_speeds or ()) - known:
         warnings.warn(f"{path}: no open road has the class {sorted(unknown)[0]!r}", TchlibWarning, stacklevel=3)
     roads = RoadEdges(
         str(path),

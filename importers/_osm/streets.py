@@ -35,12 +35,10 @@ def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64], h
 
     ids, levels = extract.node_ids[nodes], by_segment(lambda way: level_of(way.tags))
     tagged = extract.tagged
-    private_gates = tagged.ids[
-        tagged.each(lambda tags: mode.is_private(tags) and not describes_another_feature(tags), bool)
-    ]
+    is_private_gate = tagged.each(lambda tags: mode.is_private(tags) and not describes_another_feature(tags), bool)
     is_barrier = np.isin(ids, tagged.ids[tagged.each(mode.blocks, bool)])  # each segment then has a dead end of its own
     nodes[is_barrier] = len(extract.node_ids) + np.arange(np.count_nonzero(is_barrier))
-    is_private = by_segment(lambda way: way.is_private) | np.isin(ids, private_gates).any(axis=1)
+    is_private = by_segment(lambda way: way.is_private) | np.isin(ids, tagged.ids[is_private_gate]).any(axis=1)
     kinds = {
         "platform": by_segment(lambda way: is_platform(way.tags)),
         "pier": by_segment(lambda way: way.tags.get("man_made") == "pier"),

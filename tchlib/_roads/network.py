@@ -191,11 +191,8 @@ class RoadNetwork(PlainNetwork):
     def edge_metres(self) -> NDArray[np.float64]:
         if self._geometry is not None:
             return self.segments.metres(np.arange(len(self.segments.polylines)))
-        return (
-            super().edge_metres()
-            if self.details.lengths is None
-            else np.require(self.details.lengths, requirements="A")
-        )
+        stated = self.details.lengths
+        return super().edge_metres() if stated is None else np.require(stated, requirements="A")
 
     def ways(self) -> Ways | None:
         return self._geometry.ways(self._map_edges.ends)[0] if self._geometry and self._map_edges else None
@@ -215,9 +212,8 @@ class RoadNetwork(PlainNetwork):
         approaches = reached["approaches"][["edge", "start"]].tolist() if "approaches" in reached else []
         for edge, start in (approach for approach in approaches if has_roadside[approach[0]]):
             ends, least_time = all_ends[edge], least_times[[edge]] * (1 - start)
-            rest = geometry.rest_of(
-                geometry.polylines(all_ends).bends_between(edge, start, 1), reached["source"][0], ends[1]
-            )
+            bends = geometry.polylines(all_ends).bends_between(edge, start, 1)
+            rest = geometry.rest_of(bends, reached["source"][0], ends[1])
             driven.append(rest.driven_parts(np.array([[0, 1]]), least_time, np.array([0, times[ends[1]]]), level))
         return area._replace(segments=np.concatenate([area.segments, *driven]))
 

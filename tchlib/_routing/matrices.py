@@ -45,7 +45,7 @@ def find_matrix(
         for block in _blocks(engine, search, starts, located, times, longest, threads, executor):
             results[done : done + len(block)] = block
             done += len(block)
-    return widened(widened(results.reshape(*times.shape, len(located)), columns, times.ndim), rows, times.ndim - 1)
+    return widened(results.reshape(*times.shape, len(located)), rows, columns)
 
 
 def times_to_all(engine: Engine, source: Place, departure: Time, limit: Duration | None) -> Seconds:
@@ -88,13 +88,8 @@ def _asked(
     starts, ends = flat_places(sources, "sources", may_be_nowhere), flat_places(targets, "targets", may_be_nowhere)
     times = _departures_by_source(engine.axis, len(starts), departure, departures)
     rows, columns = in_reach(engine.network, starts, ends, off_network)
-    return (
-        starts[rows],
-        engine.locate_targets(ends if columns.all() else ends[columns], thread_count(threads)),
-        times,
-        rows,
-        columns,
-    )
+    located = engine.locate_targets(ends if columns.all() else ends[columns], thread_count(threads))
+    return starts[rows], located, times, rows, columns
 
 
 def _search_for(engine: Engine, in_metres: bool) -> Callable[..., Seconds]:
@@ -137,7 +132,7 @@ def _with_the_places_out_of_reach(blocks: Iterator[Seconds], rows: Mask, columns
     searched, done = np.flatnonzero(rows), 0
     for block in blocks:
         end, searched = searched[len(block) - 1] + 1, searched[len(block) :]
-        yield widened(widened(block, columns, 1), rows[done:end], 0)
+        yield widened(block, rows[done:end], columns)
         done = end
     size = max(CELLS_IN_A_BLOCK // max(len(columns), 1), 1)
     for first in range(done, len(rows), size):
@@ -161,9 +156,8 @@ def _departures_by_source(axis: TimeAxis, source_count: int, departure: object, 
 def _locate_and_search(
     engine: Engine, sources: NDArray[Any], targets: Places, times: Seconds, limit: float, threads: int | None
 ) -> Seconds:
-    return engine.rows(
-        engine.network.places(sources, True, thread_count(threads)), targets, *_for_rows(times, limit, threads)
-    )
+    starts = engine.network.places(sources, True, thread_count(threads))
+    return engine.rows(starts, targets, *_for_rows(times, limit, threads))
 
 
 def _locate_and_measure(

@@ -1,5 +1,6 @@
 """Places that are out of the network's reach: an error, or else a warning and no path."""
 
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,8 +38,8 @@ def joins_of(network: Network, places: NDArray[Any], leaving: bool) -> Joins:
     """A place without coordinates is out of reach."""
     is_somewhere = ~_are_nowhere(places)
     coordinates, metres, segments = network.snap(places[is_somewhere], leaving)
-    segments = None if segments is None else widened(segments, is_somewhere, 0, np.nan)
-    return Joins(widened(coordinates, is_somewhere, 0, np.nan), widened(metres, is_somewhere, 0), segments)
+    segments = None if segments is None else widened(segments, is_somewhere, filling=np.nan)
+    return Joins(widened(coordinates.T, is_somewhere, filling=np.nan).T, widened(metres, is_somewhere), segments)
 
 
 def in_reach(network: Network, sources: NDArray[Any], targets: NDArray[Any], off_network: str) -> tuple[Mask, Mask]:
@@ -62,12 +63,14 @@ def in_reach(network: Network, sources: NDArray[Any], targets: NDArray[Any], off
     return masks
 
 
-def widened(values: NDArray[np.float64], mask: Mask, axis: int, filling: Any = np.inf) -> NDArray[np.float64]:
-    """The results for the places in reach, with the others put back along an axis."""
-    if mask.all():
+def widened(values: NDArray[np.float64], *masks: Mask, filling: float = np.inf) -> NDArray[np.float64]:
+    """The results for the places in reach, with the others put back. The masks are those of the last axes."""
+    if all(mask.all() for mask in masks):
         return values
-    whole = np.full((*values.shape[:axis], len(mask), *values.shape[axis + 1 :]), filling)
-    np.moveaxis(whole, axis, 0)[mask] = np.moveaxis(values, axis, 0)
+    is_known, others = reduce(np.logical_and.outer, masks), values.shape[: -len(masks)]
+    whole = np.full((*others, *is_known.shape), filling)
+    for index in np.ndindex(others):  # NumPy is quickest with a mask for the whole array
+        whole[index][is_known] = values[index].ravel()
     return whole
 
 

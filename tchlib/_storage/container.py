@@ -170,7 +170,7 @@ class MappedFile(Mapping[str, NDArray[Any]]):
             raise ValueError(f"a section of {dtype} in the shape {shape} at {offset}")
         if "deltas" in entry:
             stride, size = entry["deltas"]["stride"], entry["deltas"]["bytes"]
-            if not (deltas.can_code(np.dtype(dtype)) and stride in (1, 2) and index(math.prod(shape)) <= size):
+            if not (deltas.can_code(np.dtype(dtype)) and index(stride) in (1, 2) and index(math.prod(shape)) <= size):
                 raise ValueError(f"{size} bytes of deltas for {dtype} in the shape {shape}")
             dtype, shape = "|u1", [size]
         return np.frombuffer(self._map, dtype, math.prod(shape), self._start + offset).reshape(shape)

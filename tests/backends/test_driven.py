@@ -13,7 +13,7 @@ import tchlib
 from tchlib import HierarchyFileError, building
 from tchlib._storage.container import write_file
 from tchlib.backends import BoundedLinear, PiecewiseLinear
-from tchlib.importers._roads.traffic import speed_rows
+from tchlib.importers._roads.traffic import edge_functions
 
 from fixtures.generate import graph_of
 from support.checks import assert_same, check_arrivals, check_latest_departures, check_profiles, check_routes
@@ -134,7 +134,7 @@ def test_rows_answer_like_points_within_edges_at_signals_and_in_gaps(tmp_path, m
         return "speeds" in hierarchy._stored.arrays or STRETCHES in encodings_in(hierarchy), found
 
     has_rows, found = answers()
-    monkeypatch.setattr(speed_rows, "_FEWEST_SPEEDS", 97)
+    monkeypatch.setattr(edge_functions, "speed_rows", lambda *_: None)
     still_has_rows, expected = answers()
     assert has_rows and not still_has_rows
     assert found == pytest.approx(expected, rel=0, abs=1e-4)
@@ -147,6 +147,25 @@ def test_a_week_of_speeds_is_stored_once_for_all_the_segments_of_a_road(tmp_path
     hierarchy = tchlib.build(read(path, speeds=table), 0.01)
     assert hierarchy.info()["bytes"] < 200 * 672  # less than a byte for each edge and speed
     assert hierarchy.earliest_arrival(1, 2, 900) - 900 == pytest.approx(0.36 * KM / speeds[0, 1], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "traffic",
+    [
+        {"rush_hour": True},
+        {"speeds": b"highway,00:00,07:00,09:00\nprimary,36,18,36"},
+        {"speeds": b"way,00:00,07:00,09:00\n1,36,0,36"},
+    ],
+    ids=["rush hour", "class", "closure"],
+)
+def test_roads_with_the_same_few_speeds_share_a_row(tmp_path, monkeypatch, traffic):
+    path, times = write(tmp_path, *(node(i + 1, i / 10) for i in range(41)), way(1, range(1, 42))), np.arange(0, 9e4, 97)
+    with_rows = tchlib.build(read(path, **traffic), 0.01)
+    monkeypatch.setattr(edge_functions, "speed_rows", lambda *_: None)
+    with_points = tchlib.build(read(path, **traffic), 0.01)
+    assert len(with_rows._stored.arrays["speeds"]) == 1 and "speeds" not in with_points._stored.arrays
+    for ask in "earliest_arrival", "latest_departure":
+        assert_same(*(getattr(roads, ask)(at(0.25), 41, times) for roads in (with_rows, with_points)))
 
 
 @pytest.mark.filterwarnings("error")

@@ -7,8 +7,11 @@ import pandas as pd
 import pytest
 
 import tchlib
-from tchlib import TTF, Graph, UnknownPlaceError
+from tchlib import TTF, Graph, HierarchyFileError, UnknownPlaceError
+from tchlib._roads.road_snapping import RoadIndex
+from tchlib._storage.container import write_file
 
+from support.damage import built, parts_of
 from support.osm_files import KM, STEP, at, node, read, restriction, way, write
 
 SECONDS = KM / 10  # for a kilometre
@@ -142,3 +145,37 @@ def test_places_in_bulk_and_in_other_processes(tmp_path):
         for router in pickle.loads(pickle.dumps(graph)), tchlib.build(graph, threads=1):
             assert router.matrix(places, places, 0, executor=pool) == pytest.approx(expected * SECONDS)
             assert router.distance_matrix(places, places, 0, executor=pool) == pytest.approx(expected * KM)
+
+
+def scattered(count):
+    """Around the small towns of the fixtures. Some are at nodes."""
+    return [at(*place) for place in np.random.default_rng(0).uniform(-0.3, 2.3, (count, 2)).round(1)]
+
+
+@pytest.mark.parametrize("kind", ["road-signs", "road-speeds"])
+def test_a_single_point_gets_what_it_gets_among_many(kind):
+    roads, points = built(kind), scattered(30)
+    for time in "8:00", "15:59":
+        for ask in roads.earliest_arrival, roads.latest_departure:
+            singly = [ask(source, target, time) for source, target in zip(points, points[::-1], strict=True)]
+            assert singly == pytest.approx(ask(points, points[::-1], time), abs=1e-7, rel=0)
+
+
+def test_a_file_brings_its_index_and_one_without_makes_it_anew(tmp_path, monkeypatch):
+    built("road-signs").save(tmp_path / "a.tch")
+    facts, sections = parts_of(tmp_path / "a.tch")
+    without = {name: array for name, array in sections.items() if "index_" not in name and "next_edges" not in name}
+    write_file(tmp_path / "b.tch", facts, without)
+    expected = tchlib.load(tmp_path / "b.tch").snap(scattered(30))
+    monkeypatch.delattr(RoadIndex, "of")
+    assert tchlib.load(tmp_path / "a.tch").snap(scattered(30)).equals(expected)
+
+
+@pytest.mark.parametrize("name", ["index_edges", "index_kinds", "index_boxes", "next_edges"])
+def test_an_index_that_does_not_fit_its_roads_is_refused(tmp_path, name):
+    built("road-signs").save(path := tmp_path / "a.tch")
+    facts, sections = parts_of(path)
+    wrong = sections[f"atlas/{name}"] + 1000 if name == "index_edges" else sections[f"atlas/{name}"][1:]
+    write_file(path, facts, sections | {f"atlas/{name}": wrong})
+    with pytest.raises(HierarchyFileError, match="damaged"):
+        tchlib.load(path).route(at(0.5), at(1, 0.5), 0)

@@ -9,6 +9,7 @@ from tchlib._core.search import row_groups
 from support.checks import assert_same
 from support.damage import built
 from support.strategies import PERIOD, grid
+from support.sweeps import sweeps_that
 
 pytestmark = pytest.mark.parametrize("avx2", [False, row_groups.HAS_AVX2])
 
@@ -26,8 +27,24 @@ def test_any_number_of_rows_equals_dijkstra(seed, epsilon):
     for count, limit, threads in (4, None, 1), (7, 30.05, 1), (64, None, 1), (65, 12.05, 1), (131, None, 2):
         sources, targets = random.choice(graph.nodes, count), random.choice(graph.nodes, 1 + count % 50)
         for times in (PERIOD - 3, random.uniform(0, 3 * PERIOD, count)):
-            found = hierarchy.matrix(sources, targets, times, limit=limit, threads=threads)
-            assert_same(found, graph.matrix(sources, targets, times, limit=limit, threads=1))
+            for descend in False, True:
+                with sweeps_that(descend):
+                    found = hierarchy.matrix(sources, targets, times, limit=limit, threads=threads)
+                assert_same(found, graph.matrix(sources, targets, times, limit=limit, threads=1))
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.01, 0.5])
+@pytest.mark.parametrize("descend", [False, True])
+def test_a_table_by_arrival_equals_the_latest_departures(epsilon, descend):
+    graph, random = grid(2, 9).graph(), np.random.default_rng(2)
+    hierarchy = tchlib.build(graph, epsilon, threads=1)
+    for count, limit, deadline in (1, None, 5), (3, 30.05, 70), (7, None, PERIOD + 11), (70, 12.05, 3), (81, None, 50):
+        origins, ends = random.permutation(graph.nodes)[:20], random.permutation(graph.nodes)[:count]
+        expected = deadline - graph.latest_departure(origins[:, None], ends, deadline, threads=1).ravel()
+        for router in graph, hierarchy:
+            with sweeps_that(descend):
+                table = router.travel_time_table(origins, ends, arrive_by=deadline, limit=limit, threads=1)
+            assert_same(table.travel_time, np.where(expected <= (limit or np.inf), expected, np.inf))
 
 
 @pytest.mark.parametrize("kind", ["road-tch", "road-atch", "road-speeds"])

@@ -31,6 +31,7 @@ KINDS = {
     "changed-towns": Kind(random_changes.changed_towns, check_changed_town, 1),
     "changed-edges": Kind(random_changes.changed_edges, check_changed_edges, 1),
     "through-trains": Kind(random_timetables.through_trains, check_timetable, 3),
+    "busy-hub": Kind(random_timetables.busy_hub, check_timetable, 1),
     "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),
     "streets": Kind(random_timetables.streets, check_timetable, 2),
 }

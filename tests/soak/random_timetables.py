@@ -1,4 +1,4 @@
-"""Timetable cases: trains that run through over many linked trips, crowded feeds with every feature, and streets."""
+"""Timetable cases: trains that run through over many linked trips, hubs, crowded feeds, and streets."""
 
 import random as plain_random
 
@@ -77,6 +77,27 @@ def through_trains(random):
     if rng.random() < 0.25:
         options |= add_random_filters(feed, rng)
     return _case(random, feed, DATE, options | {"overhang": rng.choice([86400, 3600])}, busy)
+
+
+def busy_hub(random):
+    """Trips through a station, many of whose changes have a rule of their own: quicker, slower or forbidden."""
+    rng, feed = plain_random.Random(int(random.integers(1 << 32))), Feed(None)
+    platforms, outside, trips = ["p0", "p1", "p2"][: rng.randint(1, 3)], [f"s{i}" for i in range(6)], []
+    feed.stop("hall", 0, location_type=1)
+    for platform in platforms:
+        feed.stop(platform, rng.choice([0, 60]), parent_station="hall")
+    for number in range(rng.choice([6, 15, 40])):
+        path = [rng.choice(outside), rng.choice(platforms), rng.choice(outside)]
+        minutes = np.cumsum([480 + rng.randrange(20), rng.randint(1, 6), rng.randint(1, 6)]).tolist()
+        trips.append((f"t{number}", f"r{number % 3}", path))
+        calls = ", ".join(f"{stop} {clock(60 * minute)}" for stop, minute in zip(path, minutes, strict=True))
+        feed.trip(f"t{number}", calls, f"r{number % 3}")
+    for _ in range(len(trips) * rng.choice([1, 3, 8])):
+        (feeder, _, before), (onward, _, after) = rng.choices(trips, k=2)
+        ends = rng.choice([(before[1], after[1])] * 4 + [("hall", "hall")])
+        feed.transfer(*ends, rng.choice([1, 2, 2, 3]), rng.choice([0, 60, 400]), from_trip=feeder, to_trip=onward)
+    add_random_transfers(feed, rng, [*platforms, "hall"], trips, rng.choice([0, 0, 5]))
+    return _case(random, feed, DATE, {"change_time": rng.choice([0, 120, 300]), "overhang": 3600}, 8 * 3600)
 
 
 def _next_platform(feed, rng, stops, last):

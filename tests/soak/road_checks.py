@@ -24,7 +24,7 @@ def check_roads(case, folder, judge):
         checks.routes()
         checks.latest_departures()
         checks.profiles()
-        if case["kind"] in ("speeds", "turns"):
+        if case["kind"] in ("speeds", "closures", "turns"):
             checks.tables()
         for build in case["builds"][1:2]:
             checks.inexact_routes(hierarchy_of(graph, build, exact=not build["epsilon"]))

@@ -9,6 +9,8 @@ import numpy as np
 from tchlib._core.search import row_groups
 from tchlib._transit import many_to_many
 
+from support.sweeps import sweeps_that
+
 PERCENTILES = [0, 30, 50, 100]
 
 
@@ -21,7 +23,8 @@ def check_tables(routers, judge, places, time, tolerance=0.0, rounding_at=lambda
     asked = {"origin": places.astype(str)[:, None], "destination": places.astype(str)}
     windows = itertools.cycle([(9, 60), (70, 37), (3, 600), (260, 7), (1, 60)])
     limits, vectors = itertools.cycle([math.inf, 1500.5, 4000.25]), itertools.cycle([many_to_many.HAS_AVX2, False])
-    for (name, router), (count, step), limit, avx2 in zip(routers.items(), windows, limits, vectors, strict=False):
+    variants = zip(routers.items(), windows, limits, vectors, itertools.cycle([True, True, False, False]), strict=False)
+    for (name, router), (count, step), limit, avx2, descends in variants:
 
         def equal(query, found, expected, margin=tolerance, name=name, limit=limit):
             expected = np.where(expected <= limit, expected, math.inf)
@@ -33,7 +36,11 @@ def check_tables(routers, judge, places, time, tolerance=0.0, rounding_at=lambda
         single = router.earliest_arrival(places[:, None], places, departures[:, None, None], threads=1)
         single -= departures[:, None, None]
         margins = np.broadcast_to(np.maximum(tolerance, rounding_at(departures)), single.shape)
-        with mock.patch.object(many_to_many, "HAS_AVX2", avx2), mock.patch.object(row_groups, "HAS_AVX2", avx2):
+        with (
+            mock.patch.object(many_to_many, "HAS_AVX2", avx2),
+            mock.patch.object(row_groups, "HAS_AVX2", avx2),
+            sweeps_that(descends),
+        ):
             options = {"limit": limit, "threads": 1 + count % 2}
             equal("many rows", router.matrix(places, places, departures=departures, **options), single, margins)
             table = router.travel_time_table(places, departure=start, **options)

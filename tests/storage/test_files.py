@@ -42,7 +42,8 @@ def spans(data):
     length = struct.unpack_from("<I", data, 12)[0]
     for name, entry in json.loads(data[24 : 24 + length])["sections"].items():
         start = 24 + length + entry["offset"]
-        yield name, start, start + int(np.prod(entry["shape"])) * np.dtype(entry["dtype"]).itemsize
+        size = int(np.prod(entry["shape"])) * np.dtype(entry["dtype"]).itemsize
+        yield name, start, start + (entry["deltas"]["bytes"] if "deltas" in entry else size)
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "road-speeds"])

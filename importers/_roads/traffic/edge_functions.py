@@ -161,14 +161,10 @@ def _driven(all_speeds: list[_Speeds], backend: Backend) -> list[_Part]:
         edges, numbers, lengths, free_speeds = map(np.concatenate, columns)
     rows = speed_rows(profiles, numbers, lengths, free_speeds, backend.period)
     has_row = np.zeros(len(edges), bool) if rows is None else rows.row_of >= 0
-    free_speeds = np.where(
-        lengths > 0, np.where(has_row, 0, free_speeds), np.inf
-    )  # which tells such a road from a gate
+    free_speeds = np.where(lengths > 0, np.where(has_row, 0, free_speeds), np.inf)  # inf tells a road from a gate
 
-    (used, numbers), others = (
-        np.unique(numbers[~has_row], return_inverse=True),
-        (lengths[~has_row], free_speeds[~has_row]),
-    )
+    used, numbers = np.unique(numbers[~has_row], return_inverse=True)
+    others = lengths[~has_row], free_speeds[~has_row]
     _, first, starts, values, *_ = profiles.take(used)
     stretches = Stretches.even(SPEEDS, *others, numbers, first, np.column_stack([starts, values]))
     parts = [_Part(edges[~has_row], from_speeds(backend, first, starts, values, numbers, *others), stretches)]

@@ -61,9 +61,8 @@ def _slot_count(profiles: Profiles, profile_of: NDArray[np.int64], period: float
     whole = round(1000 * period)
     steps = np.sort([np.gcd.reduce(np.round(1000 * own).astype(np.int64), initial=whole) for own in times])
     count = whole // np.gcd.reduce(steps[len(steps) // 10 :]) if whole else 0
-    return (
-        int(count) if count <= max(_MOST_SLOTS_FOR_A_SPEED * np.diff(profiles.first).max(), period / _SHORT_SLOT) else 0
-    )
+    most = max(_MOST_SLOTS_FOR_A_SPEED * np.diff(profiles.first).max(), period / _SHORT_SLOT)
+    return int(count) if count <= most else 0
 
 
 def _in_slots(

@@ -411,3 +411,10 @@ def test_real_extracts_agree_with_dijkstra(shared_data, name):
     assert np.isfinite(expected).mean() > 0.5
     for router in (simple, tchlib.build(full, threads=1), tchlib.build(simple, 0.01, threads=1)):
         np.testing.assert_allclose(router.earliest_arrival(*queries, threads=1), expected, rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("progress", [False, None, True])
+def test_progress_shows_on_stderr_when_asked_for(tmp_path, capsys, progress):
+    read(write(tmp_path, node(1, 0), node(2, 1), way(1, [1, 2])), progress=progress)
+    out, err = capsys.readouterr()
+    assert (out, "reading roads" in err, "linking roads" in err) == ("", bool(progress), bool(progress))
