@@ -4,7 +4,7 @@
 
 The import is the command `import-road`, in processor time. A timer interrupts it ten times a second, and the longest
 wait for that is how long Ctrl-C may take. The first route counts the wall clock in a new process, from `load` on.
-OTHER_PYTHON is an interpreter with another version of tchlib. With tables, each extract has one in place of the rush hour.
+OTHER_PYTHON has another version of tchlib. With tables of speeds, each extract has one in place of the rush hour.
 """
 
 import argparse

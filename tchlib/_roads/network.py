@@ -183,7 +183,7 @@ class RoadNetwork(PlainNetwork):
     def lone_place(self, place: object, leaving: bool) -> Places | None:
         if type(place) is not Point:
             return super().lone_place(place, leaving)
-        return self._locator and self._locator.locate(place.lat, place.lon, leaving)
+        return self._locator.locate(place.lat, place.lon, leaving) if self._locator else None
 
     def describe(self, path: Path, period: float) -> Route:
         return self._route_maker.route(path, period)

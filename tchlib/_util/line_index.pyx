@@ -144,7 +144,11 @@ cdef inline void try_line(Polylines lines, Probe* probe, uint32_t line) noexcept
             start = end = start if isnan(end.x) else end
         span = Vector(end.x - start.x, end.y - start.y, end.z - start.z)
         square = dot(span, span)
-        share = min(max(-dot(start, span) / square, 0.0), 1.0) if square > 0 else 0
+        share = -dot(start, span) / square if square > 0 else 0
+        if 0 < share < 1:  # from the nearest spot of the chord to that of the great circle
+            height = (start.z + end.z) / 2
+            share -= (share - 0.5) * (square / 4 + height) / max(1 + height, 1e-9)
+        share = min(max(share, 0.0), 1.0)
         spot = Vector(start.x + share * span.x, start.y + share * span.y, start.z + share * span.z)
         square = spot.x * spot.x + spot.y * spot.y
         if not square * RADIUS * RADIUS <= (probe.radius + 1e-6) ** 2:

@@ -13,6 +13,7 @@ import tchlib
 from tchlib import HierarchyFileError, building
 from tchlib._storage.container import write_file
 from tchlib.backends import BoundedLinear, PiecewiseLinear
+from tchlib.backends._speed_rows import speed_rows_of
 from tchlib.importers._roads.traffic import edge_functions
 
 from fixtures.generate import graph_of
@@ -159,11 +160,12 @@ def test_a_week_of_speeds_is_stored_once_for_all_the_segments_of_a_road(tmp_path
     ids=["rush hour", "class", "closure"],
 )
 def test_roads_with_the_same_few_speeds_share_a_row(tmp_path, monkeypatch, traffic):
-    path, times = write(tmp_path, *(node(i + 1, i / 10) for i in range(41)), way(1, range(1, 42))), np.arange(0, 9e4, 97)
+    path = write(tmp_path, *(node(i + 1, i / 10) for i in range(41)), way(1, range(1, 42)))
+    times = np.arange(0, 9e4, 97)
     with_rows = tchlib.build(read(path, **traffic), 0.01)
     monkeypatch.setattr(edge_functions, "speed_rows", lambda *_: None)
     with_points = tchlib.build(read(path, **traffic), 0.01)
-    assert len(with_rows._stored.arrays["speeds"]) == 1 and "speeds" not in with_points._stored.arrays
+    assert [len(speed_rows_of(roads._stored.backend)) for roads in (with_rows, with_points)] == [1, 0]
     for ask in "earliest_arrival", "latest_departure":
         assert_same(*(getattr(roads, ask)(at(0.25), 41, times) for roads in (with_rows, with_points)))
 

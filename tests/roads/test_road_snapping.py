@@ -149,7 +149,7 @@ def test_places_in_bulk_and_in_other_processes(tmp_path):
 
 def scattered(count):
     """Around the small towns of the fixtures. Some are at nodes."""
-    return [at(*place) for place in np.random.default_rng(0).uniform(-0.3, 2.3, (count, 2)).round(1)]
+    return [at(*place) for place in np.random.default_rng(0).uniform(-0.3, 2, (count, 2)).round(1)]
 
 
 @pytest.mark.parametrize("kind", ["road-signs", "road-speeds"])

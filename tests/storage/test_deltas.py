@@ -50,7 +50,7 @@ def test_the_code_is_the_one_in_the_manual(stride):
 @pytest.fixture
 def sections():
     random = np.random.default_rng(0)
-    line = np.round([49, 8] + random.normal(0, 1e-4, (500, 2)).cumsum(axis=0), 7)
+    line = np.round(np.array([49, 8]) + random.normal(0, 1e-4, (500, 2)).cumsum(axis=0), 7)
     return {"ids": 10**10 + 3 * np.arange(500), "line": line, "noise": random.random(500), "few": np.arange(9)}
 
 
@@ -83,6 +83,8 @@ def test_a_table_of_contents_that_does_not_fit_the_code_is_refused(tmp_path, sec
     contents = json.loads(data[24:end])
     contents["sections"]["ids"] |= change
     text = json.dumps(contents).encode().ljust(512 - 24)
-    path.write_bytes(data[:12] + struct.pack("<IQ", len(text), checksum(np.frombuffer(text, np.uint8))) + text + data[end:])
+    path.write_bytes(
+        data[:12] + struct.pack("<IQ", len(text), checksum(np.frombuffer(text, np.uint8))) + text + data[end:]
+    )
     with pytest.raises(HierarchyFileError, match=message):
         MappedFile(path)["ids"]

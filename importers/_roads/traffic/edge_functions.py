@@ -157,8 +157,8 @@ def _driven(all_speeds: list[_Speeds], backend: Backend) -> list[_Part]:
     edges, numbers, lengths, free_speeds, profiles, _ = all_speeds[0]
     for more in all_speeds[1:]:
         profiles, own = profiles.extended(more.profiles, more.numbers)
-        columns = zip((edges, numbers, lengths, free_speeds), more._replace(numbers=own), strict=False)
-        edges, numbers, lengths, free_speeds = map(np.concatenate, columns)
+        edges, numbers = np.append(edges, more.edges), np.append(numbers, own)
+        lengths, free_speeds = np.append(lengths, more.lengths), np.append(free_speeds, more.free_speeds)
     rows = speed_rows(profiles, numbers, lengths, free_speeds, backend.period)
     has_row = np.zeros(len(edges), bool) if rows is None else rows.row_of >= 0
     free_speeds = np.where(lengths > 0, np.where(has_row, 0, free_speeds), np.inf)  # inf tells a road from a gate

@@ -29,6 +29,16 @@ cdef struct Start:  # a way to board the first vehicle
     int32_t walk, leaves
 
 
+cdef struct Transfer:
+    int32_t alighting, boarding  # calls
+    int32_t seconds
+
+
+cdef struct Chosen:  # for riders who have boarded a run at some call
+    int32_t run, boarding, next_run
+    Transfer transfer
+
+
 @cython.final
 cdef class LegSearch:
     cdef Raptor found          # the search whose journeys these are
@@ -40,6 +50,9 @@ cdef class LegSearch:
     cdef vector[int32_t] exit_call   # by substop: where the run at hand first lets riders off there, or NOTHING
     cdef vector[int32_t] covered     # by run: parts hold its calls up to this one
     cdef vector[int32_t] with_deadline
+    cdef vector[int32_t] soonest_of  # by rides and line: where its calls are in `soonest`, or NOTHING so far
+    cdef vector[int32_t] soonest
+    cdef vector[Chosen] chosen
     cdef vector[Change] changes
     cdef vector[RunPart] parts
     cdef Start start
@@ -51,7 +64,11 @@ cdef class LegSearch:
     cdef void look_for_start(self, int32_t position) noexcept nogil
     cdef int stay_seated_into(self, int32_t position) except -1 nogil
     cdef int change_into(self, int32_t position, int32_t rides_before) except -1 nogil
-    cdef int alight_by(self, int32_t substop, int32_t time, int32_t onward, int32_t onward_call) except -1 nogil
+    cdef int alight_by(
+        self, int32_t substop, int32_t time, int32_t rides, int32_t onward, int32_t onward_call
+    ) except -1 nogil
     cdef int cover(self, int32_t run, int32_t call, int32_t onward, int32_t onward_call) except -1 nogil
     cdef int list_rides(self) except -1 nogil
     cdef int choose_change(self, Ridden* before, Ridden* after) except -1 nogil
+    cdef int find_transfer(self, const Ridden* before, int32_t run, int32_t last_call, Transfer* best) except -1 nogil
+    cdef int list_soonest(self, int32_t line, int32_t rides) except -1 nogil
