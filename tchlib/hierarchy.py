@@ -51,7 +51,7 @@ class Hierarchy(Router[RouteT]):
 
     @property
     def nbytes(self) -> int:
-        """The bytes in the hierarchy's arrays, which are nearly those of its file."""
+        """The size of the file that it was loaded from, or else of its arrays. A file packs its map more tightly."""
         return self._stored.nbytes
 
     def info(self) -> dict[str, Any]:

@@ -56,7 +56,8 @@ def _write_opl(file: Any, filters: tuple[Any, ...], path: str) -> None:
     writer = osmium.SimpleWriter(osmium.io.File(path, "opl,add_metadata=version,locations_on_ways=true"))
     try:
         with osmium.io.Reader(file, osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION) as reader:
-            osmium.apply(reader, *filters, writer)
+            for _ in osmium.OsmFileIterator(reader, *filters, writer):
+                pass  # `osmium.apply` would not heed Ctrl-C until the end of the file
         writer.close()
     except BaseException as error:
         _abandon(writer)

@@ -74,7 +74,9 @@ def matches(wanted: NDArray[Any], keys: NDArray[Any]) -> tuple[NDArray[np.int64]
     >>> matches(np.array([7, 3]), np.array([3, 7, 7]))
     (array([0, 0, 1]), array([1, 2, 0]))
     """
-    return ranges(np.searchsorted(keys, wanted, "left"), np.searchsorted(keys, wanted, "right"))
+    repeats = wanted.dtype.kind == "i" and len(wanted) and 0 <= wanted.min() <= wanted.max() < len(wanted) // 2
+    asked, which = (np.arange(wanted.max() + 1), wanted) if repeats else (wanted, slice(None))
+    return ranges(np.searchsorted(keys, asked, "left")[which], np.searchsorted(keys, asked, "right")[which])
 
 
 def equal_pairs(left: NDArray[Any], right: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

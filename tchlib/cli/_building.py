@@ -78,4 +78,5 @@ def save(hierarchy: Hierarchy, output: Path, started: float) -> None:
     with bar_of_steps(None, 1) as start:
         start("saving")
         hierarchy.save(output)
-    click.echo(f"wrote {output}: {repr(hierarchy)[12:-1]}, in {time.perf_counter() - started:.1f} s", err=True)
+    what, size = repr(hierarchy)[12:].rpartition(", ")[0], output.stat().st_size or hierarchy.nbytes  # a pipe has none
+    click.echo(f"wrote {output}: {what}, {size / 1e6:,.1f} MB, in {time.perf_counter() - started:.1f} s", err=True)
