@@ -2,6 +2,8 @@
 
 from libc.math cimport M_PI, asin, fabs, isnan, sqrt
 
+from tchlib._util.signals cimport heed_signals
+
 import numpy as np
 
 from tchlib._util.geo import EARTH_RADIUS
@@ -51,6 +53,7 @@ cdef class Polylines:
         with nogil:
             for i in range(lines.shape[0]):
                 metres[i] = self.metres_of(checked(self, lines[i]))
+                heed_signals(i)
         return result
 
     def longest_segment(self, const int64_t[:] lines):
@@ -59,6 +62,7 @@ cdef class Polylines:
         cdef size_t position, i
         with nogil:
             for position in range(<size_t>lines.shape[0]):
+                heed_signals(position)
                 for i in range(segment_count(self, checked(self, lines[position]))):
                     metres = segment_metres(self, lines[position], i)
                     longest = metres if metres > longest else longest
