@@ -22,8 +22,8 @@ build_apart = mkdir -p build/$(1)/lib && find build/$(1)/lib -name '*.py*' ! -na
 test_apart = cd build/$(1)/lib && PYTHONPATH="$$PWD" $(2) "$(CURDIR)/$(BIN)/pytest" -p no:cacheprovider \
 	$(addprefix "$(CURDIR)"/,$(TESTS))
 
-.PHONY: build demo test test-lowest test-clang test-3.13 soak checked-build sanitize soak-sanitized lint stubs \
-	wheel wheel-test clean
+.PHONY: build demo test test-lowest test-clang test-lowest-clang test-3.13 soak checked-build sanitize \
+	soak-sanitized lint stubs wheel wheel-test clean
 
 build: .venv/compiled
 
@@ -39,6 +39,10 @@ test-lowest:
 test-clang: .venv/has-test
 	$(call build_apart,clang,$(CLANG))
 	$(call test_apart,clang,$(FEWER_EXAMPLES) $(CLANG)) $(REPEAT_WITH)
+
+# Both at once, which saves CI a run of the tests.
+test-lowest-clang:
+	$(CLANG) $(MAKE) test-lowest
 
 test-3.13:
 	TESTS="$(TESTS)" .ci/test-installed python3.13
