@@ -44,7 +44,8 @@ def downloads(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     nodes = '<node id="1" lat="49.48" lon="8.47"/><node id="2" lat="49.404" lon="8.675"/>'
-    roads = [way(number, [1, 2], {"highway": name}) for number, name in enumerate(["motorway", "trunk", "primary"])]
+    classes = enumerate(["motorway", "trunk", "primary"])
+    roads = [way(number, [1, 2], {"highway": name, "maxspeed": "130"}) for number, name in classes]
     nodes += '<node id="3" lat="49.477" lon="8.445"/>'
     roads += [way(14189055, [3, 1], {"highway": "residential"}), way(258194205, [1, 3], {"highway": "residential"})]
     with osmium.SimpleWriter("rnv.osm.pbf") as writer:

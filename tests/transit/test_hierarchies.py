@@ -161,7 +161,7 @@ def test_the_bounds_of_a_real_feed_give_exact_answers(real, tmp_path):
 
 
 def test_compare_and_verify_find_broken_bounds_in_a_real_feed(real, tmp_path):
-    broken = with_broken_bounds(tchlib.build(real, 0.5), tmp_path / "a.tch")
+    broken = with_broken_bounds(tchlib.build(real, 4), tmp_path / "a.tch")
     source, target, departure = tchlib.compare(broken, real, 300).worst_query
     assert broken.earliest_arrival(source, target, departure) == real.earliest_arrival(source, target, departure)
     with pytest.raises(HierarchyFileError, match="fails its check"):

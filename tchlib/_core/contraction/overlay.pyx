@@ -89,6 +89,15 @@ cdef inline Detail* detail_of(LiveArc* arc) except NULL nogil:
     return arc.detail
 
 
+cdef inline int keep(Function* out, const TTF* f) except -1 nogil:
+    """Large blocks come in few sizes, since `malloc` would spend ever longer on sorting many different ones."""
+    cdef size_t step = 1
+    while 16 * step <= f.size:
+        step *= 2
+    out.room.reserve((f.size + 1) // step * step + step - 1 if step > 4 else 0)  # `malloc` adds one point's worth
+    return assign(out, f)
+
+
 cdef inline int append_switches(LiveArc* arc, vector[Switch]& switches) except -1 nogil:
     cdef Detail* detail = detail_of(arc)
     detail.switches.insert(detail.switches.end(), switches.begin(), switches.end())
@@ -106,7 +115,7 @@ cdef class ArcEditor:
         cdef TTF ttf = f[0]
         release(arc)
         if f.size:
-            assign(&detail_of(arc).exact, f)
+            keep(&detail_of(arc).exact, f)
             ttf = arc.detail.exact.ttf
         arc.ttf, arc.via, arc.head = ttf, via, head
         return 0
@@ -149,7 +158,7 @@ cdef class ArcEditor:
 
     cdef int draw_sketch(self, LiveArc* arc) except -1 nogil:
         if arc.ttf.size and self.backend.sketch(&arc.ttf, &self.lower, &self.upper):
-            assign(&detail_of(arc).lower, &self.lower.ttf)
-            assign(&arc.detail.upper, &self.upper.ttf)
+            keep(&detail_of(arc).lower, &self.lower.ttf)
+            keep(&arc.detail.upper, &self.upper.ttf)
             arc.detail.has_sketch = True
         return 0
