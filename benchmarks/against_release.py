@@ -35,6 +35,8 @@ def compare(versions: list[Version], question: str, options: argparse.Namespace)
 
 
 def in_words(microseconds: float) -> str:
+    if microseconds >= 999_500:
+        return f"{microseconds / 1e6:.3g} s"
     return f"{microseconds / 1e3:.3g} ms" if microseconds >= 999.5 else f"{microseconds:.3g} µs"
 
 

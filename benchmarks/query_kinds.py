@@ -65,7 +65,8 @@ def many_trips(graph: Any, ids: list[Any], points: list[tchlib.Point]) -> dict[s
         return Kind(lambda r: r.travel_time_table(points[:SIDE], threads=1, **options).iloc[:, 2].to_numpy())
 
     def accessibility(router: Any) -> Any:
-        return router.accessibility(points, None, np.ones(len(points)), AT, cutoffs=[900], threads=1).iloc[:, -1]
+        jobs = {"jobs": np.ones(len(points))}
+        return router.accessibility(points, None, jobs, AT, cutoffs=[900], threads=1)["jobs"]
 
     kinds = {
         "a batch of 100 trips": Kind(lambda r: r.earliest_arrival(points[:SIDE], points[SIDE:], AT, threads=1)),

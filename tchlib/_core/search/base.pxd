@@ -116,7 +116,7 @@ cdef class Search:
     cdef double search_backward(self, Place source, Place target, double arrival) except? -1 nogil
     cdef int trace(self) except -1 nogil
     cdef int one_to_many(self, Place start, double time, double limit, bint backward, object space) except -1 nogil
-    cdef double time_at(self, Place end) except? -1 nogil
+    cdef double time_at(self, const Place& end) except? -1 nogil
     cdef node_t own_number(self, size_t node) noexcept nogil
     cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil
 

@@ -179,7 +179,7 @@ cdef class Search:
         """Find the best times up to the limit, which are negated going backward. A hierarchy needs a `Space`."""
         return 0
 
-    cdef double time_at(self, Place end) except? -1 nogil:
+    cdef double time_at(self, const Place& end) except? -1 nogil:
         """What the last `one_to_many` found. A time beyond its limit may be too late."""
         return INFINITY
 

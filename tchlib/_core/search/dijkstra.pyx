@@ -129,7 +129,7 @@ cdef class Dijkstra(Search):
         self.run(start, nowhere(), time, limit, backward)
         return 0
 
-    cdef double time_at(self, Place end) except? -1 nogil:
+    cdef double time_at(self, const Place& end) except? -1 nogil:
         cdef double time = INFINITY
         cdef bint backward = self.adjacency == &self.graph.backward
         cdef size_t i

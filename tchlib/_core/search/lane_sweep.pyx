@@ -73,7 +73,7 @@ cdef class LaneSweep(Search):
         """Of one of the graph's nodes that is a source's or a target's."""
         return self.times.data() + self.row_of[self.layout.rank[node]] * self.width
 
-    cdef double time_at(self, Place target) except? -1 nogil:
+    cdef double time_at(self, const Place& target) except? -1 nogil:
         cdef double time = INFINITY, at_node
         cdef size_t i
         for i in range(target.count):

@@ -73,8 +73,15 @@ cdef class Query(Search):
             raise ValueError("a sweep needs a space for its direction")
         return self.sweep.one_to_many(start, time, limit, <Space>space)
 
-    cdef double time_at(self, Place end) except? -1 nogil:
-        return self.sweep.time_at(end)
+    cdef double time_at(self, const Place& end) except? -1 nogil:
+        cdef double time = INFINITY
+        cdef node_t node
+        cdef size_t i
+        for i in range(end.count):
+            node = self.layout.rank[end.terminals[i].node]
+            if self.sweep.may_be_reached[node >> 6] >> (node & 63) & 1:
+                time = min(time, cross_terminal(end, i, self.sweep.time[node], self.sweep.backward))
+        return time
 
     cdef node_t own_number(self, size_t node) noexcept nogil:
         return self.layout.rank[node]

@@ -1,3 +1,4 @@
+from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.heap cimport Heap
@@ -21,6 +22,7 @@ cdef class Sweep:
     cdef vector[double] time    # negated going backward
     cdef vector[Parent] parent  # of the nodes that have a time
     cdef vector[node_t] touched  # those of them that a `TargetSpace` may not list
+    cdef vector[uint64_t] may_be_reached  # a bit for each node, which stays in the cache where `time` would not
     cdef Space space  # of the last search
     cdef bint backward
     cdef Heap heap
@@ -29,7 +31,6 @@ cdef class Sweep:
 
     cdef int one_to_many(self, Place start, double time, double limit, Space space) except -1 nogil
     cdef size_t nodes_within(self, Place start, double time, double limit, Descents space, size_t most) except? 0 nogil
-    cdef double time_at(self, Place end) noexcept nogil
     cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil
     cdef int climb(self, Place start, double time, double limit, Space space) except -1 nogil
     cdef int settle(self, node_t node, Parent parent, double time, double limit) except -1 nogil

@@ -1,7 +1,7 @@
 """From one place to many: climb to the top, then come down in rank order. Times are negated going backward."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport SIZE_MAX
+from libc.stdint cimport SIZE_MAX, uint64_t
 
 from tchlib._core.containers cimport refill
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
@@ -25,23 +25,20 @@ cdef class Sweep:
         self.layout, self.unpacker = unpacker.layout, unpacker
 
     cdef int one_to_many(self, Place start, double time, double limit, Space space) except -1 nogil:
+        cdef node_t node
         self.climb(start, time, limit, space)
+        refill(self.may_be_reached, self.layout.node_count // 64 + 1, -<uint64_t>space.is_listed)
         if space.is_listed:
             return self.sweep_down(<TargetSpace>space, limit)
         self.descend(<Descents>space, limit, self.layout.node_count, SIZE_MAX)
+        for node in self.touched:
+            self.may_be_reached[node >> 6] |= <uint64_t>1 << (node & 63)
         return 0
 
     cdef size_t nodes_within(self, Place start, double time, double limit, Descents space, size_t most) except? 0 nogil:
         """Roughly. The count ends soon after `most`."""
         self.climb(start, time, limit, space)
         return SAMPLED * self.descend(space, limit, self.layout.node_count // SAMPLED, most // SAMPLED + 1)
-
-    cdef double time_at(self, Place end) noexcept nogil:
-        cdef double time = INFINITY
-        cdef size_t i
-        for i in range(end.count):
-            time = min(time, cross_terminal(end, i, self.time[self.layout.rank[end.terminals[i].node]], self.backward))
-        return time
 
     cdef int link_to(self, node_t node, Lengths lengths, Link* out) except -1 nogil:
         cdef Parent parent = self.parent[node]

@@ -127,11 +127,15 @@ class HierarchySearches(EdgeSearches):
             return None
         if rows.backward not in self._descents:
             self._descents[rows.backward] = Descents(self.layout, rows.backward)
-        swept = min(_LEAST_SWEPT + _SWEPT_FOR_A_PLACE * len(rows.ends), self._stored.counts().nodes)
+        swept = min(_LEAST_SWEPT + _SWEPT_FOR_A_PLACE * len(rows.ends), self._node_count)
         descents, most = self._descents[rows.backward], swept // _SWEPT_FOR_A_DESCENT[in_lanes]
         with self.pool.lend() as (search,):
             is_near = search.nodes_within(rows.starts, rows.times.item(0), rows.limit, descents, most) <= most
         return descents if is_near else None
+
+    @cached_property
+    def _node_count(self) -> int:
+        return self._stored.counts().nodes
 
     @cached_property
     def _profile_pool(self) -> Pool[ProfileSearch]:

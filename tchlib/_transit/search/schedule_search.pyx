@@ -59,7 +59,7 @@ cdef class ScheduleSearch(Search):
             self.on_foot[walk.to] = min(self.on_foot[walk.to], <int32_t>time + walk.seconds)
         return 0
 
-    cdef double time_at(self, Place target) except? -1 nogil:
+    cdef double time_at(self, const Place& target) except? -1 nogil:
         cdef const Substop* substops = self.forward.substops.data()
         cdef const Walk* walks = self.access.walks
         cdef long arrival = NEVER
