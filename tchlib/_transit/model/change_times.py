@@ -23,7 +23,8 @@ class ChangeTimes(NamedTuple):
         owners, entries = np.append(np.arange(len(exits)), again), np.append(entries, self.exits[is_relayed][relays])
         asked, rows = equal_pairs(_pairs(exits[owners], entries), _pairs(self.exits, self.entries))
         seconds = np.full(len(exits), np.inf)
-        np.minimum.at(seconds, owners[asked], self.seconds[rows])
+        after_relay = np.append(np.zeros(len(exits)), self.seconds[is_relayed][relays])  # in a reversed schedule
+        np.minimum.at(seconds, owners[asked], self.seconds[rows] + after_relay[asked])
         return seconds
 
     def are_seats_vital(self, exits: NDArray[Any], entries: NDArray[Any], layovers: NDArray[Any]) -> NDArray[np.bool_]:
