@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from measuring import name_of, print_table, require_same
+from measuring import in_words, name_of, print_table, require_same
 from versions import EPSILON, QUESTIONS, Version
 
 
@@ -32,12 +32,6 @@ def compare(versions: list[Version], question: str, options: argparse.Namespace)
     seconds = np.array([[answer[1] for answer in turn] for turn in turns])
     before, now = 1e6 * (seconds.mean(axis=0) if "profile" in question else seconds.min(axis=0))
     return f"{in_words(before)} → {in_words(now)}, {before / now:.1f}×"
-
-
-def in_words(microseconds: float) -> str:
-    if microseconds >= 999_500:
-        return f"{microseconds / 1e6:.3g} s"
-    return f"{microseconds / 1e3:.3g} ms" if microseconds >= 999.5 else f"{microseconds:.3g} µs"
 
 
 def measure(options: argparse.Namespace, folder: Path) -> Iterator[dict[str, str]]:

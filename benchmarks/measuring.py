@@ -37,6 +37,12 @@ def in_own_process(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
+def in_words(microseconds: float) -> str:
+    if microseconds >= 999_500:
+        return f"{microseconds / 1e6:.3g} s"
+    return f"{microseconds / 1e3:.3g} ms" if microseconds >= 999.5 else f"{microseconds:.3g} µs"
+
+
 def print_table(rows: Iterable[dict[str, str]]) -> None:
     """In Markdown, each row as soon as it is there."""
     for number, row in enumerate(rows):

@@ -15,8 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from against_release import in_words
-from measuring import print_table, require_same, timed
+from measuring import in_words, print_table, require_same, timed
 
 import tchlib
 

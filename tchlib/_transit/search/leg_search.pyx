@@ -172,6 +172,7 @@ cdef class LegSearch:
         cdef const Call* calls = self.lines.calls
         cdef int32_t call, boarding, alighting, leaves
         cdef int32_t end = self.lines.first_call[calls[before.boarding].line + 1]
+        cdef int32_t next_arrival = arrival_of(self.lines, before.run, before.boarding + 1)
         cdef long cost, least = 2 * <long>NEVER
         cdef Change change
         best[0] = Transfer(NOTHING, NOTHING, 0)
@@ -179,7 +180,7 @@ cdef class LegSearch:
             self.exit_call[calls[call].alighting] = call
         for boarding in range(self.lines.first_call[calls[last_call].line], last_call):
             leaves = departure_of(self.lines, run, boarding)
-            if leaves < arrival_of(self.lines, before.run, before.boarding + 1):
+            if leaves < next_arrival:
                 continue
             list_changes_into(self, calls[boarding].boarding)
             for change in self.changes:
@@ -201,8 +202,6 @@ cdef class LegSearch:
         for call in range(self.lines.first_call[line], self.lines.first_call[line + 1]):
             self.soonest.push_back(arrival_of(self.lines, run, call) if run < end else NEVER)
             ready = self.found.ready_after(self.lines.calls[call].boarding, rides - 1)
-            if rides == 1 and self.first_walk[self.lines.calls[call].boarding] != NEVER:
-                ready = self.departure + self.first_walk[self.lines.calls[call].boarding]
             if run > first and ready <= departure_of(self.lines, run - 1, call):
                 run = first_run_from(self.lines, call, ready, run - 1)
         return 0
