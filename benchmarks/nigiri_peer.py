@@ -14,6 +14,7 @@ class Nigiri:
     def __init__(self, feeds: Sequence[Path], date: str) -> None:
         config, day = pynigiri.LoaderConfig(), datetime.date.fromisoformat(date)
         config.link_stop_distance = 200
+        self._day, self._live = day, None
         self._names = [feed.stem for feed in feeds]
         sources = [pynigiri.TimetableSource(feed.stem, str(feed), config) for feed in feeds]
         self._timetable = pynigiri.load_timetable(sources, date, str(day + datetime.timedelta(2)))
@@ -26,7 +27,16 @@ class Nigiri:
         return query
 
     def journeys(self, query: Any) -> list[Any]:
-        return pynigiri.route(self._timetable, query)
+        if self._live is None:
+            return pynigiri.route(self._timetable, query)
+        return pynigiri.route_with_rt(self._timetable, self._live, query)
+
+    def apply(self, message: bytes) -> None:
+        """A GTFS-Realtime message for the first feed, in place of any earlier one."""
+        self._live = pynigiri.create_rt_timetable(
+            self._timetable, datetime.datetime.combine(self._day, datetime.time(12))
+        )
+        pynigiri.gtfsrt_update_from_bytes(self._timetable, self._live, pynigiri.SourceIdx(0), self._names[0], message)
 
     def _location(self, stop: str) -> Any:
         """An id that several feeds have comes with its feed's name in front."""

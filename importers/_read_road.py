@@ -18,8 +18,8 @@ from tchlib._roads.network import TIMEZONE, RoadNetwork
 from tchlib._roads.traffic.titles import Stated, Units
 from tchlib._routing.router import engine_of
 from tchlib._tables import TableSource, is_frame
-from tchlib._tables.files import PathLike
 from tchlib._util.clock import Duration, to_seconds, to_zone, weekday_of
+from tchlib._util.files import PathLike
 from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.ids import Ids
 from tchlib._util.progress import bar_of_steps

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from tchlib._tables.files import PathLike, open_binary
+from tchlib._util.files import PathLike, open_binary
 from tchlib.errors import InputError
 from tchlib.importers._osm.source import is_pbf
 from tchlib.importers._roads.networkx_graph import is_networkx

@@ -13,7 +13,7 @@ from tchlib._model.place_frames import is_frame, own_ids, polygons_in_frame
 from tchlib._model.places import PlaceList, flat_places
 from tchlib._model.ttf import TTF, curve_of, time_axis_of
 from tchlib._model.ways import NO_ID
-from tchlib._results.isochrone import Isochrone, surroundings_of
+from tchlib._results.isochrone import Isochrone, surroundings_of, window_of
 from tchlib._results.journey import Journey, Ride, line_of
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
@@ -147,7 +147,12 @@ def isochrone(
         )
     ax.plot(*view.project(points[:1]), "*", markersize=14, color="white", markeredgecolor=INK, zorder=4)
     ax.figure.colorbar(drawn, ax=ax, shrink=0.7, label=f"travel time ({unit_name})")
-    ax.set_title(f"leaving at {_short(axis.format_clock(reached.departure))}")
+    first = _short(axis.format_clock(reached.departure))
+    if window := window_of(reached):
+        last = _short(axis.format_clock(window.last_departure))
+        ax.set_title(f"leaving from {first} to {last}, percentile {window.percentile:g}")
+    else:
+        ax.set_title(f"leaving at {first}")
     return ax
 
 

@@ -1,6 +1,6 @@
 """GTFS feeds. The modules behind `read_gtfs` need pandas and gtfs-kit, so they load only when it is called.
 
-source -> stops, trips, service, runs -> transfers, pathways, lines -> Schedule -> Graph
+source -> stops -> trips, routes, service, transfers -> pathways -> links -> Plan -> Schedule -> Graph
 """
 
 import datetime
@@ -17,8 +17,9 @@ from tchlib.graph import Graph
 
 if TYPE_CHECKING:
     import gtfs_kit
+    import pandas as pd
 
-    Feed: TypeAlias = str | os.PathLike[str] | gtfs_kit.Feed
+    Feed: TypeAlias = str | os.PathLike[str] | Mapping[str, pd.DataFrame] | gtfs_kit.Feed
 
 
 class _Radius(float):
@@ -60,7 +61,8 @@ def read_gtfs(
     Parameters
     ----------
     feed
-        A zip, a folder or a `gtfs_kit.Feed`; or a list of them, or a dict that names them.
+        A zip, a folder, a dict of DataFrames such as `{"stops": ..., "trips": ...}`, or a `gtfs_kit.Feed`. For several
+        feeds, a list of them, or a dict that names them.
     date
         The first day on which journeys start, such as "2026-06-02".
     days

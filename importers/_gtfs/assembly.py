@@ -1,31 +1,27 @@
-"""The steps from a feed's tables to a graph, in order."""
+"""The steps from a feed's tables to a plan and its graph, in order."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
-import pandas as pd
 
 from tchlib._results.journey import Journey
 from tchlib._routing.router import Router, engine_of
 from tchlib._streets.streets import Streets
-from tchlib._tables.files import PathLike
 from tchlib._transit.model.calendar import Calendar
 from tchlib._transit.model.parameters import Days, Filters, Rules
-from tchlib._transit.model.parts import TransitParts
-from tchlib._transit.model.texts import TRIP_TEXTS, Texts
+from tchlib._transit.model.plan import Feed, Plan
 from tchlib._transit.network import TransitNetwork
-from tchlib._util.warn import warn_the_caller
+from tchlib._transit.scheduling.lines import are_in_use, timetable_of
+from tchlib._util.files import PathLike
+from tchlib._util.ragged import mask_of
 from tchlib.graph import Graph
-from tchlib.importers._gtfs.lines import make_schedule
 from tchlib.importers._gtfs.links import find_links
-from tchlib.importers._gtfs.operations import Operations, read_operations
+from tchlib.importers._gtfs.operations import read_operations
 from tchlib.importers._gtfs.pathways import read_pathways
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.service import read_time_zone
 from tchlib.importers._gtfs.source import Source, read_sources
-from tchlib.importers._gtfs.stop_walks import StopWalks
-from tchlib.importers._gtfs.stops import Stops, read_stops
-from tchlib.importers._osm.streets import read_streets
+from tchlib.importers._gtfs.stops import read_stops
 
 
 def assemble(
@@ -36,29 +32,13 @@ def assemble(
     report: Report,
     streets: PathLike | Streets | None,
 ) -> Graph[Journey]:
-    for source in sources:
-        if unused := source.unused():
-            report.messages.append(f"{source.name} has data that is not understood, and not used: {'; '.join(unused)}")
-    zones = [read_time_zone(source, report) for source in sources]
-    calendar = Calendar(*days, zones[0])
-    stops = read_stops(sources, report)
-    operations = read_operations(sources, zones, stops, calendar, rules.stay_seated, filters, report)
-    pathways, entrances = read_pathways(sources, stops, rules.walk_speed, filters.wheelchair, report)
-    sources.clear()  # the feeds' text takes more memory than all that follows
-    texts, headsigns = _texts(stops, operations)
-    if not isinstance(streets, Streets | None):
-        platforms = np.intersect1d(stops.members["stop"], np.flatnonzero(~np.isnan(stops.coordinates[:, 0])))
-        is_landing = np.isin(platforms, operations.landings)
-        streets = read_streets(streets, filters.wheelchair, stops.coordinates[platforms], is_landing)
-    walks = StopWalks(stops, entrances, streets, filters.wheelchair, report)
-    links = find_links(stops, operations, pathways, walks, rules, report)
-    schedule = make_schedule(stops, operations, links, headsigns)
-    parts = TransitParts(
-        stops.ids, stops.coordinates, texts, schedule, None, calendar, rules, filters, streets, entrances
-    )
-    graph = Graph(TransitNetwork(parts))
-    for message in report.messages:
-        warn_the_caller(message)
+    feeds = tuple(Feed(source.prefix, read_time_zone(source, report)) for source in sources)
+    plan = Plan.empty(Calendar(*days, feeds[0].zone), rules, filters, feeds)
+    plan = _with_sources(plan, sources, list(feeds), streets, report)
+    if not are_in_use(plan, plan.runs).any():
+        raise report.refusal(f"no trip on those days is left by {' and '.join(filters.settings())}")
+    graph = Graph(TransitNetwork(timetable_of(plan)))
+    report.warn()
     return graph
 
 
@@ -69,10 +49,35 @@ def read_gtfs_like(feed: PathLike, other: Router, encoding: str | None) -> Graph
     return assemble(read_sources(feed, encoding), days, parts.rules, parts.filters, Report(False), parts.streets)
 
 
-def _texts(stops: Stops, operations: Operations) -> tuple[Texts, np.ndarray]:
-    """The texts, and the number of each call's headsign."""
-    of_trips = operations.trips[list(TRIP_TEXTS)].to_numpy(object)
-    groups = [np.array([""], object), stops.names, of_trips.ravel(), operations.calls["headsign"].to_numpy(object)]
-    codes, distinct = pd.factorize(np.concatenate(groups))
-    _, stop_names, trip_texts, headsigns = np.split(codes, np.cumsum([len(group) for group in groups[:-1]]))
-    return Texts.of(distinct.tolist(), stop_names, trip_texts.reshape(of_trips.shape)), headsigns
+def with_lines(plan: Plan, feeds: Any) -> Plan:
+    """Each feed may use what the plan has by then. A broken trip is an error, since a study would miss it silently."""
+    report = Report(strict=True)
+    for source in read_sources(feeds, None, are_additions=True):
+        has_zone = source["agency"].peek("agency_timezone")
+        feed = Feed(source.prefix, read_time_zone(source, report) if has_zone else plan.calendar.zone)
+        plan = _with_sources(plan, [source], [feed], plan.streets, report)
+    report.warn()
+    return plan
+
+
+def _with_sources(
+    plan: Plan, sources: list[Source], feeds: list[Feed], streets: PathLike | Streets | None, report: Report
+) -> Plan:
+    for source in sources:
+        if unused := source.unused():
+            report.messages.append(f"{source.name} has data that is not understood, and not used: {'; '.join(unused)}")
+    known_rules = len(plan.transfers)
+    plan, finders, is_changed = read_stops(plan, sources, report)
+    plan, landings = read_operations(plan, sources, [feed.zone for feed in feeds], finders, report)
+    plan, with_pathways = read_pathways(plan, sources, finders, report)
+    sources.clear()  # the feeds' text takes more memory than all that follows
+    if not isinstance(streets, Streets | None):
+        from tchlib.importers._osm.streets import read_streets
+
+        platforms = np.flatnonzero(plan.stops.is_platform & ~np.isnan(plan.coordinates[:, 0]))
+        is_landing = np.isin(platforms, landings)
+        streets = read_streets(streets, plan.filters.wheelchair, plan.coordinates[platforms], is_landing)
+    plan, (places, stops) = plan.changed(streets=streets), plan.members
+    with_rules = stops[np.isin(places, plan.transfers.from_stop[known_rules:])]
+    is_changed |= mask_of(len(plan.ids), np.append(with_pathways, with_rules))
+    return plan.changed(links=find_links(plan, is_changed, report))

@@ -18,10 +18,13 @@ FLEX_COLUMNS = (
 CONTINUOUS_COLUMNS = ("continuous_pickup", "continuous_drop_off")
 
 COLUMNS = {  # required, and optional
-    "agency": ("agency_timezone", ""),
+    "agency": ("agency_timezone", "agency_id"),
     "stops": ("stop_id stop_lat stop_lon", "stop_name location_type parent_station wheelchair_boarding stop_access"),
-    "routes": ("route_id", f"route_short_name route_long_name route_type {' '.join(CONTINUOUS_COLUMNS)}"),
-    "trips": ("route_id service_id trip_id", "trip_headsign trip_short_name block_id wheelchair_accessible"),
+    "routes": ("route_id", f"agency_id route_short_name route_long_name route_type {' '.join(CONTINUOUS_COLUMNS)}"),
+    "trips": (
+        "route_id service_id trip_id",
+        "trip_headsign trip_short_name direction_id block_id wheelchair_accessible",
+    ),
     "stop_times": (
         "trip_id arrival_time departure_time stop_id stop_sequence",
         f"pickup_type drop_off_type stop_headsign shape_dist_traveled {' '.join(FLEX_COLUMNS + CONTINUOUS_COLUMNS)}",
@@ -34,6 +37,12 @@ COLUMNS = {  # required, and optional
         "from_stop_id to_stop_id min_transfer_time from_route_id to_route_id from_trip_id to_trip_id",
     ),
     "pathways": ("", "from_stop_id to_stop_id is_bidirectional traversal_time length pathway_mode"),
+}
+
+# An added line may use the timetable's stops, routes and services, so it needs less.
+COLUMNS_OF_ADDITIONS = COLUMNS | {
+    "agency": ("", " ".join(COLUMNS["agency"])),
+    "trips": ("route_id trip_id", f"service_id {COLUMNS['trips'][1]}"),
 }
 
 # Words that mark a title, in the standard or in its extensions, as being about something other than times.

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,29 @@ UNKNOWN = -1
 _USUAL_TIME = re.compile(r"(\d{1,15}):([0-5]?\d):([0-5]?\d)", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED_SECONDS = re.compile(r"[1-9][.,]\d{3}|[1-9]\d[.,](?!000)\d{3}")
+
+
+class Finder(NamedTuple):
+    """Turns the ids by which one feed knows stops, routes or trips into their numbers in the plan, or UNKNOWN."""
+
+    ids: NDArray[np.object_]
+    numbers: NDArray[np.int64]
+
+    @classmethod
+    def of_nothing(cls) -> "Finder":
+        return cls(np.empty(0, object), np.empty(0, np.int64))
+
+    def __call__(self, table: Table, column: str) -> NDArray[np.int32]:
+        codes, texts = table.column(column)
+        return self.of(texts)[codes]
+
+    def of(self, texts: NDArray[np.object_]) -> NDArray[np.int32]:
+        return np.append(self.numbers, UNKNOWN).astype(np.int32)[positions(texts, self.ids)]
+
+    def and_then(self, ids: NDArray[np.object_], numbers: NDArray[np.int64]) -> "Finder":
+        """With further ids, which hide equal ones."""
+        is_kept = positions(self.ids, ids) == UNKNOWN
+        return Finder(np.append(self.ids[is_kept], ids), np.append(self.numbers[is_kept], numbers))
 
 
 def numbers(table: Table, column: str) -> NDArray[np.float64]:
@@ -58,7 +82,14 @@ def times(table: Table, column: str) -> NDArray[np.float64]:
 def references(table: Table, column: str, ids: NDArray[np.object_]) -> NDArray[np.int32]:
     """The position of each cell among distinct ids, or UNKNOWN."""
     codes, texts = table.column(column)
-    return pd.Index(ids, dtype="object").get_indexer(pd.Index(texts, dtype="object")).astype(np.int32)[codes]
+    return positions(texts, ids)[codes]
+
+
+def positions(texts: NDArray[np.object_], ids: NDArray[np.object_]) -> NDArray[np.int32]:
+    """The same for any texts."""
+    if not (len(texts) and len(ids)):
+        return np.full(len(texts), UNKNOWN, np.int32)
+    return pd.Index(ids, dtype="object").get_indexer(pd.Index(texts, dtype="object")).astype(np.int32)
 
 
 def is_given(table: Table, column: str) -> NDArray[np.bool_]:
@@ -68,8 +99,11 @@ def is_given(table: Table, column: str) -> NDArray[np.bool_]:
 
 def one_row_per_id(table: Table, column: str, report: Report) -> Table:
     """Of rows with the same id, the first counts. Only those that differ from it are worth a warning."""
+    is_blank = ~is_given(table, column)
+    if not is_blank.any() and np.bincount(table.column(column).codes).max(initial=0) <= 1:
+        return table
     rows = pd.DataFrame({name: cells.codes for name, cells in table.columns.items()})
-    is_blank, is_repeat = ~is_given(table, column), rows.duplicated(column).to_numpy()
+    is_repeat = rows.duplicated(column).to_numpy()
     report.repaired(table, is_blank, column, "is blank, so the row is skipped")
     differs = is_repeat & ~is_blank & ~rows.duplicated().to_numpy()
     report.repaired(table, differs, column, "was already defined otherwise, and the first row counts")

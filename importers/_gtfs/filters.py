@@ -1,19 +1,19 @@
 """Leaves out what the caller's riders cannot or will not use: modes, routes, and what no wheelchair gets into."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._tables import Table
 from tchlib._transit.model.parameters import Filters
+from tchlib._transit.model.plan_tables import StopFacts
+from tchlib._util.ragged import mask_of
 from tchlib._util.text import counted, listing
 from tchlib.errors import InputError
 from tchlib.importers._gtfs import fields
+from tchlib.importers._gtfs.fields import UNKNOWN, Finder
 from tchlib.importers._gtfs.modes import MODE_OF_ROUTE_TYPE, MODES, route_types_of
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.source import Source
-from tchlib.importers._gtfs.stops import StopFinder
 from tchlib.importers._gtfs.trips import Trips
 
 _NOT_STATED, NOT_ACCESSIBLE = 0, 2
@@ -31,7 +31,9 @@ def kept_routes(sources: list[Source], filters: Filters, report: Report) -> list
     parts = np.split(is_kept, np.cumsum([len(source["routes"]) for source in sources[:-1]], dtype=np.int64))
     ids = [source["routes"]["route_id"] for source in sources]
     if filters.modes is None:  # a trip's route may be missing from routes.txt, and is then not excluded
-        named = [source["trips"].column("route_id").texts for source in sources]
+        named = [
+            np.append(source["trips"].column("route_id").texts, source["routes"]["route_id"]) for source in sources
+        ]
         return [np.setdiff1d(every, own[~kept]) for every, own, kept in zip(named, ids, parts, strict=True)]
     return [np.unique(own[kept]) for own, kept in zip(ids, parts, strict=True)]
 
@@ -67,20 +69,20 @@ def _are_named(sources: list[Source], names: tuple[str, ...]) -> NDArray[np.bool
 
 
 def for_wheelchairs(
-    source: Source, trips: Trips, find_stops: StopFinder, report: Report
-) -> tuple[Trips, NDArray[np.bool_]]:
-    """The trips without boarding or alighting where a wheelchair cannot, and which of them carry one."""
+    source: Source, trips: Trips, find_stops: Finder, facts: StopFacts, report: Report
+) -> tuple[StopFacts, NDArray[np.bool_]]:
+    """The plan's stops, closed where a wheelchair cannot board or alight, and which of the trips carry one."""
     stops = fields.one_row_per_id(source["stops"], "stop_id", Report(strict=False))  # reported already
-    access = wheelchair_access(stops, report)
-    numbers, called_at = find_stops(stops, "stop_id"), trips.calls["stop"].to_numpy()
-    is_open = ~np.isin(called_at, numbers[access == NOT_ACCESSIBLE])
-    calls = trips.calls.assign(**{ban: trips.calls[ban] & is_open for ban in ("may_board", "may_alight")})
+    access, numbers, called_at = wheelchair_access(stops, report), find_stops(stops, "stop_id"), trips.calls.stop
+    in_closed_station = np.append(facts.is_closed, False)[find_stops(stops, "parent_station")]
+    closed = numbers[(access == NOT_ACCESSIBLE) | ((access == _NOT_STATED) & in_closed_station)]
+    facts = facts.changed(is_closed=facts.is_closed | mask_of(len(facts), closed[closed != UNKNOWN]))
 
     aboard = _access(trips.table, "wheelchair_accessible", report)
     unstated = int((aboard == _NOT_STATED).sum()), int(np.isin(numbers[access == _NOT_STATED], called_at).sum())
     if what := [counted(count, noun) for count, noun in zip(unstated, ("trip", "stop"), strict=True) if count]:
         report.messages.append(f"{source.name} does not say if wheelchairs can use {' and '.join(what)}; they are kept")
-    return replace(trips, calls=calls), aboard != NOT_ACCESSIBLE
+    return facts, aboard != NOT_ACCESSIBLE
 
 
 def wheelchair_access(stops: Table, report: Report | None = None) -> NDArray[np.float64]:

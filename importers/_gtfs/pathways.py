@@ -1,7 +1,7 @@
 """The walks that pathways.txt describes, through halls and stairs between platforms and entrances."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,16 +9,21 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
 from tchlib._tables import Table
+from tchlib._transit.model import limits
 from tchlib._transit.model.entrances import Entrances
 from tchlib._transit.model.parameters import LATEST_TIME
+from tchlib._transit.model.plan import Plan
+from tchlib._transit.model.plan_tables import IMPOSSIBLE, Pathways
 from tchlib._util.geo import haversine
+from tchlib._util.ids import Ids
+from tchlib._util.ragged import last_of_each
 from tchlib._util.text import counted
-from tchlib.importers._gtfs import fields, limits
-from tchlib.importers._gtfs.fields import UNKNOWN
+from tchlib.importers._gtfs import fields
+from tchlib.importers._gtfs.fields import UNKNOWN, Finder
 from tchlib.importers._gtfs.filters import NOT_ACCESSIBLE, wheelchair_access
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.source import Source
-from tchlib.importers._gtfs.stops import BOARDING_AREA, ENTRANCE, StopFinder, Stops
+from tchlib.importers._gtfs.stops import BOARDING_AREA, ENTRANCE
 
 _STAIRS_AND_ESCALATORS = (2, 4)  # as pathway_mode
 _FROM_THE_STREET = 1  # as stop_access
@@ -26,18 +31,17 @@ _BARRED = 1e15  # seconds; unlike infinity, it tells a way with stairs from no w
 _STARTS_AT_ONCE = 256  # of one search, which gives each the time to every location of its station
 
 
-class Pathways(NamedTuple):
-    """Seconds are infinite where a wheelchair would have to take stairs."""
-
-    walks: pd.DataFrame  # `from_stop`, `to_stop` and the `seconds` of the quickest way, for all that they connect
-    entrances: Entrances
-
-
-def read_pathways(sources: list[Source], stops: Stops, walk_speed: float, wheelchair: bool, report: Report) -> Pathways:
-    is_platform = np.isin(np.arange(len(stops.ids) + 1), stops.members["stop"])  # the last is for UNKNOWN
+def read_pathways(
+    plan: Plan, sources: list[Source], finders: list[Finder], report: Report
+) -> tuple[Plan, NDArray[np.int64]]:
+    """The plan with further pathways and entrances, and the stops that these lead from or to."""
+    if not any(len(source["pathways"]) for source in sources):
+        return plan, np.empty(0, np.int64)
+    walk_speed, wheelchair, count = plan.rules.walk_speed, plan.filters.wheelchair, len(plan.ids)
+    is_platform = np.append(plan.stops.is_platform, False)  # the last is for UNKNOWN
     # The entrances are numbered after the stops.
-    found, coordinates, are_direct = [np.empty((3, 0))], [stops.coordinates], np.zeros(len(is_platform), bool)
-    for source, find_stops in zip(sources, stops.finders, strict=True):
+    found, coordinates, are_direct = [np.empty((3, 0))], [plan.coordinates], np.zeros(len(is_platform), bool)
+    for source, find_stops in zip(sources, finders, strict=True):
         if len(source["pathways"]):
             locations = fields.one_row_per_id(source["stops"], "stop_id", Report(strict=False))  # reported already
             steps = _steps(source["pathways"], locations, walk_speed, wheelchair, report)
@@ -57,29 +61,34 @@ def read_pathways(sources: list[Source], stops: Stops, walk_speed: float, wheelc
     ways = ways[here != there].groupby(["from_stop", "to_stop"], as_index=False).min()
     seconds = np.minimum(np.ceil(ways["seconds"].round(6)), LATEST_TIME)
     ways = ways.assign(seconds=np.where(ways["seconds"] < _BARRED, seconds, np.inf))
-    entrances = _entrances(ways, stops, np.concatenate(coordinates), np.flatnonzero(are_direct[:-1]), report)
-    return Pathways(ways[(ways[["from_stop", "to_stop"]] < len(stops.ids)).all(axis=1)], entrances)
+    entrances = _entrances(ways, plan.ids, np.concatenate(coordinates), np.flatnonzero(are_direct[:-1]), report)
+    here, there, seconds = ways[(ways[["from_stop", "to_stop"]] < count).all(axis=1)].to_numpy().T
+    pathways = plan.pathways.then(Pathways.of(here, there, np.where(np.isinf(seconds), IMPOSSIBLE, seconds)))
+    slowest_first = np.argsort(pathways.seconds.view(np.uint32))[::-1]  # unsigned, IMPOSSIBLE is the longest
+    quickest = pathways.take(slowest_first[last_of_each(pathways.stop_pairs()[slowest_first])])
+    plan = plan.changed(pathways=quickest, entrances=plan.entrances.joined(entrances))
+    return plan, np.append(here, entrances.stops).astype(np.int64)
 
 
 def _entrances(
-    ways: pd.DataFrame, stops: Stops, coordinates: NDArray[np.float64], direct: NDArray[np.int64], report: Report
+    ways: pd.DataFrame, ids: Ids, coordinates: NDArray[np.float64], direct: NDArray[np.int64], report: Report
 ) -> Entrances:
     """A stop that the feed puts right on the street needs none."""
     inward = ways.set_axis(["entrance", "stop", "inward"], axis=1)
     rows = inward.merge(ways.set_axis(["stop", "entrance", "outward"], axis=1), how="outer")
-    rows = rows[(rows["stop"] < len(stops.ids)) & (rows["entrance"] >= len(stops.ids)) & ~rows["stop"].isin(direct)]
+    rows = rows[(rows["stop"] < len(ids)) & (rows["entrance"] >= len(ids)) & ~rows["stop"].isin(direct)]
     rows = rows.sort_values(["stop", "entrance"])
     has_ways = rows.groupby("stop")[["inward", "outward"]].count().all(axis=1)
     if len(one_way := has_ways.index[~has_ways]):
         report.messages.append(
-            f"pathways lead only from the entrances to {stops.ids.values[one_way[0]]!r}, or only back, so riders walk "
+            f"pathways lead only from the entrances to {ids.values[one_way[0]]!r}, or only back, so riders walk "
             f"there in one direction alone ({counted(len(one_way), 'stop')})"
         )
     seconds = (rows[column].fillna(np.inf).to_numpy(np.float64) for column in ("inward", "outward"))
     return Entrances(rows["stop"].to_numpy(np.int32), coordinates[rows["entrance"]], *seconds)
 
 
-def _platform_of(locations: Table, find_stops: StopFinder, is_platform: NDArray[np.bool_]) -> NDArray[np.int32]:
+def _platform_of(locations: Table, find_stops: Finder, is_platform: NDArray[np.bool_]) -> NDArray[np.int32]:
     """The stop that each location is, or is a boarding area of, or else UNKNOWN."""
     is_boarding_area = fields.numbers(locations, "location_type") == BOARDING_AREA
     own = find_stops(locations, "stop_id")

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from tchlib._tables import Table
 from tchlib._util.text import counted
+from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
 
 
@@ -32,6 +33,10 @@ class Report:
     def skipped_for_cell(self, table: Table, row: Any, column: str, cause: str, count: int) -> None:
         trip, value = cell(table, "trip_id", row), cell(table, column, row)
         self.skipped_trips(table, row, f"in trip {trip}, {column} {value} {cause}", count)
+
+    def warn(self) -> None:
+        for message in self.messages:
+            warn_the_caller(message)
 
     def refusal(self, cause: str) -> InputError:
         """An error for a feed of which nothing is left. What was skipped on the way may be why."""

@@ -1,19 +1,21 @@
 """Lays a feed's trips out over the calendar's days: a run is one start of a trip on one service day."""
 
 import datetime
-from collections.abc import Iterator
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from tchlib._tables import Table
+from tchlib._transit.model import limits
 from tchlib._transit.model.calendar import Calendar
 from tchlib._transit.model.parameters import LATEST_TIME
+from tchlib._transit.model.plan import AFTER, BEFORE
+from tchlib._transit.model.plan_tables import ServiceDays
 from tchlib._util.clock import DAY
-from tchlib._util.ragged import spread
-from tchlib.importers._gtfs import fields, limits
+from tchlib._util.ragged import last_of_each, pair_keys, spread
+from tchlib.importers._gtfs import fields
 from tchlib.importers._gtfs.fields import UNKNOWN
 from tchlib.importers._gtfs.repairs import LONGEST_OVERNIGHT_HOP
 from tchlib.importers._gtfs.report import Report
@@ -23,8 +25,17 @@ from tchlib.importers._gtfs.trips import NOT_A_TIME, Trips
 _END_OF_NIGHT = 5 * 3600
 
 
-def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFrame:
-    """Each `trip`'s `start` and `end` in its service day, in order of time. One with a headway has many."""
+class DailyStarts(NamedTuple):
+    """As the plan's `Starts`, by trip and time, but for all the feed's trips."""
+
+    trip: NDArray[np.int64]
+    start: NDArray[np.int64]
+    end: NDArray[np.int64]
+    headway: NDArray[np.int64]
+    until: NDArray[np.int64]
+
+
+def daily_starts(trips: Trips, frequencies: Table, report: Report) -> DailyStarts:
     repeated = fields.references(frequencies, "trip_id", trips.table["trip_id"])
     report.repaired(frequencies, repeated == UNKNOWN, "trip_id", "is not in trips.txt, so the row is skipped")
     begin, end = fields.times(frequencies, "start_time"), fields.times(frequencies, "end_time")
@@ -59,45 +70,38 @@ def daily_starts(trips: Trips, frequencies: Table, report: Report) -> pd.DataFra
     rows, turn = spread(np.where(is_sound[repeated], counts, 0).astype(np.int64))
 
     is_sound[repeated] = False  # the times in stop_times.txt are only a pattern for these
-    single, first_departure = np.flatnonzero(is_sound), trips.at_first_call("departure")
-    trip = np.concatenate([single, repeated[rows]])
-    start = np.concatenate([first_departure[single], begin[rows] + turn * headway[rows]]).astype(np.int64)
-    duration = trips.at_last_call("arrival") - first_departure
-    starts = pd.DataFrame({"trip": trip, "start": start, "end": start + duration[trip]})
-    return starts.drop_duplicates().sort_values(["start", "end", "trip"], ignore_index=True)
+    single, (leaves, arrives) = np.flatnonzero(is_sound), trips.spans()
+    trip, none = np.concatenate([single, repeated[rows]], dtype=np.int64), np.zeros(len(single))
+    start = np.concatenate([leaves[single], begin[rows] + turn * headway[rows]], dtype=np.float64)
+    promised = (np.append(none, np.where(is_rough, own, 0)[rows]) for own in (np.minimum(headway, LATEST_TIME), end))
+    columns = np.array([trip, start, start + arrives[trip] - leaves[trip], *promised], np.int64)
+    return DailyStarts(*columns[:, last_of_each(pair_keys(columns[0], columns[1]))])
 
 
 def runs_in_calendar(
-    starts: pd.DataFrame, trips: Trips, service: Service, zone: ZoneInfo, calendar: Calendar, name: str
-) -> pd.DataFrame:
-    """The `trip`, `day`, `start` and `end` of the runs that touch the calendar, by day and then by time.
+    starts: DailyStarts, trips: Trips, service: Service, zone: ZoneInfo, calendar: Calendar, name: str
+) -> tuple[ServiceDays, bool]:
+    """The service days that come near the calendar, and whether anything runs on its own days.
 
-    `turn` is a run's position among those of its block on its service day, also those outside the calendar's days.
+    The runs are counted here, before the plan lists them.
     """
-    trip, start, end = (starts[column].to_numpy() for column in ("trip", "start", "end"))
-    hops, block = (np.diff(trips.first_call) - 1)[trip], trips.table.column("block_id").codes[trip]
+    hops, last_end = (np.diff(trips.first_call) - 1)[starts.trip], int(starts.end.max())
+    days, has_service, run_count, connection_count = [], False, 0, 0
+    # Three days more on either side cover the plan's margins, and a feed in another zone than the calendar's.
+    for day in range(-(last_end // 86400) - 3, calendar.length // 86400 + 4):
+        date = calendar.date + datetime.timedelta(day)
+        origin = calendar.start_of_service(date, zone)
+        if not -BEFORE - last_end <= origin <= calendar.length + AFTER:
+            continue
+        is_running = service.runs_on(date)
+        days.append(ServiceDays.of(np.flatnonzero(is_running), day, origin))
+        is_inside = (starts.end >= -origin) & (starts.start <= calendar.length - origin)
+        is_inside &= is_running[service.of_trip[starts.trip]]
+        is_on_the_days = (origin + starts.start < calendar.end_of_days) | (0 <= day < calendar.days)
+        has_service |= bool((is_inside & is_on_the_days).any())
 
-    def service_days() -> Iterator[tuple[int, int, NDArray[np.bool_], NDArray[np.bool_]]]:
-        """Each day, the second that it counts from, the starts that run on it, and those of them in the calendar."""
-        # Two days more on either side cover clock changes, and a feed in another zone than the calendar's.
-        for day in range(-int(end.max(initial=0) // 86400) - 2, calendar.length // 86400 + 3):
-            date = calendar.date + datetime.timedelta(day)
-            origin = calendar.start_of_service(date, zone)
-            is_inside = (end >= -origin) & (start <= calendar.length - origin)
-            if is_inside.any() and (trips_running := service.runs_on(date)).any():
-                is_running = trips_running[trip]
-                yield day, origin, is_running, is_running & is_inside
-
-    run_count = connection_count = 0
-    for *_, is_kept in service_days():
-        run_count, connection_count = run_count + int(is_kept.sum()), connection_count + int(hops[is_kept].sum())
+        run_count, connection_count = run_count + int(is_inside.sum()), connection_count + int(hops[is_inside].sum())
         limits.require_at_most(run_count, limits.MOST_RUNS, f"{name} has too many runs", "import fewer days")
         what = f"{name} has too many connections"
         limits.require_at_most(connection_count, limits.MOST_CONNECTIONS, what, "import fewer days")
-
-    days = [np.empty((5, 0), np.int32)]
-    for day, origin, is_running, is_kept in service_days():
-        turn = pd.Series(trip[is_running]).groupby(block[is_running]).cumcount().to_numpy()[is_kept[is_running]]
-        columns = [trip[is_kept], np.full(len(turn), day), start[is_kept] + origin, end[is_kept] + origin, turn]
-        days.append(np.array(columns, np.int32))
-    return pd.DataFrame(np.concatenate(days, axis=1).T, columns=["trip", "day", "start", "end", "turn"])
+    return ServiceDays.of_tuples().then(*days), has_service

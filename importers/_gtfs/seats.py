@@ -1,122 +1,54 @@
-"""Where a rider may stay seated from one run into another."""
-
-import datetime
+"""Checks the rules of transfers.txt about staying seated."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from tchlib._tables import Table
-from tchlib._transit.model.calendar import Calendar
+from tchlib._transit.model.plan import Plan
+from tchlib._transit.model.plan_tables import IN_SEAT, NOTHING, SeatRules, Transfers
+from tchlib._transit.scheduling.seats import are_one_place, longest_layovers
 from tchlib._util.clock import DAY
-from tchlib._util.geo import haversine
-from tchlib.importers._gtfs import fields
+from tchlib._util.ragged import last_of_each, mask_of
 from tchlib.importers._gtfs.fields import UNKNOWN
 from tchlib.importers._gtfs.repairs import LONGEST_OVERNIGHT_HOP
 from tchlib.importers._gtfs.report import Report
-from tchlib.importers._gtfs.service import Service
-from tchlib.importers._gtfs.stops import Stops
-from tchlib.importers._gtfs.transfers import IN_SEAT, NOT_IN_SEAT
-from tchlib.importers._gtfs.trips import Trips
-
-_TRIPS = ["from_trip", "to_trip"]
-_LONGEST_EMPTY_MOVE = 200  # metres that a vehicle goes between two trips of its block with riders aboard
 
 
 def seat_rules(
-    transfers: pd.DataFrame, table: Table, starts: pd.DataFrame, trips: Trips, stops: Stops, report: Report
-) -> pd.DataFrame:
-    """The last rule for each pair of trips, by its row in `table`, with the `nights` between their service days."""
-    rules = transfers[transfers["type"].isin([IN_SEAT, NOT_IN_SEAT])].drop_duplicates(_TRIPS, keep="last")
-    for end, of_trips, which in (
-        ("from", trips.at_last_call("stop"), "last"),
-        ("to", trips.at_first_call("stop"), "first"),
+    plan: Plan, transfers: Transfers, rows: NDArray[np.int64], table: Table, report: Report
+) -> tuple[SeatRules, NDArray[np.int64]]:
+    """The last rule for each pair of trips. Like the transfers, they come with their rows in `table`."""
+    own = np.flatnonzero((transfers.type >= IN_SEAT) & (transfers.from_trip >= 0))
+    rules = SeatRules.of(transfers.from_trip, transfers.to_trip.clip(NOTHING), transfers.type == IN_SEAT)
+    is_last = mask_of(len(own), last_of_each(rules.trip_pairs()[own]))
+    own = own[is_last | (rules.to_trip[own] == NOTHING)]
+    for end, trips, named, which in (
+        ("from", rules.from_trip, transfers.from_stop, "last"),
+        ("to", rules.to_trip, transfers.to_stop, "first"),
     ):
-        trip, named = rules[f"{end}_trip"].to_numpy(), rules[f"{end}_stop"].to_numpy()
-        is_midway = (rules["type"] == IN_SEAT).to_numpy() & trips.is_sound[trip] & (named != UNKNOWN)
-        is_midway &= ~_are_one_place(named, of_trips[trip], stops)
+        asked = own[rules.is_allowed[own] & (trips[own] != NOTHING) & (named[own] != UNKNOWN)]
+        calls = plan.trips.pattern[trips[asked]] + (plan.trips.call_count[trips[asked]] - 1) * (which == "last")
+        midway = asked[~are_one_place(plan, named[asked], plan.visits.stop[calls])]
         what = f"is not the trip's {which} stop, so the rule to stay seated cannot be applied"
-        report.repaired_rows(table, rules.index.to_numpy()[is_midway], f"{end}_stop_id", what)
-        rules = rules[~is_midway]
+        report.repaired_rows(table, rows[midway], f"{end}_stop_id", what)
+        own = np.setdiff1d(own, midway)
 
-    last_start, first_end = starts.groupby("trip")["start"].max(), starts.groupby("trip")["end"].min()
-    waits = last_start.reindex(rules["to_trip"]).to_numpy() - first_end.reindex(rules["from_trip"]).to_numpy()
-    is_overnight = (waits + DAY >= 0) & (waits + DAY < LONGEST_OVERNIGHT_HOP)
-    is_backwards = (rules["type"] == IN_SEAT).to_numpy() & (waits < 0) & ~is_overnight
+    linked = own[rules.is_allowed[own] & (rules.to_trip[own] != NOTHING)]
+    layovers = longest_layovers(plan, rules.from_trip[linked], rules.to_trip[linked])
+    is_overnight = (layovers + DAY >= 0) & (layovers + DAY < LONGEST_OVERNIGHT_HOP)
     what = "leaves before from_trip_id arrives, so the rule to stay seated cannot be applied on the same day"
-    report.repaired_rows(table, rules.index.to_numpy()[is_backwards], "to_trip_id", what)
-    return rules[[*_TRIPS, "type"]].astype(np.int64).assign(nights=(waits < 0).astype(np.int64))
+    report.repaired_rows(table, rows[linked[(layovers < 0) & ~is_overnight]], "to_trip_id", what)
+    return rules.take(own), rows[own]
 
 
-def report_stranded(
-    rules: pd.DataFrame,
-    table: Table,
-    runs_ever: NDArray[np.bool_],
-    service: Service,
-    calendar: Calendar,
-    report: Report,
-) -> None:
+def report_stranded(plan: Plan, rules: SeatRules, rows: NDArray[np.int64], table: Table, report: Report) -> None:
     """A trip may have a rule for each kind of day, so only one that has none for some day is worth a warning."""
-    rules = rules[rules["type"] == IN_SEAT]
-    before, after, nights = (rules[column].to_numpy() for column in (*_TRIPS, "nights"))
-    is_stranded = np.zeros(len(rules), bool)
-    for day in range(calendar.days if len(rules) else 0):
-        running = runs_ever & [service.runs_on(calendar.date + datetime.timedelta(day + later)) for later in (0, 1)]
-        is_stranded |= running[0, before] & ~np.isin(before, before[running[nights, after]])
+    rules, rows = rules.take(rules.is_allowed), rows[rules.is_allowed]
+    before, after, days = rules.from_trip, rules.to_trip, plan.days
+    nights, is_stranded = (longest_layovers(plan, before, after) < 0).astype(np.int64), np.zeros(len(rules), bool)
+    for day in range(plan.calendar.days if len(rules) else 0):
+        services = np.array([mask_of(len(plan.services), days.service[days.day == day + later]) for later in (0, 1)])
+        goes_on = services[nights, plan.trips.service[after]] & (after != NOTHING)
+        is_stranded |= services[0, plan.trips.service[before]] & ~np.isin(before, before[goes_on])
     what = "does not run on a day when from_trip_id does, so the rule to stay seated cannot be applied"
-    report.repaired_rows(table, rules.index.to_numpy()[is_stranded], "to_trip_id", what)
-
-
-def find_seats(
-    runs: pd.DataFrame, rules: pd.DataFrame, trips: Trips, stops: Stops, within_blocks: bool
-) -> pd.DataFrame:
-    """Pairs of `from_run` and `to_run`. A rule on where a trip goes on replaces what its block implies."""
-    linked, forbidden = (rules[rules["type"] == kind] for kind in (IN_SEAT, NOT_IN_SEAT))
-    seats = _by_rule(runs, linked)
-    if within_blocks:
-        in_blocks = _by_block(runs, trips, stops)
-        before, after = (runs["trip"].to_numpy()[in_blocks[end]] for end in ("from_run", "to_run"))
-        is_forbidden = pd.MultiIndex.from_arrays([before, after]).isin(pd.MultiIndex.from_frame(forbidden[_TRIPS]))
-        seats = pd.concat([seats, in_blocks[~is_forbidden & ~np.isin(before, linked["from_trip"])]])
-    return seats.astype(np.int64).drop_duplicates()
-
-
-def _are_one_place(here: NDArray[np.int64], there: NDArray[np.int64], stops: Stops) -> NDArray[np.bool_]:
-    station = np.where(stops.parents == UNKNOWN, np.arange(len(stops.parents)), stops.parents)
-    metres = haversine(stops.coordinates[here], stops.coordinates[there])
-    return (station[here] == station[there]) | (metres <= _LONGEST_EMPTY_MOVE)
-
-
-def _by_block(runs: pd.DataFrame, trips: Trips, stops: Stops) -> pd.DataFrame:
-    trip, day, turn, start, end = (runs[column].to_numpy() for column in ("trip", "day", "turn", "start", "end"))
-    block = trips.table.column("block_id").codes[trip]
-    order = np.lexsort((turn, block, day))
-    order = order[fields.is_given(trips.table, "block_id")[trip[order]]]
-    before, after = order[:-1], order[1:]
-    goes_on = (
-        (block[before] == block[after])
-        & (day[before] == day[after])
-        & (turn[before] + 1 == turn[after])
-        & (end[before] <= start[after])
-        & _are_one_place(trips.at_last_call("stop")[trip[before]], trips.at_first_call("stop")[trip[after]], stops)
-    )
-    return pd.DataFrame({"from_run": before[goes_on], "to_run": after[goes_on]})
-
-
-def _by_rule(runs: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
-    """Into the next run of the other trip on the same service day, or the day after if it always starts too early."""
-    runs = runs.astype(np.int64).reset_index(names="run")
-    ending = rules.merge(runs, left_on="from_trip", right_on="trip")
-    ending = pd.DataFrame(
-        {
-            "from_run": ending["run"],
-            "trip": ending["to_trip"],
-            "day": ending["day"] + ending["nights"],
-            "start": ending["end"],
-        }
-    )
-    starting = runs[["run", "trip", "day", "start"]].rename(columns={"run": "to_run"})
-    seats = pd.merge_asof(
-        ending.sort_values("start"), starting.sort_values("start"), on="start", by=["trip", "day"], direction="forward"
-    )
-    return seats[["from_run", "to_run"]].dropna()
+    report.repaired_rows(table, rows[is_stranded], "to_trip_id", what)

@@ -10,11 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tchlib._tables import Table
+from tchlib._transit.model.plan import Plan
 from tchlib.errors import InputError
 from tchlib.importers._gtfs import fields
 from tchlib.importers._gtfs.contents import WEEKDAYS
 from tchlib.importers._gtfs.fields import UNKNOWN
 from tchlib.importers._gtfs.report import Report
+from tchlib.importers._gtfs.routes import known_by_id
 from tchlib.importers._gtfs.source import Source
 
 _DATE = re.compile(r"(\d{4})(?:(\d\d)(\d\d)(?:\.0+)?|[-/.](\d\d?)[-/.](\d\d?)(?:[T ]00:00(?::00)?)?)", re.ASCII)
@@ -31,9 +33,48 @@ def read_time_zone(source: Source, report: Report) -> zoneinfo.ZoneInfo:
 
 
 class Service:
+    """When each `service_id` of a feed's trips runs."""
+
+    def __init__(self, source: Source, trips: Table, plan: Plan, report: Report) -> None:
+        """An added line may also name a service of the plan. Without calendars, any other runs every day."""
+        self.of_trip, self.ids = trips.column("service_id")
+        self._plan, self._active_on = plan, dict[datetime.date, NDArray[np.bool_]]()
+        self._known, self._is_daily = np.full(len(self.ids), UNKNOWN, np.int32), np.zeros(len(self.ids), bool)
+        has_calendars = len(source["calendar"]) or len(source["calendar_dates"]) or not source.is_addition
+        self._calendars = _Calendars(source, report) if has_calendars else None
+        is_listed = self._calendars.lists(self.ids) if self._calendars else self._is_daily
+        if source.is_addition:
+            known = known_by_id(plan, plan.services.id, plan.services.feed).of(self.ids)
+            self._known = np.where(is_listed, UNKNOWN, known)
+            self._is_daily = (self._known == UNKNOWN) & ((self.ids == "") | (not has_calendars))
+        is_unknown = ~(is_listed | self._is_daily) & (self._known == UNKNOWN)
+        what = "has no days in the calendars, so the trip never runs"
+        report.repaired(trips, is_unknown[self.of_trip], "service_id", what)
+
+    def runs_on(self, date: datetime.date) -> NDArray[np.bool_]:
+        """For each of the ids."""
+        if date not in self._active_on:
+            days, day = self._plan.days, (date - self._plan.calendar.date).days
+            is_active = self._is_daily | np.isin(self._known, days.service[days.day == day])
+            if self._calendars:
+                is_active |= fields.positions(self.ids, self._calendars.active_on(date)) != UNKNOWN
+            self._active_on[date] = is_active
+        return self._active_on[date]
+
+    def may_run(self, first: datetime.date, days: int) -> NDArray[np.bool_]:
+        """The same for several days, quickly and generously."""
+        if not self._calendars:
+            return self._is_daily
+        return self._calendars.lists(self.ids, f"{first:%Y%m%d}", f"{first + datetime.timedelta(days):%Y%m%d}")
+
+    def date_range(self) -> str:
+        return self._calendars.date_range() if self._calendars else "has only services that do not run then"
+
+
+class _Calendars:
     """The two calendar files, tidied for gtfs-kit to interpret."""
 
-    def __init__(self, source: Source, trips: Table, report: Report) -> None:
+    def __init__(self, source: Source, report: Report) -> None:
         weekly, exceptions = source["calendar"], source["calendar_dates"]
         self._calendar = pd.DataFrame(
             {
@@ -50,28 +91,25 @@ class Service:
             }
         )
         self._exceptions_on = self._exceptions.groupby("date").indices
-        self._service_of_trip, self._services = trips.column("service_id")
-        self._active_on: dict[datetime.date, NDArray[np.bool_]] = {}
-        self._report_faults(weekly, exceptions, trips, report)
+        self._report_faults(weekly, exceptions, report)
 
-    def runs_on(self, day: datetime.date) -> NDArray[np.bool_]:
-        """By trip."""
-        if day not in self._active_on:
-            self._active_on[day] = self._active_services(day)
-        return self._active_on[day][self._service_of_trip]
-
-    def _active_services(self, day: datetime.date) -> NDArray[np.bool_]:
+    def active_on(self, day: datetime.date) -> NDArray[np.object_]:
         date = f"{day:%Y%m%d}"
         exceptions = self._exceptions.iloc[self._exceptions_on[date]] if date in self._exceptions_on else None
         feed = gtfs_kit.Feed("m", calendar=self._calendar if len(self._calendar) else None, calendar_dates=exceptions)
-        return pd.Index(self._services, dtype="object").isin(feed.get_active_services(date))
+        return np.array(list(set(feed.get_active_services(date))), object)
 
-    def _report_faults(self, weekly: Table, exceptions: Table, trips: Table, report: Report) -> None:
-        added = self._exceptions["service_id"][self._exceptions["exception_type"] == _ADDED]
-        known = np.union1d(weekly.column("service_id").texts, added.drop_duplicates().to_numpy(object))
-        is_unknown = fields.references(trips, "service_id", known) == UNKNOWN
-        report.repaired(trips, is_unknown, "service_id", "has no days in the calendars, so the trip never runs")
+    def lists(self, ids: NDArray[np.object_], first: str = "0", last: str = "99999999") -> NDArray[np.bool_]:
+        """Which of the services have a row, or an added day, that touches these dates."""
+        weekly, added = self._calendar, self._exceptions[self._exceptions["exception_type"] == _ADDED]
+        starts, ends, dates = (
+            own.to_numpy(object) for own in (weekly["start_date"], weekly["end_date"], added["date"])
+        )
+        listed = {*weekly["service_id"][(starts <= last) & (first <= ends)]}
+        listed |= {*added["service_id"][(first <= dates) & (dates <= last)].unique()}
+        return np.array([name in listed for name in ids.tolist()], bool)
 
+    def _report_faults(self, weekly: Table, exceptions: Table, report: Report) -> None:
         is_backwards = (self._calendar["end_date"] < self._calendar["start_date"]).to_numpy()
         report.repaired(weekly, is_backwards, "end_date", "is before start_date, so the row has no days")
         for table, rows, key, what in (

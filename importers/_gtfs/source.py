@@ -1,4 +1,4 @@
-"""Gets a feed's tables from a zip, a folder or a `gtfs_kit.Feed`. Files that routing does not need stay unread."""
+"""Gets a feed's tables from a zip, a folder, frames or a `gtfs_kit.Feed`. What routing does not need stays unread."""
 
 import os
 import re
@@ -11,15 +11,17 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 import gtfs_kit
+import numpy as np
 
+from tchlib._model.place_frames import is_frame
 from tchlib._tables import Table, read_table
-from tchlib._tables.files import read_all
 from tchlib._tables.large_tables import read_large_table
+from tchlib._transit.model.limits import LARGEST_FILE, MOST_SHRINKAGE, SMALL_FILE
+from tchlib._util.files import read_all
 from tchlib._util.text import listing
 from tchlib.errors import FileAccessError, InputError
-from tchlib.importers._gtfs.contents import COLUMNS, column_matters, file_matters
+from tchlib.importers._gtfs.contents import COLUMNS, COLUMNS_OF_ADDITIONS, column_matters, file_matters
 from tchlib.importers._gtfs.contents import WEEKDAYS as WEEKDAYS  # released here
-from tchlib.importers._gtfs.limits import LARGEST_FILE, MOST_SHRINKAGE, SMALL_FILE
 
 _REQUIRED_FILES = ("agency", "stops", "routes", "trips", "stop_times")
 _LARGE_TABLE = 1 << 20  # bytes
@@ -34,6 +36,7 @@ class Source:
     prefix: str  # in front of a stop's id, if another feed has the same id
     tables: dict[str, Table]
     unknown_files: list[str]  # that may matter
+    is_addition: bool  # to a timetable that is there
 
     def __getitem__(self, table: str) -> Table:
         return self.tables[table]
@@ -44,7 +47,8 @@ class Source:
         return [f"the file {name!r}" for name in self.unknown_files] + [f"in {text}" for text in columns]
 
 
-def read_sources(feeds: Any, encoding: str | None) -> list[Source]:
+def read_sources(feeds: Any, encoding: str | None, are_additions: bool = False) -> list[Source]:
+    feeds = [feeds] if _has_frames(feeds) or is_frame(feeds) else feeds
     if isinstance(feeds, Mapping):
         prefixes, feeds = [str(prefix) for prefix in feeds], list(feeds.values())
     else:
@@ -54,14 +58,21 @@ def read_sources(feeds: Any, encoding: str | None) -> list[Source]:
         raise InputError("give at least one feed")
     if not all(prefixes) or len(set(prefixes)) < len(prefixes):
         prefixes = [str(number + 1) for number in range(len(feeds))]
-    return [_read(feed, prefix, encoding) for feed, prefix in zip(feeds, prefixes, strict=True)]
+    return [_read(feed, prefix, encoding, are_additions) for feed, prefix in zip(feeds, prefixes, strict=True)]
 
 
-def _read(feed: Any, prefix: str, encoding: str | None) -> Source:
+def _has_frames(feed: Any) -> bool:
+    """Which tells a dict of one feed's tables from a dict of feeds."""
+    return isinstance(feed, Mapping) and any(map(is_frame, feed.values()))
+
+
+def _read(feed: Any, prefix: str, encoding: str | None, is_addition: bool) -> Source:
+    name = "the added feed" if is_addition and prefix == "1" else f"feed {prefix}"
     if isinstance(feed, gtfs_kit.Feed):
-        name = f"feed {prefix}"
         contents = {table: getattr(feed, table) for table in COLUMNS if getattr(feed, table, None) is not None}
         unknown_files: list[str] = []
+    elif _has_frames(feed):
+        contents, unknown_files = _read_frames(feed, name)
     elif isinstance(feed, str | os.PathLike):
         name = os.fspath(feed)
         try:
@@ -72,22 +83,35 @@ def _read(feed: Any, prefix: str, encoding: str | None) -> Source:
             raise FileAccessError.about(name, error) from None
         contents = {table: content for table, content in contents.items() if _ANY_LETTER.search(content)}
     else:
-        raise InputError(f"a feed is the path of a zip or a folder, or a gtfs_kit.Feed, not {type(feed).__name__}")
+        forms = "the path of a zip or a folder, a dict of DataFrames by table, or a gtfs_kit.Feed"
+        raise InputError(f"a feed is {forms}, not {type(feed).__name__}")
 
     remark = f" (not understood: {listing(unknown_files)})" if unknown_files else ""
-    if missing := [f"{table}.txt" for table in _REQUIRED_FILES if table not in contents]:
+    needed = _REQUIRED_FILES[-2:] if is_addition else _REQUIRED_FILES
+    if missing := [f"{table}.txt" for table in needed if table not in contents]:
         raise InputError(f"{name}: {', '.join(missing)} {'are' if missing[1:] else 'is'} missing or empty{remark}")
-    if "calendar" not in contents and "calendar_dates" not in contents:
+    if not (is_addition or "calendar" in contents or "calendar_dates" in contents):
         raise InputError(f"{name}: both calendar.txt and calendar_dates.txt are missing or empty{remark}")
     tables = {}
-    for table, (required, optional) in COLUMNS.items():
-        content = contents.pop(table, (required or optional).replace(" ", ",").encode())
+    for table, (required, optional) in (COLUMNS_OF_ADDITIONS if is_addition else COLUMNS).items():
+        content = contents.pop(table, None)
         where, columns = f"{name}: {table}.txt", (required.split(), optional.split())
-        if isinstance(content, bytes) and len(content) > _LARGE_TABLE:
+        if content is None:
+            tables[table] = Table(where, {}, np.empty(0, np.int64), None)
+        elif isinstance(content, bytes) and len(content) > _LARGE_TABLE:
             tables[table] = read_large_table(content, *columns, where, encoding, column_matters)
         else:
             tables[table] = read_table(content, *columns, name=where, encoding=encoding, matters=column_matters)
-    return Source(name, prefix, tables, unknown_files)
+    return Source(name, prefix, tables, unknown_files, is_addition)
+
+
+def _read_frames(frames: Mapping[Any, Any], name: str) -> tuple[dict[str, Any], list[str]]:
+    """The keys are the tables' names, with or without ".txt"."""
+    paths = {f"{str(key).strip().removesuffix('.txt')}.txt": own for key, own in frames.items() if own is not None}
+    files = _find_files(list(paths), name)
+    for path in (path for path in files.values() if not is_frame(paths[path])):
+        raise InputError(f"{name}: {path} must be a DataFrame, as the others are, not {type(paths[path]).__name__}")
+    return {table: paths[path] for table, path in files.items() if paths[path].size}, _files_left(list(paths), files)
 
 
 def _read_folder(folder: Path) -> tuple[dict[str, Any], list[str]]:

@@ -5,35 +5,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._streets.streets import Streets
 from tchlib._streets.walking import Walking
-from tchlib._transit.model.entrances import Entrances
-from tchlib._transit.model.parameters import LATEST_TIME, STOP_TO_STREET, Rules
+from tchlib._transit.model.parameters import LATEST_TIME, STOP_TO_STREET
+from tchlib._transit.model.plan import Plan
 from tchlib._util.geo import haversine
 from tchlib._util.ragged import mask_of
 from tchlib._util.text import counted
 from tchlib.importers._gtfs.report import Report
-from tchlib.importers._gtfs.stops import Stops
 
 _LONGEST_DETOUR = 20_000.0  # metres that are searched for a link which the feed asks for
 
 
 class StopWalks:
-    def __init__(
-        self, stops: Stops, entrances: Entrances, streets: Streets | None, wheelchair: bool, report: Report
-    ) -> None:
-        self._stops, self._walking, self._report = stops, Walking(streets), report
-        self.entrances = entrances.for_all(stops.coordinates)
-        self.wheelchair = wheelchair
-        self.has_entrances = mask_of(len(stops.ids), entrances.stops)
+    def __init__(self, plan: Plan, is_changed: NDArray[np.bool_], report: Report) -> None:
+        """It reports those of the changed stops that lie beyond the streets."""
+        self._ids, self._rules, self._walking, self._report = plan.ids, plan.rules, Walking(plan.streets), report
+        self.entrances = plan.entrances.for_all(plan.coordinates)
         self._spots = self._walking.spots_at(self.entrances.coordinates, STOP_TO_STREET)
-        platforms = np.unique(stops.members["stop"])
-        beyond = np.setdiff1d(platforms, self.entrances.stops[self._spots["gap"] < np.inf])
-        beyond = beyond[~np.isnan(stops.coordinates[beyond, 0])]
-        if streets is not None and len(beyond):
+        is_on_street = mask_of(len(plan.ids), self.entrances.stops[self._spots["gap"] < np.inf])
+        is_asked = plan.stops.is_platform & is_changed
+        beyond = np.flatnonzero(is_asked & ~is_on_street & ~np.isnan(plan.coordinates[:, 0]))
+        if plan.streets is not None and len(beyond):
             report.messages.append(
                 f"no street lies within {STOP_TO_STREET:.0f} m of {counted(len(beyond), 'stop')} of "
-                f"{len(platforms):,}, such as {stops.ids.values[beyond[0]]!r}, so riders walk to those in straight "
+                f"{is_asked.sum():,}, such as {plan.ids.values[beyond[0]]!r}, so riders walk to those in straight "
                 "lines; a larger extract would cover them"
             )
 
@@ -41,7 +36,7 @@ class StopWalks:
         """For pairs of rows of `entrances`."""
         return self._walking.metres(self._spots, here, self._spots, there, radius) <= radius
 
-    def seconds(self, here: NDArray[Any], there: NDArray[Any], rules: Rules) -> NDArray[np.float64]:
+    def seconds(self, here: NDArray[Any], there: NDArray[Any]) -> NDArray[np.float64]:
         """For stops that are linked anyway: out of one, along the streets, and into the other."""
         entrances, seconds = self.entrances, np.full(len(here), np.inf)
         pairs, exits, entries = entrances.between(here, there)
@@ -57,10 +52,10 @@ class StopWalks:
         metres[apart] = np.nan_to_num(haversine(*entrances.coordinates[[exits[apart], entries[apart]]]))
         apart = np.unique(pairs[apart[spots["gap"][exits[apart]] + spots["gap"][entries[apart]] < np.inf]])
         for row in apart[:1]:
-            ends = " to ".join(map(repr, self._stops.ids.values[[here[row], there[row]]]))
+            ends = " to ".join(map(repr, self._ids.values[[here[row], there[row]]]))
             self._report.messages.append(
                 f"no street leads from {ends}, which a station or a transfer links, so riders walk there in a "
                 f"straight line ({counted(len(apart), 'link')})"
             )
-        np.minimum.at(seconds, pairs, np.minimum(within + rules.walking_time(metres), LATEST_TIME))
+        np.minimum.at(seconds, pairs, np.minimum(within + self._rules.walking_time(metres), LATEST_TIME))
         return seconds

@@ -9,18 +9,29 @@ from numpy.typing import NDArray
 
 from tchlib._tables import Table
 from tchlib._transit.model.parameters import LATEST_TIME
+from tchlib._transit.model.rows import Flags, Rows
+from tchlib._transit.model.schedule import LONGEST, Ints
 from tchlib._util.ragged import offsets
 from tchlib.importers._gtfs import fields
 from tchlib.importers._gtfs.contents import CONTINUOUS_COLUMNS, FLEX_COLUMNS
-from tchlib.importers._gtfs.fields import UNKNOWN
+from tchlib.importers._gtfs.fields import UNKNOWN, Finder
 from tchlib.importers._gtfs.interpolation import fill_blank_times
 from tchlib.importers._gtfs.repairs import faults_in_order, repair_times
 from tchlib.importers._gtfs.report import Report, cell
-from tchlib.importers._gtfs.routes import trip_texts
 from tchlib.importers._gtfs.source import Source
-from tchlib.importers._gtfs.stops import StopFinder
 
 NOT_A_TIME = f"is not H:MM:SS within the limit of {LATEST_TIME // 3600:,} hours"
+
+
+@dataclass(frozen=True, eq=False)
+class Calls(Rows):
+    stop: Ints
+    sequence: Ints  # or UNKNOWN for a number that no message could name
+    arrival: Ints
+    departure: Ints
+    may_board: Flags
+    may_alight: Flags
+    headsign: Ints
 
 
 @dataclass(frozen=True)
@@ -28,23 +39,21 @@ class Trips:
     """Trip i is row i of `table`, and has the calls from `first_call[i]` up to `first_call[i + 1]`, or none."""
 
     table: Table
-    texts: pd.DataFrame  # the columns are TRIP_TEXTS
     first_call: NDArray[np.int64]
-    calls: pd.DataFrame  # stop, arrival, departure, may_board, may_alight, headsign
+    calls: Calls
+    headsigns: NDArray[np.object_]  # those of the calls
 
     @property
     def is_sound(self) -> NDArray[np.bool_]:
         return np.diff(self.first_call) > 0
 
-    def at_first_call(self, column: str) -> NDArray[np.int64]:
-        """By trip. The value means nothing for one that is broken."""
-        return self.calls[column].to_numpy().take(self.first_call[:-1], mode="clip").astype(np.int64)
-
-    def at_last_call(self, column: str) -> NDArray[np.int64]:
-        return self.calls[column].to_numpy().take(self.first_call[1:] - 1, mode="clip").astype(np.int64)
+    def spans(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """The first departure and the last arrival of each. They mean nothing for one that is broken."""
+        first_calls, last_calls = self.first_call[:-1], self.first_call[1:] - 1
+        return self.calls.departure.take(first_calls, mode="clip"), self.calls.arrival.take(last_calls, mode="clip")
 
 
-def read_trips(source: Source, find_stops: StopFinder, coordinates: NDArray[np.float64], report: Report) -> Trips:
+def read_trips(source: Source, find_stops: Finder, coordinates: NDArray[np.float64], report: Report) -> Trips:
     table, stop_times = fields.one_row_per_id(source["trips"], "trip_id", report), source["stop_times"]
     inspector = _Inspector(table, stop_times, report)
     calls = _read_calls(stop_times, table, find_stops, inspector)
@@ -66,17 +75,12 @@ def read_trips(source: Source, find_stops: StopFinder, coordinates: NDArray[np.f
     if np.isnan(arrivals).any():
         along_shape = fields.numbers(stop_times, "shape_dist_traveled")[rows]
         arrivals, departures = fill_blank_times(arrivals, departures, along_shape, stops, coordinates)
-    headsigns = stop_times.column("stop_headsign")
-    columns = {
-        "stop": stops,
-        "arrival": arrivals.astype(np.int32),
-        "departure": departures.astype(np.int32),
-        "may_board": calls["may_board"].to_numpy(),
-        "may_alight": calls["may_alight"].to_numpy(),
-        "headsign": pd.Categorical.from_codes(headsigns.codes[rows], pd.Index(headsigns.texts)),
-    }
-    first_call = offsets(np.bincount(calls["trip"], minlength=len(table)))
-    return Trips(table, trip_texts(table, source["routes"], report), first_call, pd.DataFrame(columns, copy=False))
+    headsigns, sequence = stop_times.column("stop_headsign"), calls["sequence"].to_numpy()
+    sequence = np.where((sequence >= 0) & (sequence < LONGEST) & (sequence == np.floor(sequence)), sequence, UNKNOWN)
+    own = Calls.of(
+        stops, sequence, arrivals, departures, calls["may_board"], calls["may_alight"], headsigns.codes[rows]
+    )
+    return Trips(table, offsets(np.bincount(calls["trip"], minlength=len(table))), own, headsigns.texts)
 
 
 class _Inspector:
@@ -104,7 +108,7 @@ class _Inspector:
             self.is_broken[short] = True
 
 
-def _read_calls(stop_times: Table, trips: Table, find_stops: StopFinder, inspector: _Inspector) -> pd.DataFrame:
+def _read_calls(stop_times: Table, trips: Table, find_stops: Finder, inspector: _Inspector) -> pd.DataFrame:
     trip = fields.references(stop_times, "trip_id", trips["trip_id"])
     if (strays := np.flatnonzero(trip == UNKNOWN)).size:
         cause = f"trip {cell(stop_times, 'trip_id', strays[0])} is not in trips.txt"

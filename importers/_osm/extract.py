@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._tables.files import PathLike
+from tchlib._util.files import PathLike
 from tchlib._util.ragged import offsets, ranges, starts_of_runs
 from tchlib._util.text import printable
 from tchlib.errors import InputError, TchlibWarning

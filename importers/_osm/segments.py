@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._streets.streets import CREDIT
-from tchlib._tables.files import PathLike
+from tchlib._util.files import PathLike
 from tchlib._util.ids import Ids
 from tchlib._util.polylines import Polylines
 from tchlib._util.ragged import mask_of, offsets, starts_of_runs

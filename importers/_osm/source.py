@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
 from tchlib._tables.encodings import utf8_chunks
-from tchlib._tables.files import PathLike, open_binary, read_chunks
+from tchlib._util.files import PathLike, open_binary, read_chunks
 from tchlib.errors import FileAccessError, TchlibWarning
 
 _COMPRESSIONS = {b"\x1f\x8b": ".gz", b"BZh": ".bz2", b"\xfd7zXZ": ".xz"}

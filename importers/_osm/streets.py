@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tchlib._streets.streets import COVERED, Streets
 from tchlib._streets.walker import LONGEST_EDGE, UNITS_PER_DEGREE
-from tchlib._tables.files import PathLike
+from tchlib._util.files import PathLike
 from tchlib._util.geo import haversine, in_strips
 from tchlib._util.ragged import offsets, starts_of_runs
 from tchlib.errors import InputError

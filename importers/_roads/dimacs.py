@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tchlib._core.edges import MOST_NODES
 from tchlib._roads.coordinates import coordinates_over
 from tchlib._tables.encodings import to_utf8
-from tchlib._tables.files import PathLike, read_all
+from tchlib._util.files import PathLike, read_all
 from tchlib._util.ids import Ids
 from tchlib.errors import InputError
 from tchlib.importers._roads.edges import RoadEdges

@@ -5,7 +5,7 @@ import re
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
-from tchlib._tables.files import PathLike, read_all
+from tchlib._util.files import PathLike, read_all
 from tchlib.errors import InputError
 
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")

@@ -18,9 +18,9 @@ from tchlib._results.route import Route
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._routing.router import graph_engine_of
 from tchlib._tables.encodings import utf8_chunks
-from tchlib._tables.files import PathLike, read_chunks
 from tchlib._util.atomic import replacing
 from tchlib._util.clock import DAY
+from tchlib._util.files import PathLike, read_chunks
 from tchlib._util.ids import Ids
 from tchlib.backends import PiecewiseLinear, intake
 from tchlib.errors import InputError

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,14 @@ from tchlib.errors import InputError
 if TYPE_CHECKING:
     import geopandas
 
+Reached: TypeAlias = Arrays | list[Arrays]  # what areas are made from; for a window, by departure
+
+
+class Window(NamedTuple):
+    last_departure: float
+    percentile: float
+    rank: int  # of that among the departures, from the shortest time
+
 
 class Isochrone:
     """What `isochrone` returns.
@@ -25,7 +33,7 @@ class Isochrone:
     Attributes
     ----------
     departure
-        In seconds.
+        In seconds. For a window, its first.
     nodes
         The ids that are reached, the nearest first.
     travel_times
@@ -35,7 +43,8 @@ class Isochrone:
     """
 
     _limit = math.inf
-    _reached: Arrays | Callable[[], Arrays] | None = None  # what areas are made from, or the search for that
+    _reached: Reached | Callable[[], Reached] | None = None  # or the search for that
+    _window: Window | None = None
 
     def __init__(self, network: Network, axis: TimeAxis, departure: float, all_times: NDArray[np.float64]) -> None:
         reached = np.flatnonzero(all_times < math.inf)
@@ -104,7 +113,9 @@ class Isochrone:
             network.check_durations(levels, "the level")
         if reached is None:
             raise InputError("this isochrone was pickled by a version without polygons; ask for it again")
-        polygons = nested_polygons([network.area_within(reached, level) for level in seconds])
+        by_departure = reached if isinstance(reached, list) else [reached]
+        areas = [[network.area_within(own, level) for own in by_departure] for level in seconds]
+        polygons = nested_polygons(areas, self._window.rank + 1 if self._window else 1)
         return geopandas.GeoDataFrame({"level": seconds}, geometry=list(polygons), crs="EPSG:4326")
 
     def __len__(self) -> int:
@@ -123,16 +134,18 @@ class Isochrone:
             state |= {"_network": network, "_axis": network.calendar or PeriodicAxis(period)}
         vars(self).update(state)
 
-    def _for_areas(self) -> Arrays | None:
+    def _for_areas(self) -> Reached | None:
         if callable(search := self._reached):
             self._reached = reached = search()
             return reached
         return search
 
 
-def with_areas(reached: Isochrone, limit: float, search: Callable[[], Arrays]) -> Isochrone:
+def with_areas(
+    reached: Isochrone, limit: float, search: Callable[[], Reached], window: Window | None = None
+) -> Isochrone:
     """The search that polygons need is put off, since few programs ask for them."""
-    vars(reached).update(_limit=limit, _reached=search)
+    vars(reached).update(_limit=limit, _reached=search, _window=window)
     return reached
 
 
@@ -142,3 +155,7 @@ def surroundings_of(reached: Isochrone) -> tuple[Network, TimeAxis]:
     if np.isnan(network.coordinates).all():
         raise InputError("the isochrone cannot be drawn: the graph has no coordinates; import it with them")
     return network, axis
+
+
+def window_of(reached: Isochrone) -> Window | None:
+    return reached._window  # noqa: SLF001

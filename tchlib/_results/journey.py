@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from tchlib._results.geojson import line_geometry
 from tchlib._util.clock import format_duration, format_moment
-from tchlib._util.text import printable
+from tchlib._util.text import counted, printable
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,11 @@ class Ride(Leg):
         Whether the vehicle is that of the ride before.
     calls
         Its halts, from boarding to alighting.
+    delay
+        The seconds by which live data has it late, or if negative early, where the rider boards. Without a prediction
+        for that stop it is the delay where the rider alights, and without either it is None.
+    alerts
+        The texts of the alerts about its agency, route or trip, or about the stops at its ends.
     """
 
     kind: ClassVar[str] = "ride"
@@ -138,6 +143,8 @@ class Ride(Leg):
     service_date: date
     stays_seated: bool
     calls: tuple[Call, ...] = field(repr=False)
+    delay: float | None = field(default=None, repr=False)
+    alerts: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def stops(self) -> tuple[Stop, ...]:
@@ -159,11 +166,15 @@ class Ride(Leg):
         words = [
             "stay seated: it goes on as" if self.stays_seated else "take",
             self.mode,
-            self.route_name or self.route_id,
+            self.route_name or self.route_id or f"trip {self.trip_id}",
             f"({self.trip_name})" if self.trip_name not in ("", self.route_name) else "",
             f"towards {self.headsign}" if self.headsign else "",
         ]
-        return f"{' '.join(filter(None, words))}, {hops} stop{'s' * (hops != 1)}, {format_duration(self.travel_time)}"
+        facts = [" ".join(filter(None, words)), counted(hops, "stop"), format_duration(self.travel_time)]
+        if self.delay is not None:
+            how = "late" if self.delay > 0 else "early"
+            facts.append(f"{format_duration(abs(self.delay))} {how}" if self.delay else "on time")
+        return ", ".join(facts)
 
 
 def ride_with_calls_to_come(others: dict[str, Any], make_calls: Callable[[], tuple[Call, ...]]) -> Ride:
@@ -240,6 +251,7 @@ class Journey:
             if not before or (before.arrival, before.destination) != (leg.departure, leg.origin):
                 yield self._clock(leg.departure), str(leg.origin)
             yield "", f"| {leg}"
+            yield from (("", f"| alert: {text}") for text in getattr(leg, "alerts", ()))
             yield self._clock(leg.arrival), str(leg.destination)
 
     def _clock(self, moment: datetime) -> str:
@@ -266,5 +278,7 @@ def _feature(leg: Leg) -> dict[str, Any]:
     properties = {name: value for name, value in leg.to_dict().items() if name not in ("calls", "coordinates")}
     for end, stop in (("origin", leg.origin), ("destination", leg.destination)):
         properties |= {end: stop.name, f"{end}_id": stop.id}  # map tools show flat properties only
+    if isinstance(leg, Ride):
+        properties["alerts"] = "\n".join(leg.alerts)
     geometry = line_geometry(line) if len(line) > 1 else None
     return {"type": "Feature", "geometry": geometry, "properties": properties}

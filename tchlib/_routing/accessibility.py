@@ -1,6 +1,6 @@
 """Counts the opportunities that can be reached from each origin, without ever holding all the travel times."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,23 +9,16 @@ from numpy.typing import NDArray
 
 from tchlib._model.place_frames import is_frame
 from tchlib._model.time_axis import Seconds
+from tchlib._routing.decay import Counting, Weights
 from tchlib._routing.engines import Engine
-from tchlib._routing.engines.question import Question
+from tchlib._routing.engines.question import MEAN, Question
 from tchlib._routing.studies import Study, Workers
-from tchlib._util.arguments import as_durations
 from tchlib._util.text import counted, listing
 from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# What an opportunity counts for, by its travel time and the cutoff.
-DECAYS: dict[str, Callable[[Seconds, float], NDArray[np.float64]]] = {
-    "step": lambda times, cutoff: (times <= cutoff).astype(np.float64),
-    "linear": lambda times, cutoff: np.maximum(1 - times / cutoff, 0),
-    "exponential": lambda times, cutoff: np.exp2(times / -cutoff),
-}
 
 
 def find_accessibility(
@@ -34,27 +27,23 @@ def find_accessibility(
     destinations: Any,
     opportunities: Any,
     question: Question,
-    cutoffs: Any,
-    decay: str,
+    counting: Counting,
     workers: Workers,
 ) -> "pd.DataFrame":
     import pandas as pd
 
-    if not isinstance(decay, str) or decay not in DECAYS:
-        raise InputError(f"decay must be one of {listing(list(DECAYS))}, not {decay!r}")
-    cutoffs = list(cutoffs) if isinstance(cutoffs, Iterator) else cutoffs
-    keys = {"cutoff": _checked_cutoffs(cutoffs, decay)}
-    engine.network.check_durations(cutoffs, "the cutoff")
+    keys: dict[str, Any] = {"cutoff": counting.cutoffs}
+    engine.network.check_durations(counting.given_cutoffs, "the cutoff")
     if len(question.percentiles) > 1:
-        keys["percentile"] = list(question.percentiles)
-    if decay != "exponential":
-        question = question._replace(limit=min(question.limit, max(keys["cutoff"])))
+        keys["percentile"] = np.array(question.percentiles, object if MEAN in question.percentiles else float)
+    if MEAN not in question.percentiles:  # which the longer times count for too
+        question = question._replace(limit=min(question.limit, counting.longest))
     columns = _columns_of(opportunities, origins if destinations is None else destinations, ["id", *keys])
     study = Study(engine, origins, destinations, question, workers)
     weights = np.array([_checked_weights(name, values, study.destination_ids) for name, values in columns.items()])
 
     sums = np.zeros((len(study.origin_ids), len(keys["cutoff"]), len(question.columns), len(columns)))
-    for block in study.blocks(lambda some: partial(_add_up, weights[:, some], keys["cutoff"], decay)):
+    for block in study.blocks(lambda some: partial(_add_up, weights[:, some], counting.cutoffs, counting.weights)):
         sums[block.origins] += block.values
     grids = np.meshgrid(*keys.values(), indexing="ij")
     rows = {name: np.tile(grid.ravel(), len(sums)) for name, grid in zip(keys, grids, strict=True)}
@@ -62,17 +51,10 @@ def find_accessibility(
     return pd.DataFrame({"id": ids} | rows | dict(zip(columns, sums.reshape(-1, len(columns)).T, strict=True)))
 
 
-def _add_up(weights: NDArray[np.float64], cutoffs: list[float], decay: str, times: Seconds) -> NDArray[np.float64]:
+def _add_up(weights: NDArray[np.float64], cutoffs: list[float], decay: Weights, times: Seconds) -> NDArray[np.float64]:
     """By origin, cutoff, percentile and opportunity. A matrix product would round differently in each block size."""
     rows, weights = np.ascontiguousarray(times.swapaxes(1, 2)), np.ascontiguousarray(weights)
-    return np.stack([np.einsum("opd,wd->opw", DECAYS[decay](rows, cutoff), weights) for cutoff in cutoffs], axis=1)
-
-
-def _checked_cutoffs(cutoffs: Any, decay: str) -> list[float]:
-    seconds = as_durations(cutoffs, "cutoff")
-    if decay != "step" and min(seconds) == 0:
-        raise InputError(f"{decay} decay needs a cutoff above zero")
-    return seconds
+    return np.stack([np.einsum("opd,wd->opw", decay(rows, cutoff), weights) for cutoff in cutoffs], axis=1)
 
 
 def _columns_of(opportunities: Any, destinations: Any, taken: list[str]) -> Mapping[Any, Any]:

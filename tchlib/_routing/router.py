@@ -21,9 +21,11 @@ from tchlib._routing.isochrones import find_isochrone
 from tchlib._routing.matrices import find_matrix, matrix_in_parts, times_to_all
 from tchlib._routing.pairs import earliest_arrivals, latest_departures
 from tchlib._routing.profiles import find_profile
+from tchlib._routing.questions import Windows
 from tchlib._routing.road_changes import RoadChanges
 from tchlib._routing.routes import find_journeys, find_route, find_routes_via
 from tchlib._routing.table_queries import TableQueries
+from tchlib._routing.timetable_changes import TimetableChanges
 from tchlib._util.clock import Duration, ManyTimes, Time
 from tchlib._util.ids import IdArray
 from tchlib.errors import InputError
@@ -37,7 +39,7 @@ else:
     RouteT = TypeVar("RouteT", bound=Route | Journey, covariant=True)
 
 
-class Router(TableQueries, RoadChanges, Conversions, Generic[RouteT]):
+class Router(TableQueries, RoadChanges, TimetableChanges, Conversions, Generic[RouteT]):
     """Answers queries in the caller's terms, from any number of threads."""
 
     def __init__(self, engine: Engine[RouteT]) -> None:
@@ -496,7 +498,18 @@ class Router(TableQueries, RoadChanges, Conversions, Generic[RouteT]):
         """
         return times_to_all(self._engine, source, departure, limit)
 
-    def isochrone(self, source: Place, departure: Time, *, limit: Duration | None = None) -> Isochrone:
+    def isochrone(
+        self,
+        source: Place,
+        departure: Time | None = None,
+        *,
+        limit: Duration | None = None,
+        window: Windows | None = None,
+        step: Duration = 60,
+        percentile: float = 50,
+        draws: int = 0,
+        seed: int = 0,
+    ) -> Isochrone:
         """The nodes or stops that can be reached from one place.
 
         Parameters
@@ -507,6 +520,12 @@ class Router(TableQueries, RoadChanges, Conversions, Generic[RouteT]):
             Seconds since the first midnight, or a time such as "08:00".
         limit
             The longest travel time of interest: seconds, or text such as "0:30". It makes the search quicker.
+        window, step
+            In place of the departure, many of them, as for `travel_time_table`.
+        percentile
+            Which of their travel times counts for each place: by default, the median.
+        draws, seed
+            As for `travel_time_table`.
 
         Returns
         -------
@@ -526,7 +545,8 @@ class Router(TableQueries, RoadChanges, Conversions, Generic[RouteT]):
         >>> reached.nodes.tolist(), reached.travel_times.tolist()
         (['c', 'b'], [0.0, 30.0])
         """
-        return find_isochrone(self._engine, source, departure, limit)
+        of_the_window = {"step": step, "percentiles": percentile, "draws": draws, "seed": seed}
+        return find_isochrone(self._engine, source, departure, limit, window, **of_the_window)
 
 
 # What the rest of the library needs of a graph or a hierarchy, and users do not.

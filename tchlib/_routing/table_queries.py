@@ -7,9 +7,11 @@ from numpy.typing import ArrayLike
 
 from tchlib._model.places import PlaceList
 from tchlib._routing.accessibility import find_accessibility
+from tchlib._routing.decay import Decay, checked_decay
 from tchlib._routing.engines import Engine
+from tchlib._routing.engines.question import Percentile
 from tchlib._routing.executors import Executor
-from tchlib._routing.questions import ask
+from tchlib._routing.questions import Windows, ask
 from tchlib._routing.reach import find_joins
 from tchlib._routing.studies import Study, Workers
 from tchlib._routing.tables import table_in_parts, whole_table
@@ -52,9 +54,11 @@ class TableQueries:
         departure: Time | None = None,
         *,
         arrive_by: Time | None = None,
-        window: tuple[Time, Time] | None = None,
+        window: Windows | None = None,
         step: Duration = 60,
-        percentiles: float | Collection[float] = (50,),
+        percentiles: Percentile | Collection[Percentile] = (50,),
+        draws: int = 0,
+        seed: int = 0,
         limit: Duration | None = None,
         max_rides: int | None = None,
         details: bool = False,
@@ -74,11 +78,15 @@ class TableQueries:
         arrive_by
             A deadline in place of the departure. The time then counts from the latest departure to the deadline.
         window
-            A start and an end in place of the departure. There is a departure at each step before the end.
+            A start and an end in place of the departure. There is a departure at each step before the end. A list of
+            such pairs, on one day or on several, pools their departures.
         step
             The seconds between those departures.
         percentiles
-            Which of their travel times to give, from 0 to 100, by NumPy's method "inverted_cdf".
+            Which of their travel times to give, from 0 to 100, by NumPy's method "inverted_cdf"; or "mean".
+        draws, seed
+            On a timetable with lines that only promise a headway: how often to draw at random when they run, and the
+            seed for that. The window is searched for each draw, and all travel times are pooled.
         limit
             The longest travel time of interest: seconds, or text such as "1:30". It makes the search quicker.
         max_rides
@@ -96,8 +104,8 @@ class TableQueries:
         Returns
         -------
         A row for each pair, origins first: `from_id`, `to_id`, and `travel_time` in seconds, or for a window a column
-        such as `travel_time_p50` for each percentile. It is `inf` without a path within the limit, and, with one
-        `TchlibWarning`, for points that are out of the network's reach.
+        such as `travel_time_p50` or `travel_time_mean` for each percentile. It is `inf` without a path within the
+        limit, and, with one `TchlibWarning`, for points that are out of the network's reach.
 
         Raises
         ------
@@ -116,7 +124,9 @@ class TableQueries:
         2       c     b          inf
         3       c     c          0.0
         """
-        question = ask(self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, details)
+        question = ask(
+            self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, details, draws, seed
+        )
         return whole_table(Study(self._engine, origins, destinations, question, Workers(threads, executor, progress)))
 
     def table_in_parts(
@@ -126,9 +136,11 @@ class TableQueries:
         departure: Time | None = None,
         *,
         arrive_by: Time | None = None,
-        window: tuple[Time, Time] | None = None,
+        window: Windows | None = None,
         step: Duration = 60,
-        percentiles: float | Collection[float] = (50,),
+        percentiles: Percentile | Collection[Percentile] = (50,),
+        draws: int = 0,
+        seed: int = 0,
         limit: Duration | None = None,
         max_rides: int | None = None,
         details: bool = False,
@@ -140,7 +152,7 @@ class TableQueries:
 
         Parameters
         ----------
-        origins, destinations, departure, arrive_by, window, step, percentiles, limit, max_rides, details
+        origins, destinations, departure, arrive_by, window, step, percentiles, draws, seed, limit, max_rides, details
             As for `travel_time_table`.
         threads, executor, progress
             As for `travel_time_table`.
@@ -154,7 +166,9 @@ class TableQueries:
         UnknownPlaceError, InputError
             As for `travel_time_table`.
         """
-        question = ask(self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, details)
+        question = ask(
+            self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, details, draws, seed
+        )
         study = Study(self._engine, origins, destinations, question, Workers(threads, executor, progress))
         return table_in_parts(study)
 
@@ -166,11 +180,14 @@ class TableQueries:
         departure: Time | None = None,
         *,
         cutoffs: Duration | Collection[Duration],
-        decay: Literal["step", "linear", "exponential"] = "step",
+        decay: Literal["step", "linear", "exponential", "logistic"] | Decay = "step",
+        decay_width: Duration = 600,
         arrive_by: Time | None = None,
-        window: tuple[Time, Time] | None = None,
+        window: Windows | None = None,
         step: Duration = 60,
-        percentiles: float | Collection[float] = (50,),
+        percentiles: Percentile | Collection[Percentile] = (50,),
+        draws: int = 0,
+        seed: int = 0,
         limit: Duration | None = None,
         max_rides: int | None = None,
         threads: int | None = None,
@@ -191,8 +208,11 @@ class TableQueries:
             One or more travel times: seconds, or text such as "0:30".
         decay
             What an opportunity counts for. "step": 1 up to the cutoff, and then 0. "linear": from 1 down to 0 at the
-            cutoff. "exponential": half at the cutoff, a quarter at twice the cutoff, and so on.
-        arrive_by, window, step, percentiles, limit, max_rides
+            cutoff. "exponential": half at the cutoff, a quarter at twice the cutoff, and so on. "logistic": an S-curve
+            from nearly 1 through half at the cutoff. Or a function of an array of seconds and the cutoff.
+        decay_width
+            For logistic decay, the standard deviation of the time at which people stop counting an opportunity.
+        arrive_by, window, step, percentiles, draws, seed, limit, max_rides
             As for `travel_time_table`, whose times these are: with a window, by default the median.
         threads, executor, progress
             As for `travel_time_table`.
@@ -217,6 +237,9 @@ class TableQueries:
         0  a    60.0  10.0
         1  a   120.0  15.0
         """
-        question = ask(self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides)
+        question = ask(
+            self._engine, departure, arrive_by, window, step, percentiles, limit, max_rides, False, draws, seed
+        )
         workers = Workers(threads, executor, progress)
-        return find_accessibility(self._engine, origins, destinations, opportunities, question, cutoffs, decay, workers)
+        counting = checked_decay(decay, decay_width, cutoffs)
+        return find_accessibility(self._engine, origins, destinations, opportunities, question, counting, workers)

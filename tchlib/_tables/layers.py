@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from tchlib._model.place_frames import column_named
 from tchlib._tables.cells import Table
 from tchlib._tables.encodings import to_utf8
-from tchlib._tables.files import LARGEST_TEXT
 from tchlib._tables.reader import load
+from tchlib._util.files import LARGEST_TEXT
 from tchlib._util.text import listing
 from tchlib.errors import InputError
 

@@ -3,8 +3,8 @@
 import io
 from typing import TYPE_CHECKING
 
-from tchlib._tables.files import LARGEST_TEXT
 from tchlib._util.extras import require
+from tchlib._util.files import LARGEST_TEXT
 from tchlib.errors import InputError
 
 if TYPE_CHECKING:

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from tchlib._model.place_frames import is_frame
 from tchlib._tables.cells import Column, Table
 from tchlib._tables.encodings import to_utf8
-from tchlib._tables.files import PathLike, read_all
 from tchlib._tables.header import Start, find_start, match_columns
 from tchlib._tables.parquet import is_parquet, read_parquet
+from tchlib._util.files import PathLike, read_all
 from tchlib.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,13 +6,11 @@ from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tchlib._results.journey import Call, Journey, Ride, Stop, Walk, ride_with_calls_to_come
 from tchlib._transit.access.point_walks import AT_THE_POINT, PointWalks, Sites
-from tchlib._transit.model.calendar import Calendar
-from tchlib._transit.model.schedule import Schedule
-from tchlib._transit.model.texts import Texts
+from tchlib._transit.model.live import RideFacts
+from tchlib._transit.model.parts import TransitParts
 from tchlib._util.geo import Point
 from tchlib._util.ragged import spread
 from tchlib.errors import HierarchyFileError
@@ -27,19 +25,16 @@ def damaged_timetable() -> HierarchyFileError:
 
 
 class LegBuilder:
-    def __init__(
-        self,
-        ids: NDArray[Any],
-        coordinates: NDArray[np.float64],
-        texts: Texts,
-        schedule: Schedule,
-        calendar: Calendar,
-        walks: PointWalks,
-    ) -> None:
-        self._ids, self._coordinates, self._texts = ids, coordinates, texts
-        self._schedule, self._calendar, self._walks = schedule, calendar, walks
+    def __init__(self, parts: TransitParts, walks: PointWalks) -> None:
+        self._ids, self._coordinates, self._texts, self._live = (
+            parts.ids.values,
+            parts.coordinates,
+            parts.texts,
+            parts.live,
+        )
+        self._schedule, self._calendar, self._walks = parts.schedule, parts.calendar, walks
         self._stops: dict[int, Stop] = {}
-        self._place_in_line = spread(np.diff(schedule.first_call))[1]  # of each call
+        self._place_in_line = spread(np.diff(parts.schedule.first_call))[1]  # of each call
 
     def journey(
         self,
@@ -81,6 +76,12 @@ class LegBuilder:
         fields["headsign"] = self._texts.strings[schedule.headsigns.item(row)] or fields["headsign"]
         service_date = self._calendar.date + datetime.timedelta(schedule.run_day.item(run))
         fields.update(arrival=arrival, service_date=service_date, stays_seated=stays_seated)
+        if self._live:
+            last_row, start = row + alighting - boarding, schedule.run_start.item(run)
+            stops = schedule.call_stop.item(boarding), schedule.call_stop.item(alighting)
+            times = start + schedule.departures.item(row), start + schedule.arrivals.item(last_row)
+            alerts = self._live.alerts_for(RideFacts(schedule.run_trip.item(run), start, stops, *times), self._texts)
+            fields.update(delay=self._live.delay(row, last_row), alerts=alerts)
         return ride_with_calls_to_come(fields, partial(self._calls, run, row, boarding, alighting))
 
     def _calls(self, run: int, row: int, boarding: int, alighting: int) -> tuple[Call, ...]:

@@ -1,5 +1,6 @@
 """The network of a timetable: from stops, names and points to the nodes of its graph."""
 
+from collections.abc import Sequence
 from typing import Any, Self, cast
 
 import numpy as np
@@ -20,13 +21,17 @@ from tchlib._transit.model.connections import connections_between
 from tchlib._transit.model.lines import Lines
 from tchlib._transit.model.nodes import NO_NODE, Nodes
 from tchlib._transit.model.parts import TransitParts
+from tchlib._transit.model.plan import Plan
+from tchlib._transit.model.schedule import Located
 from tchlib._transit.model.stop_lookup import StopLookup
+from tchlib._transit.scheduling.lines import timetable_of
 from tchlib._transit.search.landmarks import Landmarks
 from tchlib._transit.search.schedule_search import ScheduleSearch
 from tchlib._util.geo import Point, in_strips, parse_point, points_among
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import grouped, offsets
 from tchlib.backends import Timetable
+from tchlib.errors import InputError
 
 
 class TransitNetwork(Network[Journey]):
@@ -58,6 +63,29 @@ class TransitNetwork(Network[Journey]):
     def without_graph(self) -> "TransitNetwork":
         return TransitNetwork(self.parts._replace(nodes=None)) if self.has_graph else self
 
+    def plan_for(self, purpose: str) -> Plan:
+        if self.parts.plan is None:
+            raise InputError(
+                f"{purpose} needs more of the feed than this timetable has kept, since an older version of tchlib "
+                "saved it: import the feed again"
+            )
+        return self.parts.plan
+
+    def rescheduled(self, plan: Plan, messages: Sequence[Any] = ()) -> "TransitNetwork":
+        """The network of a plan, with our live data and further messages. It shares what it can with this one."""
+        if messages or self.parts.live:
+            from tchlib._transit.changes.realtime import with_messages  # which needs the bindings
+
+            new = TransitNetwork(with_messages(plan, self.parts.live, messages))
+        else:
+            new = TransitNetwork(timetable_of(plan))
+        has_our_stops = plan.ids is self.ids and plan.entrances is self.parts.entrances
+        if has_our_stops and new.schedule.has_walks_of(self.schedule):
+            new.walks = self.walks
+            if not self.has_graph:
+                vars(new)["access"] = self.access
+        return new
+
     def names_of(self, ids: NDArray[Any]) -> list[str]:
         return [self.parts.texts.of_stop(stop) for stop in self.ids.positions(ids).tolist()]
 
@@ -78,15 +106,27 @@ class TransitNetwork(Network[Journey]):
             return TransitPlaces(stop_nodes[positions]).of_stops(np.arange(len(places)), positions, leaving)
 
         is_point, points = points_among(places)
-        pointed, spots = is_point.nonzero()[0], self.walks.spots_of(points)
-        # A point walks straight to the substops: through a stop's own node, a second walk could follow.
-        first, nodes, seconds = self._as_nodes(*self.walks.substops_near(spots, leaving, threads), leaving)
-        named = stops = pointed[:0]
+        pointed = is_point.nonzero()[0]
         if len(points) < len(places):
             named, stops = self.lookup.stops_of(places[~is_point])
             named = np.flatnonzero(~is_point)[named]
-            first, order = grouped(np.concatenate([named, pointed.repeat(np.diff(first))]), len(places))
-            nodes, seconds = np.append(stop_nodes[stops], nodes)[order], np.append(np.zeros(len(stops)), seconds)[order]
+        else:
+            named = stops = pointed[:0]
+        return self._located(len(places), (named, stops), (pointed, self.walks.spots_of(points)), leaving, threads)
+
+    def relocated(self, places: TransitPlaces, threads: int) -> TransitPlaces:
+        """Those of a network with the same stops, but other substops or nodes."""
+        ends = (places.named, places.stops), (places.pointed, places.spots)
+        return self._located(len(places), *ends, places.are_left, threads)
+
+    def _located(self, count: int, by_stop: Located, by_spot: Located, leaving: bool, threads: int) -> TransitPlaces:
+        # A point walks straight to the substops: through a stop's own node, a second walk could follow.
+        (named, stops), (pointed, spots) = by_stop, by_spot
+        first, nodes, seconds = self._as_nodes(*self.walks.substops_near(spots, leaving, threads), leaving)
+        if len(pointed) < count:
+            stop_nodes = (self.nodes.source_nodes if leaving else self.nodes.target_nodes)[stops]
+            first, order = grouped(np.concatenate([named, pointed.repeat(np.diff(first))]), count)
+            nodes, seconds = np.append(stop_nodes, nodes)[order], np.append(np.zeros(len(stops)), seconds)[order]
         return TransitPlaces(nodes, seconds, first).of_stops(named, stops, leaving).and_points(pointed, spots)
 
     def between_points(self, source: Point, target: Point) -> list[TransitPlaces]:
@@ -130,7 +170,7 @@ class TransitNetwork(Network[Journey]):
         return times.reshape(rows.shape)
 
     def new_search(self) -> ScheduleSearch:
-        return ScheduleSearch(self.backend, *self.lines, self.access, self._landmarks)
+        return ScheduleSearch(self.backend, *self.lines, self.access, lambda: self._landmarks)
 
     def connections(self, earliest: float, latest: float) -> NDArray[np.int32]:
         """The last that were asked for are kept, since all blocks of a table need the same."""
@@ -160,7 +200,9 @@ class TransitNetwork(Network[Journey]):
 
     def facts(self) -> dict[str, Any]:
         runs, hops = np.diff(self.schedule.first_run).astype(np.int64), np.diff(self.schedule.first_call) - 1
-        counts = {"stops": len(self.ids), "runs": int(runs.sum()), "connections": int(runs @ hops)}
+        counts: dict[str, Any] = {"stops": len(self.ids), "runs": int(runs.sum()), "connections": int(runs @ hops)}
+        if (live := self.parts.live) and live.timestamp is not None:
+            counts["realtime"] = self.calendar.format_time(live.timestamp)
         if streets := self.parts.streets:
             return self.parts.settings() | counts | {"streets": int((~streets.is_entrance).sum()), "map data": CREDIT}
         return self.parts.settings() | counts
@@ -174,8 +216,7 @@ class TransitNetwork(Network[Journey]):
 
     @cached_property
     def legs(self) -> LegBuilder:
-        texts = self.parts.texts
-        return LegBuilder(self.ids.values, self.coordinates, texts, self.schedule, self.calendar, self.walks)
+        return LegBuilder(self.parts, self.walks)
 
     @cached_property
     def lines(self) -> tuple[Lines, Lines]:

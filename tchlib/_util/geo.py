@@ -143,10 +143,12 @@ class SpatialIndex:
         is_near = metres <= radius
         return rows[is_near], places[is_near], metres[is_near]
 
-    def pair_count(self, radius: float) -> int:
-        """Of places that are so near each other, in either order, and of each with itself. None of them is listed."""
+    def pair_count(self, points: NDArray[np.float64], radius: float) -> int:
+        """How many pairs `within` would give. None of them is listed."""
+        from scipy.spatial import KDTree
+
         chord = 2 * EARTH_RADIUS * np.sin(min(radius / EARTH_RADIUS, np.pi) / 2)
-        return int(self._tree.count_neighbors(self._tree, chord)) if len(self._located) else 0
+        return int(KDTree(in_space(points)).count_neighbors(self._tree, chord)) if len(points) else 0
 
     def too_far(self, point: NDArray[np.float64], limit: float) -> UnknownPlaceError:
         if not len(self._located):

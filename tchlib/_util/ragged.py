@@ -1,5 +1,6 @@
 """Lists of unequal length, kept flat in NumPy arrays."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,21 @@ def distinct(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.int64]]:
     is_new = starts_of_runs(ordered := values[order])
     positions[order] = np.cumsum(is_new) - 1
     return ordered[is_new], positions
+
+
+def last_of_each(values: NDArray[Any]) -> NDArray[np.int64]:
+    """For each distinct value, ascending, the position at which it occurs last.
+
+    >>> last_of_each(np.array([7, 3, 7])).tolist()
+    [1, 2]
+    """
+    order = np.argsort(values, kind="stable")
+    return order[starts_of_runs(values[order][::-1])[::-1]]
+
+
+def pair_keys(first: NDArray[Any], second: NDArray[Any]) -> NDArray[np.int64]:
+    """One number for each pair of 32-bit numbers. They sort as the pairs do."""
+    return (first.astype(np.int64) << 32) + second
 
 
 def scrambled(numbers: NDArray[np.uint64]) -> NDArray[np.uint64]:
@@ -120,3 +136,38 @@ def mask_of(count: int, positions: NDArray[Any]) -> NDArray[np.bool_]:
     mask = np.zeros(count, bool)
     mask[positions] = True
     return mask
+
+
+def are_among(numbers: NDArray[Any], others: NDArray[Any]) -> NDArray[np.bool_]:
+    """As `np.isin`, but quicker, for positions in some list. Either may have -1.
+
+    >>> are_among(np.array([4, -1, 2]), np.array([2, 9])).tolist()
+    [False, False, True]
+    """
+    return mask_of(max(numbers.max(initial=0), others.max(initial=0)) + 2, others)[numbers]
+
+
+def sorted_by(keys: NDArray[Any], ties: NDArray[Any]) -> NDArray[np.int64]:
+    """As `np.lexsort((ties, keys))`, but several times quicker where few keys are equal.
+
+    >>> sorted_by(np.array([5, 3, 5]), np.array([1, 9, 0])).tolist()
+    [1, 2, 0]
+    """
+    order = np.argsort(keys)
+    is_new = np.append(starts_of_runs(keys[order]), True)
+    rows = order[tied := np.flatnonzero(~(is_new[:-1] & is_new[1:]))]
+    order[tied] = rows[np.lexsort((rows, ties[rows], keys[rows]))]
+    return order
+
+
+def share_rows(rows: NDArray[np.int32], first: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Keep equal lists of rows once. Returns where each list now starts, and the rows that are left.
+
+    >>> starts, kept = share_rows(np.array([[4], [5], [6], [4], [5]], np.int32), np.array([0, 2, 3, 5]))
+    >>> starts.tolist(), kept.ravel().tolist()
+    ([0, 2, 0], [4, 5, 6])
+    """
+    content, width, numbers = rows.tobytes(), 4 * rows.shape[1], dict[bytes, int]()
+    lists = [numbers.setdefault(content[start:end], len(numbers)) for start, end in pairwise((width * first).tolist())]
+    starts = offsets(np.fromiter(map(len, numbers), np.int64)) // width
+    return starts[lists].astype(np.int32), np.frombuffer(b"".join(numbers), np.int32).reshape(-1, rows.shape[1])

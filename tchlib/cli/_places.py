@@ -21,9 +21,11 @@ class PlacesCommand(click.Command):
             rest = super().parse_args(ctx, shielded)
         except click.UsageError as error:
             raise click.UsageError(error.format_message().replace(_SHIELD, ""), ctx) from None
-        for name, value in ctx.params.items():
-            if isinstance(value, str):
-                ctx.params[name] = value.removeprefix(_SHIELD)
-            elif isinstance(value, tuple):
-                ctx.params[name] = tuple(word.removeprefix(_SHIELD) for word in value)
+        ctx.params.update({name: _unshielded(value) for name, value in ctx.params.items()})
         return rest
+
+
+def _unshielded(value: object) -> object:
+    if isinstance(value, tuple):
+        return tuple(map(_unshielded, value))
+    return value.removeprefix(_SHIELD) if isinstance(value, str) else value

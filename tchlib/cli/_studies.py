@@ -14,10 +14,11 @@ import numpy as np
 from tchlib._util.atomic import replacing
 from tchlib._util.extras import require
 from tchlib.cli._building import threads_option, writable
+from tchlib.cli._changes import Router, change_options
 from tchlib.cli._cluster import cluster_at, scheduler_option
 from tchlib.cli._csv import as_number, csv_line
 from tchlib.cli._tables import PlaceList, encoding_option, read_places
-from tchlib.cli._traffic import Router, traffic_option
+from tchlib.cli._windows import window_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,21 +40,20 @@ def fit_for_a_table(context: click.Context, parameter: click.Parameter, path: Pa
 
 def study_options(command: Callable[..., None]) -> Callable[..., None]:
     """Those up to --max-rides have the names of the parameters of `travel_time_table`."""
-    options = [
+    options: list[Callable[[Any], Any]] = [
         click.argument("file"),
         click.argument("origins"),
         click.argument("destinations", required=False),
         click.option("--at", "departure", metavar="TIME", help="Leave then."),
         click.option("--arrive-by", metavar="TIME", help="Arrive by then, and count from the latest departure."),
-        click.option("--window", nargs=2, metavar="START END", help="Leave at each step from START until before END."),
-        click.option("--step", default="60", show_default=True, metavar="TIME", help="In seconds or as H:MM."),
+        window_options,
         click.option(
             "--percentiles",
             multiple=True,
             default=["50"],
             callback=split_at_commas,
             metavar="P,...",
-            help="Of the window's travel times. Default: 50, the median.",
+            help="Of the window's travel times. A number, or mean. Default: 50, the median.",
         ),
         click.option("--limit", metavar="TIME", help="The longest travel time, in seconds or as H:MM."),
         click.option("--max-rides", type=int, metavar="N", help="On a timetable, board so many vehicles at most."),
@@ -64,7 +64,7 @@ def study_options(command: Callable[..., None]) -> Callable[..., None]:
             callback=fit_for_a_table,
             help="A CSV or .parquet file. Default: print CSV.",
         ),
-        traffic_option,
+        change_options(),
         scheduler_option,
         threads_option,
         encoding_option,

@@ -28,7 +28,7 @@ from tchlib._tables.layers import is_layer, read_layer
 from tchlib._tables.reader import load
 from tchlib._util.geo import Point, points_at
 from tchlib._util.ids import as_array
-from tchlib.cli._traffic import Router
+from tchlib.cli._changes import Router
 from tchlib.errors import InputError
 
 DEPARTURE = "departure|departure_time|time"

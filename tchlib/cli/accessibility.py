@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from tchlib import plot
+from tchlib.cli._changes import Changes
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._studies import (
     as_frame,
@@ -15,7 +16,6 @@ from tchlib.cli._studies import (
     study_options,
     write_table,
 )
-from tchlib.cli._traffic import load_with
 
 
 @click.command()
@@ -38,15 +38,17 @@ from tchlib.cli._traffic import load_with
 )
 @click.option(
     "--decay",
-    type=click.Choice(["step", "linear", "exponential"]),
+    type=click.Choice(["step", "linear", "exponential", "logistic"]),
     default="step",
     show_default=True,
-    help="Count all up to the cutoff; or ever less, down to nothing there; or half as much for each cutoff's time.",
+    help="Count all up to the cutoff; or ever less, down to nothing there; or half as much for each cutoff's time; or "
+    "along an S-curve through half at the cutoff.",
 )
+@click.option("--decay-width", default="0:10", show_default=True, metavar="TIME", help="Of the logistic S-curve.")
 @plot_option
 def command(
     file: str,
-    traffic: tuple[str, ...],
+    changes: Changes,
     origins: str,
     destinations: str | None,
     opportunities: list[str],
@@ -62,7 +64,7 @@ def command(
     DESTINATIONS, the origins are both. The picture shows the first opportunities at the longest cutoff.
     """
     require_one_time(options)
-    router = load_with(file, traffic)
+    router = changes.load(file)
     starts, ends = read_both_ends(origins, destinations, router, encoding, opportunities)
     counts = {name: ends.table.numbers(column, blank=math.nan) for name, column in ends.number_columns.items()}
     with executor_at(scheduler) as executor:

@@ -10,6 +10,7 @@ from tchlib._tables.header import plain_name
 from tchlib._util.progress import progress_bar
 from tchlib._util.text import listing
 from tchlib.cli._building import threads_option
+from tchlib.cli._changes import Changes, change_options
 from tchlib.cli._csv import as_text, print_csv
 from tchlib.cli._tables import (
     DEPARTURE,
@@ -20,7 +21,6 @@ from tchlib.cli._tables import (
     may_change_the_question,
     places_in,
 )
-from tchlib.cli._traffic import load_with, traffic_option
 from tchlib.errors import TchlibWarning
 
 _ASKED = ("source", "target", "departure")
@@ -32,14 +32,14 @@ _BLOCK = 20_000  # queries between two steps of the progress bar
 @click.argument("queries")
 @threads_option
 @encoding_option
-@traffic_option
-def command(file: str, traffic: tuple[str, ...], queries: str, threads: int | None, encoding: str | None) -> None:
+@change_options()
+def command(file: str, changes: Changes, queries: str, threads: int | None, encoding: str | None) -> None:
     """Answer a table of queries, or - for standard input.
 
     The columns are source (or origin), target (or destination) and departure. The table is printed as CSV with
     the column arrival, which is empty where there is no path.
     """
-    router = load_with(file, traffic)
+    router = changes.load(file)
     source = sys.stdin.buffer if queries == "-" else queries
     table = read_table(source, (SOURCE, TARGET, DEPARTURE), ["arrival"], encoding=encoding, others=True)
     sources, targets = places_in(table, "source", router, True), places_in(table, "target", router, False)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from tchlib.cli._building import Builder, build_options
+from tchlib.cli._changes import Changes, change_options
 from tchlib.importers._gtfs import read_gtfs
 
 
@@ -38,12 +39,14 @@ def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]
 )
 @click.option("--strict", is_flag=True, help="Stop at a broken trip, and do not repair or skip it.")
 @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1250.")
+@change_options("scenario", "realtime")
 def command(
     feeds: tuple[str, ...],
     build_and_save: Builder,
     modes: tuple[str, ...],
     exclude_routes: tuple[str, ...],
     labels: bool,
+    changes: Changes,
     **options: Any,
 ) -> None:
     """Build a hierarchy from GTFS feeds, each a zip or a folder."""
@@ -51,4 +54,5 @@ def command(
         if click.get_current_context().get_parameter_source(radius) is click.core.ParameterSource.DEFAULT:
             del options[radius]
     routes = [route for row in csv.reader(exclude_routes, skipinitialspace=True) for route in row]
-    build_and_save(read_gtfs(feeds, modes=modes or None, exclude_routes=routes, **options), labels=labels)
+    graph = read_gtfs(feeds, modes=modes or None, exclude_routes=routes, **options)
+    build_and_save(changes.applied_to(graph), labels=labels)

@@ -13,10 +13,10 @@ from tchlib._util.atomic import replacing
 from tchlib._util.clock import to_seconds
 from tchlib._util.progress import progress_bar
 from tchlib.cli._building import threads_option, writable
+from tchlib.cli._changes import Changes, Router, change_options
 from tchlib.cli._cluster import cluster_at, scheduler_option
 from tchlib.cli._csv import csv_line
 from tchlib.cli._tables import PlaceList, departures_in, encoding_option, read_places
-from tchlib.cli._traffic import Router, load_with, traffic_option
 
 _MOST_DEPARTURES = 1_000_000
 
@@ -49,10 +49,10 @@ Blocks = Iterable[NDArray[np.float64]]
 @scheduler_option
 @threads_option
 @encoding_option
-@traffic_option
+@change_options()
 def command(
     file: str,
-    traffic: tuple[str, ...],
+    changes: Changes,
     sources: str,
     targets: str | None,
     departure: str | None,
@@ -76,7 +76,7 @@ def command(
         raise click.UsageError("a range of departures takes all of --at, --until and --every")
     if sources == targets == "-":
         raise click.UsageError("only one of SOURCES and TARGETS can be the standard input")
-    router = load_with(file, traffic)
+    router = changes.load(file)
     starts = read_places(sources, router, True, encoding, off_network == "raise")
     ends = starts if targets is None else read_places(targets, router, False, encoding, off_network == "raise")
     for listed, what in [(starts, "sources"), (ends, "targets")][: 1 + (ends is not starts)]:

@@ -7,10 +7,10 @@ import click
 from tchlib import plot
 from tchlib._util.clock import format_duration
 from tchlib._util.text import printable
+from tchlib.cli._changes import Changes, change_options
 from tchlib.cli._csv import as_number, print_csv
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
-from tchlib.cli._traffic import load_with, traffic_option
 
 
 @click.command(cls=PlacesCommand)
@@ -23,10 +23,10 @@ from tchlib.cli._traffic import load_with, traffic_option
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @plot_option
-@traffic_option
+@change_options()
 def command(
     file: str,
-    traffic: tuple[str, ...],
+    changes: Changes,
     source: str,
     target: str,
     window: tuple[str, str] | None,
@@ -39,7 +39,7 @@ def command(
     On roads, straight lines join the rows. On a timetable, the rows are the useful departures.
     FROM and TO are ids, stop names, or LAT,LON.
     """
-    router = load_with(file, traffic)
+    router = changes.load(file)
     start, end = router.parse_place(source), router.parse_place(target)
     profile = router.profile(start, end, window=window, epsilon=epsilon)
     best, points = profile.best_departure, [point for point in profile.points.tolist() if point[1] < math.inf]

@@ -10,9 +10,9 @@ from tchlib import plot
 from tchlib._results.journey import Journey
 from tchlib._results.route import Route
 from tchlib._util.text import counted, printable
+from tchlib.cli._changes import Changes, change_options
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
-from tchlib.cli._traffic import load_with, traffic_option
 
 
 @click.command(cls=PlacesCommand)
@@ -39,10 +39,10 @@ from tchlib.cli._traffic import load_with, traffic_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--geojson", "as_geojson", is_flag=True, help="Print GeoJSON.")
 @plot_option
-@traffic_option
+@change_options()
 def command(
     file: str,
-    traffic: tuple[str, ...],
+    changes: Changes,
     source: str,
     target: str,
     departure: str | None,
@@ -64,7 +64,7 @@ def command(
         raise click.UsageError("give one --stay for all of the --via places, or one for each")
     if alternatives and vias:
         raise click.UsageError("give either --alternatives or --via")
-    router = load_with(file, traffic)
+    router = changes.load(file)
     typed = [source, *vias, target]
     places = [router.parse_place(text) for text in typed]
     stay = stays[0] if len(stays) == 1 else stays or 0

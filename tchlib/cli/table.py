@@ -3,8 +3,8 @@ from typing import Any
 
 import click
 
+from tchlib.cli._changes import Changes
 from tchlib.cli._studies import as_frame, executor_at, read_both_ends, require_one_time, study_options, write_table
-from tchlib.cli._traffic import load_with
 
 
 @click.command()
@@ -12,7 +12,7 @@ from tchlib.cli._traffic import load_with
 @click.option("--details", is_flag=True, help="With --at: add the metres, or the rides and how the time is spent.")
 def command(
     file: str,
-    traffic: tuple[str, ...],
+    changes: Changes,
     origins: str,
     destinations: str | None,
     output: Path | None,
@@ -26,7 +26,7 @@ def command(
     DESTINATIONS, the origins are both. Where there is no path, CSV has an empty cell and Parquet has inf.
     """
     require_one_time(options)
-    router = load_with(file, traffic)
+    router = changes.load(file)
     starts, ends = read_both_ends(origins, destinations, router, encoding)
     frames = as_frame(starts), None if ends is starts else as_frame(ends)
     with executor_at(scheduler) as executor:

@@ -75,7 +75,7 @@ def test_batch_on_a_timetable(cli, shared_data, tmp_path):
 
 def test_batch_reproduces_the_answers_for_manhattan(cli, shared_data, monkeypatch):
     graph = tchlib.read_road(shared_data / "road" / "manhattan.tpgr.xz")
-    monkeypatch.setattr("tchlib.cli._traffic.load", lambda path: graph)  # Dijkstra, which saves the build
+    monkeypatch.setattr("tchlib.cli._changes.load", lambda path: graph)  # Dijkstra, which saves the build
     answers = shared_data / "road" / "manhattan.answers.csv"
     found, expected = pd.read_csv(io.StringIO(cli("batch", "-", answers, "--threads", 1).out)), pd.read_csv(answers)
     pd.testing.assert_frame_equal(found, expected, rtol=0, atol=1e-3)

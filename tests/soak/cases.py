@@ -12,6 +12,7 @@ from soak.change_checks import check_changed_edges, check_changed_town
 from soak.edge_table_checks import check_edge_table, edge_tables
 from soak.map_checks import check_map
 from soak.road_checks import check_roads
+from soak.timetable_change_checks import changed_timetables, check_changed_timetable
 from soak.timetable_checks import check_timetable
 
 
@@ -34,6 +35,7 @@ KINDS = {
     "busy-hub": Kind(random_timetables.busy_hub, check_timetable, 1),
     "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),
     "streets": Kind(random_timetables.streets, check_timetable, 2),
+    "changed-timetables": Kind(changed_timetables, check_changed_timetable, 3),
 }
 
 
@@ -55,6 +57,7 @@ def warm_up():
         "tchlib.importers._read_road",
         "tchlib.importers._gtfs.assembly",
         "tchlib.importers._osm.streets",
+        "tchlib._transit.changes.realtime",
         "tchlib._transit.model.graph",
     ):
         importlib.import_module(module)

@@ -6,6 +6,7 @@ from unittest import mock
 
 import numpy as np
 
+import tchlib
 from tchlib._core.search import row_groups
 from tchlib._transit import many_to_many
 
@@ -50,6 +51,10 @@ def check_tables(routers, judge, places, time, tolerance=0.0, rounding_at=lambda
                 table = router.travel_time_table(places, **window, **options)
                 ranked = np.percentile(single, PERCENTILES, axis=0, method="inverted_cdf")
                 equal("window", table.iloc[:, 2:].to_numpy().T, ranked, margins.max(axis=0))
+                if count > 1:
+                    _check_pooled(
+                        router, equal, places, departures, np.where(single <= limit, single, math.inf), margins, options
+                    )
             deadline = start + 3000 if router._engine.axis.last_moment > start + 3000 else start
             latest = router.latest_departure(places[:, None], places, deadline, threads=1)
             equal(
@@ -57,6 +62,32 @@ def check_tables(routers, judge, places, time, tolerance=0.0, rounding_at=lambda
                 router.travel_time_table(places, arrive_by=deadline, **options).travel_time,
                 deadline - latest,
             )
+
+
+def _check_pooled(router, equal, places, departures, single, margins, options):
+    """The same departures as two windows, the later one first."""
+    step, middle = departures[1] - departures[0], departures[len(departures) // 2]
+    windows, margin = (
+        {"window": [(middle, departures[-1] + step), (departures[0], middle)], "step": step},
+        margins.max(axis=0),
+    )
+    table = router.travel_time_table(places, **windows, percentiles=["mean", 30], **options)
+    equal("mean", table.travel_time_mean, single.mean(axis=0), margin + 1e-9)
+    equal("pooled", table.travel_time_p30, np.percentile(single, 30, axis=0, method="inverted_cdf"), margin)
+
+
+def check_draws(router, judge, places, time):
+    """The pooled draws of a timetable must be those of its drawn timetables, one by one."""
+    if drawn := [tchlib.Graph(engine.network) for engine in router._engine.drawn(3, 1)]:
+        departures = max(time - 900, 0) + 100 * np.arange(9)
+        window = {"window": (departures[0], departures[-1] + 1), "step": 100, "draws": 3, "seed": 1}
+        single = [graph.matrix(places, router.nodes, departures=departures, threads=1) for graph in drawn]
+        medians = np.percentile(single, 50, axis=(0, 1), method="inverted_cdf")
+        table = router.travel_time_table(places, router.nodes, **window, threads=1)
+        judge.equal("draws", "graph", table.travel_time_p50, medians.ravel())
+        reached, found = router.isochrone(places[0], **window), np.full(len(router.nodes), math.inf)
+        found[np.searchsorted(router.nodes, reached.nodes)] = reached.travel_times
+        judge.equal("isochrone of draws", "graph", found, medians[0])
 
 
 def check_rides_in_tables(router, judge, places, time):

@@ -11,7 +11,7 @@ import numpy as np
 import tchlib
 
 from soak.routers import routers_of
-from soak.table_checks import check_rides_in_tables, check_tables
+from soak.table_checks import check_draws, check_rides_in_tables, check_tables
 from support.cores import along_edges
 from support.gtfs_expected import Expected
 from support.gtfs_feeds import EXPECTED_WARNINGS, Feed
@@ -34,7 +34,11 @@ def check_timetable(case, folder, judge):
         warnings.filterwarnings("ignore", EXPECTED_WARNINGS + ("|" + REPAIRS) * bool(seed))
         graph = tchlib.read_gtfs(published, case["day"], strict=not seed, streets=streets, **case["options"])
         routers = routers_of(graph, case["builds"], folder)
-    checks = TimetableChecks(Reference(feed, case["day"], streets=ways, **case["options"]), routers, judge)
+    check_queries(case, Reference(feed, case["day"], streets=ways, **case["options"]), routers, judge)
+
+
+def check_queries(case, reference, routers, judge):
+    checks, graph = TimetableChecks(reference, routers, judge), routers["graph"]
     trips = [
         (_place(trip["from"]), _place(trip["to"]), trip["at"] % checks.reference.end_of_days) for trip in case["trips"]
     ]
@@ -52,6 +56,7 @@ def check_timetable(case, folder, judge):
     for _, _, time in trips[:1] + trips[-1:]:
         check_tables(routers, judge, places, time)
         check_rides_in_tables(graph, judge, places, time)
+        check_draws(routers.get("TCH", graph), judge, places, time)
 
 
 def feed_of(tables, folder):

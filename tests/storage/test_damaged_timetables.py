@@ -3,6 +3,7 @@
 import contextlib
 import json
 import random
+import warnings
 
 import numpy as np
 import pytest
@@ -13,7 +14,13 @@ from tchlib._transit.network import TransitNetwork
 from tchlib._util.ids import encode_list
 
 from support.gtfs_feeds import METRE, Feed
+from support.realtime import alert, message, stop, update
 
+NEWS = message(
+    update("c8", delay=60),
+    update("x", stop("E", "07:55"), stop("D", "07:59"), kind="NEW", route_id="c"),
+    alert({"route_id": "c", "stop_id": "E"}, periods=[("09:00", "10:00")]),
+)
 POINT = tchlib.Point(lat=50 + 40 * METRE, lon=8)
 PAIRS = [("S", "E"), ("Start", "D"), (POINT, "E"), ("E", POINT), ("A", "S"), (POINT, POINT)]
 
@@ -28,7 +35,8 @@ def saved(tmp_path_factory):
         feed.trip(f"a{hour}", f"A {hour}:00, X {hour}:05, B {hour}:10", "a", block_id=hour)
         feed.trip(f"b{hour}", f"B {hour}:10, C {hour}:20", "b", block_id=hour)
         feed.trip(f"c{hour}", f"C2 {hour}:25, D {hour}:30, E {hour}:40, A {hour}:50", "c")
-    tchlib.build(feed.read(), threads=1).save(folder / "sound.tch")
+    feed.transfer("", "", 4, from_trip="a9", to_trip="b9").pathway("C", "C2", 30)
+    tchlib.build(feed.read().with_realtime(NEWS), threads=1).save(folder / "sound.tch")
     return folder / "sound.tch"
 
 
@@ -54,7 +62,7 @@ def test_arrays_that_are_missing_short_or_of_another_type(parts):
 
 def test_numbers_out_of_range(parts):
     settings, arrays = parts
-    for name in arrays.keys() - {"ids", "texts"}:
+    for name in arrays.keys() - {"ids", "texts", "live_bytes"}:
         for extreme in (2**31 - 1, -(2**31)):
             wrong = arrays[name].copy()
             wrong[len(wrong) // 2] = np.int64(extreme).astype(wrong.dtype)
@@ -85,7 +93,9 @@ def test_plausible_damage_gives_an_answer_or_a_clear_error(saved, tmp_path):
     for name in names * 6:
         array = file[name].copy()
         for _ in range(rng.randint(1, 3)):
-            value = rng.choice([rng.choice(array), array.max() + 1, array.max() + rng.randrange(30), 0])
+            value = rng.choice(
+                [rng.choice(array), *((array.max(keepdims=True) + own).item() for own in (1, rng.randrange(30))), 0]
+            )
             array[rng.randrange(len(array))] = value
         write_file(tmp_path / "damaged.tch", file.facts, {**file, name: array})
         try:
@@ -104,8 +114,12 @@ def test_plausible_damage_gives_an_answer_or_a_clear_error(saved, tmp_path):
             with contextlib.suppress(tchlib.TchlibError):
                 assert transit.travel_times_from(origin, 0).shape == transit.nodes.shape
                 assert transit.earliest_arrival(origin, destination, 0) >= 0
+        with contextlib.suppress(tchlib.TchlibError), warnings.catch_warnings(action="ignore"):
+            changed = transit.with_service(remove_trips="c9", headways={"a": 1800}, speed_factors={"b": 2})
+            assert all(str(changed.with_realtime(NEWS).route(*pair, "07:50")) for pair in PAIRS)
+            outcomes.add("changed")
         try:
             tchlib.verify(tmp_path / "damaged.tch", routes=30)
         except tchlib.HierarchyFileError as error:
             outcomes.add("misfit" if "does not fit the file's timetable" in str(error) else "refused")
-    assert outcomes == {"refused", "answered", "misfit"}
+    assert outcomes == {"refused", "answered", "changed", "misfit"}

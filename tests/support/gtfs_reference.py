@@ -144,7 +144,8 @@ class Reference:
             {row["stop_id"]: row for row in read_rows(feed, "stops.txt")},
         )
         doors = {name: row for name, row in locations.items() if row["location_type"] == "2"}
-        barred = {name for name, row in doors.items() if row["wheelchair_boarding"] == "2"}
+        parts = {name: row for name, row in locations.items() if row["location_type"] in ("2", "3", "4")}
+        barred = {name for name, row in parts.items() if row["wheelchair_boarding"] == "2"}
         for row in read_rows(feed, "pathways.txt"):
             a, b = row["from_stop_id"], row["to_stop_id"]
             takes = float(row["traversal_time"] or float(row["length"]) / self.walk_speed)

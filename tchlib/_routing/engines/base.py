@@ -2,6 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar, Generic
 
 import numpy as np
@@ -21,6 +22,7 @@ from tchlib._routing.engines.question import Question
 from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._util.lazy import cached_property
 from tchlib.backends._storing import arrays_of
+from tchlib.errors import InputError
 from tchlib.protocol import Backend
 
 QUERIES_WORTH_A_THREAD = 16
@@ -158,6 +160,10 @@ class Engine(ABC, Generic[Described]):
     @abstractmethod
     def block_needs(self, departures: int, columns: int) -> tuple[int, int]:
         """The fewest sources that keep a thread busy, and how many numbers it holds for each pair of places."""
+
+    def drawn(self, draws: int, seed: int) -> "Sequence[Engine[Described]]":
+        """One for each random draw of the phases of lines with a headway. None, if there are no such lines."""
+        raise InputError("draws are for the headways of timetables, and these are roads")
 
     def expect(self, times: Seconds, searches: int, limit: float | None, threads: int | None) -> None:
         """Prepare for so many searches, which will come in blocks. They go to all nodes within the limit, or to one."""

@@ -90,8 +90,7 @@ class RoadEngine(Engine[Route]):
         if question.details:
             return np.moveaxis(self.rows(sources, targets, times[0], question.limit, threads, measured=True), 0, -1)
         by_departure = self.rows(sources, targets, times, question.limit, threads)
-        by_departure.partition(question.ranks, axis=0)
-        return np.moveaxis(by_departure[question.ranks], 0, -1)
+        return question.summary(by_departure) if question.percentiles else by_departure[0, ..., None]
 
     def for_areas(self, source: Places, departure: float, times: Seconds) -> Arrays:
         return {"source": source.coordinates, "approaches": source.parts} if isinstance(source, RoadPlaces) else {}

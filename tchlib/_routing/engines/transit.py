@@ -23,6 +23,7 @@ from tchlib._routing.engines.pool import Pool
 from tchlib._routing.engines.question import Question
 from tchlib._transit.access.idle_stops import LONG_WAIT, warn_of_idle_stops
 from tchlib._transit.access.point_walks import TransitPlaces
+from tchlib._transit.changes.phases import with_drawn_phases
 from tchlib._transit.journeys import ANY_RIDES, checked_max_rides
 from tchlib._transit.many_to_many import DETAILS, ManyToMany
 from tchlib._transit.network import TransitNetwork
@@ -41,6 +42,7 @@ _DEPARTURES_WORTH_A_SCAN, _SOURCES_WORTH_A_SCAN = 8, 8
 class TransitEngine(Engine[Journey]):
     is_timetable = True
     network: TransitNetwork
+    _last_draws: "tuple[tuple[int, ...], list[TransitEngine]]" = (), []
 
     def asks_hierarchy(self, has_points: bool) -> bool:
         """For the times between two places. Only stops have labels."""
@@ -121,6 +123,8 @@ class TransitEngine(Engine[Journey]):
         return np.where(times[..., None] + on_foot <= self.axis.last_moment, np.minimum(seconds, on_foot), seconds)
 
     def table(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[np.float64]:
+        if question.needs_all_times:
+            return question.summary(self._all_times(sources, targets, question, threads))
         journeys, times = ManyToMany(self.network, sources, targets, question.limit, threads), question.times
         if question.arrives_by:
             return journeys.arriving_by(times[0], question.max_rides)[..., None]
@@ -146,6 +150,18 @@ class TransitEngine(Engine[Journey]):
     def block_needs(self, departures: int, columns: int) -> tuple[int, int]:
         return SEARCHES_AT_ONCE, columns
 
+    def drawn(self, draws: int, seed: int) -> "list[TransitEngine]":
+        """The last that were asked for are kept, since all blocks of a table need the same."""
+        asked, engines = self._last_draws
+        if asked != (draws, seed):
+            plan, network, engines = self.network.plan_for("draws"), self.network, []
+            has_headways = plan.starts.headway[plan.trips.is_kept[plan.starts.trip]].any()
+            for draw in range(draws if has_headways else 0):
+                network = network.rescheduled(with_drawn_phases(plan, seed, draw))
+                engines.append(TransitEngine(network, None, None))
+            self._last_draws = (draws, seed), engines
+        return engines
+
     def check_access(self, places: NDArray[Any], question: Question) -> None:
         if question.limit > LONG_WAIT:
             start = question.times[len(question.times) // 2] - LONG_WAIT * question.arrives_by
@@ -157,6 +173,21 @@ class TransitEngine(Engine[Journey]):
 
     def _backend_of_graph(self) -> Backend:
         return self.network.backend
+
+    def _all_times(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[Any]:
+        """By draw and departure, and then by source and target."""
+        is_short = min(question.limit, self.axis.last_moment) < 1 << 24  # up to which float32 has all whole numbers
+        samples = np.empty((question.sample_size, len(sources), len(targets)), np.float32 if is_short else np.float64)
+        ends, last, done = cast(list[TransitPlaces], [sources, targets]), self.network, 0
+        for engine in self.drawn(question.draws, question.seed) if question.draws else [self]:
+            if engine.network.access is not last.access:
+                ends, last = [engine.network.relocated(own, threads) for own in ends], engine.network
+            journeys = ManyToMany(engine.network, ends[0], ends[1], question.limit, threads)
+            for times in np.split(question.times, question.later_windows):
+                may_scan = _is_worth_a_scan(len(times), len(sources))
+                samples[done : done + len(times)] = journeys.over_window(times, None, question.max_rides, may_scan)
+                done += len(times)
+        return samples
 
     def _earliest_arrival(self, source: Places, target: Places, departure: float, has_points: bool) -> float:
         """If the hierarchy can tell it at once, and else minus infinity. Labels end with the calendar's days."""

@@ -9,7 +9,7 @@ from tchlib._transit.model.lines cimport NEVER, NOTHING
 import numpy as np
 
 from tchlib._transit.model.nodes import NO_NODE
-from tchlib._util.ragged import grouped
+from tchlib._util.ragged import grouped, mask_of
 
 
 cdef class Access:
@@ -31,7 +31,7 @@ cdef class Access:
             tables.append(np.broadcast_arrays(2 * substop_nodes[substop], substop, 0, NOTHING, stop_of[substop]))
         member, other, seconds = schedule.walks_between(members, members)
         tables.append([2 * sources[place[member]] + 1, targets[place[other]], seconds, own[member], own[other]])
-        empty = np.setdiff1d(np.arange(len(sources)), place)  # a station without stops still leads to itself
+        empty = np.flatnonzero(~mask_of(len(sources), place))  # a station without stops still leads to itself
         tables.append(np.broadcast_arrays(2 * sources[empty] + 1, targets[empty], 0, empty, empty))
 
         rows = np.concatenate([np.stack(table, axis=1, dtype=np.int32) for table in tables])

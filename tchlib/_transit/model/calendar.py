@@ -5,7 +5,7 @@ import math
 import numbers
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,6 +16,7 @@ from tchlib._util.clock import DATE_AND_CLOCK, DATED, PLAIN_NUMBERS, format_mome
 from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 
+_Whole = TypeVar("_Whole", int, NDArray[np.int64])
 _zone_with_offset = lru_cache(datetime.timezone)
 
 
@@ -42,6 +43,13 @@ class Calendar(FiniteAxis):
     def start_of_service(self, day: datetime.date, zone: ZoneInfo) -> int:
         """What the stop times of a service day count from: noon minus 12 hours."""
         return int(datetime.datetime.combine(day, datetime.time(12), zone).timestamp()) - 43200 - self._midnight
+
+    def from_unix_time(self, unix_time: _Whole) -> _Whole:
+        return unix_time - self._midnight
+
+    def describe_days(self) -> str:
+        last = self.date + datetime.timedelta(self.days - 1)
+        return f"on {self.date}" if self.days == 1 else f"from {self.date} to {last}"
 
     def moment(self, seconds: float) -> datetime.datetime:
         """Local time with a fixed offset, since Python subtracts times within one zone by the clock's face."""
@@ -94,9 +102,7 @@ class Calendar(FiniteAxis):
     def _departure(self, time: object) -> float:
         seconds = self._seconds(time)
         if not 0 <= seconds < self.end_of_days:
-            last = self.date + datetime.timedelta(self.days - 1)
-            days = f"on {self.date}" if self.days == 1 else f"from {self.date} to {last}"
-            days += f" (0 up to {self.end_of_days} s)" * isinstance(time, numbers.Real)
+            days = self.describe_days() + f" (0 up to {self.end_of_days} s)" * isinstance(time, numbers.Real)
             raise InputError(
                 f"the departure {time} is outside the timetable, in which journeys start {days}; "
                 "import the feed with another date or more days"

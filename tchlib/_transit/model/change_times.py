@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.ragged import equal_pairs
+from tchlib._util.ragged import are_among, equal_pairs
 
 
 class ChangeTimes(NamedTuple):
@@ -18,13 +18,16 @@ class ChangeTimes(NamedTuple):
 
     def between(self, exits: NDArray[Any], entries: NDArray[Any]) -> NDArray[np.float64]:
         """Infinite where there is no such change."""
+        if not len(exits):
+            return np.empty(0)
         is_relayed = self.exits >= self.first_relay
         again, relays = equal_pairs(entries, self.entries[is_relayed])
         owners, entries = np.append(np.arange(len(exits)), again), np.append(entries, self.exits[is_relayed][relays])
-        asked, rows = equal_pairs(_pairs(exits[owners], entries), _pairs(self.exits, self.entries))
+        of_use = np.flatnonzero(are_among(self.exits, exits) & are_among(self.entries, entries))
+        asked, rows = equal_pairs(_pairs(exits[owners], entries), _pairs(self.exits[of_use], self.entries[of_use]))
         seconds = np.full(len(exits), np.inf)
         after_relay = np.append(np.zeros(len(exits)), self.seconds[is_relayed][relays])  # in a reversed schedule
-        np.minimum.at(seconds, owners[asked], self.seconds[rows] + after_relay[asked])
+        np.minimum.at(seconds, owners[asked], self.seconds[of_use[rows]] + after_relay[asked])
         return seconds
 
     def are_seats_vital(self, exits: NDArray[Any], entries: NDArray[Any], layovers: NDArray[Any]) -> NDArray[np.bool_]:

@@ -21,6 +21,10 @@ class Entrances:
     seconds_in: NDArray[np.float64]  # whole ones, or infinite where there is no way
     seconds_out: NDArray[np.float64]
 
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.empty(0, np.int32), np.empty((0, 2)), np.empty(0), np.empty(0))
+
     def __len__(self) -> int:
         return len(self.stops)
 
@@ -28,8 +32,10 @@ class Entrances:
         """With a row for each stop itself, which is no way in or out if it has entrances, but keeps it in reach."""
         stops = np.arange(len(stop_coordinates), dtype=np.int32)
         seconds = np.where(mask_of(len(stops), self.stops), np.inf, 0)
-        more = Entrances(stops, stop_coordinates, seconds, seconds)
-        order = np.argsort(np.append(self.stops, stops), kind="stable")
+        return self.joined(Entrances(stops, stop_coordinates, seconds, seconds))
+
+    def joined(self, more: "Entrances") -> "Entrances":
+        order = np.argsort(np.append(self.stops, more.stops), kind="stable")
         return Entrances(*(np.concatenate([own, getattr(more, name)])[order] for name, own in vars(self).items()))
 
     def of(self, stops: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -52,7 +58,7 @@ class Entrances:
     def from_arrays(cls, arrays: Arrays, stop_count: int) -> Self:
         """Arrays that do not fit together raise a ValueError."""
         if not any(name.startswith(_IN_FILES) for name in arrays):
-            return cls(np.empty(0, np.int32), np.empty((0, 2)), np.empty(0), np.empty(0))
+            return cls.none()
         stops = part(arrays, _IN_FILES + "stops", np.int32)
         coordinates, *seconds = (
             part(arrays, _IN_FILES + field.name, np.float64, size * len(stops))

@@ -12,6 +12,7 @@ from tchlib._model.network import Arrays
 from tchlib._streets.streets import Streets
 from tchlib._transit.model.calendar import Calendar
 from tchlib._transit.model.entrances import Entrances
+from tchlib._transit.model.live import Live
 from tchlib._transit.model.nodes import Nodes
 from tchlib._transit.model.parameters import (
     DIRECT_WALK,
@@ -22,6 +23,7 @@ from tchlib._transit.model.parameters import (
     checked_filters,
     checked_rules,
 )
+from tchlib._transit.model.plan import Plan
 from tchlib._transit.model.schedule import Schedule, require_sound
 from tchlib._transit.model.texts import Texts
 from tchlib._util.ids import Ids
@@ -39,6 +41,8 @@ class TransitParts(NamedTuple):
     filters: Filters
     streets: Streets | None
     entrances: Entrances
+    plan: Plan | None = None  # which formats 1 and 2 lack
+    live: Live | None = None
 
     def settings(self) -> dict[str, Any]:
         calendar = self.calendar
@@ -49,6 +53,8 @@ class TransitParts(NamedTuple):
         arrays = {"ids": self.ids.to_array(), "coordinates": self.coordinates.ravel()}
         arrays |= self.nodes._asdict() if self.nodes else {}
         arrays |= self.streets.to_arrays() if self.streets else {}
+        arrays |= self.plan.to_arrays() if self.plan else {}
+        arrays |= self.live.to_arrays() if self.live else {}
         return arrays | self.texts.to_arrays() | self.schedule.to_arrays() | self.entrances.to_arrays()
 
     @classmethod
@@ -68,9 +74,18 @@ class TransitParts(NamedTuple):
             schedule = Schedule.from_arrays(arrays, len(ids), len(texts.trip_texts), len(texts.strings))
             nodes = Nodes.from_arrays(arrays, len(ids), schedule)
             streets, entrances = Streets.from_arrays(arrays), Entrances.from_arrays(arrays, len(ids))
+            shared: dict[str, Any] = {
+                "ids": ids,
+                "coordinates": coordinates,
+                "entrances": entrances,
+                "streets": streets,
+            }
+            shared |= {"calendar": calendar, "rules": rules, "filters": filters}
+            plan = Plan.from_arrays(arrays, texts, schedule, **shared)
+            live = Live.from_arrays(arrays, plan, schedule, texts)
+            parts = cls(texts=texts, schedule=schedule, nodes=nodes, plan=plan, live=live, **shared)
         except (KeyError, TypeError, ValueError, OverflowError, OSError, RecursionError) as error:
             raise HierarchyFileError(f"the timetable in the file is damaged ({error})") from None
-        parts = cls(ids, coordinates, texts, schedule, nodes, calendar, rules, filters, streets, entrances)
         require_sound(parts.settings() == settings, "settings")
         return parts
 

@@ -24,7 +24,7 @@ Located: TypeAlias = tuple[NDArray[Any], NDArray[Any]]  # stops, and the substop
 
 NO_SUBSTOP = -1  # riders may not board, or alight, at this call
 _IN_FILES = {"parent_stop": "gate_stop"}  # where the name of a section is not that of its field
-_LONGEST = 1 << 29  # seconds: more than any import gives, and a sum of three still fits 32 bits
+LONGEST = 1 << 29  # seconds: more than any import gives, and a sum of three still fits 32 bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +117,12 @@ class Schedule:
         is_relay = mask_of(count, self.change_from) & mask_of(count, self.change_to)
         return int(np.flatnonzero(is_relay & (self.parent_stop != np.arange(count))).min(initial=count))
 
+    def has_walks_of(self, other: "Schedule") -> bool:
+        """Whether its substops, and the walks to and from them, are the other's."""
+        names = "parent_stop", "walk_from", "walk_to", "walk_time", "member_of", "member_stop"
+        is_same = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+        return is_same and self.first_relay == other.first_relay
+
     def line_of(self, runs: Any) -> Any:
         return np.searchsorted(self.first_run, runs, "right") - 1
 
@@ -169,9 +175,9 @@ class Schedule:
             (0, trip_count, [self.run_trip]),
             (0, text_count, [self.headsigns]),
             (0, len(self.arrivals), [self.run_timing]),
-            (0, _LONGEST, [self.change_time, self.walk_time]),
-            (-_LONGEST, _LONGEST, [self.run_start, self.arrivals, self.departures]),
-            (-_LONGEST // 86400, _LONGEST // 86400, [self.run_day]),
+            (0, LONGEST, [self.change_time, self.walk_time]),
+            (-LONGEST, LONGEST, [self.run_start, self.arrivals, self.departures]),
+            (-LONGEST // 86400, LONGEST // 86400, [self.run_day]),
         ]
         require_sound(all(is_within(array, low, high) for low, high, arrays in ranges for array in arrays), "numbers")
 

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from tchlib._core.curve import Curve
 from tchlib._core.search.base import Places, Search
 from tchlib._transit.access.walk_lists import Access
@@ -13,7 +15,7 @@ class ScheduleSearch(Search):
         lines: Lines,
         reversed_lines: Lines,
         access: Access,
-        landmarks: Landmarks,
+        landmarks: Callable[[], Landmarks],
     ) -> None: ...
     def latest_departures(
         self, source: Places, target: Places, earliest: float, arrival: float, most_rides: int

@@ -16,6 +16,9 @@ from tchlib._transit.model.lines cimport NEVER, NOTHING, Lines, arrival_of, depa
 from tchlib._transit.search.raptor cimport Option, Raptor, Substop
 from tchlib.protocol cimport TTF, Backend, Point
 
+cdef enum:
+    QUESTIONS_WORTH_LANDMARKS = 24
+
 
 cdef struct Question:  # going backward, its times are negated
     double time, limit  # at the start, and at the end at the latest
@@ -26,7 +29,9 @@ cdef struct Question:  # going backward, its times are negated
 
 cdef class ScheduleSearch(Search):
     cdef Access access
-    cdef Landmarks landmarks
+    cdef object find_landmarks
+    cdef Landmarks landmarks        # None for the first few questions
+    cdef int questions
     cdef Raptor forward, backward
     cdef LegSearch legs
     cdef vector[Walk] first_walks, last_walks, direct_walks  # of the places at hand
@@ -34,10 +39,9 @@ cdef class ScheduleSearch(Search):
     cdef vector[int16_t] remaining  # by substop: a lower bound on the time to the end
     cdef vector[int32_t] on_foot    # by target node: the arrival without a ride, after `one_to_many`
 
-    def __init__(
-        self, Backend backend not None, Lines lines, Lines reversed_lines, Access access not None, Landmarks landmarks
-    ):
-        self.backend, self.access, self.landmarks, self.node_count = backend, access, landmarks, access.node_count
+    def __init__(self, Backend backend not None, Lines lines, Lines reversed_lines, Access access not None, landmarks):
+        """`landmarks` is a function that gives them."""
+        self.backend, self.access, self.find_landmarks, self.node_count = backend, access, landmarks, access.node_count
         self.forward, self.backward = Raptor(lines, reversed_lines), Raptor(reversed_lines, lines)
         self.legs = LegSearch(self.forward, reversed_lines)
 
@@ -97,13 +101,25 @@ cdef class ScheduleSearch(Search):
         search.options.clear()
         if max(question.time, question.goal) > question.limit:
             return 0
-        self.landmarks.lower_bounds(start, end, question.backward, self.remaining)
+        self.bound_remaining(start, end, question.backward)
         search.reset(end, self.remaining.data(), <int32_t>floor(question.limit) + 1, question.counts_rides)
         search.goal = <int32_t>max(search.goal, question.goal)
         if question.time + self.all_the_way.seconds <= question.limit:
             search.bound = <int32_t>question.time + self.all_the_way.seconds
             search.options.push_back(Option(0, search.bound))
         return search.run(start, <int32_t>question.time, question.most_rides)
+
+    cdef int bound_remaining(self, vector[Walk]& start, vector[Walk]& end, bint backward) except -1 nogil:
+        """The bounds change no answer. A timetable that is replaced every minute may never repay its landmarks."""
+        if self.landmarks is None and not end.empty():
+            self.questions += 1
+            if self.questions > QUESTIONS_WORTH_LANDMARKS:
+                with gil:
+                    self.landmarks = self.find_landmarks()
+        if self.landmarks is None:
+            refill(self.remaining, self.forward.substops.size(), <int16_t>0)
+            return 0
+        return self.landmarks.lower_bounds(start, end, backward, self.remaining)
 
     def latest_departures(self, Places source, Places target, double earliest, double arrival, int32_t most_rides):
         """The Pareto set for a deadline, as pairs of rides and departure."""
@@ -153,7 +169,8 @@ cdef class ScheduleSearch(Search):
         cdef vector[int32_t] departures = self.list_departures(<int32_t>start, <int32_t>end)
         cdef vector[Point] rides
         cdef int32_t departure
-        self.landmarks.lower_bounds(self.first_walks, self.last_walks, False, self.remaining)
+        self.questions = QUESTIONS_WORTH_LANDMARKS
+        self.bound_remaining(self.first_walks, self.last_walks, False)
         self.forward.reset(self.last_walks, self.remaining.data(), <int32_t>self.backend.period + 1, False)
         for departure in departures:
             with nogil:

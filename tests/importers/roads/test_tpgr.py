@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import tchlib
-from tchlib._tables import files
+from tchlib._util import files
 
 from fixtures.generate import graph_of, town
 

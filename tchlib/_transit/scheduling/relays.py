@@ -8,13 +8,22 @@ reached through the relays of halves, quarters and so on of the class.
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from tchlib._transit.model import limits
+from tchlib._transit.model.plan_tables import IMPOSSIBLE
 from tchlib._util.ragged import distinct, equal_pairs, grouped, ranges, starts_of_runs
-from tchlib.importers._gtfs import limits
 
 Ints = NDArray[np.int64]
+
+
+class Changes(NamedTuple):
+    tails: Ints  # substops
+    heads: Ints
+    seconds: Ints  # or IMPOSSIBLE
+
+    def possible(self) -> "Changes":
+        return Changes(*(column[self.seconds != IMPOSSIBLE] for column in self))
 
 
 class Classes(NamedTuple):
@@ -52,14 +61,13 @@ class _Runs(NamedTuple):
 
 
 def with_relays(
-    shared: pd.DataFrame, own: pd.DataFrame, exits: Classes, entries: Classes, first_relay: int
-) -> tuple[pd.DataFrame, Ints]:
+    shared: Changes, own: Changes, exits: Classes, entries: Classes, first_relay: int
+) -> tuple[Changes, Ints]:
     """The changes, and for each relay a substop that it leads to.
 
-    The tables have `from_substop`, `to_substop` and `seconds`: `shared` between classes, and `own` for the pairs of
-    substops whose rules override those. There, a forbidden change is infinite.
+    The changes are `shared` between classes, or the `own` of pairs of substops whose rules override those.
     """
-    tails, classes, seconds = shared.to_numpy(np.int64).T
+    tails, classes, seconds = shared.possible()
     limits.require_few_links(np.diff(exits.first)[tails].sum())
     rows, members = ranges(exits.first[tails], exits.first[tails + 1])
     classes = classes[rows]
@@ -74,20 +82,19 @@ def with_relays(
     tables = (
         (runs.exits, heads, runs.seconds),
         (first_relay + relay, entries.substops[members], 0 * relay),
-        own[np.isfinite(own["seconds"])].to_numpy(np.int64).T,
+        own.possible(),
     )
     tails, heads, seconds = map(np.concatenate, zip(*tables, strict=True))
     order = np.lexsort((seconds, tails, heads))
     order = order[starts_of_runs(heads[order], tails[order])]
-    changes = pd.DataFrame({"from_substop": tails[order], "to_substop": heads[order], "seconds": seconds[order]})
-    return changes, entries.substops[relays >> 32]
+    return Changes(tails[order], heads[order], seconds[order]), entries.substops[relays >> 32]
 
 
-def _without_slower(runs: _Runs, own: pd.DataFrame, entries: Classes) -> _Runs:
+def _without_slower(runs: _Runs, own: Changes, entries: Classes) -> _Runs:
     """Cut each into the parts between the members to which a rule makes the change slower."""
-    tails, heads = (own[end].to_numpy(np.int64) for end in ("from_substop", "to_substop"))
+    tails, heads, seconds = own
     rules, cut = equal_pairs(tails << 32 | entries.of_substop[heads], runs.exits << 32 | runs.classes)
-    is_slower = own["seconds"].to_numpy()[rules] > runs.seconds[cut]
+    is_slower = (seconds[rules] > runs.seconds[cut]) | (seconds[rules] == IMPOSSIBLE)
     owners = np.append(cut[is_slower], np.arange(len(runs.exits)))
     ends = np.append(entries.places[heads[rules[is_slower]]], runs.ends)
     order = np.lexsort((ends, owners))
