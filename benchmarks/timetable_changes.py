@@ -163,7 +163,7 @@ def new_york(data: Path, folder: Path) -> Rows:
         size = sum(map(len, messages.values())) / 1e6
         remark = f"{1e3 * first:.0f} ms as a process's first"
         yield row(f"New York: a tenth of the trips {work} ({size:.1f} MB), and the first answer", later, remark)
-    yield from slowdowns("New York", graph, graph.with_realtime(messages), "08:00")
+        yield from slowdowns("New York", graph, graph.with_realtime(messages), "08:00")
 
 
 def tram_line() -> dict[str, Any]:

@@ -6,7 +6,7 @@ Each page starts in a folder of its own, and its fenced blocks run in order. A f
     pycon      is a doctest. It shares its names with the page's other Python.
     sh         has its `tchlib` lines run, which must succeed. Others, such as `make`, are passed over.
     console    is the same for lines after "$ ", and each is followed by what it prints.
-    csv NAME   is saved as the file NAME.
+    csv NAME   is saved as the file NAME, and so is `toml NAME`.
 
 `...` stands for any output. A block of another kind does not run, nor one whose fence ends in `no-run`.
 Tiny files stand in for the downloads `rnv.osm.pbf` and `feed.zip`, and for those of Porto Alegre.
@@ -86,7 +86,7 @@ def follow(page, cli):
                     line, expected = step.split("\n", 1)
                     if (printed := run_line(line, cli)) is not None:
                         assert_printed(line, expected, printed)
-            case ["csv", name]:
+            case ["csv" | "toml", name]:
                 Path(name).write_text(code, encoding="utf-8")
 
 

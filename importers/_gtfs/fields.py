@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tchlib._tables import Table
 from tchlib._tables.cells import AMBIGUOUS_NUMBER, to_number
 from tchlib._util.clock import to_seconds
+from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 from tchlib.importers._gtfs.report import Report
 
@@ -21,7 +22,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED_SECONDS = re.compile(r"[1-9][.,]\d{3}|[1-9]\d[.,](?!000)\d{3}")
 
 
-class Finder(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Finder:
     """Turns the ids by which one feed knows stops, routes or trips into their numbers in the plan, or UNKNOWN."""
 
     ids: NDArray[np.object_]
@@ -36,12 +38,16 @@ class Finder(NamedTuple):
         return self.of(texts)[codes]
 
     def of(self, texts: NDArray[np.object_]) -> NDArray[np.int32]:
-        return np.append(self.numbers, UNKNOWN).astype(np.int32)[positions(texts, self.ids)]
+        return np.append(self.numbers, UNKNOWN).astype(np.int32)[self._index.get_indexer(_as_index(texts))]
 
     def and_then(self, ids: NDArray[np.object_], numbers: NDArray[np.int64]) -> "Finder":
         """With further ids, which hide equal ones."""
         is_kept = positions(self.ids, ids) == UNKNOWN
         return Finder(np.append(self.ids[is_kept], ids), np.append(self.numbers[is_kept], numbers))
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        return _as_index(self.ids)
 
 
 def numbers(table: Table, column: str) -> NDArray[np.float64]:
@@ -89,7 +95,7 @@ def positions(texts: NDArray[np.object_], ids: NDArray[np.object_]) -> NDArray[n
     """The same for any texts."""
     if not (len(texts) and len(ids)):
         return np.full(len(texts), UNKNOWN, np.int32)
-    return pd.Index(ids, dtype="object").get_indexer(pd.Index(texts, dtype="object")).astype(np.int32)
+    return _as_index(ids).get_indexer(_as_index(texts)).astype(np.int32)
 
 
 def is_given(table: Table, column: str) -> NDArray[np.bool_]:
@@ -108,6 +114,10 @@ def one_row_per_id(table: Table, column: str, report: Report) -> Table:
     differs = is_repeat & ~is_blank & ~rows.duplicated().to_numpy()
     report.repaired(table, differs, column, "was already defined otherwise, and the first row counts")
     return table.take(~is_blank & ~is_repeat)
+
+
+def _as_index(texts: NDArray[np.object_]) -> pd.Index:
+    return pd.Index(texts, dtype="object")
 
 
 def _number(text: str) -> float:

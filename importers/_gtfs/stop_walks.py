@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._streets.walking import Walking
+from tchlib._streets.walking import Walking, spots_off_the_streets
 from tchlib._transit.model.parameters import LATEST_TIME, STOP_TO_STREET
 from tchlib._transit.model.plan import Plan
 from tchlib._util.geo import haversine
@@ -21,7 +21,11 @@ class StopWalks:
         """It reports those of the changed stops that lie beyond the streets."""
         self._ids, self._rules, self._walking, self._report = plan.ids, plan.rules, Walking(plan.streets), report
         self.entrances = plan.entrances.for_all(plan.coordinates)
-        self._spots = self._walking.spots_at(self.entrances.coordinates, STOP_TO_STREET)
+        self._spots, self._is_joined = (
+            spots_off_the_streets(self.entrances.coordinates),
+            np.zeros(len(self.entrances), bool),
+        )
+        self._join(np.flatnonzero(is_changed[self.entrances.stops]))
         is_on_street = mask_of(len(plan.ids), self.entrances.stops[self._spots["gap"] < np.inf])
         is_asked = plan.stops.is_platform & is_changed
         beyond = np.flatnonzero(is_asked & ~is_on_street & ~np.isnan(plan.coordinates[:, 0]))
@@ -34,6 +38,7 @@ class StopWalks:
 
     def are_within(self, here: NDArray[Any], there: NDArray[Any], radius: float) -> NDArray[np.bool_]:
         """For pairs of rows of `entrances`."""
+        self._join(np.append(here, there))
         return self._walking.metres(self._spots, here, self._spots, there, radius) <= radius
 
     def seconds(self, here: NDArray[Any], there: NDArray[Any]) -> NDArray[np.float64]:
@@ -44,6 +49,7 @@ class StopWalks:
         is_open = within < np.inf
         pairs, exits, entries, within = pairs[is_open], exits[is_open], entries[is_open], within[is_open]
         spots = self._spots
+        self._join(np.append(exits, entries))
         order, metres = np.argsort(exits, kind="stable"), np.empty(len(exits))
         metres[order] = self._walking.metres(spots, exits[order], spots, entries[order], _LONGEST_DETOUR)
 
@@ -59,3 +65,9 @@ class StopWalks:
             )
         np.minimum.at(seconds, pairs, np.minimum(within + self._rules.walking_time(metres), LATEST_TIME))
         return seconds
+
+    def _join(self, rows: NDArray[Any]) -> None:
+        """Find where these entrances join the streets. An added line needs that for few."""
+        missing = np.flatnonzero(mask_of(len(self._spots), rows) & ~self._is_joined)
+        self._spots[missing] = self._walking.spots_at(self.entrances.coordinates[missing], STOP_TO_STREET)
+        self._is_joined[missing] = True

@@ -108,7 +108,8 @@ def _read(source: Source, known: Ids, known_coordinates: NDArray[np.float64], re
     coordinates, parents = fields.coordinates(table), np.where(is_station, "", table["parent_station"])
     is_nowhere = np.isnan(coordinates[:, 0])
     report.repaired(table, is_nowhere, "stop_id", "has no valid coordinates, so only its station can place it")
-    is_orphan = (parents != "") & (fields.positions(parents, np.append(known.values, table["stop_id"])) == UNKNOWN)
+    is_orphan = (parents != "") & (fields.references(table, "parent_station", table["stop_id"]) == UNKNOWN)
+    is_orphan[is_orphan] = known.find_all(parents[is_orphan]) == UNKNOWN
     report.repaired(table, is_orphan, "parent_station", "is not in the file, so it is made from its stops")
 
     orphans = np.flatnonzero(is_orphan)
@@ -122,7 +123,7 @@ def _read(source: Source, known: Ids, known_coordinates: NDArray[np.float64], re
 
 def _are_known(table: Table, known: Ids, coordinates: NDArray[np.float64]) -> Flags:
     """An id that is taken, for a stop somewhere else, would silently move the line there."""
-    stops = fields.references(table, "stop_id", known.values)
+    stops = known.find_all(table["stop_id"]) if len(known) else np.full(len(table), UNKNOWN)
     rows = np.flatnonzero(stops != UNKNOWN)
     metres = haversine(fields.coordinates(table)[rows], coordinates[stops[rows]])
     for far in np.flatnonzero(metres > _SAME_STOP)[:1]:

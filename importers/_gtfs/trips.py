@@ -23,7 +23,6 @@ from tchlib.importers._gtfs.source import Source
 NOT_A_TIME = f"is not H:MM:SS within the limit of {LATEST_TIME // 3600:,} hours"
 
 
-@dataclass(frozen=True, eq=False)
 class Calls(Rows):
     stop: Ints
     sequence: Ints  # or UNKNOWN for a number that no message could name

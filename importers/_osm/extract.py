@@ -1,6 +1,5 @@
 """Gets the roads, barriers and turn restrictions out of an OpenStreetMap file, through pyosmium."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +12,8 @@ from numpy.typing import NDArray
 from tchlib._util.files import PathLike
 from tchlib._util.ragged import offsets, ranges, starts_of_runs
 from tchlib._util.text import printable
-from tchlib.errors import InputError, TchlibWarning
+from tchlib._util.warn import warn_the_caller
+from tchlib.errors import InputError
 from tchlib.importers._osm.findings import Findings, Relation, Way
 from tchlib.importers._osm.locations import located_nodes
 from tchlib.importers._osm.source import is_pbf as is_pbf  # released here
@@ -92,10 +92,10 @@ class Extract:
             raise InputError(f"{path}: {cause}" + f" (not understood: {tags})" * bool(tags))
         if lost := np.count_nonzero(is_segment & ~is_whole):
             message = f"{path}: the file lacks {np.sum(~is_located):,} nodes, so {lost:,} road segments are left out"
-            warnings.warn(message, TchlibWarning, stacklevel=4)
+            warn_the_caller(message)
         if tags:
             message = f"{path}: these tags could change a route, but are not followed or not understood: {tags}"
-            warnings.warn(message, TchlibWarning, stacklevel=4)
+            warn_the_caller(message)
         return Segments(nodes[starts], nodes[starts + 1], way_of_node[starts])
 
 

@@ -27,8 +27,8 @@ def nested_polygons(levels: Sequence[Sequence[Area]], needed: int) -> Iterator[A
     plane = pyproj.Proj(proj="aeqd", lat_0=lat, lon_0=lon, R=EARTH_RADIUS)
 
     def flat(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
-        rows = degrees.reshape(-1, 2)
-        return np.column_stack(plane(rows[:, 1].tolist(), rows[:, 0].tolist())).reshape(degrees.shape)
+        lats, lons = np.append(degrees, [lat, lon] * 2).reshape(-1, 2).T  # pyproj takes an array of one for a number
+        return np.column_stack(plane(lons, lats))[:-2].reshape(degrees.shape)
 
     def in_degrees(metres: NDArray[np.float64]) -> NDArray[np.float64]:
         lons, lats = map(np.array, plane(metres[:, 0].tolist(), metres[:, 1].tolist(), inverse=True))
@@ -50,8 +50,9 @@ class _Grid(NamedTuple):
 
     @classmethod
     def around(cls, points: NDArray[np.float64]) -> "_Grid":
-        cell = max(np.ptp(points, axis=0).max() / _CELLS_ACROSS, _SMALLEST_CELL)
-        first, last = (np.floor(end / cell).astype(np.int64) for end in (points.min(axis=0), points.max(axis=0)))
+        corners = np.array([(axis.min(), axis.max()) for axis in points.T]).T
+        cell = max(np.ptp(corners, axis=0).max() / _CELLS_ACROSS, _SMALLEST_CELL)
+        first, last = np.floor(corners / cell).astype(np.int64)
         return cls(cell, first - _BORDER, tuple(last - first + 2 * _BORDER + 1))
 
     def outline(self, is_covered: NDArray[np.bool_]) -> Any:

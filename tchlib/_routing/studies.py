@@ -21,7 +21,6 @@ from tchlib._util.geo import points_among
 from tchlib._util.progress import progress_bar
 
 _SEARCHES_IN_A_BLOCK = 4096  # for each thread, so that progress shows even with few destinations
-_MOST_NUMBERS_HELD = 1 << 26  # for one block, even if that leaves threads with less than they could do
 
 # Turns a block's numbers, by origin, destination and column, into what is kept of them. It runs where the block does.
 Summary: TypeAlias = Callable[[Seconds], NDArray[np.float64]]
@@ -92,11 +91,9 @@ class Study:
                 show(min(part.stop, count))
 
     def _block_size(self, threads: int, executor: Executor | None) -> int:
-        question, departures = self.question, self.question.sample_size
-        columns = departures if question.needs_all_times else len(question.columns)
-        each, for_a_pair = self._engine.block_needs(departures, columns)
+        departures = self.question.sample_size
+        each, for_a_pair = self._engine.block_needs(departures, len(self.question.columns))
         least, numbers = threads * each, max(len(self._shared), 1) * for_a_pair
-        least = min(least, max(_MOST_NUMBERS_HELD // numbers, 1))
         most = min(CELLS_IN_A_BLOCK // numbers, threads * _SEARCHES_IN_A_BLOCK // departures)
         size = most if executor is None else block_size(len(self._searched), least, most)
         return least * max(size // least, 1)

@@ -114,10 +114,13 @@ class TransitNetwork(Network[Journey]):
             named = stops = pointed[:0]
         return self._located(len(places), (named, stops), (pointed, self.walks.spots_of(points)), leaving, threads)
 
-    def relocated(self, places: TransitPlaces, threads: int) -> TransitPlaces:
-        """Those of a network with the same stops, but other substops or nodes."""
-        ends = (places.named, places.stops), (places.pointed, places.spots)
-        return self._located(len(places), *ends, places.are_left, threads)
+    def relocated(self, places: TransitPlaces, threads: int, first: int = 0, end: int | None = None) -> TransitPlaces:
+        """Some or all places of a network that has the same stops, but maybe other substops or nodes."""
+        end = len(places) if end is None else min(end, len(places))
+        is_named, is_pointed = ((first <= rows) & (rows < end) for rows in (places.named, places.pointed))
+        by_stop = places.named[is_named] - first, places.stops[is_named]
+        by_spot = places.pointed[is_pointed] - first, places.spots[is_pointed]
+        return self._located(end - first, by_stop, by_spot, places.are_left, threads)
 
     def _located(self, count: int, by_stop: Located, by_spot: Located, leaving: bool, threads: int) -> TransitPlaces:
         # A point walks straight to the substops: through a stop's own node, a second walk could follow.

@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 import tchlib
+from tchlib._routing.engines import transit
 
 from support.gtfs_feeds import METRE, Feed
 
@@ -77,7 +78,8 @@ def test_draws_leave_exact_times_alone_and_move_the_headways_of_a_scenario(feed)
         assert quickest(feed.read(exclude_routes=["first", "second"])) == 600
 
 
-def test_draws_serve_points_and_names_on_a_file_whose_substops_they_change(feed, tmp_path):
+def test_draws_serve_points_and_names_on_a_file_whose_substops_they_change(feed, tmp_path, monkeypatch):
+    monkeypatch.setattr(transit, "_MOST_TIMES_HELD", 15_000)  # so that the targets come in parts
     feed.trip("rare", "B 00:00, D 00:05").transfer("B", "B", 2, 0, to_trip="rare")
     feed.add("frequencies", trip_id="rare", start_time="07:30:00", end_time="07:40:00", headway_secs=1200)
     tchlib.build(network := feed.read(overhang=0)).save(tmp_path / "file.tch")

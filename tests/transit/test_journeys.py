@@ -12,7 +12,7 @@ from tchlib import Point, UnknownPlaceError
 from tchlib.demo import _feed as demo_feed
 from tchlib.importers._gtfs import read_gtfs
 
-from support.gtfs_feeds import METRE, Feed, arrival, trips_of
+from support.gtfs_feeds import METRE, Feed, arrival, random_feed, trips_of
 
 
 @pytest.fixture
@@ -247,3 +247,16 @@ def test_a_leg_is_cut_at_the_antimeridian(tmp_path):
     feed = Feed(tmp_path).stop("A", stop_lon=179.9).stop("B", stop_lon=-179.9).trip("ferry", "A 8:00, B 9:00")
     geometry = feed.read().route("A", "B", 0).to_geojson()["features"][0]["geometry"]
     assert [[lon for lon, _ in part] for part in geometry["coordinates"]] == [[179.9, 180], [-180, -179.9]]
+
+
+@pytest.mark.filterwarnings("ignore::tchlib.TchlibWarning")
+@pytest.mark.parametrize("seed", range(6))
+def test_the_first_journeys_have_the_legs_of_later_ones_which_landmarks_guide(tmp_path, seed):
+    folder, day, options, busy = random_feed(tmp_path, seed)
+    warm = tchlib.read_gtfs(folder, day, **options)
+    warm.profile(*warm.nodes[:2])  # which makes them at once
+    for origin in warm.nodes.tolist():
+        cold = pickle.loads(pickle.dumps(warm))
+        for destination in warm.nodes.tolist():
+            assert cold.journeys(origin, destination, busy) == warm.journeys(origin, destination, busy)
+        assert "_landmarks" in vars(warm._engine.network).keys() - vars(cold._engine.network).keys()

@@ -168,7 +168,12 @@ def test_live_data_holds_through_a_scenario_and_finds_its_trips(feed):
 
 def test_ids_that_several_feeds_have_need_the_feeds_name(feed, tmp_path):
     other = Feed(tmp_path / "other").trip("out8", "X 08:00, Y 08:10", "r")
+    feed.add("routes", route_id="q", route_type=2)
+    other.trip("q1", "Y 08:00, X 08:10", "q")
     planned = tchlib.read_gtfs({"bus": feed.write(), "rail": other.write()}, DATE)
+    assert (
+        arrival(planned.with_service(headways={"q": {"07:00-08:00": 600}}), "Y", "X", 0) == "07:10"
+    )  # only one runs it
     for arguments in {"remove_routes": "rail:r"}, {"remove_trips": "rail:out8"}:
         changed = planned.with_service(**arguments)
         assert (changed.route("X", "Y", 0), len(departures(changed, "A", "C"))) == (None, 3)

@@ -37,6 +37,7 @@ _FEW_TARGETS = 16  # a hierarchy answers so many pairs in the time of one search
 _ROWS_WORTH_LANES = 32  # for each thread; fewer rows are quicker one by one
 # A scan of the connections serves 64 sources for the cost of a few rounds of RAPTOR, but it does not count rides.
 _DEPARTURES_WORTH_A_SCAN, _SOURCES_WORTH_A_SCAN = 8, 8
+_MOST_TIMES_HELD = 1 << 26
 
 
 class TransitEngine(Engine[Journey]):
@@ -124,7 +125,7 @@ class TransitEngine(Engine[Journey]):
 
     def table(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[np.float64]:
         if question.needs_all_times:
-            return question.summary(self._all_times(sources, targets, question, threads))
+            return self._pooled(sources, cast(TransitPlaces, targets), question, threads)
         journeys, times = ManyToMany(self.network, sources, targets, question.limit, threads), question.times
         if question.arrives_by:
             return journeys.arriving_by(times[0], question.max_rides)[..., None]
@@ -173,6 +174,14 @@ class TransitEngine(Engine[Journey]):
 
     def _backend_of_graph(self) -> Backend:
         return self.network.backend
+
+    def _pooled(self, sources: Places, targets: TransitPlaces, question: Question, threads: int) -> NDArray[np.float64]:
+        """Some targets at a time, since fewer sources would leave the lanes of the searches empty."""
+        size, parts = max(_MOST_TIMES_HELD // (len(sources) * question.sample_size), 1), []
+        for first in range(0, len(targets), size):
+            some = targets if size >= len(targets) else self.network.relocated(targets, threads, first, first + size)
+            parts.append(question.summary(self._all_times(sources, some, question, threads)))
+        return np.concatenate(parts, axis=1)
 
     def _all_times(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[Any]:
         """By draw and departure, and then by source and target."""

@@ -13,7 +13,7 @@ from tchlib._transit.model.rows import Flags
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import distinct, grouped, matches, offsets, ranges, spread
 
-Rows = NDArray[np.int64]
+Positions = NDArray[np.int64]
 
 
 def with_closures(plan: Plan, runs: Runs, alerts: Alerts) -> tuple[Plan, Runs]:
@@ -59,7 +59,7 @@ class _RunIndex:
     def __init__(self, plan: Plan, runs: Runs) -> None:
         self._plan, self._runs = plan, runs
 
-    def matching(self, feed: int, route: int, direction: int, trip: int, start: int, stop: int) -> Rows:
+    def matching(self, feed: int, route: int, direction: int, trip: int, start: int, stop: int) -> Positions:
         """They call at the stop at some time."""
         runs, trips = self._runs, self._plan.trips
         if trip != ANY:
@@ -76,16 +76,16 @@ class _RunIndex:
         return rows[fits]
 
     @cached_property
-    def _by_trip(self) -> tuple[Rows, Rows]:
+    def _by_trip(self) -> tuple[Positions, Positions]:
         return grouped(self._runs.trip, len(self._plan.trips))
 
     @cached_property
-    def _by_route(self) -> tuple[Rows, Rows]:
+    def _by_route(self) -> tuple[Positions, Positions]:
         """An added trip may have none, so each is one further on."""
         return grouped(self._plan.trips.route[self._runs.trip] + 1, len(self._plan.routes) + 1)
 
     @cached_property
-    def _by_stop(self) -> tuple[NDArray[Any], Rows, tuple[Rows, Rows]]:
+    def _by_stop(self) -> tuple[NDArray[Any], Positions, tuple[Positions, Positions]]:
         """Pairs of a stop and a pattern, sorted, and the runs by pattern."""
         firsts, pattern = distinct(self._runs.pattern)
         counts = np.zeros(len(firsts), np.int64)
@@ -95,6 +95,6 @@ class _RunIndex:
         return stops[order], patterns[order], grouped(pattern, len(firsts))
 
 
-def _members(lists: tuple[Rows, Rows], keys: Any) -> Rows:
+def _members(lists: tuple[Positions, Positions], keys: Any) -> Positions:
     (first, members), keys = lists, np.atleast_1d(keys)
     return members[ranges(first[keys], first[keys + 1])[1]]

@@ -13,7 +13,7 @@ from tchlib._util.ragged import distinct, last_of_each, mask_of, pair_keys, spre
 from tchlib._util.warn import warn_the_caller
 
 Hours: TypeAlias = tuple[int, int] | None  # seconds of the service day, or None for all from the first trip to the last
-Rows: TypeAlias = NDArray[np.int64]
+Positions: TypeAlias = NDArray[np.int64]
 
 _DAY = 86400
 
@@ -60,7 +60,7 @@ def _span(passes: NDArray[Any], hours: Hours) -> tuple[int, int]:
     return start + _DAY * is_late, end + _DAY * is_late
 
 
-def _directions(plan: Plan, rows: Rows) -> Iterator[tuple[Rows, NDArray[np.int32]]]:
+def _directions(plan: Plan, rows: Positions) -> Iterator[tuple[Positions, NDArray[np.int32]]]:
     """Groups of starts that make the same hop, and how long after its start each sets out on that.
 
     The hop is the one that most of them make, and of those the first. A trip that misses it, but shares another hop
@@ -84,7 +84,7 @@ def _directions(plan: Plan, rows: Rows) -> Iterator[tuple[Rows, NDArray[np.int32
         which, place, hops = which[is_left], place[is_left], hops[is_left]
 
 
-def _models(passes: NDArray[Any], patterns: NDArray[Any], times: Rows) -> Rows:
+def _models(passes: NDArray[Any], patterns: NDArray[Any], times: Positions) -> Positions:
     """For each new time, the old one whose trip it copies: the nearest, of the pattern whose turn it is.
 
     Each pattern earns turns while its trips are the nearest, so that branches keep their shares at any headway.
@@ -103,7 +103,7 @@ def _models(passes: NDArray[Any], patterns: NDArray[Any], times: Rows) -> Rows:
     return np.array(models, np.int64)
 
 
-def _with_copies(plan: Plan, replaced: Rows, copies: list[Starts], day_rows: Rows) -> Plan:
+def _with_copies(plan: Plan, replaced: Positions, copies: list[Starts], day_rows: Positions) -> Plan:
     """Each list of copies gets a service of its own, for the one day in its row of the plan's days."""
     new, services = Starts.of_tuples().then(*copies), len(plan.services) + np.arange(len(copies))
     keys, trip = distinct(pair_keys(services.repeat([len(own) for own in copies]), new.trip))

@@ -79,7 +79,8 @@ def with_closed_stops(plan: Plan, places: Any, lookup: StopLookup) -> Plan:
 def with_new_headways(plan: Plan, headways: Any) -> Plan:
     for name, routes, by_hours in _by_route(plan, headways, "headways", '"0:10"'):
         seconds = {hours: _checked_headway(value, name) for hours, value in by_hours.items()}
-        for route in np.flatnonzero(routes).tolist():
+        with_trips = routes & mask_of(len(routes), plan.trips.route)
+        for route in np.flatnonzero(with_trips if with_trips.any() else routes).tolist():
             plan = with_headways(plan, route, seconds)
     return plan
 
@@ -128,7 +129,8 @@ def _routes_named(plan: Plan, name: str, what: str) -> Flags:
     for column in routes.id, routes.name, routes.long_name:
         texts = np.array(plan.texts.take(column), object)
         if name and (is_named := (texts == name) | (prefixes + texts == name)).any():
-            _require_one_feed(plan, routes.feed[is_named], name, what)
+            # Feeds of one agency may all list all its routes.
+            _require_one_feed(plan, routes.feed[is_named & mask_of(len(routes), plan.trips.route)], name, what)
             return is_named
     known = listing(plan.texts.take(routes.id), most=8)
     raise InputError(f"{what}: there is no route {name!r}; give a route_id or a name, such as {known}")

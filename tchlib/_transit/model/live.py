@@ -24,7 +24,6 @@ _UNDATED = -LONGEST
 _IN_FILES = "live_"
 
 
-@dataclass(frozen=True, eq=False)
 class Delays(Rows):
     """For the schedule's timings after those of the plan."""
 
@@ -32,7 +31,6 @@ class Delays(Rows):
     departure: Ints
 
 
-@dataclass(frozen=True, eq=False)
 class AddedTrips(Rows):
     """Those after the plan's."""
 
@@ -41,7 +39,6 @@ class AddedTrips(Rows):
     direction: Ints
 
 
-@dataclass(frozen=True, eq=False)
 class Selectors(Rows):
     """What alerts are about. A ride must match all that a row names."""
 
@@ -54,19 +51,16 @@ class Selectors(Rows):
     stop: Ints
 
 
-@dataclass(frozen=True, eq=False)
 class Periods(Rows):
     alert: Ints
     start: Ints
     end: Ints  # which is left out
 
 
-@dataclass(frozen=True, eq=False)
 class AlertTexts(Rows):
     text: Ints
 
 
-@dataclass(frozen=True, eq=False)
 class _MessageRows(Rows):
     feed: Ints
     size: Ints  # in bytes

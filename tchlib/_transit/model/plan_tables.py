@@ -1,7 +1,5 @@
 """The tables of a `Plan`. They refer to each other by position, and to texts by their number in `Texts`."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,7 +13,6 @@ IMPOSSIBLE = -1  # in place of the seconds of a walk or a change
 USUAL, TIMED, MINIMUM_TIME, FORBIDDEN, IN_SEAT, NOT_IN_SEAT = range(6)  # the types of transfer
 
 
-@dataclass(frozen=True, eq=False)
 class StopFacts(Rows):
     feed: Ints
     parent: Ints
@@ -36,7 +33,6 @@ class StopFacts(Rows):
         return pairs >> 32, pairs & 0xFFFFFFFF
 
 
-@dataclass(frozen=True, eq=False)
 class Routes(Rows):
     feed: Ints
     id: Ints  # this and the next four are texts
@@ -48,13 +44,11 @@ class Routes(Rows):
     is_kept: Flags  # by the importer's filters
 
 
-@dataclass(frozen=True, eq=False)
 class Services(Rows):
     feed: Ints
     id: Ints  # a text
 
 
-@dataclass(frozen=True, eq=False)
 class ServiceDays(Rows):
     """A row for each day on which a service runs."""
 
@@ -63,7 +57,6 @@ class ServiceDays(Rows):
     origin: Ints  # the second of the calendar that its stop times count from
 
 
-@dataclass(frozen=True, eq=False)
 class Trips(Rows):
     """Trip i has row i of `Texts.trip_texts`."""
 
@@ -78,7 +71,6 @@ class Trips(Rows):
     is_kept: Flags  # one that the filters leave out still keeps its place in its block
 
 
-@dataclass(frozen=True, eq=False)
 class Starts(Rows):
     """When trips leave their first stops, in seconds of their service days. One of frequencies.txt has many."""
 
@@ -89,7 +81,6 @@ class Starts(Rows):
     until: Ints  # the end of the hours with that headway
 
 
-@dataclass(frozen=True, eq=False)
 class Visits(Rows):
     """Trips that call at the same stops share their rows."""
 
@@ -98,14 +89,12 @@ class Visits(Rows):
     may_alight: Flags
 
 
-@dataclass(frozen=True, eq=False)
 class Sequences(Rows):
     """The `stop_sequence` of calls."""
 
     number: Ints
 
 
-@dataclass(frozen=True, eq=False)
 class Timings(Rows):
     """The times of calls, from the first departure. Trips at the same pace share their rows."""
 
@@ -114,7 +103,6 @@ class Timings(Rows):
     headsign: Ints  # a text that overrides the trip's
 
 
-@dataclass(frozen=True, eq=False)
 class BetweenStops(Rows):
     from_stop: Ints
     to_stop: Ints
@@ -123,7 +111,6 @@ class BetweenStops(Rows):
         return pair_keys(self.from_stop, self.to_stop)
 
 
-@dataclass(frozen=True, eq=False)
 class BetweenVehicles(BetweenStops):
     """Each end names a route, a trip or neither."""
 
@@ -139,7 +126,6 @@ class BetweenVehicles(BetweenStops):
         return (self.from_trip != ANY) & (self.to_trip != ANY)
 
 
-@dataclass(frozen=True, eq=False)
 class Transfers(BetweenVehicles):
     """As transfers.txt has them, so their stops may be stations."""
 
@@ -147,7 +133,6 @@ class Transfers(BetweenVehicles):
     seconds: Ints  # or NOTHING
 
 
-@dataclass(frozen=True, eq=False)
 class Links(BetweenVehicles):
     """Between platforms: first those that name no vehicle, sorted, and then the others. The later one overrides."""
 
@@ -155,14 +140,12 @@ class Links(BetweenVehicles):
     walk: Ints  # and before the first or after the last
 
 
-@dataclass(frozen=True, eq=False)
 class Pathways(BetweenStops):
     """The quickest way between all platforms that pathways connect, sorted."""
 
     seconds: Ints  # IMPOSSIBLE where a wheelchair would have to take stairs
 
 
-@dataclass(frozen=True, eq=False)
 class SeatRules(Rows):
     from_trip: Ints
     to_trip: Ints  # NOTHING for one that never runs
@@ -172,7 +155,6 @@ class SeatRules(Rows):
         return pair_keys(self.from_trip, self.to_trip)
 
 
-@dataclass(frozen=True, eq=False)
 class Runs(Rows):
     """Each is one start of a trip on one service day, in seconds of the calendar. Files do not hold them."""
 

@@ -1,8 +1,8 @@
 """Small tables of whole numbers, without pandas, which a loaded file should not have to import."""
 
+import inspect
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +14,24 @@ Flags: TypeAlias = NDArray[np.bool_]
 Ranges: TypeAlias = Mapping[str, tuple[int, int]]  # by column: its least value, and one more than its greatest
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass_transform(frozen_default=True, eq_default=False)
 class Rows:
-    """Each field is a column, of `Ints` or of `Flags`. A single value may be given for a whole column."""
+    """Each field is a column, of `Ints` or of `Flags`. A single value may be given for a whole column.
 
-    def __post_init__(self) -> None:
-        columns = vars(self)
-        count = next((len(column) for column in columns.values() if np.ndim(column)), 1)
-        for field in fields(self):
-            column = np.asarray(columns[field.name], bool if field.type == Flags else np.int32)
-            columns[field.name] = np.ascontiguousarray(column) if column.ndim else np.full(count, column)
+    Subclasses read as dataclasses do, but so many real ones would slow down every import of tchlib.
+    """
+
+    _dtypes: ClassVar[dict[str, type]] = {}
+
+    def __init_subclass__(cls) -> None:
+        own = inspect.get_annotations(cls)
+        cls._dtypes = cls._dtypes | {name: bool if kind is Flags else np.int32 for name, kind in own.items()}
+
+    def __init__(self, *columns: Any, **named: Any) -> None:
+        named.update(zip(self._dtypes, columns, strict=False))
+        arrays: dict[str, Any] = {name: np.asarray(named[name], dtype, "C") for name, dtype in self._dtypes.items()}
+        count = next((len(array) for array in arrays.values() if array.ndim), 1)
+        vars(self).update({name: array if array.ndim else np.full(count, array) for name, array in arrays.items()})
 
     @classmethod
     def of(cls, *columns: Any, **named: Any) -> Self:
@@ -32,7 +40,7 @@ class Rows:
 
     @classmethod
     def of_tuples(cls, rows: Any = ()) -> Self:
-        return cls(*np.array(rows, np.int32).reshape(-1, len(fields(cls))).T)
+        return cls(*np.array(rows, np.int32).reshape(-1, len(cls._dtypes)).T)
 
     def to_tuples(self) -> Iterator[tuple[int, ...]]:
         return zip(*(column.tolist() for column in vars(self).values()), strict=True)
@@ -51,7 +59,7 @@ class Rows:
         return self.of(*(np.concatenate([getattr(own, name) for own in (self, *others)]) for name in vars(self)))
 
     def changed(self, **columns: Any) -> Self:
-        return replace(self, **columns)
+        return self.of(**vars(self) | columns)
 
     def renumbered(self, numbers: NDArray[Any], *names: str) -> Self:
         """With new numbers in these columns. Negative ones stay."""
@@ -65,11 +73,11 @@ class Rows:
     @classmethod
     def from_arrays(cls, arrays: Arrays, prefix: str) -> Self:
         """Arrays that do not fit together raise a ValueError."""
-        names = [f"{prefix}_{field.name}" for field in fields(cls)]
+        names = [f"{prefix}_{name}" for name in cls._dtypes]
         if not any(name in arrays for name in names):
             return cls.of_tuples()
         columns = [part(arrays, name, np.int32) for name in names]
-        flags = (column for column, field in zip(columns, fields(cls), strict=True) if field.type == Flags)
+        flags = (column for column, dtype in zip(columns, cls._dtypes.values(), strict=True) if dtype is bool)
         if len(set(map(len, columns))) > 1 or not all(is_within(column, 0, 2) for column in flags):
             raise ValueError(f"the columns of {prefix} do not fit each other")
         return cls.of(*columns)
