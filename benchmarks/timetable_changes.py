@@ -77,11 +77,9 @@ def kingston(data: Path, folder: Path) -> Rows:
         seconds = min(in_own_process(first_message, file, message, KINGSTON_AT, has_bindings) for _ in range(3))
         yield row(f"Kingston: a process's first message and answer, {work}", seconds)
 
-    pairs, nigiri, moment = (
-        random_pairs(graph, 10),
-        Nigiri([feed], KINGSTON),
-        graph.format_time(graph.to_seconds(KINGSTON_AT)),
-    )
+    pairs = random_pairs(graph, 10)
+    nigiri = Nigiri([feed], KINGSTON)
+    moment = graph.format_time(graph.to_seconds(KINGSTON_AT))
     queries = [nigiri.query(*pair, datetime.datetime.fromisoformat(moment)) for pair in pairs]
 
     def theirs(count: int) -> None:

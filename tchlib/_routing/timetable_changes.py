@@ -96,9 +96,7 @@ class TimetableChanges:
             If a file cannot be read.
         """
         network, plan = _timetable_of(self._engine, "with_service")
-        if (is_gone := scenario.trips_named(plan, remove_trips)).any():
-            plan = plan.without_trips(is_gone)
-        plan = scenario.without_routes(plan, remove_routes)
+        plan = scenario.without_routes(scenario.without_trips(plan, remove_trips), remove_routes)
         if add is not None:
             from tchlib.importers._gtfs.assembly import with_lines
 

@@ -6,6 +6,7 @@ import click
 
 from tchlib import plot
 from tchlib.cli._changes import Changes
+from tchlib.cli._csv import as_number
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._studies import (
     as_frame,
@@ -71,6 +72,8 @@ def command(
         table = router.accessibility(
             as_frame(starts), None if ends is starts else as_frame(ends), counts, executor=executor, **options
         )
+    if "percentile" in table and table["percentile"].dtype == object:  # Parquet cannot mix "mean" with numbers
+        table["percentile"] = [own if isinstance(own, str) else as_number(own) for own in table["percentile"]]
     write_table([table], output)
     if picture:
         shown = table[table["percentile"] == table["percentile"].iloc[0]] if "percentile" in table else table

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import tchlib
@@ -89,3 +90,18 @@ def test_options_for_windows(cli):
     assert "either --at or --window" in cli("isochrone", "town.tch", "A").err
     counting = ["--opportunities", "jobs", "--cutoffs", "0:10", "--decay", "logistic", "--decay-width", "0:02"]
     assert "A,600,2.5" in cli("accessibility", "town.tch", "places.csv", "--at", "08:00", *counting).out
+    assert (
+        cli(
+            "accessibility",
+            "town.tch",
+            "places.csv",
+            *windows,
+            *counting,
+            "--percentiles",
+            "50,mean",
+            "-o",
+            "a.parquet",
+        ).status
+        == 0
+    )
+    assert pd.read_parquet("a.parquet")["percentile"].tolist() == ["50", "mean"] * 2

@@ -145,10 +145,8 @@ def predict(run, events, trip_delay):
         event = events.get(i)
         delay = on_arrival = None if event == "NO_DATA" else delay
         if isinstance(event, tuple):
-            on_arrival, delay = (
-                (event[1] if event[0] is None else event[0]),
-                (event[0] if event[1] is None else event[1]),
-            )
+            on_arrival = event[1] if event[0] is None else event[0]
+            delay = event[0] if event[1] is None else event[1]
         if event == "SKIPPED":
             call["may_board"] = call["may_alight"] = False
         if delay is not None:

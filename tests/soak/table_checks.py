@@ -67,10 +67,8 @@ def check_tables(routers, judge, places, time, tolerance=0.0, rounding_at=lambda
 def _check_pooled(router, equal, places, departures, single, margins, options):
     """The same departures as two windows, the later one first."""
     step, middle = departures[1] - departures[0], departures[len(departures) // 2]
-    windows, margin = (
-        {"window": [(middle, departures[-1] + step), (departures[0], middle)], "step": step},
-        margins.max(axis=0),
-    )
+    windows = {"window": [(middle, departures[-1] + step), (departures[0], middle)], "step": step}
+    margin = margins.max(axis=0)
     table = router.travel_time_table(places, **windows, percentiles=["mean", 30], **options)
     equal("mean", table.travel_time_mean, single.mean(axis=0), margin + 1e-9)
     equal("pooled", table.travel_time_p30, np.percentile(single, 30, axis=0, method="inverted_cdf"), margin)
@@ -97,10 +95,8 @@ def check_rides_in_tables(router, judge, places, time):
     for most in (None, 0, 1, 2):
         table = router.travel_time_table(places, departure=time, max_rides=most, details=True, threads=1)
         expected = np.array([_details_of(router.route(*pair, time, max_rides=most)) for pair in pairs])
-        found, facts = (
-            np.nan_to_num(table.iloc[:, 2:], nan=-1, posinf=math.inf),
-            {"pair": [[str(pair)] for pair in pairs]},
-        )
+        found = np.nan_to_num(table.iloc[:, 2:], nan=-1, posinf=math.inf)
+        facts = {"pair": [[str(pair)] for pair in pairs]}
         judge.equal("details", "graph", found, expected, most_rides=most, **facts)
         table = router.travel_time_table(places, arrive_by=deadline, max_rides=most, threads=1)
         journeys = [router.journeys(*pair, arrive_by=deadline, max_rides=most) for pair in pairs]

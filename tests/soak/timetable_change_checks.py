@@ -186,16 +186,12 @@ class _Scenario:
         trips = [(run.name, run.trip["route_id"], [call["stop"] for call in run.calls]) for run in self.runs]
         trips = rng.sample(trips, min(len(trips), 3))
         for number in range(rng.randint(1, 3)):
-            before, trip, path = (
-                rng.choice(self.runs),
-                f"a{mark}-{number}",
-                rng.choices(stops[-6:], k=rng.randint(2, 4)),
-            )
+            before = rng.choice(self.runs)
+            trip = f"a{mark}-{number}"
+            path = rng.choices(stops[-6:], k=rng.randint(2, 4))
             path[0], time = rng.choice([path[0], before.calls[-1]["stop"]]), before.calls[-1]["arrival"]
-            service, block = (
-                rng.choice(["", before.trip["service_id"]]),
-                rng.choice(["", before.trip.get("block_id", "")]),
-            )
+            service = rng.choice(["", before.trip["service_id"]])
+            block = rng.choice(["", before.trip.get("block_id", "")])
             new.add("trips", route_id=route, trip_id=trip, service_id=service * bool(number), block_id=block)
             for sequence, stop in enumerate(path):
                 times = dict.fromkeys(

@@ -95,6 +95,15 @@ def test_a_route_is_replaced_by_one_with_its_id(feed):
     assert (departures(changed, "A", "C"), changed.route("A", "C", 0).legs[0].route_name) == (["6:00"], "r")
 
 
+def test_a_network_is_drawn_anew_on_the_old_stops(feed, tmp_path):
+    tchlib.build(feed.read().with_service(remove_routes="r")).save(tmp_path / "empty.tch")
+    empty = tchlib.load(tmp_path / "empty.tch").with_realtime(message())
+    assert (empty.route("A", "C", 0), departures(empty.with_service(add=line("A 06:00, C 06:05")), "A", "C")) == (
+        None,
+        ["6:00"],
+    )
+
+
 @pytest.mark.parametrize("stop", ["B", "hall", "central"])
 def test_trips_and_stops_are_removed(feed, stop):
     changed = feed.read().with_service(remove_trips=["out7", "back9"], remove_stops=[stop])
@@ -156,7 +165,7 @@ def test_a_speed_factor_keeps_the_first_departure(feed):
     changed = feed.read().with_service(speed_factors={"r": {"07:45-09:00": 2}})
     assert [arrival(changed, "A", "C", time) for time in ("07:00", "08:00", "09:00")] == ["07:27", "08:14", "09:29"]
     assert departures(changed, "B", "C") == ["7:12", "8:06", "9:12"]
-    assert arrival(changed.with_service(speed_factors={"r": 0.5}), "A", "C", "08:00") == "08:28"
+    assert arrival(changed.with_service(speed_factors={"r": "0.5"}), "A", "C", "08:00") == "08:28"
 
 
 def test_live_data_holds_through_a_scenario_and_finds_its_trips(feed):

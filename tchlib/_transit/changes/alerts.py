@@ -72,7 +72,7 @@ class AlertReader:
 
     def _subjects(self, selector: Any, has_periods: bool, finder: RunFinder, tally: Tally) -> list[tuple[int, ...]]:
         """Rows of route, direction, trip, start and stop."""
-        direction = min(selector.direction_id, 1) if selector.HasField("direction_id") else ANY
+        direction = next((own.direction_id for own in (selector, selector.trip) if own.HasField("direction_id")), ANY)
         runs, stops = [(ANY, ANY_START)], [ANY]
         if selector.stop_id:
             stop, (places, members) = finder.ids.stops.get(text_of(selector.stop_id), NOTHING), self._plan.members
@@ -80,12 +80,10 @@ class AlertReader:
         routes, trip = self._routes(selector, finder), selector.trip
         tally.knows_an_id |= any(own not in ([], [ANY]) for own in (stops, routes))
         if trip.trip_id or trip.start_time:
-            runs = self._runs_of(trip, has_periods, finder, tally)
+            runs, direction = self._runs_of(trip, has_periods, finder, tally), ANY
         elif not (trip.route_id or selector.route_id or selector.agency_id or selector.stop_id):
             routes = routes if selector.HasField("route_type") else []
-        elif trip.HasField("direction_id"):
-            direction = min(trip.direction_id, 1)
-        if not (routes and stops):
+        if not (routes and stops) or direction > 1:
             raise UnusableError(Cause.UNKNOWN_SUBJECT)
         return [(route, direction, *run, stop) for route in routes for run in runs for stop in stops]
 

@@ -6,16 +6,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._transit.changes.scenario_arguments import Hours, are_within
 from tchlib._transit.model import limits
+from tchlib._transit.model.parameters import LATEST_TIME, SERVICE_DAY
 from tchlib._transit.model.plan import Plan
 from tchlib._transit.model.plan_tables import Services, Starts
 from tchlib._util.ragged import distinct, last_of_each, mask_of, pair_keys, spread
 from tchlib._util.warn import warn_the_caller
 
-Hours: TypeAlias = tuple[int, int] | None  # seconds of the service day, or None for all from the first trip to the last
 Positions: TypeAlias = NDArray[np.int64]
-
-_DAY = 86400
 
 
 def with_headways(plan: Plan, route: int, headways: Mapping[Hours, int]) -> Plan:
@@ -31,7 +30,7 @@ def with_headways(plan: Plan, route: int, headways: Mapping[Hours, int]) -> Plan
     for own, offsets in _directions(plan, rows):
         passes = starts.start[own] + offsets
         for hours, headway in headways.items():
-            replaced.append(own if hours is None else own[(passes - hours[0]) % _DAY < hours[1] - hours[0]])
+            replaced.append(own[are_within(passes, hours)])
             for day in np.unique(days.day).tolist():
                 if not (today := np.flatnonzero(np.isin(service[own], days.service[days.day == day]))).size:
                     continue
@@ -41,7 +40,7 @@ def with_headways(plan: Plan, route: int, headways: Mapping[Hours, int]) -> Plan
                 limits.require_at_most(count, limits.MOST_HEADWAY_STARTS, "a headway starts too many trips", "check it")
                 times = np.arange(first, end, headway)
                 models = today[_models(passes[today], trips.pattern[starts.trip[own[today]]], times)]
-                until = (end + (headway - 1) * (hours is None) - offsets[models]).clip(0)
+                until = (end + (headway - 1) * (hours is None) - offsets[models]).clip(0, LATEST_TIME)
                 new = starts.take(own[models]).changed(start=times - offsets[models], headway=headway, until=until)
                 copies.append(new.take(new.start >= 0))
                 origin = np.flatnonzero((days.day == day) & (days.service == service[own[today[0]]]))[:1]
@@ -54,10 +53,9 @@ def _span(passes: NDArray[Any], hours: Hours) -> tuple[int, int]:
     if hours is None:
         return passes.item(0), passes.item(-1) + 1
     start, end = hours
-    is_late = (
-        not ((start <= passes) & (passes < end)).any() and ((start <= passes - _DAY) & (passes - _DAY < end)).any()
-    )
-    return start + _DAY * is_late, end + _DAY * is_late
+    is_now, is_next_day = (((start <= own) & (own < end)).any() for own in (passes, passes - SERVICE_DAY))
+    is_late = bool(is_next_day and not is_now)
+    return start + SERVICE_DAY * is_late, end + SERVICE_DAY * is_late
 
 
 def _directions(plan: Plan, rows: Positions) -> Iterator[tuple[Positions, NDArray[np.int32]]]:

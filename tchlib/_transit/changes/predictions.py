@@ -32,10 +32,8 @@ def _as_planned(plan: Plan, edits: list[Edit], updates: StopUpdates, tally: Tall
     model, start, timing = np.array([(edit.model, edit.run.start, edit.run.timing) for edit in edits]).T
     counts = plan.trips.call_count[model].astype(np.int64)
     which, place = ranges(0 * counts, counts)
-    visits, timings = (
-        plan.visits.take(plan.trips.pattern[model][which] + place),
-        plan.timings.take(timing[which] + place),
-    )
+    visits = plan.visits.take(plan.trips.pattern[model][which] + place)
+    timings = plan.timings.take(timing[which] + place)
     calls = np.empty(len(which), CALL)
     calls["stop"], calls["may_board"], calls["may_alight"] = visits.stop, visits.may_board, visits.may_alight
     calls["sequence"] = plan.sequences.number[plan.trips.sequence[model][which] + place]

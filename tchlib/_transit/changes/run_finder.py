@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from tchlib._transit.changes.messages import text_of
 from tchlib._transit.changes.tally import Cause, Tally, UnusableError
+from tchlib._transit.model.parameters import SERVICE_DAY
 from tchlib._transit.model.plan import AFTER, BEFORE, Plan
 from tchlib._transit.model.plan_tables import NOTHING
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import pair_keys
 
-_DAY = 86400
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 
 
@@ -55,7 +55,9 @@ class RunFinder:
         ]
         if len(runs) == 1 and not runs[0].headway and descriptor.trip_id:
             return runs[0]
-        on_time = [run for run in runs if clock is not None and (run.start - self.origin(run.day) - clock) % _DAY == 0]
+        on_time = [
+            run for run in runs if clock is not None and (run.start - self.origin(run.day) - clock) % SERVICE_DAY == 0
+        ]
         if not (on_time or (runs and descriptor.trip_id)):
             is_inside = day is None or self.is_near(day)
             raise UnusableError(Cause.NO_RUN if is_inside else Cause.OTHER_DAY)
@@ -87,7 +89,7 @@ class RunFinder:
 
     def is_near(self, day: int) -> bool:
         """Whether the plan has runs of about that day."""
-        return -BEFORE // _DAY <= day <= (self._plan.calendar.length + AFTER) // _DAY
+        return -BEFORE // SERVICE_DAY <= day <= (self._plan.calendar.length + AFTER) // SERVICE_DAY
 
     def _trips_of(self, descriptor: Any, clock: int | None) -> list[int]:
         if trips := self.ids.trips(text_of(descriptor.trip_id)):
@@ -101,7 +103,7 @@ class RunFinder:
         if clock is None:
             raise UnusableError(Cause.UNREADABLE)
         keys, listed = self._by_route_and_start
-        key = (route << 32) + clock % _DAY
+        key = (route << 32) + clock % SERVICE_DAY
         found = np.unique(listed[keys.searchsorted(key, "left") : keys.searchsorted(key, "right")])
         if descriptor.HasField("direction_id"):
             found = found[np.isin(self._plan.trips.direction[found], (descriptor.direction_id, NOTHING))]
@@ -110,7 +112,7 @@ class RunFinder:
     @cached_property
     def _by_route_and_start(self) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
         starts = self._plan.starts
-        keys = pair_keys(self._plan.trips.route[starts.trip], starts.start % _DAY)
+        keys = pair_keys(self._plan.trips.route[starts.trip], starts.start % SERVICE_DAY)
         return keys[order := np.argsort(keys)], starts.trip[order]
 
 

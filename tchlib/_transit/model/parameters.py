@@ -14,6 +14,7 @@ from tchlib._util.clock import to_seconds
 from tchlib.errors import InputError
 
 MOST_DAYS = 400  # for `days`, and again for `overhang`
+SERVICE_DAY = 86400  # seconds, as stop times count them
 LATEST_TIME = 10_000 * 3600  # seconds into a service day; also the longest change or walk
 DIRECT_WALK = 7200  # seconds; also for the files that do not say
 STOP_TO_STREET = 300.0  # metres; a stop that is further from all streets lies beyond the extract

@@ -16,13 +16,12 @@ from tchlib._streets.streets import Streets
 from tchlib._transit.model import plan_tables as tables
 from tchlib._transit.model.calendar import Calendar
 from tchlib._transit.model.entrances import Entrances
-from tchlib._transit.model.parameters import LATEST_TIME, Filters, Rules
+from tchlib._transit.model.parameters import LATEST_TIME, SERVICE_DAY, Filters, Rules
 from tchlib._transit.model.plan_index import PlanIndex
 from tchlib._transit.model.plan_tables import ANY, FORBIDDEN, NOTHING, Runs
 from tchlib._transit.model.rows import Flags, Rows
 from tchlib._transit.model.schedule import LONGEST, Ints, Schedule, require_sound
 from tchlib._transit.model.texts import Texts
-from tchlib._util.clock import DAY
 from tchlib._util.ids import Ids, decode_list, encode_list
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import are_among, mask_of
@@ -125,18 +124,18 @@ class Plan:
 
     def without_trips(self, is_gone: Flags) -> Self:
         """As if the feeds had neither them nor the rules that name them."""
-        numbers, is_gone = np.cumsum(~is_gone) - 1, np.append(is_gone, False)  # the last is for ANY
-
-        def without(rules: Any) -> Any:
-            kept = rules.take(~is_gone[rules.from_trip] & ~is_gone[rules.to_trip])
-            return kept.renumbered(numbers, "from_trip", "to_trip")
-
         return self.changed(
-            texts=self.texts.with_trips(self.texts.trip_texts[~is_gone[:-1]]),
-            trips=self.trips.take(~is_gone[:-1]),
-            starts=self.starts.take(~is_gone[self.starts.trip]).renumbered(numbers, "trip"),
-            **{name: without(getattr(self, name)) for name in ("transfers", "links", "seat_rules")},
+            texts=self.texts.with_trips(self.texts.trip_texts[~is_gone]),
+            trips=self.trips.take(~is_gone),
+            starts=self.starts.take(~is_gone[self.starts.trip]).renumbered(np.cumsum(~is_gone) - 1, "trip"),
+            **{name: _without(getattr(self, name), "trip", is_gone) for name in ("transfers", "links", "seat_rules")},
         )
+
+    def without_routes(self, is_gone: Flags) -> Self:
+        """The same, with their trips."""
+        plan, numbers = self.without_trips(is_gone[self.trips.route]), np.cumsum(~is_gone) - 1
+        rules = {name: _without(getattr(plan, name), "route", is_gone) for name in ("transfers", "links")}
+        return plan.changed(routes=plan.routes.take(~is_gone), trips=plan.trips.renumbered(numbers, "route"), **rules)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """Its texts and timings are the first of the timetable's, and it shares all else with that."""
@@ -199,6 +198,13 @@ class Plan:
         ranges = {name: (0, count) for name, count in counts.items()} | {"headsign": (0, len(self.texts.strings))}
         ranges |= dict.fromkeys(["seconds", "change", "walk", "route_type", "number"], (NOTHING, LONGEST))
         ranges |= dict.fromkeys(["origin", "arrival", "departure"], (-LONGEST // 4, LONGEST // 4))
-        days = -LONGEST // 4 // int(DAY), LONGEST // 4 // int(DAY)
+        days = -LONGEST // 4 // SERVICE_DAY, LONGEST // 4 // SERVICE_DAY
         others = {"parent": (NOTHING, len(self.ids)), "direction": (NOTHING, 2), "call_count": (2, LONGEST)}
         return ranges | others | {"day": days}
+
+
+def _without(rules: Rows, kind: str, is_gone: Flags) -> Rows:
+    """Those that name none of some routes or trips, with the new numbers of the others."""
+    ends, padded = (f"from_{kind}", f"to_{kind}"), np.append(is_gone, False)  # the last is for ANY
+    kept = rules.take(~padded[getattr(rules, ends[0])] & ~padded[getattr(rules, ends[1])])
+    return kept.renumbered(np.cumsum(~is_gone) - 1, *ends)
