@@ -1,4 +1,4 @@
-"""Times live data and scenarios on timetables, beside nigiri and a new import.
+"""Times live data and scenarios on timetables, beside nigiri and a new import; and the further forms of windows.
 
     .venv/bin/python benchmarks/timetable_changes.py DATA [--only NAME...]
 
@@ -207,8 +207,26 @@ def porto_alegre(data: Path, folder: Path) -> Rows:
         yield row(f"Porto Alegre: {work}", own, f"{other / own:.1f}× as fast as a new import")
 
 
+def windows(data: Path, folder: Path) -> Rows:
+    import pandas as pd
+
+    city, random = tchlib.read_gtfs(data / "gtfs/sao_paulo.zip", "2008-01-08"), np.random.default_rng(0)
+    near_stops = random.choice(city.snap(city.nodes)[["lat", "lon"]].to_numpy(), 1000)
+    points = pd.DataFrame(near_stops + random.uniform(-0.004, 0.004, (1000, 2)), columns=["lat", "lon"])
+    table = partial(city.travel_time_table, points, window=("07:00", "08:00"), limit="1:00")
+    plain = wall(table, 3)[1]
+    yield row("São Paulo: the medians over an hour", plain)
+    for work, options in {
+        "the means": {"percentiles": "mean"},
+        "the same hour as two windows": {"window": [("07:00", "07:30"), ("07:30", "08:00")]},
+        "ten draws": {"draws": 10},
+    }.items():
+        seconds = wall(partial(table, **options), 2)[1]
+        yield row(f"São Paulo: {work}", seconds, f"{seconds / plain:.1f}× the medians' time")
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (kingston, memory, new_york, porto_alegre)}
+    parts = {part.__name__: part for part in (kingston, memory, new_york, porto_alegre, windows)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))

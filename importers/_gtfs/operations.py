@@ -53,7 +53,7 @@ def read_operations(
     if idle:
         days = f"on {calendar.date}" if calendar.days == 1 else f"in the {calendar.days} days from {calendar.date}"
         message = f"there is no service {days}: {'; '.join(idle)}"
-        if len(idle) == len(sources):
+        if len(idle) == len(sources) and not sources[0].is_addition:
             raise report.refusal(message)
         report.messages.append(message)
     return Operations(plan, np.concatenate(landings))

@@ -68,7 +68,7 @@ class Service:
         return self._calendars.lists(self.ids, f"{first:%Y%m%d}", f"{first + datetime.timedelta(days):%Y%m%d}")
 
     def date_range(self) -> str:
-        return self._calendars.date_range() if self._calendars else "has only services that do not run then"
+        return self._calendars.date_range() if self._calendars else "has no trip that runs then"
 
 
 class _Calendars:

@@ -84,6 +84,8 @@ class TransitNetwork(Network[Journey]):
             new.walks = self.walks
             if not self.has_graph:
                 vars(new)["access"] = self.access
+        else:
+            new.walks.reuse_spots(self.walks)
         return new
 
     def names_of(self, ids: NDArray[Any]) -> list[str]:

@@ -52,6 +52,7 @@ def check_changed_timetable(case, folder, judge):
         tchlib.build(network, threads=1).save(folder / "plain.tch")
         network = tchlib.load(folder / "plain.tch")
 
+    network.route(_a_point_of(feed), network.nodes[0], 0)  # so that there is work for a change to reuse
     closed = set()
     for step in case["scenario"]:
         if arguments := _Scenario(feed, day, options, closed, random.Random(step["seed"])).draw(step["step"]):
@@ -71,6 +72,11 @@ def check_changed_timetable(case, folder, judge):
     _compare_with_a_new_import(case, feed, reference, network, judge)
     if runs:
         _check_delays(case, routers["reloaded schedule"], runs, judge)
+
+
+def _a_point_of(feed):
+    row = next(row for row in feed.tables["stops"] if not row.get("location_type"))
+    return tchlib.Point(lat=row["stop_lat"], lon=row["stop_lon"])
 
 
 def _written(feed):
@@ -192,7 +198,7 @@ class _Scenario:
             path[0], time = rng.choice([path[0], before.calls[-1]["stop"]]), before.calls[-1]["arrival"]
             service = rng.choice(["", before.trip["service_id"]])
             block = rng.choice(["", before.trip.get("block_id", "")])
-            new.add("trips", route_id=route, trip_id=trip, service_id=service * bool(number), block_id=block)
+            new.add("trips", route_id=route, trip_id=trip, service_id=service, block_id=block)
             for sequence, stop in enumerate(path):
                 times = dict.fromkeys(
                     ("arrival_time", "departure_time"), clock(time := time + rng.choice([0, 60, 240]))

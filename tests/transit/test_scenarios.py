@@ -14,6 +14,11 @@ from support.realtime import message, update
 
 pytestmark = pytest.mark.filterwarnings("error::tchlib.TchlibWarning", "ignore:.*only examples")
 
+NEXT_YEAR = {
+    "trips": [{"route_id": "tram", "trip_id": "new", "service_id": "later"}],
+    "calendar_dates": [{"service_id": "later", "date": 20270601, "exception_type": 1}],
+}
+
 
 @pytest.fixture
 def feed(tmp_path):
@@ -82,10 +87,12 @@ def test_new_stops_join_the_streets_also_in_a_file(feed, tmp_path):
     ]
     with pytest.warns(tchlib.TchlibWarning, match="no street lies within 300 m of 1 stop of 3, such as 'C'"):
         tchlib.build(feed.read(streets=write_streets(tmp_path, streets))).save(tmp_path / "town.tch")
+    town = tchlib.load(tmp_path / "town.tch")
+    assert (
+        arrival(town, tchlib.Point(lat=50 - 2900 * METRE, lon=8), "C", "07:30") == "08:28"
+    )  # so its stops have joined
     with pytest.warns(tchlib.TchlibWarning, match="no street lies within 300 m of 1 stop of 2, such as 'Z'"):
-        changed = tchlib.load(tmp_path / "town.tch").with_service(
-            add=line("N 08:15, Z 08:25", [("N", 100), ("Z", 9000)])
-        )
+        changed = town.with_service(add=line("N 08:15, Z 08:25", [("N", 100), ("Z", 9000)]))
     assert changed.route("A", "Z", "07:30").legs[1].distance == pytest.approx(300, abs=1)
     assert arrival(changed, tchlib.Point(lat=50 + 100 * METRE, lon=8.001), "Z", "08:10") == "08:25"
 
@@ -224,6 +231,10 @@ def test_mistakes_are_errors_that_name_them(feed, arguments, told):
 @pytest.mark.parametrize(
     ("arguments", "told"),
     [
+        (
+            {"add": line("A 08:00, C 08:05", **NEXT_YEAR)},
+            "no service on 2026-06-02: the added feed runs from 2027-06-01",
+        ),
         ({"headways": {"r": 10}}, "looks like minutes"),
         ({"speed_factors": {"r": {"15:00-16:00": 2}}}, "nothing changes"),
     ],

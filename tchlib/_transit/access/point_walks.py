@@ -73,6 +73,18 @@ class PointWalks:
     def entrance_spots(self) -> Spots:
         return self.walking.spots_at(self.entrances.coordinates, STOP_TO_STREET)
 
+    def reuse_spots(self, other: "PointWalks") -> None:
+        """For the same streets with other stops: if the other has joined its own to them, join only the rest."""
+        if (known := vars(other).get("entrance_spots")) is None:
+            return
+        coordinates = self.entrances.coordinates
+        keys, known_keys = (own[:, 0] + 1j * own[:, 1] for own in (coordinates, known["coordinates"]))  # sortable
+        order = np.argsort(known_keys)
+        rows = order[known_keys[order].searchsorted(keys).clip(max=len(known) - 1)]
+        spots, is_new = known[rows], known_keys[rows] != keys
+        spots[is_new] = self.walking.spots_at(coordinates[is_new], STOP_TO_STREET)
+        vars(self)["entrance_spots"] = spots
+
     def spots_of(self, points: NDArray[np.float64]) -> Spots:
         return self.walking.spots_at(points, self.rules.access_radius, are_stops=False)
 

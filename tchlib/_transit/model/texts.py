@@ -71,7 +71,7 @@ class Texts:
         is_sound = (
             texts.stop_names.shape == (stop_count,)
             and isinstance(texts.strings, list)
-            and all(isinstance(text, str) for text in texts.strings)
+            and set(map(type, texts.strings)) <= {str}
             and all(array.dtype == np.int32 and is_within(array, 0, len(texts.strings)) for array in references)
         )
         require_sound(is_sound, "names")
