@@ -66,10 +66,8 @@ def ask(
 
 def _windows(window: Any) -> list[Any]:
     """One pair of a start and an end, or several."""
-    is_listed = isinstance(window, list | tuple | np.ndarray) and np.iterable(window) and len(window)
-    return (
-        list(window) if is_listed and all(isinstance(own, list | tuple) or np.ndim(own) for own in window) else [window]
-    )
+    listed = list(window) if isinstance(window, list | tuple | np.ndarray) and np.iterable(window) else []
+    return listed if listed and all(isinstance(own, list | tuple) or np.ndim(own) for own in listed) else [window]
 
 
 def _whole_number(value: Any, name: str, most: int) -> int:

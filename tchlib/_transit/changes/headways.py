@@ -26,7 +26,7 @@ def with_headways(plan: Plan, route: int, headways: Mapping[Hours, int]) -> Plan
         name = plan.texts.strings[plan.routes.id[route]]
         warn_the_caller(f"headways: no trip of {name!r} runs on the timetable's days, so nothing changes")
         return plan
-    replaced, copies, copied_days, count = [], [], [], 0
+    replaced, copies, day_rows, count = [], [], [], 0
     for own, offsets in _directions(plan, rows):
         passes = starts.start[own] + offsets
         for hours, headway in headways.items():
@@ -43,9 +43,8 @@ def with_headways(plan: Plan, route: int, headways: Mapping[Hours, int]) -> Plan
                 until = (end + (headway - 1) * (hours is None) - offsets[models]).clip(0, LATEST_TIME)
                 new = starts.take(own[models]).changed(start=times - offsets[models], headway=headway, until=until)
                 copies.append(new.take(new.start >= 0))
-                origin = np.flatnonzero((days.day == day) & (days.service == service[own[today[0]]]))[:1]
-                copied_days.append(origin)
-    return _with_copies(plan, np.concatenate(replaced), copies, np.concatenate(copied_days))
+                day_rows.append(np.flatnonzero((days.day == day) & (days.service == service[own[today[0]]]))[:1])
+    return _with_copies(plan, np.concatenate(replaced), copies, np.concatenate(day_rows))
 
 
 def _span(passes: NDArray[Any], hours: Hours) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from tchlib._transit.changes.wire import ABSENT
 from tchlib._transit.model.live import UNPREDICTED
 from tchlib._transit.model.plan import Plan
 from tchlib._transit.model.plan_tables import NOTHING
-from tchlib._util.ragged import are_among, offsets, ranges
+from tchlib._util.ragged import are_among, offsets, ranges, spread
 
 
 class Predicted(NamedTuple):
@@ -31,7 +31,7 @@ def predict(plan: Plan, edits: list[Edit], updates: StopUpdates, tally: Tally) -
 def _as_planned(plan: Plan, edits: list[Edit], updates: StopUpdates, tally: Tally) -> Predicted:
     model, start, timing = np.array([(edit.model, edit.run.start, edit.run.timing) for edit in edits]).T
     counts = plan.trips.call_count[model].astype(np.int64)
-    which, place = ranges(0 * counts, counts)
+    which, place = spread(counts)
     visits = plan.visits.take(plan.trips.pattern[model][which] + place)
     timings = plan.timings.take(timing[which] + place)
     calls = np.empty(len(which), CALL)
@@ -92,7 +92,8 @@ def _propagate(
     owners: NDArray[np.int64],
 ) -> NDArray[np.uint8]:
     delays, headsigns = np.array([(edit.delay, edit.headsign) for edit in edits], np.int32).T.copy()
-    calls["headsign"] = np.where(headsigns := headsigns.repeat(call_counts), headsigns, calls["headsign"])
+    headsigns = headsigns.repeat(call_counts)
+    calls["headsign"] = np.where(headsigns != 0, headsigns, calls["headsign"])
     first_update, stops = offsets(np.bincount(owners, minlength=len(edits))), plan.stops
     return propagate(
         calls, offsets(call_counts), updates, first_update, delays, stops.stations(), stops.is_platform.view(np.uint8)
