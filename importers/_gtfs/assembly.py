@@ -1,6 +1,7 @@
 """The steps from a feed's tables to a plan and its graph, in order."""
 
 from typing import Any, cast
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def assemble(
 ) -> Graph[Journey]:
     feeds = tuple(Feed(source.prefix, read_time_zone(source, report)) for source in sources)
     plan = Plan.empty(Calendar(*days, feeds[0].zone), rules, filters, feeds)
-    plan = _with_sources(plan, sources, list(feeds), streets, report)
+    plan = _with_sources(plan, sources, [feed.zone for feed in feeds], streets, report)
     if not are_in_use(plan, plan.runs).any():
         raise report.refusal(f"no trip on those days is left by {' and '.join(filters.settings())}")
     graph = Graph(TransitNetwork(timetable_of(plan)))
@@ -54,21 +55,21 @@ def with_lines(plan: Plan, feeds: Any) -> Plan:
     report = Report(strict=True)
     for source in read_sources(feeds, None, are_additions=True):
         has_zone = source["agency"].peek("agency_timezone")
-        feed = Feed(source.prefix, read_time_zone(source, report) if has_zone else plan.calendar.zone)
-        plan = _with_sources(plan, [source], [feed], plan.streets, report)
+        zone = read_time_zone(source, report) if has_zone else plan.calendar.zone
+        plan = _with_sources(plan, [source], [zone], plan.streets, report)
     report.warn()
     return plan
 
 
 def _with_sources(
-    plan: Plan, sources: list[Source], feeds: list[Feed], streets: PathLike | Streets | None, report: Report
+    plan: Plan, sources: list[Source], zones: list[ZoneInfo], streets: PathLike | Streets | None, report: Report
 ) -> Plan:
     for source in sources:
         if unused := source.unused():
             report.messages.append(f"{source.name} has data that is not understood, and not used: {'; '.join(unused)}")
     known_rules = len(plan.transfers)
     plan, finders, is_changed = read_stops(plan, sources, report)
-    plan, landings = read_operations(plan, sources, [feed.zone for feed in feeds], finders, report)
+    plan, landings = read_operations(plan, sources, zones, finders, report)
     plan, with_pathways = read_pathways(plan, sources, finders, report)
     sources.clear()  # the feeds' text takes more memory than all that follows
     if not isinstance(streets, Streets | None):

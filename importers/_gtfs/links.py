@@ -20,7 +20,7 @@ from tchlib._transit.model.plan_tables import (
 )
 from tchlib._transit.model.rows import Flags
 from tchlib._util.geo import SpatialIndex
-from tchlib._util.ragged import distinct, equal_pairs, last_of_each, mask_of, matches
+from tchlib._util.ragged import distinct, equal_pairs, last_of_each, mask_of, matches, pair_keys
 from tchlib._util.text import counted
 from tchlib.importers._gtfs.report import Report
 from tchlib.importers._gtfs.stop_walks import StopWalks
@@ -67,7 +67,7 @@ def _unwritten(plan: Plan, is_changed: Flags, ways: StopWalks) -> Transfers:
         is_near = ways.are_within(here, there, radius)
         pairs.append((owners[here[is_near]], owners[there[is_near]]))
     here, there = map(np.concatenate, zip(*pairs, strict=True))
-    keys = distinct(np.append(here << 32 | there, (there << 32 | here)[~is_changed[there]]))[0]
+    keys = distinct(np.append(pair_keys(here, there), pair_keys(there, here)[~is_changed[there]]))[0]
     return Transfers.of(keys >> 32, keys & 0xFFFFFFFF, ANY, ANY, ANY, ANY, USUAL, NOTHING)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tchlib._tables import Table
 from tchlib._transit.model import limits
 from tchlib._transit.model.calendar import Calendar
-from tchlib._transit.model.parameters import LATEST_TIME
+from tchlib._transit.model.parameters import LATEST_TIME, SERVICE_DAY
 from tchlib._transit.model.plan import AFTER, BEFORE
 from tchlib._transit.model.plan_tables import ServiceDays
 from tchlib._util.clock import DAY
@@ -88,7 +88,7 @@ def runs_in_calendar(
     hops, last_end = (np.diff(trips.first_call) - 1)[starts.trip], int(starts.end.max())
     days, has_service, run_count, connection_count = [], False, 0, 0
     # Three days more on either side cover the plan's margins, and a feed in another zone than the calendar's.
-    for day in range(-(last_end // 86400) - 3, calendar.length // 86400 + 4):
+    for day in range(-(last_end // SERVICE_DAY) - 3, calendar.length // SERVICE_DAY + 4):
         date = calendar.date + datetime.timedelta(day)
         origin = calendar.start_of_service(date, zone)
         if not -BEFORE - last_end <= origin <= calendar.length + AFTER:

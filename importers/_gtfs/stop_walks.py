@@ -21,10 +21,8 @@ class StopWalks:
         """It reports those of the changed stops that lie beyond the streets."""
         self._ids, self._rules, self._walking, self._report = plan.ids, plan.rules, Walking(plan.streets), report
         self.entrances = plan.entrances.for_all(plan.coordinates)
-        self._spots, self._is_joined = (
-            spots_off_the_streets(self.entrances.coordinates),
-            np.zeros(len(self.entrances), bool),
-        )
+        self._spots = spots_off_the_streets(self.entrances.coordinates)
+        self._is_joined = np.zeros(len(self.entrances), bool)
         self._join(np.flatnonzero(is_changed[self.entrances.stops]))
         is_on_street = mask_of(len(plan.ids), self.entrances.stops[self._spots["gap"] < np.inf])
         is_asked = plan.stops.is_platform & is_changed

@@ -26,12 +26,8 @@ def damaged_timetable() -> HierarchyFileError:
 
 class LegBuilder:
     def __init__(self, parts: TransitParts, walks: PointWalks) -> None:
-        self._ids, self._coordinates, self._texts, self._live = (
-            parts.ids.values,
-            parts.coordinates,
-            parts.texts,
-            parts.live,
-        )
+        self._ids, self._coordinates = parts.ids.values, parts.coordinates
+        self._texts, self._live = parts.texts, parts.live
         self._schedule, self._calendar, self._walks = parts.schedule, parts.calendar, walks
         self._stops: dict[int, Stop] = {}
         self._place_in_line = spread(np.diff(parts.schedule.first_call))[1]  # of each call

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._util.ragged import are_among, equal_pairs
+from tchlib._util.ragged import are_among, equal_pairs, pair_keys
 
 
 class ChangeTimes(NamedTuple):
@@ -17,14 +17,15 @@ class ChangeTimes(NamedTuple):
     seconds: NDArray[Any]
 
     def between(self, exits: NDArray[Any], entries: NDArray[Any]) -> NDArray[np.float64]:
-        """Infinite where there is no such change."""
+        """Infinite where there is no such change, as at a closed call, whose substop is negative."""
         if not len(exits):
             return np.empty(0)
         is_relayed = self.exits >= self.first_relay
         again, relays = equal_pairs(entries, self.entries[is_relayed])
         owners, entries = np.append(np.arange(len(exits)), again), np.append(entries, self.exits[is_relayed][relays])
         of_use = np.flatnonzero(are_among(self.exits, exits) & are_among(self.entries, entries))
-        asked, rows = equal_pairs(_pairs(exits[owners], entries), _pairs(self.exits[of_use], self.entries[of_use]))
+        changes = pair_keys(self.exits[of_use], self.entries[of_use])
+        asked, rows = equal_pairs(pair_keys(exits[owners], entries), changes)
         seconds = np.full(len(exits), np.inf)
         after_relay = np.append(np.zeros(len(exits)), self.seconds[is_relayed][relays])  # in a reversed schedule
         np.minimum.at(seconds, owners[asked], self.seconds[of_use[rows]] + after_relay[asked])
@@ -33,8 +34,3 @@ class ChangeTimes(NamedTuple):
     def are_seats_vital(self, exits: NDArray[Any], entries: NDArray[Any], layovers: NDArray[Any]) -> NDArray[np.bool_]:
         """For vehicles that go on as another run: whether a rider could not catch that by getting off and on again."""
         return self.between(exits, entries) > layovers
-
-
-def _pairs(first: NDArray[Any], second: NDArray[Any]) -> NDArray[np.int64]:
-    """A pair with a closed call, whose substop is negative, is negative too, and so is no change."""
-    return first.astype(np.int64) << 32 | second

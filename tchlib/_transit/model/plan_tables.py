@@ -29,7 +29,7 @@ class StopFacts(Rows):
         """Each place with every stop that it stands for, sorted: a platform for itself, a parent for its children."""
         platforms = np.flatnonzero(self.is_platform)
         children = platforms[self.parent[platforms] != NOTHING]
-        pairs = distinct(np.append(platforms, self.parent[children]) << 32 | np.append(platforms, children))[0]
+        pairs = distinct(pair_keys(np.append(platforms, self.parent[children]), np.append(platforms, children)))[0]
         return pairs >> 32, pairs & 0xFFFFFFFF
 
 

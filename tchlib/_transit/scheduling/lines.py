@@ -58,7 +58,7 @@ def make_schedule(plan: Plan, runs: Runs) -> Schedule:
 
     call_counts, line_patterns = runs.call_count[first_run[:-1]], pattern[first_run[:-1]]
     call_stop, call_boarding, call_alighting = visits[ranges(line_patterns, line_patterns + call_counts)[1]].T
-    seat_pairs = np.sort(numbers[seats[1]] << 32 | numbers[seats[0]])
+    seat_pairs = np.sort(pair_keys(numbers[seats[1]], numbers[seats[0]]))
     walks = np.flatnonzero(~links.names_vehicles() & (links.walk != IMPOSSIBLE))
     arrays = {
         "first_call": offsets(call_counts),

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tchlib._transit.model import limits
 from tchlib._transit.model.plan_tables import IMPOSSIBLE
-from tchlib._util.ragged import distinct, equal_pairs, grouped, ranges, starts_of_runs
+from tchlib._util.ragged import distinct, equal_pairs, grouped, pair_keys, ranges, starts_of_runs
 
 Ints = NDArray[np.int64]
 
@@ -23,7 +23,8 @@ class Changes(NamedTuple):
     seconds: Ints  # or IMPOSSIBLE
 
     def possible(self) -> "Changes":
-        return Changes(*(column[self.seconds != IMPOSSIBLE] for column in self))
+        is_possible = self.seconds != IMPOSSIBLE
+        return Changes(*(column[is_possible] for column in self))
 
 
 class Classes(NamedTuple):
@@ -75,7 +76,7 @@ def with_relays(
     runs = _in_halves(_without_slower(runs, own, entries), np.diff(entries.first))
 
     starts, sizes = entries.first[runs.classes] + runs.starts, runs.ends - runs.starts
-    relays, numbers = distinct(starts[sizes > 1] << 32 | sizes[sizes > 1])
+    relays, numbers = distinct(pair_keys(starts[sizes > 1], sizes[sizes > 1]))
     heads = entries.substops[starts]
     heads[sizes > 1] = first_relay + numbers
     relay, members = ranges(relays >> 32, (relays >> 32) + (relays & 0xFFFFFFFF))
@@ -93,7 +94,7 @@ def with_relays(
 def _without_slower(runs: _Runs, own: Changes, entries: Classes) -> _Runs:
     """Cut each into the parts between the members to which a rule makes the change slower."""
     tails, heads, seconds = own
-    rules, cut = equal_pairs(tails << 32 | entries.of_substop[heads], runs.exits << 32 | runs.classes)
+    rules, cut = equal_pairs(pair_keys(tails, entries.of_substop[heads]), pair_keys(runs.exits, runs.classes))
     is_slower = (seconds[rules] > runs.seconds[cut]) | (seconds[rules] == IMPOSSIBLE)
     owners = np.append(cut[is_slower], np.arange(len(runs.exits)))
     ends = np.append(entries.places[heads[rules[is_slower]]], runs.ends)

@@ -81,7 +81,7 @@ def find_substops(calls: Calls, links: Links, stop_count: int) -> Substops:
 
 def _keys(stops: NDArray[Any], routes: Any = ANY, trips: Any = ANY) -> Ints:
     """A number for a stop with a trip, or else with a route, or else alone."""
-    return stops.astype(np.int64) << 32 | np.where(trips != ANY, 2 * trips + 2, np.maximum(2 * routes + 1, 0))
+    return pair_keys(stops, np.where(trips != ANY, 2 * trips + 2, np.maximum(2 * routes + 1, 0)))
 
 
 def _keys_of(links: Links, end: str) -> Ints:
