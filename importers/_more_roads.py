@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tchlib._core.edges import Edges
+from tchlib._core.edges import Edges, Functions
 from tchlib._roads.functions import concatenate
 from tchlib._roads.geometry import Bends
 from tchlib._roads.network import RoadNetwork
@@ -24,15 +24,18 @@ from tchlib.errors import InputError
 from tchlib.importers._roads.assembly import assembled
 from tchlib.importers._roads.edge_table import NoEdgesError, read_edge_table
 from tchlib.importers._roads.edges import RoadEdges
+from tchlib.importers._roads.hours import Days
 from tchlib.importers._roads.own_times import TimeOptions
-from tchlib.importers._roads.plausibility import check_edges
+from tchlib.importers._roads.plausibility import check_edges, drawn_metres
 from tchlib.importers._roads.signs import NEW_ROAD, Signs, add_hours
-from tchlib.importers._roads.speeds import CLASS_SPEEDS
-from tchlib.importers._roads.traffic.edge_functions import edge_functions
+from tchlib.importers._roads.speed_caps import cap_speeds
+from tchlib.importers._roads.speeds import CARRIERS, CLASS_SPEEDS
+from tchlib.importers._roads.traffic.edge_functions import Traffic, edge_functions
 
 _TIMING = TimeOptions(None, CLASS_SPEEDS, Units(SPEED_UNITS["km/h"], 1.0))
 _BLANKS: dict[str, Any] = {"edge_ids": "", "tmcs": "", "classes": "", "keys": "", "names": "", "ways": 0}
 _BLANKS |= {"is_forward": True, "is_closed": False, "lengths": np.nan, "piece_counts": 1}
+_BLANK_PIECES = {"top_speeds": np.inf, "driving_sides": 0}
 
 
 def with_more_roads(network: RoadNetwork, source: TableSource, told: NDArray[np.int64]) -> tuple[RoadNetwork, Edges]:
@@ -46,7 +49,7 @@ def with_more_roads(network: RoadNetwork, source: TableSource, told: NDArray[np.
         return assembled(old, network.snap_limit, keeps_spots=True)
     if new.stated:
         check_edges(new)
-    new.functions = edge_functions(new, traffic, False, period, "error")
+    new.functions = _within_top_speed(new, traffic, period, network.top_speed)
     delays = _signal_delays(old)[old.ids.find_all(new.ids.values)[new.heads]]
     new.delay(np.flatnonzero(delays), delays[delays > 0])
     assert new.stretches is not None and new.table is not None
@@ -66,6 +69,19 @@ def order_with_more_roads(order: NDArray[np.uint32], old: RoadNetwork, new: Road
     nodes, twins = equal_pairs(owners * np.int64(count) + _turns(owners), old_owners * count + _turns(old_owners))
     new_ranks[nodes] = ranks[twins]
     return np.argsort(new_ranks, kind="stable").astype(np.uint32)
+
+
+def _within_top_speed(new: RoadEdges, traffic: Traffic | None, period: float, top_speed: float) -> Functions:
+    if top_speed == np.inf:
+        return edge_functions(new, traffic, False, period, "error")
+    stated, drawn = new.lengths, drawn_metres(new)
+    new.lengths = np.nan_to_num(drawn if stated is None else np.where(np.isnan(stated), drawn, stated))
+    is_carried = np.isin([""] * len(drawn) if new.classes is None else new.classes, list(CARRIERS))
+    new.top_speeds = new.piece_columns["top_speeds"] = np.where(is_carried, np.inf, top_speed)
+    new.functions, new.signs.days = edge_functions(new, traffic, False, period, "error"), Days(period)
+    cap_speeds(new)
+    new.lengths = stated
+    return new.functions
 
 
 def _turns(owners: NDArray[Any]) -> NDArray[np.int64]:
@@ -111,7 +127,7 @@ def _roads_of(network: RoadNetwork, told: NDArray[np.int64]) -> RoadEdges:
     if lacks_signs or (segments.have_lines and network.least_times() is None):
         raise InputError("the file has an older format, which lacks what new roads need: import the roads again")
     functions = network.usual_functions(told).take(edges)
-    signs = Signs.from_arrays(facts.arrays, functions.backend.period, facts.count)
+    signs = Signs.from_facts(facts, functions.backend.period)
     # A turn's wait is put before all that tells an edge's time.
     stretches = (
         network.stretches_of(edges, keeps_rows=True) if signs.bans or signs.local or signs.u_turn_delay else None
@@ -132,6 +148,7 @@ def _roads_of(network: RoadNetwork, told: NDArray[np.int64]) -> RoadEdges:
         bend_ids=segments.bend_ids,
         piece_counts=np.diff(segments.first_piece) if segments.first_piece[-1] > facts.count else None,
         piece_ways=ways,
+        piece_columns=segments.piece_columns,
         facts=network.facts(),
         signs=signs,
     )
@@ -157,6 +174,10 @@ def _joined(old: RoadEdges, new: RoadEdges) -> RoadEdges:
         columns["runs"] = np.append(old.runs, old.runs.max(initial=0) + 1 + np.arange(counts[1]))
     if old.piece_ways is not None:
         columns["piece_ways"] = np.append(old.piece_ways, columns["ways"][counts[0] :])
+    columns["piece_columns"] = {
+        name: np.append(values, new.piece_columns.get(name, np.full(counts[1], _BLANK_PIECES[name], values.dtype)))
+        for name, values in old.piece_columns.items()
+    }
     both = replace(
         old,
         ids=ids,

@@ -5,16 +5,18 @@ import math
 import numbers
 import os
 import warnings
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._model.fifo import Fifo
+from tchlib._model.vehicle import Vehicle, as_vehicle, checked_words
 from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates, coordinates_over
-from tchlib._roads.network import TIMEZONE, RoadNetwork
+from tchlib._roads.driving_side import DRIVING_SIDE, SIDE_NUMBERS
+from tchlib._roads.network import TIMEZONE, VEHICLE, RoadNetwork
 from tchlib._roads.traffic.titles import Stated, Units
 from tchlib._routing.router import engine_of
 from tchlib._tables import TableSource, is_frame
@@ -23,10 +25,14 @@ from tchlib._util.files import PathLike
 from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.ids import Ids
 from tchlib._util.progress import bar_of_steps
+from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
 from tchlib.importers._osm.chains import join_alike
+from tchlib.importers._osm.elevation import check_raster
 from tchlib.importers._osm.obeying import Driving, obey_signs
+from tchlib.importers._osm.profiles import profile_for
+from tchlib.importers._osm.profiles.avoiding import AVOIDABLE
 from tchlib.importers._osm.segments import read_osm
 from tchlib.importers._road_formats import Format, format_of
 from tchlib.importers._roads.assembly import graph_of
@@ -37,14 +43,15 @@ from tchlib.importers._roads.networkx_graph import read_networkx
 from tchlib.importers._roads.node_table import read_node_table
 from tchlib.importers._roads.own_times import TimeOptions
 from tchlib.importers._roads.plausibility import check_edges
-from tchlib.importers._roads.speeds import class_speeds_with
+from tchlib.importers._roads.speeds import class_speeds_with, own_class_speeds
 from tchlib.importers._roads.tpgr import read_tpgr
 from tchlib.importers._roads.traffic.edge_functions import edge_functions, read_traffic
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_OF_OSM = ("simplify", "day", "signal_delay", "u_turn_delay")
+_FOR_A_VEHICLE = ("vehicle", "avoid", "elevation")
+_OF_OSM = ("simplify", "day", "signal_delay", "u_turn_delay", *_FOR_A_VEHICLE)
 _FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
     "OpenStreetMap": ("coordinates", "weight"),
     "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "weight", "period", "week_start", *_OF_OSM),
@@ -58,6 +65,9 @@ _FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
 def read_road(
     source: "TableSource | nx.Graph",
     *,
+    vehicle: Vehicle | str = "car",
+    avoid: str | Iterable[str] = (),
+    elevation: PathLike | None = None,
     speeds: TableSource | None = None,
     travel_times: TableSource | None = None,
     rush_hour: bool = False,
@@ -76,15 +86,22 @@ def read_road(
     u_turn_delay: Duration | None = None,
     week_start: str | None = None,
     timezone: str | datetime.tzinfo | None = None,
+    driving_side: Literal["left", "right"] | None = None,
     progress: bool | None = False,
 ) -> Graph[Route]:
-    """Read a road network, with its traffic. docs/roads.md has the formats, and docs/tables.md the columns.
+    """Read a road network, with its traffic. See docs/roads.md, docs/vehicles.md and docs/tables.md.
 
     Parameters
     ----------
     source
         OpenStreetMap, TPGR, DIMACS, GraphML, or a table of edges as CSV or Parquet; plain or compressed with gzip, xz
         or bzip2. Or a DataFrame, or a NetworkX or OSMnx graph.
+    vehicle
+        For OpenStreetMap: "car", "van", "truck", "bicycle" or "foot", or a `Vehicle` with its own size and speed.
+    avoid
+        The roads to leave out: any of "toll", "ferry", "motorway" and "unpaved".
+    elevation
+        A GeoTIFF of heights, whose slopes change the speed of walkers and cyclists. It needs the extra `elevation`.
     speeds, travel_times
         A table of either, by time of day, for ways, pairs of nodes, edges or road classes. Speed 0 closes a road.
     rush_hour
@@ -119,6 +136,8 @@ def read_road(
         with a warning, and for Mapbox's files Sunday.
     timezone
         That of the roads' clocks, such as "Europe/Berlin". Aware times in queries and tables are converted to it.
+    driving_side
+        Where traffic keeps, for points with `curb`. By default it is told from the map.
     progress
         Whether to show a bar on stderr. None shows it on a terminal only.
 
@@ -141,29 +160,40 @@ def read_road(
     >>> read_road(edges, speeds=speeds).earliest_arrival("a", "b", [0, 28800])
     array([   60., 28980.])
     """
-    form = format_of(source)
-    _refuse_foreign_options(form, locals())
+    form, vehicle, avoid = format_of(source), as_vehicle(vehicle), checked_words(avoid, AVOIDABLE, "avoid")
+    _refuse_foreign_options(form, locals() | {"vehicle": vehicle != Vehicle("car"), "avoid": bool(avoid)})
     units, driving = _units(speed_unit, unit, week_start), Driving.checked(day, signal_delay, u_turn_delay)
     timing = TimeOptions(None if weight is None else str(weight), class_speeds_with(class_speeds), units)
     period = None if period is None else _positive(to_seconds(period), "period")
     zone = None if timezone is None else to_zone(timezone)
-    facts = {} if zone is None else {TIMEZONE: str(zone)}
+    facts = ({} if zone is None else {TIMEZONE: str(zone)}) | _driving_side(driving_side)
     if speeds is not None and travel_times is not None:
         raise InputError("give either speeds or travel times, not both")
     table = travel_times if speeds is None else speeds
+
+    mode = profile_for(vehicle, avoid, own_class_speeds(class_speeds))
+    if elevation is not None and mode.meets_traffic:
+        warn_the_caller(f"slopes slow only walkers and cyclists, so a {vehicle.kind} makes no use of the elevation")
+        elevation = None
+    elif elevation is not None:
+        check_raster(elevation)
+    if rush_hour and not mode.meets_traffic:
+        warn_the_caller("the rush hour slows only motor vehicles, so walkers and cyclists do not meet it")
+        rush_hour = False
 
     path, traffic = cast(PathLike, source), None  # only tables and NetworkX come as anything else
     with bar_of_steps(progress, 4) as start:
         start("reading roads")
         if form == "TPGR":
             graph = read_tpgr(path, unit=unit, fifo=fifo)
-            if coordinates is None and zone is None:
+            if coordinates is None and not facts:
                 return graph
             network, edges = engine_of(graph).graph
             located = None if coordinates is None else _coordinates(coordinates, network.ids, encoding)
             return Graph(RoadNetwork.of(network.ids, edges, located, snap_limit=snap_limit, facts=facts), edges)
         if form == "OpenStreetMap":
-            roads = read_osm(path, class_speeds, sees_signals=driving.signal_delay > 0)
+            roads = read_osm(path, mode, driving.signal_delay > 0, elevation)
+            roads.facts = _facts_about(vehicle, avoid, elevation) | roads.facts
         elif form == "DIMACS":
             roads = read_dimacs(path, units.time)
             roads.stated["travel time"] = Stated("weight", "travel time", units.time, roads.seconds)
@@ -187,7 +217,7 @@ def read_road(
             traffic = read_traffic(
                 table, "travel time" if speeds is None else "speed", roads, units, period, encoding, zone
             )
-        elif form == "OpenStreetMap" and not rush_hour:
+        elif form == "OpenStreetMap" and not rush_hour and mode.meets_traffic:
             roads.facts["traffic"] = "none: travel times are free-flow"
             message = f"{path}: there is no traffic data, so travel times are free-flow, and the same all day"
             warnings.warn(message, TchlibWarning, stacklevel=2)
@@ -211,6 +241,17 @@ def _refuse_foreign_options(form: Format, options: dict[str, Any]) -> None:
     for option in _FOREIGN_OPTIONS[form]:
         if options[option] is not None and options[option] is not False:
             raise InputError(f"{option} does not apply to {form} input")
+
+
+def _facts_about(vehicle: Vehicle, avoid: tuple[str, ...], elevation: PathLike | None) -> dict[str, str]:
+    facts = {VEHICLE: str(vehicle), "avoids": ", ".join(avoid), "elevation": os.path.basename(elevation or "")}
+    return {name: fact for name, fact in facts.items() if fact}
+
+
+def _driving_side(side: object) -> dict[str, str]:
+    if side not in (None, *SIDE_NUMBERS):
+        raise InputError(f'driving_side must be "left" or "right", not {side!r}')
+    return {} if side is None else {DRIVING_SIDE: str(side)}
 
 
 def _positive(seconds: Any, what: str) -> float:

@@ -17,8 +17,9 @@ except ImportError as error:
 from tchlib import _aliases
 from tchlib._model.places import Place
 from tchlib._model.ttf import TTF
+from tchlib._model.vehicle import Vehicle
 from tchlib._results.isochrone import Isochrone
-from tchlib._results.journey import Call, Journey, Leg, Ride, Stop, Walk
+from tchlib._results.journey import Call, Journey, Leg, Ride, RoadLeg, Stop, Walk
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
 from tchlib._util.clock import Time
@@ -86,12 +87,14 @@ __all__ = [
     "Point",
     "Profile",
     "Ride",
+    "RoadLeg",
     "Route",
     "Stop",
     "TchlibError",
     "TchlibWarning",
     "Time",
     "UnknownPlaceError",
+    "Vehicle",
     "Walk",
     "build",
     "compare",

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
+from operator import attrgetter
 from types import ModuleType
 
 # A released "module", or a "module:name" that did not go with its module, and where that is now. All are in tchlib.
@@ -55,8 +56,17 @@ MOVED = {
     "importers.network:RoadNetwork": "importers._roads.edges:RoadEdges",
     "importers.networkx_graph": "importers._roads.networkx_graph",
     "importers.node_table": "importers._roads.node_table",
-    "importers.osm.car:unfollowed_on_node": "importers._osm.car_gaps:unfollowed_on_node",
-    "importers.osm.car:unfollowed_on_way": "importers._osm.car_gaps:unfollowed_on_way",
+    "importers.osm.car": "importers._osm.profiles.car",
+    **{
+        f"importers.osm.car:{name}": f"importers._osm.profiles.car:Car.{name}"
+        for name in ("blocked_hours", "closed_hours", "speeds", "unfollowed_on_node", "unfollowed_on_way")
+    },
+    "importers.osm.car:VEHICLES": "importers._osm.profiles.car:Car.names",
+    "importers.osm.car:WAY_KEYS": "importers._osm.profiles.car:Car.other_keys",
+    "importers.osm.car:blocks": "importers._osm.profiles.car:Car.blocked_hours",
+    "importers.osm.car:speed_limit": "importers._roads.speed_limits:speed_limit",
+    "importers.osm.foot": "importers._osm.profiles.foot",
+    "importers.osm.measures:SMALL_CAR": "_model.vehicle:USUAL",
     "importers.readings": "_roads.traffic.readings",
     "importers.readings:SPEED_UNITS": "_roads.traffic.titles:SPEED_UNITS",
     "importers.readings:is_long": "_roads.traffic.row_times:is_long",
@@ -176,4 +186,4 @@ def _submodule(old: str, name: str) -> object:
 def _find(path: str) -> object:
     module, _, name = path.partition(":")
     found = importlib.import_module(f"tchlib.{module}")
-    return getattr(found, name) if name else found
+    return attrgetter(name)(found) if name else found

@@ -1,6 +1,7 @@
 """Graph to hierarchy: order the nodes, then contract them."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -15,8 +16,10 @@ from tchlib._core.threads import ThreadPool
 from tchlib._model.network import Network
 from tchlib._model.time_axis import axis_of
 from tchlib._roads.plain_network import PlainNetwork
-from tchlib._routing.engines import Engine
-from tchlib._routing.engines.changed.engine import ChangedEngine
+from tchlib._routing.engines import Engine, engine_for
+from tchlib._routing.engines.changed.engine import ChangedEngine, engine_for_roads
+from tchlib._routing.engines.road_access.network import AccessNetwork
+from tchlib._routing.engines.roads import RoadEngine
 from tchlib._routing.engines.transit import TransitEngine
 from tchlib._routing.router import RouteT, graph_engine_of
 from tchlib._storage.contracting import contracted
@@ -107,8 +110,17 @@ def build(
         raise InputError("exact=False needs an epsilon above 0, which says how rough the hierarchy may be")
     with ThreadPool(threads) as pool:
         job = _Job(chosen, backend is not None, bool(exact), order, pool, progress)
+        if isinstance(network := engine.network, AccessNetwork):
+            terms = network.terms.with_roads(partial(_built, job=job))
+            engine = engine_for(AccessNetwork(network.timetable, terms))
         stored = _of_timetable(engine, job, labels) if isinstance(engine, TransitEngine) else _of_roads(engine, job)
     return Hierarchy(*stored)
+
+
+def _built(roads: RoadEngine, job: _Job) -> RoadEngine:
+    """The roads of a timetable's first or last legs, which its file holds as a TCH."""
+    own = _Job(roads.backend.with_epsilon(0), False, True, None, job.pool, job.progress)
+    return roads if roads.stored else engine_for_roads(_of_roads(roads, own))
 
 
 def _of_roads(engine: Engine, job: _Job) -> StoredHierarchy:

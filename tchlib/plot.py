@@ -14,7 +14,7 @@ from tchlib._model.places import PlaceList, flat_places
 from tchlib._model.ttf import TTF, curve_of, time_axis_of
 from tchlib._model.ways import NO_ID
 from tchlib._results.isochrone import Isochrone, surroundings_of, window_of
-from tchlib._results.journey import Journey, Ride, line_of
+from tchlib._results.journey import Journey, Leg, Ride, RoadLeg, line_of
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
 from tchlib._routing.router import engine_of
@@ -321,11 +321,14 @@ def _lines_of(route: Route | Journey) -> list[tuple[NDArray[np.float64], str | N
     if isinstance(route, Route):
         caption = f"{_short(format_clock(route.departure, route.period))}: {format_duration(route.travel_time)}"
         return [(np.array(route.coordinates), caption)]
-    return [(np.array(line_of(leg)), _caption_of(leg) if isinstance(leg, Ride) else None) for leg in route.legs]
+    return [(np.array(line_of(leg)), _caption_of(leg)) for leg in route.legs]
 
 
-def _caption_of(ride: Ride) -> str:
-    return f"{ride.departure:%H:%M} {ride.origin.name}: {ride.mode} {ride.route_name or ride.route_id}"
+def _caption_of(leg: Leg) -> str | None:
+    start = f"{leg.departure:%H:%M} {leg.origin.name}"
+    if isinstance(leg, Ride):
+        return f"{start}: {leg.mode} {leg.route_name or leg.route_id}"
+    return f"{start}: {leg.mode}" if isinstance(leg, RoadLeg) else None
 
 
 def _as_plain_text(texts: Sequence[Any]) -> None:

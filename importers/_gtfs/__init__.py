@@ -13,6 +13,7 @@ from tchlib._transit.model.parameters import DIRECT_WALK, Rules, checked_days, c
 from tchlib._util.arguments import warn_of_minutes
 from tchlib._util.clock import Duration
 from tchlib._util.warn import warn_the_caller
+from tchlib.errors import InputError
 from tchlib.graph import Graph
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ def read_gtfs(
     walk_speed: float = 1.2,
     access_radius: float = _ACCESS_RADIUS,
     streets: str | os.PathLike[str] | None = None,
+    elevation: str | os.PathLike[str] | None = None,
     direct_walk: Duration = DIRECT_WALK,
     stay_seated: bool = True,
     modes: str | int | Iterable[str | int] | None = None,
@@ -79,6 +81,8 @@ def read_gtfs(
         The metres that riders walk between a point and a stop. With streets, 1,500 by default.
     streets
         An OpenStreetMap file. Walks and both radii are then measured along its streets and paths.
+    elevation
+        With streets, a GeoTIFF of heights. Slopes then change the speed of walks. It needs the extra `elevation`.
     direct_walk
         The seconds of the longest journey on foot alone, from or to a point.
     stay_seated
@@ -109,8 +113,13 @@ def read_gtfs(
     from tchlib.importers._gtfs.assembly import assemble
     from tchlib.importers._gtfs.report import Report
     from tchlib.importers._gtfs.source import read_sources
+    from tchlib.importers._osm.elevation import check_raster
 
     period = checked_days(date, days, overhang)
+    if elevation is not None:
+        if streets is None:
+            raise InputError("elevation needs streets, since only walks along them have slopes")
+        check_raster(elevation)
     if streets is not None:
         walk_radius, access_radius = (
             getattr(radius, "along_streets", radius) for radius in (walk_radius, access_radius)
@@ -118,7 +127,7 @@ def read_gtfs(
     rules = checked_rules(change_time, walk_radius, walk_speed, access_radius, stay_seated, direct_walk)
     filters = checked_filters(modes, exclude_routes, wheelchair)
     _check_units(rules, change_time, direct_walk)
-    return assemble(read_sources(feed, encoding), period, rules, filters, Report(strict), streets)
+    return assemble(read_sources(feed, encoding), period, rules, filters, Report(strict), streets, elevation)
 
 
 def _check_units(rules: Rules, change_time: Duration, direct_walk: Duration) -> None:

@@ -32,10 +32,11 @@ def assemble(
     filters: Filters,
     report: Report,
     streets: PathLike | Streets | None,
+    elevation: PathLike | None = None,
 ) -> Graph[Journey]:
     feeds = tuple(Feed(source.prefix, read_time_zone(source, report)) for source in sources)
     plan = Plan.empty(Calendar(*days, feeds[0].zone), rules, filters, feeds)
-    plan = _with_sources(plan, sources, [feed.zone for feed in feeds], streets, report)
+    plan = _with_sources(plan, sources, [feed.zone for feed in feeds], streets, report, elevation)
     if not are_in_use(plan, plan.runs).any():
         raise report.refusal(f"no trip on those days is left by {' and '.join(filters.settings())}")
     graph = Graph(TransitNetwork(timetable_of(plan)))
@@ -62,7 +63,12 @@ def with_lines(plan: Plan, feeds: Any) -> Plan:
 
 
 def _with_sources(
-    plan: Plan, sources: list[Source], zones: list[ZoneInfo], streets: PathLike | Streets | None, report: Report
+    plan: Plan,
+    sources: list[Source],
+    zones: list[ZoneInfo],
+    streets: PathLike | Streets | None,
+    report: Report,
+    elevation: PathLike | None = None,
 ) -> Plan:
     for source in sources:
         if unused := source.unused():
@@ -77,7 +83,7 @@ def _with_sources(
 
         platforms = np.flatnonzero(plan.stops.is_platform & ~np.isnan(plan.coordinates[:, 0]))
         is_landing = np.isin(platforms, landings)
-        streets = read_streets(streets, plan.filters.wheelchair, plan.coordinates[platforms], is_landing)
+        streets = read_streets(streets, plan.filters.wheelchair, plan.coordinates[platforms], is_landing, elevation)
     plan, (places, stops) = plan.changed(streets=streets), plan.members
     with_rules = stops[np.isin(places, plan.transfers.from_stop[known_rules:])]
     is_changed |= mask_of(len(plan.ids), np.append(with_pathways, with_rules))

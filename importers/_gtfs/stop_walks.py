@@ -37,7 +37,7 @@ class StopWalks:
     def are_within(self, here: NDArray[Any], there: NDArray[Any], radius: float) -> NDArray[np.bool_]:
         """For pairs of rows of `entrances`."""
         self._join(np.append(here, there))
-        return self._walking.metres(self._spots, here, self._spots, there, radius) <= radius
+        return self._walking.level.metres(self._spots, here, self._spots, there, radius) <= radius
 
     def seconds(self, here: NDArray[Any], there: NDArray[Any]) -> NDArray[np.float64]:
         """For stops that are linked anyway: out of one, along the streets, and into the other."""

@@ -1,1 +1,1 @@
-"""Turns OpenStreetMap extracts into graphs for cars."""
+"""Turns OpenStreetMap extracts into graphs. Only profiles/ knows the vehicles."""

@@ -7,21 +7,21 @@ import numpy as np
 
 from tchlib._util.text import counted
 from tchlib.errors import TchlibWarning
-from tchlib.importers._osm.car import blocked_hours
 from tchlib.importers._osm.extract import Extract
 from tchlib.importers._osm.junctions import Junctions
+from tchlib.importers._osm.travel_mode import TravelMode
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.hours import NEVER
 from tchlib.importers._roads.signs import NEW_ROAD, add_hours
 
 
-def obey_barriers(roads: RoadEdges, extract: Extract, junctions: Junctions) -> set[int]:
+def obey_barriers(roads: RoadEdges, extract: Extract, junctions: Junctions, mode: TravelMode) -> set[int]:
     """Ban the turns across closed nodes, and return those nodes.
 
     A node for local traffic makes its street one, from junction to junction, since all through traffic there passes it.
     """
     signs, blocked, unclear = roads.signs, set(), []
-    positions, hours = roads.ids.find_all(extract.tagged.ids), list(map(blocked_hours, extract.tagged.kinds))
+    positions, hours = roads.ids.find_all(extract.tagged.ids), list(map(mode.blocked_hours, extract.tagged.kinds))
     kinds = extract.tagged.kind_numbers
     matters = (positions >= 0) & np.array([sides != [(NEVER, NEVER)] * 2 for sides in hours], bool)[kinds]
     for node, sides in zip(positions[matters].tolist(), map(hours.__getitem__, kinds[matters]), strict=True):

@@ -25,6 +25,8 @@ def join_alike(roads: RoadEdges, traffic: Traffic | None) -> tuple[RoadEdges, Tr
         marks, keys = np.zeros(len(roads.tails), np.uint64), traffic.matches.keys.astype(np.uint64) + np.uint64(1)
         np.add.at(marks, traffic.matches.edges, scrambled(keys))
         is_kept[roads.tails[starts_of_runs(marks)]] = True
+    if roads.top_speeds is not None:  # which slopes change from each segment to the next
+        is_kept[roads.tails[starts_of_runs(roads.top_speeds)]] = True
     is_kept[roads.tails[apart]] = is_kept[roads.heads[apart]] = True
     if traffic is not None:
         starts_chain, matches = is_kept[roads.tails], traffic.matches
@@ -81,11 +83,12 @@ def _joined(roads: RoadEdges, is_kept: NDArray[np.bool_]) -> RoadEdges:
         bend_ids=bend_ids,
         piece_counts=np.diff(bends.first) + 1,
         is_junction=None if roads.is_junction is None else roads.is_junction[is_kept],
+        piece_columns=roads.piece_columns,
         facts=roads.facts,
         signs=_signs_of_chains(roads, is_kept, starts_chain),
         **{
             name: values[starts]
-            for name in ("names", "traits", "limits")
+            for name in ("names", "traits", "limits", "top_speeds")
             if (values := getattr(roads, name)) is not None
         },
         **roads.columns_at(starts),
@@ -107,8 +110,10 @@ def _signs_of_chains(roads: RoadEdges, is_kept: NDArray[np.bool_], starts_chain:
         for own in (signs.bans, signs.for_new_roads)
     )
     local, closed = ({chain_of(edge): hours for edge, hours in own.items()} for own in (signs.local, signs.closed))
-    signals = list(map(chain_of, signs.signals))
-    return replace(signs, bans=bans, local=local, closed=closed, signals=signals, for_new_roads=for_new_roads)
+    speeds, signals = {chain_of(edge): own for edge, own in signs.speeds.items()}, list(map(chain_of, signs.signals))
+    return replace(
+        signs, bans=bans, local=local, closed=closed, speeds=speeds, signals=signals, for_new_roads=for_new_roads
+    )
 
 
 def junctions_of(roads: RoadEdges) -> NDArray[np.bool_]:

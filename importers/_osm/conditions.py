@@ -2,22 +2,36 @@
 
 import operator
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
+from typing import NamedTuple, TypeAlias
 
-from tchlib.importers._osm.measures import SMALL_CAR, measure
+from tchlib.importers._osm.measures import METRES, TONNES, measure
 from tchlib.importers._osm.opening_hours import Condition, read_opening_hours
-from tchlib.importers._osm.travel_mode import Tags
+from tchlib.importers._roads import access
 from tchlib.importers._roads.hours import ALWAYS, NEVER, Hours
+
+Tags: TypeAlias = Mapping[str, str]
 
 CONDITIONAL = ":conditional"
 
+_UNITS = dict.fromkeys(("width", "height", "length"), METRES) | dict.fromkeys(("weight", "axleload"), TONNES)
 _NEXT_RULE = re.compile(r";(?=[^;@()]*@)")  # other semicolons belong to a value or to opening hours
-_COMPARISON = re.compile(rf"(?:max)?({'|'.join(SMALL_CAR)})(?:rating)?\s*([<>]=?|=)\s*(.+)", re.IGNORECASE)
+_COMPARISON = re.compile(rf"(?:max)?({'|'.join(_UNITS)})(?:rating)?\s*([<>]=?|=)\s*(.+)", re.IGNORECASE)
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
 
 
-def through_the_week(tags: Tags, keys: Collection[str]) -> list[tuple[Hours, Tags]]:
+class Traveller(NamedTuple):
+    """What conditions may ask of somebody."""
+
+    sizes: tuple[tuple[str, float], ...] = ()  # by name, in metres and tonnes; those that are left out are 0
+    purposes: frozenset[str] = frozenset()  # the words, such as "delivery", that describe the trip or the vehicle
+
+
+ANYBODY = Traveller()
+
+
+def through_the_week(tags: Tags, keys: Collection[str], who: Traveller = ANYBODY) -> list[tuple[Hours, Tags]]:
     """The tags at different hours, where these keys take their conditional values. The last that holds wins.
 
     >>> [(hours.bit_count(), own["access"]) for hours, own in through_the_week(
@@ -26,27 +40,27 @@ def through_the_week(tags: Tags, keys: Collection[str]) -> list[tuple[Hours, Tag
     """
     variants = [(ALWAYS, tags)]
     for key, value, text in conditional_rules(tags, keys):
-        then = read_condition(text).hours
+        then = read_condition(text, who).hours
         split = (((hours & ~then, own), (hours & then, {**own, key: value})) for hours, own in variants)
         variants = [variant for pair in split for variant in pair if variant[0]]
     return variants
 
 
-def beyond_a_week(tags: Tags, keys: Collection[str]) -> list[tuple[str, str, str]]:
+def beyond_a_week(tags: Tags, keys: Collection[str], who: Traveller = ANYBODY) -> list[tuple[str, str, str]]:
     """The rules of these keys that are left out, in whole or in part."""
-    return [rule for rule in conditional_rules(tags, keys) if not read_condition(rule[2]).is_exact]
+    return [rule for rule in conditional_rules(tags, keys) if not read_condition(rule[2], who).is_exact]
 
 
 @lru_cache(4096)
-def read_condition(text: str) -> Condition:
-    """For a small car. A part that is not understood never holds.
+def read_condition(text: str, who: Traveller = ANYBODY) -> Condition:
+    """A part that is not understood never holds.
 
     >>> [(hours.bit_count() // 60, is_exact) for hours, is_exact in map(read_condition, [
     ...     "Mo-Fr 07:00-09:00", "Su,PH", "Nov-Mar", "22:00-06:00 AND weight<3.5", "wet AND weight>7.5"])]
     [(10, True), (24, False), (0, False), (56, True), (0, True)]
     """
     hours, is_exact = ALWAYS, True
-    for term in map(_read_term, re.split(r"\s+AND\s+", text, flags=re.IGNORECASE)):
+    for term in (_read_term(own, who) for own in re.split(r"\s+AND\s+", text, flags=re.IGNORECASE)):
         if term == (NEVER, True):
             return term
         hours, is_exact = hours & term.hours, is_exact and term.is_exact
@@ -66,18 +80,20 @@ def conditional_rules(tags: Tags, keys: Collection[str]) -> Iterator[tuple[str, 
                 yield key.removesuffix(CONDITIONAL), "", start.rstrip(";")
 
 
-def _read_term(text: str) -> Condition:
-    """Times and comparisons, of which one must hold."""
+def _read_term(text: str, who: Traveller) -> Condition:
+    """Times, comparisons and purposes, of which one must hold."""
     parts = [part.strip(" ()") for part in re.split(r";|\s+OR\s+", text, flags=re.IGNORECASE)]
-    times = ";".join(part for part in parts if not _COMPARISON.fullmatch(part))
-    comparisons = [_compared(*found.groups()) for found in map(_COMPARISON.fullmatch, parts) if found]
-    if True in comparisons:
+    facts = {part: _holds(part, who) for part in parts if _COMPARISON.fullmatch(part) or access.names_users(part)}
+    times = ";".join(part for part in parts if part not in facts)
+    if True in facts.values():
         return Condition(ALWAYS, True)
-    hours, is_exact = read_opening_hours(times) if times or not comparisons else (NEVER, True)
-    return Condition(hours, is_exact and None not in comparisons)
+    hours, is_exact = read_opening_hours(times) if times or not facts else (NEVER, True)
+    return Condition(hours, is_exact and None not in facts.values())
 
 
-def _compared(quantity: str, sign: str, value: str) -> bool | None:
-    size, units = SMALL_CAR[quantity.lower()]
-    limit = measure(value, units)
-    return _COMPARE[sign](size, limit) if limit else None
+def _holds(fact: str, who: Traveller) -> bool | None:
+    if not (comparison := _COMPARISON.fullmatch(fact)):
+        return not who.purposes.isdisjoint(access.words_of(fact))
+    quantity, sign, value = comparison[1].lower(), comparison[2], comparison[3]
+    limit = measure(value, _UNITS[quantity])
+    return _COMPARE[sign](dict(who.sizes).get(quantity, 0), limit) if limit else None

@@ -14,11 +14,12 @@ from tchlib._util.ragged import offsets, ranges, starts_of_runs
 from tchlib._util.text import printable
 from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError
+from tchlib.importers._osm.conditions import Tags
 from tchlib.importers._osm.findings import Findings, Relation, Way
 from tchlib.importers._osm.locations import located_nodes
 from tchlib.importers._osm.source import is_pbf as is_pbf  # released here
 from tchlib.importers._osm.source import open_source
-from tchlib.importers._osm.travel_mode import Tags, TravelMode
+from tchlib.importers._osm.travel_mode import TravelMode
 
 _TAGS_SHOWN = 40
 
@@ -99,9 +100,9 @@ class Extract:
         return Segments(nodes[starts], nodes[starts + 1], way_of_node[starts])
 
 
-def read_extract(path: PathLike, mode: TravelMode) -> Extract:
+def read_extract(path: PathLike, mode: TravelMode, sees_signals: bool = False) -> Extract:
     with open_source(path) as source, _naming(path):
-        found = Findings(mode)
+        found = Findings(mode, sees_signals)
         nodes, ways, references, locations = found.read(source)
         nodes, ways = _last_versions(nodes), _last_versions(ways)
         kinds = ways["tags"] // 2

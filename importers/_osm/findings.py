@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from tchlib.importers._osm.conditions import Tags
 from tchlib.importers._osm.objects import OsmObject, objects_of, opl_of, tags_in
 from tchlib.importers._osm.opl import Splitter
 from tchlib.importers._osm.source import Source
-from tchlib.importers._osm.travel_mode import Tags, TravelMode
+from tchlib.importers._osm.travel_mode import TravelMode, name_of
 
 
 class Way(NamedTuple):
@@ -15,7 +16,6 @@ class Way(NamedTuple):
 
     tags: Tags
     speeds: tuple[float, float]  # km/h forward and backward, and 0 where closed
-    is_private: bool
 
 
 class Relation(NamedTuple):
@@ -24,8 +24,8 @@ class Relation(NamedTuple):
 
 
 class Findings:
-    def __init__(self, mode: TravelMode) -> None:
-        self._mode = mode
+    def __init__(self, mode: TravelMode, sees_signals: bool) -> None:
+        self._mode, self._keys_of_nodes = mode, [*mode.keys_of_nodes_to_see, *["highway"] * sees_signals]
         self.way_kinds: list[Way] = []
         self.node_kinds: list[Tags] = []
         self.names = [""]
@@ -56,7 +56,7 @@ class Findings:
         import osmium
 
         kinds = osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION
-        keys = self._mode.keys_of_nodes_to_see, self._mode.keys_of_ways_to_see, ["type"]
+        keys = self._keys_of_nodes, self._mode.keys_of_ways_to_see, ["type"]
         filters = [osmium.filter.KeyFilter(*own) for own in keys]
         for has_key, kind in zip(filters, kinds, strict=True):
             has_key.enable_for(kind)
@@ -68,11 +68,11 @@ class Findings:
 
     def _add_way_kind(self, text: str) -> int:
         tags = tags_in(text)
-        self.way_kinds.append(kind := Way(tags, self._mode.speeds(tags), self._mode.is_private(tags)))
+        self.way_kinds.append(kind := Way(tags, self._mode.speeds(tags)))
         return 2 * (len(self.way_kinds) - 1) + (not any(kind.speeds) and tags.get("route") != "ferry")
 
     def _add_name(self, text: str) -> int:
-        self.names.append(self._mode.name_of(tags_in(text)))
+        self.names.append(name_of(tags_in(text)))
         return len(self.names) - 1
 
     def _add_relation(self, line: bytes) -> None:

@@ -12,9 +12,9 @@ from tchlib.importers._roads.edges import RoadEdges
 
 class Junctions:
     def __init__(self, roads: RoadEdges) -> None:
-        assert roads.ways is not None and roads.is_forward is not None
+        assert roads.ways is not None and roads.is_forward is not None and roads.classes is not None
         self.ids, self.tails, self.heads = roads.ids, roads.tails, roads.heads
-        self.ways, self.is_forward = roads.ways, roads.is_forward
+        self.ways, self.is_forward, self.classes = roads.ways, roads.is_forward, roads.classes
         self._incoming, self._outgoing = (grouped(ends, len(self.ids)) for ends in (self.heads, self.tails))
 
     def position(self, node_id: int) -> int:

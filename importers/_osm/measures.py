@@ -16,8 +16,6 @@ _IN_THOUSANDS = re.compile(r"\d{1,3}([,.' ]\d{3})+(?=([.,]\d\d?)?\s*(kg|lbs?|mm|
 METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "mm": 0.001, "feet": 0.3048}
 TONNES = {"": 1.0, "t": 1.0, "tons": 1.0, "tonnes": 1.0, "kg": 0.001, "st": 0.90718474, "lt": 1.0160469088}
 TONNES |= dict.fromkeys(("lb", "lbs"), 0.00045359237)
-SMALL_CAR = {"width": (1.8, METRES), "height": (1.6, METRES), "length": (4.0, METRES)}
-SMALL_CAR |= {"weight": (1.5, TONNES), "axleload": (0.9, TONNES)}
 
 
 def measure(value: str, units: dict[str, float]) -> float | None:

@@ -12,6 +12,7 @@ from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers._osm.chains import join_chains, junctions_of
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.hours import Days
+from tchlib.importers._roads.speed_caps import cap_speeds
 
 _NO_DELAYS = "none at signals or for turning back; --signal-delay and --u-turn-delay add them"
 
@@ -35,13 +36,14 @@ def obey_signs(roads: RoadEdges, driving: Driving, simplify: bool) -> RoadEdges:
         raise InputError("day is for a graph of one day, and this one has the whole week")
     signs.days, signs.u_turn_delay = days, driving.u_turn_delay
     _note_facts(roads, driving)
+    cap_speeds(roads)
     roads.wait_while(signs.closed)
     roads.delay(np.array(signs.signals, np.int64), driving.signal_delay)
     if simplify:
         roads = join_chains(roads)
     else:
         signs.has_entered = ~junctions_of(roads)[roads.tails]
-    return replace(roads, lengths=None, limits=None)  # its lines tell the former
+    return replace(roads, lengths=None, limits=None, top_speeds=None)  # its lines tell the former
 
 
 def _note_facts(roads: RoadEdges, driving: Driving) -> None:

@@ -13,19 +13,27 @@ from tchlib._util.files import PathLike
 from tchlib._util.geo import haversine, in_strips
 from tchlib._util.ragged import offsets, starts_of_runs
 from tchlib.errors import InputError
+from tchlib.importers._osm.elevation import read_slopes
 from tchlib.importers._osm.extract import read_extract
 from tchlib.importers._osm.findings import Way
-from tchlib.importers._osm.foot import is_platform, level_of, on_foot
+from tchlib.importers._osm.profiles.foot import is_platform, level_of, on_foot, pace_on
 from tchlib.importers._osm.street_parts import are_passed_over, are_private_grounds, components
-from tchlib.importers._osm.travel_mode import describes_another_feature
+from tchlib.importers._osm.travel_mode import is_level
+from tchlib.importers._roads.hours import NEVER
 
 
-def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64], has_ferry: NDArray[np.bool_]) -> Streets:
+def read_streets(
+    path: PathLike,
+    wheelchair: bool,
+    stops: NDArray[np.float64],
+    has_ferry: NDArray[np.bool_],
+    elevation: PathLike | None = None,
+) -> Streets:
     """The coordinates of the stops, and whether a ferry calls at each, tell which small networks are islands."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"streets must be the path of an OpenStreetMap file, not {type(path).__name__}")
     extract = read_extract(path, mode := on_foot(wheelchair))
-    segments = extract.segments(path, "streets for walking")
+    segments = extract.segments(path, mode.roads_noun)
     nodes = np.column_stack([segments.tails, segments.heads])
     points = extract.coordinates[nodes]
     lengths = np.rint(1000 * haversine(points[:, 0], points[:, 1])).astype(np.int64)
@@ -35,10 +43,11 @@ def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64], h
 
     ids, levels = extract.node_ids[nodes], by_segment(lambda way: level_of(way.tags))
     tagged = extract.tagged
-    is_private_gate = tagged.each(lambda tags: mode.is_private(tags) and not describes_another_feature(tags), bool)
-    is_barrier = np.isin(ids, tagged.ids[tagged.each(mode.blocks, bool)])  # each segment then has a dead end of its own
+    blocks, is_private_gate = tagged.each(lambda tags: mode.blocked_hours(tags)[0], bool).reshape(-1, 2).T
+    is_barrier = np.isin(ids, tagged.ids[blocks])  # each segment then has a dead end of its own
     nodes[is_barrier] = len(extract.node_ids) + np.arange(np.count_nonzero(is_barrier))
-    is_private = by_segment(lambda way: way.is_private) | np.isin(ids, tagged.ids[is_private_gate]).any(axis=1)
+    is_private = by_segment(lambda way: mode.closed_hours(way.tags)[0][1] != NEVER)
+    is_private |= np.isin(ids, tagged.ids[is_private_gate]).any(axis=1)
     kinds = {
         "platform": by_segment(lambda way: is_platform(way.tags)),
         "pier": by_segment(lambda way: way.tags.get("man_made") == "pier"),
@@ -49,9 +58,16 @@ def read_streets(path: PathLike, wheelchair: bool, stops: NDArray[np.float64], h
     nodes, points, lengths, private_areas = _with_private_areas(
         nodes[is_kept], points[is_kept], lengths[is_kept], is_private[is_kept]
     )
-    return _joined_into_edges(
-        nodes, points, lengths, np.pad(levels[is_kept], (0, len(nodes) - is_kept.sum())), private_areas
-    )
+    entrances, efforts = (0, len(nodes) - is_kept.sum()), {}
+    if elevation is not None:
+        is_flat = by_segment(lambda way: is_level(way.tags))[is_kept]
+        parts = read_slopes(elevation, points, np.pad(is_flat, entrances, constant_values=True))
+        efforts = {
+            name: np.rint(lengths * parts.mean(1 / pace_on(sign * parts.slopes))).astype(np.int64)
+            for name, sign in (("ahead", 1), ("behind", -1))
+        }
+    lengths_by_name = {"along": lengths} | efforts
+    return _joined_into_edges(nodes, points, lengths_by_name, np.pad(levels[is_kept], entrances), private_areas)
 
 
 def _with_private_areas(
@@ -71,7 +87,7 @@ def _with_private_areas(
 def _joined_into_edges(
     nodes: NDArray[Any],
     points: NDArray[np.float64],
-    lengths: NDArray[Any],
+    lengths: dict[str, NDArray[Any]],
     levels: NDArray[Any],
     private_areas: NDArray[Any],
 ) -> Streets:
@@ -85,15 +101,16 @@ def _joined_into_edges(
     distinct, examples, junctions = np.unique(nodes.ravel()[ends], return_index=True, return_inverse=True)
     order = in_strips(points.reshape(-1, 2)[ends[examples]])  # so that a walk stays in the cache
     junctions = np.argsort(order)[junctions]
-    walked = offsets(lengths)
-    along = np.minimum(walked[1:] - walked[first[:-1]].repeat(np.diff(first)), LONGEST_EDGE)
     vertices = np.insert(points[:, 1], first[:-1], points[first[:-1], 0], axis=0)
-    arrays = (
-        junctions,
-        first + np.arange(len(first)),
-        np.rint(vertices * UNITS_PER_DEGREE),
-        np.insert(along, first[:-1], 0),
-        private_areas[distinct[order]],
-        levels[first[:-1]],
-    )
-    return Streets(*(array.astype(np.int32).ravel() for array in arrays))
+    arrays = {
+        "junctions": junctions,
+        "first_vertex": first + np.arange(len(first)),
+        "vertices": np.rint(vertices * UNITS_PER_DEGREE),
+        "private_areas": private_areas[distinct[order]],
+        "levels": levels[first[:-1]],
+    }
+    for name, own in lengths.items():
+        walked = offsets(own)
+        along = np.minimum(walked[1:] - walked[first[:-1]].repeat(np.diff(first)), LONGEST_EDGE)
+        arrays[name] = np.insert(along, first[:-1], 0)
+    return Streets(**{name: array.astype(np.int32).ravel() for name, array in arrays.items()})

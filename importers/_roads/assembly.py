@@ -88,7 +88,7 @@ def _facts_of(roads: RoadEdges) -> SegmentFacts:
         "piece_counts": None if counts is None else counts.astype(np.uint32),
     }
     facts = SegmentFacts(len(roads.tails), len(roads.tails), roads.signs.to_arrays())
-    return facts.adding(**columns, piece_ways=ways, bend_ids=roads.bend_ids)
+    return facts.adding(**columns, piece_ways=ways, bend_ids=roads.bend_ids, **roads.piece_columns)
 
 
 def _obeying_signs(roads: RoadEdges) -> tuple[RoadEdges, States]:

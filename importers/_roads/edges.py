@@ -1,7 +1,7 @@
 """Roads as every format describes them, before traffic turns them into a graph."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,6 +28,8 @@ class RoadEdges(RoadKeys):
     functions: Functions | None = None  # where the source has its own traffic
     stretches: Stretches | None = None  # the same within each edge, where points may lie on it
     limits: NDArray[np.float64] | None = None  # metres per second that signs allow, or infinite
+    top_speeds: NDArray[np.float64] | None = None  # the same that no traffic makes the vehicle exceed
+    is_measured: NDArray[np.bool_] | None = None  # whether traffic data gives its speed, so that no sign raises that
     is_closed: NDArray[np.bool_] | None = None  # for good; the graph lacks such an edge, but the map keeps it
     names: NDArray[np.object_] | None = None
     traits: NDArray[np.uint8] | None = None  # the bits that road_snapping.py names
@@ -35,6 +37,7 @@ class RoadEdges(RoadKeys):
     piece_counts: NDArray[np.int64] | None = None  # of the edges that each was joined from
     is_junction: NDArray[np.bool_] | None = None  # for each node, whether simplifying keeps it
     piece_ways: NDArray[np.int64] | None = None  # the way of each of those, where they differ
+    piece_columns: dict[str, NDArray[Any]] = field(default_factory=dict)  # what else the file keeps of each of those
     stated: dict[Quantity, Stated] = field(default_factory=dict)  # by edge, for checking their units
     facts: dict[str, str] = field(default_factory=dict)
     table: Table | None = None  # that they come from, which has yet to account for its columns
@@ -46,7 +49,20 @@ class RoadEdges(RoadKeys):
 
     def split_by_way(self) -> Self:
         pieces = super().split_by_way()
-        return pieces if self.limits is None else replace(pieces, limits=self.limits[pieces.whole_of])
+        limits, tops = (None if own is None else own[pieces.whole_of] for own in (self.limits, self.top_speeds))
+        return replace(pieces, limits=limits, top_speeds=tops)
+
+    def seconds_at_top_speed(self) -> NDArray[np.float64]:
+        """Those without traffic. The edges' own are those of the road, whatever drives on it."""
+        if self.top_speeds is None or self.lengths is None:
+            return self.seconds
+        return np.where(self.lengths / self.top_speeds > self.seconds, self.lengths / self.top_speeds, self.seconds)
+
+    def in_shares(self, speeds: NDArray[np.float64], edges: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Metres per second on these edges, as shares of their own speeds. Infinite where they have none."""
+        metres = np.nan if self.lengths is None else self.lengths[edges]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.nan_to_num(speeds * self.seconds[edges] / metres, nan=np.inf, posinf=np.inf)
 
     def wait_while(self, closed: dict[int, Hours], on_entering: bool = False) -> None:
         """Cars wait before these edges until the hours are over, or also if they start on them."""

@@ -49,6 +49,12 @@ class Days(NamedTuple):
         gates = Stretches.even(SPEEDS, np.zeros(len(numbers)), 1, numbers, first, np.concatenate(curves))
         return gates, np.array(never_opens, bool)[numbers]
 
+    def spans(self, hours: Hours) -> list[list[float]]:
+        """The start and the end of each time within the period at which they hold."""
+        holds = self._minutes(hours)
+        switches = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+        return (switches * (self.period / len(holds))).reshape(-1, 2).tolist()
+
     def _minutes(self, hours: Hours) -> NDArray[np.bool_]:
         """Without whole days there is no time of day, and a rule holds if it does for most of the week."""
         if not self.are_whole:

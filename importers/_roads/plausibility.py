@@ -31,7 +31,7 @@ _FEWEST_ROADS = 5  # that must all seem to be in mph, since a jam on fewer may l
 def check_edges(roads: RoadEdges) -> None:
     """One warning at most, since a wrong length makes the speeds wrong too."""
     length, time, speed = (roads.stated.get(quantity) for quantity in ("length", "travel time", "speed"))
-    drawn = _drawn_metres(roads)
+    drawn = drawn_metres(roads)
     if length and (doubt := _doubt_about_lengths(length, drawn, bool(roads.bends and len(roads.bends.points)))):
         return _warn(roads.name, doubt)
     metres = length.values if length else drawn
@@ -45,7 +45,7 @@ def check_traffic(
     name: str, roads: RoadEdges, edges: NDArray[np.int64], quickest: Stated, varies: NDArray[np.bool_]
 ) -> None:
     """`quickest` has the best value of each edge. Where it `varies` through a whole period, that is near free flow."""
-    metres = (_drawn_metres(roads) if roads.lengths is None else roads.lengths)[edges]
+    metres = (drawn_metres(roads) if roads.lengths is None else roads.lengths)[edges]
     with np.errstate(divide="ignore", invalid="ignore"):
         free_speeds = metres / roads.seconds[edges]
     best, doubt = _median(quickest.values), ""
@@ -111,7 +111,7 @@ def _doubt_about_speeds(speed: Stated, free_speeds: NDArray[np.float64], varies:
     return ""
 
 
-def _drawn_metres(roads: RoadEdges) -> NDArray[np.float64]:
+def drawn_metres(roads: RoadEdges) -> NDArray[np.float64]:
     if roads.coordinates is None:
         return np.full(len(roads.tails), np.nan)
     geometry = Geometry(roads.coordinates, roads.bends, len(roads.tails), None)

@@ -58,9 +58,13 @@ def is_bridge(value: str) -> bool:
 
 def class_speeds_with(overrides: Mapping[str, float | None] | None) -> dict[str, float]:
     """The speed of each class. An override of 0 or None closes the class, and one for a new class opens it."""
+    return CLASS_SPEEDS | own_class_speeds(overrides)
+
+
+def own_class_speeds(overrides: Mapping[str, float | None] | None) -> dict[str, float]:
     if not isinstance(overrides, Mapping | None):
         raise InputError("class_speeds must map road classes to km/h, such as {'residential': 20}")
     for name, speed in (overrides or {}).items():
         if speed is not None and not (isinstance(speed, numbers.Real) and 0 <= speed < math.inf):
             raise InputError(f"the speed of the class {name!r} must be a number of km/h, not {speed!r}")
-    return CLASS_SPEEDS | {name: float(speed or 0) for name, speed in (overrides or {}).items()}
+    return {name: float(speed or 0) for name, speed in (overrides or {}).items()}

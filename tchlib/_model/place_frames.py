@@ -16,6 +16,7 @@ from tchlib._model.coordinate_titles import (
     names_an_axis,
     warn_of_idle_coordinates,
 )
+from tchlib._model.point_columns import POINT_COLUMNS, with_column
 from tchlib._model.shapes import as_shape, in_degrees, is_shape_text
 from tchlib._util.geo import Point, parse_point, points_at
 from tchlib._util.ids import as_array
@@ -41,8 +42,21 @@ def is_frame_of_places(places: object) -> bool:
 def places_in_frame(frame: Any, what: str, may_be_nowhere: bool = False) -> NDArray[Any]:
     """By its geometry, or else by a column of places, by its coordinates, or by its ids.
 
-    A place without coordinates is an error, or else a point of NaN.
+    A place without coordinates is an error, or else a point of NaN. Points take the columns `heading` and `curb`.
     """
+    places = _places_in(frame, what, may_be_nowhere)
+    for name in POINT_COLUMNS if is_frame(frame) and places.dtype == object else ():
+        if (column := column_named(frame, (name,), what)) is not None:
+            places = with_column(
+                places,
+                name,
+                column.tolist(),
+                lambda row, cause: _fault(what, own_ids(frame), row, f"is wrong: {cause}"),
+            )
+    return places
+
+
+def _places_in(frame: Any, what: str, may_be_nowhere: bool) -> NDArray[Any]:
     if (shapes := _geometries_of(frame)) is None:
         lat, lon, place = (column_named(frame, names, what) for names in (LATITUDE, LONGITUDE, PLACE[:1]))
         if place is None and lat is not None and lon is not None:

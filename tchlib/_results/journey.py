@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from tchlib._results.geojson import line_geometry
 from tchlib._util.clock import format_duration, format_moment
+from tchlib._util.geo import format_distance
 from tchlib._util.text import counted, printable
 
 
@@ -52,12 +53,12 @@ class Call:
 
 @dataclass(frozen=True)
 class Leg:
-    """A part of a journey: always a `Ride` or a `Walk`.
+    """A part of a journey: a `Ride`, a `Walk`, or after `with_access` a `RoadLeg`.
 
     Attributes
     ----------
     kind
-        "ride" or "walk".
+        "ride", "walk" or "road".
     origin, destination
         The stops at its ends.
     departure, arrival
@@ -105,6 +106,32 @@ class Walk(Leg):
 
     def __str__(self) -> str:
         return f"walk {format_duration(self.travel_time)}"
+
+
+@dataclass(frozen=True)
+class RoadLeg(Leg):
+    """A first or last leg on a network of roads.
+
+    Attributes
+    ----------
+    mode
+        The kind of vehicle that the roads were read for, such as "bicycle" or "car".
+    distance
+        Metres along its line.
+    coordinates
+        Its line as pairs of latitude and longitude.
+    """
+
+    kind: ClassVar[str] = "road"
+
+    mode: str
+    distance: float | None = field(repr=False, compare=False)
+    coordinates: tuple[tuple[float, float], ...] = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        how = {"foot": "walk", "bicycle": "cycle"}.get(self.mode, f"go by {self.mode}")
+        distance = "" if self.distance is None else f" {format_distance(self.distance)},"
+        return f"{how}{distance} {format_duration(self.travel_time)}"
 
 
 @dataclass(frozen=True)
@@ -200,7 +227,7 @@ class Journey:
 
     departure: datetime
     arrival: datetime
-    legs: list[Ride | Walk] = field(repr=False)
+    legs: list[Ride | Walk | RoadLeg] = field(repr=False)
 
     @property
     def travel_time(self) -> float:
@@ -228,7 +255,7 @@ class Journey:
         }
 
     def to_geojson(self) -> dict[str, Any]:
-        """A FeatureCollection with a line for each leg: a walk's own, and a ride's from stop to stop."""
+        """A FeatureCollection with a line for each leg: a ride's from stop to stop, and any other's own."""
         return {"type": "FeatureCollection", "features": [_feature(leg) for leg in self.legs]}
 
     def __str__(self) -> str:
@@ -268,7 +295,7 @@ def _as_lists(value: Any) -> Any:
 
 
 def line_of(leg: Leg) -> list[tuple[float, float]]:
-    if isinstance(leg, Walk) and leg.coordinates:
+    if isinstance(leg, Walk | RoadLeg) and leg.coordinates:
         return list(leg.coordinates)
     return [(stop.lat, stop.lon) for stop in leg.stops if stop.lat is not None and stop.lon is not None]
 

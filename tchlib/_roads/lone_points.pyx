@@ -78,7 +78,7 @@ cdef class PointLocator:
             place.approaches.push_back(
                 Approach(
                     edge, share if leaving else 0, 1 if leaving else share, self.finder.lines.metres_of(edge),
-                    NULL, place.stretches.size() - before, &place.curves, True,
+                    NULL, place.stretches.size() - before, &place.curves, True, NULL, -1, -1,
                 )
             )
             edge = self.finder.edge_after(edge)

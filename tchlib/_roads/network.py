@@ -1,6 +1,7 @@
 """The network of imported roads, in which a point is a spot on a road, and a route has a geometry and a length."""
 
 import datetime
+import re
 from typing import Any, Self
 
 import numpy as np
@@ -17,30 +18,34 @@ from tchlib._model.ways import Area, Ways
 from tchlib._results.route import Route
 from tchlib._roads.centrelines import Centrelines
 from tchlib._roads.components import Topology, linked_to_main_component
+from tchlib._roads.directions import Directions, find_directions
+from tchlib._roads.driving_side import DRIVING_SIDE
 from tchlib._roads.edge_details import EdgeDetails
 from tchlib._roads.functions import closing
 from tchlib._roads.geometry import Bends, Geometry, MapEdges
 from tchlib._roads.hidden_nodes import HiddenNodes, owners_of
 from tchlib._roads.lone_points import PointLocator
 from tchlib._roads.plain_network import PlainNetwork
-from tchlib._roads.road_places import AT_THE_NODE, RoadPlaces
+from tchlib._roads.road_places import RoadPlaces, Terminals, approaches_of
 from tchlib._roads.road_snapping import FROM_MAIN, NO_ROADSIDE, TO_MAIN, RoadSnapper
 from tchlib._roads.routes import RouteMaker
 from tchlib._roads.segment_facts import SegmentFacts
 from tchlib._roads.segments import Segments
 from tchlib._roads.snapping import Snapper
+from tchlib._roads.spots import SPOT
 from tchlib._roads.stretches import Stretches
+from tchlib._roads.turning import Positions, Turning
 from tchlib._util.clock import to_zone
-from tchlib._util.geo import Point, points_among
+from tchlib._util.geo import Point, has_direction, points_among
 from tchlib._util.ids import Ids
 from tchlib._util.lazy import cached_property
-from tchlib._util.ragged import mask_of, offsets
+from tchlib._util.ragged import grouped, mask_of
 from tchlib.backends import PiecewiseLinear
 from tchlib.backends._speed_rows import speed_rows_of
 from tchlib.errors import InputError
 from tchlib.protocol import Backend
 
-TIMEZONE = "timezone"  # among the facts
+TIMEZONE, VEHICLE = "timezone", "vehicle"  # among the facts
 
 
 class RoadNetwork(PlainNetwork):
@@ -143,6 +148,17 @@ class RoadNetwork(PlainNetwork):
         return to_zone(self._facts[TIMEZONE]) if TIMEZONE in self._facts else None
 
     @property
+    def vehicle_kind(self) -> str:
+        """Only extracts are read for others than cars."""
+        return self._facts.get(VEHICLE, "car").partition(":")[0]
+
+    @property
+    def top_speed(self) -> float:
+        """The vehicle's, in metres a second."""
+        stated = re.search(r"(\d+(?:\.\d+)?) km/h", self._facts.get(VEHICLE, ""))
+        return float(stated[1]) / 3.6 if stated else np.inf
+
+    @property
     def bends(self) -> Bends | None:
         return self._geometry and self._geometry.bends
 
@@ -161,29 +177,69 @@ class RoadNetwork(PlainNetwork):
         is_point, points = points_among(places)
         if not (len(points) and self._map_edges and self._road_snapper):
             return super().places(places, leaving)
-        spots, positions = self._road_snapper.spots_in_reach(points), np.empty(len(places), np.int64)
+        pointed, spots = np.flatnonzero(is_point), self._road_snapper.spots_in_reach(points)
+        positions, coordinates = np.empty(len(places), np.int64), np.full((len(places), 2), np.nan)
+        directed = Terminals(pointed[:0], pointed[:0], approaches_of(pointed[:0], 0, 0, 0))
+        if directions := self._directions(places[is_point], points, spots):
+            spots, facing = directions.spots, np.flatnonzero(directions.arriving.segments >= 0)
+            starts, ends = directions.leaving.take(facing), directions.arriving.take(facing)
+            directed = self.turning.leaving(starts, ends) if leaving else self.turning.arriving(ends)
+            directed = directed._replace(places=pointed[facing[directed.places]])
+            spots["position"][facing] = spots["edge"][facing] = -1
         positions[is_point], positions[~is_point] = spots["position"], self.ids.positions(places[~is_point])
-        rows, edges, shares = self._road_snapper.finder.edges_through(spots)
-        sizes = np.bincount(np.flatnonzero(is_point)[rows], minlength=len(places)) + (positions >= 0)
-        positions, of_ids = positions.repeat(sizes), self.source_nodes if leaving else self.target_nodes
-        is_on_edge, nodes = positions < 0, positions if of_ids is None else of_ids[positions]
-        nodes[is_on_edge] = self._map_edges.nodes[edges, int(leaving)]
-        if not len(edges):
+        coordinates[is_point], at_nodes = spots["spot"], np.flatnonzero(positions >= 0)
+        of_ids = self.source_nodes if leaving else self.target_nodes
+        nodes = positions[at_nodes] if of_ids is None else of_ids[positions[at_nodes]]
+        if len(at_nodes) == len(places):
             return Places(nodes)
 
-        parts, (distinct, which) = np.full(len(nodes), AT_THE_NODE), np.unique(edges, return_inverse=True)
-        columns = edges, *((shares, 1) if leaving else (0, shares)), self.segments.metres(edges), which
-        for name, column in zip(parts.dtype.names or (), columns, strict=True):
-            parts[name][is_on_edge] = column
-        coordinates = np.full((len(places), 2), np.nan)
-        coordinates[is_point] = spots["spot"]
-        stretches, period = self.stretches_of(distinct), self._edges.backend.period
-        return RoadPlaces(nodes, offsets(sizes), parts, stretches, period, coordinates, self._plans)
+        rows, edges, shares = self._road_snapper.finder.edges_through(spots)
+        on_edges = approaches_of(edges, shares if leaving else 0, 1 if leaving else shares, self.segments.metres(edges))
+        terminals = Terminals(
+            np.concatenate([at_nodes, pointed[rows], directed.places]),
+            np.concatenate([nodes, self._map_edges.nodes[edges, int(leaving)], directed.nodes]),
+            np.concatenate([approaches_of(np.full(len(at_nodes), -1), 0, 0, 0), on_edges, directed.parts]),
+            directed.further,
+        )
+        return self.located(terminals, coordinates)
+
+    def located(self, terminals: Terminals, coordinates: NDArray[np.float64]) -> RoadPlaces:
+        """With a row of coordinates for each place."""
+        first, order = grouped(terminals.places, len(coordinates))
+        parts = np.concatenate([terminals.parts[order], terminals.further])
+        is_on_edge = parts["edge"] >= 0
+        edges, parts["stretch_list"][is_on_edge] = np.unique(parts["stretch_list"][is_on_edge], return_inverse=True)
+        stretches, period = self.stretches_of(edges), self._edges.backend.period
+        return RoadPlaces(terminals.nodes[order], first, parts, stretches, period, coordinates, self._plans)
+
+    def positions_at(self, place: NDArray[Any]) -> tuple[NDArray[np.void], Positions]:
+        """The spot of one place, and the segments on which a vehicle may stand there."""
+        assert self._road_snapper is not None
+        is_point, points = points_among(place)
+        spots = self._road_snapper.spots_in_reach(points) if len(points) else np.zeros(1, SPOT)
+        if not is_point[0]:
+            spots["position"] = self.ids.positions(place)
+            spots["spot"] = self.coordinates[spots["position"]]
+        elif (directions := self._directions(place, points, spots)) and directions.arriving.segments[0] >= 0:
+            return directions.spots, directions.arriving
+        return spots, self.turning.passing(self._road_snapper, spots)[1]
+
+    @property
+    def has_directions(self) -> bool:
+        """Walkers turn on the spot, and points that join nodes face no way."""
+        return self._road_snapper is not None and self.vehicle_kind != "foot"
+
+    @cached_property
+    def turning(self) -> Turning:
+        assert self._map_edges is not None
+        return Turning(self.segments, self._map_edges.traits, self.target_nodes)
 
     def lone_place(self, place: object, leaving: bool) -> Places | None:
         if type(place) is not Point:
             return super().lone_place(place, leaving)
-        return self._locator.locate(place.lat, place.lon, leaving) if self._locator else None
+        if self._locator is None or has_direction(place):
+            return None
+        return self._locator.locate(place.lat, place.lon, leaving)
 
     def describe(self, path: Path, period: float) -> Route:
         return self._route_maker.route(path, period)
@@ -281,13 +337,28 @@ class RoadNetwork(PlainNetwork):
 
     @property
     def _is_bare(self) -> bool:
-        return not (self._geometry or self._facts.keys() - {TIMEZONE} or self.details.lengths is not None)
+        return not (self._geometry or self._facts.keys() - {TIMEZONE, DRIVING_SIDE} or self.details.lengths is not None)
 
-    def _joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
+    def _joins(self, places: NDArray[Any], points: NDArray[np.float64], leaving: bool) -> Joins:
         if not self._road_snapper:
-            return super()._joins(points, leaving)
+            return super()._joins(places, points, leaving)
         spots = self._road_snapper.finder.spots(points)
-        return Joins(spots["spot"], spots["metres"], self.segments.of_edge[spots["edge"]].astype(float))
+        segments = self.segments.of_edge[spots["edge"]]
+        if directions := self._directions(places, points, spots):
+            spots, facing = directions.spots, (directions.leaving if leaving else directions.arriving).segments
+            segments = np.where(facing < 0, segments, facing)
+        return Joins(spots["spot"], spots["metres"], segments.astype(float))
+
+    def _directions(
+        self, places: NDArray[Any], points: NDArray[np.float64], spots: NDArray[np.void]
+    ) -> Directions | None:
+        """For places that all are points. None if no point has any."""
+        listed = places.tolist()
+        if not (any(map(has_direction, listed)) and self._road_snapper and self.has_directions):
+            return None
+        headings, curbs = np.array([own.heading for own in listed], float), np.array([own.curb for own in listed])
+        side = self._facts.get(DRIVING_SIDE)
+        return find_directions(self.turning, self._road_snapper, points, spots, headings, curbs, side)
 
     def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:
         return self._snapper or super()._snapper_for(points)

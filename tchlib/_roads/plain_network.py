@@ -68,7 +68,7 @@ class PlainNetwork(Network[Route]):
         coordinates, metres, segments = np.empty((len(places), 2)), np.zeros(len(places)), np.full(len(places), np.nan)
         coordinates[~is_point] = self.coordinates[self.ids.positions(places[~is_point])]
         if len(points):
-            coordinates[is_point], metres[is_point], found = self._joins(points, leaving)
+            coordinates[is_point], metres[is_point], found = self._joins(places[is_point], points, leaving)
             segments[is_point] = np.nan if found is None else found
         return Joins(coordinates, metres, segments)
 
@@ -100,7 +100,7 @@ class PlainNetwork(Network[Route]):
     def _is_bare(self) -> bool:
         return True
 
-    def _joins(self, points: NDArray[np.float64], leaving: bool) -> Joins:
+    def _joins(self, places: NDArray[Any], points: NDArray[np.float64], leaving: bool) -> Joins:
         return self._snapper_for(points).joins(points, leaving)
 
     def _snapper_for(self, points: NDArray[np.float64]) -> Snapper:

@@ -39,6 +39,7 @@ _CHOICES = (  # the kinds, if all those before are further than this, and within
     (_ON_A_BRIDGE, AT_NODE, EXACTLY_ON),
     (_NEW, inf, inf),
 )
+_WHEN_MOVING = ((_ORDINARY | _DOORLESS, 0, inf), (_STRAY | _DOORLESS_STRAY | _NEW, 0, EXACTLY_ON))
 _SECTIONS = {"index_edges": np.uint32, "index_kinds": np.uint8, "index_boxes": np.uint32, "next_edges": np.uint32}
 
 
@@ -91,6 +92,7 @@ class RoadSnapper:
             self.finder = SpotFinder(LineIndex(lines, *index[:3], _CHOICES), index.next_edges, limit)
         except ValueError as error:
             raise HierarchyFileError(f"the file is damaged: {error}") from None
+        self._moving = SpotFinder(LineIndex(lines, *index[:3], _WHEN_MOVING), index.next_edges, limit)
         self._all_roads = LineIndex(lines, *index[:3], [(_ORDINARY | _DOORLESS, 0, inf)])
 
     def spots_in_reach(self, points: NDArray[np.float64]) -> NDArray[np.void]:
@@ -98,3 +100,10 @@ class RoadSnapper:
         for far in np.flatnonzero(spots["metres"] == inf)[:1]:
             raise too_far(points[far], self._limit, "road", lambda some: self._all_roads.nearest(some, inf)["metres"])
         return spots
+
+    def spots_ahead(
+        self, points: NDArray[np.float64], headings: NDArray[np.float64], usual: NDArray[np.void]
+    ) -> NDArray[np.void]:
+        """For moving vehicles: on a road that runs their way, if one is nearly as near as their usual spot."""
+        spots = self._moving.spots_ahead(points, headings, usual["metres"] + NEAR)
+        return np.where(spots["metres"] < inf, spots, usual)

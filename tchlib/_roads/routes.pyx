@@ -11,7 +11,8 @@ from tchlib._util.polylines cimport Degrees, Polylines, as_rows, segment_count, 
 
 import numpy as np
 
-from tchlib._core.search.base import STEP, parts_of_path
+from tchlib._core.search.base import STEP
+from tchlib._core.search.path_ends import parts_of_path
 from tchlib._results.route import route_with_lists_to_come
 from tchlib._roads.lone_points import LonePoint
 from tchlib._roads.road_places import RoadPlaces
@@ -75,14 +76,14 @@ cdef class Driven:
     def __init__(self, RouteMaker maker not None, path):
         cdef size_t i
         cdef Part part
-        self.maker, self.step_array, self.spots = maker, path.steps, (spot_of(path.source), spot_of(path.target))
-        self.step_count = len(path.steps)
-        self.steps = <Step*>data_of(path.steps, STEP, self.step_count)
+        first, self.step_array, last = parts_of_path(path.source, path.target, path.departure, path.steps)
+        self.maker, self.spots = maker, (spot_of(path.source), spot_of(path.target))
+        self.step_count = len(self.step_array)
+        self.steps = <Step*>data_of(self.step_array, STEP, self.step_count)
         for i in range(self.step_count):
             require_on_map(self.steps[i].node < maker.owners.shape[0])
         if self.step_count and maker.gathers[self.steps[self.step_count - 1].node]:
             self.step_count -= 1
-        first, last = parts_of_path(path.source, path.target, path.departure, path.steps)
         self.parts.reserve(self.step_count + 1)
         self.add_end(first)
         self.first_whole = self.parts.size()

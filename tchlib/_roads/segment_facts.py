@@ -40,6 +40,14 @@ class SegmentFacts:
         except (ValueError, IndexError, TypeError):
             raise HierarchyFileError(f"the file is damaged: its segments' {name} do not fit its roads") from None
 
+    def start_at_bends(self) -> NDArray[np.bool_]:
+        """For each segment, whether it only goes on with the road of the one before it."""
+        if (bits := self.arrays.get("sign_has_entered")) is None:
+            return np.zeros(self.count, bool)
+        if bits.dtype != np.uint8 or bits.ndim != 1:
+            raise HierarchyFileError("the file is damaged: its segments' bends do not fit its roads")
+        return np.unpackbits(bits, count=self.count).view(bool)
+
     def edge_segments(self) -> NDArray[np.int64]:
         segments = np.arange(self.edge_count)
         if (offsets := self.column("edge_offsets", self.edge_count)) is not None:

@@ -176,6 +176,17 @@ class Segments:
         tails, heads = np.insert(bends, before[:-1], ends[0]), np.insert(bends, before[1:], ends[1])
         return RoadKeys(NAME, ids, tails, heads, np.broadcast_to(np.nan, len(tails)), **keys.columns_at(segments))
 
+    @cached_property
+    def piece_columns(self) -> dict[str, NDArray[Any]]:
+        """Those that it has of the vehicle's top speeds in metres a second, and of the tagged driving sides."""
+        columns = {name: self.facts.column(name, self.first_piece[-1]) for name in ("top_speeds", "driving_sides")}
+        known = {name: values for name, values in columns.items() if values is not None}
+        if any(values.dtype.kind not in "if" for values in known.values()) or not np.all(
+            known.get("top_speeds", 1) > 0
+        ):
+            raise HierarchyFileError("the file is damaged: its segments' top speeds or sides make no sense")
+        return known
+
     def of_pieces(self, pieces: NDArray[np.int64]) -> NDArray[np.int64]:
         return (
             pieces if self.first_piece[-1] == self.facts.count else self.first_piece.searchsorted(pieces, "right") - 1

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t, uint32_t
 
-from tchlib._util.line_index cimport LineIndex
+from tchlib._util.line_index cimport LineIndex, Nearest
 from tchlib._util.polylines cimport Degrees, Polylines
 
 
@@ -19,5 +19,6 @@ cdef class SpotFinder:
     cdef double limit
 
     cdef Spot find(self, Degrees point) noexcept nogil
+    cdef Spot spot_of(self, Nearest nearest) noexcept nogil
     cdef int64_t edge_after(self, int64_t edge) noexcept nogil
     cdef double share_of(self, Spot spot, int64_t edge) noexcept nogil

@@ -1,10 +1,10 @@
 """Where points join the roads, and which edges pass there."""
 
-from libc.math cimport INFINITY, isnan
+from libc.math cimport INFINITY, M_PI, cos, hypot, isnan, sin
 from libcpp.vector cimport vector
 
 from tchlib._core.memory cimport array_from, data_of
-from tchlib._util.line_index cimport Nearest
+from tchlib._util.line_index cimport Filter
 from tchlib._util.polylines cimport segment_count, segment_metres, vertex_of
 from tchlib._util.signals cimport heed_signals
 
@@ -13,7 +13,8 @@ import numpy as np
 from tchlib._util.geo import in_strips
 
 cdef double at_node = 2e-4  # metres; `snap` rounds its coordinates by less
-AT_NODE = at_node
+cdef double least_alignment = 0.5  # the cosine of the widest angle between a heading and a road that fits it
+AT_NODE, LEAST_ALIGNMENT = at_node, least_alignment
 SPOT = np.dtype(
     [("edge", np.int64), ("position", np.int64), ("share", np.float64), ("metres", np.float64), ("spot", np.float64, 2)]
 )
@@ -40,6 +41,23 @@ cdef class SpotFinder:
                 heed_signals(i)
         return result
 
+    def spots_ahead(self, const double[:, :] points, const double[:] headings, const double[:] limits):
+        """The same on the roads that may be driven roughly in each point's direction, within its own limit."""
+        result = np.empty(points.shape[0], SPOT)
+        cdef Spot* spots = <Spot*>data_of(result, SPOT, points.shape[0])
+        cdef Filter filter = Filter(runs_that_way, <void*>self, 0, 0)
+        cdef Py_ssize_t i
+        if not points.shape[0] == headings.shape[0] == limits.shape[0]:
+            raise ValueError("each point needs a heading and a limit")
+        with nogil:
+            for i in range(points.shape[0]):
+                filter.east, filter.north = sin(headings[i] * M_PI / 180), cos(headings[i] * M_PI / 180)
+                spots[i] = self.spot_of(
+                    self.index.find(Degrees(points[i, 0], points[i, 1]), min(limits[i], self.limit), &filter)
+                )
+                heed_signals(i)
+        return result
+
     def edges_through(self, found):
         """Each spot that is not at a node, with each edge that passes it, and the share of that edge before it."""
         cdef const Spot* spots = <Spot*>data_of(found, SPOT, len(found))
@@ -57,7 +75,9 @@ cdef class SpotFinder:
         return *numbers, array_from(shares.data(), rows.size(), np.float64)
 
     cdef Spot find(self, Degrees point) noexcept nogil:
-        cdef Nearest nearest = self.index.find(point, self.limit)
+        return self.spot_of(self.index.find(point, self.limit))
+
+    cdef Spot spot_of(self, Nearest nearest) noexcept nogil:
         cdef Spot spot = Spot(nearest.line, -1, 0, nearest.metres, nearest.spot)
         cdef double total = 0, along = 0, metres
         cdef size_t i
@@ -86,3 +106,15 @@ cdef class SpotFinder:
         if self.lines.ends[edge, 0] == self.lines.ends[edge, 1]:
             is_reversed = own.lat != other.lat or own.lon != other.lon
         return 1 - spot.share if is_reversed else spot.share
+
+
+cdef bint runs_that_way(const Filter* heading, uint32_t line, double east, double north) noexcept nogil:
+    """Whether some edge on the centreline does."""
+    cdef double ahead = heading.east * east + heading.north * north, least = least_alignment * hypot(east, north)
+    cdef Spot start = Spot(line, -1, 0, 0, Degrees(0, 0))
+    cdef int64_t edge = line
+    while edge >= 0:
+        if (-ahead if (<SpotFinder>heading.owner).share_of(start, edge) else ahead) > least:
+            return True
+        edge = (<SpotFinder>heading.owner).edge_after(edge)
+    return False

@@ -23,9 +23,10 @@ from tchlib._routing.pairs import earliest_arrivals, latest_departures
 from tchlib._routing.profiles import find_profile
 from tchlib._routing.questions import Windows
 from tchlib._routing.road_changes import RoadChanges
-from tchlib._routing.routes import find_journeys, find_route, find_routes_via
+from tchlib._routing.routes import find_journeys, find_route
 from tchlib._routing.table_queries import TableQueries
 from tchlib._routing.timetable_changes import TimetableChanges
+from tchlib._routing.tours import find_routes_via
 from tchlib._util.clock import Duration, ManyTimes, Time
 from tchlib._util.ids import IdArray
 from tchlib.errors import InputError
@@ -268,6 +269,8 @@ class Router(TableQueries, RoadChanges, TimetableChanges, Conversions, Generic[R
         *,
         arrive_by: Time | None = None,
         max_rides: int | None = None,
+        windows: Iterable[tuple[Time, Time] | None] | None = None,
+        turn_around: bool = True,
     ) -> list[RouteT] | None:
         """A route from each place to the next. Each starts when the one before has ended, plus the stay.
 
@@ -283,10 +286,15 @@ class Router(TableQueries, RoadChanges, TimetableChanges, Conversions, Generic[R
             A deadline at the last place, in place of the departure, to leave the first as late as possible.
         max_rides
             On a timetable, how many vehicles the rider may board from each place to the next.
+        windows
+            For each place in between, and perhaps the last: a start and an end, or None. Whoever comes early waits,
+            and the stay must start by the end.
+        turn_around
+            On roads, False makes the vehicle leave each place in the direction in which it came.
 
         Returns
         -------
-        The routes or journeys, or None if one of them is impossible.
+        The routes or journeys, or None if one of them is impossible or misses its window.
 
         Raises
         ------
@@ -294,7 +302,7 @@ class Router(TableQueries, RoadChanges, TimetableChanges, Conversions, Generic[R
             If a place is not in the network, or a point is too far from it.
         InputError
             If a time is unreadable or outside the timetable, both or neither of the two times are given, or the stays
-            do not fit the places.
+            or the windows do not fit the places.
 
         Examples
         --------
@@ -302,7 +310,7 @@ class Router(TableQueries, RoadChanges, TimetableChanges, Conversions, Generic[R
         >>> [route.arrival for route in graph.route_via(["a", "b", "a"], 0, stay=600)]
         [30.0, 675.0]
         """
-        return find_routes_via(self._engine, places, departure, stay, arrive_by, max_rides)
+        return find_routes_via(self._engine, places, departure, stay, arrive_by, max_rides, windows, turn_around)
 
     def profile(
         self, source: Place, target: Place, *, window: tuple[Time, Time] | None = None, epsilon: float = 0.0

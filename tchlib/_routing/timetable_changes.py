@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
+from tchlib._model.places import PlaceList
+from tchlib._routing.adding_roads import with_roads
 from tchlib._routing.engines import Engine
 from tchlib._transit.changes import scenario
 from tchlib._transit.model.plan import Plan
 from tchlib._transit.network import TransitNetwork
+from tchlib._util.arguments import warn_of_minutes
 from tchlib._util.clock import Duration
 from tchlib.errors import InputError
 
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 
     from tchlib._results.journey import Journey
     from tchlib.graph import Graph
+    from tchlib.hierarchy import Hierarchy
 
     Message: TypeAlias = str | os.PathLike[str] | bytes | FeedMessage
     Lines: TypeAlias = str | os.PathLike[str] | Mapping[str, pd.DataFrame]
@@ -104,6 +108,47 @@ class TimetableChanges:
         plan = scenario.with_closed_stops(plan, remove_stops, network.lookup)
         plan = scenario.with_speed_factors(scenario.with_new_headways(plan, headways), speed_factors)
         return _graph_of(network.rescheduled(plan))
+
+    def with_access(
+        self,
+        first: "Graph | Hierarchy | None" = None,
+        last: "Graph | Hierarchy | None" = None,
+        *,
+        limit: Duration = "0:20",
+        parking: PlaceList | None = None,
+        parking_time: Duration = 0,
+    ) -> "Graph[Journey]":
+        """The same timetable, where journeys from and to points may use roads. docs/access.md has the rules.
+
+        Parameters
+        ----------
+        first, last
+            The roads for the leg before the first ride, and for that after the last. Walking stays an option.
+        limit
+            The longest time of each such leg: seconds, or text such as "0:20".
+        parking
+            The only places at which the vehicle may be left: points, stops, or a frame of them. They hold for the
+            first leg, or without one for the last. By default, it may be left at any stop.
+        parking_time
+            The time that it takes to leave the vehicle there, or to fetch it.
+
+        Returns
+        -------
+        A graph whose journeys may have a `RoadLeg` at either end. It replaces any roads that this network has.
+
+        Raises
+        ------
+        InputError
+            If there are no roads, or they lack coordinates or pass no stop. Also if this network is one of roads.
+        UnknownPlaceError
+            If a stop in `parking` is unknown.
+        """
+        if not isinstance(network := self._engine.network, TransitNetwork):
+            raise InputError("with_access is for timetables, and these are roads")
+        network.check_durations(limit, "the limit")
+        warn_of_minutes(parking_time, "parking_time", 15)
+        first_roads, last_roads = (getattr(roads, "_engine", roads) for roads in (first, last))
+        return _graph_of(with_roads(network, first_roads, last_roads, limit, parking, parking_time))
 
 
 def _timetable_of(engine: Engine, call: str) -> tuple[TransitNetwork, Plan]:

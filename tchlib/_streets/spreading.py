@@ -31,7 +31,11 @@ def walked_parts(streets: Streets, spots: Spots, metres: NDArray[np.float64]) ->
     tails = np.concatenate([node_of[firsts], node_of[firsts + 1], joins, joins])
     heads = np.concatenate([firsts + 1, firsts, own, own + 1])  # as vertices
     starts = np.concatenate([streets.along[firsts], streets.along[firsts + 1], spots["along"], spots["along"]])
-    lengths = np.abs(streets.along[heads] - starts) / 1000 + _NO_LENGTH
+    lengths = np.abs(streets.along[heads] - starts) / 1000
+    if streets.ahead is not None and streets.behind is not None:
+        forth, back = (np.diff(way) / np.diff(streets.along).clip(1) for way in (streets.ahead, streets.behind))
+        lengths *= np.concatenate([forth[firsts], back[firsts], back[own], forth[own]])
+    lengths += _NO_LENGTH
     before, behind = _passages(streets, spots)
     arcs = np.append(tails, before), np.append(node_of[heads], behind)
     left = _metres_left(*arcs, np.append(lengths, np.full(len(before), _NO_LENGTH)), joins, metres)[tails]

@@ -1,7 +1,8 @@
 """The streets that people walk, in flat arrays, and where a place joins them.
 
 An *edge* leads from one junction to another, through its *vertices*, and is walked both ways. Lengths are whole
-millimetres, so a walk has the same length from either end and in any search.
+millimetres, so a walk has the same length from either end and in any search. On slopes, a walk also has an
+*effort*: the length that takes as long on the flat.
 
 A *private area* is a connected set of private streets. Its *entrances* are edges without length, from its junctions to
 public ones. Only the walks that start or end in a private area pass them.
@@ -37,10 +38,27 @@ class Streets:
     along: NDArray[np.int32]  # by vertex: the millimetres from its edge's first
     private_areas: NDArray[np.int32]  # by junction, or PUBLIC
     levels: NDArray[np.int32]  # by edge
+    ahead: NDArray[np.int32] | None = None  # by vertex, where there are slopes: the effort from its edge's first
+    behind: NDArray[np.int32] | None = None  # and the effort back to that
+
+    @property
+    def have_slopes(self) -> bool:
+        return self.ahead is not None
 
     @cached_property
     def graph(self) -> StreetGraph:
-        return StreetGraph(self.junctions, self.first_vertex, self.vertices, self.along, self.private_areas)
+        """Of lengths."""
+        return self._graph_with()
+
+    @cached_property
+    def outward_graph(self) -> StreetGraph:
+        """Of efforts."""
+        return self._graph_with(self.ahead, self.behind) if self.have_slopes else self.graph
+
+    @cached_property
+    def inward_graph(self) -> StreetGraph:
+        """Of the efforts of walks that end where the search starts."""
+        return self._graph_with(self.behind, self.ahead) if self.have_slopes else self.graph
 
     @cached_property
     def coordinates(self) -> NDArray[np.float64]:
@@ -65,7 +83,8 @@ class Streets:
         spots["gap"], spots["join"] = nearest["metres"], nearest["spot"]
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
-        return {_section_of(field.name): getattr(self, field.name) for field in fields(self)}
+        arrays = {_section_of(field.name): getattr(self, field.name) for field in fields(self)}
+        return {name: array for name, array in arrays.items() if array is not None}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self | None:
@@ -75,13 +94,21 @@ class Streets:
         if _IN_FILES + "levels" not in arrays:  # format 2 has none
             edge_count = max(len(part(arrays, _IN_FILES + "first_vertex", np.int32)) - 1, 0)
             arrays = {**arrays, _IN_FILES + "levels": np.full(edge_count, GROUND, np.int32)}
-        streets = cls(*(part(arrays, _section_of(field.name), np.int32) for field in fields(cls)))
+        names = [_section_of(field.name) for field in fields(cls)]
+        names = names if any(name in arrays for name in names[-2:]) else names[:-2]
+        streets = cls(*(part(arrays, name, np.int32) for name in names))
         if not streets._is_sound():
             raise ValueError("its streets make no sense")
         return streets
 
+    def _graph_with(self, *efforts: Any) -> StreetGraph:
+        return StreetGraph(self.junctions, self.first_vertex, self.vertices, self.along, self.private_areas, *efforts)
+
     def _is_sound(self) -> bool:
-        junctions, first, along = self.junctions, self.first_vertex.astype(np.int64), self.along
+        return all(self._fits(along) for along in (self.along, self.ahead, self.behind) if along is not None)
+
+    def _fits(self, along: NDArray[np.int32]) -> bool:
+        junctions, first = self.junctions, self.first_vertex.astype(np.int64)
         return bool(
             0 < len(junctions) == 2 * (len(first) - 1) == 2 * len(self.levels)
             and GROUND <= self.levels.min() <= self.levels.max() <= COVERED

@@ -11,9 +11,14 @@ cdef struct Spot:  # a stop or a point, and where it joins the streets
     int32_t along          # millimetres from the edge's first vertex
 
 
+cdef struct Efforts:  # from an edge's first vertex to some spot on it, and back; on the flat, both are the distance
+    int32_t ahead, behind
+
+
 cdef struct Edge:
     int32_t[2] junctions
     uint32_t length  # millimetres
+    Efforts whole
 
 
 cdef struct Arc:  # an edge, seen from one of its ends
@@ -43,6 +48,8 @@ cdef class StreetGraph:
     cdef const int32_t* vertices
     cdef const int32_t* along
     cdef const int32_t* private_areas
+    cdef const int32_t* ahead  # or NULL on the flat
+    cdef const int32_t* behind
 
     cdef const int32_t* keep(self, array) except NULL
 
@@ -50,6 +57,8 @@ cdef class StreetGraph:
 cdef class Walker:
     cdef StreetGraph graph  # or None
     cdef Spot origin
+    cdef Efforts of_origin, of_target
+    cdef double quickest    # the most metres that a metre's effort covers
     cdef bint has_set_out   # whether the search from the origin has begun
     cdef vector[Reached] reached
     cdef vector[Queued] queued    # all that the search has ever queued

@@ -13,6 +13,8 @@ class StreetGraph:
         vertices: NDArray[np.int32],
         along: NDArray[np.int32],
         private_areas: NDArray[np.int32],
+        ahead: NDArray[np.int32] | None = None,
+        behind: NDArray[np.int32] | None = None,
     ) -> None: ...
 
 class Walker:

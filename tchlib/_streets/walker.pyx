@@ -3,14 +3,16 @@
 A walk leads straight to the nearest street, along the streets, and straight to its end. It goes straight all the way if
 one of its ends is no further from the other than from any street. That covers the places that have no street at all.
 
+On slopes, the lengths are *efforts*: the distances that take as long on the flat.
+
 The search is Dijkstra's, with buckets for a queue. It goes only as far as each question needs, and on from there for
 the next one from the same origin.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, M_PI, asin, cos, sin, sqrt
+from libc.math cimport INFINITY, M_PI, asin, cos, lrint, sin, sqrt
 from libc.stdint cimport int64_t
-from libc.stdlib cimport labs
+from libcpp.algorithm cimport upper_bound
 
 from tchlib._core.memory cimport data_of
 
@@ -29,6 +31,7 @@ cdef enum:
 cdef double RADIUS = EARTH_RADIUS
 cdef double DEGREE = 1e7
 cdef double SLACK = 1  # metres by which rounding may make the streets shorter than the straight line
+cdef double QUICKEST_DOWNHILL = 1.2  # times the speed on the flat
 
 LONGEST_EDGE, UNITS_PER_DEGREE = FAR, DEGREE
 SPOT = np.dtype(
@@ -46,16 +49,19 @@ SPOT = np.dtype(
 cdef class StreetGraph:
     """The edges by junction, from the arrays of sound `Streets`. Many threads can use it at once."""
 
-    def __init__(self, junctions, first_vertex, vertices, along, private_areas):
+    def __init__(self, junctions, first_vertex, vertices, along, private_areas, ahead=None, behind=None):
         self.edge_count, self.junction_count = len(junctions) // 2, junctions.max() + 1
-        lengths = along[first_vertex[1:] - 1]
-        edges = np.column_stack([junctions.reshape(-1, 2), lengths])
+        last_vertices = first_vertex[1:] - 1
+        efforts = np.column_stack([(along if own is None else own)[last_vertices] for own in (ahead, behind)])
+        edges = np.column_stack([junctions.reshape(-1, 2), along[last_vertices], efforts])
         first_arc, own_ends = grouped(junctions, self.junction_count)
-        arcs = np.stack([junctions[own_ends ^ 1], lengths[own_ends // 2], own_ends ^ 1], axis=1, dtype=np.int32)
+        arcs = np.stack([junctions[own_ends ^ 1], efforts.ravel()[own_ends], own_ends ^ 1], axis=1, dtype=np.int32)
         self.arrays = []
         self.edges, self.first_arc, self.arcs = <Edge*>self.keep(edges), self.keep(first_arc), <Arc*>self.keep(arcs)
         self.first_vertex, self.vertices, self.along = self.keep(first_vertex), self.keep(vertices), self.keep(along)
         self.private_areas = self.keep(private_areas)
+        if ahead is not None:
+            self.ahead, self.behind = self.keep(ahead), self.keep(behind)
 
     cdef const int32_t* keep(self, array) except NULL:
         array = np.require(array, np.int32, "CA")
@@ -67,7 +73,7 @@ cdef class Walker:
     """The working memory for the walks from one origin at a time. Without streets, all are straight."""
 
     def __init__(self, StreetGraph graph):
-        self.graph = graph
+        self.graph, self.quickest = graph, 1 if graph is None or graph.ahead == NULL else QUICKEST_DOWNHILL
         if graph is not None:
             self.reached.resize(graph.junction_count, Reached(FAR, NOTHING))
             self.buckets.resize(FAR >> BUCKET_BITS, NOTHING)
@@ -131,7 +137,7 @@ cdef class Walker:
         cdef int i, side
         for i in range(3):
             chord += (target.position[i] - self.origin.position[i]) ** 2
-        if not (limit >= 0 and chord <= (limit + SLACK) ** 2):
+        if not (limit >= 0 and chord <= (limit * self.quickest + SLACK) ** 2):
             return INFINITY
         if chord <= (widest + SLACK) ** 2 and (metres := haversine(&self.origin, target)) <= widest:
             return metres if metres <= limit else INFINITY
@@ -140,6 +146,7 @@ cdef class Walker:
 
         if not self.has_set_out:
             self.set_out()
+        self.of_target = efforts_at(self.graph, target)
         cdef long furthest = <long>min(1000 * (limit - gaps) + 1, FAR - 1), best = self.best_way_to(target, &side)
         while self.next_bucket < self.end_bucket and <long>self.next_bucket << BUCKET_BITS <= min(best, furthest):
             self.settle_bucket()
@@ -150,9 +157,10 @@ cdef class Walker:
     cdef inline long best_way_to(self, const Spot* target, int* side) noexcept nogil:
         """The millimetres so far, and the side of the target's edge that they lead in by."""
         cdef const Edge* edge = self.graph.edges + target.edge
-        cdef long by_first = <long>self.reached[edge.junctions[0]].millimetres + target.along
-        cdef long by_last = <long>self.reached[edge.junctions[1]].millimetres + edge.length - target.along
-        cdef long directly = labs(<long>target.along - self.origin.along)
+        cdef Efforts there = self.of_target
+        cdef long by_first = <long>self.reached[edge.junctions[0]].millimetres + there.ahead
+        cdef long by_last = <long>self.reached[edge.junctions[1]].millimetres + edge.whole.behind - there.behind
+        cdef long directly = max(there.ahead - self.of_origin.ahead, self.of_origin.behind - there.behind)
         if target.edge == self.origin.edge and directly <= min(by_first, by_last):
             side[0] = DIRECTLY
             return directly
@@ -167,8 +175,9 @@ cdef class Walker:
             self.buckets[entry.millimetres >> BUCKET_BITS] = NOTHING
         self.queued.clear()
         self.next_bucket = self.end_bucket = 0
-        self.reach(edge.junctions[0], self.origin.along, ~0)
-        self.reach(edge.junctions[1], edge.length - self.origin.along, ~1)
+        self.of_origin = efforts_at(self.graph, &self.origin)
+        self.reach(edge.junctions[0], self.of_origin.behind, ~0)
+        self.reach(edge.junctions[1], edge.whole.ahead - self.of_origin.ahead, ~1)
         self.has_set_out = True
         return 0
 
@@ -230,6 +239,19 @@ cdef class Walker:
                 lat, lon = self.graph.vertices[2 * vertex], self.graph.vertices[2 * vertex + 1]
                 polyline.append((lat / DEGREE, lon / DEGREE))
         return 0
+
+
+cdef inline Efforts efforts_at(StreetGraph graph, const Spot* spot) noexcept nogil:
+    if graph.ahead == NULL:
+        return Efforts(spot.along, spot.along)
+    cdef const int32_t* along = graph.along
+    cdef const int32_t* first = graph.first_vertex + spot.edge
+    cdef size_t i = upper_bound(along + first[0] + 1, along + first[1] - 1, spot.along) - along - 1
+    cdef double share = <double>(spot.along - along[i]) / max(along[i + 1] - along[i], 1)
+    return Efforts(
+        graph.ahead[i] + lrint(share * (graph.ahead[i + 1] - graph.ahead[i])),
+        graph.behind[i] + lrint(share * (graph.behind[i + 1] - graph.behind[i])),
+    )
 
 
 cdef tuple pair_of(const double* degrees):

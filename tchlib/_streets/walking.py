@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from tchlib._streets.streets import Streets
 from tchlib._streets.walker import SPOT, Walker
-from tchlib._util.geo import in_space
+from tchlib._util.geo import haversine, in_space
+from tchlib._util.lazy import cached_property
 
 Spots: TypeAlias = NDArray[np.void]  # of SPOT
 Polyline: TypeAlias = list[tuple[float, float]]  # latitudes and longitudes
@@ -20,9 +21,22 @@ def spots_off_the_streets(coordinates: NDArray[np.float64]) -> Spots:
 
 
 class Walking:
-    def __init__(self, streets: Streets | None) -> None:
-        self.streets = streets
+    """On slopes, its metres are the efforts of walks from the origins. `inward` and `level` measure otherwise."""
+
+    def __init__(self, streets: Streets | None, graph: str = "outward_graph") -> None:
+        self.streets, self._graph = streets, graph
+        self._has_slopes = streets is not None and streets.have_slopes
         self.idle_walkers: list[Walker] = []
+
+    @property
+    def inward(self) -> "Walking":
+        """For walks that end at the origins."""
+        return self._others[0] if self._has_slopes else self
+
+    @property
+    def level(self) -> "Walking":
+        """In true metres, as the radii count them."""
+        return self._others[1] if self._has_slopes else self
 
     def spots_at(self, coordinates: NDArray[np.float64], limit: float, are_stops: bool = True) -> Spots:
         """Each joins the nearest street, if one is within so many metres."""
@@ -44,15 +58,19 @@ class Walking:
     def polyline(self, origins: Spots, row: int, targets: Spots, column: int, limit: float) -> tuple[float, Polyline]:
         """The metres and the polyline of one walk. If the streets have none within the limit, it is straight."""
         walker = self.take_walker()
-        found = walker.line_between(origins, row, targets, column, limit)
+        metres, line = walker.line_between(origins, row, targets, column, limit)
         self.idle_walkers.append(walker)
-        return found
+        return float(haversine(line[:-1], line[1:]).sum()) if self._has_slopes and line[1:] else metres, line
 
     def new_walker(self) -> Walker:
-        return Walker(None if self.streets is None else self.streets.graph)
+        return Walker(None if self.streets is None else getattr(self.streets, self._graph))
 
     def take_walker(self) -> Walker:
         try:
             return self.idle_walkers.pop()
         except IndexError:
             return self.new_walker()
+
+    @cached_property
+    def _others(self) -> "list[Walking]":
+        return [Walking(self.streets, graph) for graph in ("inward_graph", "graph")]

@@ -9,6 +9,7 @@ from tchlib._core.search.base import Places
 from tchlib._model.places import Place, one_place
 from tchlib._results.journey import Journey
 from tchlib._transit.access.point_walks import NO_WALK, Sites
+from tchlib._transit.legs import FoundLeg
 from tchlib._transit.network import TransitNetwork
 from tchlib._transit.search.schedule_search import ScheduleSearch
 from tchlib._util.geo import Point
@@ -55,11 +56,7 @@ class JourneyFinder:
 
     def latest_departures(self, arrival: float, only_last: bool = False) -> list[tuple[int, float]]:
         """Each number of rides that lets the rider leave later, and when. That may be after the calendar's days."""
-        found: list[tuple[int, float]] = [*self._search.latest_departures(*self._ends, 0, arrival, self._max_rides)]
-        on_foot = arrival - self._walk_within(arrival - (found[-1][1] if found and only_last else 0))[0]
-        if on_foot >= 0:
-            found = [(0, on_foot), *(option for option in found if option[1] > on_foot)]
-        return found[-1:] if only_last else found
+        return self._latest_departures(arrival, self._max_rides, only_last)
 
     def arriving_by(self, arrival: float) -> list[Journey]:
         """The journey that leaves last, for each number of rides that gains time."""
@@ -70,7 +67,22 @@ class JourneyFinder:
                 break
         return journeys
 
+    def _latest_departures(self, arrival: float, max_rides: int, only_last: bool) -> list[tuple[int, float]]:
+        found: list[tuple[int, float]] = [*self._search.latest_departures(*self._ends, 0, arrival, max_rides)]
+        on_foot = arrival - self._walk_within(arrival - (found[-1][1] if found and only_last else 0))[0]
+        if on_foot >= 0:
+            found = [(0, on_foot), *(option for option in found if option[1] > on_foot)]
+        return found[-1:] if only_last else found
+
     def _journeys(self, departure: float, deadline: float, max_rides: int, only_fastest: bool) -> list[Journey]:
+        return [self._described(departure, *own) for own in self._found(departure, deadline, max_rides, only_fastest)]
+
+    def _described(self, departure: float, arrival: float, legs: list[FoundLeg]) -> Journey:
+        return self._network.legs.journey((self._source, self._target), self._sites, departure, arrival, legs)
+
+    def _found(
+        self, departure: float, deadline: float, max_rides: int, only_fastest: bool
+    ) -> list[tuple[int, list[FoundLeg]]]:
         earliest = self._earliest(*self._ends, departure, self._sites is not None)
         is_known = earliest > -math.inf and only_fastest and max_rides == ANY_RIDES
         latest = min(earliest, deadline) if is_known else deadline
@@ -81,8 +93,7 @@ class JourneyFinder:
             on_foot = int(departure + seconds)
             found = [journey for journey in found if journey[0] < on_foot]
             found.insert(0, (on_foot, [(here, there, int(departure), on_foot, None)]))
-        ends = self._source, self._target
-        return [self._network.legs.journey(ends, self._sites, departure, arrival, legs) for arrival, legs in found]
+        return found
 
     def _locate(self) -> tuple[Places, Places]:
         network, source, target = self._network, one_place(self._source).ravel(), one_place(self._target).ravel()

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tchlib._results.journey import Call, Journey, Ride, Stop, Walk, ride_with_calls_to_come
+from tchlib._results.journey import Call, Journey, Ride, RoadLeg, Stop, Walk, ride_with_calls_to_come
 from tchlib._transit.access.point_walks import AT_THE_POINT, PointWalks, Sites
 from tchlib._transit.model.live import RideFacts
 from tchlib._transit.model.parts import TransitParts
@@ -42,10 +42,10 @@ class LegBuilder:
     ) -> Journey:
         if not found:
             raise damaged_timetable()
-        legs: list[Ride | Walk] = []
+        legs: list[Ride | Walk | RoadLeg] = []
         moment = self._calendar.moment
         for here, there, leaves, arrives, ridden in found:
-            origin, destination = self._stop(here, ends[0]), self._stop(there, ends[1])
+            origin, destination = self.stop(here, ends[0]), self.stop(there, ends[1])
             if ridden:
                 legs.append(self._ride(origin, destination, moment(leaves), moment(arrives), ridden))
             elif arrives > leaves if AT_THE_POINT in (here, there) else here != there:
@@ -54,7 +54,7 @@ class LegBuilder:
                 legs.append(Walk(origin, destination, moment(leaves), moment(arrives), *way))
         return Journey(moment(departure), moment(arrival), legs)
 
-    def _stop(self, stop: int, place: object = None) -> Stop:
+    def stop(self, stop: int, place: object = None) -> Stop:
         if stop == AT_THE_POINT and isinstance(place, Point):
             return Stop(None, str(place), place.lat, place.lon)
         if stop not in self._stops:
@@ -87,4 +87,4 @@ class LegBuilder:
             map(moment, (times[row : row + len(stops)] + schedule.run_start[run]).tolist())
             for times in (schedule.arrivals, schedule.departures)
         )
-        return tuple(map(Call, map(self._stop, stops), arrivals, departures))
+        return tuple(map(Call, map(self.stop, stops), arrivals, departures))

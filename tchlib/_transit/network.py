@@ -12,8 +12,9 @@ from tchlib._model.network import Arrays, Joins, Network, Parts
 from tchlib._model.ways import NO_ID, Area, Ways
 from tchlib._results.journey import Journey
 from tchlib._streets.streets import CREDIT
+from tchlib._streets.walking import Spots
 from tchlib._transit.access.area import area_on_foot
-from tchlib._transit.access.point_walks import PointWalks, TransitPlaces
+from tchlib._transit.access.point_walks import ListedWalks, PointWalks, TransitPlaces
 from tchlib._transit.access.walk_lists import Access
 from tchlib._transit.legs import LegBuilder
 from tchlib._transit.model.calendar import Calendar
@@ -29,7 +30,7 @@ from tchlib._transit.search.landmarks import Landmarks
 from tchlib._transit.search.schedule_search import ScheduleSearch
 from tchlib._util.geo import Point, in_strips, parse_point, points_among
 from tchlib._util.lazy import cached_property
-from tchlib._util.ragged import grouped, offsets
+from tchlib._util.ragged import grouped, matches, offsets
 from tchlib.backends import Timetable
 from tchlib.errors import InputError
 
@@ -114,35 +115,51 @@ class TransitNetwork(Network[Journey]):
             named = np.flatnonzero(~is_point)[named]
         else:
             named = stops = pointed[:0]
-        return self._located(len(places), (named, stops), (pointed, self.walks.spots_of(points)), leaving, threads)
+        by_spot = pointed, self.walks.spots_of(points), places[is_point]
+        return self._located(len(places), (named, stops), by_spot, leaving, threads)
 
-    def relocated(self, places: TransitPlaces, threads: int, first: int = 0, end: int | None = None) -> TransitPlaces:
+    def relocated(self, places: TransitPlaces, threads: int, rows: NDArray[np.int64] | None = None) -> TransitPlaces:
         """Some or all places of a network that has the same stops, but maybe other substops or nodes."""
-        end = len(places) if end is None else min(end, len(places))
-        is_named, is_pointed = ((first <= rows) & (rows < end) for rows in (places.named, places.pointed))
-        by_stop = places.named[is_named] - first, places.stops[is_named]
-        by_spot = places.pointed[is_pointed] - first, places.spots[is_pointed]
-        return self._located(end - first, by_stop, by_spot, places.are_left, threads)
+        rows = np.arange(len(places)) if rows is None else rows
+        (named, stops), (pointed, spots) = matches(rows, places.named), matches(rows, places.pointed)
+        by_spot = pointed, places.spots[spots], places.points[spots]
+        return self._located(len(rows), (named, places.stops[stops]), by_spot, places.are_left, threads)
 
-    def _located(self, count: int, by_stop: Located, by_spot: Located, leaving: bool, threads: int) -> TransitPlaces:
+    def reached_by(self, walks: ListedWalks, leaving: bool) -> Places:
+        """Points that have these walks."""
+        first, nodes, seconds = self._as_nodes(walks[0].astype(np.int64), walks[1][:, 0], walks[1][:, 1], leaving)
+        return Places(nodes, seconds, first)
+
+    def _located(
+        self, count: int, by_stop: Located, by_spot: tuple[NDArray[Any], ...], leaving: bool, threads: int
+    ) -> TransitPlaces:
         # A point walks straight to the substops: through a stop's own node, a second walk could follow.
-        (named, stops), (pointed, spots) = by_stop, by_spot
-        first, nodes, seconds = self._as_nodes(*self.walks.substops_near(spots, leaving, threads), leaving)
+        (named, stops), (pointed, spots, points) = by_stop, by_spot
+        first, substops, seconds, far_away = self.walks.walks_from(spots, leaving, threads)
+        self._require_in_reach(far_away)
+        first, nodes, seconds = self._as_nodes(first, substops, seconds, leaving)
         if len(pointed) < count:
             stop_nodes = (self.nodes.source_nodes if leaving else self.nodes.target_nodes)[stops]
             first, order = grouped(np.concatenate([named, pointed.repeat(np.diff(first))]), count)
             nodes, seconds = np.append(stop_nodes, nodes)[order], np.append(np.zeros(len(stops)), seconds)[order]
-        return TransitPlaces(nodes, seconds, first).of_stops(named, stops, leaving).and_points(pointed, spots)
+        return TransitPlaces(nodes, seconds, first).of_stops(named, stops, leaving).and_points(pointed, spots, points)
 
     def between_points(self, source: Point, target: Point) -> list[TransitPlaces]:
         """What `places` gives for each. They share NumPy's calls, which for a point cost more than the work."""
         spots = self.walks.spots_of(np.array([[source.lat, source.lon], [target.lat, target.lon]]))
-        first, substops, seconds = self.walks.substops_near(spots, np.array([True, False]))
-        ends = []
+        first, substops, seconds, far_away = self.walks.walks_from(spots, np.array([True, False]))
+        self._require_in_reach(far_away)
+        ends, points = [], np.array([[source], [target]], object)
         for end, own in enumerate((slice(first[1]), slice(first[1], None))):
             _, nodes, walks = self._as_nodes(first[:1], substops[own], seconds[own], leaving=end == 0)
-            ends.append(TransitPlaces(nodes, walks, (0, len(nodes))).and_points(np.arange(1), spots[end : end + 1]))
+            places = TransitPlaces(nodes, walks, (0, len(nodes)))
+            ends.append(places.and_points(np.arange(1), spots[end : end + 1], points[end]))
         return ends
+
+    def _require_in_reach(self, far_away: Spots) -> None:
+        """Of the spots that no walk leads from."""
+        if len(far_away):
+            raise self.walks.out_of_reach(far_away["coordinates"][0])
 
     def _as_nodes(
         self, first: NDArray[np.int64], substops: NDArray[np.int32], seconds: NDArray[Any], leaving: bool
@@ -209,6 +226,7 @@ class TransitNetwork(Network[Journey]):
         if (live := self.parts.live) and live.timestamp is not None:
             counts["realtime"] = self.calendar.format_time(live.timestamp)
         if streets := self.parts.streets:
+            counts |= {"slopes": True} if streets.have_slopes else {}
             return self.parts.settings() | counts | {"streets": int((~streets.is_entrance).sum()), "map data": CREDIT}
         return self.parts.settings() | counts
 

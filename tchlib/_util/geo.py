@@ -15,11 +15,11 @@ from tchlib.errors import InputError, UnknownPlaceError
 EARTH_RADIUS = 6_371_000.0  # metres
 SPEED_UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "m/s": 1.0}  # in metres per second
 
-_DEGREES = r"\s*([-+]?(?:\d{1,3}(?:\.\d*)?|\.\d+))\s*"
+_DEGREES = r"\s*([-+]?(?:\d{1,3}(?:\.\d*)?|\.\d+)(?:e-\d\d)?)\s*"  # Python writes a tiny number with an exponent
 _TYPED_POINT = re.compile(rf"\s*\(?{_DEGREES},{_DEGREES}\)?\s*")
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Point:
     """A place by its position on the earth.
 
@@ -27,6 +27,10 @@ class Point:
     ----------
     lat, lon
         Degrees in WGS 84. Both are given by name, since there is no agreed order.
+    heading
+        For a moving vehicle, its direction in degrees clockwise from north. Trips leave and arrive that way.
+    curb
+        Whether a vehicle must stop on the point's side of the road. A heading overrules it.
 
     Raises
     ------
@@ -41,6 +45,8 @@ class Point:
 
     lat: float
     lon: float
+    heading: float | None = None
+    curb: bool = False
 
     def __post_init__(self) -> None:
         for field, name, limit in (("lat", "latitude", 90), ("lon", "longitude", 180)):
@@ -51,9 +57,31 @@ class Point:
                 hint = "; are latitude and longitude swapped?" if -180 <= degrees <= 180 else ""  # type: ignore[operator]
                 raise InputError(f"the {name} {degrees} is not between -{limit} and {limit}{hint}")
             object.__setattr__(self, field, float(degrees))
+        if self.heading is not None:
+            object.__setattr__(self, "heading", _checked_heading(self.heading))
+        if not isinstance(self.curb, bool | np.bool_):
+            raise InputError(f"curb must be True or False, not {self.curb!r}")
+        object.__setattr__(self, "curb", bool(self.curb))
+
+    def __setstate__(self, state: list[float] | dict[str, Any]) -> None:
+        vars(self).update(state if isinstance(state, dict) else zip(("lat", "lon"), state, strict=True))  # as released
+
+    def __repr__(self) -> str:
+        more = f", heading={self.heading}" * (self.heading is not None) + ", curb=True" * self.curb
+        return f"Point(lat={self.lat}, lon={self.lon}{more})"
 
     def __str__(self) -> str:
         return f"{self.lat},{self.lon}"
+
+
+def has_direction(point: Point) -> bool:
+    return point.curb or point.heading is not None
+
+
+def _checked_heading(heading: object) -> float:
+    if isinstance(heading, bool) or not isinstance(heading, numbers.Real) or not -360 <= float(heading) <= 360:
+        raise InputError(f"a heading is a number of degrees from north, from -360 to 360, not {heading!r}")
+    return float(heading) % 360
 
 
 def parse_point(text: str) -> Point | None:
@@ -95,6 +123,12 @@ def haversine(here: ArrayLike, there: ArrayLike) -> NDArray[np.float64]:
     half = np.sin((end - start) / 2) ** 2
     chord = half[..., 0] + np.cos(start[..., 0]) * np.cos(end[..., 0]) * half[..., 1]
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+
+
+def flat_metres(here: NDArray[np.float64], there: NDArray[np.float64]) -> NDArray[np.float64]:
+    """East and north, between rows of latitude and longitude that are near each other."""
+    north, east = np.radians((there - here + 180) % 360 - 180).T
+    return EARTH_RADIUS * np.column_stack([east * np.cos(np.radians(here[:, 0] + there[:, 0]) / 2), north])
 
 
 def in_space(coordinates: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -21,6 +21,12 @@ cdef struct Nearest:  # without a line in reach, the metres are infinite and the
     Degrees spot
 
 
+cdef struct Filter:  # of a line's segments, by the direction in which they are drawn
+    bint (*accepts)(const Filter* own, uint32_t line, double east, double north) noexcept nogil
+    void* owner
+    double east, north
+
+
 cdef class LineIndex:
     cdef Polylines lines
     cdef const uint32_t[::1] order, words
@@ -29,4 +35,4 @@ cdef class LineIndex:
     cdef size_t leaf_count
     cdef vector[Choice] choices
 
-    cdef Nearest find(self, Degrees point, double limit) noexcept nogil
+    cdef Nearest find(self, Degrees point, double limit, const Filter* filter=*) noexcept nogil

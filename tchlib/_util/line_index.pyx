@@ -36,6 +36,7 @@ cdef struct Probe:  # a search from one point
     double sine, cosine  # of its latitude
     float[3] position
     uint32_t kinds
+    const Filter* filter  # or NULL
     double radius        # nothing further is of interest
     Nearest best
     Vector to_best       # as `seen_from` gives it
@@ -70,12 +71,13 @@ cdef class LineIndex:
                 heed_signals(i)
         return result
 
-    cdef Nearest find(self, Degrees point, double limit) noexcept nogil:
+    cdef Nearest find(self, Degrees point, double limit, const Filter* filter=NULL) noexcept nogil:
         cdef Vector position = in_space(point)
         cdef Probe probe
         cdef Nearest best = Nearest(0, 0, 0, INFINITY, Degrees(0, 0))
         cdef Vector to_best = Vector(0, 0, 0)
         cdef Choice choice
+        probe.filter = filter
         probe.point, probe.sine, probe.cosine = point, position.z / RADIUS, hypot(position.x, position.y) / RADIUS
         probe.position[0], probe.position[1], probe.position[2] = position.x, position.y, position.z
         for choice in self.choices:
@@ -152,6 +154,8 @@ cdef inline void try_line(Polylines lines, Probe* probe, uint32_t line) noexcept
         spot = Vector(start.x + share * span.x, start.y + share * span.y, start.z + share * span.z)
         square = spot.x * spot.x + spot.y * spot.y
         if not square * RADIUS * RADIUS <= (probe.radius + 1e-6) ** 2:
+            continue
+        if probe.filter != NULL and not probe.filter.accepts(probe.filter, line, span.x, span.y):
             continue
         height = sqrt(square + (1 + spot.z) ** 2)  # a long segment's chord runs below the surface
         spot = Vector(spot.x / height, spot.y / height, (1 + spot.z) / height - 1)

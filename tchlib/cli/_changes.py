@@ -1,4 +1,4 @@
-"""The options that change a network before it is asked: --traffic, --scenario and --realtime."""
+"""The options that change a network before it is asked: its traffic, its service, and the roads to its stops."""
 
 import functools
 import os
@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import click
 
+from tchlib.cli._places import Router
 from tchlib.graph import Graph
-from tchlib.hierarchy import Hierarchy, load
+from tchlib.hierarchy import load
 
-Router: TypeAlias = Graph | Hierarchy
 Command: TypeAlias = Callable[..., None]
 _Unchanged = TypeVar("_Unchanged", bound=Router)
 
@@ -18,13 +18,24 @@ _HELP = {
     "traffic": ("FILE", "Roads: closures or speeds to lay over the usual traffic."),
     "scenario": ("FILE", "Transit: changes to the service, as TOML or JSON."),
     "realtime": ("[FEED=]FILE", "Transit: a GTFS-Realtime message, with its feed's name if there are several."),
+    "first_leg": ("ROADS.tch", "Transit: a journey from a point may start on these roads."),
+    "last_leg": ("ROADS.tch", "Transit: a journey to a point may end on these roads."),
+    "leg_limit": ("TIME", "The longest time of each such leg. Default: 0:20."),
+    "parking": ("FILE", "The only places at which the vehicle may be left. Default: all stops."),
+    "parking_time": ("TIME", "The time that it takes to leave the vehicle, or to fetch it."),
 }
+ACCESS = ("first_leg", "last_leg", "leg_limit", "parking", "parking_time")
 
 
 class Changes(NamedTuple):
     traffic: tuple[str, ...] = ()
     scenario: tuple[str, ...] = ()
     realtime: tuple[str, ...] = ()
+    first_leg: str | None = None
+    last_leg: str | None = None
+    leg_limit: str | None = None
+    parking: str | None = None
+    parking_time: str | None = None
 
     def load(self, file: str) -> Router:
         return self.applied_to(load(file))
@@ -37,7 +48,21 @@ class Changes(NamedTuple):
             from tchlib.cli._scenarios import with_scenario
 
             changed = with_scenario(changed, path)
-        return changed.with_realtime(*map(_with_its_feed, self.realtime)) if self.realtime else changed
+        if self.realtime:
+            changed = changed.with_realtime(*map(_with_its_feed, self.realtime))
+        return self._with_access(changed) if any(getattr(self, name) for name in ACCESS) else changed
+
+    def _with_access(self, transit: Router) -> Graph:
+        from tchlib.cli._tables import read_places
+
+        if not (self.first_leg or self.last_leg):
+            raise click.UsageError("--leg-limit, --parking and --parking-time need --first-leg or --last-leg")
+        roads = {path: load(path) for path in {self.first_leg, self.last_leg} if path}
+        terms: dict[str, Any] = {"limit": self.leg_limit, "parking_time": self.parking_time}
+        if self.parking:
+            terms["parking"] = read_places(self.parking, transit, True, None, all_in_reach=False).places
+        given = {name: value for name, value in terms.items() if value is not None}
+        return transit.with_access(roads.get(self.first_leg or ""), roads.get(self.last_leg or ""), **given)
 
 
 def change_options(*names: str) -> Callable[[Command], Command]:
@@ -51,10 +76,9 @@ def change_options(*names: str) -> Callable[[Command], Command]:
 
         decorated: Command = with_changes
         for name in reversed(names):
-            metavar, text = _HELP[name]
-            decorated = click.option(f"--{name}", multiple=True, metavar=metavar, help=f"{text} May be repeated.")(
-                decorated
-            )
+            (metavar, text), flag, repeats = _HELP[name], "--" + name.replace("_", "-"), name not in ACCESS
+            option = click.option(flag, multiple=repeats, metavar=metavar, help=text + " May be repeated." * repeats)
+            decorated = option(decorated)
         return decorated
 
     return decorate

@@ -1,8 +1,14 @@
 """Lets places such as -33.9,151.2 stand on the command line."""
 
 import re
+from typing import TypeAlias
 
 import click
+
+from tchlib.graph import Graph
+from tchlib.hierarchy import Hierarchy
+
+Router: TypeAlias = Graph | Hierarchy  # which has the places
 
 _NEGATIVE = re.compile(r"-\.?\d")
 _SHIELD = "\0"  # no real argument can hold it

@@ -5,7 +5,10 @@ from typing import Any
 
 import click
 
+from tchlib._model.vehicle import Vehicle
 from tchlib._util.geo import SPEED_UNITS
+
+_MEASURES = ("weight", "height", "width", "length", "max_speed")
 
 
 def _class_speeds(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, float] | None:
@@ -15,7 +18,37 @@ def _class_speeds(context: click.Context, option: click.Parameter, pairs: tuple[
         raise click.BadParameter("write it like residential=20") from None
 
 
+def _vehicle(context: click.Context, option: click.Parameter, text: str) -> Vehicle:
+    """
+    >>> print(_vehicle(None, None, "van,height=2.9,max-speed=100,access=permit"))
+    van: 3.5 t, 2.9 m high, 2 m wide, 6 m long, 100 km/h, permit
+    """
+    kind, *words = text.split(",")
+    pairs = [(name.strip().replace("-", "_"), value) for name, _, value in (word.partition("=") for word in words)]
+    try:
+        measures: dict[str, Any] = {name: float(value) for name, value in pairs if name != "access"}
+        if not set(measures) <= set(_MEASURES):
+            raise ValueError
+    except ValueError:
+        names = ", ".join(_MEASURES)
+        raise click.BadParameter(f"write it like truck,weight=12,height=3.6, with any of {names} and access") from None
+    return Vehicle(kind, **measures, access=[value for name, value in pairs if name == "access"])
+
+
+elevation_option = click.option(
+    "--elevation", metavar="FILE", help="A GeoTIFF of heights, whose slopes change the speed on foot and by bicycle."
+)
+
 _OPTIONS = [
+    click.option(
+        "--vehicle",
+        default="car",
+        callback=_vehicle,
+        metavar="KIND[,NAME=VALUE...]",
+        help="Car, van, truck, bicycle or foot, perhaps with its own values: truck,weight=12,height=3.6. Default: car.",
+    ),
+    click.option("--avoid", multiple=True, metavar="KIND,...", help="Leave out toll, ferry, motorway or unpaved."),
+    elevation_option,
     click.option(
         "--speeds", metavar="TABLE", help="Speeds by time of day, for ways, pairs of nodes, edges or classes."
     ),
@@ -48,6 +81,9 @@ _OPTIONS = [
     click.option("--day", metavar="WEEKDAY", help="Whose rules by the hour a one-day graph takes. Default: Monday."),
     click.option("--signal-delay", type=float, metavar="SECONDS", help="The time lost at each traffic signal."),
     click.option("--u-turn-delay", type=float, metavar="SECONDS", help="The time lost in turning back."),
+    click.option(
+        "--driving-side", type=click.Choice(["left", "right"]), help="Where traffic keeps. Default: told from the map."
+    ),
     click.option("--timezone", metavar="NAME", help="That of the roads' clocks, such as Europe/Berlin."),
     click.option("--encoding", metavar="NAME", help="The code page of tables that are not Unicode, such as cp1251."),
 ]

@@ -14,9 +14,10 @@ import numpy as np
 from tchlib._util.atomic import replacing
 from tchlib._util.extras import require
 from tchlib.cli._building import threads_option, writable
-from tchlib.cli._changes import Router, change_options
+from tchlib.cli._changes import change_options
 from tchlib.cli._cluster import cluster_at, scheduler_option
 from tchlib.cli._csv import as_number, csv_line
+from tchlib.cli._places import Router
 from tchlib.cli._tables import PlaceList, encoding_option, read_places
 from tchlib.cli._windows import window_options
 

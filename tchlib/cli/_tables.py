@@ -20,6 +20,7 @@ from tchlib._model.coordinate_titles import (
     warn_of_idle_coordinates,
 )
 from tchlib._model.place_frames import other_points_in, places_in_frame
+from tchlib._model.point_columns import POINT_COLUMNS, with_column
 from tchlib._tables import is_frame, read_table
 from tchlib._tables.cells import Table, is_number
 from tchlib._tables.encodings import to_utf8
@@ -28,7 +29,7 @@ from tchlib._tables.layers import is_layer, read_layer
 from tchlib._tables.reader import load
 from tchlib._util.geo import Point, points_at
 from tchlib._util.ids import as_array
-from tchlib.cli._changes import Router
+from tchlib.cli._places import Router
 from tchlib.errors import InputError
 
 DEPARTURE = "departure|departure_time|time"
@@ -72,7 +73,7 @@ def read_places(
     name, content = _load_places(path, encoding)
     own, other = (SOURCE, TARGET) if leaving else (TARGET, SOURCE)
     columns, wanted = (
-        [f"{_PLACE}|{own}|{other}", _NAME, *_DEGREES, DEPARTURE],
+        [f"{_PLACE}|{own}|{other}", _NAME, *_DEGREES, DEPARTURE, *POINT_COLUMNS],
         {title: plain_name(title) for title in numbers},
     )
     shapes = content if getattr(content, "active_geometry_name", None) else None
@@ -93,12 +94,11 @@ def read_places(
         places, own_names = points, table["id" if "id" in table else "place"]
         names = [own or str(row) for own, row in zip(own_names, table.lines, strict=True)]
     elif points is not None:  # an id beside them is the user's own
-        places = points
+        places = _with_directions(points, table)
         names = [own or str(at) for own, at in zip(table["id"], places, strict=True)]
     elif column := next((column for column in ("place", "id") if column in table), None):
-        return PlaceList(
-            table, places_in(table, column, router, leaving, all_in_reach), table[column].tolist(), wanted, None
-        )
+        places = _with_directions(places_in(table, column, router, leaving, all_in_reach), table)
+        return PlaceList(table, places, table[column].tolist(), wanted, None)
     else:
         raise table.fault("the table needs a column named place, node, stop_id or id, or both lat and lon")
     if "id" in table and plain_name(table.titles["id"]) == "id":
@@ -106,6 +106,13 @@ def read_places(
     if all_in_reach:
         _require_in_reach(table, places, np.arange(len(table)), router, leaving)
     return PlaceList(table, places, names, wanted, shapes)
+
+
+def _with_directions(places: NDArray[Any], table: Table) -> NDArray[Any]:
+    for name in POINT_COLUMNS:
+        if name in table and places.dtype == object:
+            places = with_column(places, name, table[name].tolist(), table.error)
+    return places
 
 
 def _load_places(path: str, encoding: str | None) -> tuple[str, Any]:

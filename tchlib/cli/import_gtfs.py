@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from tchlib.cli._building import Builder, build_options
-from tchlib.cli._changes import Changes, change_options
+from tchlib.cli._changes import ACCESS, Changes, change_options
+from tchlib.cli._roads import elevation_option
 from tchlib.importers._gtfs import read_gtfs
 
 
@@ -29,6 +30,7 @@ def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]
 @_option("--walk-speed", "M/S", "In metres a second, along a straight line or the streets.")
 @_option("--access-radius", "METRES", "The longest walk between a stop and a place given as LAT,LON.")
 @click.option("--streets", metavar="FILE", help="Walk along the streets and paths of this OpenStreetMap file.")
+@elevation_option
 @_option("--direct-walk", "TIME", "The longest journey on foot alone, from or to a place given as LAT,LON.")
 @click.option("--stay-seated/--no-stay-seated", default=True, help="Stay aboard between the trips of a block, or not.")
 @click.option("--modes", multiple=True, metavar="MODE,...", help="Keep only these, such as tram,metro, or route types.")
@@ -39,7 +41,7 @@ def _option(flag: str, metavar: str, text: str) -> Callable[[Callable[..., None]
 )
 @click.option("--strict", is_flag=True, help="Stop at a broken trip, and do not repair or skip it.")
 @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1250.")
-@change_options("scenario", "realtime")
+@change_options("scenario", "realtime", *ACCESS)
 def command(
     feeds: tuple[str, ...],
     build_and_save: Builder,

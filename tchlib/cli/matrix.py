@@ -13,9 +13,10 @@ from tchlib._util.atomic import replacing
 from tchlib._util.clock import to_seconds
 from tchlib._util.progress import progress_bar
 from tchlib.cli._building import threads_option, writable
-from tchlib.cli._changes import Changes, Router, change_options
+from tchlib.cli._changes import Changes, change_options
 from tchlib.cli._cluster import cluster_at, scheduler_option
 from tchlib.cli._csv import csv_line
+from tchlib.cli._places import Router
 from tchlib.cli._tables import PlaceList, departures_in, encoding_option, read_places
 
 _MOST_DEPARTURES = 1_000_000

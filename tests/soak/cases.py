@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from soak import random_changes, random_maps, random_roads, random_timetables
+from soak.access_checks import check_road_access, road_access
 from soak.change_checks import check_changed_edges, check_changed_town
+from soak.direction_checks import check_directions, directions
 from soak.edge_table_checks import check_edge_table, edge_tables
 from soak.map_checks import check_map
 from soak.road_checks import check_roads
 from soak.timetable_change_checks import changed_timetables, check_changed_timetable
 from soak.timetable_checks import check_timetable
+from soak.vehicle_checks import check_vehicle, vehicles
 
 
 class Kind(NamedTuple):
@@ -28,6 +31,8 @@ KINDS = {
     "closures": Kind(random_roads.closures, check_roads, 2),
     "turns": Kind(random_roads.turns, check_roads, 2),
     "signs": Kind(random_maps.signs, check_map, 3),
+    "vehicles": Kind(vehicles, check_vehicle, 3),
+    "directions": Kind(directions, check_directions, 2),
     "edge-tables": Kind(edge_tables, check_edge_table, 1),
     "changed-towns": Kind(random_changes.changed_towns, check_changed_town, 1),
     "changed-edges": Kind(random_changes.changed_edges, check_changed_edges, 1),
@@ -35,6 +40,7 @@ KINDS = {
     "busy-hub": Kind(random_timetables.busy_hub, check_timetable, 1),
     "crowded-feed": Kind(random_timetables.crowded_feed, check_timetable, 2),
     "streets": Kind(random_timetables.streets, check_timetable, 2),
+    "road-access": Kind(road_access, check_road_access, 1),
     "changed-timetables": Kind(changed_timetables, check_changed_timetable, 3),
 }
 
@@ -51,6 +57,7 @@ def warm_up():
         "gtfs_kit",
         "geopandas",
         "osmium",
+        "rasterio",
         "shapely",
         "scipy.sparse.csgraph",
         "scipy.spatial",

@@ -19,14 +19,10 @@ TOLERANCE = 1e-4  # seconds, and metres; a point's coordinates do not tell its p
 DAYS = ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]
 
 
-def check_map(case, folder, judge):
+def check_map(case, folder, judge, reference=None):
     if not case["ways"]:
         return
-    reference, routers = MapReference(case), {}
-    for simplify, builds in (False, case["builds"][:1]), (True, case["builds"][1:]):
-        (own := folder / str(simplify)).mkdir()
-        built = routers_of(graph_of(case, own, simplify), builds, own)
-        routers |= {"simplified " * simplify + name: router for name, router in built.items()}
+    reference, routers = reference or MapReference(case), routers_for(case, folder)
     spots = [reference.spot(place) for place in case["places"] if place["way"] in reference.ways]
     points = [tchlib.Point(lat=lat, lon=lon) for lat, lon in map(reference.coordinates, spots)]
     gaps = np.nan_to_num(routers["graph"].snap(points).distance.to_numpy(), nan=np.inf)
@@ -38,11 +34,16 @@ def check_map(case, folder, judge):
     stays = np.flatnonzero(gaps < TOLERANCE)  # the others lie on islands, or on a ferry near a road
     if len(stays):
         checks = MapChecks(case, reference, routers, judge, [spots[i] for i in stays], [points[i] for i in stays])
-        for time in case["times"]:
-            checks.leaving_at(time)
-        checks.latest_departures(case["times"][0] + 300)
-        checks.profiles(case["times"][0])
-        check_tables(dict(list(routers.items())[::4]), judge, checks.points[:3], case["times"][0], TOLERANCE)
+        checks.ask_everything(case["times"])
+
+
+def routers_for(case, folder):
+    routers = {}
+    for simplify, builds in (False, case["builds"][:1]), (True, case["builds"][1:]):
+        (own := folder / str(simplify)).mkdir()
+        built = routers_of(graph_of(case, own, simplify), builds, own)
+        routers |= {"simplified " * simplify + name: router for name, router in built.items()}
+    return routers
 
 
 def _check_closures(routers, open_roads, points, times, judge):
@@ -63,11 +64,16 @@ class MapChecks:
     def __init__(self, case, reference, routers, judge, spots, points):
         self.reference, self.routers, self.judge, self.spots, self.points = reference, routers, judge, spots, points
         self.has_pockets, self.column = reference.has_pockets(), [[point] for point in points]
-        hours = [
-            rule.get(key) for rule in case["ways"] + case["restrictions"] for key in ("closed", "barrier", "local")
-        ]
+        hours = [way.get(key) for way in reference.ways.values() for key in ("closed", "barrier", "local")]
         self.may_wait = any(isinstance(own, list) for own in hours + [ban["hours"] for ban in case["restrictions"]])
         self.may_wait |= any(way["accident"][2] == 0 for way in case["ways"] if way.get("accident"))
+
+    def ask_everything(self, times):
+        for time in times:
+            self.leaving_at(time)
+        self.latest_departures(times[0] + 300)
+        self.profiles(times[0])
+        check_tables(dict(list(self.routers.items())[::4]), self.judge, self.points[:3], times[0], TOLERANCE)
 
     def leaving_at(self, time):
         least, most, lengths = np.moveaxis([self.bounds(source, time) for source in self.spots], 1, 0)
@@ -132,7 +138,7 @@ class MapChecks:
 
 def graph_of(case, folder, simplify, with_closures=True):
     warnings.filterwarnings("ignore", f".*(hours have no value|no traffic data|are not applied)|{ODD_UNITS}")
-    options = {name: case[name] for name in ("period", "signal_delay", "u_turn_delay")}
+    options = {name: case[name] for name in ("period", "signal_delay", "u_turn_delay")} | case.get("options", {})
     options |= {"day": DAYS[case["day"]]} if case["period"] == 86400 else {}
     day = "Mon " * (case["period"] > 86400)
     rows = [
@@ -155,31 +161,32 @@ def _clock(minutes):
     return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
 
 
-def _when(key, value, hours):
+def when(key, value, hours, condition=""):
     if hours == "always":
         return {key: value}
-    return {f"{key}:conditional": f"{value} @ ({DAYS[hours[0]]}-{DAYS[hours[1]]} {'-'.join(map(_clock, hours[2:]))})"}
+    days, clocks = f"{DAYS[hours[0]]}-{DAYS[hours[1]]}", "-".join(map(_clock, hours[2:]))
+    return {f"{key}:conditional": f"{value} @ ({days} {clocks}{condition})"}
 
 
 def _write_map(case, folder):
     tags_of = {node: {"highway": "traffic_signals"} for node in case["signals"]}
     elements = []
     for way in case["ways"]:
-        tags = {"maxspeed": way["speed"], "oneway": "yes" if way["oneway"] else None}
-        tags |= _when("access", "destination", way["local"]) if "local" in way else {}
+        tags = {"maxspeed": way["speed"], "oneway": "yes" if way["oneway"] else None} | way.get("tags", {})
+        tags |= when("access", "destination", way["local"]) if "local" in way else {}
         if "closed" in way:  # the more specific key overrules the other while it holds
-            tags |= _when("motor_vehicle", "no", way["closed"])
+            tags |= when("motor_vehicle", "no", way["closed"])
         if "ferry" in way:
             tags |= {"highway": None, "route": "ferry", "duration": f"00:{way['ferry']:02}"}
         if "barrier" in way:
-            rule = _when("access" + way.get("barrier_side", ""), "no", way["barrier"])
+            rule = when("access" + way.get("barrier_side", ""), "no", way["barrier"])
             tags_of.setdefault(way["nodes"][1][0], {}).update(rule, barrier="gate")
         elements.append(osm_files.way(way["id"], [node[0] for node in way["nodes"]], tags))
     for number, ban in enumerate(case["restrictions"], 1):
         first, *middle, last = ban["ways"]
         kind = "no_u_turn" if first == last else f"{'only' if ban['only'] else 'no'}_left_turn"
         via = (middle, "way") if middle else (ban["via"], "node")
-        tags = _when("restriction", kind, ban["hours"])
+        tags = when(ban.get("key", "restriction"), kind, ban["hours"]) | ban.get("tags", {})
         elements.append(osm_files.restriction(number, None, first, via[0], last, tags, via[1]))
     nodes = {node[0]: node for way in case["ways"] for node in way["nodes"]}
     return osm_files.write(folder, *(osm_files.node(*nodes[i], tags_of.get(i)) for i in sorted(nodes)), *elements)

@@ -22,6 +22,7 @@ class Spot(NamedTuple):
     tail: int
     head: int
     along: float | None
+    is_directed: bool = False  # then a vehicle there faces the head
 
 
 def degrees(node):
@@ -29,7 +30,8 @@ def degrees(node):
 
 
 class MapReference:
-    def __init__(self, case):
+    def __init__(self, case, turning_places=()):
+        self.turning_places = set(turning_places)  # besides junctions, dead ends and barriers
         self.case, self.ways = case, {way["id"]: way for way in case["ways"]}
         self.position = {node[0]: degrees(node) for way in case["ways"] for node in way["nodes"]}
         self.segments, self.leaving, self.neighbours = {}, defaultdict(list), defaultdict(set)
@@ -86,7 +88,9 @@ class MapReference:
         def drive(history, phase, time, length, start=0.0):
             segment = history[-1]
             for i, target in enumerate(targets):
-                end = dict(self._through(target)).get(segment, 1.0 if target == (segment[1],) * 2 + (None,) else -1)
+                end = dict(self._through(target)).get(
+                    segment, 1.0 if target == Spot(segment[1], segment[1], None) else -1
+                )
                 if start <= end and (phase != ARRIVING or self._is_inside(target)):
                     there = self._cross(segment, start, end, time), length + (end - start) * self.segments[segment][1]
                     best[i] = min(best[i], there)
@@ -130,6 +134,7 @@ class MapReference:
         for segment in self.leaving[node]:
             turns_back, path = segment[1] == before, (*history, segment)
             is_mid_road = len(self.neighbours[node]) == 2 and len(self.leaving[node]) == 2
+            is_mid_road &= node not in self.turning_places
             if turns_back and ((is_mid_road and node not in self.barriers) or self._has_turned_back(history)):
                 continue
             hours = [hours for banned, hours in self.bans if path[-len(banned) :] == banned]
@@ -168,7 +173,7 @@ class MapReference:
 
     def _through(self, spot):
         both = [((spot.tail, spot.head), spot.along), ((spot.head, spot.tail), 1 - (spot.along or 0))]
-        return [(segment, along) for segment, along in both if segment in self.segments]
+        return [(segment, along) for segment, along in both[: 2 - spot.is_directed] if segment in self.segments]
 
     def _is_local(self, segment):
         return "local" in self.segments[segment][0]
@@ -181,11 +186,14 @@ class MapReference:
         if "always" in closed:
             return math.inf
         for minute in range(int(time // 60), int(time + self.case["period"]) // 60 + 2) if closed else ():
-            of_week = minute % (self.case["period"] // 60) + 1440 * self.case["day"]
-            days = (of_week // 1440, of_week % 1440), ((of_week // 1440 - 1) % 7, of_week % 1440 + 1440)
-            if not any(a <= day <= b and start <= at < end for a, b, start, end in closed for day, at in days):
+            if not self.holds(closed, minute):
                 return max(time, 60.0 * minute)
         return math.inf if closed else time
+
+    def holds(self, all_hours, minute):
+        of_week = minute % (self.case["period"] // 60) + 1440 * self.case["day"]
+        days = (of_week // 1440, of_week % 1440), ((of_week // 1440 - 1) % 7, of_week % 1440 + 1440)
+        return any(a <= day <= b and start <= at < end for a, b, start, end in all_hours for day, at in days)
 
     def _cross(self, segment, start, end, time):
         closed = [way["closed"]] if "closed" in (way := self.segments[segment][0]) else []
@@ -202,7 +210,7 @@ class MapReference:
         if not points:
             return time + (driven / whole * 60 * way["ferry"] if "ferry" in way else driven / way["speed"] * 3.6)
         if self.case["traffic"] == "speeds":
-            return _drive(with_accident(points, way.get("accident")), period, driven, time)
+            return drive(with_accident(points, way.get("accident")), period, driven, time)
         x, y = np.array(points, float).T  # by the car that has taken the same share of its time on the way to get here
         return time + driven / whole * float(np.interp(time, x + before / whole * y, y, period=period))
 
@@ -215,7 +223,7 @@ def with_accident(points, accident):
     return sorted([*(point for point in points if not start <= point[0] <= end), [start, speed], [end, then]])
 
 
-def _drive(points, period, length, time):
+def drive(points, period, length, time):
     first = time // period * period
     slots = [(first + lap * period + start, speed / 3.6) for lap in (-1, 0, 1, 2) for start, speed in points]
     for (_, speed), (end, _) in pairwise(slots):

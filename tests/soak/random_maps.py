@@ -34,7 +34,7 @@ def signs(random):
     restrictions = [_restriction(random, ways, shares) for _ in range(random.choice([0, 2, len(ways)]))]
     for ban in restrictions:  # rules that meet: the road behind the ban closes at other hours
         if ban["hours"] != "always" and random.random() < 0.7:
-            ways[ban["ways"][-1] - 1]["closed"] = _hours(random)
+            ways[ban["ways"][-1] - 1]["closed"] = hours(random)
     return {
         "period": period,
         "day": int(random.integers(7)) if period == DAY else 0,
@@ -50,7 +50,7 @@ def signs(random):
     }
 
 
-def _hours(random):
+def hours(random):
     """Around 8, so that trips meet their starts and their ends."""
     first, start = int(random.integers(5)), int(random.integers(470, 490))
     days = [first, int(random.integers(first, 7))] if random.random() < 0.5 else [0, 6]
@@ -67,11 +67,11 @@ def _way(random, number, ends, shares, traffic):
     way = {"id": number, "nodes": nodes[:: random.choice([1, -1])], "oneway": has("oneway")}
     way["speed"] = int(random.choice([10, 30, 50]))
     if has("local"):
-        way["local"] = _hours(random) if has("timed") else "always"
+        way["local"] = hours(random) if has("timed") else "always"
     if has("closed"):
-        way["closed"] = _hours(random)
+        way["closed"] = hours(random)
     if count and has("barrier"):
-        way["barrier"] = _hours(random) if has("timed") else "always"
+        way["barrier"] = hours(random) if has("timed") else "always"
         way["barrier_side"] = str(random.choice(["", "", ":forward", ":backward"]))
     if traffic != "travel_times" and has("shut"):  # segments with a speed of 0 for good
         own = [pair for pair in pairwise(node[0] for node in way["nodes"]) if random.random() < 0.6]
@@ -108,5 +108,5 @@ def _restriction(random, ways, shares):
         "ways": [way["id"] for way in path] if len(path) > 1 else [path[0]["id"]] * 2,
         "via": via,
         "only": bool(random.random() < 0.25 and len(path) > 1),
-        "hours": _hours(random) if random.random() < 2 * shares["timed"] else "always",
+        "hours": hours(random) if random.random() < 2 * shares["timed"] else "always",
     }

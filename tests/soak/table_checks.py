@@ -95,6 +95,7 @@ def check_rides_in_tables(router, judge, places, time):
     for most in (None, 0, 1, 2):
         table = router.travel_time_table(places, departure=time, max_rides=most, details=True, threads=1)
         expected = np.array([_details_of(router.route(*pair, time, max_rides=most)) for pair in pairs])
+        expected = expected[:, : table.shape[1] - 2]  # only a timetable with roads has the last column
         found = np.nan_to_num(table.iloc[:, 2:], nan=-1, posinf=math.inf)
         facts = {"pair": [[str(pair)] for pair in pairs]}
         judge.equal("details", "graph", found, expected, most_rides=most, **facts)
@@ -107,6 +108,9 @@ def check_rides_in_tables(router, judge, places, time):
 
 def _details_of(journey):
     if journey is None:
-        return [math.inf, -1, -1, -1, -1]
-    walking, riding = (sum(leg.travel_time for leg in journey.legs if leg.kind == kind) for kind in ("walk", "ride"))
-    return [journey.travel_time, journey.rides, walking, journey.travel_time - walking - riding, riding]
+        return [math.inf, -1, -1, -1, -1, -1]
+    walking, riding, driving = (
+        sum(leg.travel_time for leg in journey.legs if leg.kind == kind) for kind in ("walk", "ride", "road")
+    )
+    waiting = journey.travel_time - walking - riding - driving
+    return [journey.travel_time, journey.rides, walking, waiting, riding, driving]

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -58,6 +59,22 @@ def test_a_stored_file_has_its_levels_entrances_and_closed_roads():
     above_the_tunnel = tchlib.Point(lat=50 + 30 * METRE, lon=8.0003)
     assert buses.route(above_the_tunnel, "s0", "3:00").travel_time == math.ceil((21.4 + 100) / 1.2) + 200
     assert roads.matrix([1], [at(2.5), at(3.5)], 0).ravel() == pytest.approx([0.15 * KM, math.inf])
+
+
+def test_a_stored_file_has_its_vehicle_and_its_driving_side():
+    roads = tchlib.load(FIXTURES / "format-3" / "road-truck.tch")
+    assert roads.info()["vehicle"] == "truck: 18 t, 4 m high, 2.55 m wide, 10 m long, 18 km/h"
+    assert roads.matrix([1] * 3, [3], ["12:00", "8:00", "23:00"]).ravel() / KM == pytest.approx([0.4, 0.8, 1.2])
+    assert roads.with_traffic(b"way,speed\n1,90").route(1, 3, "12:00").travel_time == pytest.approx(0.4 * KM)
+    assert roads.route(1, replace(at(0.5, 0.001), curb=True), "12:00").distance == pytest.approx(0.5 * KM)
+
+
+def test_a_stored_file_has_its_slopes_and_its_roads():
+    buses = tchlib.load(FIXTURES / "format-3" / "transit-bicycles.tch")
+    low, high, far = (tchlib.Point(lat=50 + metres * METRE, lon=8) for metres in (1000, 2000, 5000))
+    (up,), (down,) = (buses.route(*ends, "3:00").legs for ends in ((low, high), (high, low)))
+    assert (up.mode, up.travel_time, down.travel_time) == ("bicycle", 277, 223)
+    assert [buses.route(*ends, "3:00").travel_time for ends in ((low, far), (far, low))] == [3576, 3108]
 
 
 def test_a_stored_file_has_its_segments_signs_and_changes():

@@ -71,9 +71,13 @@ class Expected:
 
     def _search(self, origin, departure, rides):
         if (key := (origin, departure, rides)) not in self._searches:
-            reached = self.reference.search(self._walks(origin) if isinstance(origin, Point) else origin, *key[1:])
+            start = self._first_walks(origin, departure) if isinstance(origin, Point) else origin
+            reached = self.reference.search(start, departure, rides)
             self._searches[key] = reached, self.reference.alighted, self.reference.rounds
         return self._searches[key]
+
+    def _first_walks(self, origin, departure):
+        return self._walks(origin)
 
     def _walks(self, point, leaving=True):
         if (point, leaving) not in self._walks_of:

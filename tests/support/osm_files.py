@@ -4,6 +4,8 @@ import math
 import warnings
 from itertools import pairwise
 
+import numpy as np
+
 import tchlib
 
 STEP = 1000 / (6_371_000 * math.pi / 180)  # the degrees of a kilometre at the equator
@@ -43,6 +45,19 @@ def restriction(number, kind, from_way, via, to_way, tags=None, via_type="node")
 def write(folder, *elements):
     path = folder / "town.osm"
     path.write_text('<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(elements) + "\n</osm>\n")
+    return path
+
+
+def write_heights(folder, metres_at, reach=(-1, 3), cell=0.05, **options):
+    """A GeoTIFF in degrees. The function takes kilometres east and north, as do the raster's reach and its cells."""
+    import rasterio
+
+    centres = np.arange(reach[0] + cell / 2, reach[1], cell)
+    heights = metres_at(*np.meshgrid(centres, centres[::-1])).astype(options.pop("dtype", float))
+    corner = rasterio.Affine(cell * STEP, 0, reach[0] * STEP, 0, -cell * STEP, reach[1] * STEP)
+    options = {"crs": "EPSG:4326", "transform": corner, "count": 1, "dtype": heights.dtype} | options
+    with rasterio.open(path := folder / "heights.tif", "w", "GTiff", *heights.shape, **options) as raster:
+        raster.write(heights, 1)
     return path
 
 

@@ -25,7 +25,8 @@ from tchlib.backends import PiecewiseLinear, intake
 from tchlib.backends._speed_rows import driving, with_speed_rows
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.importers._roads.edges import RoadEdges
-from tchlib.importers._roads.traffic.edge_profiles import edge_profiles, free_values
+from tchlib.importers._roads.traffic.edge_profiles import edge_profiles, free_values, top_values
+from tchlib.importers._roads.traffic.layers import Layers, flattened
 from tchlib.importers._roads.traffic.profiles import Profiles
 from tchlib.importers._roads.traffic.rush_hour import are_main_roads, rush_hour_curve
 from tchlib.importers._roads.traffic.speed_rows import speed_rows
@@ -107,12 +108,13 @@ def edge_functions(
     backend: Backend = PiecewiseLinear(traffic.readings.period if traffic else period or DAY)
     measured = traffic and _measured(roads, traffic, backend, rush_hour, fifo)
     is_left = ~mask_of(len(roads.tails), measured.edges) if measured else np.ones(len(roads.tails), bool)
+    roads.is_measured = ~is_left if traffic and traffic.readings.quantity != "speed factor" else None
     for edge in np.flatnonzero(is_left & np.isnan(roads.seconds))[:1]:
         raise InputError(
             f"{roads.name_edge(edge)}: it has no travel time, and no row of traffic gives it one{roads.remark}"
         )
     with naming_functions(roads.name_edge):
-        steady = constants(backend, np.where(is_left, roads.seconds, 0))
+        steady = constants(backend, np.where(is_left, roads.seconds_at_top_speed(), 0))
     parts = [measured] if isinstance(measured, _Part) else []
     driven = [measured] if isinstance(measured, _Speeds) else []
     parts += _driven([*driven, _rush_hour(roads, is_left, backend)] if rush_hour else driven, backend)
@@ -147,7 +149,11 @@ def _rush_hour(roads: RoadEdges, is_left: NDArray[np.bool_], backend: Backend) -
     edges, curve = np.flatnonzero(is_left & are_main_roads(roads)), Profiles.single(*rush_hour_curve(backend.period))
     note = f"a synthetic rush hour, not measured, on {len(edges):,} edges"
     roads.facts["traffic"] = "; ".join(filter(None, [roads.facts.get("traffic"), note]))
-    return _Speeds(edges, np.zeros(len(edges), np.int64), roads.seconds[edges], np.ones(len(edges)), curve)
+    numbers = np.zeros(len(edges), np.int64)
+    if roads.top_speeds is not None and len(edges):
+        layers = Layers.of(edges, numbers, caps=roads.in_shares(roads.top_speeds[edges], edges))
+        curve, numbers = flattened(curve, [layers], backend.period, are_times=False)
+    return _Speeds(edges, numbers, roads.seconds[edges], np.ones(len(edges)), curve)
 
 
 def _driven(all_speeds: list[_Speeds], backend: Backend) -> list[_Part]:
@@ -212,6 +218,7 @@ def _checked_speeds(
             f"if these are travel times, give them as such{roads.remark}"
         )
     lengths, free_speeds, has_gap = own[edges], free_values(roads, source, edges), profiles.have_gaps[profile_of]
+    free_speeds = np.minimum(free_speeds, top_values(roads, source, edges))
     slowest = profiles._replace(values=np.where(profiles.values > 0, profiles.values, np.nan)).least[profile_of]
     speeds = _Speeds(edges, profile_of, lengths, free_speeds, profiles)
     for is_wrong, cause in (

@@ -49,10 +49,10 @@ def edge_profiles(roads: RoadEdges, source: Readings, matches: Matches, rush_hou
         layers = [Layers.of(claimed, numbers, shares / shares[tops][edge_of]).take(~np.isnan(shares))]
     else:
         limits = np.inf if roads.limits is None else roads.limits[claimed]
-        if source.quantity == "speed factor" and roads.lengths is not None:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                limits = np.fmax(limits * roads.seconds[claimed] / roads.lengths[claimed], 1)
-        layers = [Layers.of(claimed, numbers, caps=np.where(matches.are_classes[claims], limits, np.inf))]
+        if source.quantity == "speed factor" and roads.limits is not None:
+            limits = np.fmax(roads.in_shares(roads.limits[claimed], claimed), 1)
+        caps = np.minimum(np.where(matches.are_classes[claims], limits, np.inf), top_values(roads, source, claimed))
+        layers = [Layers.of(claimed, numbers, caps=caps)]
         is_hidden = (profiles.least[numbers] == 0) & ~matches.are_classes[claims] & ~mask_of(len(claims), tops)
         if is_hidden.any():
             profiles, closures = _closures_on_top(source, profiles, layers[0].take(is_hidden))
@@ -61,7 +61,7 @@ def edge_profiles(roads: RoadEdges, source: Readings, matches: Matches, rush_hou
     has_gap = mask_of(len(roads.tails), claimed[profiles.have_gaps[numbers]])[edges] & np.isfinite(free)
     if rush_hour and (is_slowed := has_gap & are_main_roads(roads)[edges]).any():
         profiles, number = profiles.extended(_rush_hour(source.period, are_times), 0)
-        layers.append(Layers.of(edges[is_slowed], number, free[is_slowed]))
+        layers.append(Layers.of(edges[is_slowed], number, free[is_slowed], top_values(roads, source, edges[is_slowed])))
     if are_times and has_gap.any():
         profiles, number = profiles.extended(Profiles.single(np.zeros(1), np.ones(1)), 0)
         layers.append(Layers.of(edges[has_gap], number, free[has_gap]))
@@ -78,6 +78,13 @@ def free_values(roads: RoadEdges, source: Readings, edges: NDArray[np.int64]) ->
     lengths = np.full(len(edges), np.nan) if roads.lengths is None else roads.lengths[edges]
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(lengths == 0, 1, lengths / roads.seconds[edges])
+
+
+def top_values(roads: RoadEdges, source: Readings, edges: NDArray[np.int64]) -> NDArray[np.float64] | float:
+    """The highest speeds or factors that the vehicle makes use of. Travel times are capped later."""
+    if roads.top_speeds is None or source.quantity == "travel time":
+        return np.inf
+    return roads.top_speeds[edges] if source.quantity == "speed" else roads.in_shares(roads.top_speeds[edges], edges)
 
 
 def _closures_on_top(source: Readings, profiles: Profiles, hidden: Layers) -> tuple[Profiles, Layers]:

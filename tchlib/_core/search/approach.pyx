@@ -30,7 +30,18 @@ cdef double cross_approach(const Approach* approach, double time, bint backward)
     """The time at its far end. Times are negated going backward."""
     if time == INFINITY:
         return time
+    if approach.next != NULL:
+        return cross_parts(all_parts(approach), time, backward)
     return -latest_departure(approach, -time) if backward else arrival(approach, time)
+
+
+cdef double cross_parts(Parts parts, double time, bint backward) noexcept nogil:
+    if parts.first == NULL:
+        return time
+    cdef Approach part = first_part(parts)
+    if backward:
+        return cross_approach(&part, cross_parts(later_parts(parts), time, True), True)
+    return cross_parts(later_parts(parts), cross_approach(&part, time, False), False)
 
 
 cdef double arrival(const Approach* approach, double time) noexcept nogil:

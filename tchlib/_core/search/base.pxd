@@ -2,7 +2,15 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from tchlib._core.search.approach cimport Approach, Curves, cross_approach
+from tchlib._core.search.approach cimport (
+    Approach,
+    Curves,
+    Parts,
+    all_parts,
+    cross_approach,
+    cross_parts,
+    metres_of_parts,
+)
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.search.plans cimport Plans
 from tchlib._core.time_axis cimport start_of_period
@@ -40,7 +48,7 @@ cdef class Places:
     cdef int64_t node_limit  # above every node
     cdef int64_t[2] lone_first  # what the pointers lead to in a place made by `of_node`
     cdef Terminal lone_terminal
-    cdef vector[Approach] approaches
+    cdef vector[Approach] approaches  # those of the terminals, and then the further parts
     cdef Curves curves
     cdef Plans plans  # or None
     cdef tuple arrays  # that the approaches point into
@@ -73,30 +81,58 @@ cdef inline double cross_terminal(Place place, size_t i, double time, bint backw
 cdef inline double metres_of_terminal(Place place, size_t i) noexcept nogil:
     if place.approaches == NULL:
         return 0
-    return (place.approaches[i].end - place.approaches[i].start) * place.approaches[i].metres
+    return metres_of_parts(all_parts(place.approaches + i))
 
 
-cdef struct DirectTrip:  # along one edge, past no node
+cdef struct DirectTrip:  # along one approach, past no terminal
     double time  # at the far end, or infinite if there is no such trip
     double metres
-    size_t terminal  # of the source, on whose edge it runs
+    Parts parts
+
+
+cdef inline const Approach* approach_of(Place place, size_t i) noexcept nogil:
+    """NULL if the place is the terminal's node."""
+    if place.approaches == NULL or place.approaches[i].edge < 0:
+        return NULL
+    return place.approaches + i
+
+
+cdef inline Parts parts_between(Place source, size_t i, Place target, size_t j) noexcept nogil:
+    """If one place lies on the other's approach to these terminals. Otherwise `first` is NULL."""
+    cdef const Approach* leaving = approach_of(source, i)
+    cdef const Approach* arriving = approach_of(target, j)
+    cdef const Approach* part = leaving
+    cdef const Approach* last = arriving
+    if arriving != NULL:
+        last = all_parts(arriving).last
+    while part != NULL:
+        if last != NULL and part.edge == last.edge and part.start <= last.end <= part.end:
+            return Parts(leaving, part, leaving.start, last.end)
+        if last == NULL and part.next != NULL and part.head_as_target == target.terminals[j].node:
+            return Parts(leaving, part, leaving.start, part.end)
+        part = part.next
+    part = arriving
+    while part != last:
+        if leaving != NULL and part.edge == leaving.edge and part.start <= leaving.start <= part.end:
+            return Parts(part, last, leaving.start, last.end)
+        if leaving == NULL and part.head == source.terminals[i].node:
+            return Parts(part.next, last, part.next.start, last.end)
+        part = part.next
+    return Parts(NULL, NULL, 0, 0)
 
 
 cdef inline DirectTrip direct_trip(Place source, Place target, double time, bint backward) noexcept nogil:
-    cdef DirectTrip best = DirectTrip(INFINITY, INFINITY, 0)
-    cdef Approach between
+    cdef DirectTrip best = DirectTrip(INFINITY, INFINITY, Parts(NULL, NULL, 0, 0))
+    cdef Parts parts
     cdef double then
     cdef size_t i, j
-    if source.approaches == NULL or target.approaches == NULL:
+    if source.approaches == NULL and target.approaches == NULL:
         return best
     for i in range(source.count):
         for j in range(target.count):
-            if source.approaches[i].edge == target.approaches[j].edge and source.approaches[i].edge >= 0:
-                between = source.approaches[i]
-                between.end = target.approaches[j].end
-                then = cross_approach(&between, time, backward) if between.start <= between.end else INFINITY
-                if then < best.time:
-                    best = DirectTrip(then, (between.end - between.start) * between.metres, i)
+            parts = parts_between(source, i, target, j)
+            if parts.first != NULL and (then := cross_parts(parts, time, backward)) < best.time:
+                best = DirectTrip(then, metres_of_parts(parts), parts)
     return best
 
 
@@ -130,5 +166,6 @@ cdef inline double first_day(Search search, double time) noexcept nogil:
 
 
 cdef double offset_of_approach(Approach* approach, double since) noexcept
+cdef size_t terminal_at(Place place, int64_t node, double time) except? 0
 cdef int check_places(Places places, size_t node_count) except -1
 cdef object list_terminal_functions(Places places, Backend backend, vector[TTF]& out)

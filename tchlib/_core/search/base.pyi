@@ -35,7 +35,3 @@ class Search:
     def path_between(
         self, source: Places, target: Places, departure: float
     ) -> tuple[float, NDArray[np.void] | None]: ...
-
-def parts_of_path(
-    source: Places, target: Places, departure: float, steps: NDArray[np.void]
-) -> tuple[tuple[int, float, float, float] | None, tuple[int, float, float, float] | None]: ...

@@ -18,7 +18,8 @@ from tchlib.errors import HierarchyFileError
 
 TERMINAL = np.dtype([("node", np.int64), ("offset", np.float64)])
 APPROACH = np.dtype(
-    [("edge", np.int64), ("start", np.float64), ("end", np.float64), ("metres", np.float64), ("stretch_list", np.int64)]
+    [("edge", np.int64), ("start", np.float64), ("end", np.float64), ("metres", np.float64)]
+    + [(name, np.int64) for name in ("stretch_list", "next", "head", "head_as_target")]
 )
 STEP = np.dtype([("node", np.uint32), ("edge", np.uint32), ("time", np.float64)])
 ROUNDING = PATH_ROUNDING  # seconds
@@ -28,6 +29,8 @@ cdef struct ApproachRow:
     int64_t edge
     double start, end, metres
     int64_t stretch_list  # the number of its edge's
+    int64_t next          # the number of a further part, counted from 1, or else 0
+    int64_t head, head_as_target
 
 
 cdef class Places:
@@ -70,11 +73,15 @@ cdef class Places:
     ):
         """Give each terminal the part of an edge that lies between it and its place. This sets the offsets.
 
-        If the plans have dates, a part counts as closed only if it is from the time `since` on.
+        Any further parts follow those of the terminals. If the plans have dates, a part counts as closed only if it is
+        from the time `since` on.
         """
         self.arrays = tuple([np.require(a, None, "AC") for a in (first_stretch, stretches, first_point, points)])
         (first_stretch, stretches, first_point, points), approaches = self.arrays, np.require(approaches, None, "AC")
-        cdef size_t i, j, count = len(self.terminals), list_count = len(first_stretch) - 1
+        cdef size_t i, j, count = len(approaches), terminal_count = len(self.terminals)
+        cdef size_t list_count = len(first_stretch) - 1
+        if count < terminal_count:
+            raise IndexError("a terminal lacks its approach")
         cdef const ApproachRow* rows = <ApproachRow*>data_of(approaches, APPROACH, count)
         cdef const int64_t* first = <int64_t*>data_of(first_stretch, np.int64, list_count + 1)
         cdef const Stretch* stretch = <Stretch*>data_of(stretches, STRETCH, len(stretches))
@@ -85,7 +92,7 @@ cdef class Places:
             self.plans, self.curves.plans = plans, &plans.table
         if plans is None or not plans.have_dates:
             since = 0
-        self.approaches.resize(count, Approach(-1, 0, 0, 0, NULL, 0, &self.curves, True))
+        self.approaches.resize(count, Approach(-1, 0, 0, 0, NULL, 0, &self.curves, True, NULL, -1, -1))
         for i in range(count):
             if rows[i].edge < 0:
                 continue
@@ -93,15 +100,23 @@ cdef class Places:
             if j >= list_count or not 0 <= first[j] <= first[j + 1] <= len(stretches):
                 raise IndexError("an edge lacks its stretches")
             approach[0] = Approach(
-                rows[i].edge, rows[i].start, rows[i].end, rows[i].metres,
-                stretch + first[j], first[j + 1] - first[j], &self.curves, True,
+                rows[i].edge, rows[i].start, rows[i].end, rows[i].metres, stretch + first[j], first[j + 1] - first[j],
+                &self.curves, True, NULL, rows[i].head, rows[i].head_as_target,
             )
+            if rows[i].next:
+                if not i < (j := terminal_count + rows[i].next - 1) < count:
+                    raise IndexError("an approach lacks its further part")
+                approach.next = &self.approaches[j]
             for j in range(approach.count):
                 if not 0 <= approach.stretches[j].plan < (1 if plans is None else <int64_t>plans.count):
                     raise IndexError("a stretch lacks its plan")
                 if approach.stretches[j].kind != FIXED:
                     check_curve(approach.stretches[j], self.curves, len(first_point) - 1, len(points))
-            (<Terminal*>self._terminals)[i].offset = offset_of_approach(approach, NAN if since is None else since)
+        for i in range(terminal_count):
+            if rows[i].edge >= 0:
+                (<Terminal*>self._terminals)[i].offset = offset_of_approach(
+                    &self.approaches[i], NAN if since is None else since
+                )
 
     def take(self, places):
         starts, ends = self.first_terminal[places], self.first_terminal[places + 1]
@@ -123,10 +138,13 @@ cdef class Places:
 cdef double offset_of_approach(Approach* approach, double since) noexcept:
     """This also notes whether it is steady. It counts as closed if it is from that time on, which may be NaN."""
     cdef bint may_be_closed = False
+    cdef const Approach* part = approach
     cdef size_t i
-    for i in range(approach.count):
-        approach.is_steady &= approach.stretches[i].kind == FIXED
-        may_be_closed |= approach.stretches[i].amount == INFINITY or approach.stretches[i].plan != 0
+    while part != NULL:
+        for i in range(part.count):
+            approach.is_steady &= part.stretches[i].kind == FIXED
+            may_be_closed |= part.stretches[i].amount == INFINITY or part.stretches[i].plan != 0
+        part = part.next
     if approach.is_steady:
         return cross_approach(approach, 0, False)
     approach.is_steady = may_be_closed and not isnan(since) and cross_approach(approach, since, False) == INFINITY
@@ -231,7 +249,7 @@ cdef class Search:
     def path_between(self, Places source, Places target, double departure):
         """The earliest arrival from one place to another, and the steps there, or None without a path.
 
-        A trip along one edge that passes no node has no steps.
+        A trip along one approach, which passes no terminal, has no steps.
         """
         cdef Place start = self.one_place(source), end = self.one_place(target)
         cdef double arrival, day = first_day(self, departure)
@@ -248,34 +266,6 @@ cdef class Search:
             if abs(cross_terminal(end, i, self.path.back().time, False) - arrival) > PATH_ROUNDING:
                 arrival = cross_terminal(end, i, self.path.back().time, False)  # an estimate, or rounded another way
         return arrival, (array_from(self.path.data(), self.path.size(), STEP) if arrival < INFINITY else None)
-
-
-def parts_of_path(Places source not None, Places target not None, double departure, steps):
-    """The parts of edges that a path from `path_between` takes before its first node and after its last, or None.
-
-    Each is an edge, two shares of it, and all its metres. A trip past no node has only the first.
-    """
-    cdef Place start = place_at(source, 0), end = place_at(target, 0)
-    cdef size_t i, count = len(steps)
-    cdef const Step* step = <Step*>data_of(steps, STEP, count)
-    cdef const Step* last = step + count - 1
-    if count:
-        return (
-            part_of(start, terminal_at(start, step.node, departure)) if start.approaches else None,
-            part_of(end, terminal_at(end, last.node, last.time)) if end.approaches else None,
-        )
-    if not (start.approaches and end.approaches):
-        return None, None
-    edge, share, _, metres = part_of(start, direct_trip(start, end, departure, False).terminal)
-    for i in range(end.count):
-        if end.approaches[i].edge == edge:
-            return (edge, share, end.approaches[i].end, metres), None
-    raise HierarchyFileError("the file is damaged: a route does not end at its place")
-
-
-cdef tuple part_of(Place place, size_t terminal):
-    cdef const Approach* approach = place.approaches + terminal
-    return approach.edge, approach.start, approach.end, approach.metres
 
 
 cdef size_t terminal_at(Place place, int64_t node, double time) except? 0:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._core.edges import Functions
-from tchlib._core.search.base import APPROACH, Places
+from tchlib._core.search.base import Places
 from tchlib._model.edge_source import EdgeSource
 from tchlib._model.network import Arrays, Parts
 from tchlib._model.road_clock import DatedAxis
@@ -16,10 +16,12 @@ from tchlib._roads.functions import closing
 from tchlib._roads.lone_points import LonePoint
 from tchlib._roads.network import RoadNetwork
 from tchlib._roads.planned_stretches import Span, folded, with_plans
+from tchlib._roads.road_places import approaches_of
 from tchlib._roads.road_snapping import RoadSnapper
 from tchlib._roads.routes import RouteMaker
 from tchlib._roads.segments import Segments
 from tchlib._roads.stretches import Stretches
+from tchlib._roads.turning import Turning
 from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import offsets, ranges, starts_of_runs
 from tchlib._util.text import counted
@@ -73,6 +75,10 @@ class ChangedNetwork(RoadNetwork):
     def segments(self) -> Segments:
         return self.usual.segments
 
+    @property
+    def turning(self) -> Turning:
+        return self.usual.turning
+
     @cached_property
     def changed_edges(self) -> NDArray[np.int64]:
         if self.changes.pieces.max(initial=-1) >= self.segments.first_piece[-1]:
@@ -112,11 +118,8 @@ class ChangedNetwork(RoadNetwork):
     def along(self, overlay: Overlay) -> Places:
         """One place for each edge, whose approach is all of that edge."""
         count, stretches = len(overlay.edges), overlay.stretches
-        wholes, places = np.empty(count, APPROACH), Places(np.zeros(count, np.int64))
-        for name, column in zip(
-            APPROACH.names or (), (overlay.edges, 0, 1, overlay.metres, np.arange(count)), strict=True
-        ):
-            wholes[name] = column
+        wholes, places = approaches_of(overlay.edges, 0, 1, overlay.metres), Places(np.zeros(count, np.int64))
+        wholes["stretch_list"] = np.arange(count)
         plans = self.changes.plans
         places.put_on_edges(wholes, stretches.first, stretches.table, *stretches.curves, plans.period, plans)
         return places

@@ -55,6 +55,9 @@ def read_changes(
         (kinds == _FACTOR) & (values > 0), np.inf, _speeds(table, claims, kinds, values, segments)
     )
     changes["factor"][changes["cap"] == 0] = np.inf
+    if (tops := segments.piece_columns.get("top_speeds")) is not None:
+        can_raise = changes["factor"] > 1
+        changes["cap"][can_raise] = np.minimum(changes["cap"], tops[claims.pieces])[can_raise]
     return claims.pieces, changes
 
 

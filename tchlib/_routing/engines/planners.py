@@ -65,7 +65,9 @@ class RoadPlanner(Planner[Route]):
             found = self.leaving(source, target, earlier) or found
         return None if found is None else found[0]
 
-    def _located(self, place: Place, leaving: bool) -> Places:
+    def _located(self, place: Place | Places, leaving: bool) -> Places:
+        if isinstance(place, Places):
+            return place
         return self._network.lone_place(place, leaving) or self._network.places(one_place(place).ravel(), leaving)
 
 
@@ -78,7 +80,7 @@ class TransitPlanner(Planner[Journey]):
     @contextmanager
     def between(self, source: Place, target: Place) -> Iterator[JourneyFinder]:
         search = self._searches.take()
-        yield JourneyFinder(self._network, search, self._earliest, source, target, self._max_rides)
+        yield self._finder(search, source, target)
         self._searches.idle.append(search)
 
     def leaving(self, source: Place, target: Place, departure: float) -> tuple[Journey, float] | None:
@@ -96,3 +98,6 @@ class TransitPlanner(Planner[Journey]):
             latest = finder.latest_departures(arrival, only_last=True)
             found = finder.fastest(min(latest[-1][1], self._network.calendar.last_departure), arrival) if latest else []
         return found[0] if found else None
+
+    def _finder(self, search: ScheduleSearch, source: Place, target: Place) -> JourneyFinder:
+        return JourneyFinder(self._network, search, self._earliest, source, target, self._max_rides)

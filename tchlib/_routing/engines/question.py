@@ -10,6 +10,7 @@ from tchlib._transit.many_to_many import DETAILS
 from tchlib._util.text import format_number
 
 MEAN: Literal["mean"] = "mean"
+ROAD_TIME = "road_time"  # a detail of journeys that may start or end on roads
 Percentile: TypeAlias = float | Literal["mean"]
 
 
@@ -57,7 +58,7 @@ class Question(NamedTuple):
 
     @property
     def without_path(self) -> list[float]:
-        return [math.nan if name in DETAILS else math.inf for name in self.columns]
+        return [math.nan if name in (*DETAILS, ROAD_TIME) else math.inf for name in self.columns]
 
 
 def _ranked(samples: Seconds, ranks: list[int]) -> Seconds:

@@ -10,8 +10,11 @@ from tchlib._core.search.lengths import Lengths
 from tchlib._model.network import Arrays
 from tchlib._model.time_axis import Seconds, Window
 from tchlib._results.route import Route
+from tchlib._roads.changes.network import ChangedNetwork
+from tchlib._roads.network import RoadNetwork
 from tchlib._roads.plain_network import PlainNetwork
-from tchlib._roads.road_places import RoadPlaces
+from tchlib._roads.road_places import RoadPlaces, direct_profiles
+from tchlib._roads.stretches import FIXED
 from tchlib._routing.engines.base import Engine, search_batch
 from tchlib._routing.engines.baseline import Baseline
 from tchlib._routing.engines.edge_searches import Rows
@@ -38,6 +41,15 @@ class RoadEngine(Engine[Route]):
     def baseline(self) -> Baseline:
         return Baseline(self.network, self.edge_searches, self.stored is not None and self.stored.facts["exact"])
 
+    @cached_property
+    def is_steady(self) -> bool:
+        """Whether no travel time depends on the hour."""
+        count = self.stored.facts["graph_edges"] if self.stored else self.edge_count
+        stretches = self.network.details.stretches if isinstance(self.network, RoadNetwork) else None
+        if isinstance(self.network, ChangedNetwork) or (stretches and (stretches.table["kind"] != FIXED).any()):
+            return False
+        return not np.isnan(self.edge_searches.source.constant_times(count)).any()
+
     def search_names(self) -> dict[str, str]:
         name = "the hierarchy" if self.stored else "Dijkstra on the graph"
         return dict.fromkeys(["times and routes", "profiles", "matrices, tables and isochrones"], name)
@@ -59,9 +71,8 @@ class RoadEngine(Engine[Route]):
 
     def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
         curve = self.edge_searches.profile(source, target, window, epsilon).in_points()
-        if isinstance(source, RoadPlaces) and isinstance(target, RoadPlaces):
-            for along_one_edge in source.direct_profiles(target, curve.backend):
-                curve = curve.minimum(along_one_edge, *window)[0]
+        for along_an_approach in direct_profiles(source, target, curve.backend):
+            curve = curve.minimum(along_an_approach, *window)[0]
         return curve
 
     def rows(

@@ -91,21 +91,21 @@ class TransitEngine(Engine[Journey]):
         return TransitPlanner(self.network, self._raptors, self._earliest_arrival, checked_max_rides(max_rides))
 
     def profile(self, source: Places, target: Places, window: Window, epsilon: float) -> Curve:
-        has_points = _has_points(source, target)
-        if self.asks_hierarchy(has_points):
+        is_pointed = has_points(source, target)
+        if self.asks_hierarchy(is_pointed):
             curve = self.edge_searches.profile(source, target, window, epsilon)
         else:
             with self._raptors.lend() as (search,):
                 curve = search.profile(source, target, *window).approximate(epsilon)
-        if not has_points:
+        if not is_pointed:
             return curve
         on_foot = self.network.direct_times(source, np.array(0), target, np.array(0), np.inf)
         return curve.minimum(constant_curve(curve.backend, float(on_foot)), *window)[0]
 
     def rows(self, sources: Places, targets: Places, times: Seconds, limit: float, threads: int) -> Seconds:
-        shape, has_points = (*times.shape, len(targets)), _has_points(sources, targets)
+        shape, is_pointed = (*times.shape, len(targets)), has_points(sources, targets)
         starts, ends = np.broadcast_to(np.arange(len(sources)), times.shape), np.arange(len(targets))
-        if not len(targets) or (len(targets) <= _FEW_TARGETS and self.asks_hierarchy(has_points)):
+        if not len(targets) or (len(targets) <= _FEW_TARGETS and self.asks_hierarchy(is_pointed)):
             pairs = np.stack(np.broadcast_arrays(starts[..., None], ends), axis=-1).reshape(-1, 2)
             departures = times.repeat(len(targets))
             seconds = self.pairs(sources, targets, pairs, departures, False, threads) - departures
@@ -117,7 +117,7 @@ class TransitEngine(Engine[Journey]):
             return journeys.leaving(starts.ravel(), times.ravel()).reshape(shape)
         with self._raptors.lend(threads) as searches:
             seconds = run_rows(searches, sources, targets, None, times, limit)
-        if not has_points:
+        if not is_pointed:
             return seconds
         longest = np.minimum(seconds.max(axis=0, initial=0) if times.ndim > 1 else seconds, limit)
         on_foot = self.network.direct_times(sources, np.arange(len(sources))[:, None], targets, ends, longest)
@@ -126,7 +126,7 @@ class TransitEngine(Engine[Journey]):
     def table(self, sources: Places, targets: Places, question: Question, threads: int) -> NDArray[np.float64]:
         if question.needs_all_times:
             return self._pooled(sources, cast(TransitPlaces, targets), question, threads)
-        journeys, times = ManyToMany(self.network, sources, targets, question.limit, threads), question.times
+        journeys, times = self._many_to_many(self.network, sources, targets, question.limit, threads), question.times
         if question.arrives_by:
             return journeys.arriving_by(times[0], question.max_rides)[..., None]
         if question.details:
@@ -135,12 +135,8 @@ class TransitEngine(Engine[Journey]):
         return np.moveaxis(journeys.over_window(times, question.ranks, question.max_rides, may_scan), 0, -1)
 
     def for_areas(self, source: Places, departure: float, times: Seconds) -> Arrays:
-        (stops, nodes), alighted = self.network.exits(), np.full(len(self.network.ids), math.inf)
-        with self._raptors.lend() as searches:
-            seconds = run_rows(searches, source, Places(nodes), None, np.array([departure]), math.inf)[0]
-        np.minimum.at(alighted, stops, seconds)
         sites = self.network.walks.sites_of(cast(TransitPlaces, source))
-        return {"alighted": alighted, "source": sites.spots, "to_source": sites.seconds}
+        return {"alighted": self._alighting_after(source, departure), "source": sites.spots, "to_source": sites.seconds}
 
     def checked_max_rides(self, max_rides: object) -> int:
         return checked_max_rides(max_rides)
@@ -159,7 +155,7 @@ class TransitEngine(Engine[Journey]):
             has_headways = plan.starts.headway[plan.trips.is_kept[plan.starts.trip]].any()
             for draw in range(draws if has_headways else 0):
                 network = network.rescheduled(with_drawn_phases(plan, seed, draw))
-                engines.append(TransitEngine(network, None, None))
+                engines.append(type(self)(network, None, None))
             self._last_draws = (draws, seed), engines
         return engines
 
@@ -175,11 +171,26 @@ class TransitEngine(Engine[Journey]):
     def _backend_of_graph(self) -> Backend:
         return self.network.backend
 
+    def _many_to_many(
+        self, network: TransitNetwork, sources: Places, targets: Places, limit: float, threads: int
+    ) -> ManyToMany:
+        """For tables."""
+        return ManyToMany(network, sources, targets, limit, threads)
+
+    def _alighting_after(self, source: Places, departure: float) -> Seconds:
+        """By stop."""
+        (stops, nodes), alighted = self.network.exits(), np.full(len(self.network.ids), math.inf)
+        with self._raptors.lend() as searches:
+            seconds = run_rows(searches, source, Places(nodes), None, np.array([departure]), math.inf)[0]
+        np.minimum.at(alighted, stops, seconds)
+        return alighted
+
     def _pooled(self, sources: Places, targets: TransitPlaces, question: Question, threads: int) -> NDArray[np.float64]:
         """Some targets at a time, since fewer sources would leave the lanes of the searches empty."""
         size, parts = max(_MOST_TIMES_HELD // (len(sources) * question.sample_size), 1), []
         for first in range(0, len(targets), size):
-            some = targets if size >= len(targets) else self.network.relocated(targets, threads, first, first + size)
+            rows = np.arange(first, min(first + size, len(targets)))
+            some = targets if size >= len(targets) else self.network.relocated(targets, threads, rows)
             parts.append(question.summary(self._all_times(sources, some, question, threads)))
         return np.concatenate(parts, axis=1)
 
@@ -191,7 +202,7 @@ class TransitEngine(Engine[Journey]):
         for engine in self.drawn(question.draws, question.seed) if question.draws else [self]:
             if engine.network.access is not last.access:
                 ends, last = [engine.network.relocated(own, threads) for own in ends], engine.network
-            journeys = ManyToMany(engine.network, ends[0], ends[1], question.limit, threads)
+            journeys = self._many_to_many(engine.network, ends[0], ends[1], question.limit, threads)
             for times in np.split(question.times, question.later_windows):
                 may_scan = _is_worth_a_scan(len(times), len(sources))
                 samples[done : done + len(times)] = journeys.over_window(times, None, question.max_rides, may_scan)
@@ -225,5 +236,5 @@ def _are_points(places: Places) -> NDArray[np.bool_]:
     return mask_of(len(places), cast(TransitPlaces, places).pointed)
 
 
-def _has_points(*ends: Places) -> bool:
+def has_points(*ends: Places) -> bool:
     return any(cast(TransitPlaces, places).has_points for places in ends)

@@ -51,6 +51,6 @@ def _stranded_points(
     to_service = metres_to(is_served)
     may_be = (to_service > rules.access_radius / 3) & (to_service <= rules.metres_within(rules.direct_walk))
     suspects = np.flatnonzero(may_be & (metres_to(is_idle) <= rules.access_radius))
-    first, substops, _ = walks.substops_near(walks.spots_of(points[suspects]), True)
+    first, substops, *_ = walks.walks_from(walks.spots_of(points[suspects]), True)
     rows, stops = spread(np.diff(first))[0], schedule.parent_stop[substops]
     return suspects[np.setdiff1d(rows[is_idle[stops]], rows[is_served[stops]])]

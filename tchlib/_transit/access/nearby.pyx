@@ -59,16 +59,19 @@ cdef class NearbyStops:
         """
         cdef Listing job = Listing()
         cdef size_t i, count = len(points), threads_used = min(threads, count // POINTS_WORTH_A_THREAD + 1)
-        walkers, has_stop = [self.walking.take_walker() for _ in range(threads_used)], np.zeros(count, np.uint8)
-        job.stops, job.points, job.has_stop = self, (<Walker?>walkers[0]).checked(points), has_stop
+        kinds, has_stop = (self.walking.inward, self.walking, self.walking.level), np.zeros(count, np.uint8)
+        walkers = {kind: [kind.take_walker() for _ in range(threads_used)] for kind in set(kinds)}
+        job.stops, job.points, job.has_stop = self, (<Walker?>walkers[self.walking][0]).checked(points), has_stop
         job.are_left = np.broadcast_to(are_left, count).astype(np.uint8)
         job.walks.resize(count)
         job.candidates.resize(threads_used)
-        for walker in walkers:
-            job.walker_of.push_back(<void*>walker)
+        for i in range(threads_used):
+            for kind in kinds:
+                job.walkers.push_back(<void*>walkers[kind][i])
         with ThreadPool(threads_used) as pool:
             pool.run(job, count, 4)
-        self.walking.idle_walkers += walkers
+        for kind in walkers:
+            kind.idle_walkers += walkers[kind]
 
         cdef vector[int64_t] first = [0]
         for i in range(count):
@@ -85,26 +88,31 @@ cdef class Listing(Job):
     cdef const Spot* points
     cdef const uint8_t[::1] are_left
     cdef uint8_t[::1] has_stop
-    cdef vector[void*] walker_of
+    cdef vector[void*] walkers  # for each worker: for walks to the points, for walks from them, and for the radius
     cdef vector[vector[uint64_t]] candidates  # for each worker, a bit for each entrance
     cdef vector[vector[Reached]] walks
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
         cdef vector[uint64_t]* bits = &self.candidates[worker]
+        cdef void* timing = self.walkers[3 * worker + self.are_left[item]]
+        cdef void* measuring = self.walkers[3 * worker + 2]
         cdef size_t word
         cdef uint64_t left
         mark_candidates(self.stops, self.points + item, bits[0])
-        (<Walker>self.walker_of[worker]).start(self.points + item)
+        (<Walker>timing).start(self.points + item)
+        (<Walker>measuring).start(self.points + item)
         for word in range(bits.size()):
             left = bits[0][word]
             while left:
-                self.walk_to(item, <Walker>self.walker_of[worker], 64 * word + lowest_bit(left))
+                self.walk_to(item, <Walker>measuring, <Walker>timing, 64 * word + lowest_bit(left))
                 left &= left - 1
         return 0
 
-    cdef inline int walk_to(self, size_t item, Walker walker, size_t door) except -1 nogil:
+    cdef inline int walk_to(self, size_t item, Walker measuring, Walker timing, size_t door) except -1 nogil:
         cdef vector[Reached]* walks = &self.walks[item]
-        cdef double metres = walker.metres_to(self.stops.spots + door, self.stops.radius)
+        cdef double metres = measuring.metres_to(self.stops.spots + door, self.stops.radius)
+        if timing is not measuring and metres < INFINITY:
+            metres = timing.metres_to(self.stops.spots + door, INFINITY)
         cdef double seconds = ceil(metres / self.stops.speed) + self.stops.seconds[door, self.are_left[item]]
         if metres < INFINITY and not self.has_stop[item]:
             self.has_stop[item] = True

@@ -43,6 +43,7 @@ class TransitPlaces(Places):
     are_left: bool = True  # or else reached
     pointed: NDArray[np.int64] = named  # a place for each of the spots
     spots: Spots = np.empty(0, SPOT)
+    points: NDArray[np.object_] = np.empty(0, object)  # as the caller gave them
     sites: Sites | None = None  # once `sites_of` has been asked
     walks: ListedWalks | None = None  # to or from the substops, once a search of many has needed them
 
@@ -50,9 +51,14 @@ class TransitPlaces(Places):
         self.named, self.stops, self.are_left = named, stops, are_left
         return self
 
-    def and_points(self, pointed: NDArray[np.int64], spots: Spots) -> Self:
-        self.pointed, self.spots = pointed, spots
+    def and_points(self, pointed: NDArray[np.int64], spots: Spots, points: NDArray[np.object_]) -> Self:
+        self.pointed, self.spots, self.points = pointed, spots, points
         return self
+
+    @cached_property
+    def kept(self) -> dict[Any, Any]:
+        """What else has been worked out for them."""
+        return {}
 
     @property
     def has_points(self) -> bool:
@@ -118,19 +124,15 @@ class PointWalks:
         metres[off[rows[nearest]]] = straight[nearest]
         return joins, metres
 
-    def substops_near(
-        self, spots: Spots, are_left: Any, threads: int = 1
-    ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]:
+    def walks_from(self, spots: Spots, are_left: Any, threads: int = 1) -> tuple[NDArray[Any], ...]:
         """Where the list of each point starts, the substops that they can walk to or from, and the seconds.
 
-        `are_left` holds for all points, or is an array. A point that is out of reach is an error.
+        `are_left` holds for all points, or is an array. Last come the spots that are out of reach.
         """
         if not len(spots):  # which spares names the entrances' spots
-            return np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int32)
+            return np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int32), spots
         first, substops, seconds, has_stop = self._nearby.of(spots, are_left, threads)
-        if (is_off := ~has_stop & (spots["gap"] == np.inf)).any():
-            raise self._out_of_reach(spots["coordinates"][is_off.argmax()])
-        return first, substops, seconds
+        return first, substops, seconds, spots[~has_stop & (spots["gap"] == np.inf)]
 
     def direct_times(
         self, sources: Sites, rows: NDArray[Any], targets: Sites, columns: NDArray[Any], longest: NDArray[np.float64]
@@ -191,7 +193,7 @@ class PointWalks:
         rows = self.entrances.of(np.array([stop]))[1]
         return rows, self.entrances.seconds(inward)[rows]
 
-    def _out_of_reach(self, point: NDArray[np.float64]) -> UnknownPlaceError:
+    def out_of_reach(self, point: NDArray[np.float64]) -> UnknownPlaceError:
         cause = str(self._ways_to_substops[0].too_far(point, self.rules.access_radius))
         if "swapped" not in cause and "limit" in cause:
             cause += " (the import's access radius)" + "; no street is that near either" * bool(self.walking.streets)

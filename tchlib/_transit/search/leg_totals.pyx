@@ -17,9 +17,10 @@ import numpy as np
 
 cdef struct Totals:
     double rides, walk_time, ride_time
+    double first_stop, boarding_time, last_stop, alighting_time
 
 
-cdef Totals UNKNOWN = Totals(NAN, NAN, NAN)
+cdef Totals UNKNOWN = Totals(NAN, NAN, NAN, NAN, NAN, NAN, NAN)
 
 
 cdef class Memory:
@@ -92,13 +93,14 @@ cdef class Rows(Job):
             return 0
         cdef Ridden ride = memory.legs.rides[0]
         cdef int32_t stop = self.lines.calls[ride.boarding].stop, now = 0
-        out[0] = Totals(option.rides, memory.legs.first_walk[self.lines.calls[ride.boarding].boarding], 0)
+        cdef int32_t first_walk = memory.legs.first_walk[self.lines.calls[ride.boarding].boarding]
+        out[0] = Totals(option.rides, first_walk, 0, stop, departure_of(self.lines, ride.run, ride.boarding), 0, 0)
         for ride in memory.legs.rides:
             if ride.change != SEATED and self.lines.calls[ride.boarding].stop != stop:
                 out.walk_time += ride.change
             stop, now = self.lines.calls[ride.alighting].stop, arrival_of(self.lines, ride.run, ride.alighting)
             out.ride_time += now - departure_of(self.lines, ride.run, ride.boarding)
-        out.walk_time += option.arrival - now
+        out.walk_time, out.last_stop, out.alighting_time = out.walk_time + option.arrival - now, stop, now
         return 0
 
 
@@ -115,7 +117,8 @@ def leg_totals(
 ):
     """The rides, and the seconds on foot and aboard, of the journeys that `route` gives for these travel times.
 
-    The last axis holds the three. They are NaN where no journey with a ride takes that long.
+    The last axis holds the three, and then where and when the rider first boards and last alights. They are NaN
+    where no journey with a ride takes that long.
     """
     cdef Rows job = Rows()
     cdef Memory memory
@@ -125,7 +128,7 @@ def leg_totals(
         job.memory_of.push_back(<void*>memory)
     travel_times = np.require(travel_times, np.float64, "CA")
     source_count, job.target_count = travel_times.shape
-    totals = np.empty((*travel_times.shape, 3))
+    totals = np.empty((*travel_times.shape, 7))
     job.lines, job.departure, job.most_rides = lines, departure, most_rides
     job.no_bounds.resize(lines.closed + 1)
     job.first_walks = walk_lists(first_walks, source_count, lines.closed)

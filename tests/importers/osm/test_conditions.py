@@ -7,15 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from opening_hours import OpeningHours, State
 
+from tchlib import Vehicle
 from tchlib.importers._osm.conditions import read_condition
 from tchlib.importers._osm.measures import METRES, TONNES, measure
+from tchlib.importers._osm.profiles import profile_for
 
 DAYS = ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]
+CAR = profile_for(Vehicle("car"), (), {}).traveller
 
 
 def spans(text):
     """As "Mo 07:00-Mo 09:00", and whether that is all that the text says."""
-    hours, is_exact = read_condition(text)
+    hours, is_exact = read_condition(text, CAR)
     changes = [minute for minute in range(10081) if (hours >> minute & 1) != (hours << 1 >> minute & 1)]
     names = [f"{DAYS[minute // 1440 % 7]} {minute // 60 % 24:02}:{minute % 60:02}" for minute in changes]
     return ", ".join(map("-".join, zip(names[::2], names[1::2], strict=True))), is_exact

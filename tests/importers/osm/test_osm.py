@@ -133,7 +133,7 @@ def test_barriers(tmp_path, tags, speed, simplify):
     ("tags", "middle", "named", "speed"),
     [
         ({"access:conditional": "no @ (Nov-Mar)"}, None, "access @ Nov-Mar", 36),
-        ({"maxspeed:conditional": "10 @ (07:00-09:00)"}, None, "maxspeed:conditional", 36),
+        ({"maxspeed:conditional": "10 @ wet"}, None, "maxspeed @ wet", 36),
         ({"access": "Anlieger"}, None, "access=Anlieger", 0),
         ({"maxspeed": "fast"}, None, "maxspeed=fast", 70),
         ({"maxspeed": "XY:urban"}, None, "maxspeed=XY:urban", 50),

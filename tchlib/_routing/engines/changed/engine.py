@@ -25,6 +25,7 @@ from tchlib._model.road_clock import NEVER
 from tchlib._model.time_axis import PeriodicAxis, Seconds, Window
 from tchlib._roads.changes.changes import Changes
 from tchlib._roads.changes.network import ChangedNetwork
+from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.planned_stretches import Span
 from tchlib._routing.engines.base import QUERIES_WORTH_A_THREAD, Engine
 from tchlib._routing.engines.baseline import Baseline
@@ -33,8 +34,10 @@ from tchlib._routing.engines.changed.rebuilds import Rebuilds, Rebuilt, Recipe
 from tchlib._routing.engines.changed.searches import ChangedSearches
 from tchlib._routing.engines.pool import Pool
 from tchlib._routing.engines.roads import RoadEngine
+from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._util.lazy import cached_property
 from tchlib.backends import PiecewiseLinear, intake
+from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
 _TRIPS_TO_JUDGE_BY = 8
@@ -233,3 +236,14 @@ class ChangedEngine(RoadEngine):
     @cached_property
     def _lengths(self) -> Lengths:
         return Lengths(self.network.edge_metres())
+
+
+def engine_for_roads(stored: StoredHierarchy) -> RoadEngine:
+    """Changes with dates are built in for one period only, so they need searches of their own."""
+    network = stored.network
+    if not isinstance(network, PlainNetwork):
+        raise HierarchyFileError("the file is damaged: its roads are a timetable")
+    engine = RoadEngine(network, None, stored)
+    if isinstance(network, ChangedNetwork) and network.changes.origin is not None:
+        return ChangedEngine(network.changes, engine, np.empty(0, np.int64), Recipe.of(stored), is_hierarchy=True)
+    return engine
