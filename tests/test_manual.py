@@ -24,13 +24,15 @@ from contextlib import redirect_stdout
 from io import StringIO
 from pathlib import Path
 
+import numpy as np
 import osmium
 import pytest
+import rasterio
 
 import tchlib
 
 from support.gtfs_feeds import Feed
-from support.osm_files import way, write, write_streets
+from support.osm_files import way, write, write_heights, write_streets
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -57,8 +59,12 @@ def downloads(tmp_path, monkeypatch):
         feed = Feed(tmp_path / name, "America/Sao_Paulo").stop("A", stop_lat=-30.045, stop_lon=-51.19)
         feed.stop("B", stop_lat=-30.02, stop_lon=-51.19).tables["calendar"][0]["start_date"] = 20190101
         shutil.make_archive(name, "zip", feed.trip(name, "A 14:40, B 14:45").write())
+    avenue = write_streets(tmp_path, [[(-30.07, -51.19), (-30.045, -51.19), (-30.02, -51.19), (-30.01, -51.19)]])
+    avenue.write_text(avenue.read_text().replace("footway", "residential"))
     with osmium.SimpleWriter("streets.osm.pbf") as writer:
-        osmium.apply(write_streets(tmp_path, [[(-30.045, -51.19), (-30.02, -51.19)]]), writer)
+        osmium.apply(avenue, writer)
+    cells = rasterio.Affine(0.01, 0, -51.3, 0, -0.01, -29.9)
+    write_heights(tmp_path, np.add, transform=cells).rename("elevation.tif")
     Path("grid.csv").write_text("id,lat,lon,jobs,schools\na,-30.045,-51.191,5,0\nb,-30.02,-51.191,20,1\n")
 
 

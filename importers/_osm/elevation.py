@@ -20,6 +20,7 @@ _SHORTEST_STEP = 10.0  # metres; within less, a fine raster shows kerbs and wall
 _STEEPEST = 0.35  # a steeper slope is likelier to be a cliff beside the road
 _LOWEST, _HIGHEST = -500, 9000  # metres; any other value stands for a missing one
 _TILE = 2048  # cells in each direction that are read at once
+_BLUR_REACH = 3  # cells
 _FOOT = 0.3048
 
 
@@ -116,7 +117,7 @@ def _extents(raster: Any, ends: NDArray[np.float64]) -> str:
 
 
 def _heights_at(raster: Any, points: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Metres, between the centres of the four nearest cells. NaN off the raster, and in a cell without a value."""
+    """Metres, from the nearest cells. NaN off the raster, and in a cell without a value."""
     x, y = _transformer(raster).transform(points[:, 1], points[:, 0])
     if raster.crs.is_geographic:  # some count longitudes from 0 to 360
         x = raster.bounds.left + (x - raster.bounds.left) % 360
@@ -128,7 +129,8 @@ def _heights_at(raster: Any, points: NDArray[np.float64]) -> NDArray[np.float64]
     heights, (first, order) = np.full(len(points), np.nan), grouped(tile_of, len(tiles))
     for tile in range(len(tiles)):
         own = order[first[tile] : first[tile + 1]]
-        low, high = cells[own].min(axis=0).astype(int), np.ceil(cells[own].max(axis=0)).astype(int) + 1
+        low = np.maximum(cells[own].min(axis=0).astype(int) - _BLUR_REACH, 0)
+        high = np.minimum(cells[own].max(axis=0).astype(int) + _BLUR_REACH + 2, raster.shape)
         heights[inside[own]] = _interpolated(_read_metres(raster, low, high), cells[own] - low)
     return heights
 
@@ -141,11 +143,12 @@ def _read_metres(raster: Any, low: NDArray[Any], high: NDArray[Any]) -> NDArray[
 
 
 def _interpolated(grid: NDArray[np.float64], cells: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Neighbours without a value have no weight."""
-    from scipy.ndimage import map_coordinates
+    """Neighbours without a value have no weight. Unblurred, a raster's noise would make hills of a plain."""
+    from scipy.ndimage import gaussian_filter, map_coordinates
 
     is_known = ~np.isnan(grid)
-    sums, weights = (
-        map_coordinates(own, cells.T, order=1, mode="nearest") for own in (np.nan_to_num(grid), is_known * 1.0)
+    blurred = (
+        gaussian_filter(own, 1, mode="nearest", radius=_BLUR_REACH) for own in (np.nan_to_num(grid), is_known * 1.0)
     )
+    sums, weights = (map_coordinates(own, cells.T, order=1, mode="nearest") for own in blurred)
     return np.where(is_known[tuple(np.rint(cells).astype(int).T)], sums / np.maximum(weights, 1e-9), np.nan)

@@ -14,6 +14,8 @@ from tchlib._routing.studies import Study
 if TYPE_CHECKING:
     import pandas as pd
 
+_WORTH_SHARING = 500  # ids
+
 
 def whole_table(study: Study) -> "pd.DataFrame":
     values = np.empty((len(study.origin_ids), len(study.destination_ids), len(study.question.columns)))
@@ -46,7 +48,11 @@ def table_in_parts(study: Study) -> Iterator["pd.DataFrame"]:
 def _filled(values: NDArray[np.float64], study: Study) -> NDArray[np.float64]:
     values[:] = study.question.without_path
     for block in study.blocks():
-        values[np.ix_(block.origins, block.destinations)] = block.values
+        # Taking whole rows is much quicker than scattering cells. No other block has a column between these.
+        columns = np.arange(block.destinations[0], block.destinations[-1] + 1)
+        rows = block.values.take(positions := block.destinations.searchsorted(columns), axis=1)
+        rows[:, block.destinations[positions] != columns] = study.question.without_path
+        values[block.origins, columns[0] : columns[-1] + 1] = rows
     return values
 
 
@@ -54,6 +60,13 @@ def _as_table(study: Study, first_origin: int, values: NDArray[np.float64]) -> "
     import pandas as pd
 
     origins, destinations = study.origin_ids[first_origin : first_origin + len(values)], study.destination_ids
-    ids = origins.repeat(len(destinations)), destinations.take(np.tile(np.arange(len(destinations)), len(origins)))
+    ids = origins.repeat(len(destinations)), _tiled(destinations, len(origins))
     columns = dict(zip(study.question.columns, values.reshape(-1, values.shape[-1]).T, strict=True))
     return pd.DataFrame({"from_id": ids[0], "to_id": ids[1]} | columns, copy=False)
+
+
+def _tiled(ids: "pd.Index", count: int) -> "pd.Index":
+    """Appending shares the texts that Arrow holds, where taking would copy each."""
+    if count and len(ids) >= _WORTH_SHARING and getattr(ids.dtype, "storage", None) == "pyarrow":
+        return ids.append([ids] * (count - 1))
+    return ids.take(np.tile(np.arange(len(ids)), count))

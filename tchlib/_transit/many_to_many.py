@@ -40,7 +40,7 @@ class ManyToMany:
         """`walks` are the first and the last, if they are not just those of the places."""
         self._network, self._limit, self._threads = network, limit, threads
         self._sources, self._targets = cast(TransitPlaces, sources), cast(TransitPlaces, targets)
-        (self._lines, self._reversed_lines), self._access = network.lines, network.access
+        self._lines, self._reversed_lines = network.lines
         self._walks = walks or (walks_of(network, self._sources), walks_of(network, self._targets))
 
     def leaving(self, rows: NDArray[Any], times: Seconds, max_rides: int = ANY_RIDES) -> Seconds:
@@ -115,7 +115,9 @@ class ManyToMany:
 
     def _stop_walks(self, backward: bool) -> ListedWalks:
         """Those all the way, from each source to the positions of targets; or the other way round."""
-        first, walks = self._access.walks_of(self._sources, True)
+        if not (len(self._sources.stops) and len(self._targets.stops)):
+            return np.zeros(len(self._targets if backward else self._sources) + 1, np.int32), np.empty((0, 4), np.int32)
+        first, walks = self._network.access.walks_of(self._sources, True)
         which, stops = equal_pairs(
             walks[:, _TO], self._network.nodes.target_nodes[self._targets.stops].astype(np.int32)
         )
@@ -127,7 +129,7 @@ class ManyToMany:
 
 def walks_of(network: TransitNetwork, places: TransitPlaces) -> ListedWalks:
     if places.walks is None:
-        places.walks = network.access.walks_of(places, False)
+        places.walks = network.walks_of(places)
     return cast(ListedWalks, tuple(np.require(array, requirements="A") for array in places.walks))
 
 

@@ -14,7 +14,7 @@ from tchlib._results.journey import Journey
 from tchlib._streets.streets import CREDIT
 from tchlib._streets.walking import Spots
 from tchlib._transit.access.area import area_on_foot
-from tchlib._transit.access.point_walks import ListedWalks, PointWalks, TransitPlaces
+from tchlib._transit.access.point_walks import AT_THE_POINT, ListedWalks, PointWalks, TransitPlaces
 from tchlib._transit.access.walk_lists import Access
 from tchlib._transit.legs import LegBuilder
 from tchlib._transit.model.calendar import Calendar
@@ -129,6 +129,18 @@ class TransitNetwork(Network[Journey]):
         """Points that have these walks."""
         first, nodes, seconds = self._as_nodes(walks[0].astype(np.int64), walks[1][:, 0], walks[1][:, 1], leaving)
         return Places(nodes, seconds, first)
+
+    def walks_of(self, places: TransitPlaces) -> ListedWalks:
+        """To or from the substops. Points need no `access`, which would take a good part of a first table's time."""
+        if len(places.pointed) < len(places):
+            return self.access.walks_of(places, False)
+        of_substops = self.nodes.boarding_nodes if places.are_left else self.nodes.alighting_nodes
+        used = np.flatnonzero(of_substops[: self.schedule.first_relay] != NO_NODE)
+        by_node = np.full((of_substops[used].max(initial=0) + 1, 4), AT_THE_POINT, np.int32)
+        by_node[of_substops[used], 0], by_node[of_substops[used], 3] = used, self.schedule.parent_stop[used]
+        walks = by_node.take(places.terminals["node"], axis=0)
+        walks[:, 1] = places.terminals["offset"]
+        return places.first_terminal.astype(np.int32), walks
 
     def _located(
         self, count: int, by_stop: Located, by_spot: tuple[NDArray[Any], ...], leaving: bool, threads: int

@@ -71,7 +71,7 @@ def test_a_stored_file_has_its_vehicle_and_its_driving_side():
 
 def test_a_stored_file_has_its_slopes_and_its_roads():
     buses = tchlib.load(FIXTURES / "format-3" / "transit-bicycles.tch")
-    low, high, far = (tchlib.Point(lat=50 + metres * METRE, lon=8) for metres in (1000, 2000, 5000))
+    low, high, far = (tchlib.Point(lat=50 + metres * METRE, lon=8) for metres in (10_000, 11_000, 14_000))
     (up,), (down,) = (buses.route(*ends, "3:00").legs for ends in ((low, high), (high, low)))
     assert (up.mode, up.travel_time, down.travel_time) == ("bicycle", 277, 223)
     assert [buses.route(*ends, "3:00").travel_time for ends in ((low, far), (far, low))] == [3576, 3108]

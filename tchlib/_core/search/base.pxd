@@ -42,7 +42,7 @@ cdef struct Link:  # the last step to a node
 
 cdef class Places:
     cdef readonly size_t count
-    cdef object first_terminal, terminals
+    cdef readonly object first_terminal, terminals
     cdef const int64_t* _first_terminal
     cdef const Terminal* _terminals
     cdef int64_t node_limit  # above every node

@@ -11,6 +11,8 @@ STEP: np.dtype[np.void]
 ROUNDING: float
 
 class Places:
+    first_terminal: NDArray[np.int64]
+    terminals: NDArray[np.void]
     def __init__(self, nodes: ArrayLike, offsets: ArrayLike = 0.0, first_terminal: ArrayLike | None = None) -> None: ...
     @staticmethod
     def of_node(node: int) -> Places: ...

@@ -55,6 +55,11 @@ def test_bridges_and_tunnels_are_level(tmp_path, tags):
     assert speeds(tmp_path, "bicycle", rising(tmp_path, 0.1), tags) == [15, 15]
 
 
+def test_noise_makes_no_hills_of_a_plain(tmp_path):
+    noise = write_heights(tmp_path, lambda x, y: np.random.default_rng(0).normal(9, 1.5, x.shape), cell=0.03)
+    assert read(road(tmp_path), vehicle="bicycle", elevation=noise).route(1, 2, 0).travel_time < 480 * 1.02
+
+
 def test_any_crs_and_unit(tmp_path):
     x, y = pyproj.Transformer.from_crs(4326, 32631, always_xy=True).transform(-STEP, 3 * STEP)
     in_utm = rising(tmp_path, 0.1, crs="EPSG:32631", transform=rasterio.Affine(50.05, 0, x, 0, -50, y), dtype="int16")
