@@ -25,9 +25,8 @@ def with_roads(
             cause = f"off the roads of {end}, or further than the access radius from every stop"
             if not linked:
                 raise InputError(f"all places in parking are {cause}")
-            warn_the_caller(
-                f"{idle:,} of the {len(car_parks):,} places in parking are of no use, since they are {cause}"
-            )
+            share = f"{idle:,} of the {len(car_parks):,}"
+            warn_the_caller(f"{share} places in parking are of no use, since they are {cause}")
         if not linked:
             raise InputError(f"no stop lies within {STOP_TO_STREET:.0f} m of the roads of {end}")
     return new

@@ -183,3 +183,11 @@ def test_wrong_terms_are_named(tmp_path, trains, cars):
         trains.with_access(cars).route(tchlib.Point(lat=10, lon=10), "C", "7:00")
     with pytest.warns(TchlibWarning, match="1 of the 2 places in parking are of no use"):
         trains.with_access(cars, parking=["A", north(25)])
+
+
+def test_a_leg_keeps_its_clock_when_the_clocks_change(tmp_path):
+    cars = road(tmp_path, speeds=table(way=1, **{"00:00": 18.005, "02:30": 36.01}))
+    transit = Feed(tmp_path / "feed").stop("A", 3000).trip("t", "A 8:00, B 9:00").read("2026-03-29").with_access(cars)
+    deadlines = 2 * 3600 + np.array([0, 200, 300, 400])  # since midnight, so from 03:00 on the clock
+    assert (deadlines - transit.latest_departure(HOME, "A", deadlines)).tolist() == [600, 600, 300, 300]
+    assert [transit.route(HOME, "A", arrive_by=time).travel_time for time in deadlines] == [600, 600, 300, 300]

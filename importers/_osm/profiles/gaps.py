@@ -57,7 +57,7 @@ class Gaps:
         self._user = user
         # With other words behind them, these keys may still be about it, as in `access:winter` or `maxheight:lanes`.
         self._families = {*user.access_keys, *IMPASSABLE, "oneway", "maxspeed", *user.limits}
-        self._families -= {"width", "est_width", "surface"}
+        self._families = {key for key in self._families if ":" not in key} - {"width", "est_width", "surface"}
         self._not_about_it = _ABOUT_SOMEBODY.difference(user.modes) | _REMARKS
 
         def is_understood(value: str) -> bool:
@@ -70,7 +70,11 @@ class Gaps:
         self._is_followed |= dict.fromkeys(user.one_way_keys, lambda value: value in (*ONE_WAY, "alternating"))
         self._is_followed |= {f"temporary:{key}": lambda value: bool(user.lets_in(value)) for key in user.access_keys}
 
-        timed = (key for key in user.timed_keys if not key.startswith(("width", "maxspeed")))
+        # Each key here costs time for every tag of every node. An exception is seen with the sign that it belongs to.
+        idle = {key + side for key, side in product(user.exempting_keys, SIDES)}
+        own_limits = (key for key in user.limits if not set(user.names).isdisjoint(key.split(":")))
+        idle |= {key + side for key, side in product(own_limits, SIDES[1:])}
+        timed = (key for key in user.timed_keys - idle if not key.startswith(("width", "est_width", "maxspeed")))
         self.keys_of_nodes = frozenset(
             {key + more for key, more in product(timed, ("", CONDITIONAL))}
             | {f"{key}:{word}" for key, word in product(self._families, (*user.modes, "lanes", "winter", "summer"))}

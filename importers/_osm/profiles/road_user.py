@@ -109,11 +109,12 @@ class RoadUser(TravelMode):
         if self.avoiding.closes(tags):
             return 0.0, 0.0
         usual = self.speeds_under(tags) if self.meets_traffic else (0.0, 0.0)
-        highest = usual if all(usual) else self._highest(tags, self.speeds_under)
+        is_settled = self.meets_traffic and (all(usual) or not self._may_vary(tags))
+        highest = usual if is_settled else self._highest(tags, self.speeds_under)
         return usual[0] or highest[0], usual[1] or highest[1]
 
     def top_speeds(self, tags: Tags) -> BySide:
-        return self._highest(tags, self._top_speeds_under)
+        return self._highest(tags, self._top_speeds_under) if self._may_vary(tags) else self._top_speeds_under(tags)
 
     def speed_limits(self, tags: Tags) -> BySide:
         return legal_limit(tags, SIDES[1]), legal_limit(tags, SIDES[2])
@@ -132,7 +133,7 @@ class RoadUser(TravelMode):
         return tuple(changes[0]), tuple(changes[1])
 
     def closed_hours(self, tags: Tags) -> Closures:
-        if not any(key.endswith(CONDITIONAL) or key in self.exempting_keys or self.is_local(tags[key]) for key in tags):
+        if not (self._may_vary(tags) or any(self.is_local(tags[key]) for key in tags if key in self.timed_keys)):
             return [(NEVER, NEVER)] * 2
         return self._closures(tags, self.speeds_under)
 
@@ -195,6 +196,10 @@ class RoadUser(TravelMode):
             if (measure(next(exceptions, tags.get(key + side) or tags.get(key, "")), units) or math.inf) < size:
                 return False
         return True
+
+    def _may_vary(self, tags: Tags) -> bool:
+        """By the hour, or by the purpose of the trip."""
+        return any(key.endswith(CONDITIONAL) or key in self.exempting_keys for key in tags)
 
     def _top_speeds_under(self, tags: Tags) -> BySide:
         """A ferry carries it at any speed."""

@@ -37,11 +37,8 @@ def first_legs(
         return Chosen.none()
     links, seconds = legs.best_links(stops, lambda rows, hubs: to_hubs[sources[rows], hubs])
     journeys, counted = _beating_walks(network, end, sources, stops, links, seconds)
-    links, seconds, deadlines = (
-        links[journeys],
-        seconds[journeys],
-        boardings[journeys] - legs.link_seconds[links[journeys]],
-    )
+    links, seconds = links[journeys], seconds[journeys]
+    deadlines = boardings[journeys] - legs.link_seconds[links]
     starts = deadlines - seconds
     if not legs.are_steady and len(journeys):
         same, examples = group(sources[journeys], links, deadlines)
@@ -49,10 +46,9 @@ def first_legs(
         pairs = np.column_stack([rows.searchsorted(sources[journeys]), legs.links.hubs[links]])[examples]
 
         def between(moments: Seconds, backward: bool) -> Seconds:
-            times = legs.road_times(moments)
-            return np.ceil(
-                np.abs(legs.engine.pairs(located, legs.hub_places, pairs, times, backward, 1) - times) - ROUNDING
-            )
+            times = legs.clock.times(moments)
+            other_ends = legs.engine.pairs(located, legs.hub_places, pairs, times, backward, 1)
+            return np.ceil(np.abs(other_ends - times) - ROUNDING)
 
         latest = np.maximum(deadlines[examples] - between(deadlines[examples], True), departure)
         then, latest = between(latest, False)[same], latest[same]
@@ -84,18 +80,14 @@ def last_legs(
 def details_of(many: ManyWithRoads, departure: float, limit: float, max_rides: int) -> NDArray[np.float64]:
     """As `ManyToMany.with_details`, and then the seconds on the roads. Parking counts as waiting."""
     network, moments = many.network, np.full(len(many.sources), departure)
-    on_foot = ManyToMany(network, many.sources, many.targets, limit, many.threads).leaving(
-        np.arange(len(moments)), moments, 0
-    )
+    without_roads = ManyToMany(network, many.sources, many.targets, limit, many.threads)
+    on_foot = without_roads.leaving(np.arange(len(moments)), moments, 0)
     seconds, walking, driving = on_foot.copy(), on_foot.copy(), np.zeros(on_foot.shape)
     for direct in many.direct_legs(moments, False):
         totals, cells = direct.seconds + direct.extra, direct.cells
         gains = (totals < seconds[cells]) & (totals <= min(limit, network.calendar.length - departure))
-        for column, values in (
-            (seconds, totals),
-            (walking, direct.extra - direct.legs.parking_time),
-            (driving, direct.seconds),
-        ):
+        linking = direct.extra - direct.legs.parking_time
+        for column, values in (seconds, totals), (walking, linking), (driving, direct.seconds):
             column[cells] = np.where(gains, values, column[cells])
 
     searched = many.search(moments, max_rides, backward=False)
@@ -121,15 +113,11 @@ def _totals(many: ManyWithRoads, searched: Searched, departure: float, ridden: S
     (first, walks), network = searched.near.walks, many.network
     if searched.far_legs is None:
         return totals_of(network, searched.near.walks, searched.far.walks, departure, ridden, max_rides, many.threads)
-    each = (
-        (
-            (first[row : row + 2] - first[row], walks[first[row] : first[row + 1]]),
-            searched.far_walks(row),
-            ridden[[row]],
-        )
-        for row in range(len(ridden))
-    )
-    return np.concatenate([totals_of(network, own, last, departure, times, max_rides, 1) for own, last, times in each])
+    totals = []
+    for row in range(len(ridden)):  # each has last legs of its own
+        own = first[row : row + 2] - first[row], walks[first[row] : first[row + 1]]
+        totals.append(totals_of(network, own, searched.far_walks(row), departure, ridden[[row]], max_rides, 1))
+    return np.concatenate(totals)
 
 
 def _beating_walks(

@@ -53,9 +53,8 @@ def direct_legs(
         when = moments[start.rows] + (-start.extra if backward else start.extra)
         seconds = legs.seconds(start.places, when, end.places, backward, threads)
         shape = (-1, 1) if start is anchors else (1, -1)
-        yield DirectLegs(
-            legs, np.ix_(start.rows, end.rows), seconds, anchors.links.reshape(shape), anchors.extra.reshape(shape)
-        )
+        links, extra = anchors.links.reshape(shape), anchors.extra.reshape(shape)
+        yield DirectLegs(legs, np.ix_(start.rows, end.rows), seconds, links, extra)
 
 
 def _other_ends(legs: RoadLegs, schedule: Schedule, places: TransitPlaces) -> Iterator[_Anchors]:

@@ -25,7 +25,7 @@ from tchlib._transit.network import TransitNetwork
 from tchlib._transit.search.lane_rows import SEARCHES_AT_ONCE
 from tchlib._transit.search.schedule_search import ScheduleSearch
 from tchlib._util.geo import Point
-from tchlib._util.ragged import distinct, matches
+from tchlib._util.ragged import distinct, group, grouped, matches
 
 _SOURCES_AT_ONCE = 2048  # each has a time for every hub
 
@@ -47,25 +47,18 @@ class AccessEngine(TransitEngine):
     ) -> Seconds:
         if not has_points(sources, targets):
             return super().pairs(sources, targets, pairs, times, backward, threads)
-        results, order = np.empty(len(times)), np.lexsort((times, pairs[:, int(backward)]))
-        searches, count = np.unique(
-            np.column_stack([pairs[:, int(backward)], times])[order], axis=0, return_counts=True
-        )
-        first = np.append(0, np.cumsum(count))
-        for start in range(0, len(searches), SEARCHES_AT_ONCE):
-            end = min(start + SEARCHES_AT_ONCE, len(searches))
-            own, (starts, moments) = order[first[start] : first[end]], searches[start:end].T
-            ends, columns = distinct(pairs[own, int(not backward)])
-            cells, is_wanted = (
-                (np.arange(end - start).repeat(count[start:end]), columns),
-                np.zeros((end - start, len(ends)), bool),
-            )
+        # One search serves all pairs that share a start and a moment.
+        (starts, ends), results = pairs.T[:: -1 if backward else 1], np.empty(len(times))
+        searches, examples = group(starts, times)
+        first, order = grouped(searches // SEARCHES_AT_ONCE, -(-len(examples) // SEARCHES_AT_ONCE))
+        for batch, own in enumerate(np.split(order, first[1:-1]) if len(times) else ()):
+            searched, (wanted, columns) = examples[batch * SEARCHES_AT_ONCE :][:SEARCHES_AT_ONCE], distinct(ends[own])
+            cells, is_wanted = (searches[own] % SEARCHES_AT_ONCE, columns), np.zeros((len(searched), len(wanted)), bool)
             is_wanted[cells] = True
-            rows = (ends, starts.astype(np.int64)) if backward else (starts.astype(np.int64), ends)
+            rows = (starts[searched], wanted)[:: -1 if backward else 1]
             many = self._many(self._some(sources, rows[0]), self._some(targets, rows[1]), math.inf, threads or 1)
-            results[own] = times[own] + many.seconds(moments, ANY_RIDES, backward, is_wanted)[cells] * (
-                -1 if backward else 1
-            )
+            seconds = many.seconds(times[searched], ANY_RIDES, backward, is_wanted)[cells]
+            results[own] = times[own] - seconds if backward else times[own] + seconds
         return results
 
     def planner(self, max_rides: int | None) -> TransitPlanner:
@@ -89,15 +82,12 @@ class AccessEngine(TransitEngine):
     def rows(self, sources: Places, targets: Places, times: Seconds, limit: float, threads: int) -> Seconds:
         if not (has_points(sources, targets) and times.size * len(targets)):
             return super().rows(sources, targets, times, limit, threads)
-        departures, results = (
-            times.reshape(-1, len(sources)),
-            np.empty((times.size // len(sources), len(sources), len(targets))),
-        )
+        departures = times.reshape(-1, len(sources))
+        results = np.empty((*departures.shape, len(targets)))
         for first in range(0, len(sources), _SOURCES_AT_ONCE):
             rows = np.arange(first, min(first + _SOURCES_AT_ONCE, len(sources)))
-            many = self._many(
-                sources if len(rows) == len(sources) else self._some(sources, rows), targets, limit, threads
-            )
+            some = sources if len(rows) == len(sources) else self._some(sources, rows)
+            many = self._many(some, targets, limit, threads)
             for result, moments in zip(results, departures, strict=True):
                 result[rows] = many.seconds(moments[rows], ANY_RIDES, backward=False)
         return results.reshape(*times.shape, len(targets))

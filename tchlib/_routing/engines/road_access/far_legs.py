@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
 from tchlib._model.time_axis import Seconds
+from tchlib._routing.engines.road_access.gains import keep_gains
 from tchlib._routing.engines.road_access.legs import RoadLegs
-from tchlib._util.ragged import distinct, pair_keys, starts_of_runs
+from tchlib._util.ragged import distinct, pair_keys
 
 _SLICES_IN_A_LIMIT = 4
 _CELLS_AT_ONCE = 1 << 22
@@ -41,7 +42,8 @@ def shorten(legs: RoadLegs, moments: Seconds, at_hubs: Seconds, ends: Places, be
         if not len(own) or not len(open_ends := np.flatnonzero(bounds > times[own[0]])):
             continue
         some_ends = ends if len(open_ends) == len(ends) else ends.take(open_ends)
-        if len(open_ends) <= _FEW_ENDS:
+        span = sorted(sign * np.array([times[own[0]], times[own[-1]] + legs.limit]))
+        if len(open_ends) <= _FEW_ENDS and legs.clock.last_change(*span) == -np.inf:
             latest = np.minimum(bounds[open_ends] - 1, times[own[-1]] + legs.limit)
             back = legs.exact_seconds(some_ends, sign * latest, legs.hub_places, sign > 0, threads, legs.limit + width)
             own = own[times[own] <= (latest[:, None] - back).max(axis=0)[hubs[own]] + 1]
@@ -51,13 +53,7 @@ def shorten(legs: RoadLegs, moments: Seconds, at_hubs: Seconds, ends: Places, be
             some = keys[first : first + size]
             leaving, when = legs.hub_places.take(some >> 32), sign * (times[0] + (some & 0xFFFFFFFF))
             seconds = legs.seconds(leaving, when, some_ends, sign < 0, threads)
-            chosen = np.flatnonzero((first <= rows) & (rows < first + size))
-            chosen = chosen[np.argsort(starts[own[chosen]], kind="stable")]
-            for group in np.split(chosen, np.flatnonzero(starts_of_runs(starts[own[chosen]]))[1:]):
-                start, own_hubs = starts[own[group[0]]], hubs[own[group]]
-                totals = seconds[rows[group] - first] + at_hubs[start, own_hubs, None]
-                gains = np.flatnonzero(totals.min(axis=0) < best[start, open_ends])
-                cells, winners = (start, open_ends[gains]), totals[:, gains].argmin(axis=0)
-                best[cells], found.hubs[cells] = totals[winners, gains], own_hubs[winners]
-                found.seconds[cells] = seconds[rows[group[winners]] - first, gains]
+            is_chosen = (first <= rows) & (rows < first + size)
+            riders = starts[own[is_chosen]], hubs[own[is_chosen]]
+            keep_gains(*riders, at_hubs[riders], rows[is_chosen] - first, seconds, open_ends, best, *found)
     return found

@@ -37,9 +37,11 @@ def hubs_at_stops(timetable: TransitNetwork, roads: RoadNetwork, are_first: bool
     points = points_at(entrances.coordinates[rows])
     joins = roads.snap(points, not are_first)
     is_near = joins.metres <= STOP_TO_STREET
-    rows, metres = rows[is_near], joins.metres[is_near]
-    walks = timetable.walks.rules.walking_time(np.where(metres < _AT_THE_STOP, 0, metres)) + inside[rows]
-    hubs = Hubs(points[is_near], spots_off_the_streets(joins.coordinates[is_near]))
+    rows, metres, spots = rows[is_near], joins.metres[is_near], joins.coordinates[is_near]
+    is_there = metres < _AT_THE_STOP
+    metres[is_there], spots[is_there] = 0, entrances.coordinates[rows[is_there]]
+    walks = timetable.walks.rules.walking_time(metres) + inside[rows]
+    hubs = Hubs(points[is_near], spots_off_the_streets(spots))
     return hubs, Links(entrances.stops[rows].astype(np.int64), np.arange(len(rows)), walks)
 
 

@@ -62,20 +62,18 @@ class FinderWithRoads(JourneyFinder):
     def _prepare(self, moments: Seconds, max_rides: int, backward: bool) -> Searched:
         """Give the search the best legs as walks."""
         near, far = self._many.end(not backward, moments), self._many.end(backward, None)
-        needs_search = far.legs is not None and far.to_hubs is None
-        searched = (
-            self._many.search(moments, max_rides, backward) if needs_search else Searched(moments, near, far, None)
-        )
+        if far.legs is not None and far.to_hubs is None:
+            searched = self._many.search(moments, max_rides, backward)
+        else:
+            searched = Searched(np.empty((0, 0)), near, far, None)
         self._take(searched, backward)
         return searched
 
     def _take(self, searched: Searched, backward: bool) -> None:
         lists = [searched.near.walks, searched.far_walks(0)][:: -1 if backward else 1]
         ends: list[Places] = [
-            self._network.reached_by(walks, leaving) if places.has_points else places
-            for places, walks, leaving in zip(
-                (self._many.sources, self._many.targets), lists, (True, False), strict=True
-            )
+            self._network.reached_by(walks, places.are_left) if places.has_points else places
+            for places, walks in zip((self._many.sources, self._many.targets), lists, strict=True)
         ]
         self._ends = ends[0], ends[1]
 
@@ -141,7 +139,7 @@ class FinderWithRoads(JourneyFinder):
         return Journey(journey.departure, end, [*added[True], *journey.legs, *added[False]])
 
     def _road_leg(self, legs: RoadLegs, source: Place, target: Place, start: float, *stops: Stop) -> RoadLeg:
-        found = legs.engine.planner(None).leaving(source, target, legs.road_times(np.full(1, start)).item())
+        found = legs.engine.planner(None).leaving(source, target, legs.clock.times(np.full(1, start)).item())
         assert found is not None
         route, moment = found[0], self._calendar.moment
         times = moment(start), moment(start + math.ceil(route.travel_time - ROUNDING))

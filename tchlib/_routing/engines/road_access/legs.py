@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from tchlib._core.search.base import Places
 from tchlib._model.time_axis import Seconds
+from tchlib._routing.engines.road_access.clocks import RoadClock
 from tchlib._routing.engines.road_access.hubs import hubs_at_car_parks, hubs_at_stops
 from tchlib._routing.engines.road_access.terms import Terms, network_of
 from tchlib._routing.engines.roads import RoadEngine
 from tchlib._transit.access.point_walks import AT_THE_POINT, ListedWalks, Sites, TransitPlaces
 from tchlib._transit.network import TransitNetwork
 from tchlib._util.lazy import cached_property
-from tchlib._util.ragged import distinct, grouped, matches, offsets, spread, starts_of_runs
+from tchlib._util.ragged import grouped, matches, offsets, spread, starts_of_runs
 
 ROUNDING = 1e-6  # seconds that make no leg a whole one longer
-_QUARTER = 900  # seconds; clocks change only at whole quarters of an hour
 
 
 class OnRoads(NamedTuple):
@@ -41,7 +41,7 @@ class RoadLegs:
         else:
             self.hubs, self.links = hubs_at_stops(timetable, self.roads, are_first)
         self.link_seconds = self.links.walks + self.parking_time
-        self._shifts: dict[int, float] = {}
+        self.clock = RoadClock(timetable, engine)
 
     @property
     def are_steady(self) -> bool:
@@ -57,25 +57,21 @@ class RoadLegs:
             places.kept[key] = OnRoads(places.pointed[is_near], self.roads.places(places.points[is_near], leaving))
         return places.kept[key]
 
-    def road_times(self, moments: Seconds) -> Seconds:
-        """The same moments, as the roads count them."""
-        quarters, which = distinct((moments // _QUARTER).astype(np.int64).ravel())
-        for quarter in set(quarters.tolist()) - self._shifts.keys():
-            local = self._timetable.calendar.moment(quarter * _QUARTER)
-            local = local if self.roads.zone else local.replace(tzinfo=None)
-            self._shifts[quarter] = self.engine.axis.departure(local) - quarter * _QUARTER
-        return moments + np.array([self._shifts[quarter] for quarter in quarters.tolist()])[which].reshape(
-            moments.shape
-        )
-
     def exact_seconds(
         self, starts: Places, moments: Seconds, ends: Places, backward: bool, threads: int, limit: float
     ) -> Seconds:
         """By start and end. Going backward, the legs end at the starts at those moments."""
         if not len(starts) * len(ends):
             return np.full((len(starts), len(ends)), np.inf)
-        times, threads = self.road_times(moments), min(threads, len(starts))
-        return self.engine.rows(starts, ends, times, limit + ROUNDING, threads, backward=backward)
+        options = limit + ROUNDING, min(threads, len(starts))
+        seconds = self.engine.rows(starts, ends, self.clock.times(moments), *options, backward=backward)
+        if backward and (change := self.clock.last_change(moments.min() - limit, moments.max())) > -np.inf:
+            since = moments - (before := np.full(len(moments), change - 1))
+            earlier = self.engine.rows(starts, ends, self.clock.times(before) + since, *options, backward=True)
+            starts_before = (since[:, None] > 0) & (seconds > since[:, None] - 1 + ROUNDING)
+            seconds = np.where(starts_before, np.maximum(earlier, since[:, None]), seconds)
+            seconds[seconds > limit + ROUNDING] = np.inf
+        return seconds
 
     def seconds(self, starts: Places, moments: Seconds, ends: Places, backward: bool, threads: int) -> Seconds:
         found = self.exact_seconds(starts, moments, ends, backward, threads, self.limit)

@@ -39,9 +39,8 @@ class Searched(NamedTuple):
             return self.far.walks
         ends, links = equal_pairs(self.far_legs.hubs[start], self.far.legs.links.hubs)
         order = np.argsort(ends, kind="stable")
-        return self.far.legs.walks_with(
-            self.far.walks, ends[order], links[order], self.far_legs.seconds[start, ends[order]]
-        )
+        ends, links = ends[order], links[order]
+        return self.far.legs.walks_with(self.far.walks, ends, links, self.far_legs.seconds[start, ends])
 
 
 class ManyWithRoads:
@@ -86,7 +85,8 @@ class ManyWithRoads:
             stops = End(None, far.legs.link_places, walks_of(self.network, far.legs.link_places))
             at_hubs = far.legs.at_hubs(self._rides(near, stops, moments, max_rides, backward))
             rows, located = far.legs.on_roads(far.places, backward)
-            bounds = np.where(is_wanted, np.minimum(seconds, self._longest(moments, backward)[:, None] + 1), 0)[:, rows]
+            to_beat = np.minimum(seconds, self._longest(moments, backward)[:, None] + 1)
+            bounds = np.where(is_wanted, to_beat, 0).take(rows, axis=1)
             found = shorten(far.legs, moments, at_hubs, located, bounds, self.threads)
             far_legs = FarLegs(np.full(seconds.shape, -1), np.zeros(seconds.shape))
             far_legs.hubs[:, rows], far_legs.seconds[:, rows] = found
@@ -111,9 +111,8 @@ class ManyWithRoads:
 
     def direct_legs(self, moments: Seconds, backward: bool) -> Iterator[DirectLegs]:
         for legs in self._legs:
-            yield from direct_legs(
-                legs, self.network.schedule, self.sources, self.targets, moments, backward, self.threads
-            )
+            ends = self.sources, self.targets
+            yield from direct_legs(legs, self.network.schedule, *ends, moments, backward, self.threads)
 
     def with_direct_legs(self, seconds: Seconds, moments: Seconds, backward: bool) -> Seconds:
         for direct in self.direct_legs(moments, backward):

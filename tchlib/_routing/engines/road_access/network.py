@@ -76,9 +76,8 @@ class AccessNetwork(TransitNetwork):
                 source = legs.roads.places(points, True)
                 segments.append(_driven(legs, source, departure, np.full(1, float(before)), level - after))
             if not legs.are_first:
-                at_stops = np.where(
-                    np.isin(legs.links.stops, reached["stops"]), 0, reached["alighted"][legs.links.stops]
-                )
+                stops = legs.links.stops
+                at_stops = np.where(np.isin(stops, reached["stops"]), 0, reached["alighted"][stops])
                 segments.append(_driven(legs, legs.hub_places, departure, legs.at_hubs(at_stops), level))
         return area._replace(segments=np.concatenate([area.segments, *segments]))
 

@@ -34,9 +34,8 @@ class Terms(NamedTuple):
             raise InputError("give a network of roads as first, as last, or as both")
         longest, extra = as_duration(limit, "limit"), as_duration(parking_time, "parking_time")
         if not (longest >= 1 and max(longest, extra) <= LATEST_TIME):
-            raise InputError(
-                f"the limit must be a second at least, and no time may be over {LATEST_TIME // 3600:,} hours"
-            )
+            hours = LATEST_TIME // 3600
+            raise InputError(f"the limit must be a second at least, and no time may be over {hours:,} hours")
         if parking is not None and not (len(parking) and (np.abs(parking) <= (90, 180)).all()):
             raise InputError("parking must have a place at least, and each needs coordinates")
         return cls(roads[0], roads[1], math.floor(longest), parking, math.ceil(extra))
@@ -73,9 +72,8 @@ class Terms(NamedTuple):
             engines[end] = engines["first"] if is_shared else engine_for_roads(hierarchy_in(settings[end], own))
         name = _IN_FILES + "parking"
         parking = part(arrays, name, np.float64).reshape(-1, 2) if name in arrays else None
-        return cls.checked(
-            engines.get("first"), engines.get("last"), settings["limit"], parking, settings["parking_time"]
-        )
+        first, last = map(engines.get, _ENDS)
+        return cls.checked(first, last, settings["limit"], parking, settings["parking_time"])
 
 
 def network_of(engine: RoadEngine) -> RoadNetwork:
