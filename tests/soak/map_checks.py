@@ -20,8 +20,9 @@ DAYS = ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]
 
 
 def check_map(case, folder, judge, reference=None):
+    """Returns its checks, if any place is on a road."""
     if not case["ways"]:
-        return
+        return None
     reference, routers = reference or MapReference(case), routers_for(case, folder)
     spots = [reference.spot(place) for place in case["places"] if place["way"] in reference.ways]
     points = [tchlib.Point(lat=lat, lon=lon) for lat, lon in map(reference.coordinates, spots)]
@@ -32,9 +33,11 @@ def check_map(case, folder, judge, reference=None):
     if reference.shut:
         _check_closures(routers, graph_of(case, folder, False, with_closures=False), points, case["times"], judge)
     stays = np.flatnonzero(gaps < TOLERANCE)  # the others lie on islands, or on a ferry near a road
-    if len(stays):
-        checks = MapChecks(case, reference, routers, judge, [spots[i] for i in stays], [points[i] for i in stays])
-        checks.ask_everything(case["times"])
+    if not len(stays):
+        return None
+    checks = MapChecks(case, reference, routers, judge, [spots[i] for i in stays], [points[i] for i in stays])
+    checks.ask_everything(case["times"])
+    return checks
 
 
 def routers_for(case, folder):

@@ -106,9 +106,7 @@ class MapReference:
             else:
                 phases = {phase: []}
             for after, more in phases.items():
-                rules = [*hours, *more, *([way["closed"]] if "closed" in way else [])]
-                if rules and way.get("traffic") and (accident := way.get("accident")) and not accident[2]:
-                    rules.append([0, 6 * (self.case["period"] == DAY), accident[0] // 60, accident[1] // 60])
+                rules = self._waits_before(way, [*hours, *more])
                 if (then := self._wait(time + delay, rules, history[-1])) < math.inf:
                     drive(history, after, then, length)
 
@@ -182,6 +180,13 @@ class MapReference:
         own = [segment for segment, _ in self._through(spot)] or [pair for pair in self.segments if spot.tail in pair]
         return all(map(self._is_local, own))
 
+    def _waits_before(self, way, others):
+        """A car that waits for any sign also waits for an accident."""
+        rules = [*others, *([way["closed"]] if "closed" in way else [])]
+        if rules and way.get("traffic") and (accident := way.get("accident")) and not accident[2]:
+            rules.append([0, 6 * (self.case["period"] == DAY), accident[0] // 60, accident[1] // 60])
+        return rules
+
     def _wait(self, time, closed, segment):
         if "always" in closed:
             return math.inf
@@ -196,7 +201,7 @@ class MapReference:
         return any(a <= day <= b and start <= at < end for a, b, start, end in all_hours for day, at in days)
 
     def _cross(self, segment, start, end, time):
-        closed = [way["closed"]] if "closed" in (way := self.segments[segment][0]) else []
+        closed = self._waits_before(self.segments[segment][0], [])
         if start == end or (time := self._wait(time, closed, segment)) == math.inf:
             return time
         delay = self.case["signal_delay"] * (end == 1 and segment[1] in self.signals)

@@ -5,12 +5,15 @@ import warnings
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 import tchlib
 
 from soak import random_maps
 from soak.map_checks import check_map, when
 from soak.map_reference import DAY, MapReference, drive, with_accident
+from soak.routers import routers_of
+from support.gtfs_feeds import Feed
 from support.osm_files import STEP, write_heights
 
 MOTORS, EVERY_VEHICLE = {"car", "van", "truck"}, {"car", "van", "truck", "bicycle"}
@@ -59,7 +62,9 @@ def vehicles(random):
         if is_motor and case["traffic"] != "travel_times" and "ferry" not in way:
             way |= {"for_trucks": 20} if random.random() < 0.2 else {}
             way |= {"slow": [8, random_maps.hours(random)]} if random.random() < 0.3 else {}
-        for name in () if is_motor else ("local", "barrier", "barrier_side", "traffic", "accident", "shut", "ferry"):
+        has_traffic = is_motor and not _is_left_out(way, kind)
+        unused = ("traffic", "accident", "shut") * (not has_traffic) + ("local", "barrier", "ferry") * (not is_motor)
+        for name in unused + ("barrier_side",) * (not is_motor):
             way.pop(name, None)
     if case["traffic"] == "travel_times" and is_motor:
         case["max_speed"] = 400.0  # the reference caps only speeds
@@ -74,9 +79,40 @@ def check_vehicle(case, folder, judge):
     if any(case["slope"]):
         north, east = case["slope"]
         options["elevation"] = write_heights(folder, lambda x, y: 1000 * (1 + north * y + east * x))
-    warnings.filterwarnings("ignore", ".*(foot:conditional|match no|no road|not in the)")
-    if (seen := seen_by_the_vehicle(case))["ways"]:
-        check_map(as_mapped(case) | {"options": options}, folder, judge, VehicleReference(seen))
+    warnings.filterwarnings("ignore", ".*(foot:conditional|like minutes|within the access radius)")
+    seen = seen_by_the_vehicle(case)
+    checks = seen["ways"] and check_map(as_mapped(case) | {"options": options}, folder, judge, VehicleReference(seen))
+    if checks and case["vehicle"] == "foot" and not case["avoid"]:
+        _check_walks_of_a_timetable(checks, folder, options.get("elevation"))
+    if checks and case["traffic"] == "none" and all("ferry" not in way for way in seen["ways"]):
+        _check_top_speeds(checks, seen)
+
+
+def _check_walks_of_a_timetable(checks, folder, elevation):
+    """They take as long as on the walker's own network, in whole seconds. The first two places are its stops."""
+    points, feed, speed = checks.points * 2, Feed(folder / "feed"), checks.reference.case["max_speed"] / 3.6
+    for stop, point in zip("AB", points, strict=False):
+        feed.add("stops", stop_id=stop, stop_lat=point.lat, stop_lon=point.lon)
+    rules = {"walk_speed": speed, "walk_radius": 9000, "access_radius": 9000, "direct_walk": 20_000}
+    with warnings.catch_warnings(action="ignore"):
+        transit = feed.trip("t", "A 8:00, B 9:00").read(streets=folder / "False/town.osm", elevation=elevation, **rules)
+    if (transit.snap(points).distance < 0.01).all():  # its points keep off bridges
+        places, expected = ["A", "B", *points[2:]], checks.routers["graph"].matrix(points, points, 0)
+        for name, router in routers_of(transit, checks.reference.case["builds"][:1], folder).items():
+            by_rows = router.travel_time_table(places, departure="12:00").travel_time.to_numpy()
+            by_pairs = router.latest_departure(np.array(places, object)[:, None], places, "15:00", threads=1)
+            for found in by_rows.reshape(expected.shape), 15 * 3600 - by_pairs:
+                checks.judge.between("walk", name, found, expected - 0.1, expected + 1.1)
+
+
+def _check_top_speeds(checks, seen):
+    """After a change that would make every road very fast. Walkers and cyclists keep their pace."""
+    ways = [{name: way[name] for name in way if name not in ("slow", "shut")} | {"speed": 150} for way in seen["ways"]]
+    change = pd.DataFrame({"way": [way["id"] for way in ways], "speed": 150})
+    checks.routers = {name: router.with_traffic(change) for name, router in checks.routers.items()}
+    if seen["vehicle"] in MOTORS:
+        checks.reference = VehicleReference(seen | {"ways": ways})
+    checks.leaving_at(seen["times"][0])
 
 
 def as_mapped(case):
@@ -104,10 +140,15 @@ def seen_by_the_vehicle(case):
             way.pop("closed", None)
         if kind not in MOTORS:
             way["is_pushed_back"], way["oneway"] = way["oneway"] and kind == "bicycle", False
-        is_left_out = way.get("closed") == "always" and not BANS[way["ban"]][2]
-        ways += [] if is_left_out or "avoidable" in way else [way]
+        ways += [] if _is_left_out(way, kind) else [way]
     restrictions = [own for own in case["restrictions"] if kind in TURN_BANS[own["ban"]][2]]
     return case | {"ways": ways, "restrictions": restrictions}
+
+
+def _is_left_out(way, kind):
+    """A conditional ban leaves the road on the map, even if it always holds."""
+    _, _, condition, stopped = BANS[way["ban"]]
+    return "avoidable" in way or (way.get("closed") == "always" and kind in stopped and not condition)
 
 
 class VehicleReference(MapReference):

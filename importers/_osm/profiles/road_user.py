@@ -122,13 +122,17 @@ class RoadUser(TravelMode):
     def other_speeds(self, tags: Tags) -> tuple[OtherSpeeds, OtherSpeeds]:
         if not any(key.endswith(CONDITIONAL) for key in tags):
             return (), ()
-        usual, highest = self.speeds(tags), self.top_speeds(tags)
+        usual, highest, week = self.speeds(tags), self.top_speeds(tags), self.week_of(tags)
         changes: list[list[tuple[Hours, float, float]]] = [[], []]
-        for hours, own in self.week_of(tags):
-            for i, (speed, top) in enumerate(zip(self.speeds_under(own), self._top_speeds_under(own), strict=True)):
+        for i in (i for i in range(2) if usual[i]):
+            when_open = next((own for _, own in week if self.speeds_under(own)[i]), tags)
+            for hours, own in week:
+                # A vehicle that is on the road when it closes still keeps to the limit of that hour.
+                own = own if self.speeds_under(own)[i] else _with_limits_of(own, when_open)
+                speed, top = self.speeds_under(own)[i], self._top_speeds_under(own)[i]
                 if 0 < speed < usual[i]:
                     changes[i].append((hours, 1.0, min(speed, top)))
-                elif speed and usual[i] and (speed > usual[i] or top < highest[i]):
+                elif speed and (speed > usual[i] or top < highest[i]):
                     changes[i].append((hours, speed / usual[i], top))
         return tuple(changes[0]), tuple(changes[1])
 
@@ -242,6 +246,12 @@ class RoadUser(TravelMode):
             )
             closures.append((closed, no_way_through & ~closed))
         return closures
+
+
+def _with_limits_of(timed: Tags, tags: Tags) -> Tags:
+    """The tags, with the speed limits of others."""
+    limits = {key: timed[key] for key in timed if key.startswith("maxspeed")}
+    return {key: tags[key] for key in tags if not key.startswith("maxspeed")} | limits
 
 
 def _classes_among(words: frozenset[str]) -> list[str]:

@@ -150,6 +150,11 @@ def test_a_limit_by_the_hour_changes_the_speed_mid_road(tmp_path, simplify):
     assert seconds(roads, 7 * HOUR - 50, source=1, target=3) == pytest.approx([50 + (2 * KM - 500) / 5])
 
 
+def test_a_limit_holds_on_for_a_truck_that_is_on_the_road_when_it_closes(tmp_path):
+    tags = {"maxspeed:conditional": "18 @ (20:00-08:00)", "hgv:conditional": "no @ (22:00-06:00)"}
+    assert seconds(street(tmp_path, "truck", tags), 22 * HOUR - 50, source=1, target=2) == pytest.approx([KM / 5])
+
+
 @pytest.mark.parametrize("form", ["graph", "file"])
 def test_no_traffic_and_no_change_beats_the_top_speed(tmp_path, form):
     traffic = b"way,00:00,12:00\n1,120,40"
