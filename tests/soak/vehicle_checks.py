@@ -108,7 +108,7 @@ def _check_walks_of_a_timetable(checks, folder, elevation):
 def _check_top_speeds(checks, seen):
     """After a change that would make every road very fast. Walkers and cyclists keep their pace."""
     ways = [{name: way[name] for name in way if name not in ("slow", "shut")} | {"speed": 150} for way in seen["ways"]]
-    change = pd.DataFrame({"way": [way["id"] for way in ways], "speed": 150})
+    change = pd.DataFrame({"way": [way["id"] for way in ways if len(way["nodes"]) > 1], "speed": 150})
     checks.routers = {name: router.with_traffic(change) for name, router in checks.routers.items()}
     if seen["vehicle"] in MOTORS:
         checks.reference = VehicleReference(seen | {"ways": ways})
