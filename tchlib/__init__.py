@@ -22,6 +22,7 @@ from tchlib._results.isochrone import Isochrone
 from tchlib._results.journey import Call, Journey, Leg, Ride, RoadLeg, Stop, Walk
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
+from tchlib._routing.many_routes import Routes
 from tchlib._util.clock import Time
 from tchlib._util.geo import Point
 from tchlib.building import build
@@ -89,6 +90,7 @@ __all__ = [
     "Ride",
     "RoadLeg",
     "Route",
+    "Routes",
     "Stop",
     "TchlibError",
     "TchlibWarning",

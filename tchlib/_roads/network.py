@@ -242,7 +242,7 @@ class RoadNetwork(PlainNetwork):
         return self._locator.locate(place.lat, place.lon, leaving)
 
     def describe(self, path: Path, period: float) -> Route:
-        return self._route_maker.route(path, period)
+        return self.route_maker.route(path, period)
 
     def edge_metres(self) -> NDArray[np.float64]:
         if self._geometry is not None:
@@ -383,5 +383,5 @@ class RoadNetwork(PlainNetwork):
         return PointLocator(self._road_snapper.finder, nodes, self.target_nodes, *times)
 
     @cached_property
-    def _route_maker(self) -> RouteMaker:
+    def route_maker(self) -> RouteMaker:
         return RouteMaker(self.segments, self._hidden, self.details)

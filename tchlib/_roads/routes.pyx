@@ -6,22 +6,17 @@ from libcpp.algorithm cimport upper_bound
 from libcpp.vector cimport vector
 
 from tchlib._core.memory cimport array_from, data_of
-from tchlib._core.search.base cimport Step
+from tchlib._core.search.base cimport Places, Step, place_at
+from tchlib._core.search.path_ends cimport Ends, Part, complete
 from tchlib._util.polylines cimport Degrees, Polylines, as_rows, segment_count, vertex_of
 
 import numpy as np
 
 from tchlib._core.search.base import STEP
-from tchlib._core.search.path_ends import parts_of_path
 from tchlib._results.route import route_with_lists_to_come
 from tchlib._roads.lone_points import LonePoint
 from tchlib._roads.road_places import RoadPlaces
 from tchlib.errors import HierarchyFileError
-
-
-cdef struct Part:  # of an edge, between two shares of it
-    int64_t edge
-    double start, end, metres
 
 
 cdef class RouteMaker:
@@ -46,14 +41,20 @@ cdef class RouteMaker:
             self.name_numbers = np.require(self.names.numbers, requirements="CA")
 
     def route(self, path, period):
-        cdef Driven driven = Driven(self, path)
-        distance = None if isnan(driven.metres) else driven.metres
-        return route_with_lists_to_come(path.departure, path.arrival, period, distance, driven)
+        cdef Driven driven = Driven(self, path.steps, (spot_of(path.source), spot_of(path.target)))
+        cdef Places source = path.source, target = path.target
+        cdef Ends ends
+        complete(place_at(source, 0), place_at(target, 0), path.departure, driven.steps, &ends)
+        return driven.route(ends, path.departure, path.arrival, period)
 
-    cdef inline Part whole(self, int64_t edge) noexcept:
+    def route_along(self, steps, tuple first, tuple last, tuple spots, departure, arrival, period):
+        """For a path that is complete. The parts at its ends are each an edge and two shares, or None."""
+        return Driven(self, steps, spots).route(Ends(as_part(first), as_part(last)), departure, arrival, period)
+
+    cdef inline double metres_of(self, Part part) noexcept:
         if self.lines is not None:
-            return Part(edge, 0, 1, self.lines.metres_of(edge))
-        return Part(edge, 0, 1, self.stated[edge] if edge < self.stated.shape[0] else NAN)
+            return (part.end - part.start) * self.lines.metres_of(part.edge)
+        return (part.end - part.start) * self.stated[part.edge] if part.edge < self.stated.shape[0] else NAN
 
     cdef inline size_t name_of(self, int64_t edge) noexcept:
         cdef const uint32_t* first = &self.first_named[0]
@@ -65,53 +66,54 @@ cdef class Driven:
     """The lists of one route."""
 
     cdef RouteMaker maker
-    cdef object step_array
     cdef tuple spots          # at which it starts and ends, or None for a node
-    cdef const Step* steps
-    cdef size_t step_count
+    cdef vector[Step] steps
     cdef vector[Part] parts   # all that it drives
     cdef size_t first_whole   # 1 if it starts within an edge, or else 0
     cdef double metres
 
-    def __init__(self, RouteMaker maker not None, path):
+    def __init__(self, RouteMaker maker not None, steps, tuple spots):
+        cdef const Step* first = <Step*>data_of(steps, STEP, len(steps))
+        self.maker, self.spots = maker, spots
+        self.steps.insert(self.steps.end(), first, first + <size_t>len(steps))
+
+    cdef route(self, Ends ends, departure, arrival, period):
+        cdef RouteMaker maker = self.maker
         cdef size_t i
         cdef Part part
-        first, self.step_array, last = parts_of_path(path.source, path.target, path.departure, path.steps)
-        self.maker, self.spots = maker, (spot_of(path.source), spot_of(path.target))
-        self.step_count = len(self.step_array)
-        self.steps = <Step*>data_of(self.step_array, STEP, self.step_count)
-        for i in range(self.step_count):
+        for i in range(self.steps.size()):
             require_on_map(self.steps[i].node < maker.owners.shape[0])
-        if self.step_count and maker.gathers[self.steps[self.step_count - 1].node]:
-            self.step_count -= 1
-        self.parts.reserve(self.step_count + 1)
-        self.add_end(first)
+        if not self.steps.empty() and maker.gathers[self.steps.back().node]:
+            self.steps.pop_back()
+        self.parts.reserve(self.steps.size() + 1)
+        self.add(ends.first)
         self.first_whole = self.parts.size()
-        for i in range(1, self.step_count):
-            require_on_map(self.steps[i].edge < maker.edge_count)
-            self.parts.push_back(maker.whole(self.steps[i].edge))
-        self.add_end(last)
+        for i in range(1, self.steps.size()):
+            self.add(Part(self.steps[i].edge, 0, 1))
+        self.add(ends.last)
         self.metres = NAN if maker.lines is None and not maker.stated.shape[0] else 0
         for part in self.parts:
-            self.metres += (part.end - part.start) * part.metres
+            self.metres += maker.metres_of(part)
+        return route_with_lists_to_come(departure, arrival, period, None if isnan(self.metres) else self.metres, self)
 
-    cdef add_end(self, tuple part):
-        if part is not None:
-            require_on_map(0 <= part[0] < self.maker.edge_count)
-            self.parts.push_back(Part(part[0], part[1], part[2], part[3]))
+    cdef inline int add(self, Part part) except -1:
+        if part.edge >= 0:
+            require_on_map(<size_t>part.edge < self.maker.edge_count)
+            self.parts.push_back(part)
+        return 0
 
     def nodes(self):
         cdef vector[int64_t] positions
         cdef size_t i
-        for i in range(self.step_count):
+        for i in range(self.steps.size()):
             positions.push_back(self.maker.owners[self.steps[i].node])
         return self.maker.segments.ids.values[array_from(positions.data(), positions.size(), np.int64)].tolist()
 
     def times(self):
-        return [self.steps[i].time for i in range(self.step_count)]
+        return [self.steps[i].time for i in range(self.steps.size())]
 
     def edges(self):
-        return [self.steps[i].edge for i in range(1, self.step_count)]
+        return [self.steps[i].edge for i in range(1, self.steps.size())]
 
     def segments(self):
         return self.maker.segments.of_edge[[self.parts[i].edge for i in range(self.parts.size())]].tolist()
@@ -123,7 +125,7 @@ cdef class Driven:
             return ()
         for part in self.parts:
             number = self.maker.name_of(part.edge)
-            metres[number] = <double>metres.get(number, 0.0) + (part.end - part.start) * part.metres
+            metres[number] = <double>metres.get(number, 0.0) + self.maker.metres_of(part)
         return self.maker.names.main_roads(metres)
 
     def line(self):
@@ -137,17 +139,21 @@ cdef class Driven:
         add_spot(points, self.spots[0])
         if self.first_whole:
             lines.add_bends(self.parts[0].edge, self.parts[0].start, self.parts[0].end, points)
-        for i in range(self.step_count):
+        for i in range(self.steps.size()):
             edge, owner = self.steps[i].edge, self.maker.owners[self.steps[i].node]
             for bend in range(1, segment_count(lines, edge) if i else 0):
                 points.push_back(vertex_of(lines, edge, bend))
             require_on_map(owner < <size_t>lines.coordinates.shape[0])
             if not isnan(lines.coordinates[owner, 0]):
                 points.push_back(Degrees(lines.coordinates[owner, 0], lines.coordinates[owner, 1]))
-        if self.step_count and self.parts.size() == self.first_whole + self.step_count:
+        if self.steps.size() and self.parts.size() == self.first_whole + self.steps.size():
             lines.add_bends(self.parts.back().edge, self.parts.back().start, self.parts.back().end, points)
         add_spot(points, self.spots[1])
         return as_rows(points)
+
+
+cdef Part as_part(tuple part) except *:
+    return Part(-1, 0, 0) if part is None else Part(part[0], part[1], part[2])
 
 
 cdef tuple spot_of(place):

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def list_segments(engine: Engine) -> "pd.DataFrame":
-    network = _usual_of(engine, "segments").baseline.network
+    network = roads_of(engine, "segments").unchanged.baseline.network
     frame = network.segments.to_frame()
     lost = network.segments.facts.count - len(frame)
     if network.is_of_an_older_format or lost:
@@ -56,13 +56,13 @@ def add_segments(engine: Engine, table: Any) -> ChangedEngine:
 def as_changed(engine: Engine, call: str) -> ChangedEngine:
     if isinstance(engine, ChangedEngine):
         return engine
-    usual = _usual_of(engine, call)
+    usual = roads_of(engine, call)
     _ = usual.baseline.edge_nodes  # which refuses a file that has lost some
     changes = usual.baseline.built_in or Changes.none(usual.backend.period)
     return ChangedEngine(changes, usual, np.empty(0, np.int64), usual.stored and Recipe.of(usual.stored))
 
 
-def _usual_of(engine: Engine, call: str) -> RoadEngine:
+def roads_of(engine: Engine, call: str, advice: str = "") -> RoadEngine:
     if not (isinstance(engine, RoadEngine) and engine.backend.periodic):
-        raise InputError(f"{call} is for roads, and this is a timetable")
-    return engine.usual if isinstance(engine, ChangedEngine) else engine
+        raise InputError(f"{call} is for roads, and this is a timetable{advice}")
+    return engine

@@ -15,9 +15,6 @@ from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
 from tchlib._core.threads import thread_count
 from tchlib._routing.changing import as_changed
 from tchlib._routing.engines import Engine, engine_for
@@ -30,7 +27,7 @@ from tchlib.protocol import Backend
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-Task: TypeAlias = Callable[..., NDArray[np.float64]]  # a module's function, of an engine and a block's arguments
+Task: TypeAlias = Callable[..., Any]  # a module's function, of an engine and a block's arguments
 
 _BLOCKS_WANTED = 64  # an executor does not tell how many workers it has
 _CELLS_UNDER_WAY = 1 << 25  # bounds the memory for results that wait for an earlier block
@@ -92,7 +89,7 @@ def threads_per_block(threads: int | None) -> int:
 
 def run_blocks(
     engine: Engine, task: Task, blocks: Iterable[tuple[Any, ...]], cells: int, executor: Executor
-) -> Generator[NDArray[np.float64], None, None]:
+) -> Generator[Any, None, None]:
     """The task's results, of up to `cells` numbers each, for each block of arguments in order."""
     from concurrent.futures import FIRST_COMPLETED, wait
 
@@ -106,7 +103,7 @@ def run_blocks(
 
     waiting = enumerate(blocks)
     running: dict[Future[Any], tuple[int, tuple[Any, ...]]] = {}
-    finished: dict[int, NDArray[np.float64]] = {}
+    finished: dict[int, Any] = {}
     pickled, width, next_number = None, 2, 0
     try:
         while True:

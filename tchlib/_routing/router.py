@@ -23,6 +23,7 @@ from tchlib._routing.pairs import earliest_arrivals, latest_departures
 from tchlib._routing.profiles import find_profile
 from tchlib._routing.questions import Windows
 from tchlib._routing.road_changes import RoadChanges
+from tchlib._routing.road_queries import RoadQueries
 from tchlib._routing.routes import find_journeys, find_route
 from tchlib._routing.table_queries import TableQueries
 from tchlib._routing.timetable_changes import TimetableChanges
@@ -40,7 +41,7 @@ else:
     RouteT = TypeVar("RouteT", bound=Route | Journey, covariant=True)
 
 
-class Router(TableQueries, RoadChanges, TimetableChanges, Conversions, Generic[RouteT]):
+class Router(TableQueries, RoadQueries, RoadChanges, TimetableChanges, Conversions, Generic[RouteT]):
     """Answers queries in the caller's terms, from any number of threads."""
 
     def __init__(self, engine: Engine[RouteT]) -> None:

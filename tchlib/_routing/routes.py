@@ -44,3 +44,6 @@ def one_time(axis: TimeAxis, departure: Time | None, arrive_by: Time | None) -> 
     if times.ndim:
         raise InputError("a route has one time to arrive by")
     return float(times)
+
+
+def find_alternatives(): ...

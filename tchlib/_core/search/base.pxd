@@ -158,6 +158,7 @@ cdef class Search:
 
     cdef double arrive(self, Place source, Place target, double departure) except? -1 nogil
     cdef double depart(self, Place source, Place target, double arrival) except? -1 nogil
+    cdef double find_path(self, Place source, Place target, double departure) except? -1 nogil
     cdef Place one_place(self, Places places) except *
 
 
@@ -166,6 +167,6 @@ cdef inline double first_day(Search search, double time) noexcept nogil:
 
 
 cdef double offset_of_approach(Approach* approach, double since) noexcept
-cdef size_t terminal_at(Place place, int64_t node, double time) except? 0
+cdef size_t terminal_at(Place place, int64_t node, double time) except? 0 nogil
 cdef int check_places(Places places, size_t node_count) except -1
 cdef object list_terminal_functions(Places places, Backend backend, vector[TTF]& out)

@@ -223,6 +223,20 @@ cdef class Search:
         departure = day + max(departure, -direct_trip(source, target, day - arrival, True).time)
         return departure if departure >= first_moment(self.backend) else -INFINITY
 
+    cdef double find_path(self, Place source, Place target, double departure) except? -1 nogil:
+        """The earliest arrival. This fills `path`, which stays empty for a trip along one approach."""
+        cdef double day = first_day(self, departure), arrival = self.arrive(source, target, departure), driven
+        cdef size_t i
+        self.path.clear()
+        if not arrival < day + direct_trip(source, target, departure - day, False).time:
+            return arrival
+        self.trace()
+        for i in range(self.path.size() if day else 0):
+            self.path[i].time += day
+        i = terminal_at(target, self.path.back().node, self.path.back().time)
+        driven = cross_terminal(target, i, self.path.back().time, False)
+        return driven if abs(driven - arrival) > PATH_ROUNDING else arrival  # an estimate, or rounded another way
+
     cdef Place one_place(self, Places places) except *:
         check_places(places, self.node_count)
         if places.count != 1:
@@ -247,28 +261,15 @@ cdef class Search:
         return arrival
 
     def path_between(self, Places source, Places target, double departure):
-        """The earliest arrival from one place to another, and the steps there, or None without a path.
-
-        A trip along one approach, which passes no terminal, has no steps.
-        """
+        """The earliest arrival from one place to another, and the steps there, or None without a path."""
         cdef Place start = self.one_place(source), end = self.one_place(target)
-        cdef double arrival, day = first_day(self, departure)
-        cdef size_t i
+        cdef double arrival
         with nogil:
-            arrival = self.arrive(start, end, departure)
-            self.path.clear()
-            if arrival < day + direct_trip(start, end, departure - day, False).time:
-                self.trace()
-            for i in range(self.path.size()):
-                self.path[i].time += day
-        if not self.path.empty():
-            i = terminal_at(end, self.path.back().node, self.path.back().time)
-            if abs(cross_terminal(end, i, self.path.back().time, False) - arrival) > PATH_ROUNDING:
-                arrival = cross_terminal(end, i, self.path.back().time, False)  # an estimate, or rounded another way
+            arrival = self.find_path(start, end, departure)
         return arrival, (array_from(self.path.data(), self.path.size(), STEP) if arrival < INFINITY else None)
 
 
-cdef size_t terminal_at(Place place, int64_t node, double time) except? 0:
+cdef size_t terminal_at(Place place, int64_t node, double time) except? 0 nogil:
     """The quickest of those at a node."""
     cdef size_t i, best = place.count
     for i in range(place.count):
@@ -276,5 +277,6 @@ cdef size_t terminal_at(Place place, int64_t node, double time) except? 0:
             if best == place.count or cross_terminal(place, i, time, False) < cross_terminal(place, best, time, False):
                 best = i
     if best == place.count:
-        raise HierarchyFileError("the file is damaged: a route does not end at its place")
+        with gil:
+            raise HierarchyFileError("the file is damaged: a route does not end at its place")
     return best

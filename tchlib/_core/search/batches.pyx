@@ -16,11 +16,6 @@ import numpy as np
 
 
 cdef class Batch(Job):
-    cdef vector[void*] searches
-    cdef Places sources, targets
-    cdef bint backward
-    cdef list owners  # of all that the pointers lead to
-
     def __init__(self, list searches, Places sources, Places targets):
         cdef Search search
         for search in searches:
@@ -31,12 +26,19 @@ cdef class Batch(Job):
 
     cdef run(self, size_t count):
         with ThreadPool(self.searches.size()) as pool:
-            pool.run(self, count, 1)
+            pool.run(self, count, 1, self.report)
 
 
 cdef class Pairs(Batch):
-    cdef const int64_t* pairs
-    cdef double* times
+    cdef answer(self, pairs, times):
+        if len(pairs) and (pairs.min() < 0 or (pairs.max(axis=0) >= (self.sources.count, self.targets.count)).any()):
+            raise IndexError("a pair names a place that was not given")
+        results = np.array(times, np.float64)
+        self.pairs = <int64_t*>data_of(pairs, np.int64, 2 * len(results))
+        self.times = <double*>data_of(results, np.float64, len(results))
+        self.owners += [pairs, results]
+        self.run(len(results))
+        return results
 
     cdef int do(self, size_t item, int worker) except -1 nogil:
         cdef Place source = place_at(self.sources, self.pairs[2 * item])
@@ -87,15 +89,8 @@ cdef class Rows(Batch):
 def run_batch(list searches, Places sources, Places targets, pairs, times, bint backward):
     """For each pair of a source's and a target's index, the earliest arrival, or the latest departure."""
     cdef Pairs batch = Pairs(searches, sources, targets)
-    if len(pairs) and (pairs.min() < 0 or (pairs.max(axis=0) >= (sources.count, targets.count)).any()):
-        raise IndexError("a pair names a place that was not given")
-    results = np.array(times, np.float64)
-    batch.pairs = <int64_t*>data_of(pairs, np.int64, 2 * len(results))
-    batch.times = <double*>data_of(results, np.float64, len(results))
     batch.backward = backward
-    batch.owners += [pairs, results]
-    batch.run(len(results))
-    return results
+    return batch.answer(pairs, times)
 
 
 def run_rows(

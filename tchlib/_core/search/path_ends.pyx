@@ -1,8 +1,8 @@
 """What a path drives between its places and the nodes that the search knows."""
 
+from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from tchlib._core.memory cimport array_from, data_of
 from tchlib._core.search.approach cimport (
     Approach,
     Parts,
@@ -24,37 +24,27 @@ from tchlib._core.search.base cimport (
 )
 from tchlib._core.typedefs cimport NONE
 
-from tchlib._core.search.base import STEP
 from tchlib.errors import HierarchyFileError
 
+cdef Part NO_PART = Part(-1, 0, 0)
 
-def parts_of_path(Places source not None, Places target not None, double departure, steps):
-    """For a path from `path_between`: the part of an edge before its first node, all its steps, and the last part.
 
-    A part is an edge, two shares of it, and all its metres; or None. A trip past no node has only the first.
-    """
-    cdef Place start = place_at(source, 0), end = place_at(target, 0)
-    cdef size_t count = len(steps)
-    cdef const Step* found = <Step*>data_of(steps, STEP, count)
-    cdef vector[Step] whole
-    if not count:
-        return parts_of_direct_trip(start, end, departure)
-    cdef const Approach* leaving = approach_of(start, terminal_at(start, found.node, departure))
-    cdef const Approach* arriving = approach_of(end, terminal_at(end, found[count - 1].node, found[count - 1].time))
-    if (leaving == NULL or leaving.next == NULL) and (arriving == NULL or arriving.next == NULL):
-        return driven_part(leaving), steps, driven_part(arriving)
-
+cdef int complete(Place source, Place target, double departure, vector[Step]& steps, Ends* ends) except -1 nogil:
+    """For what `find_path` has found. The steps gain the nodes that the approaches pass."""
+    if steps.empty():
+        return complete_direct_trip(source, target, departure, steps, ends)
+    cdef const Approach* leaving = approach_of(source, terminal_at(source, steps[0].node, departure))
+    cdef const Approach* arriving = approach_of(target, terminal_at(target, steps.back().node, steps.back().time))
+    cdef vector[Step] before
     cdef Approach last
-    whole.push_back(found[0])
-    if leaving != NULL:
-        whole.clear()
-        last = add_steps(all_parts(leaving), departure, whole)
-        whole.push_back(Step(found.node, last.edge, found.time))
-    whole.insert(whole.end(), found + 1, found + count)
+    if leaving != NULL and leaving.next != NULL:
+        steps[0].edge = add_steps(all_parts(leaving), departure, before, &last)
+        steps.insert(steps.begin(), before.begin(), before.end())
     if arriving != NULL:
-        last = add_steps(all_parts(arriving), whole.back().time, whole)
+        add_steps(all_parts(arriving), steps.back().time, steps, &last)
         arriving = &last
-    return driven_part(leaving), array_from(whole.data(), whole.size(), STEP), driven_part(arriving)
+    ends[0] = Ends(driven_part(leaving), driven_part(arriving))
+    return 0
 
 
 def shared_parts(Places source not None, Places target not None):
@@ -75,33 +65,37 @@ def shared_parts(Places source not None, Places target not None):
                 yield owner, rows, *shares
 
 
-cdef tuple parts_of_direct_trip(Place start, Place end, double departure):
-    cdef Parts parts = direct_trip(start, end, departure, False).parts
-    cdef vector[Step] steps
+cdef int complete_direct_trip(
+    Place source, Place target, double departure, vector[Step]& steps, Ends* ends
+) except -1 nogil:
+    cdef Parts parts = direct_trip(source, target, departure, False).parts
     if parts.first == NULL:
-        raise HierarchyFileError("the file is damaged: a route does not end at its place")
-    cdef bint starts_at_node = approach_of(start, 0) == NULL, ends_at_node = approach_of(end, 0) == NULL
+        with gil:
+            raise HierarchyFileError("the file is damaged: a route does not end at its place")
+    cdef bint starts_at_node = approach_of(source, 0) == NULL, ends_at_node = approach_of(target, 0) == NULL
+    cdef Approach first = first_part(parts), last
     if starts_at_node:
-        steps.push_back(Step(start.terminals.node, NONE, departure))
-    cdef Approach first = first_part(parts), last = add_steps(parts, departure, steps)
+        steps.push_back(Step(source.terminals.node, NONE, departure))
+    add_steps(parts, departure, steps, &last)
     if ends_at_node:
         steps.push_back(Step(last.head, last.edge, cross_parts(parts, departure, False)))
-    array = array_from(steps.data(), steps.size(), STEP)
+    ends.first = NO_PART if starts_at_node else driven_part(&first)
+    ends.last = NO_PART if ends_at_node else driven_part(&last)
     if steps.empty():
-        return (first.edge, first.start, first.end, first.metres), array, None
-    return None if starts_at_node else driven_part(&first), array, None if ends_at_node else driven_part(&last)
+        ends[0] = Ends(Part(first.edge, first.start, first.end), NO_PART)
+    return 0
 
 
-cdef Approach add_steps(Parts parts, double time, vector[Step]& steps) except *:
-    """For the nodes between the parts. Returns the last part."""
-    cdef Approach part = first_part(parts)
+cdef int64_t add_steps(Parts parts, double time, vector[Step]& steps, Approach* part) except -2 nogil:
+    """For the nodes between the parts. `part` ends up as the last one, whose edge is returned."""
+    part[0] = first_part(parts)
     while parts.first != parts.last:
-        time = cross_approach(&part, time, False)
+        time = cross_approach(part, time, False)
         steps.push_back(Step(part.head, part.edge, time))
         parts = later_parts(parts)
-        part = first_part(parts)
-    return part
+        part[0] = first_part(parts)
+    return part.edge
 
 
-cdef tuple driven_part(const Approach* part):
-    return None if part == NULL or part.start == part.end else (part.edge, part.start, part.end, part.metres)
+cdef inline Part driven_part(const Approach* part) noexcept nogil:
+    return NO_PART if part == NULL or part.start == part.end else Part(part.edge, part.start, part.end)

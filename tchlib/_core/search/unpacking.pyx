@@ -5,7 +5,7 @@ There is no recursion: shortcuts may be nested as deep as the graph is large.
 
 from libc.math cimport INFINITY
 
-from tchlib._core.containers cimport copy_into, refill
+from tchlib._core.containers cimport add_blank, copy_into, refill
 from tchlib._core.platform cimport prefetch
 from tchlib._core.stored.records cimport NUMBER_BITS, Record, Switch, is_original, is_switching, reversed_via
 from tchlib._core.stored.stepping cimport cross_at_best, cross_surely, prefetch_lookup, start_of_function, switch_at
@@ -198,6 +198,7 @@ cdef class Unpacker:
         cdef const Record* record
         cdef edge_t number
         cdef node_t head
+        cdef Step* step
         cdef size_t i
         cdef Via via
         self.position.resize(self.layout.node_count)
@@ -225,5 +226,7 @@ cdef class Unpacker:
             else:
                 time = cross_surely(self.layout, number, time, False)
                 self.position[head] = path.size()
-                path.push_back(Step(head, record.via.second, time))
+                add_blank(path[0])
+                step = &path.back()
+                step.node, step.edge, step.time = head, record.via.second, time
         return 0

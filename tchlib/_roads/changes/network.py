@@ -144,5 +144,5 @@ class ChangedNetwork(RoadNetwork):
         return self.usual._road_snapper  # noqa: SLF001
 
     @property
-    def _route_maker(self) -> RouteMaker:
-        return self.usual._route_maker  # noqa: SLF001
+    def route_maker(self) -> RouteMaker:
+        return self.usual.route_maker

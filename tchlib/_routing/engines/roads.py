@@ -1,5 +1,7 @@
 """Chooses the search for each question about roads. Each follows edges: the graph's, or the hierarchy's."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ from tchlib._core.curve import Curve
 from tchlib._core.edges import Edges
 from tchlib._core.search.base import Places, Search
 from tchlib._core.search.lengths import Lengths
+from tchlib._core.search.paths import Paths
 from tchlib._model.network import Arrays
 from tchlib._model.time_axis import Seconds, Window
 from tchlib._results.route import Route
@@ -15,7 +18,7 @@ from tchlib._roads.network import RoadNetwork
 from tchlib._roads.plain_network import PlainNetwork
 from tchlib._roads.road_places import RoadPlaces, direct_profiles
 from tchlib._roads.stretches import FIXED
-from tchlib._routing.engines.base import Engine, search_batch
+from tchlib._routing.engines.base import QUERIES_WORTH_A_THREAD, Engine, search_batch
 from tchlib._routing.engines.baseline import Baseline
 from tchlib._routing.engines.edge_searches import Rows
 from tchlib._routing.engines.planners import RoadPlanner
@@ -41,6 +44,11 @@ class RoadEngine(Engine[Route]):
     def baseline(self) -> Baseline:
         return Baseline(self.network, self.edge_searches, self.stored is not None and self.stored.facts["exact"])
 
+    @property
+    def unchanged(self) -> "RoadEngine":
+        """The engine that this one was changed from, or else itself. Both have the same map."""
+        return self
+
     @cached_property
     def is_steady(self) -> bool:
         """Whether no travel time depends on the hour."""
@@ -64,6 +72,24 @@ class RoadEngine(Engine[Route]):
         threads: int | None,
     ) -> Seconds:
         return search_batch(self._between_ids, sources, targets, pairs, times, backward, threads)
+
+    def paths(
+        self,
+        sources: Places,
+        targets: Places,
+        pairs: NDArray[np.int64],
+        departures: Seconds,
+        threads: int,
+        report: Callable[[float], object] | None,
+    ) -> Paths:
+        """Each is the one that a single route would take."""
+        with self._for_single_trips().lend(min(threads, len(pairs) // QUERIES_WORTH_A_THREAD + 1)) as searches:
+            return Paths(searches, sources, targets, pairs, departures, self.unchanged.edge_segments, report)
+
+    def expect_paths(
+        self, sources: Places, targets: Places, pairs: NDArray[np.int64], times: Seconds, count: int, threads: int | None
+    ) -> None:
+        """Prepare for the paths of so many trips, which are like these."""
 
     def planner(self, max_rides: int | None) -> RoadPlanner:
         self.checked_max_rides(max_rides)
@@ -117,6 +143,13 @@ class RoadEngine(Engine[Route]):
 
     def block_needs(self, departures: int, columns: int) -> tuple[int, int]:
         return max(_ROWS_WORTH_A_BLOCK // departures, 1), departures
+
+    @cached_property
+    def edge_segments(self) -> NDArray[np.int32]:
+        return self.baseline.network.segments.of_edge.astype(np.int32)
+
+    def _for_single_trips(self) -> Pool[Search]:
+        return self.edge_searches.pool
 
     @cached_property
     def _between_ids(self) -> Pool[Search]:

@@ -71,6 +71,10 @@ class ChangedEngine(RoadEngine):
         return self.rebuilds.recipe
 
     @property
+    def unchanged(self) -> RoadEngine:
+        return self.usual
+
+    @property
     def has_own_hierarchy(self) -> bool:
         return bool(self.stored or self.rebuilds.kept)
 
@@ -100,6 +104,18 @@ class ChangedEngine(RoadEngine):
         share = 0.02 if limit is None else min(limit / self.recipe.reach, 1) ** 2
         if searches * share * self.network.segments.node_count > self.recipe.work:
             self.rebuilds.build(self.rebuilds.span_for(first), threads)
+
+    def expect_paths(
+        self, sources: Places, targets: Places, pairs: Items, times: Seconds, count: int, threads: int | None
+    ) -> None:
+        """Unlike `pairs`, this decides before it starts, so that the threads have no say in ties."""
+        if self.recipe is None or self.rebuilds.find(middle := float(np.median(times)), middle):
+            return
+        with self._searches.lend() as (search,):
+            run_batch([search], sources, targets, pairs, times, False)
+            work = search.work * count / len(times)
+        if work > self.recipe.work:
+            self.rebuilds.build(self.rebuilds.span_for(middle), threads)
 
     def pairs(
         self, sources: Places, targets: Places, pairs: Items, times: Seconds, backward: bool, threads: int | None

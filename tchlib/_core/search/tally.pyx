@@ -1,0 +1,57 @@
+"""Sums of loads by segment and interval. Its memory grows only with the pairs of those that have one."""
+
+from libcpp.vector cimport vector
+
+from tchlib._core.containers cimport refill
+from tchlib._core.memory cimport data_of
+
+import numpy as np
+
+SUM = np.dtype([("key", np.int64), ("load", np.float64)])
+
+cdef size_t FIRST_SIZE = 1024
+
+
+cdef class Tally:
+    def __cinit__(self):
+        self.slots.resize(FIRST_SIZE, Sum(-1, 0))
+
+    cdef int grow(self) except -1 nogil:
+        cdef vector[Sum] old
+        cdef Sum own
+        old.swap(self.slots)
+        refill(self.slots, 2 * old.size(), Sum(-1, 0))
+        for own in old:
+            if own.key >= 0:
+                slot_for(self, own.key)[0] = own
+        return 0
+
+    def add(self, sums):
+        """Those of another tally."""
+        cdef size_t i, count = len(sums)
+        cdef const Sum* more = <Sum*>data_of(sums, SUM, count)
+        with nogil:
+            while self.slots.size() < 2 * (self.count + count):  # they come in the order of slots, and would crowd
+                self.grow()
+            for i in range(count):
+                add_to(self, more[i].key, more[i].load)
+
+    def sums(self):
+        """For `add`."""
+        sums = np.empty(self.count, SUM)
+        cdef Sum* out = <Sum*>data_of(sums, SUM, self.count)
+        cdef size_t i = 0, count = 0
+        while count < self.count:
+            out[count] = self.slots[i]
+            count, i = count + (self.slots[i].key >= 0), i + 1
+        return sums
+
+    def take_columns(self):
+        """The segments, intervals and loads, sorted by the former two. This empties the tally, to save memory."""
+        sums, self.count = self.sums(), 0
+        refill(self.slots, FIRST_SIZE, Sum(-1, 0))
+        self.slots.shrink_to_fit()
+        order = np.argsort(sums["key"])
+        keys, loads = sums["key"][order], sums["load"][order]
+        del sums, order
+        return keys >> 32, (keys & 0xFFFFFFFFLL) - MOST_INTERVALS, loads
