@@ -13,7 +13,7 @@ from tchlib._core.threads import thread_count
 from tchlib._model.place_frames import is_frame_of_places
 from tchlib._model.places import as_places
 from tchlib._model.time_axis import Seconds
-from tchlib._routing.engines.roads import RoadEngine
+from tchlib._routing.engines.roads import RoadEngine, Sample
 from tchlib._routing.executors import Executor, Task, run_blocks, threads_per_block
 from tchlib._util.arguments import as_numbers
 from tchlib._util.progress import part_of, progress_bar
@@ -121,8 +121,8 @@ class Trips:
         """Once for all blocks, so that one kind of search decides all ties."""
         if self.count > _FEWEST_IN_A_BLOCK:
             sample = self._block(np.linspace(0, self.count - 1, _TRIPS_TO_JUDGE_BY).astype(np.int64))
-            ends = sample.located(self._engine)
-            self._engine.expect_paths(*ends, sample.pairs, sample.departures, self.count, threads)
+            located = Sample(*sample.located(self._engine), sample.pairs, sample.departures)
+            self._engine.expect_paths(located, self.departures, threads)
 
     def _block(self, numbers: Numbers) -> Block:
         (sources, starts), (targets, ends) = (side.of_trips(numbers, self._shape) for side in self._sides)

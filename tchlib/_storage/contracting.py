@@ -21,9 +21,10 @@ def contracted(
     pool: ThreadPool,
     exact: bool = True,
     report: Callable[[float], object] = lambda done: None,
+    hours: tuple[float, float] | None = None,
 ) -> StoredHierarchy:
     backend = edges.functions.backend
-    arrays = contract(edges, order, pool, report, settings := settings_for(backend), exact)
+    arrays = contract(edges, order, pool, report, settings := settings_for(backend), exact, hours)
     if settings.interval_minima:
         arrays |= interval_minima(backend, arrays, pool)
     return StoredHierarchy(network, backend, arrays | {"order": order}, {"graph_edges": len(edges), "exact": exact})

@@ -15,4 +15,5 @@ def contract(
     report: Callable[[int], object],
     settings: Settings,
     exact: bool,
+    hours: tuple[float, float] | None = None,
 ) -> dict[str, NDArray[Any]]: ...

@@ -36,11 +36,11 @@ cdef class Contraction(Job):
     cdef vector[node_t] waiting, neighbours  # those that may be ready, in this pass and in the next
     cdef vector[bint] is_contracted
 
-    def __init__(self, Edges edges not None, order, ThreadPool pool not None, settings, bint exact):
+    def __init__(self, Edges edges not None, order, ThreadPool pool not None, settings, bint exact, hours):
         cdef Locality locality = Locality(edges)
         self.edges, self.numbers = edges, locality.numbers
         self.overlay, self.assembly = Overlay(edges, locality), Assembly(edges.functions)
-        self.round = Round(self.overlay, settings, pool.size, exact)
+        self.round = Round(self.overlay, settings, pool.size, exact, hours)
         self.validity, self.shortcuts = ValiditySearch(self.round, settings), ShortcutSearch(self.round)
         self.pool, self.most_pairs = pool, settings.most_pairs
         self.order, self.ranks = self.numbers[order], np.empty(len(order), np.uint32)
@@ -74,7 +74,7 @@ cdef class Contraction(Job):
         cdef LiveNode* live = &self.overlay.nodes[node]
         cdef size_t i, start = self.round.finals.size()
         cdef FinalArc final
-        final.valid = ~<uint64_t>0
+        final.valid = self.round.wanted
         for i in range(live.arcs.size()):
             final.tail, final.arc = node, &live.arcs[i]
             self.round.finals.push_back(final)
@@ -196,9 +196,10 @@ cdef class Contraction(Job):
         return self.assembly.finish(core_size, self.numbers) | kept
 
 
-def contract(Edges edges not None, order, ThreadPool pool not None, report, settings, bint exact):
+def contract(Edges edges not None, order, ThreadPool pool not None, report, settings, bint exact, hours=None):
     """The arrays of the hierarchy for this order of the nodes. `report` is told how many are done.
 
     Without `exact`, shortcuts are estimates, and those that gain less than the backend's epsilon are left out.
+    With `hours`, a first and a last time, it only has the ways of the trips that run between those.
     """
-    return Contraction(edges, order, pool, settings, exact).run(report)
+    return Contraction(edges, order, pool, settings, exact, hours).run(report)

@@ -1,4 +1,4 @@
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.contraction.overlay cimport ArcEditor, FinalArc, LiveArc, Overlay
@@ -36,6 +36,7 @@ cdef class Round:
     cdef Overlay overlay
     cdef Backend backend
     cdef Fidelity fidelity      # of the shortcuts
+    cdef uint64_t wanted        # the slices for which the hierarchy is built
     cdef vector[Member] members
     cdef vector[FinalArc] finals
     cdef vector[uint32_t] turn  # for each node, its place among the members, or NONE

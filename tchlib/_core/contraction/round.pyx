@@ -28,9 +28,10 @@ cdef class Worker:
 
 
 cdef class Round:
-    def __init__(self, Overlay overlay not None, settings, int threads, bint exact):
+    def __init__(self, Overlay overlay not None, settings, int threads, bint exact, hours):
         self.overlay, self.backend = overlay, overlay.backend
         self.fidelity = BOUNDS if exact else ESTIMATE
+        self.wanted = ~<uint64_t>0 if hours is None else slices_between(self.backend, hours[0], hours[1])
         self.turn.resize(overlay.nodes.size(), NONE)
         self.workers = [Worker(self, settings) for _ in range(threads)]
         for worker in self.workers:
@@ -81,8 +82,9 @@ cdef int narrow_validity(ValiditySearch job, Worker worker, Span group) except -
         return 0
     worker.witnesses.begin(job.round.finals[group.start].tail)
     for i in range(group.start, group.end):
-        worker.witnesses.propose(job.round.finals[i].arc, NULL)
-    worker.witnesses.narrow_validity(job.probes)
+        open = &worker.witnesses.propose(job.round.finals[i].arc, NULL).open
+        intervals_of(job.round.backend, job.round.wanted, open)
+    worker.witnesses.narrow_validity(job.probes, Interval(open.front().start, open.back().end))
     for i in range(group.start, group.end):
         final, open = &job.round.finals[i], &worker.witnesses.candidates[i - group.start].open
         final.valid = mask_of(job.round.backend, open[0])

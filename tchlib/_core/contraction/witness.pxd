@@ -53,7 +53,7 @@ cdef class Witnesses:
     cdef void begin(self, node_t source) noexcept nogil
     cdef Candidate* propose(self, const LiveArc* first, const LiveArc* second) except NULL nogil
     cdef int decide_shortcuts(self, node_t middle) except -1 nogil
-    cdef int narrow_validity(self, size_t probes) except -1 nogil
+    cdef int narrow_validity(self, size_t probes, Interval hours) except -1 nogil
 
     cdef int probe(self, double time) except -1 nogil
     cdef int search(self, double time) except -1 nogil

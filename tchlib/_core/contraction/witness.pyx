@@ -62,9 +62,9 @@ cdef class Witnesses:
             candidate.is_needed = True
         return 0
 
-    cdef int narrow_validity(self, size_t probes) except -1 nogil:
-        """Close the departures at which any other path is clearly faster, with probes spread over the day."""
-        cdef double width = self.backend.period / probes
+    cdef int narrow_validity(self, size_t probes, Interval hours) except -1 nogil:
+        """Close the departures at which any other path is clearly faster, with probes spread over the hours."""
+        cdef double width = (hours.end - hours.start) / probes, first = hours.start
         cdef size_t cell, i
         cdef Interval open
         self.middle_turn = NONE
@@ -72,7 +72,7 @@ cdef class Witnesses:
             for i in range(self.count):
                 self.candidates[i].is_needed = False
             for i in range(self.count):
-                open = first_within(self.candidates[i].open, Interval(cell * width, (cell + 1) * width))
+                open = first_within(self.candidates[i].open, Interval(first + cell * width, first + (cell + 1) * width))
                 if open.start < open.end:
                     self.probe(self.backend.probe(open))
                     break

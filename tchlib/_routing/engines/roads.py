@@ -1,6 +1,7 @@
 """Chooses the search for each question about roads. Each follows edges: the graph's, or the hierarchy's."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,15 @@ from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 
 _ROWS_WORTH_A_BLOCK = 8  # each block works out anew what its rows share
+
+
+class Sample(NamedTuple):
+    """A few trips that tell what many will take."""
+
+    sources: Places
+    targets: Places
+    pairs: NDArray[np.int64]
+    departures: Seconds
 
 
 class RoadEngine(Engine[Route]):
@@ -82,14 +92,12 @@ class RoadEngine(Engine[Route]):
         threads: int,
         report: Callable[[float], object] | None,
     ) -> Paths:
-        """Each is the one that a single route would take."""
         with self._for_single_trips().lend(min(threads, len(pairs) // QUERIES_WORTH_A_THREAD + 1)) as searches:
-            return Paths(searches, sources, targets, pairs, departures, self.unchanged.edge_segments, report)
+            segments = self.unchanged.edge_segments
+            return Paths(self._for_paths(searches), sources, targets, pairs, departures, segments, report)
 
-    def expect_paths(
-        self, sources: Places, targets: Places, pairs: NDArray[np.int64], times: Seconds, count: int, threads: int | None
-    ) -> None:
-        """Prepare for the paths of so many trips, which are like these."""
+    def expect_paths(self, sample: Sample, departures: Seconds, threads: int | None) -> None:
+        """Prepare for the paths of trips that leave at all these times."""
 
     def planner(self, max_rides: int | None) -> RoadPlanner:
         self.checked_max_rides(max_rides)
@@ -147,6 +155,9 @@ class RoadEngine(Engine[Route]):
     @cached_property
     def edge_segments(self) -> NDArray[np.int32]:
         return self.baseline.network.segments.of_edge.astype(np.int32)
+
+    def _for_paths(self, searches: list[Search]) -> list[Search]:
+        return searches
 
     def _for_single_trips(self) -> Pool[Search]:
         return self.edge_searches.pool

@@ -3,12 +3,14 @@
     a trip      the old hierarchy where the changes cannot matter, else A* on the graph, or Dijkstra if many got faster
     a row       the old hierarchy where it meets no hour with a change, else Dijkstra
     many        the same, until a new hierarchy would be quicker
+    many paths  if that is quicker, a new hierarchy for just their hours
     a profile   a new hierarchy
 
 Roads that were changed from a graph have no hierarchy, and so take Dijkstra's search for all.
 """
 
 import math
+import os
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from tchlib._core.edges import Edges
 from tchlib._core.search.base import Places, Search
 from tchlib._core.search.batches import run_batch, run_rows
 from tchlib._core.search.lengths import Lengths
+from tchlib._core.search.windowed import WindowedSearch
 from tchlib._core.threads import thread_count
 from tchlib._model.network import Arrays
 from tchlib._model.road_clock import NEVER
@@ -33,7 +36,7 @@ from tchlib._routing.engines.changed.batches import Batch, Found, Items, Locator
 from tchlib._routing.engines.changed.rebuilds import Rebuilds, Rebuilt, Recipe
 from tchlib._routing.engines.changed.searches import ChangedSearches
 from tchlib._routing.engines.pool import Pool
-from tchlib._routing.engines.roads import RoadEngine
+from tchlib._routing.engines.roads import RoadEngine, Sample
 from tchlib._storage.stored_hierarchy import StoredHierarchy
 from tchlib._util.lazy import cached_property
 from tchlib.backends import PiecewiseLinear, intake
@@ -56,15 +59,16 @@ class ChangedEngine(RoadEngine):
         recipe: Recipe | None,
         is_hierarchy: bool = False,
         rebuilt: tuple[Rebuilt, ...] = (),
+        for_paths: Rebuilt | None = None,
     ) -> None:
         self.usual, self.touched, network = usual, touched, ChangedNetwork(usual.baseline.network, changes)
         Engine.__init__(self, network, None, usual.stored if is_hierarchy else None)
-        self.rebuilds = Rebuilds(network, usual.baseline, recipe, rebuilt)
+        self.rebuilds = Rebuilds(network, usual.baseline, recipe, rebuilt, for_paths)
         self._made_for_single_trips: tuple[RoadEngine, ChangedSearches] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         changes, kept = self.network.changes, self.rebuilds.kept
-        return type(self), (changes, self.usual, self.touched, self.recipe, bool(self.stored), kept)
+        return type(self), (changes, self.usual, self.touched, self.recipe, bool(self.stored), kept, self.rebuilds.for_paths)
 
     @property
     def recipe(self) -> Recipe | None:
@@ -76,7 +80,7 @@ class ChangedEngine(RoadEngine):
 
     @property
     def has_own_hierarchy(self) -> bool:
-        return bool(self.stored or self.rebuilds.kept)
+        return bool(self.stored or self.rebuilds.kept or self.rebuilds.for_paths)
 
     @property
     def nbytes(self) -> int:
@@ -105,17 +109,18 @@ class ChangedEngine(RoadEngine):
         if searches * share * self.network.segments.node_count > self.recipe.work:
             self.rebuilds.build(self.rebuilds.span_for(first), threads)
 
-    def expect_paths(
-        self, sources: Places, targets: Places, pairs: Items, times: Seconds, count: int, threads: int | None
-    ) -> None:
+    def expect_paths(self, sample: Sample, departures: Seconds, threads: int | None) -> None:
         """Unlike `pairs`, this decides before it starts, so that the threads have no say in ties."""
-        if self.recipe is None or self.rebuilds.find(middle := float(np.median(times)), middle):
+        (first, last), own = np.quantile(departures, [0.001, 0.999]).tolist(), self.rebuilds.for_paths
+        if self.recipe is None or self.rebuilds.find(first, first) or (own and own.start <= first <= last <= own.end):
             return
         with self._searches.lend() as (search,):
-            run_batch([search], sources, targets, pairs, times, False)
-            work = search.work * count / len(times)
-        if work > self.recipe.work:
-            self.rebuilds.build(self.rebuilds.span_for(middle), threads)
+            travel_times = run_batch([search], *sample, False) - sample.departures
+            work = search.work * len(departures) / len(travel_times)
+        last += 2 * max(travel_times.max(initial=0, where=travel_times < math.inf), self.recipe.reach)
+        if work > self.recipe.work * np.clip(2 * (last - first) / self.backend.period, 0.25, 1):
+            self.rebuilds.build_for_paths(first, last, threads)
+            self.token = os.urandom(16)  # an executor's copies lack that hierarchy
 
     def pairs(
         self, sources: Places, targets: Places, pairs: Items, times: Seconds, backward: bool, threads: int | None
@@ -235,6 +240,12 @@ class ChangedEngine(RoadEngine):
                 rebuilds.build(rebuilds.span_for(pool.last_start), None)
                 return self._for_single_trips()
         return pool
+
+    def _for_paths(self, searches: list[Search]) -> list[Search]:
+        own = self.rebuilds.for_paths
+        if own is None or (layout := own.engine.baseline.layout) is None:
+            return searches
+        return [WindowedSearch(layout, own.start, own.end, search) for search in searches]
 
     def _for_single_trips(self) -> Pool[Search]:
         """The searches of the latest hierarchy."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tchlib._core.edges import Edges
 from tchlib._core.threads import ThreadPool
+from tchlib._model.time_axis import Window
 from tchlib._roads.changes.changes import MARGIN
 from tchlib._roads.changes.network import ChangedNetwork
 from tchlib._roads.planned_stretches import Span
@@ -53,10 +54,16 @@ class Rebuilds:
     """Without a recipe, what is built is a graph."""
 
     def __init__(
-        self, network: ChangedNetwork, baseline: Baseline, recipe: Recipe | None, kept: tuple[Rebuilt, ...]
+        self,
+        network: ChangedNetwork,
+        baseline: Baseline,
+        recipe: Recipe | None,
+        kept: tuple[Rebuilt, ...],
+        for_paths: Rebuilt | None,
     ) -> None:
         self._network, self._baseline, self._period = network, baseline, network.changes.plans.period
         self.recipe, self.kept = recipe, kept  # the latest first
+        self.for_paths = for_paths  # which lacks the ways of all other hours
         self.is_busy = False  # other threads go on searching meanwhile
 
     def span_for(self, time: float, backward: bool = False) -> Span:
@@ -94,16 +101,25 @@ class Rebuilds:
         self.kept = (rebuilt, *self.kept)[:_MOST_KEPT]
         return rebuilt
 
+    def build_for_paths(self, start: float, end: float, threads: int | None) -> None:
+        """One for a few hours takes a fraction of the time."""
+        span = self.span_for(start)
+        if end - start > self._period / 2:
+            self.build(span, threads)
+            return
+        end = min(end, self._network.changes.true_until(*span))
+        self.for_paths = Rebuilt(self._engine_with(self.edges_during(span), threads, (start, end)), span, start, end)
+
     def edges_during(self, span: Span) -> Edges:
         tails, heads = self._baseline.edge_nodes
         functions = self._network.all_functions(span, self._baseline.lost_edges)
         return Edges(self._network.segments.node_count, tails, heads, functions)
 
-    def _engine_with(self, edges: Edges, threads: int | None) -> RoadEngine:
+    def _engine_with(self, edges: Edges, threads: int | None, hours: Window | None = None) -> RoadEngine:
         network = self._network.usual
         if self.recipe is None:
             return RoadEngine(network, edges, None)
         functions = edges.functions.adopted_by(edges.functions.backend.with_epsilon(self.recipe.epsilon))
         edges = Edges(edges.node_count, edges.tails, edges.heads, functions)
         with ThreadPool(threads) as pool:
-            return RoadEngine(network, None, contracted(network, edges, self.recipe.order, pool))
+            return RoadEngine(network, None, contracted(network, edges, self.recipe.order, pool, hours=hours))
