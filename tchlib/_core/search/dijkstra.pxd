@@ -4,9 +4,9 @@ from libcpp.vector cimport vector
 from tchlib._core.edges cimport Edges
 from tchlib._core.heap cimport Heap
 from tchlib._core.search.base cimport Place, Search
-from tchlib._core.search.changed_edges cimport ChangedEdges
+from tchlib._core.search.changed_edges cimport ChangedEdges, cross_changed, has_bit
 from tchlib._core.stored.layout cimport Layout, packed_function
-from tchlib._core.stored.weight cimport Weight, offset_of
+from tchlib._core.stored.weight cimport Weight, is_constant, offset_of
 from tchlib._core.typedefs cimport edge_t, node_t
 from tchlib.protocol cimport Backend, Words
 
@@ -64,3 +64,14 @@ cdef class Dijkstra(Search):
     cdef int settle_next(self, Place end, bint backward) except -1 nogil
     cdef int scan(self, node_t node, Place end, bint backward) except -1 nogil
     cdef int enqueue(self, node_t node, double time) except -1 nogil
+
+
+cdef inline double cross_arc(Dijkstra search, const PlainArc* arc, double time, bint backward) except? -1 nogil:
+    """The time at its far end."""
+    if search.changed is not None and has_bit(search.changed.bits, arc.edge):
+        return max(cross_changed(search.changed, arc.edge, time, backward), time)
+    if is_constant(arc.weight):
+        return time + arc.weight.constant
+    if backward:
+        return max(-search.backend.latest_departure(packed_at(search.graph, arc.weight), -time), time)
+    return max(time + search.backend.lookup(packed_at(search.graph, arc.weight), time), time)

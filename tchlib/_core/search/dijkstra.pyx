@@ -7,7 +7,6 @@ from tchlib._core.edges cimport function_at
 from tchlib._core.heap cimport Entry, heap_pop, heap_push
 from tchlib._core.memory cimport data_of
 from tchlib._core.search.base cimport Link, Step, cross_terminal, nowhere
-from tchlib._core.search.changed_edges cimport cross_changed, has_bit
 from tchlib._core.search.lengths cimport Lengths
 from tchlib._core.stored.weight cimport constant_weight, is_constant, packed_weight
 from tchlib._core.typedefs cimport NONE
@@ -183,17 +182,8 @@ cdef class Dijkstra(Search):
                 self.best, self.last_node = then, node
         for i in range(self.adjacency.first_arc[node], self.adjacency.first_arc[node + 1]):
             arc = &self.adjacency.arcs[i]
-            if self.time[arc.node] <= time:
-                continue
-            if self.changed is not None and has_bit(self.changed.bits, arc.edge):
-                then = cross_changed(self.changed, arc.edge, time, backward)
-            elif is_constant(arc.weight):
-                then = time + arc.weight.constant
-            elif backward:
-                then = -self.backend.latest_departure(packed_at(self.graph, arc.weight), -time)
-            else:
-                then = time + self.backend.lookup(packed_at(self.graph, arc.weight), time)
-            improve(self, arc.node, max(then, time), arc.edge)
+            if self.time[arc.node] > time:
+                improve(self, arc.node, cross_arc(self, arc, time, backward), arc.edge)
         return 0
 
     cdef int enqueue(self, node_t node, double time) except -1 nogil:

@@ -46,4 +46,4 @@ cdef class Potentials:
     cdef int compute(self, Place start, Place end, bint backward, Minima minima, Core core) except -1 nogil
     cdef int mark_from(self, Place end, int direction) except -1 nogil
     cdef int search_core(self, int direction, double radius) except -1 nogil
-    cdef int climb_from(self, Place start, int direction) except -1 nogil
+    cdef int climb(self, node_t node, int direction) except -1 nogil

@@ -35,7 +35,8 @@ cdef class Potentials:
                 self.of[self.heap[i].item].remaining = INFINITY
         else:
             self.search_core(UP if backward else DOWN, core.radius)
-        self.climb_from(start, DOWN if backward else UP)
+        for i in range(start.count):
+            self.climb(self.layout.rank[start.terminals[i].node], DOWN if backward else UP)
         self.is_queue_empty = True
         return 0
 
@@ -95,37 +96,34 @@ cdef class Potentials:
                     heap_push(self.heap, top.key + arc.lower, arc.node, 0)
         return 0
 
-    cdef int climb_from(self, Place start, int direction) except -1 nogil:
-        """Depth first, so that each arc is read once."""
+    cdef int climb(self, node_t node, int direction) except -1 nogil:
+        """Give a node its bound, and all above it. Depth first, so that each arc is read once."""
         cdef Potential* of = self.of.data()
         cdef const Arc* arcs = self.layout.arcs
         cdef const edge_t* first_arc = self.layout.first_arc + direction
-        cdef size_t terminal, i, end, core_start = self.layout.core_start
-        cdef node_t node, head
+        cdef size_t i, end, core_start = self.layout.core_start
+        cdef node_t head
         cdef double remaining, lower
         cdef Minima minima = self.minima
+        if node >= core_start or of[node].is_climbed:
+            return 0
         self.paused.clear()
-        for terminal in range(start.count):
-            node = self.layout.rank[start.terminals[terminal].node]
-            if node >= core_start or of[node].is_climbed:
-                continue
-            self.climbed.push_back(node)
-            of[node].is_climbed, i = True, first_arc[2 * node]
-            while True:
-                remaining, end = of[node].remaining, first_arc[2 * node + 1]
-                while i < end:
-                    head, lower = arcs[i].node, lower_in(minima, arcs, i)
-                    if (of[head].is_climbed | (lower == INFINITY) | (head >= core_start)) == 0:
-                        break
-                    remaining, i = min(remaining, lower + of[head].remaining), i + 1
-                of[node].remaining = remaining
-                if i < end:
-                    self.paused.push_back(Paused(node, i))
-                    self.climbed.push_back(head)
-                    of[head].is_climbed, node, i = True, head, first_arc[2 * head]
-                elif self.paused.empty():
+        self.climbed.push_back(node)
+        of[node].is_climbed, i = True, first_arc[2 * node]
+        while True:
+            remaining, end = of[node].remaining, first_arc[2 * node + 1]
+            while i < end:
+                head, lower = arcs[i].node, lower_in(minima, arcs, i)
+                if (of[head].is_climbed | (lower == INFINITY) | (head >= core_start)) == 0:
                     break
-                else:
-                    node, i = self.paused.back().node, self.paused.back().arc
-                    self.paused.pop_back()
-        return 0
+                remaining, i = min(remaining, lower + of[head].remaining), i + 1
+            of[node].remaining = remaining
+            if i < end:
+                self.paused.push_back(Paused(node, i))
+                self.climbed.push_back(head)
+                of[head].is_climbed, node, i = True, head, first_arc[2 * head]
+            elif self.paused.empty():
+                return 0
+            else:
+                node, i = self.paused.back().node, self.paused.back().arc
+                self.paused.pop_back()

@@ -29,7 +29,7 @@ from tchlib._core.search.potentials cimport Core, Mark, Potentials
 from tchlib._core.search.spaces cimport Descents, Space
 from tchlib._core.search.sweep cimport Sweep
 from tchlib._core.search.unpacking cimport Unpacker
-from tchlib._core.stored.interval_minima cimport INTERVAL_COUNT, Minima, all_day, lower_in
+from tchlib._core.stored.interval_minima cimport INTERVAL_COUNT, Minima, all_day, interval_at, lower_in, minima_in
 from tchlib._core.stored.layout cimport DOWN, UP, Layout
 from tchlib._core.stored.records cimport Arc
 from tchlib._core.stored.stepping cimport ask_for_function, cross_at_best, cross_at_worst
@@ -103,10 +103,9 @@ cdef class Query(Search):
     cdef bint solve_in_interval(self) except -1 nogil:
         """Search by the minima of the departure's interval, and tell whether the trip ends while they hold."""
         cdef double width = self.backend.period / INTERVAL_COUNT, phase = phase_of(self.backend, self.time)
-        cdef size_t number = min(<size_t>(phase / width), INTERVAL_COUNT - 1), count = self.layout.minima_count
+        cdef size_t number = interval_at(self.layout, phase)
         cdef double end = self.time - phase + (number + 1) * width + self.layout.reach - CLEAR_MARGIN
-        cdef Minima minima = Minima(self.layout.minima + number * count, self.layout.arc_count - count)
-        return self.solve(minima, end, False) < end
+        return self.solve(minima_in(self.layout, number), end, False) < end
 
     cdef double solve(self, Minima minima, double limit, bint avoids_core) except? -1 nogil:
         self.unpacker.stack.clear()

@@ -39,31 +39,38 @@ class RoadPlanner(Planner[Route]):
         self._network, self._searches, self._period = network, searches, period
 
     def leaving(self, source: Place, target: Place, departure: float) -> tuple[Route, float] | None:
-        start, end = self._located(source, True), self._located(target, False)
-        search = self._searches.take()
-        arrival, steps = search.path_between(start, end, departure)
-        self._searches.idle.append(search)
-        if steps is None:
-            return None
-        return self._network.describe(Path(start, end, departure, arrival, steps), self._period), arrival
+        path = self.path_leaving(self._located(source, True), self._located(target, False), departure)
+        return path and (self._network.describe(path, self._period), path.arrival)
 
     def latest_departure(self, source: Place, target: Place, arrival: float) -> float:
-        ends = self._located(source, True), self._located(target, False)
+        ends = self.ends(source, target)
         with self._searches.lend() as (search,):
             return search.between(*ends, arrival, backward=True)
 
     def arriving_by(self, source: Place, target: Place, arrival: float) -> Route | None:
-        latest = self.latest_departure(source, target, arrival)
-        if latest == -math.inf:
-            return None
-        # On a steep rise, as where a road closes, the rounding of the departure may cost hours.
-        found, earlier = self.leaving(source, target, latest), math.nextafter(latest - ROUNDING, -math.inf)
+        path = self.path_arriving_by(*self.ends(source, target), arrival)
+        return path and self._network.describe(path, self._period)
+
+    def path_leaving(self, source: Places, target: Places, departure: float) -> Path | None:
+        search = self._searches.take()
+        arrival, steps = search.path_between(source, target, departure)
+        self._searches.idle.append(search)
+        return None if steps is None else Path(source, target, departure, arrival, steps)
+
+    def path_arriving_by(self, source: Places, target: Places, arrival: float) -> Path | None:
         with self._searches.lend() as (search,):
-            sooner = search.between(self._located(source, True), self._located(target, False), earlier)
-        deadline = arrival + ROUNDING
-        if sooner <= deadline and (found is None or found[1] > min(deadline, sooner + _STEEP_RISE)):
-            found = self.leaving(source, target, earlier) or found
-        return None if found is None else found[0]
+            if (latest := search.between(source, target, arrival, backward=True)) == -math.inf:
+                return None
+            # On a steep rise, as where a road closes, the rounding of the departure may cost hours.
+            earlier = math.nextafter(latest - ROUNDING, -math.inf)
+            sooner = search.between(source, target, earlier)
+        found, deadline = self.path_leaving(source, target, latest), arrival + ROUNDING
+        if sooner <= deadline and (found is None or found.arrival > min(deadline, sooner + _STEEP_RISE)):
+            return self.path_leaving(source, target, earlier) or found
+        return found
+
+    def ends(self, source: Place, target: Place) -> tuple[Places, Places]:
+        return self._located(source, True), self._located(target, False)
 
     def _located(self, place: Place | Places, leaving: bool) -> Places:
         if isinstance(place, Places):

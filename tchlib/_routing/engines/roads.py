@@ -1,6 +1,7 @@
 """Chooses the search for each question about roads. Each follows edges: the graph's, or the hierarchy's."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,15 @@ from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve
 from tchlib._core.edges import Edges
+from tchlib._core.search.alternatives.chooser import Chooser
+from tchlib._core.search.alternatives.plateaus import Plateaus
+from tchlib._core.search.alternatives.summits import Summits
 from tchlib._core.search.base import Places, Search
+from tchlib._core.search.dijkstra import Dijkstra
 from tchlib._core.search.lengths import Lengths
 from tchlib._core.search.paths import Paths
-from tchlib._model.network import Arrays
+from tchlib._model.edge_source import NO_NODE
+from tchlib._model.network import Arrays, Path
 from tchlib._model.time_axis import Seconds, Window
 from tchlib._results.route import Route
 from tchlib._roads.changes.network import ChangedNetwork
@@ -21,7 +27,7 @@ from tchlib._roads.road_places import RoadPlaces, direct_profiles
 from tchlib._roads.stretches import FIXED
 from tchlib._routing.engines.base import QUERIES_WORTH_A_THREAD, Engine, search_batch
 from tchlib._routing.engines.baseline import Baseline
-from tchlib._routing.engines.edge_searches import Rows
+from tchlib._routing.engines.edge_searches import HierarchySearches, Rows
 from tchlib._routing.engines.planners import RoadPlanner
 from tchlib._routing.engines.pool import Pool
 from tchlib._routing.engines.question import Question
@@ -31,6 +37,7 @@ from tchlib._util.lazy import cached_property
 from tchlib.errors import InputError
 
 _ROWS_WORTH_A_BLOCK = 8  # each block works out anew what its rows share
+_FEWEST_FOR_SUMMITS = 2000  # nodes
 
 
 class Sample(NamedTuple):
@@ -99,6 +106,20 @@ class RoadEngine(Engine[Route]):
     def expect_paths(self, sample: Sample, departures: Seconds, threads: int | None) -> None:
         """Prepare for the paths of trips that leave at all these times."""
 
+    def alternatives(self, fastest: Path, deadline: float, count: int) -> list[Path]:
+        """Up to so many others. With a finite deadline, each leaves as late as it can."""
+        pool, choosers, summits = self._for_single_trips(), self.unchanged.choosers, self._summits_for(fastest)
+        search, chooser = pool.take(), choosers.take()
+        if summits:
+            found = chooser.choose(search, vias := summits.take(), fastest, deadline, count)
+            summits.idle.append(vias)
+        else:
+            with self._plain_searches.lend(2) as trees:
+                found = chooser.choose(search, Plateaus(*trees), fastest, deadline, count)
+        pool.idle.append(search)
+        choosers.idle.append(chooser)
+        return [Path(fastest.source, fastest.target, *own) for own in found]
+
     def planner(self, max_rides: int | None) -> RoadPlanner:
         self.checked_max_rides(max_rides)
         return RoadPlanner(self.network, self._between_ids, self.backend.period)
@@ -155,6 +176,24 @@ class RoadEngine(Engine[Route]):
     @cached_property
     def edge_segments(self) -> NDArray[np.int32]:
         return self.baseline.network.segments.of_edge.astype(np.int32)
+
+    @cached_property
+    def choosers(self) -> Pool[Chooser]:
+        return Pool(partial(Chooser, self.edge_segments, self.baseline.network.segments.owners))
+
+    @cached_property
+    def summits(self) -> Pool[Summits] | None:
+        """None where two trees of Dijkstra's search are quick too, since they miss no road."""
+        searches, segments = self.edge_searches, self.baseline.network.segments
+        is_small = segments.node_count <= _FEWEST_FOR_SUMMITS and not (segments.edge_nodes == NO_NODE).any()
+        return None if is_small or not isinstance(searches, HierarchySearches) else Pool(partial(Summits, searches.layout))
+
+    def _summits_for(self, fastest: Path) -> Pool[Summits] | None:
+        return self.summits
+
+    @cached_property
+    def _plain_searches(self) -> Pool[Dijkstra]:
+        return Pool(partial(Dijkstra, self.baseline.plain_graph))
 
     def _for_paths(self, searches: list[Search]) -> list[Search]:
         return searches

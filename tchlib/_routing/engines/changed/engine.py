@@ -18,12 +18,14 @@ from numpy.typing import NDArray
 
 from tchlib._core.curve import Curve, constant_curve, curve_at
 from tchlib._core.edges import Edges
+from tchlib._core.search.alternatives.summits import Summits
 from tchlib._core.search.base import Places, Search
 from tchlib._core.search.batches import run_batch, run_rows
+from tchlib._core.search.dijkstra import Dijkstra
 from tchlib._core.search.lengths import Lengths
 from tchlib._core.search.windowed import WindowedSearch
 from tchlib._core.threads import thread_count
-from tchlib._model.network import Arrays
+from tchlib._model.network import Arrays, Path
 from tchlib._model.road_clock import NEVER
 from tchlib._model.time_axis import PeriodicAxis, Seconds, Window
 from tchlib._roads.changes.changes import Changes
@@ -44,6 +46,7 @@ from tchlib.errors import HierarchyFileError
 from tchlib.protocol import Backend
 
 _TRIPS_TO_JUDGE_BY = 8
+_LITTLE_DIFFERENCE = 0.1  # of a travel time
 
 
 class ChangedEngine(RoadEngine):
@@ -240,6 +243,18 @@ class ChangedEngine(RoadEngine):
                 rebuilds.build(rebuilds.span_for(pool.last_start), None)
                 return self._for_single_trips()
         return pool
+
+    def _summits_for(self, fastest: Path) -> Pool[Summits] | None:
+        """The old hierarchy knows the good vias as long as the changes make little difference to the trip."""
+        if self.usual.summits is None:
+            return None
+        usual = self.usual.time_between(fastest.source, fastest.target, fastest.departure, False)
+        is_similar = abs(usual - fastest.arrival) <= _LITTLE_DIFFERENCE * (fastest.arrival - fastest.departure)
+        return self.usual.summits if is_similar else None
+
+    @property
+    def _plain_searches(self) -> Pool[Dijkstra]:
+        return self._searches
 
     def _for_paths(self, searches: list[Search]) -> list[Search]:
         own = self.rebuilds.for_paths
