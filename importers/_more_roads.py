@@ -12,7 +12,7 @@ from tchlib._roads.functions import concatenate
 from tchlib._roads.geometry import Bends
 from tchlib._roads.network import RoadNetwork
 from tchlib._roads.road_snapping import ADDED, PASSED_OVER
-from tchlib._roads.segments import NAME
+from tchlib._roads.segments import LINK_COLUMNS, NAME
 from tchlib._roads.stretches import FIXED, Stretches
 from tchlib._roads.traffic.titles import Units
 from tchlib._tables import TableSource
@@ -35,7 +35,7 @@ from tchlib.importers._roads.traffic.edge_functions import Traffic, edge_functio
 _TIMING = TimeOptions(None, CLASS_SPEEDS, Units(SPEED_UNITS["km/h"], 1.0))
 _BLANKS: dict[str, Any] = {"edge_ids": "", "tmcs": "", "classes": "", "keys": "", "names": "", "ways": 0}
 _BLANKS |= {"is_forward": True, "is_closed": False, "lengths": np.nan, "piece_counts": 1}
-_BLANK_PIECES = {"top_speeds": np.inf, "driving_sides": 0}
+_BLANK_PIECES = {"top_speeds": np.inf, "driving_sides": 0} | dict.fromkeys(LINK_COLUMNS, np.nan)
 
 
 def with_more_roads(network: RoadNetwork, source: TableSource, told: NDArray[np.int64]) -> tuple[RoadNetwork, Edges]:
@@ -129,9 +129,7 @@ def _roads_of(network: RoadNetwork, told: NDArray[np.int64]) -> RoadEdges:
     functions = network.usual_functions(told).take(edges)
     signs = Signs.from_facts(facts, functions.backend.period)
     # A turn's wait is put before all that tells an edge's time.
-    stretches = (
-        network.stretches_of(edges, keeps_rows=True) if signs.bans or signs.local or signs.u_turn_delay else None
-    )
+    stretches = network.stretches_of(edges, keeps_rows=True) if signs.split_nodes else None
     stretches = stretches or (details.stretches or Stretches.unknown(facts.edge_count)).take(edges)
     ways = facts.column("piece_ways", segments.first_piece[-1])
     keys = vars(segments.keys).copy()

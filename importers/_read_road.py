@@ -6,6 +6,7 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
@@ -17,10 +18,12 @@ from tchlib._results.route import Route
 from tchlib._roads.coordinates import Coordinates, coordinates_over
 from tchlib._roads.driving_side import DRIVING_SIDE, SIDE_NUMBERS
 from tchlib._roads.network import TIMEZONE, VEHICLE, RoadNetwork
-from tchlib._roads.traffic.titles import Stated, Units
+from tchlib._roads.traffic.change_events import are_change_events
+from tchlib._roads.traffic.titles import Quantity, Stated, Units
 from tchlib._routing.router import engine_of
 from tchlib._tables import TableSource, is_frame
-from tchlib._util.clock import Duration, to_seconds, to_zone, weekday_of
+from tchlib._tables.reader import load, name_of
+from tchlib._util.clock import WEEK, Duration, to_seconds, to_zone, weekday_of
 from tchlib._util.files import PathLike
 from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.ids import Ids
@@ -28,15 +31,20 @@ from tchlib._util.progress import bar_of_steps
 from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError, TchlibWarning
 from tchlib.graph import Graph
+from tchlib.importers._models.gmns import read_gmns
+from tchlib.importers._models.links import ModelOptions
+from tchlib.importers._models.matsim import read_change_events, read_matsim
+from tchlib.importers._models.tntp import read_tntp
 from tchlib.importers._osm.chains import join_alike
 from tchlib.importers._osm.elevation import check_raster
-from tchlib.importers._osm.obeying import Driving, obey_signs
+from tchlib.importers._osm.obeying import obey_signs
 from tchlib.importers._osm.profiles import profile_for
 from tchlib.importers._osm.profiles.avoiding import AVOIDABLE
 from tchlib.importers._osm.segments import read_osm
 from tchlib.importers._road_formats import Format, format_of
 from tchlib.importers._roads.assembly import graph_of
 from tchlib.importers._roads.dimacs import coordinates_beside, read_dimacs, read_dimacs_coordinates
+from tchlib.importers._roads.driving import Driving, follow_hours
 from tchlib.importers._roads.edge_table import read_edge_table
 from tchlib.importers._roads.graphml import read_graphml
 from tchlib.importers._roads.networkx_graph import read_networkx
@@ -50,15 +58,28 @@ from tchlib.importers._roads.traffic.edge_functions import edge_functions, read_
 if TYPE_CHECKING:
     import networkx as nx
 
-_FOR_A_VEHICLE = ("vehicle", "avoid", "elevation")
-_OF_OSM = ("simplify", "day", "signal_delay", "u_turn_delay", *_FOR_A_VEHICLE)
+_OF_OSM = ("simplify", "signal_delay", "u_turn_delay", "avoid", "elevation")
+_OF_SIGNS = ("day", "vehicle", *_OF_OSM)
 _FOREIGN_OPTIONS: dict[Format, tuple[str, ...]] = {
-    "OpenStreetMap": ("coordinates", "weight"),
-    "TPGR": ("speeds", "travel_times", "rush_hour", "class_speeds", "weight", "period", "week_start", *_OF_OSM),
-    "DIMACS": ("class_speeds", "weight", *_OF_OSM),
-    "table": _OF_OSM,
-    "GraphML": _OF_OSM,
-    "NetworkX": _OF_OSM,
+    "OpenStreetMap": ("coordinates", "weight", "crs"),
+    "TPGR": (
+        "speeds",
+        "travel_times",
+        "rush_hour",
+        "class_speeds",
+        "weight",
+        "period",
+        "week_start",
+        "crs",
+        *_OF_SIGNS,
+    ),
+    "DIMACS": ("class_speeds", "weight", "crs", *_OF_SIGNS),
+    "table": ("crs", *_OF_SIGNS),
+    "GraphML": _OF_SIGNS,
+    "NetworkX": _OF_SIGNS,
+    "GMNS": _OF_OSM,
+    "TNTP": ("class_speeds", "weight", *_OF_SIGNS),
+    "MATSim": ("class_speeds", "weight", "day", *_OF_OSM),
 }
 
 
@@ -73,6 +94,7 @@ def read_road(
     rush_hour: bool = False,
     class_speeds: Mapping[str, float | None] | None = None,
     coordinates: TableSource | Coordinates | None = None,
+    crs: Any = None,
     simplify: bool = False,
     weight: str | None = None,
     unit: float | None = None,
@@ -89,33 +111,36 @@ def read_road(
     driving_side: Literal["left", "right"] | None = None,
     progress: bool | None = False,
 ) -> Graph[Route]:
-    """Read a road network, with its traffic. See docs/roads.md, docs/vehicles.md and docs/tables.md.
+    """Read a road network, with its traffic. See docs/roads.md, docs/vehicles.md, docs/tables.md, docs/models.md.
 
     Parameters
     ----------
     source
-        OpenStreetMap, TPGR, DIMACS, GraphML, or a table of edges as CSV or Parquet; plain or compressed with gzip, xz
-        or bzip2. Or a DataFrame, or a NetworkX or OSMnx graph.
+        OpenStreetMap, TPGR, DIMACS, GraphML, TNTP, MATSim's network, or a table of edges as CSV or Parquet; plain or
+        compressed with gzip, xz or bzip2. Or a GMNS folder or its link.csv, a DataFrame, or a NetworkX or OSMnx graph.
     vehicle
-        For OpenStreetMap: "car", "van", "truck", "bicycle" or "foot", or a `Vehicle` with its own size and speed.
+        For OpenStreetMap, GMNS and MATSim: "car", "van", "truck", "bicycle" or "foot", or a `Vehicle`.
     avoid
         The roads to leave out: any of "toll", "ferry", "motorway" and "unpaved".
     elevation
         A GeoTIFF of heights, whose slopes change the speed of walkers and cyclists. It needs the extra `elevation`.
     speeds, travel_times
         A table of either, by time of day, for ways, pairs of nodes, edges or road classes. Speed 0 closes a road.
+        `speeds` also takes MATSim's network change events.
     rush_hour
         Slow the main roads without such data by a synthetic curve.
     class_speeds
         Km/h by road class, for roads without a limit. 0 closes a class.
     coordinates
-        A table of id, lat and lon in degrees, a DIMACS .co file, or a mapping from ids to points.
+        A table of id, lat and lon in degrees, a DIMACS or TNTP node file, or a mapping from ids to points.
+    crs
+        The coordinate system of x and y in GMNS, TNTP, MATSim, GraphML or NetworkX, such as "EPSG:25832".
     simplify
         Keep only the junctions of OpenStreetMap's nodes, which makes the hierarchy smaller.
     weight
         The column, or the attribute of a graph's edges, that holds the travel time.
     unit
-        The seconds in one unit of travel time. It is 1, but for TPGR such that the period is one day.
+        The seconds in one unit of travel time. It is 1, but 60 for TNTP, and for TPGR such that the period is one day.
     speed_unit
         "km/h", "mph" or "m/s", for speeds whose column names no unit.
     period
@@ -127,8 +152,8 @@ def read_road(
     encoding
         The code page of tables that are not Unicode.
     day
-        The weekday, by name or as a date, whose OpenStreetMap rules by the hour a one-day graph takes. Monday's by
-        default. A graph of a week has them all.
+        The weekday, by name or as a date, whose rules by the hour in OpenStreetMap or GMNS a one-day graph takes.
+        Monday's by default. A graph of a week has them all.
     signal_delay, u_turn_delay
         The seconds that cars lose at each of OpenStreetMap's traffic signals, and for turning back. None by default.
     week_start
@@ -182,6 +207,8 @@ def read_road(
         rush_hour = False
 
     path, traffic = cast(PathLike, source), None  # only tables and NetworkX come as anything else
+    of_models = ModelOptions(vehicle, timing, unit, crs, encoding, coordinates is not None, table is not None)
+    all_links: set[str] = set()
     with bar_of_steps(progress, 4) as start:
         start("reading roads")
         if form == "TPGR":
@@ -199,14 +226,24 @@ def read_road(
             roads.stated["travel time"] = Stated("weight", "travel time", units.time, roads.seconds)
             coordinates = coordinates_beside(path) if coordinates is None else coordinates
         elif form == "NetworkX":
-            roads = read_networkx(source, timing, period, fifo)
+            roads = read_networkx(source, timing, period, fifo, crs)
         elif form == "GraphML":
-            roads = read_networkx(read_graphml(path), timing, period, fifo, str(path))
+            roads = read_networkx(read_graphml(path), timing, period, fifo, crs, str(path))
+        elif form == "GMNS":
+            roads = read_gmns(path, of_models)
+            is_weekly = driving.day is None and table is None and roads.signs.differ_by_weekday
+            period = period or (WEEK if is_weekly else None)
+        elif form == "TNTP":
+            is_a_node_file = isinstance(coordinates, str | os.PathLike) and ".tntp" in Path(coordinates).name.lower()
+            roads = read_tntp(path, cast(PathLike, coordinates) if is_a_node_file else None, of_models)
+            coordinates = None if is_a_node_file else coordinates
+        elif form == "MATSim":
+            roads, all_links = read_matsim(path, of_models)
         else:
             roads, traffic = read_edge_table(source, table is not None, timing, period, encoding, zone=zone)
         if coordinates is not None:
             roads.coordinates = _coordinates(coordinates, roads.ids, encoding)
-        roads.facts |= facts
+        roads.facts |= facts | ({VEHICLE: str(vehicle)} if form in ("GMNS", "MATSim") else {})
         if roads.stated:
             check_edges(roads)
 
@@ -214,9 +251,13 @@ def read_road(
         if (traffic or roads.functions is not None) and (table is not None or rush_hour):
             raise InputError(f"{roads.name} has travel times by time of day already, so it takes no other traffic")
         if table is not None:
-            traffic = read_traffic(
-                table, "travel time" if speeds is None else "speed", roads, units, period, encoding, zone
-            )
+            content, name = load(table, name_of(table)), name_of(table)
+            if are_change_events(content):
+                traffic = read_change_events(cast(bytes, content), name, roads, all_links, period)
+            else:
+                quantity: Quantity = "travel time" if speeds is None else "speed"
+                traffic = read_traffic(content, quantity, roads, units, period, encoding, zone, name)
+            del content
         elif form == "OpenStreetMap" and not rush_hour and mode.meets_traffic:
             roads.facts["traffic"] = "none: travel times are free-flow"
             message = f"{path}: there is no traffic data, so travel times are free-flow, and the same all day"
@@ -232,6 +273,8 @@ def read_road(
         start("linking roads")
         if form == "OpenStreetMap":
             roads = obey_signs(roads, driving, simplify)
+        elif form in ("GMNS", "MATSim"):
+            follow_hours(roads, driving)
         return graph_of(roads, snap_limit)
 
 

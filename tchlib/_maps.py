@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 FAINT, INK = "#d4d7db", "#212529"
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name with dollar signs in it is no formula
 _SMALLEST_VIEW = 0.002  # degrees
+_WIDEST_BAND = 5  # points
 _VIEWS_DRAWN = 4  # the user may zoom out, or share the axes with a larger map
 
 
@@ -73,6 +74,24 @@ class Map:
         lines.set(linewidth=(width := 1.5 * self._width_for(segments)), capstyle="round", rasterized=len(values) > 5000)
         self._ax.add_collection(lines, autolim=False)
         return width**2
+
+    def draw_bands(self, segments: NDArray[np.float64], values: NDArray[np.float64], side: int, colour: str) -> None:
+        """As wide as their values, with a legend. Each lies to the right of its line, or with a side of -1 the left."""
+        from matplotlib.collections import LineCollection
+        from matplotlib.lines import Line2D
+
+        lines, widths = np.stack(self.project(segments), axis=-1), _WIDEST_BAND * values / values.max()
+        east, north = ((lines[:, 1] - lines[:, 0]) / (self._aspect, 1)).T
+        aside = np.column_stack([north, -east]) / np.maximum(np.hypot(east, north), 1e-12)[:, None]
+        self._ax.apply_aspect()
+        degrees_a_point = np.ptp(self._ax.get_ylim()) / self._ax.bbox.height * self._ax.figure.dpi / 72
+        lines += (aside * (self._aspect, 1) * (side * degrees_a_point * widths / 2)[:, None])[:, None]
+        bands = LineCollection(list(lines), linewidths=widths, colors=colour, capstyle="round")
+        bands.set_rasterized(len(values) > 5000)
+        self._ax.add_collection(bands, autolim=False)
+        shown = [float(f"{values.max() * share:.1g}") for share in (0.8, 0.3, 0.1)]
+        samples = [Line2D([], [], linewidth=_WIDEST_BAND * own / values.max(), color=colour) for own in shown]
+        self._ax.legend(samples, [f"{own:,.10g}" for own in shown], title="load", loc="upper left", fontsize="small")
 
     def draw_shapes(self, shapes: NDArray[Any], values: NDArray[np.float64], **colours: Any) -> Any:
         """Polygons in longitude and latitude, the first at the bottom."""

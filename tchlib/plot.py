@@ -1,4 +1,4 @@
-"""Pictures of profiles, isochrones, accessibility and routes. They need matplotlib, which the extra `plot` installs."""
+"""Pictures of profiles, isochrones, accessibility, routes and loads. They need matplotlib, from the extra `plot`."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -17,6 +17,8 @@ from tchlib._results.isochrone import Isochrone, surroundings_of, window_of
 from tchlib._results.journey import Journey, Leg, Ride, RoadLeg, line_of
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
+from tchlib._roads.driving_side import DRIVING_SIDE
+from tchlib._routing.changing import roads_of
 from tchlib._routing.router import engine_of
 from tchlib._util.arguments import as_duration
 from tchlib._util.clock import DAY, Duration, format_clock, format_duration
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-__all__ = ["accessibility", "isochrone", "profile", "route"]
+__all__ = ["accessibility", "isochrone", "loads", "profile", "route"]
 
 _COLOURS = ("#1f6fb2", "#d9480f", "#2b8a3e", "#862e9c", "#c2255c", "#0b7285")
 _OVER_COLOURS = {"color": "white", "alpha": 0.3, "zorder": 2}
@@ -278,6 +280,52 @@ def route(
     # Below the map: on it, the names of changes would overprint each other.
     legend = ax.legend(handles, captions, loc="upper left", bbox_to_anchor=(0, -0.05), frameon=False, fontsize="small")
     _as_plain_text(legend.get_texts())
+    return ax
+
+
+def loads(table: "pd.DataFrame", network: Graph | Hierarchy, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw a map of roads whose widths are their loads. The two directions of a road lie side by side.
+
+    Parameters
+    ----------
+    table
+        What `loads` of a graph or hierarchy returned, or some of its rows. Those of one segment are added up.
+    network
+        The graph or hierarchy that the segments belong to. Its other roads are grey.
+    ax
+        The axes to draw on. By default, those of a new pyplot figure.
+
+    Returns
+    -------
+    The axes.
+
+    Raises
+    ------
+    InputError
+        If the table has no loads, or the network lacks its segments or has no coordinates.
+    TchlibError
+        If matplotlib is not installed.
+    """
+    if not is_frame(table) or "load" not in table or "segment" not in [*table.columns, *table.index.names]:
+        raise InputError("this draws the rows that loads() returns, with segment and load")
+    roads = roads_of(engine_of(network), "a map of loads").unchanged.baseline.network
+    totals = table.groupby("segment")["load"].sum()
+    numbers, values = totals.index.to_numpy(np.int64)[totals > 0], totals.to_numpy(np.float64)[totals > 0]
+    if not len(numbers) or not 0 <= numbers[0] <= numbers[-1] < roads.segments.facts.count:
+        raise InputError(
+            "the network lacks some of the table's segments" if len(numbers) else "there is no load to draw"
+        )
+    if not roads.segments.have_lines:
+        raise InputError("the loads cannot be drawn: the roads have no coordinates; import the graph with them")
+    ways, owners = roads.segments.lines(roads.segments.own_edges[numbers])
+    is_drawn = ~np.isnan(ways.segments).any(axis=(1, 2))
+    if not is_drawn.any():
+        raise InputError("the loads cannot be drawn: their roads have no coordinates")
+    ax = _axes(ax, (7, 6))
+    view = Map(ax, ways.segments[is_drawn].reshape(-1, 2))
+    view.draw_background(roads)
+    side = -1 if roads.facts().get(DRIVING_SIDE, "").startswith("left") else 1
+    view.draw_bands(ways.segments[is_drawn], values[owners[is_drawn]], side, _COLOURS[0])
     return ax
 
 

@@ -94,10 +94,10 @@ def _facts_of(roads: RoadEdges) -> SegmentFacts:
 def _obeying_signs(roads: RoadEdges) -> tuple[RoadEdges, States]:
     """The states, and a copy of a road for each of their edges."""
     states, signs = States.plain(len(roads.ids), roads.tails, roads.heads), roads.signs
-    if not (signs.bans or signs.local or signs.u_turn_delay):
+    if not signs.split_nodes:
         return replace(roads), states
     centrelines = Centrelines.of(np.column_stack([roads.tails, roads.heads]), roads.bends)
-    states = split_junctions(states, centrelines, signs.bans, signs.u_turn_delay)
+    states = split_junctions(states, centrelines, signs)
     if signs.local:
         states = in_phases(states, len(roads.ids), centrelines, signs)
     copies = roads.take(states.roads)

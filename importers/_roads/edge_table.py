@@ -9,12 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from tchlib._roads.segments import LINK_COLUMNS
 from tchlib._roads.traffic import readings
 from tchlib._roads.traffic.matching import SOURCE, TARGET, Matches
 from tchlib._roads.traffic.row_times import DATE_COLUMNS, in_zone, is_long
 from tchlib._roads.traffic.titles import may_change_a_route, measure_of
 from tchlib._tables import TableSource, read_table
-from tchlib._tables.cells import Table
+from tchlib._tables.cells import Table, is_number, to_number
 from tchlib._tables.header import plain_name
 from tchlib._tables.layers import GEOMETRY, geometries_in, load_with_layers
 from tchlib._tables.reader import name_of
@@ -29,7 +30,7 @@ from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.own_times import TimeOptions
 from tchlib.importers._roads.traffic.edge_functions import Traffic
 
-_OF_SEGMENTS = "segment", "free_flow_time"  # columns of `segments()`
+_OF_SEGMENTS = "segment", "free_flow_time", *LINK_COLUMNS  # columns of `segments()`
 
 # For a table that adds to a network: from its ids to the network's, and to their coordinates or NaN.
 Known: TypeAlias = Callable[[NDArray[Any]], tuple[NDArray[Any], NDArray[np.float64] | None]]
@@ -75,6 +76,7 @@ def read_edge_table(
         drawn = lines.fit_to(coordinates, ends) if lines else haversine(*coordinates[ends])
     roads, road_of_edge = edge_attributes.read_edges(rows, ids, ends, _layout(table), timing, lines, drawn)
     roads.coordinates = coordinates
+    _keep_link_columns(roads, rows, road_of_edge)
     if lines:
         lines.give_to(roads, road_of_edge)
 
@@ -117,6 +119,15 @@ def _read(content: Any, name: str, timing: TimeOptions, has_traffic: bool, encod
     if timing.weight and timing.weight not in table.titles.values():
         raise table.fault(f"there is no column {timing.weight!r}")
     return table
+
+
+def _keep_link_columns(roads: RoadEdges, table: Table, rows: NDArray[np.int64]) -> None:
+    """If the table has capacities, as `segments()` lists them for a traffic model."""
+    table, known = table.with_gaps(LINK_COLUMNS), roads.piece_columns
+    table.account_for("lanes")
+    for name in LINK_COLUMNS if roads.joined_ways is None else ():
+        if name in table and (name == "capacity" or known) and all(map(is_number, table.peek(name))):
+            known[name] = table.convert(name, lambda text: to_number(text.replace(",", ".")), np.float64)[rows]
 
 
 def _has_rows_by_time(table: Table, ends: NDArray[np.int64], is_wide: bool, has_values: bool) -> bool:

@@ -13,6 +13,7 @@ from tchlib._roads.coordinates import coordinates_over
 from tchlib._roads.edge_lists import functions_of
 from tchlib._roads.traffic.titles import may_change_a_route, measure_of
 from tchlib._tables import Table, read_table
+from tchlib._util.arguments import as_numbers
 from tchlib._util.ids import Ids
 from tchlib._util.text import listing
 from tchlib.errors import InputError, TchlibWarning
@@ -22,6 +23,7 @@ from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.node_table import may_hold_cars_up
 from tchlib.importers._roads.own_times import TimeOptions
+from tchlib.importers._roads.projection import Projection, UnknownCrsError
 
 _WEIGHTS = ("travel_time", "ttf", "seconds", "time", "weight")
 
@@ -31,7 +33,7 @@ def is_networkx(source: object) -> bool:
 
 
 def read_networkx(
-    graph: Any, timing: TimeOptions, period: float | None, fifo: Fifo, name: str = "the NetworkX graph"
+    graph: Any, timing: TimeOptions, period: float | None, fifo: Fifo, crs: Any, name: str = "the NetworkX graph"
 ) -> RoadEdges:
     """Its edges' attributes are read like the columns of a table, but a travel time may also be a TTF."""
     is_multigraph = hasattr(graph, "is_multigraph") and graph.is_multigraph()
@@ -54,6 +56,9 @@ def read_networkx(
     table = _as_table(columns, weight, layout, name)
     table = replace(table, name_row=lambda row: "edge {!r} -> {!r}".format(*ids.values[ends[:, row]].tolist()))
     geometries = np.fromiter(columns.get("geometry", ()), object)
+    projection = _projection(graph, crs, name)
+    if projection and len(geometries):
+        geometries = projection.lines(geometries)
     lines = RowGeometries(geometries, table.where) if len(geometries) else None
     roads, rows = edge_attributes.read_edges(table, ids, ends, layout, timing._replace(usual_weights=_WEIGHTS), lines)
     if has_functions:
@@ -64,7 +69,7 @@ def read_networkx(
             ]
             roads.functions = functions_of(own, period, fifo)
             roads.seconds = roads.functions.lower
-    if _locate(roads, graph) and lines:
+    if _locate(roads, graph, projection) and lines:
         lines.give_to(roads, rows)
     of_nodes = {str(title) for _, data in graph.nodes(data=True) for title in data}
     if unused := sorted(filter(may_hold_cars_up, of_nodes)):
@@ -103,20 +108,37 @@ def _as_table(columns: dict[str, list[Any]], weight: str, layout: Layout, name: 
     return read_table(frame, (), edge_attributes.COLUMNS, name=name, others=is_measured, matters=may_change_a_route)
 
 
-def _locate(roads: RoadEdges, graph: Any) -> bool:
-    """Give the nodes their coordinates. Returns whether the graph's lines are in degrees too."""
+def _projection(graph: Any, crs: Any, name: str) -> Projection | None:
+    """None if x and y need none, or their system is unknown."""
+    if crs is not None:
+        return Projection(crs, "crs")
+    try:
+        return None if _is_in_degrees(graph) else Projection(graph.graph["crs"], name)
+    except UnknownCrsError:
+        return None
 
-    def degrees(lat: str, lon: str) -> dict[Any, tuple[float, float]]:
-        return {node: (data[lat], data[lon]) for node, data in graph.nodes(data=True) if lat in data and lon in data}
 
-    crs = str(graph.graph.get("crs", "")).lower()
-    is_in_degrees = not crs or any(name in crs for name in ("epsg:4326", "longlat", "crs84"))
-    if named := degrees("lat", "lon") or degrees("latitude", "longitude"):
+def _is_in_degrees(graph: Any) -> bool:
+    crs = str(graph.graph.get("crs") or "").lower()
+    return not crs or any(name in crs for name in ("epsg:4326", "longlat", "crs84"))
+
+
+def _locate(roads: RoadEdges, graph: Any, projection: Projection | None) -> bool:
+    """Give the nodes their coordinates. Returns whether the graph's lines are in degrees by now too."""
+
+    def pairs(first: str, second: str) -> dict[Any, tuple[float, float]]:
+        nodes = graph.nodes(data=True)
+        return {node: (data[first], data[second]) for node, data in nodes if first in data and second in data}
+
+    if named := pairs("lat", "lon") or pairs("latitude", "longitude"):
         roads.coordinates = coordinates_over(roads.ids, named)
-    elif planar := degrees("y", "x"):
-        if not is_in_degrees or any(abs(float(y)) > 90 or abs(float(x)) > 180 for y, x in planar.values()):
-            message = f"{roads.name}: x and y are not degrees, so they are left out; project the graph to EPSG:4326"
+    elif (planar := pairs("y", "x")) and projection:
+        degrees = projection.degrees(as_numbers(list(planar.values()), f"x and y of {roads.name}")[:, ::-1])
+        roads.coordinates = coordinates_over(roads.ids, degrees, np.fromiter(planar, object, len(planar)))
+    elif planar:
+        if not _is_in_degrees(graph) or any(abs(float(y)) > 90 or abs(float(x)) > 180 for y, x in planar.values()):
+            message = f"{roads.name}: x and y are not degrees, so they are left out; name their system with crs (--crs)"
             warnings.warn(message, TchlibWarning, stacklevel=4)
             return False
         roads.coordinates = coordinates_over(roads.ids, planar)
-    return is_in_degrees
+    return projection is not None or _is_in_degrees(graph)

@@ -84,7 +84,7 @@ def read_limits(table: Table, side: Side, units: Units) -> NDArray[np.float64]:
     """Metres per second, and NaN where the table has none."""
     limits = np.full(len(table), np.nan)
     for found in _limit_columns(table, side):
-        limits = _or_else(_limits(table, *found, units), limits)
+        limits = _or_else(limits_in(table, *found, units.speed), limits)
     return limits
 
 
@@ -194,9 +194,9 @@ def _limit_columns(table: Table, side: Side) -> Iterator[tuple[str, Measure]]:
     return filter(None, (find_measure(table, "speed limit"), find_measure(table, "speed limit", side)))
 
 
-def _limits(table: Table, column: str, measure: Measure, units: Units) -> NDArray[np.float64]:
+def limits_in(table: Table, column: str, measure: Measure, usual_unit: float) -> NDArray[np.float64]:
     """A bare number is in km/h under the title maxspeed, which is OpenStreetMap's, whatever the caller's unit."""
-    unit = measure.unit or (1 / 3.6 if measure.word == "maxspeed" else units.speed)
+    unit = measure.unit or (1 / 3.6 if measure.word == "maxspeed" else usual_unit)
 
     def least(cell: str) -> float:
         limits = (

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._roads.geometry import Geometry
-from tchlib._roads.traffic.titles import Quantity, Stated
+from tchlib._roads.traffic.titles import LENGTH_UNITS, Quantity, Stated
 from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.text import counted
 from tchlib.errors import TchlibWarning
 from tchlib.importers._roads.edges import RoadEdges
 
 _UNITS: dict[Quantity, dict[str, float]] = {
-    "length": {"feet": 0.3048, "metres": 1, "kilometres": 1000, "miles": 1609.344},
+    "length": LENGTH_UNITS,
     "travel time": {"milliseconds": 0.001, "tenths of a second": 0.1, "seconds": 1, "minutes": 60, "hours": 3600},
     "speed": SPEED_UNITS,
     "speed factor": {"percent": 0.01, "shares of the free speed": 1},

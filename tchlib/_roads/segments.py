@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NAME = "the roads"  # in messages
+LINK_COLUMNS = ("capacity", "lanes", "b", "power")  # of a traffic model
 
 
 class Segments:
@@ -178,8 +179,9 @@ class Segments:
 
     @cached_property
     def piece_columns(self) -> dict[str, NDArray[Any]]:
-        """Those that it has of the vehicle's top speeds in metres a second, and of the tagged driving sides."""
-        columns = {name: self.facts.column(name, self.first_piece[-1]) for name in ("top_speeds", "driving_sides")}
+        """Those that it has of the vehicle's top speeds in metres a second, the tagged driving sides, and a model's."""
+        names = "top_speeds", "driving_sides", *LINK_COLUMNS
+        columns = {name: self.facts.column(name, self.first_piece[-1]) for name in names}
         known = {name: values for name, values in columns.items() if values is not None}
         if any(values.dtype.kind not in "if" for values in known.values()) or not np.all(
             known.get("top_speeds", 1) > 0
@@ -236,6 +238,9 @@ class Segments:
         source, target = self.ids.values[self.ends[:, listed]]
         columns = {"source": source, "target": target, "way": pd.arrays.IntegerArray(ways, ways == 0), "name": name}
         columns |= {"highway": highway, "length": self.metres(edges), "free_flow_time": self.free_flow_times()[listed]}
+        if "capacity" in (own := self.piece_columns):
+            columns |= {} if self.keys.edge_ids is None else {"link_id": self.keys.edge_ids[listed]}
+            columns |= {name: own[name][self.first_piece[listed]] for name in LINK_COLUMNS if name in own}
         frame = pd.DataFrame(columns, pd.Index(listed, name="segment"))
         if self._geometry is None:
             return frame

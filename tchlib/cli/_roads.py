@@ -50,7 +50,9 @@ _OPTIONS = [
     click.option("--avoid", multiple=True, metavar="KIND,...", help="Leave out toll, ferry, motorway or unpaved."),
     elevation_option,
     click.option(
-        "--speeds", metavar="TABLE", help="Speeds by time of day, for ways, pairs of nodes, edges or classes."
+        "--speeds",
+        metavar="TABLE",
+        help="Speeds by time of day, for ways, pairs of nodes, edges or classes; or MATSim's change events.",
     ),
     click.option("--travel-times", metavar="TABLE", help="Travel times by time of day, in place of speeds."),
     click.option("--rush-hour", is_flag=True, help="Slow the main roads without such data by a synthetic curve."),
@@ -62,7 +64,8 @@ _OPTIONS = [
         metavar="CLASS=KMH",
         help="The speed of a road class where there is no limit; 0 closes it. May be repeated.",
     ),
-    click.option("--coordinates", metavar="FILE", help="A table of id, lat and lon, or a DIMACS .co file."),
+    click.option("--coordinates", metavar="FILE", help="A table of id, lat and lon, or a DIMACS or TNTP node file."),
+    click.option("--crs", metavar="NAME", help="The coordinate system of x and y in a model or GraphML: EPSG:25832."),
     click.option("--simplify", is_flag=True, help="Keep only the junctions of OpenStreetMap's nodes."),
     click.option("--weight", metavar="NAME", help="The column or GraphML attribute that holds the travel time."),
     click.option("--unit", type=float, metavar="SECONDS", help="The unit of travel times: 0.001 for milliseconds."),

@@ -15,7 +15,7 @@ from tchlib.importers._read_road import read_road
 @road_options
 @change_options("traffic")
 def command(file: str, build_and_save: Builder, changes: Changes, **options: Any) -> None:
-    """Build a hierarchy from OpenStreetMap, TPGR, DIMACS, GraphML or a table of edges."""
+    """Build a hierarchy from OpenStreetMap, TPGR, DIMACS, GMNS, TNTP, MATSim, GraphML or a table of edges."""
     graph: Graph = read_road(file, progress=None, **options)
     graph = changes.applied_to(graph)
     click.echo(f"read {file}: {len(graph.nodes):,} nodes, {graph.edge_count:,} edges", err=True)

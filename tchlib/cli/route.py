@@ -15,6 +15,7 @@ from tchlib._util.text import counted, printable
 from tchlib.cli._changes import Changes, change_options
 from tchlib.cli._pictures import drawing, plot_option
 from tchlib.cli._places import PlacesCommand
+from tchlib.errors import InputError
 
 
 @click.command(cls=PlacesCommand)
@@ -41,7 +42,7 @@ from tchlib.cli._places import PlacesCommand
 @click.option("--turn-around/--no-turn-around", default=True, help="Roads: whether it may turn round at a --via.")
 @click.option("--heading", type=float, metavar="DEGREES", help="Roads: the direction at FROM, clockwise from north.")
 @click.option("--curb", is_flag=True, help="Roads: stop on each point's side of the road.")
-@click.option("--alternatives", is_flag=True, help="Transit: also the slower journeys with fewer changes.")
+@click.option("--alternatives", is_flag=True, help="Also other good routes, or slower journeys with fewer changes.")
 @click.option(
     "--max-rides",
     type=click.IntRange(0),
@@ -85,7 +86,12 @@ def command(
     places = _with_directions([router.parse_place(text) for text in typed], heading, curb)
     stay = stays[0] if len(stays) == 1 else stays or 0
     routes: Sequence[Route | Journey] | None
-    if alternatives:
+    noun = "journey" if router.is_timetable else "route"
+    if alternatives and not router.is_timetable:
+        if max_rides is not None:
+            raise InputError("max_rides is for timetables, and these are roads")
+        routes = router.alternatives(places[0], places[1], departure, arrive_by=arrive_by)
+    elif alternatives:
         limit = {} if max_rides is None else {"max_rides": max_rides}
         routes = router.journeys(places[0], places[1], departure, arrive_by=arrive_by, **limit)
     else:
@@ -105,9 +111,10 @@ def command(
     if as_json:
         click.echo(json.dumps([route.to_dict() for route in routes] if vias or alternatives else routes[0].to_dict()))
     elif as_geojson:
-        click.echo(json.dumps(_collection(routes, alternatives) if vias or alternatives else routes[0].to_geojson()))
+        shape = _collection(routes, noun * alternatives) if vias or alternatives else routes[0].to_geojson()
+        click.echo(json.dumps(shape))
     elif alternatives:
-        click.echo("\n\n".join(f"journey {i} of {len(routes)}\n{journey}" for i, journey in enumerate(routes, 1)))
+        click.echo("\n\n".join(f"{noun} {i} of {len(routes)}\n{route}" for i, route in enumerate(routes, 1)))
     else:
         titles = [printable(f"{start} to {end}") + "\n" if vias else "" for start, end in pairwise(typed)]
         click.echo("\n\n".join(f"{title}{route}" for title, route in zip(titles, routes, strict=True)))
@@ -138,11 +145,11 @@ def _window(text: str) -> tuple[str, str] | None:
     return ends[0].strip(), ends[1].strip()
 
 
-def _collection(routes: Sequence[Route | Journey], is_numbered: bool) -> dict[str, Any]:
+def _collection(routes: Sequence[Route | Journey], numbered_as: str) -> dict[str, Any]:
     features = []
     for number, shape in enumerate((route.to_geojson() for route in routes), 1):
         for feature in shape.get("features", [shape]):
             features.append(
-                feature | {"properties": {"journey": number, **feature["properties"]}} if is_numbered else feature
+                feature | {"properties": {numbered_as: number, **feature["properties"]}} if numbered_as else feature
             )
     return {"type": "FeatureCollection", "features": features}

@@ -13,6 +13,7 @@ from soak.change_checks import check_changed_edges, check_changed_town
 from soak.direction_checks import check_directions, directions
 from soak.edge_table_checks import check_edge_table, edge_tables
 from soak.map_checks import check_map
+from soak.model_checks import check_model, models
 from soak.road_checks import check_roads
 from soak.timetable_change_checks import changed_timetables, check_changed_timetable
 from soak.timetable_checks import check_timetable
@@ -34,6 +35,7 @@ KINDS = {
     "vehicles": Kind(vehicles, check_vehicle, 3),
     "directions": Kind(directions, check_directions, 2),
     "edge-tables": Kind(edge_tables, check_edge_table, 1),
+    "models": Kind(models, check_model, 3),
     "changed-towns": Kind(random_changes.changed_towns, check_changed_town, 1),
     "changed-edges": Kind(random_changes.changed_edges, check_changed_edges, 1),
     "through-trains": Kind(random_timetables.through_trains, check_timetable, 3),

@@ -17,6 +17,7 @@ import tchlib
 from soak import map_checks, road_graphs
 from soak.change_reference import ChangedEdgesReference, ChangedMapReference
 from soak.map_reference import degrees
+from soak.path_checks import check_alternatives, check_bulk
 from soak.road_reference import TOLERANCE
 from soak.routers import hierarchy_of
 from soak.table_checks import check_tables
@@ -51,6 +52,7 @@ def check_changed_town(case, folder, judge):
     bounds = map_checks.MapChecks(town, reference, routers, judge, spots, points).bounds
     for time in case["times"]:
         checks.leaving_at(time, *np.moveaxis([bounds(spot, time)[:2] for spot in spots], 1, 0))
+    checks.many_routes(case["times"][0])
     checks.arriving_by(case["times"][0] + 300)
     checks.profiles(case["times"][0], 900)
     check_tables(dict(list(routers.items())[1::3]), judge, points[:3], case["times"][0] + checks.zero, checks.tolerance)
@@ -77,6 +79,7 @@ def check_changed_edges(case, folder, judge):
 
     for _, _, time in trips[:4]:
         checks.leaving_at(time, *np.moveaxis([envelope(place, time) for place in places.tolist()], 1, 0))
+    checks.many_routes(trips[0][2] + 0.37)
     checks.arriving_by(trips[0][2] + 0.37, envelope)
     checks.profiles(trips[0][2], case["period"] / 5, envelope)
 
@@ -104,6 +107,15 @@ class ChangeChecks:
                 sources, targets = ends.loc[route.segments].to_numpy().T.tolist()
                 is_whole = sources[1:] == targets[:-1] and set(route.nodes[1:-1]) <= set(sources)
                 self.judge.holds("segments", name, is_whole, route=str((route.nodes, route.segments)))
+
+    def many_routes(self, time):
+        for name, router in self.routers.items():
+            fresh = pickle.loads(pickle.dumps(router))
+            if getattr(engine := fresh._engine, "recipe", None) and not fresh._engine.stored:
+                engine.rebuilds.kept = ()  # so that the paths get a hierarchy for their hours alone
+            departure = time + router.to_seconds(MONDAY)
+            check_bulk(name, fresh, self.judge, self.places, departure, self.tolerance, ties_may_differ=True)
+            check_alternatives(name, router, self.judge, self.places[0], self.places[-1], departure, self.tolerance)
 
     def arriving_by(self, deadline, envelope=None):
         envelope = envelope or self._by_graph

@@ -9,6 +9,7 @@ import pandas as pd
 import tchlib
 
 from soak.map_reference import MapReference
+from soak.path_checks import check_alternatives, check_bulk
 from soak.road_graphs import ODD_UNITS
 from soak.routers import routers_of
 from soak.table_checks import check_tables
@@ -76,6 +77,11 @@ class MapChecks:
             self.leaving_at(time)
         self.latest_departures(times[0] + 300)
         self.profiles(times[0])
+        for name, router in list(self.routers.items())[::3]:
+            check_bulk(name, router, self.judge, self.points, times[0], TOLERANCE)
+            for pair in list(pairwise(self.points))[:2]:
+                for route in check_alternatives(name, router, self.judge, *pair, times[0], TOLERANCE):
+                    self._check_line(name, route, pair)
         check_tables(dict(list(self.routers.items())[::4]), self.judge, self.points[:3], times[0], TOLERANCE)
 
     def leaving_at(self, time):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from soak.path_checks import check_alternatives, check_bulk
 from soak.road_graphs import function_of, graph_of
 from soak.road_reference import NUDGE, TOLERANCE, RoadReference
 from soak.routers import hierarchy_of, routers_of
@@ -22,6 +23,7 @@ def check_roads(case, folder, judge):
         checks.arrivals_and_matrices()
         checks.times_to_all()
         checks.routes()
+        checks.many_routes()
         checks.latest_departures()
         checks.profiles()
         if case["kind"] in ("speeds", "closures", "turns"):
@@ -103,6 +105,13 @@ class RoadChecks:
             if routes:
                 self._check_route("route_via", name, routes[0], self.trips[0], least, most)
                 self._check_route("route_via", name, routes[1], (via, target, routes[0].arrival + stay), *ends)
+
+    def many_routes(self):
+        for name, router in list(self.routers.items())[::2]:
+            check_bulk(name, router, self.judge, [*self.trips[0][:2], *self.trips[-1][:2]], self.times[0], 0)
+            for trip in self.trips[:3]:
+                for route in check_alternatives(name, router, self.judge, *trip, TOLERANCE):
+                    self._check_route("alternatives", name, route, (*trip[:2], route.departure), -np.inf, np.inf)
 
     def inexact_routes(self, hierarchy):
         """They may be slow, but they are real paths with their true times."""

@@ -67,12 +67,14 @@ def read_traffic(
     period: float | None,
     encoding: str | None,
     zone: datetime.tzinfo | None = None,
+    name: str | None = None,
 ) -> Traffic:
     """Read a table of speeds or travel times, and note in the roads' facts how many of its rows match."""
     table = read_table(
         source,
         (),
         matching.COLUMNS + readings.COLUMNS + dialects.COLUMNS,
+        name=name,
         encoding=encoding,
         others=lambda title: readings.is_about_traffic(title) or dialects.is_a_time_title(title),
         matters=readings.may_change_traffic,

@@ -1,7 +1,7 @@
 """Reads a table of changes: which roads, when, and what happens to their speed."""
 
 import datetime
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,9 @@ from tchlib._core.search.plans import CHANGE
 from tchlib._roads.changes.claims import Claims, find_claims
 from tchlib._roads.changes.times import CallTimes, when_values_hold
 from tchlib._roads.network import RoadNetwork
-from tchlib._roads.segments import Segments
+from tchlib._roads.segments import LINK_COLUMNS, Segments
 from tchlib._roads.traffic import dialects, matching, readings
+from tchlib._roads.traffic.change_events import are_change_events, as_changes, read_events
 from tchlib._roads.traffic.row_times import TIME_COLUMNS, in_zone, with_clear_dates
 from tchlib._roads.traffic.time_cells import Span, has_zone, is_in_utc
 from tchlib._roads.traffic.titles import Measure, Quantity, Units, find_measure, measure_of, values_in
@@ -29,6 +30,7 @@ _SPEED, _FACTOR, _CAP, _TIME = range(4)
 _UNITS = Units(SPEED_UNITS["km/h"], 1.0)
 _FASTEST = 1000 * SPEED_UNITS["km/h"]
 _LARGEST_FACTOR = 10
+_OF_SEGMENTS = "free_flow_time", *LINK_COLUMNS  # which a table made from `segments()` may still have
 
 
 def read_changes(
@@ -37,6 +39,8 @@ def read_changes(
     """Pieces and the changes to them, in the order in which they act. Dates count from the epoch."""
     call, name, segments = CallTimes.checked(start, end, network.zone, period), name_of(source), network.segments
     content = load_with_layers(source, name)
+    if are_change_events(content):
+        content = as_changes(read_events(cast(bytes, content), name), period, name)
     if (table := _read(content, name, network.zone, segments, period)) is None:
         return np.empty(0, np.int64), np.empty(0, CHANGE)
     titles, kinds, values = _values(table)
@@ -72,7 +76,7 @@ def _read(content: Any, name: str, zone: datetime.tzinfo | None, segments: Segme
         (*matching.COLUMNS, *readings.COLUMNS, *dialects.COLUMNS, "segment", *geometry),
         name=name,
         others=lambda title: _is_a_value(title) or dialects.is_a_time_title(title),
-        matters=lambda title: readings.may_change_traffic(title) and plain_name(title) != "free_flow_time",
+        matters=lambda title: readings.may_change_traffic(title) and plain_name(title) not in _OF_SEGMENTS,
         headless=True,
     )
     if not len(table):

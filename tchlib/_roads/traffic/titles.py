@@ -17,6 +17,7 @@ Quantity: TypeAlias = Literal["speed", "speed factor", "speed cap", "speed limit
 Side: TypeAlias = Literal["", "forward", "backward"]
 
 TRAFFIC_QUANTITIES: tuple[Quantity, ...] = ("speed", "speed factor", "travel time")
+LENGTH_UNITS = {"feet": 0.3048, "metres": 1.0, "kilometres": 1000.0, "miles": 1609.344}
 
 
 def _by_spelling(units: dict[str, float]) -> dict[str, float]:
@@ -32,12 +33,17 @@ _SPEEDS = _by_spelling(
     }
 )
 _TIMES = _by_spelling(
-    {"ms millis milliseconds": 0.001, "s sec secs seconds": 1, "min mins minute minutes": 60, "h hr hrs hours": 3600}
+    {
+        "ms millis milliseconds": 0.001,
+        "s sec secs second seconds": 1,
+        "min mins minute minutes": 60,
+        "h hr hrs hours": 3600,
+    }
 )
 _LENGTHS = _by_spelling(
     {
         "m metre metres meter meters": 1,
-        "km kms kilometres kilometers": 1000,
+        "km kms kilometre kilometres kilometer kilometers": 1000,
         "mi mile miles": 1609.344,
         "ft foot feet": 0.3048,
         "yd yards": 0.9144,

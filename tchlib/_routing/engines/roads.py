@@ -186,7 +186,9 @@ class RoadEngine(Engine[Route]):
         """None where two trees of Dijkstra's search are quick too, since they miss no road."""
         searches, segments = self.edge_searches, self.baseline.network.segments
         is_small = segments.node_count <= _FEWEST_FOR_SUMMITS and not (segments.edge_nodes == NO_NODE).any()
-        return None if is_small or not isinstance(searches, HierarchySearches) else Pool(partial(Summits, searches.layout))
+        return (
+            None if is_small or not isinstance(searches, HierarchySearches) else Pool(partial(Summits, searches.layout))
+        )
 
     def _summits_for(self, fastest: Path) -> Pool[Summits] | None:
         return self.summits

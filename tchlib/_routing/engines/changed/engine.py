@@ -71,7 +71,15 @@ class ChangedEngine(RoadEngine):
 
     def __reduce__(self) -> tuple[Any, ...]:
         changes, kept = self.network.changes, self.rebuilds.kept
-        return type(self), (changes, self.usual, self.touched, self.recipe, bool(self.stored), kept, self.rebuilds.for_paths)
+        return type(self), (
+            changes,
+            self.usual,
+            self.touched,
+            self.recipe,
+            bool(self.stored),
+            kept,
+            self.rebuilds.for_paths,
+        )
 
     @property
     def recipe(self) -> Recipe | None:

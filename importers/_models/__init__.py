@@ -1,0 +1,1 @@
+"""The network files of traffic models: GMNS, TNTP and MATSim."""
