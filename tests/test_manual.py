@@ -9,7 +9,7 @@ Each page starts in a folder of its own, and its fenced blocks run in order. A f
     csv NAME   is saved as the file NAME, and so is `toml NAME`.
 
 `...` stands for any output. A block of another kind does not run, nor one whose fence ends in `no-run`.
-Tiny files stand in for the downloads `rnv.osm.pbf` and `feed.zip`, and for those of Porto Alegre.
+Tiny files stand in for the downloads `rnv.osm.pbf` and `feed.zip`, and for those of Porto Alegre and Lima.
 """
 
 import doctest
@@ -32,6 +32,7 @@ import rasterio
 import tchlib
 
 from support.gtfs_feeds import Feed
+from support.model_files import write_gmns
 from support.osm_files import way, write, write_heights, write_streets
 
 ROOT = Path(__file__).parents[1]
@@ -65,6 +66,9 @@ def downloads(tmp_path, monkeypatch):
         osmium.apply(avenue, writer)
     cells = rasterio.Affine(0.01, 0, -51.3, 0, -0.01, -29.9)
     write_heights(tmp_path, np.add, transform=cells).rename("elevation.tif")
+    links = "link_id,from_node_id,to_node_id,length,free_speed,capacity,lanes\n1,1,2,1100,50,90,1\n2,1,2,1100,40,90,1"
+    nodes, demand = "node_id,x_coord,y_coord\n1,-84,40.7\n2,-84,40.71", "orig_taz,dest_taz,total\n1,2,60"
+    write_gmns(tmp_path / "gmns_lima", links, node=nodes, demand=demand)
     Path("grid.csv").write_text("id,lat,lon,jobs,schools\na,-30.045,-51.191,5,0\nb,-30.02,-51.191,20,1\n")
 
 
@@ -116,6 +120,14 @@ def assert_printed(example, expected, printed):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_of_a_page(page, downloads, cli):
     follow(page.read_text(encoding="utf-8"), cli)
+
+
+@pytest.mark.filterwarnings("ignore:.*read as feet")
+def test_the_guide_brings_lima_close_to_equilibrium(shared_data, tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    Path("gmns_lima").symlink_to(shared_data / "tables" / "gmns_lima")
+    follow((ROOT / "docs" / "guides" / "assignment.md").read_text(encoding="utf-8").replace("text no-run", "text"), cli)
 
 
 @pytest.mark.parametrize(

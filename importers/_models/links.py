@@ -49,7 +49,7 @@ class Nodes(NamedTuple):
         if nodes:
             positions, points = ids.find_all(listed), np.column_stack([nodes.numbers(own, math.nan) for own in "xy"])
             found.points[positions] = points
-            is_twice = (np.abs(found.points[positions] - points) > 0).any(axis=1)
+            is_twice = np.abs(found.points[positions] - points).sum(axis=1) > 0
             nodes.refuse(is_twice, "node", "has other coordinates in a later row")
             for side, column in enumerate(("source", "target")):
                 links.warn(~np.isin(found.ends[side], positions), column, "is not listed among the nodes")

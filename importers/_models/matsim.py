@@ -30,6 +30,7 @@ from tchlib.importers._roads.edges import RoadEdges, traits_of
 from tchlib.importers._roads.hours import ALWAYS
 from tchlib.importers._roads.traffic.edge_functions import Traffic, read_traffic
 
+_INSTANT = 1e300  # metres a second, for "Infinity"
 _OF_A_NODE = {"id": "node", "x": "x", "y": "y"}
 _OF_A_LINK = {"id": "link_id", "from": "source", "to": "target", "length": "length", "freespeed": "freespeed"}
 _OPTIONAL = {"capacity": "capacity", "permlanes": "lanes", "type": "class", "modes": "modes"}
@@ -89,7 +90,7 @@ class _Network:
 def read_matsim(path: PathLike, options: ModelOptions) -> tuple[RoadEdges, set[str]]:
     """The roads, and the ids of all links, also of those that the vehicle may not use."""
     network, vehicle = _Network(path), options.vehicle
-    table = network.links.with_texts("freespeed", lambda text: "1e300" if text.lower() == "infinity" else text)
+    table = network.links.with_texts("freespeed", lambda text: str(_INSTANT) if text.lower() == "infinity" else text)
     if not len(table):
         raise table.fault("the network has no links")
     nodes, modes = Nodes.of(table, network.nodes), _modes_of(table, vehicle.kind)
@@ -97,8 +98,8 @@ def read_matsim(path: PathLike, options: ModelOptions) -> tuple[RoadEdges, set[s
     is_open = table.convert("modes", lambda text: not modes.isdisjoint(_split(text)), bool)
     rows = np.flatnonzero(is_open & (speeds > 0))
 
-    seconds = (lengths[rows] / speeds[rows]).round(12)
-    roads = RoadEdges(table.name, nodes.ids, *nodes.ends[:, rows], seconds, lengths[rows], link_ids(table)[rows])
+    (tails, heads), seconds = nodes.ends[:, rows], np.where(speeds[rows] < _INSTANT, lengths[rows] / speeds[rows], 0)
+    roads = RoadEdges(table.name, nodes.ids, tails, heads, seconds, lengths[rows], link_ids(table)[rows])
     roads.classes = table.convert("class", lambda text: text.removeprefix("highway."))[rows]
     roads.names, roads.traits = table["name"][rows], traits_of(roads.classes, np.zeros(len(rows), bool))
     capacities = table.with_texts("capacity", lambda text: "" if text.lower() == "infinity" else text)

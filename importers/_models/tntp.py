@@ -44,7 +44,8 @@ def read_tntp(path: PathLike, node_file: PathLike | None, options: ModelOptions)
     rows = np.flatnonzero(links.convert("free_flow_time", lambda text: to_number(text) != np.inf, bool))
     links = links.take(rows)
     seconds = not_negative(links, "free_flow_time", None) * _time_unit(header, str(path), options)
-    roads = RoadEdges(str(path), nodes.ids, *nodes.ends[:, rows], seconds, edge_ids=rows + 1)
+    tails, heads = nodes.ends[:, rows]
+    roads = RoadEdges(str(path), nodes.ids, tails, heads, seconds, edge_ids=rows + 1)
     roads.piece_columns = {name: links.numbers(name, np.nan) for name in ("capacity", "b", "power") if name in links}
     stated = DEGREES if nodes.look_like_degrees(nodes.points) else None
     if node_file and (projection := projection_for(stated, str(node_file), options)):

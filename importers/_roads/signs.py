@@ -42,7 +42,7 @@ class Signs:
 
     @property
     def differ_by_weekday(self) -> bool:
-        all_hours = {hours for rules in (self.bans, self.closed, *self.penalties.values()) for hours in rules.values()}
+        all_hours = {*self.bans.values(), *self.closed.values()}.union(*map(dict.values, self.penalties.values()))
         all_hours |= {hours for own in self.speeds.values() for hours, _, _ in own}
         day = MINUTES_IN_A_WEEK // 7
         return any(hours >> day != hours & (ALWAYS >> day) for hours in all_hours)

@@ -25,7 +25,8 @@ class RoadChanges:
         Returns
         -------
         A GeoDataFrame, or without coordinates a DataFrame. Its index is `segment`, and its columns are `source`,
-        `target`, `way`, `name`, `highway`, `length` in metres, `free_flow_time` in seconds, and `geometry`.
+        `target`, `way`, `name`, `highway`, `length` in metres, `free_flow_time` in seconds, and `geometry`. Those of
+        a traffic model also have `link_id` and `capacity`.
         `read_road` takes it back. For a file of an older format, a `TchlibWarning` says what is missing.
 
         Raises

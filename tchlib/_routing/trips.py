@@ -50,7 +50,7 @@ class _Side:
 
     def __init__(self, places: Any, what: str) -> None:
         self._what, self._is_frame = what, is_frame_of_places(places) and len(places) > _MOST_IN_A_BLOCK
-        self._places = places if self._is_frame else as_places(places, what)
+        self._places: Any = places if self._is_frame else as_places(places, what)
         self.shape = (len(places),) if self._is_frame else self._places.shape
 
     def of_trips(self, numbers: Numbers, shape: tuple[int, ...]) -> tuple[NDArray[Any], NDArray[np.int64]]:

@@ -29,8 +29,8 @@ from tchlib._core.search.potentials cimport Core, Mark, Potentials
 from tchlib._core.search.spaces cimport Descents, Space
 from tchlib._core.search.sweep cimport Sweep
 from tchlib._core.search.unpacking cimport Unpacker
-from tchlib._core.stored.interval_minima cimport INTERVAL_COUNT, Minima, all_day, interval_at, lower_in, minima_in
-from tchlib._core.stored.layout cimport DOWN, UP, Layout
+from tchlib._core.stored.interval_minima cimport INTERVAL_COUNT, Minima, all_day, lower_in
+from tchlib._core.stored.layout cimport DOWN, UP, Layout, interval_at, minima_in
 from tchlib._core.stored.records cimport Arc
 from tchlib._core.stored.stepping cimport ask_for_function, cross_at_best, cross_at_worst
 from tchlib._core.stored.weight cimport is_exact

@@ -3,7 +3,6 @@
 
 from libc.stdint cimport uint8_t
 
-from tchlib._core.stored.layout cimport Layout
 from tchlib._core.stored.records cimport Arc
 from tchlib._core.typedefs cimport NONE, edge_t
 
@@ -38,16 +37,6 @@ cdef struct Minima:
 
 cdef inline Minima all_day() noexcept nogil:
     return Minima(NULL, NONE)
-
-
-cdef inline size_t interval_at(Layout layout, double phase) noexcept nogil:
-    return min(<size_t>(phase / (layout.backend.period / INTERVAL_COUNT)), INTERVAL_COUNT - 1)
-
-
-cdef inline Minima minima_in(Layout layout, size_t interval) noexcept nogil:
-    if layout.minima == NULL:
-        return all_day()
-    return Minima(layout.minima + interval * layout.minima_count, layout.arc_count - layout.minima_count)
 
 
 cdef inline double lower_in(Minima minima, const Arc* arcs, size_t arc) noexcept nogil:

@@ -2,6 +2,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from tchlib._core.platform cimport atomic_load_bits
+from tchlib._core.stored.interval_minima cimport INTERVAL_COUNT, Minima, all_day
 from tchlib._core.stored.labels cimport Labels
 from tchlib._core.stored.records cimport Arc, Record, Switch
 from tchlib._core.stored.weight cimport offset_of
@@ -42,3 +43,13 @@ cdef inline const uint64_t* packed_function(Layout layout, edge_t record) except
     if not atomic_load_bits(&layout.checked[record >> 6]) >> (record & 63) & 1:
         layout.check_function(record)
     return layout.functions + offset_of(layout.records[record].weight)
+
+
+cdef inline size_t interval_at(Layout layout, double phase) noexcept nogil:
+    return min(<size_t>(phase / (layout.backend.period / INTERVAL_COUNT)), INTERVAL_COUNT - 1)
+
+
+cdef inline Minima minima_in(Layout layout, size_t interval) noexcept nogil:
+    if layout.minima == NULL:
+        return all_day()
+    return Minima(layout.minima + interval * layout.minima_count, layout.arc_count - layout.minima_count)

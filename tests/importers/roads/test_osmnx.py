@@ -23,10 +23,12 @@ TOWN = (
     *(node(9, 3, 1), way(17, [9, 4]), node(18, -1, 1), way(18, [5, 18])),
 )
 FORMS = ["graph", "frame", "projected frame", "CSV", "GraphML", "undirected", "undirected frame", "undirected GraphML"]
+FORMS += ["projected", "projected GraphML"]
 
 
 def in_form(graph, form, folder):
     graph = osmnx.convert.to_undirected(graph) if "undirected" in form else graph
+    graph = osmnx.project_graph(graph) if form in ("projected", "projected GraphML") else graph
     if "GraphML" in form:
         osmnx.save_graphml(graph, folder / "town.graphml")
         return folder / "town.graphml"

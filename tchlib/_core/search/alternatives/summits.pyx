@@ -10,8 +10,8 @@ from tchlib._core.search.alternatives.vias cimport Via, Vias
 from tchlib._core.search.base cimport Place, Step
 from tchlib._core.search.potentials cimport Core, Mark, Potentials
 from tchlib._core.search.unpacking cimport Unpacker
-from tchlib._core.stored.interval_minima cimport Minima, interval_at, lower_in, minima_in
-from tchlib._core.stored.layout cimport DOWN, UP, Layout
+from tchlib._core.stored.interval_minima cimport Minima, lower_in
+from tchlib._core.stored.layout cimport DOWN, UP, Layout, interval_at, minima_in
 from tchlib._core.typedefs cimport NONE, edge_t, node_t
 from tchlib.protocol cimport phase_of
 
