@@ -2,7 +2,7 @@
 
     .venv/bin/python benchmarks/assignment.py DATA [--millions 10]
 
-DATA has osm/rnv.osm.pbf, road/manhattan.tpgr.xz and tables/gmns_lima. The last table needs aequilibrae.
+DATA has osm/rnv.osm.pbf, road/manhattan.tpgr.xz and tables/gmns_lima. The last table needs aequilibrae 2.
 """
 
 import argparse

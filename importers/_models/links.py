@@ -41,6 +41,9 @@ class Nodes(NamedTuple):
     @classmethod
     def of(cls, links: Table, nodes: Table | None, more: Any = ()) -> "Nodes":
         """The links have a source and a target, and the nodes a node, an x and a y. `more` are further ids."""
+        if nodes:  # a note below the table must not turn all ids into text
+            linked = {*links.peek("source"), *links.peek("target")}
+            nodes = nodes.take((nodes["x"] != "") | nodes.convert("node", linked.__contains__, bool))
         ends, listed = links.ids("source", "target"), nodes.ids("node")[0] if nodes else np.empty(0, np.int64)
         if nodes and ends.dtype != listed.dtype:
             ends, listed = np.array([links["source"], links["target"]]), nodes["node"]

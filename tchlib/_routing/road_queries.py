@@ -47,7 +47,7 @@ class RoadQueries:
         arrive_by
             A deadline in place of the departure. Each route then leaves as late as it can.
         count
-            The most routes to give, with the fastest.
+            The most routes to give, with the fastest. It never gives more than 15.
 
         Returns
         -------
@@ -78,7 +78,7 @@ class RoadQueries:
         *,
         threads: int | None = None,
         executor: Executor | None = None,
-        progress: bool | None = False,
+        progress: bool | None = None,
     ) -> Routes:
         """On roads, the fastest routes of many trips, as flat arrays.
 
@@ -89,7 +89,7 @@ class RoadQueries:
         threads, executor
             As for `earliest_arrival`. The result does not depend on them.
         progress
-            Whether to show a bar on stderr. None shows it on a terminal only.
+            Whether to show a bar on stderr. By default, it shows on a terminal only.
 
         Returns
         -------
@@ -123,7 +123,7 @@ class RoadQueries:
         step: Duration | None = None,
         threads: int | None = None,
         executor: Executor | None = None,
-        progress: bool | None = False,
+        progress: bool | None = None,
     ) -> "pd.DataFrame":
         """On roads, the traffic on each segment if all trips take their fastest routes. It keeps no paths.
 

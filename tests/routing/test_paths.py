@@ -136,6 +136,14 @@ def test_changed_roads_build_for_the_hours_of_the_trips(roads, start):
     assert routes.travel_times == pytest.approx(graph.earliest_arrival(sources, targets, times) - times, abs=1e-5)
 
 
+def test_trips_that_outlast_those_hours(roads):
+    changed = roads.with_traffic(table(segment=list(range(0, 4000, 3)), speed_factor=0.1))
+    trips = random_trips(roads, 60, (7.45, 7.48))
+    expected = changed.earliest_arrival(*trips) - trips[2]
+    changed._engine.rebuilds.build_for_paths(7.4 * 3600, 7.49 * 3600, None)
+    assert changed.routes(*trips).travel_times == pytest.approx(expected, abs=1e-5)
+
+
 def test_progress(roads, capsys):
     roads.loads(*random_trips(roads, 200), progress=True)
     assert "routing" in capsys.readouterr().err

@@ -9,6 +9,7 @@ from tchlib._roads.traffic.titles import measure_of
 from tchlib._tables import Table, read_table
 from tchlib._tables.header import plain_name
 from tchlib._util.files import PathLike, open_binary
+from tchlib._util.warn import warn_the_caller
 from tchlib.errors import FileAccessError, InputError
 
 _SUFFIXES = (".csv", ".csv.gz", ".csv.xz", ".csv.bz2")
@@ -42,7 +43,10 @@ class Folder:
     def table(self, name: str, required: Sequence[str], optional: Sequence[str] = (), **options: Any) -> Table | None:
         """None if there is no such file, or it has no rows."""
         path = next((self._files[name + suffix] for suffix in _SUFFIXES if name + suffix in self._files), None)
-        if path is None or (name != "link" and not path.stat().st_size):
+        if path is None:
+            return None
+        if name != "link" and not path.stat().st_size:
+            warn_the_caller(f"{path}: the file is empty")
             return None
         table = read_table(path, required, optional, encoding=self._encoding, matters=lambda title: False, **options)
         return table.with_gaps((column.partition("|")[0] for column in optional), but={"none"}) if len(table) else None
@@ -50,6 +54,8 @@ class Folder:
     def config(self) -> Config:
         if (table := self.table("config", (), ("long_length", "speed", "crs"))) is None:
             return Config("config.csv")
+        if len(table) > 1:
+            raise table.error(1, "the table must have a single row")
         units = _unit(table, "long_length", "length", "mile or km"), _unit(table, "speed", "speed", "mph or kph")
         return Config(table.name, *units, table["crs"][0].removesuffix(".0") or None)
 

@@ -30,11 +30,15 @@ cdef inline Sum* slot_for(Tally tally, int64_t key) noexcept nogil:
     return &tally.slots[i]
 
 
+cdef inline bint is_crowded(Tally tally, size_t count) noexcept nogil:
+    return 4 * count > 3 * tally.slots.size()
+
+
 cdef inline int add_to(Tally tally, int64_t key, double load) except -1 nogil:
     cdef Sum* slot = slot_for(tally, key)
     slot.load += load
     if slot.key != key:
         slot.key = key
         tally.count += 1
-        return 2 * tally.count > tally.slots.size() and tally.grow()
+        return is_crowded(tally, tally.count) and tally.grow()
     return 0

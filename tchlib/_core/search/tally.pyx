@@ -31,7 +31,7 @@ cdef class Tally:
         cdef size_t i, count = len(sums)
         cdef const Sum* more = <Sum*>data_of(sums, SUM, count)
         with nogil:
-            while self.slots.size() < 2 * (self.count + count):  # they come in the order of slots, and would crowd
+            while is_crowded(self, self.count + count):  # at once, since they come in the order of slots
                 self.grow()
             for i in range(count):
                 add_to(self, more[i].key, more[i].load)

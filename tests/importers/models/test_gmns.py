@@ -203,6 +203,7 @@ def test_links_without_a_speed(read):
         ("link_id,from_node_id,to_node_id", {}, "the network has no links"),
         (BLOCK.replace(",0,", ",maybe,"), {}, "line 2: directed: 'maybe' is neither true nor false"),
         (BLOCK, {"config": "long_length\nfurlong"}, "config.csv, line 2: long_length 'furlong' is no known unit"),
+        (BLOCK, {"config": "speed\nmph\nkph"}, "config.csv, line 3: the table must have a single row"),
         (BLOCK, {"movement": MOVEMENTS + "1,2,l12,l23,-5,"}, "movement.csv, line 2: penalty '-5' is negative"),
         (BLOCK, {"link_tod": "link_id,time_day\nl12,rush"}, "link_tod.csv, line 2: time_day: write it like"),
         (BLOCK, {"link_tod": "link_id,timeday_id\nl12,am"}, "time_set_definitions.csv has no 'am'"),
@@ -220,12 +221,17 @@ def test_errors(read, link, tables, message):
         ({"movement": MOVEMENTS + "1,2,l12,l23,,\n2,3,l12,l23,,"}, "line 3: ib_link_id 'l12' is no link at its node"),
         ({"link_tod": "link_id,time_day,lanes\nl99,11111111_0000_2400,0"}, "'l99' is not in link.csv"),
         ({"segment": "link_id,free_speed\nl12,5"}, "values for parts of links are not used: 'free_speed'"),
+        ({"movement": ""}, r"movement\.csv: the file is empty"),
         ({"node": KILOMETRE_APART}, "is not listed among the nodes"),
     ],
 )
 def test_what_is_left_out_is_told(read, tables, message):
     with pytest.warns(TchlibWarning, match=message):
         assert takes(read(BLOCK, **tables), 1, 3) == [200]
+
+
+def test_a_note_below_the_nodes_is_none(read):
+    assert read(ONE_LINK.format(1000, 36), node=KILOMETRE_APART + "\nas of 2026,,").nodes.tolist() == [1, 2]
 
 
 def test_a_folder_without_links(tmp_path):

@@ -200,6 +200,9 @@ def test_a_graph_as_osmnx_makes_it():
     assert graph.route(2, 1, 0).coordinates == [(lat, lon) for lon, lat in reversed(line.coords)]
     assert read_road(roads, speeds=b"way,direction,speed\n7,backward,18").earliest_arrival(2, 1, 0) == 200
     roads.graph["crs"] = "epsg:32632"
+    assert read_road(roads).route(2, 1, 0).coordinates[0] == pytest.approx((0.00044, 4.51133), abs=1e-5)
+    roads.graph["crs"] = "a grid of our own"
+    assert len(read_road(roads, crs=32632).route(2, 1, 0).coordinates) == 4
     with pytest.warns(TchlibWarning, match="not degrees"):
         assert read_road(roads).route(2, 1, 0).coordinates == []
 
