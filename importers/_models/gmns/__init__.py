@@ -31,7 +31,16 @@ from tchlib.importers._roads.hours import ALWAYS
 # A table that has been through a shapefile has only the first ten letters of each title.
 _ENDS = ("source|from_node_id|from_node_|from_node", "target|to_node_id|to_node")
 _OF_A_LINE = ("geometry", "geometry_id|geometry_i", "dir_flag")
-_OF_A_LINK = ("link_id", "name", "directed", "length", "capacity", "facility_type|facility_t", *TERMS, *_OF_A_LINE)
+_OF_A_LINK = (
+    "link_id",
+    "name",
+    "directed|oneway",
+    "length",
+    "capacity",
+    "facility_type|facility_t",
+    *TERMS,
+    *_OF_A_LINE,
+)
 _OF_A_NODE = ("node|node_id", "x|x_coord", "y|y_coord")
 
 

@@ -12,10 +12,7 @@ from tchlib.importers._models.gmns.folder import Folder
 from tchlib.importers._models.gmns.measures import BY_MUSCLE, free_speeds
 from tchlib.importers._models.gmns.movements import plain_id
 from tchlib.importers._models.gmns.uses import Uses
-from tchlib.importers._models.links import (
-    ModelOptions,
-    not_negative,
-)
+from tchlib.importers._models.links import ModelOptions, not_negative
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.hours import ALWAYS, NEVER, Hours
 from tchlib.importers._roads.speeds import CLASSES_WITHOUT_CARS

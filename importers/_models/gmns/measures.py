@@ -13,11 +13,7 @@ from tchlib._util.geo import SPEED_UNITS
 from tchlib._util.ragged import mask_of
 from tchlib._util.warn import warn_the_caller
 from tchlib.importers._models.gmns.folder import Config
-from tchlib.importers._models.links import (
-    ModelOptions,
-    not_negative,
-    unit_that_fits,
-)
+from tchlib.importers._models.links import ModelOptions, not_negative, unit_that_fits
 from tchlib.importers._roads.edges import RoadEdges
 from tchlib.importers._roads.list_cells import members
 from tchlib.importers._roads.own_times import limits_in
@@ -26,6 +22,7 @@ from tchlib.importers._roads.plausibility import drawn_metres
 BY_MUSCLE = ("bicycle", "foot")
 
 _KMH, _MPH = SPEED_UNITS["km/h"], SPEED_UNITS["mph"]
+_ADVICE = "; class_speeds (--class-speed) can give a speed to its facility_type"
 _FAR_OFF = 100  # as feet are from miles; a smaller misfit may be the map's
 _SHORTEST_LONG_LINK = 100  # metres; if no link is as long, the lengths are kilometres or miles
 
@@ -44,17 +41,15 @@ def time_links(roads: RoadEdges, table: Table, rows: NDArray[np.int64], config: 
     if found := _column_of_times(table, timing.weight):
         own = values_in(table, *found, timing.units)
         table.refuse(own < 0, found[0], "is negative")
-    is_untimed = np.isnan(own) & mask_of(len(table), rows) & (not options.has_traffic)
-    if (lacks_a_speed := is_untimed & np.isnan(speeds)).any():
-        advice = "class_speeds (--class-speed) can give a speed to its facility_type"
-        if np.isnan(speeds[rows]).all():
-            raise table.error(int(lacks_a_speed.argmax()), f"the link has no free_speed; {advice}")
+    is_untimed = np.isnan(own) & mask_of(len(table), rows)
+    if (lacks_a_speed := is_untimed & np.isnan(speeds)).any() and not np.isnan(speeds[rows]).all():
         speeds[lacks_a_speed] = usual = np.nanmedian(speeds[rows])
-        table.warn(
-            lacks_a_speed, "link_id", f"has no free_speed, and gets the median, {3.6 * usual:.0f} km/h; {advice}"
-        )
-    for row in rows[is_untimed[rows] & np.isnan(roads.lengths)][:1]:
-        raise table.error(row, "the link has no length, and no coordinates tell it")
+        table.warn(lacks_a_speed, "link_id", f"has no free_speed, and gets the median, {3.6 * usual:.0f} km/h{_ADVICE}")
+    if not options.has_traffic:
+        for row in np.flatnonzero(is_untimed & np.isnan(speeds))[:1]:
+            raise table.error(row, f"the link has no free_speed{_ADVICE}")
+        for row in rows[is_untimed[rows] & np.isnan(roads.lengths)][:1]:
+            raise table.error(row, "the link has no length, and no coordinates tell it")
     roads.seconds = np.where(np.isnan(own[rows]), roads.lengths / speeds[rows], own[rows])
     return speed_unit
 
@@ -106,7 +101,7 @@ def _units_of(
 
 def free_speeds(table: Table, unit: float) -> NDArray[np.float64]:
     """Metres a second, or NaN. Networks that were made from OpenStreetMap have cells such as "25 mph"."""
-    if not any(letter.isalpha() and not is_number(text) for text in table.peek("free_speed") for letter in text):
+    if all(map(is_number, table.peek("free_speed"))):
         return not_negative(table, "free_speed") * unit
     speeds = limits_in(table, "free_speed", Measure("speed limit", "", unit), unit)
     is_zero = np.isin(table["free_speed"], ("0", "0.0"))

@@ -21,10 +21,14 @@ cdef inline int64_t key_of(int64_t segment, int64_t interval) noexcept nogil:
     return segment << 32 | (interval + MOST_INTERVALS)
 
 
-cdef inline Sum* slot_for(Tally tally, int64_t key) noexcept nogil:
+cdef inline size_t first_slot(Tally tally, int64_t key) noexcept nogil:
     """A road's segments have consecutive numbers, so each eight of them stay side by side in memory."""
     cdef uint64_t lane = key >> 32 & 7, mixed = (<uint64_t>key ^ lane << 32) * 0x9E3779B97F4A7C15ULL
-    cdef size_t last = tally.slots.size() - 1, i = ((mixed >> 35 << 3) + lane) & last
+    return ((mixed >> 35 << 3) + lane) & (tally.slots.size() - 1)
+
+
+cdef inline Sum* slot_for(Tally tally, int64_t key) noexcept nogil:
+    cdef size_t last = tally.slots.size() - 1, i = first_slot(tally, key)
     while tally.slots[i].key != key and tally.slots[i].key >= 0:
         i = (i + 9) & last
     return &tally.slots[i]

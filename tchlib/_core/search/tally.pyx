@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 from tchlib._core.containers cimport refill
 from tchlib._core.memory cimport data_of
+from tchlib._core.platform cimport prefetch
 
 import numpy as np
 
@@ -34,6 +35,7 @@ cdef class Tally:
             while is_crowded(self, self.count + count):  # at once, since they come in the order of slots
                 self.grow()
             for i in range(count):
+                prefetch(&self.slots[first_slot(self, more[min(i + 16, count - 1)].key)])
                 add_to(self, more[i].key, more[i].load)
 
     def sums(self):

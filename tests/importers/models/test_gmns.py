@@ -107,7 +107,7 @@ def test_coordinates_need_their_system(read):
     assert len(read(ONE_LINK.format(1000, 36), {"crs": "EPSG:32632"}, config=config).route(1, 2, 0).coordinates) == 2
     with pytest.raises(InputError, match="'EPSG:0' is no known coordinate system"):
         read(ONE_LINK.format(1000, 36), {"crs": "EPSG:0"})
-    with pytest.raises(InputError, match="x 500000 and y 5.5e.06 are not on the earth"):
+    with pytest.raises(InputError, match=r"x 500000 and y 5\.5e\+06 are not on the earth"):
         read(ONE_LINK.format(1000, 36))
 
 
@@ -191,6 +191,8 @@ def test_links_without_a_speed(read):
     links = "link_id,from_node_id,to_node_id,length,free_speed,facility_type\n1,1,2,1000,36,\n2,2,3,1000,,collector"
     with pytest.warns(TchlibWarning, match="line 3: link_id '2' has no free_speed, and gets the median, 36 km/h"):
         assert takes(read(links), 2, 3) == [100]
+    with pytest.warns(TchlibWarning, match="gets the median"):
+        assert takes(read(links, {"speeds": b"link_id,speed\n1,18"}), 1, 3) == [300]
     assert takes(read(links, {"class_speeds": {"collector": 72}}), 2, 3) == [50]
 
 
