@@ -53,10 +53,10 @@ def check_alternatives(name, router, judge, source, target, time, tolerance):
             routes, fastest = own.alternatives(source, target, **timing), own.route(source, target, **timing)
             judge.holds("alternatives", name, bool(routes) == bool(fastest), **timing)
             if routes:
-                gaps = routes[0].departure - fastest.departure, routes[0].arrival - fastest.arrival
-                flaws = flaws_of(routes, own, timing, tolerance) + ["not the fastest"] * (
-                    max(map(abs, gaps)) > tolerance
-                )
+                # On a steep rise, the last bit of a latest departure shows in its arrival.
+                latest = timing.get("arrive_by", fastest.arrival) + tolerance
+                is_fastest = abs(routes[0].departure - fastest.departure) <= tolerance and routes[0].arrival <= latest
+                flaws = flaws_of(routes, own, timing, tolerance) + ["not the fastest"] * (not is_fastest)
                 others += routes[1:]
                 told = str([(route.departure, route.nodes, route.times) for route in routes])
                 judge.holds("alternatives", name, [not flaws] * len(routes), flaws=str(flaws), routes=told, **timing)

@@ -66,4 +66,12 @@ def _has_detour(route, router, longest, tolerance, most):
         [route.nodes[j] for j in ends],
         [route.times[i] + tolerance for i in starts],
     )
-    return any(router.earliest_arrival(*trips, threads=1) < [route.times[j] - tolerance for j in ends])
+    sooner = zip(ends, router.earliest_arrival(*trips, threads=1).tolist(), strict=True)
+    gains = {(j, time) for j, time in sooner if time < route.times[j] - tolerance}
+    return any(not _is_lost_in_a_wait(route, router, j, time, tolerance) for j, time in gains)
+
+
+def _is_lost_in_a_wait(route, router, j, time, tolerance):
+    """Whether being at node j by then gains nothing at some later node. Such ways tie, also for `route`."""
+    later = router.earliest_arrival(route.nodes[j], route.nodes[j + 1 :], time, threads=1)
+    return any(later >= [own - tolerance for own in route.times[j + 1 :]])
