@@ -9,7 +9,7 @@ import pytest
 import tchlib
 from tchlib import demo
 
-QUERIES = "earliest_arrival latest_departure route route_via profile matrix travel_times_from isochrone"
+QUERIES = "earliest_arrival latest_departure route route_via profile matrix travel_times_from isochrone alternatives"
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (tchlib, tchlib.plot, demo)

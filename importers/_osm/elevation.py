@@ -77,7 +77,7 @@ def _opened(path: PathLike) -> Iterator[Any]:
             if raster.count >= 3:
                 raise InputError(f"{path}: the raster has {raster.count} bands, like a picture; heights have one")
             yield raster
-    except rasterio.errors.RasterioError as error:
+    except (rasterio.errors.RasterioError, rasterio.errors.RasterioIOError) as error:  # unrelated before 1.4
         raise InputError(f"{path}: this is no GeoTIFF, or a damaged one ({error})") from None
 
 

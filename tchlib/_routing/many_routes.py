@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
@@ -31,7 +31,7 @@ class _Found(NamedTuple):
     times: Seconds
 
 
-class Routes(Sequence[Route | None]):
+class Routes:
     """The fastest routes of many trips, as flat arrays that cannot be written to.
 
     `routes[i]` makes the `Route` of trip i, or gives None if it has no path. For that, this keeps its network alive.
@@ -62,6 +62,9 @@ class Routes(Sequence[Route | None]):
 
     def __len__(self) -> int:
         return len(self.travel_times)
+
+    def __iter__(self) -> Iterator[Route | None]:
+        return map(self._route, range(len(self)))
 
     @overload
     def __getitem__(self, trip: SupportsIndex) -> Route | None: ...

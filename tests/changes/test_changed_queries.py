@@ -238,3 +238,13 @@ def test_a_map_of_a_change_has_diverging_colours(city, monkeypatch):
         (drawn,) = tchlib.plot.accessibility(table_of_it, cells, **options).collections
         assert (drawn.cmap.name, drawn.get_clim()) == ("RdBu", (-change.abs().max(), change.abs().max()))
         assert drawn.get_array().tolist() == change.tolist()
+
+
+@pytest.mark.parametrize("is_built", [False, True])
+def test_a_ferry_that_lands_just_as_the_road_closes_is_too_late(is_built):
+    ferry = tchlib.TTF([0, 3600, 3600.001, 7200], [3660, 60, 3659.999, 60])
+    graph = tchlib.Graph.from_edges([("a", "b", ferry), ("b", "c", 100)])
+    roads = tchlib.build(graph) if is_built else graph
+    closed = roads.with_traffic(b"segment,speed\n1,0", start=7260, end=20_000)
+    latest = closed.latest_departure("a", "c", 8000)
+    assert (latest, closed.earliest_arrival("a", "c", 3600)) == pytest.approx((3600, 3760), abs=0.002)

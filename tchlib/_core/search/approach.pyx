@@ -9,9 +9,10 @@ from tchlib._core.search.changed_stretch cimport (
     time_at_changed_speeds,
     time_on_entering,
 )
+from tchlib._core.search.plans cimport in_force
 from tchlib._core.search.stretch cimport FIXED, PORTION, ROW, SPEEDS
 from tchlib._core.speed_slots cimport Drive, ends_in_slot
-from tchlib._core.tolerances cimport JUST_IN_TIME
+from tchlib._core.tolerances cimport JUST_IN_TIME, WAIT_SETS_IN
 from tchlib.protocol cimport CLEAR_MARGIN, TOLERANCE
 
 import numpy as np
@@ -32,7 +33,7 @@ cdef double cross_approach(const Approach* approach, double time, bint backward)
         return time
     if approach.next != NULL:
         return cross_parts(all_parts(approach), time, backward)
-    return -latest_departure(approach, -time) if backward else arrival(approach, time)
+    return -latest_departure(approach, -time) if backward else arrival(approach, time, False)
 
 
 cdef double cross_parts(Parts parts, double time, bint backward) noexcept nogil:
@@ -44,12 +45,10 @@ cdef double cross_parts(Parts parts, double time, bint backward) noexcept nogil:
     return cross_parts(later_parts(parts), cross_approach(&part, time, False), False)
 
 
-cdef double arrival(const Approach* approach, double time) noexcept nogil:
+cdef double arrival(const Approach* approach, double time, bint is_cautious) noexcept nogil:
     cdef const Stretch* stretch
-    cdef const Point* curve
-    cdef size_t i, size
-    cdef double share
-    cdef Changed part
+    cdef size_t i
+    cdef double share, taken, later
     for i in range(approach.count):
         stretch = approach.stretches + i
         if stretch.start < stretch.end:
@@ -64,25 +63,51 @@ cdef double arrival(const Approach* approach, double time) noexcept nogil:
         if stretch.kind == FIXED:
             time += share * stretch.amount
             continue
-        curve = approach.curves.points + approach.curves.first_point[stretch.curve]
-        size = approach.curves.first_point[stretch.curve + 1] - approach.curves.first_point[stretch.curve]
-        if stretch.plan:
-            part = changed_part(stretch, share, approach.metres, curve, size, approach.curves.plans)
-            time += time_at_changed_speeds(&part, time) if stretch.kind == SPEEDS else time_on_entering(&part, time)
-        elif stretch.kind == SPEEDS:
-            time += time_to_drive(curve, size, approach.curves.period, share * stretch.amount, stretch.detail, time)
-        else:
-            time += share * stretch.amount * time_of_whole(curve, size, approach.curves.period, stretch.detail, time)
+        taken = time_along(approach, stretch, share, time)
+        if is_cautious and may_close_on_entering(approach, stretch, time):
+            later = WAIT_SETS_IN + time_along(approach, stretch, share, time + WAIT_SETS_IN)
+            taken = later if later > taken + CLEAR_MARGIN else taken
+        time += taken
     return time
+
+
+cdef inline double cautious_arrival(const Approach* approach, double time) noexcept nogil:
+    """As if closures began a moment sooner. The edges before let a car be late by a rounding error, and one that comes
+    just as a gate shuts must not count as in time.
+    """
+    return arrival(approach, time, True)
+
+
+cdef inline bint may_close_on_entering(const Approach* approach, const Stretch* stretch, double time) noexcept nogil:
+    if stretch.kind == SPEEDS:
+        return stretch.amount == 0
+    return stretch.plan and in_force(approach.curves.plans, stretch.plan, time).until <= time + 2 * WAIT_SETS_IN
+
+
+cdef inline double time_along(
+    const Approach* approach, const Stretch* stretch, double share, double time
+) noexcept nogil:
+    """Along a share of a stretch that has a curve."""
+    cdef const Curves* curves = approach.curves
+    cdef const Point* curve = curves.points + curves.first_point[stretch.curve]
+    cdef size_t size = curves.first_point[stretch.curve + 1] - curves.first_point[stretch.curve]
+    cdef Changed part
+    if stretch.plan:
+        part = changed_part(stretch, share, approach.metres, curve, size, curves.plans)
+        return time_at_changed_speeds(&part, time) if stretch.kind == SPEEDS else time_on_entering(&part, time)
+    if stretch.kind == SPEEDS:
+        return time_to_drive(curve, size, curves.period, share * stretch.amount, stretch.detail, time)
+    return share * stretch.amount * time_of_whole(curve, size, curves.period, stretch.detail, time)
 
 
 cdef double latest_departure(const Approach* approach, double deadline) noexcept nogil:
     """Along straight lines if that works, as it does away from bends. Bisection needs only that nobody overtakes."""
-    cdef double late = deadline, too_late = arrival(approach, late), early = late - (too_late - late), reached, middle
+    cdef double late = deadline, too_late = cautious_arrival(approach, late), reached, middle
+    cdef double early = late - (too_late - late)
     cdef int _attempt
     for _attempt in range(MOST_GUESSES if early > -INFINITY else 0):
-        reached = arrival(approach, early)
-        if reached <= deadline + TOLERANCE < arrival(approach, early + 3 * TOLERANCE):
+        reached = cautious_arrival(approach, early)
+        if reached <= deadline + TOLERANCE < cautious_arrival(approach, early + 3 * TOLERANCE):
             return early
         middle = early + (deadline - reached) * (late - early) / (too_late - reached)
         if not deadline - NEVER_THROUGH < middle <= deadline:
@@ -91,7 +116,7 @@ cdef double latest_departure(const Approach* approach, double deadline) noexcept
     if early == -INFINITY:  # a part of it is closed, though perhaps only since some date
         early = deadline - 1
     late, deadline = deadline, deadline + TOLERANCE
-    while not arrival(approach, early) <= deadline:
+    while not cautious_arrival(approach, early) <= deadline:
         early -= late - early + CLEAR_MARGIN
         if not deadline - early < 4 * NEVER_THROUGH:
             return -INFINITY
@@ -99,7 +124,7 @@ cdef double latest_departure(const Approach* approach, double deadline) noexcept
         middle = (early + late) / 2
         if not early < middle < late or late - early < TOLERANCE / 100:
             return early
-        if arrival(approach, middle) <= deadline:
+        if cautious_arrival(approach, middle) <= deadline:
             early = middle
         else:
             late = middle
