@@ -230,6 +230,17 @@ def test_an_empty_table_changes_nothing(empty):
     assert seconds(same, 0) == seconds(tchlib.build(same), 0) == [100]
 
 
+@pytest.mark.parametrize("line", [b"<html>502 Bad Gateway</html>", b"way,spe", b"\x00\xff\x00\xff"])
+def test_one_line_of_something_else_is_no_empty_table(line):
+    with pytest.raises(tchlib.InputError, match='no column "speed"'):
+        lane().with_traffic(line)
+
+
+@pytest.mark.parametrize("header", [b"segment,speed_factor,start,end", b"way;08:00;09:00\r\n", b"u,v,speed_mph\n"])
+def test_a_header_alone_changes_nothing(header):
+    assert seconds(lane().with_traffic(header), 0) == [100]
+
+
 def test_rows_that_match_nothing_are_counted(tmp_path):
     rows = table({"way": 10}, {"way": 99}, {"segment": 500}, {"source": 1, "target": 6}, {"geometry": box(8, 8, 9, 9)})
     with pytest.warns(tchlib.TchlibWarning, match="row 1 is the first that names no road: 4 of 5 rows") as caught:

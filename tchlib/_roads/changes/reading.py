@@ -80,6 +80,8 @@ def _read(content: Any, name: str, zone: datetime.tzinfo | None, segments: Segme
         headless=True,
     )
     if not len(table):
+        if isinstance(content, bytes):  # or else any one line, such as a server's error page, would be an empty table
+            _values(dialects.with_plain_titles(table))
         return None
     if not table.has_header:
         table = dialects.plain_table(table, "speed", segments.piece_keys, None, None)
