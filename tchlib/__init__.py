@@ -22,6 +22,8 @@ from tchlib._results.isochrone import Isochrone
 from tchlib._results.journey import Call, Journey, Leg, Ride, RoadLeg, Stop, Walk
 from tchlib._results.profile import Profile
 from tchlib._results.route import Route
+from tchlib._results.spot import Spot
+from tchlib._results.step import Step
 from tchlib._routing.many_routes import Routes
 from tchlib._util.clock import Time
 from tchlib._util.geo import Point
@@ -91,6 +93,8 @@ __all__ = [
     "RoadLeg",
     "Route",
     "Routes",
+    "Spot",
+    "Step",
     "Stop",
     "TchlibError",
     "TchlibWarning",

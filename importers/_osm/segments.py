@@ -22,7 +22,7 @@ from tchlib.importers._osm.restrictions import banned_turns
 from tchlib.importers._osm.travel_mode import TravelMode, is_level, road_class
 from tchlib.importers._roads.edges import RoadEdges, traits_of
 from tchlib.importers._roads.hours import NEVER
-from tchlib.importers._roads.speeds import CARRIERS, CLASS_SPEEDS, is_bridge, is_underground
+from tchlib.importers._roads.speeds import CARRIERS, CLASS_SPEEDS, ROUNDABOUTS, is_bridge, is_underground
 
 _KMH = 3.6  # in a metre per second
 
@@ -41,7 +41,7 @@ def read_osm(
     lengths = Polylines(coordinates, ends).metres(np.arange(len(way)))
     seconds = lengths / (ways.each(lambda kind: kind.speeds).ravel() / _KMH)[sides]
     classes = ways.each(lambda kind: road_class(kind.tags), object)
-    traits = ways.each(lambda kind: [is_underground(kind.tags), is_bridge(kind.tags.get("bridge", ""))], bool)
+    traits = ways.each(lambda kind: _structure_of(kind.tags), bool)
     _warn_of_unknown_classes(path, mode.class_speeds, ways)
 
     roads = RoadEdges(
@@ -68,6 +68,11 @@ def read_osm(
     banned_turns(roads, extract, mode)
     roads.signs.signals = _before_signals(roads, extract) if sees_signals else []
     return roads
+
+
+def _structure_of(tags: Tags) -> list[bool]:
+    """As `traits_of` takes them."""
+    return [is_underground(tags), is_bridge(tags.get("bridge", "")), tags.get("junction") in ROUNDABOUTS]
 
 
 def _warn_of_unknown_classes(path: PathLike, classes: Collection[str], ways: OpenWays) -> None:

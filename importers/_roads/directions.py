@@ -12,6 +12,7 @@ from tchlib._util.ragged import equal_pairs, mask_of
 from tchlib.errors import InputError
 from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.list_cells import members
+from tchlib.importers._roads.speeds import ROUNDABOUTS
 
 COLUMNS = ("oneway|one_way|is_oneway", "direction|dir|dir_travel", "reversed", "junction")
 
@@ -88,7 +89,7 @@ def _one_way(table: Table) -> NDArray[np.int64]:
         table.refuse(np.isin(table["oneway"], ("T", "F")), "oneway", cause)
     stated = _meanings(table, "oneway", words, "yes, no or -1")
     is_implied = _has_any(table, "highway", "motorway", "motorway_link")
-    is_implied |= _has_any(table, "junction", "roundabout", "circular")
+    is_implied |= _has_any(table, "junction", *ROUNDABOUTS)
     return np.where(stated == _BLANK, np.where(is_implied, FORWARD, BOTH), stated)
 
 

@@ -17,7 +17,7 @@ from tchlib.importers._roads.edges import RoadEdges, traits_of
 from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.list_cells import members
 from tchlib.importers._roads.own_times import TimeOptions, read_classes, read_lengths, read_limits, read_own_times
-from tchlib.importers._roads.speeds import KNOWN_BY_NUMBER, is_tunnel
+from tchlib.importers._roads.speeds import KNOWN_BY_NUMBER, ROUNDABOUTS, is_tunnel
 
 _DESCRIPTIONS = ("name", "ref", "tunnel")
 # Lengths, speeds and times go by their titles.
@@ -83,7 +83,8 @@ def _describe(roads: RoadEdges, table: Table, rows: NDArray[np.int64]) -> None:
     classes = np.full(len(rows), "", object) if roads.classes is None else roads.classes
     names, refs = (table.convert(title, lambda cell: [*members(cell), ""][0])[rows] for title in ("name", "ref"))
     tunnels = table.convert("tunnel", lambda cell: next(filter(is_tunnel, members(cell)), ""))[rows]
-    roads.traits = traits_of(classes, tunnels != "")
+    rings = table.convert("junction", lambda cell: next((own for own in members(cell) if own in ROUNDABOUTS), ""))[rows]
+    roads.traits = traits_of(classes, tunnels != "", are_roundabouts=rings != "")
     roads.names = np.where((refs != "") & (np.isin(classes, KNOWN_BY_NUMBER) | (names == "")), refs, names)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tchlib._core.edges import Functions
 from tchlib._roads.geometry import Bends
-from tchlib._roads.road_snapping import BRIDGE, NO_ROADSIDE, PASSED_OVER
+from tchlib._roads.road_snapping import BRIDGE, NO_ROADSIDE, PASSED_OVER, ROUNDABOUT
 from tchlib._roads.stretches import FIXED, Stretches
 from tchlib._roads.traffic.keys import RoadKeys
 from tchlib._roads.traffic.titles import Quantity, Stated
@@ -109,9 +109,12 @@ class RoadEdges(RoadKeys):
 
 
 def traits_of(
-    classes: NDArray[np.object_], are_tunnels: NDArray[np.bool_], are_bridges: NDArray[np.bool_] | bool = False
+    classes: NDArray[np.object_],
+    are_tunnels: NDArray[np.bool_],
+    are_bridges: NDArray[np.bool_] | bool = False,
+    are_roundabouts: NDArray[np.bool_] | bool = False,
 ) -> NDArray[np.uint8]:
     is_apart = np.isin(classes, list(CARRIERS)) | are_tunnels
     has_no_door = is_apart | np.isin(classes, MOTORWAYS)
     bits = PASSED_OVER * (has_no_door | are_bridges) | NO_ROADSIDE * is_apart | BRIDGE * (~has_no_door & are_bridges)
-    return bits.astype(np.uint8)
+    return (bits | ROUNDABOUT * are_roundabouts).astype(np.uint8)

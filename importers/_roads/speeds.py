@@ -32,6 +32,7 @@ CLASSES_WITHOUT_CARS = frozenset(
 CARRIERS = {"ferry": 12.0, "shuttle_train": 50.0}  # the km/h of these routes, where they have no duration
 LEVEL_KEYS = ("tunnel", "bridge", "covered", "indoor", "layer", "location")
 MOTORWAYS = ("motorway", "motorway_link")
+ROUNDABOUTS = ("roundabout", "circular")  # the values of `junction`
 KNOWN_BY_NUMBER = ("motorway", "trunk")  # drivers follow their `ref`, whatever name they have
 
 

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tchlib._results.geojson import line_geometry
+from tchlib._results.step import Step
 from tchlib._util.clock import DAY, format_clock, format_duration
 from tchlib._util.geo import format_distance
 from tchlib._util.ids import Id
 from tchlib._util.text import printable
 from tchlib.errors import InputError
 
-_LISTS = frozenset({"nodes", "times", "edges", "coordinates", "main_roads", "segments"})
+_LISTS = frozenset({"nodes", "times", "edges", "coordinates", "main_roads", "segments", "steps"})
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Route:
         The names of up to four roads that make up most of it, in the order in which it comes to them.
     segments
         The numbers of the segments that it drives, as in `segments()`, with those at its ends that it drives in part.
+    steps
+        What the driver does: a `Step` for each maneuver, ferry and wait. Their distances and times add up to its own.
     """
 
     departure: float
@@ -53,9 +56,10 @@ class Route:
     distance: float | None = field(default=None, repr=False)
     main_roads: tuple[str, ...] = field(default=(), repr=False)
     segments: list[int] = field(default_factory=list, repr=False)
+    steps: list[Step] = field(default_factory=list, repr=False, compare=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"main_roads": (), "segments": []} | state)  # older pickles lack them
+        vars(self).update({"main_roads": (), "segments": [], "steps": []} | state)  # older pickles lack them
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -65,8 +69,7 @@ class Route:
         def __getattr__(self, name: str) -> Any:
             if name not in _LISTS or (lists := vars(self).get("_lists")) is None:
                 raise AttributeError(f"'Route' object has no attribute {name!r}", name=name, obj=self)
-            made = list(zip(*lists.line().T.tolist(), strict=True)) if name == "coordinates" else getattr(lists, name)()
-            return vars(self).setdefault(name, made)
+            return vars(self).setdefault(name, getattr(lists, name)())
 
     @property
     def travel_time(self) -> float:
@@ -111,7 +114,12 @@ class Route:
             "via": ", ".join(self.main_roads),
             "path": f"{' > '.join(map(str, shown))} ({len(self.nodes)} nodes)" if self.nodes else "along one road",
         }
-        return "\n".join(f"{title:<13}{printable(text)}" for title, text in rows.items() if text)
+        lines = [f"{title:<13}{text}" for title, text in rows.items() if text]
+        if len(self.steps) > 2 or any(step.name for step in self.steps):  # or else they say nothing new
+            clocks = [format_clock(step.departure, self.period) for step in self.steps]
+            width = max(map(len, clocks))
+            lines += ["", *(f"{clock:{width}}  {step}" for clock, step in zip(clocks, self.steps, strict=True))]
+        return "\n".join(map(printable, lines))
 
 
 del Route.main_roads  # its default would hide the ones that are yet to be made
@@ -125,6 +133,8 @@ class RouteLists(Protocol):
     def edges(self) -> list[int]: ...
     def segments(self) -> list[int]: ...
     def main_roads(self) -> tuple[str, ...]: ...
+    def steps(self) -> list[Step]: ...
+    def coordinates(self) -> list[tuple[float, float]]: ...
     def line(self) -> NDArray[np.float64]: ...
 
 

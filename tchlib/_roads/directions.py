@@ -41,7 +41,7 @@ def find_directions(
 
     ahead = east * np.sin(np.radians(headings[rows])) + north * np.cos(np.radians(headings[rows]))
     aside = flat_metres(spots["spot"][rows], points[rows])
-    sides = _driving_sides(turning, passing.segments, points[rows], driving_side)
+    sides = driving_sides(turning, passing.segments, points[rows], driving_side)
     to_the_kerb = (aside[:, 0] * north - aside[:, 1] * east) * sides
     scores = np.where(is_moving[rows], ahead, to_the_kerb / np.maximum(np.hypot(*aside.T), _OFF_THE_CENTRE))
     fits = np.where(is_moving[rows], ahead > LEAST_ALIGNMENT, to_the_kerb > _OFF_THE_CENTRE)
@@ -56,7 +56,7 @@ def find_directions(
     return Directions(spots, *chosen)
 
 
-def _driving_sides(
+def driving_sides(
     turning: Turning, segments: NDArray[np.int64], points: NDArray[np.float64], stated: str | None
 ) -> NDArray[Any]:
     usual = sides_at(points) if stated is None else np.full(len(points), SIDE_NUMBERS.get(stated, 1))

@@ -1,5 +1,6 @@
 """What roads are called."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -40,7 +41,11 @@ class RoadNames:
         return tuple(self._names[number] for number in named if number in longest)
 
     def of_edges(self, edges: NDArray[np.int64]) -> NDArray[np.object_]:
-        return np.array(self._names, object)[self.numbers[self.first_edges.searchsorted(edges, "right") - 1]]
+        return self._as_array[self.numbers[self.first_edges.searchsorted(edges.astype(np.uint32), "right") - 1]]
+
+    def of_edge(self, edge: int) -> str:
+        first_edges, numbers = self._views
+        return self._names[numbers[bisect_right(first_edges, edge) - 1]]
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         return {"name_first_edges": self.first_edges, "name_numbers": self.numbers, "names": self.encoded}
@@ -60,3 +65,12 @@ class RoadNames:
     @cached_property
     def _names(self) -> list[str]:
         return decode_list(self.encoded)
+
+    @cached_property
+    def _as_array(self) -> NDArray[np.object_]:
+        return np.array(self._names, object)
+
+    @cached_property
+    def _views(self) -> list[memoryview]:
+        """Which give single numbers faster than arrays do."""
+        return [np.require(array, requirements=["C", "A"]).data for array in (self.first_edges, self.numbers)]

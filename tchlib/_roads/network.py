@@ -16,6 +16,8 @@ from tchlib._model.road_clock import ZonedAxis
 from tchlib._model.time_axis import TimeAxis
 from tchlib._model.ways import Area, Ways
 from tchlib._results.route import Route
+from tchlib._results.spot import Spot
+from tchlib._results.step import Step
 from tchlib._roads.centrelines import Centrelines
 from tchlib._roads.components import Topology, linked_to_main_component
 from tchlib._roads.directions import Directions, find_directions
@@ -23,6 +25,8 @@ from tchlib._roads.driving_side import DRIVING_SIDE
 from tchlib._roads.edge_details import EdgeDetails
 from tchlib._roads.functions import closing
 from tchlib._roads.geometry import Bends, Geometry, MapEdges
+from tchlib._roads.guidance.steps import Traveller, steps_along, steps_on_the_spot
+from tchlib._roads.guidance.trace import trace
 from tchlib._roads.hidden_nodes import HiddenNodes, owners_of
 from tchlib._roads.lone_points import PointLocator
 from tchlib._roads.plain_network import PlainNetwork
@@ -231,8 +235,8 @@ class RoadNetwork(PlainNetwork):
 
     @cached_property
     def turning(self) -> Turning:
-        assert self._map_edges is not None
-        return Turning(self.segments, self._map_edges.traits, self.target_nodes)
+        traits = self._map_edges.traits if self._map_edges else np.zeros(len(self.segments.of_edge), np.uint8)
+        return Turning(self.segments, traits, self.target_nodes)
 
     def lone_place(self, place: object, leaving: bool) -> Places | None:
         if type(place) is not Point:
@@ -242,7 +246,28 @@ class RoadNetwork(PlainNetwork):
         return self._locator.locate(place.lat, place.lon, leaving)
 
     def describe(self, path: Path, period: float) -> Route:
-        return self.route_maker.route(path, period)
+        return self.route_maker.route(self, path, period)
+
+    def steps_of(
+        self, parts: list[tuple[int, float, float]], times: list[float], line: NDArray[np.float64]
+    ) -> list[Step]:
+        """For a route that drives these edges from one share to another, with the times between them."""
+        traveller = Traveller(self.vehicle_kind, self._facts.get(DRIVING_SIDE))
+        if not parts:
+            return steps_on_the_spot(traveller, times[0], line, len(line) > 0 or self.details.lengths is not None)
+        edges, starts, ends = map(np.array, zip(*parts, strict=True))
+        rows, approaches = np.arange(len(edges)), approaches_of(edges, starts, ends, self.segments.metres(edges))
+        places = self.located(Terminals(rows, np.zeros_like(rows), approaches), np.empty((len(rows), 2)))
+        vertices = trace(places, np.array(times), self.segments.polylines if self.segments.have_lines else None)
+        if len(line):  # its very spots, which the shares only come close to
+            vertices["point"][[0, -1]] = np.where(np.isnan(vertices["point"][[0, -1]]), np.nan, line[[0, -1]])
+        return steps_along(self.turning, traveller, edges, vertices)
+
+    def spots_near(self, point: Point, count: int, limit: float | None, tolerance: float) -> list[Spot]:
+        if self._road_snapper is None:
+            return super().spots_near(point, count, limit, tolerance)
+        spots = [self.segments.spot_on(*own) for own in self._road_snapper.spots_near(point, count, limit, tolerance)]
+        return spots if count == 1 else sorted(spots, key=lambda spot: spot.distance)
 
     def edge_metres(self) -> NDArray[np.float64]:
         if self._geometry is not None:

@@ -9,6 +9,8 @@ from tchlib._core.search.base import Places
 from tchlib._model.edge_source import EdgeSource
 from tchlib._model.network import Arrays, Joins, Network, Parts, Path, part
 from tchlib._results.route import Route, route_with_lists_to_come
+from tchlib._results.spot import Spot
+from tchlib._results.step import Step
 from tchlib._roads.snapping import Snapper
 from tchlib._util.geo import Point, points_among
 from tchlib._util.ids import Id, Ids
@@ -18,26 +20,33 @@ from tchlib.protocol import Backend
 _MOST_NODES_OF_A_TOY = 100  # without a map, so few may well be seconds apart
 
 
-class _Steps(NamedTuple):
+class _Lists(NamedTuple):
     """The lists of one route."""
 
     ids: Ids
-    steps: NDArray[np.void]
+    path: Path
 
     def nodes(self) -> list[Id]:
-        return self.ids.values[self.steps["node"]].tolist()
+        return self.ids.values[self.path.steps["node"]].tolist()
 
     def times(self) -> list[float]:
-        return self.steps["time"].tolist()
+        return self.path.steps["time"].tolist()
 
     def edges(self) -> list[int]:
-        return self.steps["edge"][1:].tolist()
+        return self.path.steps["edge"][1:].tolist()
 
     def segments(self) -> list[int]:
         return self.edges()
 
     def main_roads(self) -> tuple[str, ...]:
         return ()
+
+    def steps(self) -> list[Step]:
+        departure, arrival = self.path.departure, self.path.arrival
+        return [Step("depart", "", None, departure, arrival - departure), Step("arrive", "", None, arrival, 0.0)]
+
+    def coordinates(self) -> list[tuple[float, float]]:
+        return []
 
     def line(self) -> NDArray[np.float64]:
         return np.empty((0, 2))
@@ -72,8 +81,12 @@ class PlainNetwork(Network[Route]):
             segments[is_point] = np.nan if found is None else found
         return Joins(coordinates, metres, segments)
 
+    def spots_near(self, point: Point, count: int, limit: float | None, tolerance: float) -> list[Spot]:
+        self._snapper_for(np.array([[point.lat, point.lon]]))  # which refuses a graph without coordinates
+        raise InputError("the network has no roads on its map: if it is a file of format 1, import the roads again")
+
     def describe(self, path: Path, period: float) -> Route:
-        return route_with_lists_to_come(path.departure, path.arrival, period, None, _Steps(self.ids, path.steps))
+        return route_with_lists_to_come(path.departure, path.arrival, period, None, _Lists(self.ids, path))
 
     def check_durations(self, durations: object, what: str) -> None:
         if not self._is_bare or len(self.ids) > _MOST_NODES_OF_A_TOY:

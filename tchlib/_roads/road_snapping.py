@@ -1,6 +1,6 @@
 """Which road a point stands for. It has one spot for trips from it and to it, and small islands are passed over."""
 
-from math import inf
+from math import inf, nan
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from tchlib._model.network import Arrays, part
 from tchlib._roads.centrelines import Centrelines
 from tchlib._roads.geometry import Geometry
 from tchlib._roads.spots import AT_NODE, SpotFinder
-from tchlib._util.geo import too_far
+from tchlib._util.geo import Point, too_far
 from tchlib._util.line_index import LineIndex, index_arrays
 from tchlib._util.polylines import Polylines
 from tchlib._util.ragged import grouped
@@ -23,6 +23,7 @@ PASSED_OVER = 4  # a motorway, a bridge, a tunnel or a ferry, which has no door
 NO_ROADSIDE = 8  # a tunnel or a ferry, beside which nothing is reached
 BRIDGE = 16  # which a point joins if it is exactly on it
 ADDED = 32  # after the import; only a point that has no other road in reach joins it
+ROUNDABOUT = 64
 
 ON_IT = 10.0  # metres; a point so near an edge that is passed over lies on it
 NEAR = 50.0  # metres; and still joins another road that is so near
@@ -100,6 +101,12 @@ class RoadSnapper:
         for far in np.flatnonzero(spots["metres"] == inf)[:1]:
             raise too_far(points[far], self._limit, "road", lambda some: self._all_roads.nearest(some, inf)["metres"])
         return spots
+
+    def spots_near(self, point: Point, count: int, limit: float | None, tolerance: float) -> list[Any]:
+        """As `SpotFinder.spots_near` gives them."""
+        finder, heading = (self.finder, nan) if point.heading is None else (self._moving, point.heading)
+        within = self._limit if limit is None else limit
+        return finder.spots_near(point.lat, point.lon, count, within, heading, tolerance)
 
     def spots_ahead(
         self, points: NDArray[np.float64], headings: NDArray[np.float64], usual: NDArray[np.void]

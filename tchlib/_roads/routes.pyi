@@ -9,9 +9,10 @@ from tchlib._roads.segments import Segments
 
 class RouteMaker:
     def __init__(self, segments: Segments, hidden: HiddenNodes | None, details: EdgeDetails) -> None: ...
-    def route(self, path: Path, period: float) -> Route: ...
+    def route(self, network: object, path: Path, period: float) -> Route: ...
     def route_along(
         self,
+        network: object,
         steps: NDArray[np.void],
         first: tuple[int, float, float] | None,
         last: tuple[int, float, float] | None,

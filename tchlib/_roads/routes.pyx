@@ -40,16 +40,18 @@ cdef class RouteMaker:
             self.first_named = np.require(self.names.first_edges, requirements="CA")
             self.name_numbers = np.require(self.names.numbers, requirements="CA")
 
-    def route(self, path, period):
-        cdef Driven driven = Driven(self, path.steps, (spot_of(path.source), spot_of(path.target)))
+    def route(self, network, path, period):
+        """The network may have changes that this one's has not."""
+        cdef Driven driven = Driven(self, network, path.steps, (spot_of(path.source), spot_of(path.target)))
         cdef Places source = path.source, target = path.target
         cdef Ends ends
-        complete(place_at(source, 0), place_at(target, 0), path.departure, driven.steps, &ends)
+        complete(place_at(source, 0), place_at(target, 0), path.departure, driven.passed, &ends)
         return driven.route(ends, path.departure, path.arrival, period)
 
-    def route_along(self, steps, tuple first, tuple last, tuple spots, departure, arrival, period):
+    def route_along(self, network, steps, tuple first, tuple last, tuple spots, departure, arrival, period):
         """For a path that is complete. The parts at its ends are each an edge and two shares, or None."""
-        return Driven(self, steps, spots).route(Ends(as_part(first), as_part(last)), departure, arrival, period)
+        cdef Ends ends = Ends(as_part(first), as_part(last))
+        return Driven(self, network, steps, spots).route(ends, departure, arrival, period)
 
     cdef inline double metres_of(self, Part part) noexcept:
         if self.lines is not None:
@@ -66,30 +68,32 @@ cdef class Driven:
     """The lists of one route."""
 
     cdef RouteMaker maker
+    cdef object network
     cdef tuple spots          # at which it starts and ends, or None for a node
-    cdef vector[Step] steps
+    cdef vector[Step] passed  # its nodes
     cdef vector[Part] parts   # all that it drives
     cdef size_t first_whole   # 1 if it starts within an edge, or else 0
-    cdef double metres
+    cdef double departure, arrival, metres
 
-    def __init__(self, RouteMaker maker not None, steps, tuple spots):
+    def __init__(self, RouteMaker maker not None, network, steps, tuple spots):
         cdef const Step* first = <Step*>data_of(steps, STEP, len(steps))
-        self.maker, self.spots = maker, spots
-        self.steps.insert(self.steps.end(), first, first + <size_t>len(steps))
+        self.maker, self.network, self.spots = maker, network, spots
+        self.passed.insert(self.passed.end(), first, first + <size_t>len(steps))
 
     cdef route(self, Ends ends, departure, arrival, period):
         cdef RouteMaker maker = self.maker
         cdef size_t i
         cdef Part part
-        for i in range(self.steps.size()):
-            require_on_map(self.steps[i].node < maker.owners.shape[0])
-        if not self.steps.empty() and maker.gathers[self.steps.back().node]:
-            self.steps.pop_back()
-        self.parts.reserve(self.steps.size() + 1)
+        for i in range(self.passed.size()):
+            require_on_map(self.passed[i].node < maker.owners.shape[0])
+        if not self.passed.empty() and maker.gathers[self.passed.back().node]:
+            self.passed.pop_back()
+        self.departure, self.arrival = departure, arrival
+        self.parts.reserve(self.passed.size() + 1)
         self.add(ends.first)
         self.first_whole = self.parts.size()
-        for i in range(1, self.steps.size()):
-            self.add(Part(self.steps[i].edge, 0, 1))
+        for i in range(1, self.passed.size()):
+            self.add(Part(self.passed[i].edge, 0, 1))
         self.add(ends.last)
         self.metres = NAN if maker.lines is None and not maker.stated.shape[0] else 0
         for part in self.parts:
@@ -105,18 +109,30 @@ cdef class Driven:
     def nodes(self):
         cdef vector[int64_t] positions
         cdef size_t i
-        for i in range(self.steps.size()):
-            positions.push_back(self.maker.owners[self.steps[i].node])
+        for i in range(self.passed.size()):
+            positions.push_back(self.maker.owners[self.passed[i].node])
         return self.maker.segments.ids.values[array_from(positions.data(), positions.size(), np.int64)].tolist()
 
     def times(self):
-        return [self.steps[i].time for i in range(self.steps.size())]
+        return [self.passed[i].time for i in range(self.passed.size())]
 
     def edges(self):
-        return [self.steps[i].edge for i in range(1, self.steps.size())]
+        return [self.passed[i].edge for i in range(1, self.passed.size())]
 
     def segments(self):
         return self.maker.segments.of_edge[[self.parts[i].edge for i in range(self.parts.size())]].tolist()
+
+    def steps(self):
+        parts = [(part.edge, part.start, part.end) for part in self.parts]
+        between = self.times()[1 - self.first_whole:][:max(len(parts) - 1, 0)]
+        return self.network.steps_of(parts, [self.departure, *between, self.arrival], self.line())
+
+    def coordinates(self):
+        cdef vector[Degrees] points = self.points()
+        return [(point.lat, point.lon) for point in points]
+
+    def line(self):
+        return as_rows(self.points())
 
     def main_roads(self):
         cdef Part part
@@ -128,28 +144,28 @@ cdef class Driven:
             metres[number] = <double>metres.get(number, 0.0) + self.maker.metres_of(part)
         return self.maker.names.main_roads(metres)
 
-    def line(self):
+    cdef vector[Degrees] points(self) except *:
         """Nodes without coordinates are left out."""
         cdef Polylines lines = self.maker.lines
         cdef vector[Degrees] points
         cdef size_t i, bend, owner
         cdef int64_t edge
         if lines is None:
-            return as_rows(points)
+            return points
         add_spot(points, self.spots[0])
         if self.first_whole:
             lines.add_bends(self.parts[0].edge, self.parts[0].start, self.parts[0].end, points)
-        for i in range(self.steps.size()):
-            edge, owner = self.steps[i].edge, self.maker.owners[self.steps[i].node]
+        for i in range(self.passed.size()):
+            edge, owner = self.passed[i].edge, self.maker.owners[self.passed[i].node]
             for bend in range(1, segment_count(lines, edge) if i else 0):
                 points.push_back(vertex_of(lines, edge, bend))
             require_on_map(owner < <size_t>lines.coordinates.shape[0])
             if not isnan(lines.coordinates[owner, 0]):
                 points.push_back(Degrees(lines.coordinates[owner, 0], lines.coordinates[owner, 1]))
-        if self.steps.size() and self.parts.size() == self.first_whole + self.steps.size():
+        if self.passed.size() and self.parts.size() == self.first_whole + self.passed.size():
             lines.add_bends(self.parts.back().edge, self.parts.back().start, self.parts.back().end, points)
         add_spot(points, self.spots[1])
-        return as_rows(points)
+        return points
 
 
 cdef Part as_part(tuple part) except *:

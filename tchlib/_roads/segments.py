@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from tchlib._model.edge_source import NO_NODE, EdgeSource
 from tchlib._model.ways import Ways
+from tchlib._results.spot import Spot
 from tchlib._roads.centrelines import Centrelines
 from tchlib._roads.edge_details import EdgeDetails
 from tchlib._roads.geometry import Geometry
@@ -124,6 +125,31 @@ class Segments:
             return self.polylines.metres(edges)
         return np.full(len(edges), np.nan) if self._details.lengths is None else self._details.lengths[edges]
 
+    def names_of(self, edges: NDArray[np.int64]) -> NDArray[np.object_]:
+        """Blank where there is none."""
+        return np.full(len(edges), "", object) if self._details.names is None else self._details.names.of_edges(edges)
+
+    @cached_property
+    def closed_at_start(self) -> NDArray[np.bool_]:
+        """For each edge, whether no vehicle can ever enter it."""
+        if (stretches := self._details.stretches) is None:
+            return np.zeros(len(self.of_edge), bool)
+        return stretches.where(stretches.is_closure & (stretches.table["start"] == 0)).sizes > 0
+
+    def bend_counts(self, edges: NDArray[np.int64]) -> NDArray[np.int64]:
+        bends = self._geometry and self._geometry.bends
+        return bends.first[edges + 1] - bends.first[edges] if bends else np.zeros(len(edges), np.int64)
+
+    def spot_on(self, lat: float, lon: float, metres: float, edge: int, heading: float | None) -> Spot:
+        name = "" if self._details.names is None else self._details.names.of_edge(edge)
+        ids, owners, nodes = self.ids.values, self.owners, self.edge_nodes
+        source, target = ids.item(owners.item(nodes.item(edge, 0))), ids.item(owners.item(nodes.item(edge, 1)))
+        return Spot(lat, lon, metres, name, self.of_edge.item(edge), source, target, heading)
+
+    @cached_property
+    def classes(self) -> NDArray[np.object_] | None:
+        return self.facts.column("classes")
+
     @cached_property
     def polylines(self) -> Polylines:
         """Of all edges."""
@@ -229,11 +255,10 @@ class Segments:
         import pandas as pd
 
         listed = np.flatnonzero(self.edge_nodes[self.own_edges, 0] != NO_NODE)
-        edges, ways, names = self.own_edges[listed], self.keys.ways, self._details.names
+        edges, ways = self.own_edges[listed], self.keys.ways
         ways = np.zeros(len(listed), np.int64) if ways is None else ways[listed]
-        name, highway = np.full((2, len(listed)), "", object)
-        name = name if names is None else names.of_edges(edges)
-        highway = highway if self.keys.classes is None else self.keys.classes[listed]
+        name, classes = self.names_of(edges), self.keys.classes
+        highway = np.full(len(listed), "", object) if classes is None else classes[listed]
         name[name == ""], highway[highway == ""] = None, None
         source, target = self.ids.values[self.ends[:, listed]]
         columns = {"source": source, "target": target, "way": pd.arrays.IntegerArray(ways, ways == 0), "name": name}

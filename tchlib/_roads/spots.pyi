@@ -13,6 +13,9 @@ class SpotFinder:
     def spots_ahead(
         self, points: NDArray[np.float64], headings: NDArray[np.float64], limits: NDArray[np.float64]
     ) -> NDArray[np.void]: ...
+    def spots_near(
+        self, lat: float, lon: float, count: int, limit: float, heading: float, tolerance: float
+    ) -> list[tuple[float, float, float, int, float | None]]: ...
     def edges_through(
         self, found: NDArray[np.void]
     ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]: ...

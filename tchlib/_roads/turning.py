@@ -29,13 +29,13 @@ class Positions(NamedTuple):
 class Turning:
     def __init__(self, segments: Segments, traits: NDArray[np.uint8], target_nodes: NDArray[np.uint32] | None) -> None:
         """`traits` are those of the edges."""
-        self.segments, self._traits, self._target_nodes = segments, traits, target_nodes
+        self.segments, self.traits, self._target_nodes = segments, traits, target_nodes
 
     @cached_property
     def start_at_bends(self) -> NDArray[np.bool_]:
         """By segment. A new road makes a junction of a bend."""
         segments = self.segments
-        added = np.flatnonzero(self._traits[segments.own_edges] & ADDED)
+        added = np.flatnonzero(self.traits[segments.own_edges] & ADDED)
         at_bends = (
             segments.facts.start_at_bends() & ~mask_of(len(segments.ids), segments.ends[:, added])[segments.ends[0]]
         )

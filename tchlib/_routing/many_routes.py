@@ -12,10 +12,14 @@ from tchlib._core.search.base import STEP, Places
 from tchlib._core.search.paths import TRIP, Entries, Paths
 from tchlib._model.time_axis import Seconds
 from tchlib._results.route import Route
+from tchlib._roads.changes.changes import Changes
+from tchlib._roads.changes.network import ChangedNetwork
+from tchlib._roads.network import RoadNetwork
 from tchlib._roads.road_places import RoadPlaces
 from tchlib._routing.engines.roads import RoadEngine
 from tchlib._routing.executors import Executor
 from tchlib._routing.trips import Block, Report, Trips
+from tchlib._util.lazy import cached_property
 from tchlib._util.ragged import offsets
 
 
@@ -48,17 +52,17 @@ class Routes:
         When the trip enters each of them, in seconds since the first midnight.
     """
 
-    def __init__(self, engine: RoadEngine, departures: Seconds, found: _Found) -> None:
+    def __init__(self, engine: RoadEngine, changes: Changes | None, departures: Seconds, found: _Found) -> None:
         self.travel_times: Seconds = found.arrivals - departures
         self.first: NDArray[np.int64] = offsets(found.counts)
         self.segments: NDArray[np.int32] = found.segments
         self.times: Seconds = found.times
-        self._engine, self._departures, self._found = engine, departures, found
+        self._engine, self._changes, self._departures, self._found = engine, changes, departures, found
         for array in self.travel_times, self.first, self.segments, self.times:
             array.flags.writeable = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._engine, self._departures, *self._found)
+        return _restored, (self._engine, self._changes, self._departures, *self._found)
 
     def __len__(self) -> int:
         return len(self.travel_times)
@@ -80,8 +84,13 @@ class Routes:
     def __repr__(self) -> str:
         return f"<Routes of {len(self):,} trips over {len(self.segments):,} segments>"
 
+    @cached_property
+    def _network(self) -> RoadNetwork:
+        usual = self._engine.baseline.network
+        return usual if self._changes is None else ChangedNetwork(usual, self._changes)
+
     def _route(self, trip: int) -> Route | None:
-        found, network = self._found, self._engine.baseline.network
+        found, network = self._found, self._network
         if (arrival := found.arrivals.item(trip)) == math.inf:
             return None
         (start, end, first_node, last_time), own = found.trips.item(trip), slice(*self.first[trip : trip + 2])
@@ -95,7 +104,7 @@ class Routes:
             steps["edge"][1:], steps["time"] = edges[whole], np.append(times[whole], last_time)
         spots = tuple(None if math.isnan(lat) else (lat, lon) for lat, lon in found.spots[trip].tolist())
         span = self._departures.item(trip), arrival, self._engine.backend.period
-        return network.route_maker.route_along(steps, first, last, spots, *span)
+        return network.route_maker.route_along(network, steps, first, last, spots, *span)
 
 
 def find_routes(
@@ -107,11 +116,12 @@ def find_routes(
         arrivals[numbers], spots[numbers], rows[numbers] = paths.arrivals, own_spots, paths.rows()
         entries.add(paths)
     trips.warn_of_missing(np.flatnonzero(np.isinf(arrivals)), "and so no segments")
-    return Routes(engine.unchanged, trips.departures.copy(), _Found(arrivals, spots, rows, *entries.arrays()))
+    changes = engine.network.changes if isinstance(engine.network, ChangedNetwork) else None
+    return Routes(engine.unchanged, changes, trips.departures.copy(), _Found(arrivals, spots, rows, *entries.arrays()))
 
 
-def _restored(engine: RoadEngine, departures: Seconds, *found: NDArray[Any]) -> Routes:
-    return Routes(engine, departures, _Found(*found))
+def _restored(engine: RoadEngine, changes: Changes | None, departures: Seconds, *found: NDArray[Any]) -> Routes:
+    return Routes(engine, changes, departures, _Found(*found))
 
 
 def _route_block(engine: RoadEngine, block: Block, threads: int, report: Report = None) -> tuple[Paths, NDArray[Any]]:

@@ -1,4 +1,4 @@
-"""Places that are out of the network's reach: an error, or else a warning and no path."""
+"""Where places join the network. Those that are out of its reach give an error, or else a warning and no path."""
 
 from functools import reduce
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from tchlib._model.network import Joins, Network
 from tchlib._model.place_frames import own_ids
 from tchlib._model.places import flat_places
-from tchlib._util.geo import points_among
+from tchlib._results.spot import Spot
+from tchlib._roads.plain_network import PlainNetwork
+from tchlib._util.geo import Point, points_among
 from tchlib._util.text import counted
 from tchlib._util.warn import warn_the_caller
 from tchlib.errors import InputError, UnknownPlaceError
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Mask = NDArray[np.bool_]
+
+_WHOLE, _REAL = (int, np.integer), (int, float, np.integer, np.floating)
+_MOST_SPOTS = 1000  # each takes a search that passes over all those before it
 
 
 def find_joins(network: Network, places: object) -> "pd.DataFrame":
@@ -32,6 +37,18 @@ def find_joins(network: Network, places: object) -> "pd.DataFrame":
         segments = np.where(is_in_reach, joins.segments, np.nan)
         frame["segment"] = segments if np.isnan(segments).any() else segments.astype(np.int64)
     return frame
+
+
+def find_nearest(network: PlainNetwork, point: Point, count: int, limit: float | None, tolerance: float) -> list[Spot]:
+    if not isinstance(point, Point):
+        raise InputError(f"nearest takes a Point, not {point!r}")
+    if type(count) is bool or not (isinstance(count, _WHOLE) and 1 <= count <= _MOST_SPOTS):
+        raise InputError(f"count must be a whole number of spots from 1 to {_MOST_SPOTS:,}, not {count!r}")
+    if not (limit is None or (isinstance(limit, _REAL) and limit >= 0)):
+        raise InputError(f"limit must be a number of metres from 0 on, not {limit!r}")
+    if not (isinstance(tolerance, _REAL) and 0 <= tolerance <= 180):
+        raise InputError(f"tolerance must be a number of degrees from 0 to 180, not {tolerance!r}")
+    return network.spots_near(point, count, limit, tolerance)
 
 
 def joins_of(network: Network, places: NDArray[Any], leaving: bool) -> Joins:

@@ -6,14 +6,17 @@ from numpy.typing import ArrayLike
 
 from tchlib._model.places import ManyPlaces, Place
 from tchlib._results.route import Route
+from tchlib._results.spot import Spot
 from tchlib._routing.changing import roads_of
 from tchlib._routing.engines import Engine
 from tchlib._routing.executors import Executor
 from tchlib._routing.loads import find_loads
 from tchlib._routing.many_routes import Routes, find_routes
+from tchlib._routing.reach import find_nearest
 from tchlib._routing.routes import find_alternatives
 from tchlib._routing.trips import Trips
 from tchlib._util.clock import Duration, ManyTimes, Time
+from tchlib._util.geo import Point
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,6 +72,38 @@ class RoadQueries:
         """
         engine = roads_of(self._engine, "alternatives", ": ask for journeys")
         return find_alternatives(engine, source, target, departure, arrive_by, count)
+
+    def nearest(self, point: Point, count: int = 1, *, limit: float | None = None, tolerance: float = 60) -> list[Spot]:
+        """On roads, the spot at which a point joins them, and the next ones on other roads. `snap` takes many points.
+
+        Parameters
+        ----------
+        point
+            If it has a heading, only the roads count that may be driven that way, motorways and tunnels included.
+        count
+            The most spots to give.
+        limit
+            The most metres from the point. By default, the network's snap limit.
+        tolerance
+            The most degrees between a road and the heading.
+
+        Returns
+        -------
+        The spots, the nearest first. If no road is in reach, none.
+
+        Raises
+        ------
+        InputError
+            If the point is no `Point`, a number is out of range, or the network has no map or is a timetable.
+
+        Examples
+        --------
+        >>> graph = tchlib.Graph.from_edges([("a", "b", 30)], coordinates={"a": (50, 8), "b": (50, 8.01)})
+        >>> (spot,) = graph.nearest(tchlib.Point(lat=50.0001, lon=8.005))
+        >>> spot.source, spot.target, round(spot.distance)
+        ('a', 'b', 11)
+        """
+        return find_nearest(roads_of(self._engine, "nearest", ": ask snap").network, point, count, limit, tolerance)
 
     def routes(
         self,

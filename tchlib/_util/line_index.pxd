@@ -23,8 +23,7 @@ cdef struct Nearest:  # without a line in reach, the metres are infinite and the
 
 cdef struct Filter:  # of a line's segments, by the direction in which they are drawn
     bint (*accepts)(const Filter* own, uint32_t line, double east, double north) noexcept nogil
-    void* owner
-    double east, north
+    void* wanted  # whatever that function needs
 
 
 cdef class LineIndex:

@@ -1,4 +1,4 @@
-from libc.math cimport cos, fabs, sin
+from libc.math cimport M_PI, atan2, cos, fabs, sin
 from libc.stdint cimport int64_t, uint32_t
 from libcpp.vector cimport vector
 
@@ -44,5 +44,12 @@ cdef inline Angle angle_of(double radians) noexcept nogil:
     )
 
 
+cdef inline double bearing_of(double east, double north) noexcept nogil:
+    """In degrees clockwise from north."""
+    cdef double degrees = atan2(east, north) * (180 / M_PI)
+    return degrees + 360 * (degrees < 0)
+
+
+cdef (double, double) span_between(Degrees here, Degrees there) noexcept nogil
 cdef double segment_metres(Polylines lines, size_t line, size_t i) noexcept nogil
 cdef object as_rows(const vector[Degrees]& points)

@@ -86,6 +86,12 @@ cdef class Polylines:
         return 0
 
 
+def bearing(tuple here, tuple there):
+    """The degrees from north in which one pair of latitude and longitude lies from another nearby."""
+    east, north = span_between(Degrees(here[0], here[1]), Degrees(there[0], there[1]))
+    return bearing_of(east, north)
+
+
 def as_positions(const double[:, :] points):
     """Lists of longitude and latitude for rows of latitude and longitude, or None if the line crosses the date line."""
     cdef Py_ssize_t i
@@ -93,6 +99,13 @@ def as_positions(const double[:, :] points):
         if fabs(points[i, 1] - points[i - 1, 1]) > 180:
             return None
     return [[points[i, 1], points[i, 0]] for i in range(points.shape[0])]
+
+
+cdef (double, double) span_between(Degrees here, Degrees there) noexcept nogil:
+    """The metres east and north, between points that are near each other."""
+    cdef double east = there.lon - here.lon, metres = RADIUS * (M_PI / 180)
+    east -= 360 * ((east > 180) - (east < -180))
+    return metres * east * cos((here.lat + there.lat) * (M_PI / 360)), metres * (there.lat - here.lat)
 
 
 cdef double segment_metres(Polylines lines, size_t line, size_t i) noexcept nogil:

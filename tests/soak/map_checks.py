@@ -12,6 +12,7 @@ from soak.map_reference import MapReference
 from soak.path_checks import check_alternatives, check_bulk
 from soak.road_graphs import ODD_UNITS
 from soak.routers import routers_of
+from soak.step_checks import check_nearest, check_same_steps, check_steps, check_times_on_the_way
 from soak.table_checks import check_tables
 from support import osm_files
 from support.street_reference import metres
@@ -79,9 +80,11 @@ class MapChecks:
         self.profiles(times[0])
         for name, router in list(self.routers.items())[::3]:
             check_bulk(name, router, self.judge, self.points, times[0], TOLERANCE)
+            check_nearest(name, router, self.points, self.judge, TOLERANCE)
             for pair in list(pairwise(self.points))[:2]:
                 for route in check_alternatives(name, router, self.judge, *pair, times[0], TOLERANCE):
                     self._check_line(name, route, pair)
+        self.steps(times[0])
         check_tables(dict(list(self.routers.items())[::4]), self.judge, self.points[:3], times[0], TOLERANCE)
 
     def leaving_at(self, time):
@@ -109,6 +112,15 @@ class MapChecks:
                 )
             if not (self.may_wait or self.has_pockets):
                 self.judge.between("distance", name, of_routes, lengths - TOLERANCE, lengths + TOLERANCE, **asked)
+
+    def steps(self, time):
+        plain, simplified = self.routers["graph"], self.routers["simplified graph"]
+        for pair in pairwise(self.points):
+            if route := simplified.route(*pair, time):
+                check_same_steps("simplified graph", route, plain.route(*pair, time), self.judge)
+                check_steps("simplified graph", route, self.judge, TOLERANCE, self.may_wait)
+                if not self.has_pockets:
+                    check_times_on_the_way("simplified graph", simplified, route, pair, self.judge, 10 * TOLERANCE)
 
     def latest_departures(self, deadline):
         graph = self.routers["graph"]

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from soak.step_checks import check_steps
 from support.alternatives import flaws_of, with_summits
 
 MANY = 70  # trips, for which changed roads may build a hierarchy of their own
@@ -34,6 +35,9 @@ def check_bulk(name, router, judge, places, time, tolerance, ties_may_differ=Fal
         is_same = (kept is None) == (single is None) and (ties_may_differ or _is_close(kept, single, tolerance))
         judge.holds("routes", name, is_same, kept=str(kept and vars(kept)), single=str(single and vars(single)))
         entries = routes.times[own].tolist()
+        if trip < len(places) ** 2:
+            check_steps(name, single, judge, tolerance)
+            check_steps(name, kept, judge, tolerance)
         if kept:
             # It enters a segment at its departure, and at each node but perhaps the last.
             moments = [kept.departure] * (len(kept.nodes) == 0 or kept.times[0] > kept.departure) + kept.times

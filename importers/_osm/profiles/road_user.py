@@ -33,7 +33,7 @@ from tchlib.importers._roads import access
 from tchlib.importers._roads.hours import ALWAYS, NEVER, Hours
 from tchlib.importers._roads.signs import OtherSpeeds
 from tchlib.importers._roads.speed_limits import speed_limit
-from tchlib.importers._roads.speeds import CARRIERS, LEVEL_KEYS, MOTORWAYS
+from tchlib.importers._roads.speeds import CARRIERS, LEVEL_KEYS, MOTORWAYS, ROUNDABOUTS
 
 _SIGNED_LIMITS = {f"max{size}": size for size in ("width", "height", "length", "weight", "axleload")}
 _SIGNED_LIMITS |= dict.fromkeys(("maxweightrating", "maxgcweight"), "weight")
@@ -189,7 +189,7 @@ class RoadUser(TravelMode):
 
     def directions(self, tags: Tags) -> tuple[bool, bool]:
         """In which its one-way tags let it go."""
-        is_one_way = tags.get("highway") in MOTORWAYS or tags.get("junction") in ("roundabout", "circular")
+        is_one_way = tags.get("highway") in MOTORWAYS or tags.get("junction") in ROUNDABOUTS
         stated = (ONE_WAY[tags[key]] for key in self.one_way_keys if tags.get(key) in ONE_WAY)
         return next(stated, (True, not is_one_way))
 

@@ -1,0 +1,1 @@
+"""Tells a driver what to do along a route."""
