@@ -8,6 +8,8 @@ Each page starts in a folder of its own, and its fenced blocks run in order. A f
     console    is the same for lines after "$ ", and each is followed by what it prints.
     csv NAME   is saved as the file NAME, and so is `toml NAME`.
 
+The blocks `python server` run in a test of their own, which starts the page's server for them.
+
 `...` stands for any output. A block of another kind does not run, nor one whose fence ends in `no-run`.
 Tiny files stand in for the downloads `rnv.osm.pbf` and `feed.zip`, and for those of Porto Alegre and Lima.
 """
@@ -34,6 +36,8 @@ import tchlib
 from support.gtfs_feeds import Feed
 from support.model_files import write_gmns
 from support.osm_files import way, write, write_heights, write_streets
+from support.processes import IS_SANITIZED
+from support.serving import serving
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -128,6 +132,15 @@ def test_the_guide_brings_lima_close_to_equilibrium(shared_data, tmp_path, monke
     monkeypatch.setenv("MPLBACKEND", "agg")
     Path("gmns_lima").symlink_to(shared_data / "tables" / "gmns_lima")
     follow((ROOT / "docs" / "guides" / "assignment.md").read_text(encoding="utf-8").replace("text no-run", "text"), cli)
+
+
+@pytest.mark.skipif(IS_SANITIZED, reason="VROOM's own C++ runtime does not go with the sanitizer's")
+def test_the_guide_asks_its_server(downloads, cli):
+    page = (ROOT / "docs" / "guides" / "serving.md").read_text(encoding="utf-8")
+    follow(page, cli)
+    with serving(*re.search(r"^tchlib serve (.*)", page, re.MULTILINE)[1].split()) as server:
+        follow(page.replace("python server", "python").replace("```sh", "```").replace(":5000", f":{server.port}"), cli)
+        assert server.live()["updates"] == 1
 
 
 @pytest.mark.parametrize(
