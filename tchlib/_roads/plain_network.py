@@ -82,7 +82,8 @@ class PlainNetwork(Network[Route]):
         return Joins(coordinates, metres, segments)
 
     def spots_near(self, point: Point, count: int, limit: float | None, tolerance: float) -> list[Spot]:
-        self._snapper_for(np.array([[point.lat, point.lon]]))  # which refuses a graph without coordinates
+        if np.isnan(self.coordinates).all():
+            raise InputError("the graph has no coordinates, so no point is near its roads: import it with them")
         raise InputError("the network has no roads on its map: if it is a file of format 1, import the roads again")
 
     def describe(self, path: Path, period: float) -> Route:
