@@ -1,8 +1,6 @@
 """The ASGI application: it reads a request, has it answered without holding up others, and writes JSON."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import orjson
@@ -13,12 +11,12 @@ from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from tchlib import InputError, UnknownPlaceError, __version__
+from tchlib.server._dispatch import Dispatcher
 from tchlib.server._live import Watcher
 from tchlib.server._openapi import describe_api
 from tchlib.server._refusal import RefusalError, Reply
-from tchlib.server._services import Desk, Job
+from tchlib.server._services import Desk
 
-_THREADS = {"small": 8, "large": 2}  # each size has its own, so that small requests never queue behind large ones
 _METHODS = "GET, HEAD, OPTIONS"
 HEADERS = [
     (b"content-type", b"application/json; charset=UTF-8"),
@@ -28,14 +26,11 @@ HEADERS = [
 
 
 def make_app(desk: Desk, watchers: Sequence[Watcher]) -> Starlette:
-    pools = {size: ThreadPoolExecutor(count, f"tchlib-{size}") for size, count in _THREADS.items()}
+    dispatcher = Dispatcher(lambda job: as_json(job.reply()))
     description, watcher_of = as_json(describe_api(desk)), {watcher.profile: watcher for watcher in watchers}
 
     async def service(scope: Scope) -> bytes:
-        job = desk.accept(scope["path"], scope["query_string"].decode("latin-1"))
-        if job.size == "instant":
-            return _answer(job)
-        return await asyncio.get_running_loop().run_in_executor(pools[job.size], _answer, job)
+        return await dispatcher.answer(desk.accept(scope["path"], scope["query_string"].decode("latin-1")))
 
     async def health(scope: Scope) -> bytes:
         profiles = [
@@ -55,10 +50,6 @@ def make_app(desk: Desk, watchers: Sequence[Watcher]) -> Starlette:
 
 def as_json(reply: Reply) -> bytes:
     return orjson.dumps(reply, option=orjson.OPT_SERIALIZE_NUMPY)
-
-
-def _answer(job: Job) -> bytes:
-    return as_json(job.reply())
 
 
 class _Endpoint:

@@ -6,6 +6,8 @@ from libcpp.string cimport string
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
+import numpy as np
+
 from tchlib.errors import InputError
 
 cdef double COARSENESS = 1e-3  # of a line's extent: a pixel, if all of it is on the screen
@@ -30,12 +32,20 @@ def geometry_of(points, str form, bint simplified=False):
     if form != "geojson":
         encode(line, 1e6 if form == "polyline6" else 1e5, text)
         return text.decode("ascii")
-    return {"type": "LineString", "coordinates": [position_of(own.lat, own.lon) for own in line]}
+    cdef double[:, ::1] rows = (positions := np.empty((line.size(), 2)))
+    cdef size_t i
+    for i in range(line.size()):
+        rows[i, 0], rows[i, 1] = rounded(line[i].lon), rounded(line[i].lat)
+    return {"type": "LineString", "coordinates": positions}
 
 
-cpdef tuple position_of(double lat, double lon):
-    """Longitude first, to a tenth of a metre."""
-    return llround(lon * 1e6) / 1e6, llround(lat * 1e6) / 1e6
+def position_of(double lat, double lon):
+    return rounded(lon), rounded(lat)
+
+
+cdef inline double rounded(double degrees) noexcept nogil:
+    """To a tenth of a metre."""
+    return llround(degrees * 1e6) / 1e6
 
 
 def decode_polyline(str text, int digits):

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from tchlib import FileAccessError, Graph, Hierarchy, InputError, TchlibError, TchlibWarning
+from tchlib.server._memory import give_back_memory
 from tchlib.server._profiles import Profile
 from tchlib.server._refusal import Reply
 
@@ -88,6 +89,7 @@ class Watcher:
             self.profile.network, self._in_force = network, versions
             written = min(version.written for version in versions if version)
             self._state = _State(self._state.updates + 1, written, network.info().get("realtime"))
+            give_back_memory()
 
     def _changed_by(self, versions: list[_Version | None]) -> Graph | Hierarchy:
         for file, version, before in zip(self._files, versions, self._in_force, strict=True):

@@ -16,6 +16,12 @@ class Question(NamedTuple):
     time: datetime | str
     is_deadline: bool
 
+    @property
+    def may_start_a_build(self) -> bool:
+        """Changed roads build themselves a hierarchy, once their searches have taken as long as that would."""
+        profile = self.profile
+        return not profile.is_timetable and (profile.has_changes or self.network is not profile.usual)
+
     def timing(self, time: Any = None) -> dict[str, Any]:
         """The argument for a query, perhaps with the time in another form."""
         return {"arrive_by" if self.is_deadline else "departure": self.time if time is None else time}

@@ -1,6 +1,5 @@
 """Starts the server, and stops it."""
 
-import gc
 import logging
 import signal
 import socket
@@ -15,6 +14,7 @@ from tchlib.server._app import make_app
 from tchlib.server._clock import read_time
 from tchlib.server._connection import Connection
 from tchlib.server._live import Watcher
+from tchlib.server._memory import collect_garbage_rarely
 from tchlib.server._services import Desk
 from tchlib.server._workers import STOP_SIGNALS, run_workers
 
@@ -34,7 +34,7 @@ def serve(desk: Desk, watchers: Sequence[Watcher], host: str, port: int, workers
         address, port = listener.getsockname()[:2]
         names = ", ".join(profile.name for profile in desk.profiles.all)
         log.info("serving %s on http://%s:%d", names, f"[{address}]" if ":" in address else address, port)
-        gc.freeze()  # or each collection walks through all that the imports have made
+        collect_garbage_rarely()
         work = partial(_answer_requests, desk, watchers, listener, stop)
         if workers == 1:
             work()

@@ -115,7 +115,6 @@ def _size_of(name: str, question: Question) -> Size:
         return "small" if cell_count(question) <= _SMALL_TABLE else "large"
     if name == "isochrone" or len(question.places) > _SMALL_TOUR:
         return "large"
-    profile = question.profile
-    has_shortcuts = question.network is profile.usual and not (profile.has_changes or profile.is_timetable)
+    has_shortcuts = not (question.profile.is_timetable or question.may_start_a_build)
     is_plain = len(question.places) <= 2 and not any(map(question.options.get, _SLOWER))
     return "instant" if has_shortcuts and is_plain else "small"

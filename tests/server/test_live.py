@@ -93,3 +93,22 @@ def test_realtime(files, tmp_path):
         assert arrival() == "08:35"
         apply(server, feed, message().SerializeToString())
         assert arrival() == "08:30"
+
+
+def test_the_request_that_starts_a_build_does_not_wait_for_it(files, tmp_path):
+    (feed := tmp_path / "live.csv").write_text("way,speed\n1,18\n")
+    prelude = f"""
+import os, time, tchlib
+calls = []
+def first_is_held(*arguments, search=tchlib.Graph.route_via, **options):
+    calls.append(is_first := not calls)
+    while is_first and not os.path.exists({str(gate := tmp_path / "gate")!r}):
+        time.sleep(0.01)
+    return search(*arguments, **options)
+tchlib.Graph.route_via = first_is_held
+"""
+    with serving(files.van, "--at", "12:00", "--traffic", feed, prelude=prelude) as server:
+        try:
+            assert durations(server) == [100, 100]
+        finally:
+            gate.touch()

@@ -100,7 +100,7 @@ def test_a_polyline_holds_its_points(points):
 
 def test_a_simplified_line_strays_a_thousandth_of_its_extent_at_most():
     points = list(map(tuple, np.random.default_rng(0).normal(1e-4, 1e-4, (2000, 2)).cumsum(axis=0).tolist()))
-    full, simple = (geometry_of(points, "geojson", own)["coordinates"] for own in (False, True))
+    full, simple = (geometry_of(points, "geojson", own)["coordinates"].tolist() for own in (False, True))
     assert len(simple) < len(full) / 5 and (simple[0], simple[-1]) == (full[0], full[-1])
     extent = np.hypot(*np.ptp(points, axis=0))
     assert 0.5e-3 < shapely.LineString(simple).distance(shapely.points(full)).max() / extent < 1.01e-3

@@ -60,7 +60,9 @@ def modifier_for(angle: float) -> str | None:
 def _one_by_one(junctions: list[Junction]) -> Iterator[tuple[Maneuver, Junction]]:
     for number, junction in enumerate(junctions):
         before, after = junction.road_before, junction.road_after
-        modifier = "uturn" if junction.ahead is junction.back else modifier_for(junction.angle(junction.ahead))
+        if before == after and _runs_straight_through(junction):
+            continue
+        modifier = "uturn" if junction.ahead is junction.back else modifier_for(junction.ahead.angle)
         if (mode := CARRIER_MODES.get(after.kind)) != CARRIER_MODES.get(before.kind):
             yield Maneuver(junction.vertex, "ferry" if mode == "ferry" else "notification", modifier, after), junction
         elif after.is_roundabout and not before.is_roundabout:
@@ -69,6 +71,14 @@ def _one_by_one(junctions: list[Junction]) -> Iterator[tuple[Maneuver, Junction]
             yield Maneuver(junction.vertex, "exit roundabout", modifier, after), junction
         elif not after.is_roundabout and (words := _at_a_plain_junction(junction, modifier)):
             yield Maneuver(junction.vertex, *words, after), junction
+
+
+def _runs_straight_through(junction: Junction) -> bool:
+    """As at most junctions, where no other road leads ahead. That needs no closer look."""
+    ahead, clearly_aside = junction.ahead, _STRAIGHT + _CLEARLY
+    return abs(ahead.angle) <= _STRAIGHT and all(
+        [abs(arm.angle) > clearly_aside for arm in junction.arms if arm.may_enter and arm is not ahead]
+    )
 
 
 def _way_out(ring: Road, later: list[Junction]) -> tuple[Road, int | None]:
@@ -81,7 +91,7 @@ def _way_out(ring: Road, later: list[Junction]) -> tuple[Road, int | None]:
 
 
 def _at_a_plain_junction(junction: Junction, modifier: str | None) -> tuple[str, str | None] | None:
-    before, after, angle = junction.road_before, junction.road_after, junction.angle(junction.ahead)
+    before, after, angle = junction.road_before, junction.road_after, junction.ahead.angle
     others, keeps_name = junction.other_arms, _share_a_name(before, after)
     choices = [arm for arm in others if arm.may_enter]
     going_on = ("new name", modifier) if after.name and not keeps_name else None
@@ -90,20 +100,20 @@ def _at_a_plain_junction(junction: Junction, modifier: str | None) -> tuple[str,
     if not others or modifier is None:
         return going_on
     if main := _highway_joined(junction):
-        return "merge", "slight " + _side(junction.angle(main))
-    rival = min(choices, key=lambda arm: abs(junction.angle(arm)), default=None)
+        return "merge", "slight " + _side(main.angle)
+    rival = min(choices, key=lambda arm: abs(arm.angle), default=None)
     if rival and before.kind in _HIGHWAYS and after.kind in _RAMPS and rival.road.kind not in _RAMPS:
-        return "off ramp", modifier if abs(angle) >= _SLIGHT else "slight " + _side(angle - junction.angle(rival))
+        return "off ramp", modifier if abs(angle) >= _SLIGHT else "slight " + _side(angle - rival.angle)
     if _is_obvious(junction, choices):
         joins_it = modifier != "straight" and any(_share_a_name(arm.road, after) for arm in others)
         return ("turn", modifier) if going_on and joins_it else going_on
     if after.kind in _RAMPS and before.kind not in _RAMPS + _HIGHWAYS:
         return "on ramp", modifier
-    if rival and abs(angle) <= _AHEAD and abs(junction.angle(rival)) <= _AHEAD:
+    if rival and abs(angle) <= _AHEAD and abs(rival.angle) <= _AHEAD:
         branches_off = _rank(after) > _rank(rival.road) <= _rank(before) and not keeps_name
-        return "turn" if branches_off else "fork", "slight " + _side(angle - junction.angle(rival))
-    if len(others) == 1 and _is_across(angle) and _is_across(junction.angle(others[0])) and not keeps_name:
-        return "end of road" if angle * junction.angle(others[0]) < 0 else "turn", modifier
+        return "turn" if branches_off else "fork", "slight " + _side(angle - rival.angle)
+    if len(others) == 1 and _is_across(angle) and _is_across(others[0].angle) and not keeps_name:
+        return "end of road" if angle * others[0].angle < 0 else "turn", modifier
     return "continue" if keeps_name else "turn", modifier
 
 
@@ -112,12 +122,12 @@ def _highway_joined(junction: Junction) -> Arm | None:
     if junction.road_before.kind not in _RAMPS or junction.road_after.kind not in _HIGHWAYS:
         return None
     beside = (arm for arm in junction.other_arms if arm.road.kind in _HIGHWAYS and not arm.may_enter)
-    return next((arm for arm in beside if abs(junction.angle(arm)) > 180 - _SLIGHT), None)
+    return next((arm for arm in beside if abs(arm.angle) > 180 - _SLIGHT), None)
 
 
 def _is_obvious(junction: Junction, choices: list[Arm]) -> bool:
     """Whether a driver who is told nothing takes the right road."""
-    before, after, bend = junction.road_before, junction.road_after, abs(junction.angle(junction.ahead))
+    before, after, bend = junction.road_before, junction.road_after, abs(junction.ahead.angle)
     follows_its_road = after.name == before.name and after.kind == before.kind
 
     def is_lesser(arm: Arm) -> bool:
@@ -126,7 +136,7 @@ def _is_obvious(junction: Junction, choices: list[Arm]) -> bool:
         return rank >= max(own, _rank(before)) + 1 or (leaves_the_road and rank >= own)
 
     def is_no_rival(arm: Arm) -> bool:
-        other = abs(junction.angle(arm))
+        other = abs(arm.angle)
         if is_lesser(arm):
             return bend <= _AHEAD or other > bend - _CLEARLY or _rank(arm.road) > _rank(after) + 1
         return other > max(bend + _CLEARLY, _AHEAD)
@@ -144,7 +154,7 @@ def _as_one(first: Maneuver, start: Junction, second: Maneuver, end: Junction) -
         return first._replace(road=second.road)
     if first.kind == "new name" and second.kind in turns and second.modifier == "straight":
         return second._replace(vertex=first.vertex)
-    angles = start.angle(start.ahead), end.angle(end.ahead)
+    angles = start.ahead.angle, end.ahead.angle
     turns_back = angles[0] * angles[1] > 0 and abs(abs(sum(angles)) - 180) < _AHEAD and not start.back.may_enter
     if first.kind in turns and second.kind in turns and turns_back and second.road.name == start.road_before.name:
         return Maneuver(first.vertex, "continue", "uturn", second.road)

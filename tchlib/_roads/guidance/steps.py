@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -89,17 +90,18 @@ class _Line:
         self._points: list[tuple[float, float]] = list(zip(*vertices["point"].T.tolist(), strict=True))
         self._metres, self._reached, self._left = (vertices[name].tolist() for name in ("metres", "reached", "left"))
         self._ids, self._junctions, self._at = ids, junctions, [junction.vertex for junction in junctions]
-        self._is_drawn = not np.isnan(vertices["point"]).all()
+        self._is_drawn: list[bool] = (~np.isnan(vertices["point"][:, 0])).tolist()
 
     def step(self, maneuver: Maneuver, then: Maneuver, mode: str, side: str) -> Step:
         start, end, kind = maneuver.vertex, then.vertex, maneuver.kind
-        if kind == "wait":
-            vertices, times = [start, start], [self._reached[start], self._left[start]]
-        elif start == end:
-            vertices, times = [start, start], [(self._reached if kind == "depart" else self._left)[start]] * 2
+        if start == end:
+            points, ids = [self._points[start]] * 2, [self._ids[start]] * 2
+            reached, left = self._reached[start], self._left[start]
+            times: tuple[float, ...] = {"depart": (reached, reached), "wait": (reached, left)}.get(kind, (left, left))
         else:
-            vertices, times = list(range(start, end + 1)), [self._left[start], *self._reached[start + 1 : end + 1]]
-        drawn = [i for i, vertex in enumerate(vertices) if not math.isnan(self._points[vertex][0])]
+            points, ids = self._points[start : end + 1], self._ids[start : end + 1]
+            times = (self._left[start], *self._reached[start + 1 : end + 1])
+        is_drawn = self._is_drawn[start : end + 1] * (1 + (start == end))
         metres = self._metres[end] - self._metres[start]
         return Step(
             maneuver=kind,
@@ -110,11 +112,11 @@ class _Line:
             modifier=maneuver.modifier,
             exit=maneuver.exit,
             mode=mode,
-            driving_side=side if self._is_drawn else None,
-            coordinates=tuple(self._points[vertices[i]] for i in drawn),
-            times=tuple(times[i] for i in drawn),
-            nodes=tuple(self._ids[vertices[i]] for i in drawn),
-            intersections=self._intersections(kind, start, end) if drawn else (),
+            driving_side=side if any(self._is_drawn) else None,
+            coordinates=tuple(compress(points, is_drawn)),
+            times=tuple(compress(times, is_drawn)),
+            nodes=tuple(compress(ids, is_drawn)),
+            intersections=self._intersections(kind, start, end) if any(is_drawn) else (),
         )
 
     def _intersections(self, kind: str, start: int, end: int) -> tuple[Intersection, ...]:
@@ -125,10 +127,13 @@ class _Line:
         return own, *map(self._intersection, passed)
 
     def _intersection(self, junction: Junction) -> Intersection:
-        arms = sorted(junction.arms, key=lambda arm: _whole(arm.bearing))
-        bearings, entries = tuple(_whole(arm.bearing) for arm in arms), tuple(arm.may_enter for arm in arms)
-        ways = arms.index(junction.back), arms.index(junction.ahead)
-        return Intersection(*self._points[junction.vertex], bearings, entries, *ways)
+        arms, (lat, lon) = junction.arms, self._points[junction.vertex]
+        entries, back, ahead = (
+            tuple([arm.may_enter for arm in arms]),
+            arms.index(junction.back),
+            arms.index(junction.ahead),
+        )
+        return Intersection(lat, lon, junction.bearings, entries, back, ahead)
 
     def _on_the_road(self, kind: str, vertex: int) -> Intersection:
         """For a maneuver that is at no junction."""
