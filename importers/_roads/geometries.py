@@ -125,7 +125,10 @@ def _joined(parts: Any) -> Any:
     gaps = [float(haversine(before[-1], after[0])) for before, after in pairwise(lines)]
     if any(gaps) and (merged := shapely.line_merge(parts)).geom_type == "LineString":
         return merged
-    return shapely.linestrings(np.concatenate(lines)[:, ::-1]) if lines and max([0, *gaps]) <= _GAP_AT_NODE else None
+    if not lines or max([0, *gaps]) > _GAP_AT_NODE:
+        return None
+    later = [line[int(not gap) :] for line, gap in zip(lines[1:], gaps, strict=True)]  # a joint is one bend, not two
+    return shapely.linestrings(np.concatenate([lines[0], *later])[:, ::-1])
 
 
 def _node_coordinates(count: int, nodes: NDArray[np.int64], ends: NDArray[np.float64]) -> NDArray[np.float64]:
