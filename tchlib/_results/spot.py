@@ -1,11 +1,12 @@
 """A place on a road."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from tchlib._util.ids import Id
 
 
-class Spot(NamedTuple):
+@dataclass(frozen=True)
+class Spot:
     """Where a road comes closest to a point.
 
     Attributes

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from tchlib.server._services import Job
 
-_THREADS = {"small": 8, "large": 2}  # each size has its own, so that small requests never queue behind large ones
+_THREADS = {"small": 4, "large": 2}  # each size has its own, so that small requests never queue behind large ones
 _PATIENCE = 0.25  # seconds
 
 

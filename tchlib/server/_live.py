@@ -5,9 +5,10 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from tchlib import FileAccessError, Graph, Hierarchy, InputError, TchlibError, TchlibWarning
 from tchlib.server._memory import give_back_memory
@@ -32,6 +33,9 @@ class _Version(NamedTuple):
     changed: int  # which a copy that keeps the time of writing does not keep
 
 
+_Versions: TypeAlias = list[_Version | None]  # of each file, if it is there
+
+
 class _State(NamedTuple):
     updates: int = 0
     written: float | None = None  # the oldest of the files that are in force
@@ -49,18 +53,16 @@ class Watcher:
                 raise FileAccessError(f"{file.path} cannot be watched: it must be a file, in a folder that exists")
             if not os.path.exists(file.path):
                 log.warning("%s is not there yet, so %s starts without it", file.path, profile.name)
-        self._tried = self._seen = self._in_force = [None] * len(files)  # type: list[_Version | None]
+        self._in_force: _Versions = [None] * len(files)
+        self._tried = self._in_force
         self._try(self._versions())
 
     def watch(self, stop: threading.Event) -> None:
+        versions = self._versions()
         while not stop.wait(_BETWEEN_LOOKS):
-            seen, self._seen = self._seen, self._versions()
-            # A file that is written in place must have come to rest. One that was moved there is whole at once.
-            if all(
-                old == new or (old and new and old.inode != new.inode)
-                for old, new in zip(seen, self._seen, strict=True)
-            ):
-                self._try(self._seen)
+            before, versions = versions, self._versions()
+            if all(map(_has_come_to_rest, before, versions)):
+                self._try(versions)
 
     def describe(self) -> Reply:
         updates, written, timestamp, is_rejected = self._state
@@ -72,38 +74,45 @@ class Watcher:
             "rejected": is_rejected,
         }
 
-    def _try(self, versions: list[_Version | None]) -> None:
+    def _try(self, versions: _Versions) -> None:
         if versions == self._tried:
             return
         self._tried, _applying.now = versions, True
         try:
-            network = self._changed_by(versions)
+            network = self._changed_by(self._files_to_apply(versions))
         except Exception as error:  # whatever a file holds, the watching goes on
             is_foreseen = isinstance(error, TchlibError | OSError)
-            log.error("%s keeps its last good state: %s", self.profile.name, error, exc_info=not is_foreseen)
             self._state = self._state._replace(is_rejected=True)
+            log.error("%s keeps its last good state: %s", self.profile.name, error, exc_info=not is_foreseen)
             return
         finally:
             _applying.now = False
-        if self._versions() == versions:  # or else it may have read two of them
-            self.profile.network, self._in_force = network, versions
-            written = min(version.written for version in versions if version)
-            self._state = _State(self._state.updates + 1, written, network.info().get("realtime"))
-            give_back_memory()
+        self.profile.network, self._in_force = network, versions
+        written = min(version.written for version in versions if version)
+        self._state = _State(self._state.updates + 1, written, network.info().get("realtime"))
+        give_back_memory()
 
-    def _changed_by(self, versions: list[_Version | None]) -> Graph | Hierarchy:
+    def _files_to_apply(self, versions: _Versions) -> list[LiveFile]:
+        """One that has never been in force may be missing, as long as another is there."""
         for file, version, before in zip(self._files, versions, self._in_force, strict=True):
-            if (version.size == 0) if version else (before or not any(versions)):
-                raise InputError(f"{file.path} is {'empty' if version else 'gone'}")
-        files = [file for file, version in zip(self._files, versions, strict=True) if version]
-        network: Graph | Hierarchy = self.profile.usual
-        if self.profile.is_timetable:
-            return network.with_realtime(*({file.feed: file.path} if file.feed else file.path for file in files))
-        for file in files:
-            network = network.with_traffic(file.path)
-        return network
+            if version is None and (before or not any(versions)):
+                raise InputError(f"{file.path} is gone")
+            if version and not version.size:
+                raise InputError(f"{file.path} is empty")
+        return [file for file, version in zip(self._files, versions, strict=True) if version]
 
-    def _versions(self) -> list[_Version | None]:
+    def _changed_by(self, files: list[LiveFile]) -> Graph | Hierarchy:
+        network: Graph | Hierarchy = self.profile.usual
+        with ExitStack() as stack:
+            for file in files:
+                stack.enter_context(_unless_written_to(file.path))
+            if self.profile.is_timetable:
+                return network.with_realtime(*({file.feed: file.path} if file.feed else file.path for file in files))
+            for file in files:
+                network = network.with_traffic(file.path)
+            return network
+
+    def _versions(self) -> _Versions:
         return [_version_of(file.path) for file in self._files]
 
 
@@ -116,6 +125,22 @@ def log_the_warnings_of_updates() -> None:
 
     warnings.simplefilter("always", TchlibWarning)
     warnings.showwarning = show
+
+
+def _has_come_to_rest(before: _Version | None, now: _Version | None) -> bool:
+    """A file that was moved there is whole at once."""
+    return before == now or bool(before and now and before.inode != now.inode)
+
+
+@contextmanager
+def _unless_written_to(path: str) -> Iterator[None]:
+    """To replace the file meanwhile does no harm, however often that happens."""
+    with open(path, "rb") as file:
+        before = os.fstat(file.fileno())
+        yield
+        after = os.fstat(file.fileno())
+    if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
+        raise InputError(f"{path} was written to while it was read: write it under another name, and rename it")
 
 
 def _version_of(path: str) -> _Version | None:

@@ -55,7 +55,7 @@ def _waypoint(question: Question, index: int, spot: Spot) -> Waypoint:
     if not (options["approaches"] or options["bearings"] or options["radiuses"]):
         return Waypoint(point, spot)
     approach = options["approaches"] and options["approaches"][index]
-    is_usual = [own[:2] for own in question.network.nearest(point)] == [spot[:2]]
+    is_usual = any((own.lat, own.lon) == (spot.lat, spot.lon) for own in question.network.nearest(point))
     facing = Point(lat=spot.lat, lon=spot.lon, heading=spot.heading)
     if not approach or spot.distance < _ASIDE / 2:
         return Waypoint(point if is_usual and spot.heading is None else facing, spot)

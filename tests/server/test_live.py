@@ -4,6 +4,13 @@ import os
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import tchlib
+from tchlib.server._live import LiveFile, Watcher
+from tchlib.server._profiles import Profile
 
 from support.osm_files import at
 from support.realtime import message, stop, update
@@ -112,3 +119,17 @@ tchlib.Graph.route_via = first_is_held
             assert durations(server) == [100, 100]
         finally:
             gate.touch()
+
+
+@pytest.mark.parametrize(("write", "is_applied"), [(replace_file, True), (Path.write_text, False)])
+def test_a_file_that_changes_while_it_is_applied(files, tmp_path, monkeypatch, write, is_applied):
+    def slowly(roads, path, with_traffic=tchlib.Hierarchy.with_traffic):
+        changed = with_traffic(roads, path)
+        for speed in (7, 100):
+            write(feed, f"way,speed\n1,{speed}\n")
+        return changed
+
+    (feed := tmp_path / "live.csv").write_text("way,speed\n1,18\n")
+    monkeypatch.setattr(tchlib.Hierarchy, "with_traffic", slowly)
+    watcher = Watcher(profile := Profile("van", files.van), [LiveFile(str(feed))])
+    assert (profile.network is not profile.usual, watcher.describe()["rejected"]) == (is_applied, not is_applied)

@@ -12,7 +12,7 @@ from soak.map_reference import MapReference
 from soak.path_checks import check_alternatives, check_bulk
 from soak.road_graphs import ODD_UNITS
 from soak.routers import routers_of
-from soak.step_checks import check_nearest, check_same_steps, check_steps, check_times_on_the_way
+from soak.step_checks import check_nearest, check_polyline, check_same_steps, check_steps, check_times_on_the_way
 from soak.table_checks import check_tables
 from support import osm_files
 from support.street_reference import metres
@@ -119,6 +119,7 @@ class MapChecks:
             if route := simplified.route(*pair, time):
                 check_same_steps("simplified graph", route, plain.route(*pair, time), self.judge)
                 check_steps("simplified graph", route, self.judge, TOLERANCE, self.may_wait)
+                check_polyline("simplified graph", route, self.judge)
                 if not self.has_pockets:
                     check_times_on_the_way("simplified graph", simplified, route, pair, self.judge, 10 * TOLERANCE)
 

@@ -11,6 +11,7 @@ from soak.step_checks import check_steps
 from support.alternatives import flaws_of, with_summits
 
 MANY = 70  # trips, for which changed roads may build a hierarchy of their own
+ROUNDING = 1e-6  # of a sum of steps, in seconds and metres
 
 
 def check_bulk(name, router, judge, places, time, tolerance, ties_may_differ=False):
@@ -36,8 +37,8 @@ def check_bulk(name, router, judge, places, time, tolerance, ties_may_differ=Fal
         judge.holds("routes", name, is_same, kept=str(kept and vars(kept)), single=str(single and vars(single)))
         entries = routes.times[own].tolist()
         if trip < len(places) ** 2:
-            check_steps(name, single, judge, tolerance)
-            check_steps(name, kept, judge, tolerance)
+            check_steps(name, single, judge, max(tolerance, ROUNDING))
+            check_steps(name, kept, judge, max(tolerance, ROUNDING))
         if kept:
             # It enters a segment at its departure, and at each node but perhaps the last.
             moments = [kept.departure] * (len(kept.nodes) == 0 or kept.times[0] > kept.departure) + kept.times

@@ -1,11 +1,13 @@
 """The steps of a route add up to it, their times fit other queries, and the nearest spots lie on their roads."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 import shapely
 
 import tchlib
+from tchlib.server._lines import decode_polyline, geometry_of
 
 from support.street_reference import metres
 
@@ -69,9 +71,28 @@ def check_nearest(name, router, points, judge, tolerance):
         gaps = [spot.distance for spot in spots]
         is_right = gaps == sorted(gaps) and gaps[:1] == joined
         for spot in spots:
-            is_right &= abs(metres((point.lat, point.lon), spot[:2]) - spot.distance) < 10 * tolerance
+            is_right &= abs(metres((point.lat, point.lon), (spot.lat, spot.lon)) - spot.distance) < 10 * tolerance
             is_right &= lines[spot.segment].distance(shapely.Point(spot.lon, spot.lat)) < 1e-6
         judge.holds("nearest", name, is_right, point=str(point), spots=str(spots))
+        for spot in router.nearest(tchlib.Point(lat=point.lat, lon=point.lon, heading=70), 3, tolerance=35):
+            is_right = abs(spot.heading - 70) <= 35.5 and _runs_that_way(lines[spot.segment], spot)
+            judge.holds("nearest", name, is_right, point=str(point), spot=str(spot))
+
+
+def check_polyline(name, route, judge):
+    """The server's forms of the line hold its points, or stay close to them."""
+    line = _line(route.coordinates)
+    whole, simple = (decode_polyline(geometry_of(route.coordinates, "polyline6", own), 6) for own in (False, True))
+    gaps = [_line(own).distance(shapely.points(route.coordinates)).max() for own in (whole, simple)]
+    width = math.cos(math.radians(route.coordinates[0][0]))
+    judge.between("polyline", name, gaps, 0, [1e-6, 1e-6 + 1.01e-3 * line.length / width], line=str(line))
+
+
+def _runs_that_way(line, spot):
+    """Whether some straight part of it passes the spot with its heading."""
+    parts = [own for own in pairwise(line.coords) if _line(own).distance(shapely.Point(spot.lon, spot.lat)) < 1e-6]
+    spans = [((x2 - x1) * math.cos(math.radians(spot.lat)), y2 - y1) for (x1, y1), (x2, y2) in parts]
+    return any(abs(math.degrees(math.atan2(*span)) - spot.heading) < 0.1 for span in spans)
 
 
 def _line(points):

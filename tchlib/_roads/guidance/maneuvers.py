@@ -77,7 +77,7 @@ def _runs_straight_through(junction: Junction) -> bool:
     """As at most junctions, where no other road leads ahead. That needs no closer look."""
     ahead, clearly_aside = junction.ahead, _STRAIGHT + _CLEARLY
     return abs(ahead.angle) <= _STRAIGHT and all(
-        [abs(arm.angle) > clearly_aside for arm in junction.arms if arm.may_enter and arm is not ahead]
+        abs(arm.angle) > clearly_aside for arm in junction.arms if arm.may_enter and arm is not ahead
     )
 
 

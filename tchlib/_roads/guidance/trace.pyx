@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from tchlib._core.memory cimport array_from
 from tchlib._core.search.approach cimport Approach, cross_approach
 from tchlib._core.search.base cimport Places
-from tchlib._core.search.stretch cimport FIXED, SPEEDS
+from tchlib._core.search.stretch cimport FIXED, SPEEDS, Stretch
 from tchlib._util.polylines cimport Degrees, Polylines, segment_count, segment_metres, vertex_of
 
 import numpy as np
@@ -37,6 +37,7 @@ cdef struct Mark:  # a place within one part
 
 cdef struct Wait:
     double share, start, end
+    const Stretch* stretch  # on which it is
 
 
 def trace(Places parts not None, const double[::1] times, Polylines lines):
@@ -73,7 +74,8 @@ cdef int add_part(
     while True:
         while wait < waits.size() and waits[wait].share <= last_share + 2 * SAME_PLACE:
             since = vertices.back().left = max(vertices.back().left, min(waits[wait].end, end))
-            driven.start, wait = last_share, wait + 1
+            driven.start, driven.stretches = last_share, waits[wait].stretch  # a delay before it must not count again
+            driven.count, wait = part.stretches + part.count - driven.stretches, wait + 1
         if vertices.size() > 1 and vertices.back().part == <int64_t>number and last_share == part.end:
             return 0
         mark = line[min(bend, line.size() - 1)]
@@ -110,7 +112,7 @@ cdef int find_waits(const Approach* part, double time, vector[Wait]& waits) exce
         elif one.stretches.kind != FIXED and left - time >= LEAST_WAIT:
             latest = -cross_approach(&one, -left, True)  # where only travel times are known, to wait is to gain nothing
             if latest - time >= LEAST_WAIT:
-                waits.push_back(Wait(start, time, latest))
+                waits.push_back(Wait(start, time, latest, one.stretches))
         time = left
     return 0
 
@@ -121,8 +123,8 @@ cdef int add_standstills(
     """Halves the way between two shares, which are reached at these times, until the time jumps on the spot."""
     if not late - early >= least:
         return 0
-    if end - start < SAME_PLACE:
-        waits.push_back(Wait(start, early, late))
+    if not end - start >= SAME_PLACE:
+        waits.push_back(Wait(start, early, late, one.stretches))
         return 0
     one.end = (start + end) / 2
     cdef double time = cross_approach(&one, entry, False)
