@@ -56,7 +56,7 @@ def junctions_along(turning: Turning, edges: NDArray[np.int64], vertices: NDArra
     passed = np.flatnonzero(~(turning.start_at_bends[driven[1:]] & (driven[1:] == driven[:-1] + 1)))
     nodes = turning.segments.edge_nodes[edges[passed], 1]
     coming, going = (_meeting(turning, nodes, driven[passed + 1 - end], end) for end in (1, 0))
-    both = _Meeting(*map(np.concatenate, zip(coming, going, strict=True)))
+    both = _Meeting._make(map(np.concatenate, zip(coming, going, strict=True)))
 
     order = np.lexsort((both.keys, both.rows))
     is_first = starts_of_runs(both.rows[order], both.keys[order])
