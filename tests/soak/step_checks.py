@@ -1,7 +1,7 @@
 """The steps of a route add up to it, their times fit other queries, and the nearest spots lie on their roads."""
 
 import math
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import shapely
@@ -96,7 +96,9 @@ def _runs_that_way(line, spot):
 
 
 def _line(points):
-    return shapely.LineString([*points, points[-1]])
+    """Older versions of GEOS stumble over a repeated point."""
+    distinct = [point for point, _ in groupby(points)]
+    return shapely.LineString(distinct) if len(distinct) > 1 else shapely.Point(distinct[0])
 
 
 def _is_on_one_road(router, point):
