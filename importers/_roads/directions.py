@@ -88,8 +88,8 @@ def _one_way(table: Table) -> NDArray[np.int64]:
         cause = "may be true or false, or to or from: write yes, no or -1"
         table.refuse(np.isin(table["oneway"], ("T", "F")), "oneway", cause)
     stated = _meanings(table, "oneway", words, "yes, no or -1")
-    is_implied = _has_any(table, "highway", "motorway", "motorway_link")
-    is_implied |= _has_any(table, "junction", *ROUNDABOUTS)
+    is_implied = has_any(table, "highway", "motorway", "motorway_link")
+    is_implied |= has_any(table, "junction", *ROUNDABOUTS)
     return np.where(stated == _BLANK, np.where(is_implied, FORWARD, BOTH), stated)
 
 
@@ -123,7 +123,7 @@ def _meanings(table: Table, column: str, words: dict[str, int], expected: str) -
     return table.convert(column, meaning, np.int64)
 
 
-def _has_any(table: Table, column: str, *values: str) -> NDArray[np.bool_]:
+def has_any(table: Table, column: str, *values: str) -> NDArray[np.bool_]:
     return table.convert(column, lambda cell: not set(values).isdisjoint(members(cell)), bool)
 
 

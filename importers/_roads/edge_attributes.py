@@ -12,7 +12,7 @@ from tchlib._tables import Table
 from tchlib._util.ids import Ids
 from tchlib._util.ragged import offsets, ranges
 from tchlib.importers._roads import access, directions
-from tchlib.importers._roads.directions import Layout, read_directions
+from tchlib.importers._roads.directions import Layout, has_any, read_directions
 from tchlib.importers._roads.edges import RoadEdges, traits_of
 from tchlib.importers._roads.geometries import RowGeometries
 from tchlib.importers._roads.list_cells import members
@@ -83,8 +83,7 @@ def _describe(roads: RoadEdges, table: Table, rows: NDArray[np.int64]) -> None:
     classes = np.full(len(rows), "", object) if roads.classes is None else roads.classes
     names, refs = (table.convert(title, lambda cell: [*members(cell), ""][0])[rows] for title in ("name", "ref"))
     tunnels = table.convert("tunnel", lambda cell: next(filter(is_tunnel, members(cell)), ""))[rows]
-    rings = table.convert("junction", lambda cell: next((own for own in members(cell) if own in ROUNDABOUTS), ""))[rows]
-    roads.traits = traits_of(classes, tunnels != "", are_roundabouts=rings != "")
+    roads.traits = traits_of(classes, tunnels != "", are_roundabouts=has_any(table, "junction", *ROUNDABOUTS)[rows])
     roads.names = np.where((refs != "") & (np.isin(classes, KNOWN_BY_NUMBER) | (names == "")), refs, names)
 
 

@@ -1,7 +1,6 @@
 """The ASGI application: it reads a request, has it answered without holding up others, and writes JSON."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Any
 
 import orjson
 from starlette.applications import Starlette
@@ -14,7 +13,7 @@ from tchlib import InputError, UnknownPlaceError, __version__
 from tchlib.server._dispatch import Dispatcher
 from tchlib.server._live import Watcher
 from tchlib.server._openapi import describe_api
-from tchlib.server._refusal import RefusalError, Reply
+from tchlib.server._refusal import Code, RefusalError, Reply
 from tchlib.server._services import Desk
 
 _METHODS = "GET, HEAD, OPTIONS"
@@ -79,7 +78,7 @@ def _headers_about_methods() -> list[tuple[bytes, bytes]]:
 
 def _refuse_unless_preflight(method: str) -> None:
     if method != "OPTIONS":
-        code: Any = "NotImplemented" if method == "POST" else "InvalidMethod"
+        code: Code = "NotImplemented" if method == "POST" else "InvalidMethod"
         raise RefusalError(code, f"Method not allowed. Use {_METHODS}.", 405)
 
 

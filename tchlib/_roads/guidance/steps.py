@@ -128,11 +128,8 @@ class _Line:
 
     def _intersection(self, junction: Junction) -> Intersection:
         arms, (lat, lon) = junction.arms, self._points[junction.vertex]
-        entries, back, ahead = (
-            tuple([arm.may_enter for arm in arms]),
-            arms.index(junction.back),
-            arms.index(junction.ahead),
-        )
+        entries = tuple([arm.may_enter for arm in arms])
+        back, ahead = arms.index(junction.back), arms.index(junction.ahead)
         return Intersection(lat, lon, junction.bearings, entries, back, ahead)
 
     def _on_the_road(self, kind: str, vertex: int) -> Intersection:
